@@ -1,0 +1,39 @@
+cmake_minimum_required(VERSION 3.22)
+project(synbasin VERSION 0.1.0 LANGUAGES CXX DESCRIPTION "Basins of attraction and reversal times of ODE ensembles")
+
+option(SYNBASIN_CUDA "Build the CUDA back end if the CUDA Toolkit is present" ON)
+option(SYNBASIN_TESTS "Build the tests and benchmarks" OFF)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(Boost 1.74 REQUIRED CONFIG)
+find_package(CLI11 2.1 REQUIRED)
+find_package(fmt 8 REQUIRED)
+find_package(nlohmann_json 3.10 REQUIRED)
+find_package(TBB 2021 REQUIRED)
+find_package(Threads REQUIRED)
+# Only its headers: they are compiled with features that the packaged library leaves out.
+find_path(TOMLPLUSPLUS_INCLUDE_DIR toml++/toml.h REQUIRED)
+
+add_library(synbasin_settings INTERFACE)
+target_include_directories(synbasin_settings INTERFACE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
+# The host repeats some of the kernels' arithmetic, and must round as they do.
+target_compile_options(synbasin_settings INTERFACE
+  "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wno-missing-field-initializers;-ffp-contract=off>")
+target_link_libraries(synbasin_settings INTERFACE
+  Eigen3::Eigen Boost::headers fmt::fmt nlohmann_json::nlohmann_json TBB::tbb Threads::Threads ${CMAKE_DL_LIBS})
+
+include(cmake/cuda.cmake)
+add_subdirectory(host)
+
+if(SYNBASIN_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+  add_subdirectory(bench)
+endif()

@@ -1,0 +1,11 @@
+# Writes OUTPUT, which defines embedded_files() from FILES (paths below ROOT, separated by |).
+string(REPLACE "|" ";" files "${FILES}")
+set(source "#include \"host/support/embedded.hpp\"\n\n")
+string(APPEND source "const std::map<std::string_view, std::string_view>& synbasin::host::embedded_files() {\n")
+string(APPEND source "  static const std::map<std::string_view, std::string_view> files{\n")
+foreach(name IN LISTS files)
+  file(READ "${ROOT}/${name}" text)
+  string(APPEND source "{\"${name}\", R\"embedded(${text})embedded\"},\n")
+endforeach()
+string(APPEND source "  };\n  return files;\n}\n")
+file(WRITE "${OUTPUT}" "${source}")

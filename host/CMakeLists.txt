@@ -1,0 +1,31 @@
+file(GLOB embedded CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
+  ${PROJECT_SOURCE_DIR}/kernels/*.hpp ${PROJECT_SOURCE_DIR}/configs/models/*.toml)
+list(JOIN embedded "|" embedded_names)
+list(TRANSFORM embedded PREPEND ${PROJECT_SOURCE_DIR}/)
+add_custom_command(OUTPUT embedded.cpp
+  COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DFILES=${embedded_names} -DOUTPUT=embedded.cpp
+          -P ${PROJECT_SOURCE_DIR}/cmake/embed.cmake
+  DEPENDS ${embedded} ${PROJECT_SOURCE_DIR}/cmake/embed.cmake VERBATIM)
+
+file(GLOB sources CONFIGURE_DEPENDS support/*.cpp model/*.cpp study/*.cpp backend/*.cpp ensemble/*.cpp
+  analysis/*.cpp report/*.cpp api/*.cpp)
+add_library(synbasin_core STATIC ${sources} embedded.cpp)
+target_link_libraries(synbasin_core PUBLIC synbasin_settings)
+target_include_directories(synbasin_core SYSTEM PRIVATE ${TOMLPLUSPLUS_INCLUDE_DIR})
+target_compile_definitions(synbasin_core PRIVATE SYNBASIN_VERSION="${PROJECT_VERSION}")
+target_precompile_headers(synbasin_core PRIVATE <algorithm> <filesystem> <functional> <map> <fmt/format.h>)
+
+if(SYNBASIN_HAS_CUDA)
+  target_sources(synbasin_core PRIVATE backend/cuda/gpu.cpp backend/cuda/nvrtc.cpp $<TARGET_OBJECTS:synbasin_reductions>)
+  # Static, with the driver and NVRTC opened on demand, so that the program starts where neither is installed.
+  target_link_libraries(synbasin_core PUBLIC CUDA::cudart_static)
+  set_source_files_properties(backend/cuda/nvrtc.cpp PROPERTIES
+    COMPILE_DEFINITIONS SYNBASIN_CUDA_LIBRARIES="${CUDAToolkit_LIBRARY_DIR}")
+else()
+  target_sources(synbasin_core PRIVATE backend/cuda/absent.cpp)
+endif()
+
+file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
+add_executable(synbasin_cli ${cli_sources})
+target_link_libraries(synbasin_cli PRIVATE synbasin_core CLI11::CLI11)
+set_target_properties(synbasin_cli PROPERTIES OUTPUT_NAME synbasin RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

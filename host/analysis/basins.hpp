@@ -1,0 +1,17 @@
+// Groups the catalogue's entries into the fates that a user sees.
+#pragma once
+
+#include "host/analysis/fate.hpp"
+#include "host/ensemble/driver.hpp"
+
+namespace synbasin::host {
+
+struct Basins {
+  std::vector<Fate> fates;                  // by id
+  std::vector<std::vector<Fate>> by_point;  // of the sweep
+  std::vector<int> id_of_entry;
+};
+
+Basins find_basins(const Job& job, const Ensemble& ensemble);
+
+}  // namespace synbasin::host

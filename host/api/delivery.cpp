@@ -1,0 +1,44 @@
+#include "host/api/delivery.hpp"
+
+#include "host/report/table.hpp"
+
+namespace synbasin::host {
+namespace {
+
+// Each summary lists the files beside it, so replacing a result removes no file of the user's.
+std::vector<std::string> files_of_earlier_result(const OutputFolder& folder) {
+  try {
+    return Json::parse(read_bytes(folder.path() / OutputFolder::summary_name).value_or("")).at("run").at("files");
+  } catch (const Json::exception&) {
+    return {};
+  }
+}
+
+}  // namespace
+
+Delivery::Delivery(const Options& options) {
+  if (!options.output.empty()) folder_.emplace(options.output, options.overwrite);
+}
+
+Result Delivery::finish(Report report) {
+  report.json["warnings"] = report.warnings;
+  Json& run = report.json["run"];
+  run["version"] = version();
+  if (folder_) {
+    for (const Table& table : report.tables) folder_->stage(table.name + ".csv", to_csv(table));
+    run["files"] = folder_->staged();
+  }
+  run["seconds"] = watch_.seconds();
+  Result result{report.json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n',
+                std::move(report.text),
+                std::move(report.warnings),
+                std::move(report.tables),
+                {}};
+  if (folder_) {
+    folder_->publish(result.json, files_of_earlier_result(*folder_));
+    result.folder = folder_->path();
+  }
+  return result;
+}
+
+}  // namespace synbasin::host

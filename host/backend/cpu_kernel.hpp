@@ -1,0 +1,22 @@
+// A study's kernel, compiled for this CPU and loaded.
+#pragma once
+
+#include "host/backend/generate.hpp"
+#include "host/support/library.hpp"
+
+namespace synbasin::host {
+
+class CpuKernel {
+ public:
+  explicit CpuKernel(const Program& program);
+
+  // Fills one row for each of `count` members from `first` on, on the calling thread. Threads may share the kernel.
+  void run(const kernels::Plan& plan, u64 first, u64 count, double* rows) const;
+
+ private:
+  Library library_;
+  u64 pool_bytes_;
+  void (*entry_)(const kernels::Plan*, u64, u64, double*, void*);
+};
+
+}  // namespace synbasin::host

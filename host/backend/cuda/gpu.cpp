@@ -1,0 +1,119 @@
+// The real device: memory through the CUDA runtime, which Thrust shares, and modules through the driver.
+#include <cuda.h>
+#include <cuda_runtime_api.h>
+#include <fmt/format.h>
+
+#include <utility>
+
+#include "host/backend/cache.hpp"
+#include "host/backend/cuda/nvrtc.hpp"
+#include "host/backend/device.hpp"
+#include "host/support/library.hpp"
+
+namespace synbasin::host {
+namespace {
+
+const Library* driver() {
+  static const auto library = Library::open({"libcuda.so.1"});
+  return library.get();
+}
+
+#define SB_DRIVER(name) SB_FUNCTION(*driver(), name)
+
+class Gpu final : public Device {
+ public:
+  explicit Gpu(int index) : index_(index) {
+    check(cudaGetDeviceProperties(&properties_, index), "reading its properties");
+  }
+  Gpu(const Gpu&) = delete;
+  Gpu& operator=(const Gpu&) = delete;
+  ~Gpu() override {
+    if (module_ != nullptr && cudaSetDevice(index_) == cudaSuccess) SB_DRIVER(cuModuleUnload)(module_);
+  }
+
+  [[nodiscard]] std::string name() const override {
+    return fmt::format("GPU {} ({})", index_, static_cast<const char*>(properties_.name));
+  }
+
+  void activate() override { check(cudaSetDevice(index_), "selecting it"); }
+
+  void* allocate(std::size_t bytes) override {
+    void* memory = nullptr;
+    check(cudaMalloc(&memory, bytes), "allocating memory");
+    return memory;
+  }
+
+  // A failure here is sticky, and the next checked call reports it.
+  void release(void* memory) noexcept override { static_cast<void>(cudaFree(memory)); }
+
+  void upload(void* to, const void* from, std::size_t bytes) override { copy(to, from, bytes, cudaMemcpyHostToDevice); }
+  void download(void* to, const void* from, std::size_t bytes) override {
+    copy(to, from, bytes, cudaMemcpyDeviceToHost);
+  }
+
+  void load(const std::string& source) override {
+    activate();
+    const int architecture = properties_.major * 10 + properties_.minor;
+    const std::string cubin = Cache().fetch(fmt::format("NVRTC {} sm_{}\n{}", nvrtc_version(), architecture, source),
+                                            [&] { return compile_for_gpu(source, architecture).cubin; });
+    if (module_ != nullptr) check(SB_DRIVER(cuModuleUnload)(std::exchange(module_, nullptr)), "unloading a kernel");
+    check(SB_DRIVER(cuModuleLoadData)(&module_, cubin.data()), "loading the kernel");
+  }
+
+  void launch(const char* entry, kernels::u32 blocks, const kernels::Launch& launch) override {
+    CUfunction function = nullptr;
+    check(SB_DRIVER(cuModuleGetFunction)(&function, module_, entry), entry);
+    kernels::Launch copy = launch;
+    void* argument = &copy;
+    check(SB_DRIVER(cuLaunchKernel)(function, blocks, 1, 1, kernels::block_threads, 1, 1, 0, CU_STREAM_PER_THREAD,
+                                    &argument, nullptr),
+          entry);
+  }
+
+  kernels::Reductions& reductions() override { return *reductions_; }
+
+ private:
+  void copy(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind) const {
+    check(cudaMemcpyAsync(to, from, bytes, kind, cudaStreamPerThread), "copying");
+    check(cudaStreamSynchronize(cudaStreamPerThread), "waiting for its work");
+  }
+
+  void check(cudaError_t status, const char* doing) const {
+    if (status == cudaSuccess) return;
+    static_cast<void>(cudaGetLastError());  // or Thrust would report it again
+    fail(doing, cudaGetErrorString(status), status == cudaErrorMemoryAllocation);
+  }
+
+  void check(CUresult status, const char* doing) const {
+    if (status == CUDA_SUCCESS) return;
+    const char* cause = nullptr;
+    const bool known = SB_DRIVER(cuGetErrorString)(status, &cause) == CUDA_SUCCESS;
+    fail(doing, known ? cause : "unknown error", status == CUDA_ERROR_OUT_OF_MEMORY);
+  }
+
+  [[noreturn]] void fail(const char* doing, const char* cause, bool out_of_memory) const {
+    const std::string message = fmt::format("{} failed in {}: {}.", name(), doing, cause);
+    if (out_of_memory) throw OutOfDeviceMemory(message);
+    throw DeviceError(message);
+  }
+
+  int index_;
+  cudaDeviceProp properties_{};
+  CUmodule module_ = nullptr;
+  std::unique_ptr<kernels::Reductions> reductions_ = kernels::make_gpu_reductions();
+};
+
+}  // namespace
+
+GpuSearch find_gpus() {
+  if (driver() == nullptr) return {{}, "no NVIDIA driver is installed"};
+  int count = 0;
+  const cudaError_t status = cudaGetDeviceCount(&count);
+  if (status != cudaSuccess) return {{}, cudaGetErrorString(status)};
+  if (nvrtc_version().empty()) return {{}, "NVRTC, which comes with the CUDA Toolkit, is not installed"};
+  GpuSearch search{{}, count == 0 ? "the driver finds no GPU" : ""};
+  for (int index = 0; index < count; ++index) search.gpus.push_back(std::make_shared<Gpu>(index));
+  return search;
+}
+
+}  // namespace synbasin::host

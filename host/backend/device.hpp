@@ -1,0 +1,97 @@
+// The seam between the CUDA back end and a GPU. Tests put the host behind it.
+#pragma once
+
+#include <memory>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "kernels/launch.hpp"
+#include "kernels/reductions.hpp"
+
+namespace synbasin::host {
+
+class DeviceError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+class OutOfDeviceMemory : public DeviceError {
+ public:
+  using DeviceError::DeviceError;
+};
+
+// Calls from one thread take effect in order, on a stream of that thread's own. Failures throw.
+class Device {
+ public:
+  virtual ~Device() = default;
+
+  [[nodiscard]] virtual std::string name() const = 0;
+
+  // A thread calls this before its other calls.
+  virtual void activate() = 0;
+
+  virtual void* allocate(std::size_t bytes) = 0;
+  virtual void release(void* memory) noexcept = 0;
+  virtual void upload(void* to, const void* from, std::size_t bytes) = 0;
+  virtual void download(void* to, const void* from, std::size_t bytes) = 0;
+
+  // Compiles and loads the entry points of kernels/cuda_entry.hpp, in place of any earlier ones.
+  virtual void load(const std::string& source) = 0;
+  virtual void launch(const char* entry, kernels::u32 blocks, const kernels::Launch& launch) = 0;
+  virtual kernels::Reductions& reductions() = 0;
+};
+
+using Devices = std::vector<std::shared_ptr<Device>>;
+
+struct GpuSearch {
+  Devices gpus;
+  std::string obstacle;  // why there are none
+};
+
+GpuSearch find_gpus();
+
+// Device memory that grows on demand, losing its contents.
+template <class Item>
+class DeviceArray {
+ public:
+  explicit DeviceArray(Device& device) : device_(device) {}
+  DeviceArray(const DeviceArray&) = delete;
+  DeviceArray& operator=(const DeviceArray&) = delete;
+  ~DeviceArray() { clear(); }
+
+  void clear() {
+    if (items_ != nullptr) device_.release(items_);
+    items_ = nullptr;
+    capacity_ = 0;
+  }
+
+  Item* reserve(std::size_t count) {
+    if (count > capacity_) {
+      clear();
+      items_ = static_cast<Item*>(device_.allocate(count * sizeof(Item)));
+      capacity_ = count;
+    }
+    return items_;
+  }
+
+  Item* upload(const std::vector<Item>& items) {
+    if (!items.empty()) device_.upload(reserve(items.size()), items.data(), items.size() * sizeof(Item));
+    return items_;
+  }
+
+  [[nodiscard]] std::vector<Item> download(std::size_t count) const {
+    std::vector<Item> items(count);
+    if (count > 0) device_.download(items.data(), items_, count * sizeof(Item));
+    return items;
+  }
+
+  [[nodiscard]] Item* data() const { return items_; }
+
+ private:
+  Device& device_;
+  Item* items_ = nullptr;
+  std::size_t capacity_ = 0;
+};
+
+}  // namespace synbasin::host

@@ -1,0 +1,99 @@
+#include "host/backend/emit.hpp"
+
+#include <fmt/format.h>
+
+#include <bit>
+#include <cmath>
+
+namespace synbasin::host {
+namespace {
+
+class Emitter {
+ public:
+  Emitter(const Graph& graph, const std::map<Id, std::string>& given, bool fuse)
+      : graph_(graph), given_(given), fuse_(fuse) {}
+
+  [[nodiscard]] std::string name(Id id) const {
+    if (given_.contains(id)) return given_.at(id);
+    const Node node = graph_[id];
+    if (node.op == Op::state) return fmt::format("x[{}]", node.index());
+    if (node.op == Op::coordinate) return fmt::format("coordinates[{}]", node.index());
+    if (node.op == Op::time) return "t";
+    if (node.op != Op::constant) return fmt::format("v{}", numbers_.at(id));
+    if (std::isfinite(node.value)) return fmt::format("splat<Real>({:a})", node.value);
+    return fmt::format("splat<Real>(bit_cast<double>({}ULL))", std::bit_cast<std::uint64_t>(node.value));
+  }
+
+  // Values are numbered afresh, so that the text, and with it the cached kernel, does not depend on unused nodes.
+  std::string define(Id id) {
+    const std::string right = expression(id);
+    numbers_.emplace(id, numbers_.size());
+    return fmt::format("    [[maybe_unused]] const Real {} = {};\n", name(id), right);
+  }
+
+ private:
+  [[nodiscard]] bool is_product(Id id) const { return fuse_ && graph_[id].op == Op::multiply && !given_.contains(id); }
+
+  [[nodiscard]] std::string condition(Id id) const {
+    const Node node = graph_[id];
+    if (given_.contains(id) || node.op < Op::less || node.op > Op::equal) return name(id) + " != Real{}";
+    const char* sign = node.op == Op::less ? "<" : (node.op == Op::equal ? "==" : "<=");
+    return fmt::format("{} {} {}", name(node.operands[0]), sign, name(node.operands[1]));
+  }
+
+  [[nodiscard]] std::string sum(Id a, Id b, bool subtracted) const {
+    const char* minus = subtracted ? "-" : "";
+    const auto factor = [&](Id product, int k) { return name(graph_[product].operands[k]); };
+    if (is_product(b)) return fmt::format("fma({}{}, {}, {})", minus, factor(b, 0), factor(b, 1), name(a));
+    if (is_product(a)) return fmt::format("fma({}, {}, {}{})", factor(a, 0), factor(a, 1), minus, name(b));
+    return fmt::format("{} {} {}", name(a), subtracted ? '-' : '+', name(b));
+  }
+
+  [[nodiscard]] std::string expression(Id id) const {
+    const Node node = graph_[id];
+    const auto [a, b, c] = node.operands;
+    switch (node.op) {
+      case Op::negate:
+        return "-" + name(a);
+      case Op::add:
+      case Op::subtract:
+        return sum(a, b, node.op == Op::subtract);
+      case Op::multiply:
+        return name(a) + " * " + name(b);
+      case Op::divide:
+        return name(a) + " / " + name(b);
+      case Op::less:
+      case Op::less_equal:
+      case Op::equal:
+        return condition(id) + " ? splat<Real>(1) : Real{}";
+      case Op::select:
+        return fmt::format("{} ? {} : {}", condition(a), name(b), name(c));
+      default:
+        return fmt::format("kernels::{}({}{}{})", function_name(node.op), name(a), b == none ? "" : ", " + name(b),
+                           c == none ? "" : ", " + name(c));
+    }
+  }
+
+  const Graph& graph_;
+  const std::map<Id, std::string>& given_;
+  bool fuse_;
+  std::map<Id, std::size_t> numbers_;
+};
+
+}  // namespace
+
+std::string emit(const Graph& graph, const std::vector<Assignment>& assignments, const std::map<Id, std::string>& given,
+                 bool fuse) {
+  Ids roots;
+  roots.reserve(assignments.size());
+  for (const Assignment& assignment : assignments) roots.push_back(assignment.value);
+  Emitter emitter(graph, given, fuse);
+  std::string text;
+  for (const Id id : graph.reach(roots, [&](Id at) { return given.contains(at); })) {
+    if (!graph[id].is_leaf() && !given.contains(id)) text += emitter.define(id);
+  }
+  for (const auto& [target, value] : assignments) text += fmt::format("    {} = {};\n", target, emitter.name(value));
+  return text;
+}
+
+}  // namespace synbasin::host

@@ -1,0 +1,21 @@
+// Turns nodes of a graph into C++ statements. Only numbers and fixed words reach the text, never the user's names.
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "host/model/graph.hpp"
+
+namespace synbasin::host {
+
+struct Assignment {
+  std::string target;
+  Id value;
+};
+
+// The body of a function over `Real`. `given` holds the nodes that are already in variables, and their spelling.
+// With `fuse`, products are folded into sums as explicit fused multiply-adds.
+std::string emit(const Graph& graph, const std::vector<Assignment>& assignments, const std::map<Id, std::string>& given,
+                 bool fuse);
+
+}  // namespace synbasin::host

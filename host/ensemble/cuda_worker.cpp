@@ -1,0 +1,100 @@
+#include <algorithm>
+#include <numeric>
+
+#include "host/backend/cuda_kernel.hpp"
+#include "host/ensemble/worker.hpp"
+
+namespace synbasin::host {
+namespace {
+
+using kernels::u32;
+
+class CudaWorker final : public Worker {
+ public:
+  CudaWorker(const Job& job, std::shared_ptr<Device> device) : job_(job), device_(std::move(device)) {}
+
+  Batch run(const Chunk& chunk) override {
+    device_->activate();
+    const auto count = static_cast<u32>(chunk.count);
+    const int size = job_.program.shape.size();
+    kernels::Plan plan = job_.program.plan();
+    plan.cancelled = chunk.cancelled;
+    kernel_.run(plan, chunk.first, count, rows_.reserve(chunk.count * size));
+    Batch batch;
+    if (*chunk.cancelled) return batch;
+
+    const kernels::Cells length = job_.layout.entry(chunk.catalog->size());
+    const auto copies = static_cast<u32>(std::clamp<u64>((32 << 20) / sizeof(i64) / length.sums, 1, 64));
+    const kernels::ChunkView view{rows_.data(), labels_.reserve(count), chunk.first, count};
+    kernels::Reductions& reductions = device_->reductions();
+    reductions.tally(upload(chunk.catalog), job_.layout, view,
+                     {sums_.reserve(length.sums * copies), peaks_.reserve(length.peaks * copies), length, copies});
+    batch.tally = SparseTally::of(sums_.download(length.sums), peaks_.download(length.peaks));
+    if (chunk.keep_rows) {
+      batch.slots.resize(count);
+      std::iota(batch.slots.begin(), batch.slots.end(), 0);
+      batch.labels = labels_.download(count);
+      batch.rows = rows_.download(chunk.count * size);
+      return batch;
+    }
+    const u32 strays = reductions.find_strays(view, slots_.reserve(count));
+    const u64 numbers = static_cast<u64>(strays) * size;
+    reductions.gather(rows_.data(), size, slots_.data(), strays, packed_.reserve(numbers));
+    batch.slots = slots_.download(strays);
+    batch.labels.assign(strays, kernels::unmatched);
+    batch.rows = packed_.download(numbers);
+    return batch;
+  }
+
+  [[nodiscard]] u64 fewest_members() const override { return std::min<u64>(1 << 16, most_members()); }
+
+  [[nodiscard]] u64 most_members() const override {
+    return std::clamp<u64>((1 << 30) / (kernel_.member_bytes() + sizeof(double) * job_.program.shape.size()), 1,
+                           1 << 20);
+  }
+
+ private:
+  const kernels::CatalogView& upload(const std::shared_ptr<const Catalog>& catalog) {
+    if (catalog == uploaded_) return view_;
+    uploaded_ = nullptr;
+    view_ = catalog->view();
+    view_.species = species_.upload(catalog->species);
+    view_.axes = axes_.upload(catalog->axes);
+    view_.heads = heads_.upload(catalog->heads);
+    view_.entries = entries_.upload(catalog->entries);
+    view_.founders = founders_.upload(catalog->founders);
+    uploaded_ = catalog;
+    return view_;
+  }
+
+  const Job& job_;
+  std::shared_ptr<Device> device_;
+  CudaKernel kernel_{*device_, job_.program};
+  DeviceArray<double> rows_{*device_};
+  DeviceArray<double> packed_{*device_};
+  DeviceArray<int> labels_{*device_};
+  DeviceArray<u32> slots_{*device_};
+  DeviceArray<i64> sums_{*device_};
+  DeviceArray<u64> peaks_{*device_};
+
+  std::shared_ptr<const Catalog> uploaded_;
+  kernels::CatalogView view_;
+  DeviceArray<unsigned char> species_{*device_};
+  DeviceArray<kernels::SweepAxis> axes_{*device_};
+  DeviceArray<int> heads_{*device_};
+  DeviceArray<kernels::Entry> entries_{*device_};
+  DeviceArray<double> founders_{*device_};
+};
+
+}  // namespace
+
+Workers make_cuda_workers(const Job& job, const std::shared_ptr<Device>& device) {
+  device->load(cuda_source(job.program));
+  check_against_cpu(*device, job.program, job.study.sampling.members);
+  // Two streams: while one reduces and copies, or nurses its last few members, the other fills the device.
+  Workers workers;
+  for (int k = 0; k < 2; ++k) workers.push_back(std::make_unique<CudaWorker>(job, device));
+  return workers;
+}
+
+}  // namespace synbasin::host

@@ -1,0 +1,30 @@
+// Hands chunks to workers and merges their batches in member order, so that scheduling changes no digit.
+#pragma once
+
+#include "host/ensemble/worker.hpp"
+
+namespace synbasin::host {
+
+// All that is known after the first `done` members.
+struct Ensemble {
+  explicit Ensemble(const Job& job);
+
+  std::shared_ptr<const Catalog> catalog;
+  Totals totals;
+  u64 done = 0;
+};
+
+struct DriveOptions {
+  // Sees every member, in order: the first one's index, and each one's entry and row.
+  std::function<void(u64 first, std::span<const int> labels, const double* rows)> on_members;
+
+  // Called on the thread that called `drive`, ten times a second. Returning false stops the run.
+  std::function<bool(u64 done)> on_progress;
+
+  u64 chunk_members = 0;  // 0 sizes chunks by how long they take
+};
+
+// Carries `ensemble` on to the study's last member, or until it is stopped.
+void drive(const Job& job, const Workers& workers, const DriveOptions& options, Ensemble& ensemble);
+
+}  // namespace synbasin::host

@@ -1,0 +1,20 @@
+// Splits an ensemble into points of its parameter grid. Each point has attractors of its own.
+#pragma once
+
+#include "host/study/study.hpp"
+#include "kernels/label.hpp"
+
+namespace synbasin::host {
+
+struct Sweep {
+  explicit Sweep(const Study& study);
+
+  [[nodiscard]] u64 first_member(u64 point) const;
+
+  std::vector<kernels::SweepAxis> axes;
+  std::vector<int> study_axes;  // for each of `axes`, its place among the study's
+  u64 points = 1;
+  std::vector<int> loose;  // the coordinates that change the equations within a point
+};
+
+}  // namespace synbasin::host

@@ -1,0 +1,71 @@
+#include "host/ensemble/totals.hpp"
+
+#include <boost/multiprecision/cpp_int.hpp>
+#include <cmath>
+
+namespace synbasin::host {
+namespace {
+
+using Exact = boost::multiprecision::number<boost::multiprecision::cpp_int_backend<>, boost::multiprecision::et_off>;
+
+constexpr int fraction_bits = 32 * kernels::limb_origin;
+
+Exact join_limbs(const Totals::Wide* limbs) {
+  Exact sum = 0;
+  for (int k = kernels::limbs - 1; k >= 0; --k) sum = sum * (1ULL << 32) + Exact(limbs[k]);
+  return sum;
+}
+
+// The quotient, times two to the `exponent`. A long double has the range for a variance of tiny values.
+long double ratio(const Exact& above, const Exact& below, int exponent) {
+  if (above == 0) return 0;
+  const Exact scaled = abs(above) * (Exact(1) << (msb(below) + 64)) / below;
+  const unsigned dropped = msb(scaled) - 62;
+  const auto digits = static_cast<long double>((scaled >> dropped).convert_to<u64>());
+  return std::ldexp(above < 0 ? -digits : digits,
+                    exponent + static_cast<int>(dropped) - static_cast<int>(msb(below)) - 64);
+}
+
+template <class Integer>
+std::vector<SparseTally::Cell> nonzero(std::span<const Integer> values) {
+  std::vector<SparseTally::Cell> cells;
+  for (u64 k = 0; k < values.size(); ++k) {
+    if (values[k] != 0) cells.push_back({k, static_cast<u64>(values[k])});
+  }
+  return cells;
+}
+
+}  // namespace
+
+SparseTally SparseTally::of(std::span<const i64> sums, std::span<const u64> peaks) {
+  return {nonzero(sums), nonzero(peaks)};
+}
+
+void Totals::merge(const SparseTally& tally) {
+  for (const auto& [cell, amount] : tally.sums) add(cell, static_cast<i64>(amount));
+  for (const auto& [cell, peak] : tally.peaks) raise(cell, peak);
+}
+
+void Totals::grow(kernels::Cells length) {
+  sums.resize(length.sums);
+  peaks.resize(length.peaks);
+}
+
+Moments Totals::description(kernels::Cells cells, u64 count) const {
+  if (count == 0) return {};
+  return {count, static_cast<double>(ratio(join_limbs(&sums[cells.sums]), count, -fraction_bits)), 0,
+          0 - kernels::from_peak(peaks[cells.peaks]), kernels::from_peak(peaks[cells.peaks + 1])};
+}
+
+Moments Totals::moments(kernels::Cells cells) const {
+  const u64 n = count(cells.sums);
+  Moments moments = description({cells.sums + 1, cells.peaks}, n);
+  if (n < 2) return moments;
+  const Exact sum = join_limbs(&sums[cells.sums + 1]);
+  const Exact spread = join_limbs(&sums[cells.sums + 1 + kernels::limbs]) * n * (Exact(1) << fraction_bits) - sum * sum;
+  // Squares too small for a double are missing from their sum, so it can fall short.
+  if (spread > 0) moments.sd = static_cast<double>(std::sqrt(ratio(spread, Exact(n) * (n - 1), -2 * fraction_bits)));
+  return moments;
+}
+
+}  // namespace synbasin::host

@@ -1,0 +1,57 @@
+// Something that integrates and reduces one chunk at a time: a CPU thread, or a stream of a GPU.
+#pragma once
+
+#include <memory>
+
+#include "host/backend/cpu_kernel.hpp"
+#include "host/backend/device.hpp"
+#include "host/ensemble/catalog.hpp"
+#include "host/ensemble/totals.hpp"
+
+namespace synbasin::host {
+
+struct Chunk {
+  u64 first = 0;
+  u64 count = 0;
+  std::shared_ptr<const Catalog> catalog;  // as it stood when the chunk was handed out
+  bool keep_rows = false;
+  const volatile bool* cancelled = nullptr;
+};
+
+struct Batch {
+  SparseTally tally;  // of the members that matched an entry
+
+  // The members that did not, or with `keep_rows` all of them.
+  std::vector<kernels::u32> slots;
+  std::vector<int> labels;
+  Numbers rows;
+};
+
+class Worker {
+ public:
+  virtual ~Worker() = default;
+  virtual Batch run(const Chunk& chunk) = 0;
+
+  // Fewer members leave it partly idle; more take too much memory.
+  [[nodiscard]] virtual u64 fewest_members() const = 0;
+  [[nodiscard]] virtual u64 most_members() const = 0;
+};
+
+using Workers = std::vector<std::unique_ptr<Worker>>;
+
+// What the workers of one run share.
+struct Job {
+  explicit Job(const Study& study);
+
+  const Study& study;
+  Program program;
+  Sweep sweep;
+  kernels::TallyLayout layout;
+};
+
+Workers make_cpu_workers(const Job& job, int threads);
+
+// Loads the kernel on the device, and first checks it against the CPU.
+Workers make_cuda_workers(const Job& job, const std::shared_ptr<Device>& device);
+
+}  // namespace synbasin::host

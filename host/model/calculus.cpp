@@ -1,0 +1,136 @@
+#include "host/model/calculus.hpp"
+
+#include <algorithm>
+#include <numbers>
+#include <stdexcept>
+
+namespace synbasin::host {
+namespace {
+
+// The slope of the one-argument function `op` at `a`, where its value is `self`.
+Id function_slope(Graph& g, Op op, Id a, Id self) {
+  const Id one = g.constant(1);
+  const auto over = [&](Id x) { return g.divide(one, x); };
+  const auto square = [&](Id x) { return g.multiply(x, x); };
+  const auto times = [&](double factor, Id x) { return g.multiply(g.constant(factor), x); };
+  const auto bell = [&] { return times(2 * std::numbers::inv_sqrtpi, g.make(Op::exp, g.negate(square(a)))); };
+  // clang-format off
+  switch (op) {
+    case Op::negate: return g.constant(-1);
+    case Op::fabs: return g.select(g.make(Op::less, a, g.constant(0)), g.constant(-1), one);
+    case Op::floor: return g.constant(0);
+    case Op::sqrt: return over(times(2, self));
+    case Op::cbrt: return over(times(3, square(self)));
+    case Op::exp: return self;
+    case Op::expm1: return g.add(self, one);
+    case Op::log: return over(a);
+    case Op::log1p: return over(g.add(one, a));
+    case Op::log2: return over(times(std::numbers::ln2, a));
+    case Op::log10: return over(times(std::numbers::ln10, a));
+    case Op::erf: return bell();
+    case Op::erfc: return g.negate(bell());
+    case Op::sin: return g.make(Op::cos, a);
+    case Op::cos: return g.negate(g.make(Op::sin, a));
+    case Op::tan: return g.add(one, square(self));
+    case Op::asin: return over(g.make(Op::sqrt, g.subtract(one, square(a))));
+    case Op::acos: return g.negate(function_slope(g, Op::asin, a, none));
+    case Op::atan: return over(g.add(one, square(a)));
+    case Op::sinh: return g.make(Op::cosh, a);
+    case Op::cosh: return g.make(Op::sinh, a);
+    case Op::tanh: return g.subtract(one, square(self));
+    case Op::asinh: return over(g.make(Op::sqrt, g.add(square(a), one)));
+    case Op::acosh: return over(g.make(Op::sqrt, g.subtract(square(a), one)));
+    case Op::atanh: return over(g.subtract(one, square(a)));
+    default: throw std::logic_error("no derivative for this operation");
+  }
+  // clang-format on
+}
+
+Id chain_rule(Graph& g, Id self, const std::array<Id, 3>& slopes) {
+  const Node node = g[self];
+  const auto [a, b, c] = node.operands;
+  const auto [da, db, dc] = slopes;
+  // Each factor is made only where its slope is not zero, which keeps a sparse Jacobian small.
+  const auto term = [&](Id slope, const auto& factor) { return g.is(slope, 0) ? slope : g.multiply(factor(), slope); };
+  switch (node.op) {
+    case Op::add:
+    case Op::subtract:
+      return g.make(node.op, da, db);
+    case Op::multiply:
+      return g.add(g.multiply(da, b), g.multiply(a, db));
+    case Op::divide:
+      return g.divide(g.subtract(da, g.multiply(self, db)), b);
+    case Op::less:
+    case Op::less_equal:
+    case Op::equal:
+      return g.constant(0);
+    case Op::select:
+      return g.select(a, db, dc);
+    case Op::min:
+      return g.select(g.make(Op::less, a, b), da, db);
+    case Op::max:
+      return g.select(g.make(Op::less, b, a), da, db);
+    case Op::pow: {
+      const Id base = a;
+      const Id exponent = b;
+      return g.add(
+          term(da, [&] { return g.multiply(exponent, g.make(Op::pow, base, g.subtract(exponent, g.constant(1)))); }),
+          term(db, [&] { return g.multiply(self, g.make(Op::log, base)); }));
+    }
+    case Op::atan2:
+      return g.divide(g.subtract(g.multiply(b, da), g.multiply(a, db)), g.add(g.multiply(a, a), g.multiply(b, b)));
+    case Op::hypot:
+      return g.divide(g.add(g.multiply(a, da), g.multiply(b, db)), self);
+    default:
+      return g.multiply(function_slope(g, node.op, a, self), da);
+  }
+}
+
+}  // namespace
+
+Ids differentiate(Graph& graph, const Ids& roots, Id variable) {
+  const Id zero = graph.constant(0);
+  const auto depends = graph[variable].depends;
+  std::unordered_map<Id, Id> slopes{{variable, graph.constant(1)}};
+  const auto slope_of = [&](Id id) { return slopes.contains(id) ? slopes.at(id) : zero; };
+  for (const Id id : graph.reach(roots, [&](Id at) { return (graph[at].depends & depends) == 0; })) {
+    const auto [a, b, c] = graph[id].operands;
+    const std::array<Id, 3> inner{slope_of(a), slope_of(b), slope_of(c)};
+    if (id != variable && inner != std::array{zero, zero, zero}) slopes[id] = chain_rule(graph, id, inner);
+  }
+  Ids results = roots;
+  for (Id& root : results) root = slope_of(root);
+  return results;
+}
+
+Ids substitute(Graph& graph, const Ids& roots, const std::map<Id, Id>& replacements) {
+  return graph.rewrite(roots,
+                       [&](Id id, const Node&) { return replacements.contains(id) ? replacements.at(id) : none; });
+}
+
+bool vanishes_with(Graph& graph, Id expression, Id variable) {
+  const Id zero = graph.constant(0);
+  const Ids rest = graph.rewrite({expression}, [&](Id id, const Node& node) {
+    const bool power_of_zero = node.op == Op::pow && graph.is(node.operands[0], 0) && !graph.value_of(node.operands[1]);
+    return id == variable || power_of_zero ? zero : none;
+  });
+  return graph.is(rest[0], 0);
+}
+
+bool has_jumps(const Graph& graph, const Ids& roots) {
+  return std::ranges::any_of(graph.reach(roots), [&](Id id) {
+    const Node node = graph[id];
+    return node.changes_in_flight() && ((node.op >= Op::less && node.op <= Op::equal) || node.op == Op::floor);
+  });
+}
+
+std::vector<int> coordinates_of(const Graph& graph, const Ids& roots) {
+  std::vector<int> found;
+  for (const Id id : graph.reach(roots)) {
+    if (graph[id].op == Op::coordinate) found.push_back(graph[id].index());
+  }
+  std::ranges::sort(found);
+  return found;
+}
+
+}  // namespace synbasin::host

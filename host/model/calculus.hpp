@@ -1,0 +1,24 @@
+// Symbolic operations on a graph.
+#pragma once
+
+#include <map>
+
+#include "host/model/graph.hpp"
+
+namespace synbasin::host {
+
+// With respect to the node `variable`. A jump, as in if() or floor(), contributes nothing.
+Ids differentiate(Graph& graph, const Ids& roots, Id variable);
+
+Ids substitute(Graph& graph, const Ids& roots, const std::map<Id, Id>& replacements);
+
+// Whether `expression` is zero wherever `variable` is. Exponents that vary are taken to be positive.
+bool vanishes_with(Graph& graph, Id expression, Id variable);
+
+// Whether an expression can jump as the state or the time changes.
+bool has_jumps(const Graph& graph, const Ids& roots);
+
+// The coordinates that `roots` depend on.
+std::vector<int> coordinates_of(const Graph& graph, const Ids& roots);
+
+}  // namespace synbasin::host

@@ -1,0 +1,97 @@
+// Expressions as a graph in which equal subexpressions are one node and constants are folded.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string_view>
+#include <unordered_map>
+#include <vector>
+
+#include "kernels/real.hpp"
+
+namespace synbasin::host {
+
+#define SB_NAME(name) name,
+// clang-format off
+enum class Op : std::uint8_t {
+  constant, state, time, coordinate,
+  negate, add, subtract, multiply, divide,
+  less, less_equal, equal,  // 1 or 0
+  select,                   // the second operand where the first is not 0, else the third
+  min, max, fabs, floor, sqrt, normal_quantile, SB_UNARY_FUNCTIONS(SB_NAME) SB_BINARY_FUNCTIONS(SB_NAME)
+};
+// clang-format on
+#undef SB_NAME
+
+// The function's name in kernels/, for every Op from `min` on.
+std::string_view function_name(Op op);
+double apply(Op op, double a, double b, double c);
+
+// A node's index. Operands always come before their users.
+using Id = int;
+using Ids = std::vector<Id>;
+constexpr Id none = -1;
+
+// What an expression changes with. A `coordinate` is one direction in which members differ.
+enum Dependence : std::uint8_t { on_state = 1, on_time = 2, on_member = 4 };
+
+struct Node {
+  Op op = Op::constant;
+  std::array<Id, 3> operands{none, none, none};
+  double value = 0;  // of a constant; the index of a state or a coordinate
+  std::uint8_t depends = 0;
+
+  [[nodiscard]] int index() const { return static_cast<int>(value); }
+  [[nodiscard]] bool is_leaf() const { return operands[0] == none; }
+  [[nodiscard]] bool changes_in_flight() const { return (depends & (on_state | on_time)) != 0; }
+};
+
+class Graph {
+ public:
+  Id constant(double value) { return intern({Op::constant, {none, none, none}, value}); }
+  Id state(int index) { return intern({Op::state, {none, none, none}, static_cast<double>(index), on_state}); }
+  Id time() { return intern({Op::time, {none, none, none}, 0, on_time}); }
+  Id coordinate(int index) {
+    return intern({Op::coordinate, {none, none, none}, static_cast<double>(index), on_member});
+  }
+  Id make(Op op, Id a, Id b = none, Id c = none);
+
+  Id add(Id a, Id b) { return make(Op::add, a, b); }
+  Id subtract(Id a, Id b) { return make(Op::subtract, a, b); }
+  Id multiply(Id a, Id b) { return make(Op::multiply, a, b); }
+  Id divide(Id a, Id b) { return make(Op::divide, a, b); }
+  Id negate(Id a) { return make(Op::negate, a); }
+  Id select(Id condition, Id yes, Id no) { return make(Op::select, condition, yes, no); }
+
+  // By value, since making a node moves the others.
+  Node operator[](Id id) const { return nodes_[id]; }
+  [[nodiscard]] std::size_t size() const { return nodes_.size(); }
+  [[nodiscard]] std::optional<double> value_of(Id id) const;
+  [[nodiscard]] bool is(Id id, double value) const { return value_of(id) == value; }
+
+  // The nodes that `roots` need, operands first. It does not look beneath a node for which `is_given` holds.
+  [[nodiscard]] Ids reach(const Ids& roots, const std::function<bool(Id)>& is_given = {}) const;
+
+  // Rebuilds `roots` from the leaves up. `change` sees each old node with its new operands, and may replace it.
+  Ids rewrite(const Ids& roots, const std::function<Id(Id, const Node&)>& change);
+
+ private:
+  struct Hash {
+    std::size_t operator()(const Node& node) const;
+  };
+  struct Same {
+    bool operator()(const Node& one, const Node& other) const;
+  };
+
+  Id intern(const Node& node);
+  Id simplify(Op op, Id a, Id b, Id c);
+  Id simplify_product(Id a, Id b);
+  Id simplify_power(Id base, double exponent);
+
+  std::vector<Node> nodes_;
+  std::unordered_map<Node, Id, Hash, Same> ids_;
+};
+
+}  // namespace synbasin::host

@@ -1,0 +1,16 @@
+// The quantities that a run gives as distributions: reversal times and final states.
+#pragma once
+
+#include "host/analysis/statistics.hpp"
+#include "host/ensemble/driver.hpp"
+#include "host/report/report.hpp"
+
+namespace synbasin::host {
+
+void report_reversals(Report& report, const Job& job, const Ensemble& ensemble);
+void report_final_states(Report& report, const Job& job, const Ensemble& ensemble);
+
+// Its count, its share of `members`, and unless it is empty its moments and quantiles.
+Json describe_distribution(const Distribution& distribution, u64 members);
+
+}  // namespace synbasin::host

@@ -1,0 +1,156 @@
+#include "host/report/fates.hpp"
+
+#include "host/analysis/statistics.hpp"
+#include "host/model/calculus.hpp"
+#include "host/report/table.hpp"
+#include "host/support/text.hpp"
+
+namespace synbasin::host {
+namespace {
+
+struct Share {
+  double fraction;
+  Interval ci95;
+};
+
+// All points of a grid share their draws, so only the samples are independent trials.
+Share share_of(const Sampling& sampling, const Fate& fate, u64 members) {
+  const double fraction = static_cast<double>(fate.count) / static_cast<double>(members);
+  return {fraction,
+          wilson(fraction, static_cast<double>(sampling.is_random() ? std::min(members, sampling.samples) : members))};
+}
+
+u64 members_of(const std::vector<Fate>& fates) {
+  u64 members = 0;
+  for (const Fate& fate : fates) members += fate.count;
+  return members;
+}
+
+Table make_fate_table(std::string name, std::vector<std::string> columns, const Model& model) {
+  columns.insert(columns.end(), {"id", "kind", "survivors", "count", "fraction", "ci95_low", "ci95_high", "period"});
+  for (const char* part : {"mean", "min", "max"}) {
+    for (const std::string& variable : model.variables) columns.push_back(fmt::format("{}_{}", part, variable));
+  }
+  return make_table(std::move(name), columns);
+}
+
+// Adds each fate to `table` after the cells of `lead`, and returns them as JSON.
+Json list_fates(const Study& study, const std::vector<Fate>& fates, u64 members, const std::vector<Cell>& lead,
+                Table& table) {
+  const Model& model = study.model;
+  Json list = Json::array();
+  for (const Fate& fate : fates) {
+    const Share share = share_of(study.sampling, fate, members);
+    Json json = {{"id", fate.id},       {"kind", fate.kind_name()},
+                 {"count", fate.count}, {"fraction", share.fraction},
+                 {"ci95", share.ci95},  {"first_member", fate.first_member}};
+    json.update(describe_fate(model, fate));
+    list.push_back(std::move(json));
+    std::vector<Cell> row = lead;
+    row.insert(row.end(),
+               {fate.id, fate.kind_name(), fmt::to_string(fmt::join(names_of(model, fate.survivors), " ")), fate.count,
+                share.fraction, share.ci95[0], share.ci95[1], fate.kind == Fate::Kind::cycle ? fate.period : missing});
+    for (const Numbers* values : {&fate.mean, &fate.low, &fate.high}) {
+      for (int i = 0; i < model.size(); ++i) row.emplace_back(fate.is_attractor() ? (*values)[i] : missing);
+    }
+    add_row(table, row);
+  }
+  return list;
+}
+
+void report_sweep(Report& report, const Job& job, const Basins& basins) {
+  const Study& study = job.study;
+  std::vector<std::string> names;
+  Ids values;
+  for (const int axis : job.sweep.study_axes) {
+    for (const Input& input : study.inputs_along(axis)) {
+      names.push_back(input.name);
+      values.push_back(input.value);
+    }
+  }
+  Table table = make_fate_table("sweep", names, study.model);
+  Tape tape(study.model.graph, values);
+  TextRows rows{{fmt::to_string(fmt::join(names, ", ")), "shares by fate"}};
+  for (u64 point = 0; point < job.sweep.points; ++point) {
+    const std::vector<Fate>& fates = basins.by_point[point];
+    const u64 members = study.fates ? members_of(fates) : study.sampling.members / job.sweep.points;
+    tape.choose_member(study.sampling.locate(job.sweep.first_member(point)));
+    const Numbers& at = tape();
+    Json parameters;
+    for (std::size_t k = 0; k < names.size(); ++k) parameters[names[k]] = at[k];
+    report.json["sweep"].push_back(
+        {{"parameters", parameters}, {"fates", list_fates(study, fates, members, {at.begin(), at.end()}, table)}});
+    std::string shares;
+    for (const Fate& fate : fates)
+      shares += fmt::format("#{} {}  ", fate.id, percent(share_of(study.sampling, fate, members).fraction));
+    // Only the points at which something changes.
+    if (rows.back()[1] != shares) rows.push_back({fmt::format("{:.6g}", fmt::join(at, ", ")), shares});
+  }
+  report.tables.push_back(std::move(table));
+  if (!basins.fates.empty()) report.say("Along the grid, where the shares change\n{}", lay_out(rows, "ll", 25));
+}
+
+}  // namespace
+
+Json describe_fate(const Model& model, const Fate& fate) {
+  Json json = {{"kind", fate.kind_name()}};
+  if (fate.is_attractor()) {
+    const bool point = fate.kind == Fate::Kind::equilibrium;
+    json["survivors"] = names_of(model, fate.survivors);
+    json["stable"] = fate.stable;
+    if (fate.merged) json["merged"] = true;
+    if (fate.kind == Fate::Kind::cycle) json["period"] = fate.period;
+    json[point ? "state" : "mean"] = by_variable(model, fate.mean);
+    if (point && !fate.moves) {
+      json["eigenvalues"] = to_json(fate.spectrum.values);
+    } else {
+      json["min"] = by_variable(model, fate.low);
+      json["max"] = by_variable(model, fate.high);
+    }
+    if (fate.kind == Fate::Kind::cycle && fate.moves) {
+      const char* key = json["min"].contains("period") ? "(period)" : "period";
+      json["min"][key] = fate.shortest_period;
+      json["max"][key] = fate.longest_period;
+    }
+  }
+  if (!fate.note.empty()) json["note"] = fate.note;
+  return json;
+}
+
+std::string spell_attractor(const Model& model, const Fate& fate) {
+  if (!fate.is_attractor()) return "";
+  std::string text = fate.merged ? "merged; " : "";
+  if (!fate.stable) text += "not stable; ";
+  if (fate.kind == Fate::Kind::cycle) text += fmt::format("{}period {:.5g}; ", fate.moves ? "mean " : "", fate.period);
+  if (fate.kind != Fate::Kind::equilibrium || fate.moves) text += "mean ";
+  return text + spell_state(model, fate.mean);
+}
+
+void report_fates(Report& report, const Job& job, const Ensemble& ensemble, const Basins& basins) {
+  const Study& study = job.study;
+  Table table = make_fate_table("fates", {}, study.model);
+  report.json["fates"] = list_fates(study, basins.fates, ensemble.done, {}, table);
+  report.tables.push_back(std::move(table));
+
+  const bool has_species = std::ranges::count(study.model.species, 1) > 0;
+  const bool random = study.sampling.is_random();
+  TextRows rows{{"", "fate", has_species ? "survivors" : "", "share", random ? "95% interval" : "", "members", ""}};
+  std::vector<Fate> largest = basins.fates;
+  std::ranges::stable_sort(largest, std::greater<>(), &Fate::count);
+  for (const Fate& fate : largest) {
+    const Share share = share_of(study.sampling, fate, ensemble.done);
+    rows.push_back({fmt::format("#{}", fate.id), fate.kind_name(),
+                    fmt::to_string(fmt::join(names_of(study.model, fate.survivors), " ")), percent(share.fraction),
+                    random ? fmt::format("{} to {}", percent(share.ci95[0]), percent(share.ci95[1])) : "",
+                    with_commas(fate.count),
+                    fate.kind == Fate::Kind::diverged ? fate.note : spell_attractor(study.model, fate)});
+    if (!fate.note.empty() && fate.kind != Fate::Kind::diverged && report.warnings.size() < 10) {
+      report.warnings.push_back(fmt::format("fate #{} ({}, {} of members): {}", fate.id, fate.kind_name(),
+                                            percent(share.fraction), fate.note));
+    }
+  }
+  if (!largest.empty()) report.say("Fates\n{}", lay_out(rows, "lllrrrl", 20));
+  if (!job.sweep.axes.empty()) report_sweep(report, job, basins);
+}
+
+}  // namespace synbasin::host

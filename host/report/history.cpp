@@ -1,0 +1,65 @@
+#include "host/report/history.hpp"
+
+#include "host/analysis/examine.hpp"
+#include "host/report/fates.hpp"
+#include "host/report/table.hpp"
+#include "host/support/text.hpp"
+
+namespace synbasin::host {
+namespace {
+
+void report_inputs(Report& report, const Study& study, u64 member) {
+  const Numbers coordinates = study.sampling.locate(member);
+  const Graph& graph = study.model.graph;
+  report.json["parameters"] = Json::object();
+  for (const Input& parameter : study.parameters)
+    report.json["parameters"][parameter.name] = evaluate(graph, {parameter.value}, coordinates)[0];
+  const Numbers start = evaluate(graph, study.starts, coordinates);
+  report.json["initial"] = by_variable(study.model, start);
+  report.say("{}, member {}\n", study.document.name, member);
+  report.say("At t = {:g}: {}", study.solver.t_start, spell_state(study.model, start));
+}
+
+}  // namespace
+
+void report_trace(Report& report, const Study& study, const kernels::ConstRecord& record, u64 member,
+                  const Trace& trace) {
+  const Model& model = study.model;
+  report.json["member"] = member;
+  report_inputs(report, study, member);
+  const std::span<const double> last(record.state(), model.variables.size());
+  report.json["t"] = record.time();
+  report.json["final"] = by_variable(model, last);
+  report.say("At t = {:g}: {}", record.time(), spell_state(model, last));
+  if (record.ending() != kernels::Ending::unjudged) {
+    const Fate fate = examine_member(study, record, member);
+    report.json["fate"] = describe_fate(model, fate);
+    report.say("Fate: {}; {}", fate.kind_name(), fate.is_attractor() ? spell_attractor(model, fate) : fate.note);
+    if (is_broken(record.ending()))
+      report.warnings.push_back(fmt::format("the member {}: {}", fate.kind_name(), fate.note));
+  }
+
+  Json& list = report.json["reversals"] = Json::array();
+  Table reversals = make_table("reversals", {"t", "before", "after"});
+  TextRows rows{{"t", ""}};
+  for (const auto& [t, ordered_pair] : trace.reversals) {
+    const std::string& before = model.variables[study.ordered_pair(ordered_pair).first];
+    const std::string& after = model.variables[study.ordered_pair(ordered_pair).second];
+    list.push_back({{"t", t}, {"before", before}, {"after", after}});
+    add_row(reversals, {t, before, after});
+    rows.push_back({fmt::format("{:.7g}", t), fmt::format("{} falls below {}", before, after)});
+  }
+  if (!study.pairs.empty())
+    report.say("\n{}", trace.reversals.empty() ? "No watched pair reverses.\n" : "Reversals\n" + lay_out(rows, "ll"));
+  if (trace.unlisted > 0)
+    report.warnings.push_back(fmt::format("the last {} reversals are not listed.", with_commas(trace.unlisted)));
+
+  std::vector<std::string> names{"t"};
+  names.insert(names.end(), model.variables.begin(), model.variables.end());
+  Table series = make_table("series", names);
+  series.columns[0].values = trace.times;
+  for (int i = 0; i < model.size(); ++i) series.columns[i + 1].values = trace.series[i];
+  report.tables = {std::move(series), std::move(reversals)};
+}
+
+}  // namespace synbasin::host

@@ -1,0 +1,43 @@
+// What a command has to say, in each of its forms.
+#pragma once
+
+#include <complex>
+#include <nlohmann/json.hpp>
+
+#include "host/study/study.hpp"
+#include "synbasin/result.hpp"
+
+namespace synbasin::host {
+
+using Json = nlohmann::ordered_json;
+
+// Of summary.json. It rises only when a key changes its meaning.
+constexpr int summary_format = 1;
+
+struct Report {
+  Json json = {{"format", summary_format}};
+  std::string text;
+  std::vector<std::string> warnings;
+  std::vector<Table> tables;
+
+  template <class... Args>
+  void say(fmt::format_string<Args...> line, Args&&... args) {
+    text += fmt::format(line, std::forward<Args>(args)...) + '\n';
+  }
+
+  // Adds the study's settings and its warnings.
+  void cite(const Study& study);
+};
+
+Json to_json(const Setting& setting);
+Json to_json(const std::vector<std::complex<double>>& values);
+
+// An object with one number for each variable.
+Json by_variable(const Model& model, std::span<const double> values);
+
+// x = 1, y = 2
+std::string spell_state(const Model& model, std::span<const double> values);
+
+std::vector<std::string> names_of(const Model& model, const std::vector<int>& variables);
+
+}  // namespace synbasin::host

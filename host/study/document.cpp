@@ -1,0 +1,155 @@
+#include "host/study/document.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "host/model/lexer.hpp"
+#include "host/support/embedded.hpp"
+#include "host/support/limits.hpp"
+#include "host/support/text.hpp"
+
+namespace synbasin::host {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::string_view models_folder = "configs/models/";
+
+bool is_builtin(const std::string& name) { return std::ranges::count(builtin_models(), name) > 0; }
+
+// Keys that name inputs are spelt as the equations' lexer would spell them.
+void normalise_names(Setting& settings) {
+  for (Setting& section : settings.items) {
+    if (section.key != "parameters" && section.key != "initial") continue;
+    if (section.as_table().size() > limits::names) reject(section.origin, "more than {} names.", limits::names);
+    for (Setting& item : section.items) {
+      const std::string name = as_name(item.key);
+      if (name.empty())
+        reject(item.origin, "{} is not a name. Use letters, digits and _, and begin with a letter.", quote(item.key));
+      item.key = name;
+    }
+  }
+}
+
+// Whatever a file sets moves to the end, so that axes are in the order of the file that wrote them.
+void merge(Setting& base, Setting upper, bool descend) {
+  std::map<std::string, Setting*> replacements;
+  for (Setting& item : upper.items) {
+    item.added = true;
+    replacements[item.key] = &item;
+  }
+  std::vector<Setting> merged;
+  for (Setting& old : base.items) {
+    if (!replacements.contains(old.key)) {
+      merged.push_back(std::move(old));
+      continue;
+    }
+    Setting& item = *replacements.at(old.key);
+    item.added = old.added;
+    if (descend && old.type == Setting::Type::table && item.type == Setting::Type::table) {
+      merge(old, std::move(item), false);
+      item = std::move(old);
+    }
+  }
+  for (Setting& item : upper.items) {
+    if (descend && item.added) std::ranges::for_each(item.items, [](Setting& entry) { entry.added = true; });
+    merged.push_back(std::move(item));
+  }
+  base.items = std::move(merged);
+  base.origin = upper.origin;
+}
+
+Setting read_source(const std::string& source, const fs::path& folder, const Origin& origin) {
+  if (is_builtin(source)) return parse_toml(builtin_model_text(source), {source, 1});
+  const fs::path path = (folder / source).lexically_normal();
+  std::error_code missing;
+  if (!fs::exists(path, missing)) {
+    reject(origin, "{} is neither a file nor a built-in model.{}", quote(path.string()),
+           path.has_extension() ? "" : suggest(source, builtin_models()));
+  }
+  return parse_toml(read_text(path, limits::study_bytes), {path.string(), 1});
+}
+
+Setting resolve(Setting settings, const std::vector<std::string>& overrides, int depth = 0) {
+  normalise_names(settings);
+  const fs::path folder = fs::path(settings.origin.file).parent_path();
+  for (const std::string& assignment : overrides) apply_override(settings, assignment);
+  const Setting* model = settings.find("model");
+  if (model == nullptr) return settings;
+  if (settings.find("equations") != nullptr) reject(model->origin, "give either model or equations, not both.");
+  if (depth == 16) reject(model->origin, "the models name each other in a circle.");
+  const bool from_flag = model->origin.line == 0;
+  Setting base = resolve(read_source(model->as_text(), from_flag ? "" : folder, model->origin), {}, depth + 1);
+  merge(base, std::move(settings), true);
+  return base;
+}
+
+Setting parse_value(std::string_view text, const Origin& origin) {
+  const bool structured = text.starts_with('{') || text.starts_with('[') || text.starts_with('"');
+  try {
+    Setting line = parse_toml(fmt::format("value = {}", text), origin);
+    if (line.items.size() == 1) return std::move(line.items[0]);
+  } catch (const InputError&) {
+    if (structured) throw;
+  }
+  // The shell has taken the quotes off a word or an expression.
+  Setting value = Setting::of_text(std::string(text));
+  value.origin = origin;
+  return value;
+}
+
+}  // namespace
+
+std::vector<std::string> builtin_models() {
+  std::vector<std::string> names;
+  for (const auto& file : embedded_files()) {
+    if (file.first.starts_with(models_folder)) names.push_back(fs::path(file.first).stem().string());
+  }
+  std::ranges::sort(names);
+  return names;
+}
+
+std::string_view builtin_model_text(const std::string& name, const Origin& origin) {
+  if (!is_builtin(name))
+    reject(origin, "there is no built-in model {}.{}", quote(name), suggest(name, builtin_models()));
+  return embedded_files().at(fmt::format("{}{}.toml", models_folder, name));
+}
+
+Document load_document(const std::string& source, const std::vector<std::string>& overrides) {
+  return {decode_text(fs::path(source).stem().string(), {source}), resolve(read_source(source, "", {}), overrides)};
+}
+
+Document parse_document(std::string_view text, const std::vector<std::string>& overrides) {
+  const Origin origin{"study", 1};
+  if (text.size() > limits::study_bytes) reject({}, "the study is larger than {} MiB.", limits::study_bytes >> 20);
+  return {origin.file, resolve(parse_toml(decode_text(text, origin), origin), overrides)};
+}
+
+void apply_override(Setting& settings, const std::string& assignment, const std::string& flag) {
+  const std::string text = decode_text(assignment, {flag});
+  const std::size_t equals = text.find('=');
+  if (equals == std::string::npos) reject({flag}, "{} has no '='. Write it as parameters.u1=0.7.", quote(text));
+  const std::string_view path = trim(std::string_view(text).substr(0, equals));
+  const Origin origin{fmt::format("{} {}", flag, path)};
+  const std::vector<std::string_view> keys = split(path, '.');
+  if (keys.size() > 3) reject(origin, "no setting has so many parts.");
+  Setting* place = &settings;
+  bool added = false;
+  for (const std::string_view part : keys) {
+    const std::string key = as_name(part);
+    if (key.empty()) reject(origin, "{} is not a name.", quote(part));
+    if (place->type != Setting::Type::table) *place = Setting{Setting::Type::table, place->key, origin};
+    added = place->find(key) == nullptr;
+    place = &place->or_default(key, {});
+    if (added) *place = Setting{Setting::Type::table, key, origin};
+    place->added = place->added || added;
+  }
+  Setting value = parse_value(trim(std::string_view(text).substr(equals + 1)), origin);
+  value.key = place->key;
+  value.added = added;
+  if (value.type == Setting::Type::list)
+    std::ranges::for_each(value.items, [&](Setting& item) { item.key = value.key; });
+  *place = std::move(value);
+}
+
+}  // namespace synbasin::host

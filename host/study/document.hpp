@@ -1,0 +1,26 @@
+// Gathers a study's settings: its model's, then its own, then those given with --set.
+#pragma once
+
+#include <filesystem>
+
+#include "host/study/setting.hpp"
+
+namespace synbasin::host {
+
+struct Document {
+  std::string name;  // for titles and the default output folder
+  Setting settings;
+};
+
+std::vector<std::string> builtin_models();
+std::string_view builtin_model_text(const std::string& name, const Origin& origin = {});
+
+// `source` is a path or a built-in model's name. Each override reads "parameters.u1=0.7".
+Document load_document(const std::string& source, const std::vector<std::string>& overrides);
+
+// Paths in `text` are relative to the working folder.
+Document parse_document(std::string_view text, const std::vector<std::string>& overrides);
+
+void apply_override(Setting& settings, const std::string& assignment, const std::string& flag = "--set");
+
+}  // namespace synbasin::host

@@ -1,0 +1,87 @@
+#include "host/study/sampling.hpp"
+
+#include <algorithm>
+
+#include "host/support/files.hpp"
+#include "host/support/limits.hpp"
+#include "host/support/text.hpp"
+#include "kernels/sampler.hpp"
+
+namespace synbasin::host {
+
+using kernels::Coordinate;
+
+int Sampling::add_draw(const std::string& name) {
+  coordinates.push_back({Coordinate::draw, hash_bytes(name)});
+  axis_of.push_back(-1);
+  return static_cast<int>(coordinates.size()) - 1;
+}
+
+int Sampling::add_position(int axis) {
+  coordinates.push_back({Coordinate::position, 0, axes[axis].stride, axes[axis].count});
+  axis_of.push_back(axis);
+  return static_cast<int>(coordinates.size()) - 1;
+}
+
+int Sampling::add_lookup(int axis, const Numbers& values) {
+  const int index = add_position(axis);
+  coordinates[index].kind = Coordinate::lookup;
+  coordinates[index].key = lookups.size();
+  lookups.insert(lookups.end(), values.begin(), values.end());
+  return index;
+}
+
+int Sampling::add_axis(const std::string& name, u64 count, const Origin& origin) {
+  if (members > limits::members / count) {
+    reject(origin, "with {} the study has more than the limit of {} members.", name, with_commas(limits::members));
+  }
+  members *= count;
+  for (Axis& axis : axes) axis.stride *= count;
+  for (std::size_t c = 0; c < coordinates.size(); ++c) {
+    if (axis_of[c] >= 0) coordinates[c].stride *= count;
+  }
+  axes.push_back({name, count, samples});
+  return static_cast<int>(axes.size()) - 1;
+}
+
+kernels::Plan Sampling::plan() const {
+  kernels::Plan plan;
+  plan.samples = samples;
+  plan.seed = seed;
+  plan.coordinates = coordinates.data();
+  plan.numbers = lookups.data();
+  return plan;
+}
+
+Numbers Sampling::locate(u64 member) const {
+  Numbers values(coordinates.size());
+  kernels::locate(plan(), member, static_cast<int>(values.size()), values.data());
+  return values;
+}
+
+std::vector<Numbers> Sampling::probes() const {
+  // A listed value can be anywhere in its list, so each coordinate's extremes are found first.
+  Numbers low(coordinates.size(), kernels::to_unit_interval(0));
+  Numbers high(coordinates.size(), kernels::to_unit_interval(~0ULL));
+  for (std::size_t c = 0; c < coordinates.size(); ++c) {
+    const Coordinate& coordinate = coordinates[c];
+    if (coordinate.kind == Coordinate::position) {
+      low[c] = 0;
+      high[c] = static_cast<double>(coordinate.count - 1);
+    } else if (coordinate.kind == Coordinate::lookup) {
+      const auto [least, most] = std::ranges::minmax(std::span(lookups).subspan(coordinate.key, coordinate.count));
+      low[c] = least;
+      high[c] = most;
+    }
+  }
+  std::vector<Numbers> found{low, high};
+  for (u64 k = 0; k < 64 && !coordinates.empty(); ++k) {
+    found.push_back(locate(kernels::philox(k, 0, 0) % members));
+    Numbers corner = low;
+    for (std::size_t c = 0; c < corner.size(); ++c) corner[c] = kernels::philox(k, c, 1) % 2 == 0 ? low[c] : high[c];
+    found.push_back(corner);
+  }
+  return found;
+}
+
+}  // namespace synbasin::host

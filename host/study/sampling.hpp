@@ -1,0 +1,48 @@
+// How a study's members are laid out: the product of its axes, times its samples.
+#pragma once
+
+#include <algorithm>
+#include <string>
+
+#include "host/model/tape.hpp"
+#include "host/support/error.hpp"
+#include "kernels/plan.hpp"
+
+namespace synbasin::host {
+
+using kernels::u64;
+
+struct Axis {
+  std::string name;
+  u64 count = 1;
+  u64 stride = 1;  // members from one point to the next
+};
+
+struct Sampling {
+  u64 samples = 1;
+  u64 seed = 1;
+  u64 members = 1;
+  std::vector<Axis> axes;  // slowest first
+  std::vector<kernels::Coordinate> coordinates;
+  std::vector<int> axis_of;  // by coordinate; -1 for a draw
+  Numbers lookups;
+
+  // Each returns the new coordinate's index. The last two run along `axis`.
+  int add_draw(const std::string& name);
+  int add_position(int axis);
+  int add_lookup(int axis, const Numbers& values);
+
+  // Returns its index. It runs faster than the axes before it.
+  int add_axis(const std::string& name, u64 count, const Origin& origin);
+
+  [[nodiscard]] bool is_random() const { return std::ranges::count(axis_of, -1) > 0; }
+
+  // With the fields that decide a member's coordinates, pointing into this object.
+  [[nodiscard]] kernels::Plan plan() const;
+  [[nodiscard]] Numbers locate(u64 member) const;
+
+  // The coordinates of members at the middle, the corners and in between, for checks before a run.
+  [[nodiscard]] std::vector<Numbers> probes() const;
+};
+
+}  // namespace synbasin::host

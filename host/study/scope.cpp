@@ -1,0 +1,124 @@
+#include "host/study/scope.hpp"
+
+#include <algorithm>
+#include <numbers>
+
+#include "host/model/functions.hpp"
+#include "host/model/parser.hpp"
+#include "host/support/limits.hpp"
+
+namespace synbasin::host {
+
+void Scope::define(const std::string& name, Name meaning) {
+  if (name == "t" || name == "pi") {
+    reject(meaning.origin, "{} is {}, and cannot be defined. Choose another name.", name,
+           name == "t" ? "the time" : "3.14159...");
+  }
+  if (const auto earlier = names_.find(name); earlier != names_.end()) {
+    const bool is_start = earlier->second.role == Name::Role::variable && meaning.role == Name::Role::parameter;
+    reject(meaning.origin, "{} is already defined, at {}:{}.{}", quote(name), earlier->second.origin.file,
+           earlier->second.origin.line, is_start ? " A variable's start goes under [initial]." : "");
+  }
+  if (names_.size() == limits::names) reject(meaning.origin, "more than the limit of {} names.", limits::names);
+  names_.emplace(name, std::move(meaning));
+}
+
+void Scope::define_variable(const Equation& equation) {
+  if (variables_.size() == limits::variables) {
+    reject(equation.right.origin, "the model has more than the limit of {} variables.", limits::variables);
+  }
+  define(equation.name, {Name::Role::variable, equation.right.origin, static_cast<int>(variables_.size())});
+  variables_.push_back(equation.name);
+}
+
+void Scope::define_helper(const Equation& equation) {
+  define(equation.name, {Name::Role::helper, equation.right.origin, -1, equation.right});
+}
+
+void Scope::define_parameter(const Setting& value) {
+  define(value.key, {Name::Role::parameter, value.origin, -1, {}, value});
+  values_.declare(value);
+}
+
+void Scope::define_start(const Setting& value) {
+  const auto found = names_.find(value.key);
+  if (found == names_.end() || found->second.role != Name::Role::variable) {
+    reject(value.origin, "{} under [initial] is not a variable.{}", quote(value.key), suggest(value.key, variables_));
+  }
+  if (!found->second.given.key.empty()) reject(value.origin, "{} has two starts.", quote(value.key));
+  found->second.given = value;
+  values_.declare(value);
+}
+
+Id Scope::look_up(const std::string& name, const Origin& origin, int depth, bool starting) {
+  const auto found = names_.find(name);
+  if (name == "t") return graph_.time();
+  if (name == "pi" || (name == "π" && found == names_.end())) return graph_.constant(std::numbers::pi);
+  if (found == names_.end()) {
+    if (is_function(name)) reject(origin, "{0} is a function. Write {0}(...).", name);
+    std::vector<std::string> known;
+    for (const auto& entry : names_) known.push_back(entry.first);
+    reject(origin, "unknown name {}. Define it under [parameters] or in the equations.{}", quote(name),
+           suggest(name, known));
+  }
+  found->second.used = true;
+  if (found->second.role == Name::Role::variable && !starting) return graph_.state(found->second.variable);
+  return value_of(name, depth);
+}
+
+Id Scope::value_of(const std::string& name, int depth) {
+  Name& meaning = names_.at(name);
+  if (meaning.value != none) return meaning.value;
+  if (const auto first = std::ranges::find(pending_, name); first != pending_.end()) {
+    reject(meaning.origin, "{} is defined by itself: {} -> {}.", quote(name), fmt::join(first, pending_.end(), " -> "),
+           name);
+  }
+  pending_.push_back(name);
+  if (meaning.role == Name::Role::helper) {
+    meaning.value = in_flight(meaning.text, depth);
+  } else if (meaning.given.key.empty()) {
+    reject(meaning.origin, "the variable {0} has no start. Add {0} = ... under [initial].", name);
+  } else {
+    meaning.value = values_.build(meaning.given, [&](const Setting& part) { return at_start(part, depth); });
+  }
+  pending_.pop_back();
+  return meaning.value;
+}
+
+Id Scope::in_flight(const Phrase& phrase, int depth) {
+  const auto resolve = [&](const std::string& name, const Origin& origin, int at) {
+    return look_up(name, origin, at, false);
+  };
+  return parse_expression(graph_, phrase, resolve, depth);
+}
+
+Id Scope::at_start(const Setting& value, int depth) {
+  if (value.type == Setting::Type::integer || value.type == Setting::Type::real) return graph_.constant(value.real);
+  if (value.type != Setting::Type::text) {
+    reject(value.origin, "{} must be a number or an expression in quotes.{}", value.key,
+           value.type == Setting::Type::list ? " Write a range as { uniform = [0, 1] }, a list as { values = [0, 1] }."
+                                             : "");
+  }
+  // In a parameter, a variable's name is more likely meant as its state than as its start.
+  const bool starting = pending_.empty() || names_.at(pending_.back()).role == Name::Role::variable;
+  const auto resolve = [&](const std::string& name, const Origin& origin, int at) {
+    const Id id = look_up(name, origin, at, starting);
+    if (graph_[id].changes_in_flight()) {
+      reject(origin, "{} cannot depend on {}, which changes with time. Make it a helper in the equations.", value.key,
+             quote(name));
+    }
+    return id;
+  };
+  return parse_expression(graph_, tokenise(value.text, value.origin), resolve, depth);
+}
+
+double Scope::fixed(const Setting& value) {
+  const auto number = graph_.value_of(at_start(value));
+  if (!number) reject(value.origin, "{} must be the same for all members.", value.key);
+  if (!(kernels::fabs(*number) <= std::numeric_limits<double>::max())) {
+    reject(value.origin, "{} must be finite, not {}.", value.key, *number);
+  }
+  return *number;
+}
+
+}  // namespace synbasin::host

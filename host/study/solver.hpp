@@ -1,0 +1,22 @@
+// The [solver] table.
+#pragma once
+
+#include "host/study/scope.hpp"
+
+namespace synbasin::host {
+
+struct Solver {
+  double t_start = 0;
+  double t_end = 0;
+  double dt = 0;
+  double bound = 0;
+  bool single = false;
+
+  // Sets the plan's times and its count of steps. The last step is shorter if dt does not divide the span.
+  void schedule(kernels::Plan& plan) const;
+};
+
+// Writes the defaults into `table`.
+Solver read_solver(Setting& table, Scope& scope);
+
+}  // namespace synbasin::host

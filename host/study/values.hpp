@@ -1,0 +1,43 @@
+// The value of one parameter or start: a number, an expression, a distribution or an axis.
+#pragma once
+
+#include "host/study/sampling.hpp"
+#include "host/study/setting.hpp"
+
+namespace synbasin::host {
+
+// Something that must hold for every member. It is tried on the probes once all values are known.
+struct Requirement {
+  Id holds;
+  std::string complaint;
+};
+
+class Values {
+ public:
+  // Turns a number or an expression into a node.
+  using Scalar = std::function<Id(const Setting&)>;
+
+  Values(Graph& graph, Sampling& sampling) : graph_(graph), sampling_(sampling) {}
+
+  // Checks the form of a value, and gives it its coordinate if it varies. Call it in the order written.
+  void declare(const Setting& value);
+
+  Id build(const Setting& value, const Scalar& scalar);
+
+  void require(Id holds, const Origin& origin, const std::string& complaint);
+  void check_requirements() const;
+
+ private:
+  Id uniform(const Setting& value, const Ids& bounds, Id draw, bool logarithmic);
+  Id normal(const Setting& value, const Ids& moments, Id draw, bool logarithmic, const Scalar& scalar);
+  Id grid(const Ids& ends, Id position, u64 count);
+  Id listed(const Ids& choices, int coordinate);
+  Id finite(Id value, const Setting& setting, const std::string& name);
+
+  Graph& graph_;
+  Sampling& sampling_;
+  std::unordered_map<std::string, int> coordinates_;
+  std::vector<Requirement> requirements_;
+};
+
+}  // namespace synbasin::host

@@ -1,0 +1,22 @@
+// Bounds on input, well above real use. Past one, input is refused before it can cost time or memory.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace synbasin::host::limits {
+
+constexpr std::size_t study_bytes = 4 << 20;
+constexpr int nesting = 200;  // of brackets, and of names defined by other names
+constexpr std::size_t graph_nodes = 500'000;
+constexpr std::size_t variables = 256;
+constexpr std::size_t names = 100'000;  // parameters and helpers
+constexpr std::size_t varying_inputs = 1024;
+constexpr std::size_t pairs = 256;
+constexpr std::uint64_t axis_points = 1ULL << 40;
+constexpr std::uint64_t members = 1ULL << 53;  // beyond it a JSON reader would round the counts
+constexpr double steps = 1e12;
+constexpr int threads = 4096;
+constexpr std::uint64_t sweep_points = 16384;  // a finer grid still runs, with no shares by point
+
+}  // namespace synbasin::host::limits

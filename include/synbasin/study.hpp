@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "synbasin/error.hpp"
+
+namespace synbasin {
+
+namespace host {
+struct Study;
+}
+
+// A checked study. Cheap to copy, and safe to share between threads.
+class Study {
+ public:
+  // From a file or a built-in model's name. Each override reads "parameters.u1=0.7". Throws InputError.
+  static Study load(const std::string& source, const std::vector<std::string>& overrides = {});
+
+  // From the text of a study file.
+  static Study parse(const std::string& text, const std::vector<std::string>& overrides = {});
+
+  [[nodiscard]] const std::string& name() const;
+  [[nodiscard]] std::uint64_t members() const;
+
+  // Not part of the public interface.
+  [[nodiscard]] const host::Study& internal() const { return *study_; }
+
+ private:
+  std::shared_ptr<const host::Study> study_;
+};
+
+std::vector<std::string> builtin_models();
+std::string builtin_model(const std::string& name);
+
+}  // namespace synbasin

@@ -1,0 +1,235 @@
+// Decides from a member's laps whether it is on a limit cycle. docs/fates.md gives the reasoning.
+#pragma once
+
+#include "kernels/member.hpp"
+
+namespace synbasin::kernels {
+
+namespace lap {
+constexpr double faint = 1e-3;    // a variable that swings less than this share of its size is measured against that
+constexpr double noise = 1e-3;    // misses below this may come from the step and not from the flow
+constexpr double settled = 1e-4;  // remaining distance to the cycle at which it counts as reached
+constexpr double exact = 1e-7;    // a miss too small to show a trend
+constexpr double rare = 1e-2;     // weight of a species' relative change, so that a scarce invader is seen
+constexpr int quiet_run = 8;
+constexpr int fewest_steps = 6;  // a shorter lap is an oscillation of the method
+}  // namespace lap
+
+template <class M>
+SB_INLINE double lap_range(const Member<M>& member, int i) {
+  return static_cast<double>(member.own.high[i]) - member.own.low[i];
+}
+
+template <class M>
+SB_INLINE double lap_scale(const Member<M>& member, int i) {
+  return max(max(lap_range(member, i), lap::faint * member.size[i]), Precision<typename M::Scalar>::underflow);
+}
+
+// A species at zero, or scarce and still falling.
+template <class M>
+SB_INLINE bool is_fading(const Member<M>& member, int i) {
+  const auto& own = member.own;
+  return M::is_species(i) && own.high[i] <= lap::faint * member.size[i] && own.x[i] <= own.anchor[i] * (1 - lap::noise);
+}
+
+// From `from` to the present state, as a share of the lap's size.
+template <class M, class Number>
+SB_INLINE double lap_distance(const Member<M>& member, const Number* from) {
+  double distance = 0;
+  double relative = 0;
+  double amplitude = 0;
+  for (int i = 0; i < M::variables; ++i) {
+    const double unit = 1 / lap_scale(member, i);
+    const double apart = fabs(static_cast<double>(member.own.x[i]) - from[i]);
+    distance = max(distance, apart * unit);
+    if (lap_range(member, i) > 16 * Precision<typename M::Scalar>::tie * fabs(member.own.x[i])) {
+      amplitude = max(amplitude, lap_range(member, i) * unit);
+    }
+    if (M::is_species(i) && apart > 0 && !is_fading(member, i)) {
+      relative = max(relative, apart / max<double>(member.own.x[i], from[i]));
+    }
+  }
+  return amplitude > 0 ? max(distance / amplitude, lap::rare * relative) : 1;
+}
+
+template <class M>
+SB_INLINE void withdraw_cycle(Member<M>& member) {
+  const Ending ending = member.record().ending();
+  if (is_cycle(ending) || ending == Ending::underflow) {
+    member.record().end_as(Ending::moving);
+    member.may_stop = false;
+  }
+}
+
+template <class M>
+SB_INLINE void begin_lap(Member<M>& member, double t, bool surveying) {
+  auto& own = member.own;
+  auto& history = member.history;
+  for (int i = 0; i < M::variables; ++i) {
+    history.span[i] = lap_range(member, i);
+    own.anchor[i] = own.low[i] = own.high[i] = own.x[i];
+    own.sum[i] = own.area[i] = own.invasion[i] = 0;
+  }
+  own.behind = 0;
+  own.surveying = surveying ? 1 : 0;
+  history.began = t;
+  history.skipped = 0;
+  history.nearest_skipped = 1;
+}
+
+template <class M>
+SB_INLINE void forget_laps(Member<M>& member, double t) {
+  member.history.laps = member.history.passes = member.history.quiet_laps = 0;
+  withdraw_cycle(member);
+  begin_lap(member, t, false);
+}
+
+// Lays the plane through the present state, square to the flow in the variables' own units.
+template <class M>
+SB_OUTLINE void choose_plane(const Plan& plan, Member<M>& member, double t) {
+  using Scalar = typename M::Scalar;
+  Scalar f[M::variables];
+  M::rates(Scalar{}, member.own.x, member.own.p, f);
+  double scale[M::variables];
+  double fastest = Precision<double>::underflow;
+  for (int i = 0; i < M::variables; ++i) {
+    scale[i] = max(lap_scale(member, i), member.history.span[i]);
+    fastest = max(fastest, fabs(f[i]) / scale[i]);
+  }
+  for (int i = 0; i < M::variables; ++i)
+    member.own.normal[i] = static_cast<Scalar>(f[i] / scale[i] / fastest / scale[i]);
+  member.history.deadline = t + (t - plan.t_start) / 2;
+  forget_laps(member, t);
+}
+
+// Whether the variables too faint to show in the miss are on their way out, and not about to grow.
+template <class M>
+SB_INLINE bool faint_variables_decay(const Member<M>& member) {
+  for (int i = 0; i < M::variables; ++i) {
+    const double x = member.own.x[i];
+    const double before = member.history.change[i];
+    if (!M::is_species(i)) {
+      const double change = fabs(x - member.own.anchor[i]);
+      const double rounding = Precision<typename M::Scalar>::tie * max(fabs(x), 1e-3 * member.size[i]);
+      if (change > before && change > 10 * lap::noise * lap_range(member, i) + rounding) return false;
+    } else if (is_fading(member, i) && x > 0) {
+      // If its own density caused the fall, the fall would be slowing.
+      const double ratio = x / member.own.anchor[i];
+      if (fabs(ratio - before) > 0.1 * ratio * (1 - ratio) * (1 - ratio)) return false;
+    }
+  }
+  return true;
+}
+
+// Whether a pair that has not swapped in this lap never will. `error` is the distance left to the cycle.
+template <class M>
+SB_INLINE bool order_is_final_on_cycle(const Member<M>& member, int pair, double error, bool as_close_as_it_gets) {
+  const auto& own = member.own;
+  const bool swapped = own.x[M::first(pair)] < own.x[M::second(pair)];
+  const int upper = swapped ? M::second(pair) : M::first(pair);
+  const int lower = swapped ? M::first(pair) : M::second(pair);
+  if (is_fading(member, upper)) {
+    if (!is_fading(member, lower)) return false;
+    return own.x[lower] == 0 || (own.low[upper] > own.high[lower] && own.invasion[upper] > own.invasion[lower]);
+  }
+  const auto margin = [&](int i) {
+    const double linear = 10 * error * lap_scale(member, i) + 0.05 * lap_range(member, i);
+    return M::is_species(i) ? min(linear, 0.5 * (i == upper ? own.low[i] : own.high[i])) : linear;
+  };
+  if (own.low[upper] - margin(upper) > own.high[lower] + margin(lower)) return true;
+  // Their ranges overlap, so only the lap itself shows that they stay apart: it must be the cycle to within the step's
+  // error.
+  const double gap = static_cast<double>(own.x[upper]) - own.x[lower];
+  return as_close_as_it_gets && gap > 100 * error * max(lap_scale(member, upper), lap_scale(member, lower));
+}
+
+template <class M>
+SB_INLINE void declare_cycle(const Plan& plan, Member<M>& member, double period, double error, bool noisy) {
+  const auto& own = member.own;
+  const Record record = member.record();
+  const double step_share = plan.dt / period;
+  Ending ending = Ending::cycle;
+  record.period() = period;
+  record.roughness() = 1e-3 + 4 * error + 2 * step_share * step_share;
+  for (int i = 0; i < M::variables; ++i) {
+    const bool lost = is_fading(member, i);
+    record.low()[i] = lost ? 0 : own.low[i];
+    record.high()[i] = lost ? 0 : own.high[i];
+    record.mean()[i] = lost ? 0 : own.anchor[i] + own.sum[i] / period;
+    record.area()[i] = lost ? 0 : own.area[i];
+    record.blur()[i] = record.roughness() * lap_scale(member, i);
+    if (lost && own.x[i] == 0 && !(own.invasion[i] < 0)) {
+      ending = member.moved[i] || ending == Ending::underflow ? Ending::underflow : Ending::unstable_cycle;
+    }
+  }
+  record.end_as(ending);
+  member.may_stop = is_cycle(ending);
+  for (int pair = 0; pair < M::pairs && member.may_stop; ++pair) {
+    member.may_stop =
+        !member.awaits_reversal(pair) || order_is_final_on_cycle(member, pair, error, noisy || error < 10 * lap::exact);
+  }
+}
+
+// Whether the run of quiet laps, extended by this one, has ended near where it began.
+template <class M>
+SB_INLINE bool quiet_run_goes_nowhere(Member<M>& member, double miss) {
+  auto& history = member.history;
+  if (miss >= lap::noise) {
+    history.quiet_laps = 0;
+    return false;
+  }
+  if (history.quiet_laps++ == 0) {
+    history.quiet_path = 0;
+    for (int i = 0; i < M::variables; ++i) history.quiet_origin[i] = member.own.anchor[i];
+  }
+  history.quiet_path += miss;
+  if (history.quiet_laps < lap::quiet_run) return false;
+  history.quiet_laps = 0;
+  return lap_distance(member, history.quiet_origin) <= 0.35 * history.quiet_path;
+}
+
+// Called at each crossing of the plane, with the point of crossing in `own.x`.
+template <class M>
+SB_OUTLINE void end_lap(const Plan& plan, Member<M>& member, double t) {
+  auto& history = member.history;
+  member.note_extremes();
+  const double miss = lap_distance(member, member.own.anchor);
+  if (history.laps > 0 && !(miss < max(history.miss, lap::noise))) {
+    // No closer than last time: another loop of a longer cycle, or no cycle.
+    history.nearest_skipped = min(history.nearest_skipped, miss);
+    if (++history.skipped > history.patience) {
+      history.patience += 1 + history.patience / 4;
+      forget_laps(member, t);
+    }
+    return;
+  }
+
+  const double period = t - history.began;
+  const double ratio = history.laps > 0 && history.miss > 0 ? miss / history.miss : 1;
+  const double remaining = miss < lap::exact ? miss : (ratio < 0.98 ? miss / (1 - ratio) : 1);
+  const bool regular = history.laps > 0 && fabs(period - history.period) < 10 * lap::noise * period &&
+                       period > lap::fewest_steps * plan.dt;
+  history.passes = regular && remaining < lap::settled ? history.passes + 1 : 0;
+  const bool noisy = quiet_run_goes_nowhere(member, regular ? miss : 1);
+  const double error = noisy ? history.quiet_path / lap::quiet_run : remaining;
+  if (miss >= lap::noise) withdraw_cycle(member);
+  if ((history.passes >= 2 || noisy) && member.own.surveying != 0) {
+    if (history.nearest_skipped < max(20 * error, 2 * lap::noise)) {
+      forget_laps(member, t);  // the lap may be two turns of a shorter cycle
+      return;
+    }
+    if (faint_variables_decay(member)) declare_cycle(plan, member, period, error, noisy);
+  }
+
+  for (int i = 0; i < M::variables; ++i) {
+    const double x = member.own.x[i];
+    history.change[i] = M::is_species(i) ? x / member.own.anchor[i] : fabs(x - member.own.anchor[i]);
+  }
+  history.period = period;
+  history.miss = miss;
+  history.deadline = max(history.deadline, t + 2 * period);
+  ++history.laps;
+  begin_lap(member, t, history.passes > 0 || history.quiet_laps == lap::quiet_run - 1);
+}
+
+}  // namespace synbasin::kernels

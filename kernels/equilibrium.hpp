@@ -1,0 +1,186 @@
+// Decides whether a member is caught by an equilibrium. Always in double precision. docs/fates.md gives the reasoning.
+#pragma once
+
+#include "kernels/linear.hpp"
+#include "kernels/member.hpp"
+
+namespace synbasin::kernels {
+
+// Too large for a GPU thread's stack when the model is, so the caller provides it.
+template <class M>
+struct Workspace {
+  Matrix<judged_variables<M>> a;
+  Matrix<judged_variables<M>> b;
+};
+
+// The neighbourhood of one member. Each variable is measured in units of its own size.
+template <class M>
+class Neighbourhood {
+ public:
+  static constexpr int n = M::variables;
+
+  SB_INLINE Neighbourhood(Member<M>& member, Workspace<M>& work) : member_(member), work_(work) {
+    for (int k = 0; k < M::constants; ++k) p_[k] = member.own.p[k];
+    for (int i = 0; i < n; ++i) {
+      x_[i] = point_[i] = member.own.x[i];
+      unit_[i] = member.size[i] > 0 ? member.size[i] : 1;
+    }
+    rates(x_, rate_);
+    for (int i = 0; i < n; ++i) pinned_[i] = !member.moved[i] && rate_[i] == 0;
+  }
+
+  // Declares an equilibrium if there is a stable one within `reach`, with the member deep in its linear range.
+  SB_INLINE bool capture(double reach) {
+    if (!polish(reach)) return false;
+    linearise(x_, work_.b, true);
+    linearise(point_, work_.a, true);
+    double distance = 0;
+    double residual = 0;
+    for (int i = 0; i < n; ++i) {
+      double predicted = 0;
+      for (int j = 0; j < n; ++j) {
+        predicted += work_.a(i, j) * (x_[j] - point_[j]) / unit_[j];
+        work_.b(i, j) = pinned_[i] ? 0 : work_.b(i, j) - work_.a(i, j);
+      }
+      distance = max(distance, fabs(x_[i] - point_[i]) / unit_[i]);
+      residual = max(residual, fabs(rate_[i] - predicted));
+      invasion_[i] = work_.a(i, i);
+      invasion_doubt_[i] = fabs(work_.b(i, i));
+    }
+    // The residual sees a jump in the rates between here and there, which the Jacobians do not.
+    const double bend = max(residual / (distance + 1e-9), work_.b.norm());
+    const Decay decay = measure_decay(work_.a, work_.b);
+    if (!decay.stable || !(bend * decay.swell * decay.time < 0.25)) return false;
+
+    declare(is_stable_unpinned() ? Ending::equilibrium : Ending::unstable_equilibrium);
+    member_.may_stop = true;
+    for (int pair = 0; pair < M::pairs && member_.may_stop; ++pair) {
+      member_.may_stop = !member_.awaits_reversal(pair) || order_is_final(pair, 2 * decay.swell, distance);
+    }
+    return true;
+  }
+
+  // For a member that nothing has caught by t_end: it may have stopped on a line of equilibria or on a saddle.
+  SB_INLINE void conclude() {
+    linearise(x_, work_.a, false);
+    bool resting = true;
+    for (int i = 0; i < n; ++i) {
+      const bool grows = M::is_species(i) && !pinned_[i] && !(work_.a(i, i) < 0);
+      if (grows && x_[i] == 0) {
+        member_.record().end_as(Ending::underflow);
+        return;
+      }
+      const double before = member_.reviewed[i];
+      const bool gone = !grows && fabs(x_[i]) <= min(1e-9 * unit_[i], fabs(before) / 2);
+      const bool still = fabs(x_[i] - before) <= Precision<typename M::Scalar>::tie * fabs(x_[i]) && is_balanced(i);
+      resting = resting && (gone || still);
+      point_[i] = gone ? 0 : x_[i];
+    }
+    if (resting) declare(Ending::resting);
+  }
+
+ private:
+  SB_OUTLINE void rates(const double* x, double* scaled) const {
+    M::rates(0.0, x, p_, scaled);
+    for (int i = 0; i < n; ++i) scaled[i] /= unit_[i];
+  }
+
+  // A pinned variable has never moved, so it takes no part: its row and column become those of a fast decay.
+  SB_OUTLINE void linearise(const double* x, Matrix<n>& jacobian, bool pin) const {
+    for (double& entry : jacobian.at) entry = 0;
+    M::jacobian(x, p_, jacobian.at);
+    for (int i = 0; i < n; ++i) {
+      const double per_unit = 1 / unit_[i];
+      for (int j = 0; j < n; ++j) {
+        jacobian(i, j) = pin && (pinned_[i] || pinned_[j]) ? 0 : jacobian(i, j) * unit_[j] * per_unit;
+      }
+    }
+    if (!pin) return;
+    const double norm = jacobian.norm();
+    for (int i = 0; i < n; ++i) {
+      if (pinned_[i]) jacobian(i, i) = norm > 0 ? -norm : -1;
+    }
+  }
+
+  // Newton's method, from the member to `point_`.
+  SB_INLINE bool polish(double reach) {
+    for (int pass = 0; pass < 8; ++pass) {
+      double step[n];
+      rates(point_, step);
+      for (int i = 0; i < n; ++i) {
+        if (pinned_[i] && step[i] != 0) return false;
+      }
+      linearise(point_, work_.a, true);
+      if (!solve<n, 1>(work_.a, step)) return false;
+      double largest = 0;
+      for (int i = 0; i < n; ++i) {
+        point_[i] -= step[i] * unit_[i];
+        if (!(fabs(point_[i] - x_[i]) <= reach * unit_[i])) return false;
+        largest = max(largest, fabs(step[i]));
+      }
+      if (largest > 1e-11) continue;
+      for (int i = 0; i < n; ++i) {
+        if (fabs(point_[i]) < 1e-14 * unit_[i]) point_[i] = 0;
+        if (M::is_species(i) && point_[i] < 0) return false;
+      }
+      return true;
+    }
+    return false;
+  }
+
+  SB_INLINE bool is_stable_unpinned() {
+    bool any_pinned = false;
+    for (int i = 0; i < n; ++i) any_pinned = any_pinned || pinned_[i];
+    if (!any_pinned) return true;
+    linearise(point_, work_.a, false);
+    return measure_decay(work_.a, work_.b).stable;
+  }
+
+  // Whether a rate is no more than a tiny shift of the state explains, as against a drift too slow for the step.
+  [[nodiscard]] SB_INLINE bool is_balanced(int i) const {
+    double explained = 0;
+    for (int j = 0; j < n; ++j) explained += fabs(work_.a(i, j));
+    return fabs(rate_[i]) <= (1e-8 + 16 * Precision<typename M::Scalar>::tie) * explained;
+  }
+
+  [[nodiscard]] SB_INLINE bool is_lost(int i) const { return M::is_species(i) && point_[i] == 0; }
+
+  [[nodiscard]] SB_INLINE bool order_is_final(int pair, double swell, double distance) const {
+    const bool swapped = x_[M::first(pair)] < x_[M::second(pair)];
+    const int upper = swapped ? M::second(pair) : M::first(pair);
+    const int lower = swapped ? M::first(pair) : M::second(pair);
+    if (is_lost(upper) && is_lost(lower)) {
+      const double doubt = swell * (invasion_doubt_[upper] + invasion_doubt_[lower]);
+      return x_[lower] == 0 || (x_[upper] > 2 * x_[lower] && invasion_[upper] - invasion_[lower] >= doubt);
+    }
+    const auto stray = [&](int i) { return pinned_[i] ? 0 : (is_lost(i) ? x_[i] : swell * distance * unit_[i]); };
+    const double gap = point_[upper] - point_[lower];
+    const double tie = Precision<typename M::Scalar>::tie * fabs(point_[upper]);
+    return gap - stray(upper) - stray(lower) >= -tie;
+  }
+
+  SB_INLINE void declare(Ending ending) {
+    const Record record = member_.record();
+    const double precision = ending == Ending::resting ? 1e-8 : 1e-11;
+    record.end_as(ending);
+    record.period() = record.roughness() = 0;
+    for (int i = 0; i < n; ++i) {
+      record.low()[i] = record.high()[i] = record.mean()[i] = point_[i];
+      record.area()[i] = 0;
+      record.blur()[i] = precision * (1000 * fabs(point_[i]) + member_.size[i]);
+    }
+  }
+
+  Member<M>& member_;
+  Workspace<M>& work_;
+  double p_[at_least_one(M::constants)]{};
+  double x_[n]{};
+  double rate_[n]{};
+  double point_[n]{};
+  double unit_[n]{};
+  double invasion_[n]{};
+  double invasion_doubt_[n]{};
+  bool pinned_[n]{};
+};
+
+}  // namespace synbasin::kernels

@@ -1,0 +1,23 @@
+// The one argument of every CUDA entry point. All pointers are to device memory.
+#pragma once
+
+#include "kernels/plan.hpp"
+
+namespace synbasin::kernels {
+
+constexpr int block_threads = 128;
+
+struct Launch {
+  Plan plan;
+  void* members = nullptr;     // one Member for each slot of the chunk
+  void* workspaces = nullptr;  // one Workspace for each thread of `synbasin_attend`, if the model is large
+  double* rows = nullptr;
+  u32* running = nullptr;  // the slots still under way
+  u32* live = nullptr;     // by slot: 1 while under way
+  u64* sizes = nullptr;    // filled by `synbasin_sizes`: bytes of a Member, then of a Workspace or 0
+  u64 first = 0;           // the member in slot 0
+  u64 step = 0;            // at the start of the window: all running members share it
+  u32 count = 0;           // of `running`
+};
+
+}  // namespace synbasin::kernels

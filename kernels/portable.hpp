@@ -1,0 +1,81 @@
+// What the system compiler and NVRTC must agree on. Kernel sources include no standard header:
+// NVRTC has none, and they would multiply the compile time of every study.
+#pragma once
+
+#if defined(__CUDACC__)
+#define SB_INLINE __host__ __device__ __forceinline__
+#define SB_OUTLINE __host__ __device__ __noinline__
+#else
+#define SB_INLINE inline __attribute__((always_inline))
+#define SB_OUTLINE __attribute__((noinline))
+#endif
+
+// Loops over a small model's variables unroll, so that its state stays in registers.
+#if !defined(SB_SMALL_MODEL)
+#define SB_UNROLL
+#elif defined(__CUDACC__) || defined(__clang__)
+#define SB_UNROLL _Pragma("unroll")
+#else
+#define SB_UNROLL _Pragma("GCC unroll 32")
+#endif
+
+namespace synbasin::kernels {
+
+using u32 = unsigned int;
+using u64 = unsigned long long;
+using i64 = long long;
+
+// One bit for each lane of a vector.
+using Bits = u32;
+
+template <class To, class From>
+SB_INLINE To bit_cast(const From& from) {
+  static_assert(sizeof(To) == sizeof(From));
+  To to;
+#if defined(__CUDACC__)
+  memcpy(&to, &from, sizeof(To));
+#else
+  __builtin_memcpy(&to, &from, sizeof(To));
+#endif
+  return to;
+}
+
+SB_INLINE double not_a_number() { return bit_cast<double>(0x7ff8000000000000ULL); }
+
+SB_INLINE int lowest_lane(Bits lanes) {
+#if defined(__CUDA_ARCH__)
+  return __ffs(static_cast<int>(lanes)) - 1;
+#else
+  return __builtin_ctz(lanes);
+#endif
+}
+
+SB_INLINE bool has_lane(Bits lanes, int lane) { return ((lanes >> lane) & 1U) != 0; }
+
+SB_INLINE void set_lane(Bits& lanes, int lane, bool on) {
+  lanes = (lanes & ~(1U << lane)) | (static_cast<Bits>(on) << lane);
+}
+
+// C++ has no empty arrays.
+SB_INLINE constexpr int at_least_one(int count) { return count > 0 ? count : 1; }
+
+template <class Scalar>
+struct Precision;
+
+template <>
+struct Precision<double> {
+  static constexpr double epsilon = 0x1p-52;
+  static constexpr double tie = 0x1p-40;          // values closer than this, relatively, count as equal
+  static constexpr double underflow = 0x1p-1000;  // a variable below this becomes zero
+  static constexpr double largest = 0x1p+1023;
+};
+
+template <>
+struct Precision<float> {
+  static constexpr double epsilon = 0x1p-23;
+  static constexpr double tie = 0x1p-17;
+  static constexpr double underflow = 0x1p-116;
+  static constexpr double largest = 0x1p+127;
+};
+
+}  // namespace synbasin::kernels

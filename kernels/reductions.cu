@@ -1,0 +1,138 @@
+// The only file that includes Thrust.
+#include <thrust/copy.h>
+#include <thrust/execution_policy.h>
+#include <thrust/fill.h>
+#include <thrust/for_each.h>
+#include <thrust/iterator/counting_iterator.h>
+
+#include "kernels/reductions.hpp"
+
+namespace synbasin::kernels {
+namespace {
+
+// Thrust's host system runs on one thread, and needs no atomics.
+struct SharedSink {
+  i64* sums;
+  u64* peaks;
+
+  SB_INLINE void add(u64 cell, i64 amount) const {
+#if defined(__CUDA_ARCH__)
+    atomicAdd(reinterpret_cast<u64*>(sums + cell), static_cast<u64>(amount));
+#else
+    sums[cell] += amount;
+#endif
+  }
+
+  SB_INLINE void raise(u64 cell, u64 peak) const {
+#if defined(__CUDA_ARCH__)
+    if (peak > peaks[cell]) atomicMax(peaks + cell, peak);
+#else
+    peaks[cell] = max(peaks[cell], peak);
+#endif
+  }
+};
+
+struct IsLive {
+  const u32* live;
+  SB_INLINE bool operator()(u32 slot) const { return live[slot] != 0; }
+};
+
+struct IsStray {
+  const int* labels;
+  SB_INLINE bool operator()(u32 slot) const { return labels[slot] == unmatched; }
+};
+
+struct CopyNumber {
+  const double* rows;
+  u64 row_size;
+  const u32* slots;
+  double* packed;
+
+  SB_INLINE void operator()(u64 k) const { packed[k] = rows[slots[k / row_size] * row_size + k % row_size]; }
+};
+
+struct TallySlot {
+  CatalogView catalog;
+  TallyLayout layout;
+  ChunkView chunk;
+  TallyCopies copies;
+
+  SB_INLINE void operator()(u32 slot) const {
+    const u64 copy = slot % copies.copies;
+    const SharedSink sink{copies.sums + copy * copies.length.sums, copies.peaks + copy * copies.length.peaks};
+    chunk.labels[slot] = label_and_tally(sink, catalog, layout, chunk.rows, chunk.first, slot);
+  }
+};
+
+struct FoldCell {
+  TallyCopies copies;
+
+  SB_INLINE void operator()(u64 cell) const {
+    for (u64 copy = 1; copy < copies.copies; ++copy) {
+      copies.sums[cell] += copies.sums[copy * copies.length.sums + cell];
+      if (cell < copies.length.peaks) {
+        copies.peaks[cell] = max<u64>(copies.peaks[cell], copies.peaks[copy * copies.length.peaks + cell]);
+      }
+    }
+  }
+};
+
+#if defined(__CUDACC__)
+// cudaMalloc would make every stream wait.
+struct StreamAllocator {
+  using value_type = char;
+
+  static void check(cudaError_t status) {
+    if (status != cudaSuccess) throw thrust::system_error(status, thrust::cuda_category(), "scratch memory");
+  }
+  char* allocate(std::ptrdiff_t bytes) const {
+    void* memory = nullptr;
+    check(cudaMallocAsync(&memory, bytes, cudaStreamPerThread));
+    return static_cast<char*>(memory);
+  }
+  // A failure here is sticky, and the next checked call reports it.
+  void deallocate(char* memory, std::size_t) const { static_cast<void>(cudaFreeAsync(memory, cudaStreamPerThread)); }
+};
+
+auto on_device() { return thrust::cuda::par(StreamAllocator{}).on(cudaStreamPerThread); }
+#else
+auto on_device() { return thrust::device; }
+#endif
+
+class ThrustReductions final : public Reductions {
+ public:
+  u32 compact(const u32* running, u32 count, const u32* live, u32* kept) override {
+    return static_cast<u32>(thrust::copy_if(on_device(), running, running + count, kept, IsLive{live}) - kept);
+  }
+
+  void tally(const CatalogView& catalog, const TallyLayout& layout, const ChunkView& chunk,
+             const TallyCopies& copies) override {
+    thrust::fill_n(on_device(), copies.sums, copies.length.sums * copies.copies, i64{0});
+    thrust::fill_n(on_device(), copies.peaks, copies.length.peaks * copies.copies, u64{0});
+    thrust::for_each_n(on_device(), thrust::counting_iterator<u32>(0), chunk.count,
+                       TallySlot{catalog, layout, chunk, copies});
+    thrust::for_each_n(on_device(), thrust::counting_iterator<u64>(0), copies.length.sums, FoldCell{copies});
+  }
+
+  u32 find_strays(const ChunkView& chunk, u32* slots) override {
+    const thrust::counting_iterator<u32> begin(0);
+    return static_cast<u32>(thrust::copy_if(on_device(), begin, begin + chunk.count, slots, IsStray{chunk.labels}) -
+                            slots);
+  }
+
+  void gather(const double* rows, int row_size, const u32* slots, u32 count, double* packed) override {
+    const auto size = static_cast<u64>(row_size);
+    thrust::for_each_n(on_device(), thrust::counting_iterator<u64>(0), size * count,
+                       CopyNumber{rows, size, slots, packed});
+  }
+};
+
+}  // namespace
+
+#if defined(__CUDACC__)
+std::unique_ptr<Reductions> make_gpu_reductions() { return std::make_unique<ThrustReductions>(); }
+#else
+std::unique_ptr<Reductions> make_host_reductions() { return std::make_unique<ThrustReductions>(); }
+#endif
+
+}  // namespace synbasin::kernels
