@@ -84,13 +84,13 @@ extern "C" __global__ void synbasin_begin(const __grid_constant__ Launch launch)
   if (thread < launch.count) synbasin::kernels::begin_thread<SB_MODEL>(launch, thread);
 }
 
-extern "C" __global__ void __launch_bounds__(synbasin::kernels::block_threads, 1)
+extern "C" __global__ void __launch_bounds__(synbasin::kernels::most_block_threads, 1)
     synbasin_advance(const __grid_constant__ Launch launch) {
   const unsigned thread = blockIdx.x * blockDim.x + threadIdx.x;
   if (thread < launch.count) synbasin::kernels::advance_thread<SB_MODEL>(launch, launch.running[thread]);
 }
 
-extern "C" __global__ void __launch_bounds__(synbasin::kernels::block_threads, 1)
+extern "C" __global__ void __launch_bounds__(synbasin::kernels::most_block_threads, 1)
     synbasin_attend(const __grid_constant__ Launch launch) {
   synbasin::kernels::attend_threads<SB_MODEL>(launch, blockIdx.x * blockDim.x + threadIdx.x, gridDim.x * blockDim.x);
 }

@@ -5,7 +5,7 @@
 
 namespace synbasin::kernels {
 
-constexpr int block_threads = 128;
+constexpr int most_block_threads = 256;
 
 struct Launch {
   Plan plan;
@@ -18,6 +18,7 @@ struct Launch {
   u64 first = 0;           // the member in slot 0
   u64 step = 0;            // at the start of the window: all running members share it
   u32 count = 0;           // of `running`
+  u32 block_threads = 128;
 };
 
 }  // namespace synbasin::kernels

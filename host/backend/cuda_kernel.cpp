@@ -9,14 +9,6 @@ namespace synbasin::host {
 
 using kernels::u32;
 
-namespace {
-
-u32 blocks_for(u64 threads) {
-  return static_cast<u32>((threads + kernels::block_threads - 1) / kernels::block_threads);
-}
-
-}  // namespace
-
 std::string cuda_source(const Program& program) { return program.source("kernels/real.hpp", "kernels/cuda_entry.hpp"); }
 
 CudaKernel::CudaKernel(Device& device, const Program& program) : device_(device) {
@@ -31,14 +23,15 @@ CudaKernel::CudaKernel(Device& device, const Program& program) : device_(device)
 }
 
 void CudaKernel::run(const kernels::Plan& plan, u64 first, u32 count, double* rows) {
+  kernels::Launch launch;
+  const auto blocks_for = [&](u64 threads) { return static_cast<u32>((threads - 1) / launch.block_threads + 1); };
   // A large model's matrices are too big to give every member its own, so fewer threads share the judging.
   const u32 judging_blocks = blocks_for(sizes_[1] == 0 ? count : std::clamp<u64>((256 << 20) / sizes_[1], 1, count));
-  kernels::Launch launch;
   launch.plan = plan;
   launch.plan.coordinates = coordinates_.data();
   launch.plan.numbers = numbers_.data();
   launch.members = members_.reserve(count * sizes_[0]);
-  launch.workspaces = workspaces_.reserve(sizes_[1] * judging_blocks * kernels::block_threads);
+  launch.workspaces = workspaces_.reserve(sizes_[1] * judging_blocks * launch.block_threads);
   launch.rows = rows;
   launch.live = slots_.reserve(3ULL * count);
   launch.running = launch.live + count;

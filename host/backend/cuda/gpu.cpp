@@ -65,7 +65,7 @@ class Gpu final : public Device {
     check(SB_DRIVER(cuModuleGetFunction)(&function, module_, entry), entry);
     kernels::Launch copy = launch;
     void* argument = &copy;
-    check(SB_DRIVER(cuLaunchKernel)(function, blocks, 1, 1, kernels::block_threads, 1, 1, 0, CU_STREAM_PER_THREAD,
+    check(SB_DRIVER(cuLaunchKernel)(function, blocks, 1, 1, launch.block_threads, 1, 1, 0, CU_STREAM_PER_THREAD,
                                     &argument, nullptr),
           entry);
   }

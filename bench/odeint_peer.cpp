@@ -1,0 +1,64 @@
+#include "bench/odeint_peer.hpp"
+
+#include <array>
+#include <boost/numeric/odeint/stepper/runge_kutta4.hpp>
+
+#include "kernels/sampler.hpp"
+
+namespace synbasin::bench {
+namespace {
+
+using Three = std::array<double, 3>;
+using Four = std::array<double, 4>;
+
+template <class State, class Rates>
+double first_at_end(State x, const Rates& rates, double t_end, int steps) {
+  boost::numeric::odeint::runge_kutta4<State> stepper;
+  const double dt = t_end / steps;
+  for (int step = 0; step < steps; ++step) stepper.do_step(rates, x, step * dt, dt);
+  return x[0];
+}
+
+template <class Member>
+double mean_over(long members, int threads, const Member& member) {
+  double sum = 0;
+#pragma omp parallel for reduction(+ : sum) num_threads(threads) schedule(dynamic, 256)
+  for (long k = 0; k < members; ++k) sum += member(k);
+  return sum / static_cast<double>(members);
+}
+
+Four random_start(long member) {
+  Four x{};
+  for (int i = 0; i < 4; ++i) x[i] = 0.1 + 3.9 * kernels::to_unit_interval(kernels::philox(member, i, 1));
+  return x;
+}
+
+const auto predation = [](const Four& n, Four& out, double) {
+  out = {n[0] * (0.88 - 0.88 / 4.4 * n[0] - 0.45 * n[1] + 1.65 * n[2]),
+         n[1] * (0.48 - 0.48 / 1.6 * n[1] + 0.18 * n[0] + 0.72 * n[3]), n[2] * (2.1 - 2.1 / 3.5 * n[2] - 0.22 * n[3]),
+         n[3] * (1.4 - 1.4 * n[3] + 0.33 * n[2])};
+};
+
+const auto competition = [](const Four& n, Four& out, double) {
+  const double eaten = 0.6 * n[0] * n[1] / (0.25 + n[0]);
+  out = {n[0] * (1 - n[0] + n[2]) - eaten, 0.5 * eaten - n[1] * (0.1 + 0.05 * n[1]), n[2] * (2 - n[2] - n[3]),
+         n[3] * (2 - 1.5 * n[3] - 0.8 * n[2])};
+};
+
+}  // namespace
+
+double run_odeint(std::string_view name, long members, int steps, int threads) {
+  if (name == "predation")
+    return mean_over(members, threads, [&](long k) { return first_at_end(random_start(k), predation, 10, steps); });
+  if (name == "competition")
+    return mean_over(members, threads, [&](long k) { return first_at_end(random_start(k), competition, 10, steps); });
+  return mean_over(members, threads, [&](long k) {
+    const double rho = 21.0 * static_cast<double>(k) / static_cast<double>(members - 1);
+    const auto lorenz = [rho](const Three& x, Three& out, double) {
+      out = {10 * (x[1] - x[0]), x[0] * (rho - x[2]) - x[1], x[0] * x[1] - 8.0 / 3 * x[2]};
+    };
+    return first_at_end(Three{1, 0, 0}, lorenz, 1, steps);
+  });
+}
+
+}  // namespace synbasin::bench

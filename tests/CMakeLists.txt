@@ -1,0 +1,34 @@
+find_package(GTest CONFIG REQUIRED)
+include(GoogleTest)
+
+# The real Thrust code, on Thrust's host system. Thrust comes with the CUDA Toolkit, or from libthrust-dev.
+find_path(THRUST_INCLUDE_DIR thrust/copy.h HINTS ${CUDAToolkit_INCLUDE_DIRS} PATH_SUFFIXES cccl REQUIRED)
+add_library(host_reductions OBJECT support/host_reductions.cpp)
+target_link_libraries(host_reductions PRIVATE synbasin_settings)
+target_include_directories(host_reductions SYSTEM PRIVATE ${THRUST_INCLUDE_DIR} ${CUDAToolkit_INCLUDE_DIRS})
+
+file(GLOB sources CONFIGURE_DEPENDS */*_test.cpp)
+if(NOT SYNBASIN_HAS_CUDA)
+  list(FILTER sources EXCLUDE REGEX nvrtc_test)
+endif()
+add_executable(synbasin_tests ${sources} support/harness.cpp support/host_device.cpp)
+target_link_libraries(synbasin_tests PRIVATE synbasin_core host_reductions GTest::gmock GTest::gtest_main)
+target_compile_definitions(synbasin_tests PRIVATE
+  SYNBASIN_SOURCE="${PROJECT_SOURCE_DIR}" SYNBASIN_PROGRAM="$<TARGET_FILE:synbasin_cli>")
+# The work is in the library and the kernels, so optimising the tests would only slow the build.
+target_compile_options(synbasin_tests PRIVATE -O0)
+target_precompile_headers(synbasin_tests PRIVATE <gmock/gmock.h> <nlohmann/json.hpp> <fmt/format.h>)
+add_dependencies(synbasin_tests synbasin_cli)
+
+set(own_cache ENVIRONMENT SYNBASIN_CACHE=${PROJECT_BINARY_DIR}/kernel-cache)
+gtest_discover_tests(synbasin_tests TEST_FILTER "-gpu/*" NO_PRETTY_VALUES PROPERTIES ${own_cache} TIMEOUT 600)
+gtest_discover_tests(synbasin_tests TEST_FILTER "gpu/*" NO_PRETTY_VALUES PROPERTIES ${own_cache} LABELS gpu)
+
+# scripts/lint checks several targets' files together, so it needs all their flags.
+set(folders ${THRUST_INCLUDE_DIR} ${CUDAToolkit_INCLUDE_DIRS} ${EIGEN3_INCLUDE_DIRS} ${SYNBASIN_LINT_INCLUDES})
+list(TRANSFORM folders PREPEND -isystem)
+list(REMOVE_ITEM folders -isystem/usr/include)
+set(flags -std=c++20 -Wall -Wextra -Wno-missing-field-initializers -I${PROJECT_SOURCE_DIR} -I${PROJECT_SOURCE_DIR}/include
+  ${folders} -DSYNBASIN_VERSION="" -DSYNBASIN_CUDA_LIBRARIES="" -DSYNBASIN_SOURCE="" -DSYNBASIN_PROGRAM="")
+list(JOIN flags "\n" flags)
+file(WRITE ${PROJECT_BINARY_DIR}/lint_flags.txt "${flags}\n")

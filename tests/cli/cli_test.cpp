@@ -1,0 +1,66 @@
+#include "host/support/files.hpp"
+#include "tests/support/harness.hpp"
+
+namespace synbasin::test {
+namespace {
+
+TEST(Cli, JsonIsAloneOnStandardOutputAndIsWhatIsSaved) {
+  const ScratchFolder folder;
+  const Outcome done = run_cli({"run", "host-predation", "--json", "-o", folder.path(), "--set", "solver.t_end=1"});
+  ASSERT_EQ(done.status, 0) << done.err;
+  EXPECT_EQ(Json::parse(done.out)["study"]["solver"]["t_end"], 1);
+  EXPECT_EQ(read_bytes(folder.path() / "summary.json"), done.out);
+  EXPECT_THAT(read_bytes(folder.path() / "fates.csv").value(),
+              ::testing::StartsWith("id,kind,survivors,count,fraction"));
+  EXPECT_THAT(done.err, HasSubstr("Raise t_end"));
+}
+
+TEST(Cli, AResultIsReplacedOnlyOnRequest) {
+  const ScratchFolder folder;
+  ASSERT_EQ(run_cli({"trace", "host-predation", "-o", folder.path()}).status, 0);
+  write_bytes(folder.path() / "mine.csv", "kept");
+  const auto first = read_bytes(folder.path() / "summary.json");
+  const Outcome refused = run_cli({"run", "host-predation", "-o", folder.path()});
+  EXPECT_EQ(refused.status, 2);
+  EXPECT_THAT(refused.err, HasSubstr("--overwrite"));
+  EXPECT_EQ(read_bytes(folder.path() / "summary.json"), first);
+  EXPECT_EQ(run_cli({"run", "host-predation", "-o", folder.path(), "--overwrite"}).status, 0);
+  EXPECT_FALSE(read_bytes(folder.path() / "series.csv"));
+  EXPECT_EQ(read_bytes(folder.path() / "mine.csv"), "kept");
+}
+
+TEST(Cli, BadInputExitsWithTwo) {
+  for (const Settings& words : {Settings{"run", "absent.toml"},
+                                {"run"},
+                                {"ran"},
+                                {"run", "host-predation", "--threads", "-1"},
+                                {"trace", "host-predation", "--member", "1"},
+                                {"models", "host"}}) {
+    const Outcome done = run_cli(words);
+    EXPECT_EQ(done.status, 2) << words.back();
+    EXPECT_EQ(done.out, "");
+  }
+}
+
+TEST(Cli, AMissingCompilerOrGpuIsNamed) {
+  const Outcome no_compiler = run_program({"env", "PATH=", SYNBASIN_PROGRAM, "run", "host-predation", "--json"});
+  EXPECT_EQ(no_compiler.status, 2);
+  EXPECT_THAT(no_compiler.err, HasSubstr("no C++ compiler"));
+  const Outcome no_gpu = run_program(
+      {"env", "CUDA_VISIBLE_DEVICES=", SYNBASIN_PROGRAM, "run", "host-predation", "--json", "--backend", "cuda"});
+  EXPECT_EQ(no_gpu.status, 2);
+  EXPECT_THAT(no_gpu.err, HasSubstr("no GPU"));
+}
+
+TEST(Cli, DoctorTriesTheCompiler) {
+  EXPECT_EQ(run_cli({"doctor"}).status, 0);
+  EXPECT_EQ(run_program({"env", "SYNBASIN_CXX=false", SYNBASIN_PROGRAM, "doctor"}).status, 1);
+}
+
+TEST(Cli, APrintedModelIsAStudy) {
+  EXPECT_EQ(Study::parse(run_cli({"models", "host-competition"}).out).members(), 1);
+  EXPECT_EQ(Json::parse(run_cli({"models", "--json"}).out)["models"].size(), 4);
+}
+
+}  // namespace
+}  // namespace synbasin::test

@@ -1,0 +1,58 @@
+#include <cstdlib>
+
+#include "host/api/run.hpp"
+#include "tests/support/harness.hpp"
+
+namespace synbasin::test {
+namespace {
+
+TEST(Determinism, ThreadsAndChunksChangeNoDigit) {
+  for (const char* u1 : {"0.6", "{uniform=[0.5,0.7]}", "{grid=[0.5,0.7,3]}"}) {
+    const Study study = stored("bistable", {"samples=701", fmt::format("parameters.u1={}", u1)});
+    const Json expected = without_run(Json::parse(run_on({{}, 1}, study.internal(), {}).json));
+    for (const auto& [threads, chunk] : {std::pair{2, 0}, {3, 37}, {1, 1000}}) {
+      EXPECT_EQ(without_run(Json::parse(run_on({{}, threads}, study.internal(), {}, chunk).json)), expected) << u1;
+    }
+  }
+}
+
+TEST(Determinism, ASmallSpreadAboutALargeMeanSurvives) {
+  const Json last = summary_of(typed("x' = 0", "x = { values = [1e9, 1000000001, 1000000002] }", "dt = 1, t_end = 1",
+                                     {"analysis.fates=false"}))["final"]["x"];
+  EXPECT_EQ(last["mean"], 1000000001);
+  EXPECT_EQ(last["sd"], 1);
+}
+
+// Sets an environment variable for one run.
+Json summary_with(const char* name, const char* value, const Study& study) {
+  setenv(name, value, 1);
+  Json summary = without_run(summary_of(study));
+  unsetenv(name);
+  return summary;
+}
+
+#if defined(__x86_64__)
+TEST(Determinism, WidthsWithFmaGiveEqualBits) {
+  if (__builtin_cpu_supports("fma") == 0) GTEST_SKIP() << "this CPU has no FMA";
+  for (const char* precision : {"solver.precision=double", "solver.precision=single"}) {
+    const Study study = stored("bistable", {"samples=1000", precision});
+    EXPECT_EQ(summary_with("SYNBASIN_MARCH", "x86-64-v3", study), without_run(summary_of(study)));
+  }
+}
+
+TEST(Determinism, ACpuWithoutFmaAgreesToRounding) {
+  const Study study = stored("bistable", {"samples=1000"});
+  const Json plain = summary_with("SYNBASIN_MARCH", "x86-64", study);
+  const Json native = summary_of(study);
+  EXPECT_EQ(plain["fates"][0]["count"], native["fates"][0]["count"]);
+  EXPECT_NEAR(plain["reversals"][0]["mean"], native["reversals"][0]["mean"], 1e-9);
+}
+#endif
+
+TEST(Determinism, ClangGivesTheBitsOfGcc) {
+  const Study study = stored("bistable", {"samples=1000"});
+  EXPECT_EQ(summary_with("SYNBASIN_CXX", "clang++", study), summary_with("SYNBASIN_CXX", "g++", study));
+}
+
+}  // namespace
+}  // namespace synbasin::test

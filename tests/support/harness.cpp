@@ -1,0 +1,80 @@
+#include "tests/support/harness.hpp"
+
+#include "host/support/files.hpp"
+#include "host/support/process.hpp"
+
+namespace synbasin::test {
+
+Study typed(const std::string& equations, const std::string& initial, const std::string& solver,
+            const Settings& settings) {
+  return Study::parse(
+      fmt::format("equations = \"{}\"\ninitial = {{ {} }}\nsolver = {{ {} }}\n", equations, initial, solver), settings);
+}
+
+Study stored(const std::string& name, const Settings& settings) {
+  return Study::load(SYNBASIN_SOURCE "/configs/studies/" + name + ".toml", settings);
+}
+
+Json summary_of(const Study& study, Options options) {
+  options.backend = Backend::cpu;
+  return Json::parse(run(study, options).json);
+}
+
+Json trace_of(const Study& study, u64 member) { return Json::parse(trace(study, member).json); }
+
+Json without_run(Json summary) {
+  summary.erase("run");
+  return summary;
+}
+
+std::vector<Json> fates_of_kind(const Json& summary, const std::string& kind) {
+  std::vector<Json> found;
+  for (const Json& fate : summary.at("fates")) {
+    if (fate.at("kind") == kind) found.push_back(fate);
+  }
+  return found;
+}
+
+double share_of_kind(const Json& summary, const std::string& kind) {
+  double share = 0;
+  for (const Json& fate : fates_of_kind(summary, kind)) share += fate.at("fraction").get<double>();
+  return share;
+}
+
+Json reversal_of(const Json& summary, const std::string& before, const std::string& after) {
+  for (const Json& reversal : summary.at("reversals")) {
+    if (reversal.at("before") == before && reversal.at("after") == after) return reversal;
+  }
+  throw std::out_of_range("no such pair");
+}
+
+const std::vector<double>& numbers_of(const Result& result, const std::string& table, const std::string& column) {
+  for (const Table& candidate : result.tables) {
+    for (const Column& values : candidate.columns) {
+      if (candidate.name == table && values.name == column) return std::get<0>(values.values);
+    }
+  }
+  throw std::out_of_range("no such column");
+}
+
+std::string complaint(const std::function<void()>& action) {
+  try {
+    action();
+  } catch (const InputError& error) {
+    return error.what();
+  }
+  return "(accepted)";
+}
+
+Outcome run_program(const std::vector<std::string>& words) {
+  const ScratchFolder scratch;
+  const int status = await_process(start_process(words, scratch.path() / "out", scratch.path() / "err"));
+  return {status, read_bytes(scratch.path() / "out").value(), read_bytes(scratch.path() / "err").value()};
+}
+
+Outcome run_cli(std::vector<std::string> words) {
+  words.insert(words.begin(), SYNBASIN_PROGRAM);
+  return run_program(words);
+}
+
+}  // namespace synbasin::test

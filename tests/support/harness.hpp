@@ -1,0 +1,49 @@
+// Short ways to write, run and question a study.
+#pragma once
+
+#include <gmock/gmock.h>
+
+#include "host/report/report.hpp"
+#include "synbasin/synbasin.hpp"
+
+namespace synbasin::test {
+
+using namespace host;
+using synbasin::Study;
+using ::testing::ElementsAre;
+using ::testing::HasSubstr;
+using Settings = std::vector<std::string>;
+
+constexpr double pi = 3.141592653589793;
+
+// Equations are separated by ';'. `initial` and `solver` are the insides of inline tables.
+Study typed(const std::string& equations, const std::string& initial, const std::string& solver,
+            const Settings& settings = {});
+
+// A file of configs/studies, without its extension.
+Study stored(const std::string& name, const Settings& settings = {});
+
+Json summary_of(const Study& study, Options options = {});
+Json trace_of(const Study& study, u64 member = 0);
+
+// All that must not differ between two runs.
+Json without_run(Json summary);
+
+std::vector<Json> fates_of_kind(const Json& summary, const std::string& kind);
+double share_of_kind(const Json& summary, const std::string& kind);
+Json reversal_of(const Json& summary, const std::string& before, const std::string& after);
+const std::vector<double>& numbers_of(const Result& result, const std::string& table, const std::string& column);
+
+// The message of the InputError that `action` throws.
+std::string complaint(const std::function<void()>& action);
+
+struct Outcome {
+  int status;
+  std::string out;
+  std::string err;
+};
+
+Outcome run_program(const std::vector<std::string>& words);
+Outcome run_cli(std::vector<std::string> words);
+
+}  // namespace synbasin::test
