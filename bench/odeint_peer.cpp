@@ -1,5 +1,7 @@
 #include "bench/odeint_peer.hpp"
 
+#include <benchmark/benchmark.h>
+
 #include <array>
 #include <boost/numeric/odeint/stepper/runge_kutta4.hpp>
 
@@ -11,11 +13,27 @@ namespace {
 using Three = std::array<double, 3>;
 using Four = std::array<double, 4>;
 
+// With four variables it also notes each pair's first reversal in each direction, on the chord of the step.
 template <class State, class Rates>
 double first_at_end(State x, const Rates& rates, double t_end, int steps) {
+  constexpr int watched = std::tuple_size_v<State> == 4 ? 4 : 0;
   boost::numeric::odeint::runge_kutta4<State> stepper;
+  std::array<double, 16> times{};
   const double dt = t_end / steps;
-  for (int step = 0; step < steps; ++step) stepper.do_step(rates, x, step * dt, dt);
+  for (int step = 0; step < steps; ++step) {
+    const State before = x;
+    stepper.do_step(rates, x, step * dt, dt);
+    for (int i = 0; i < watched; ++i) {
+      for (int j = 0; j < i; ++j) {
+        const double from = before[i] - before[j];
+        const double to = x[i] - x[j];
+        if (from * to >= 0) continue;
+        double& time = times[from > 0 ? 4 * i + j : 4 * j + i];
+        if (time == 0) time = (step + from / (from - to)) * dt;
+      }
+    }
+  }
+  benchmark::DoNotOptimize(times);
   return x[0];
 }
 

@@ -1,4 +1,4 @@
-// The studies of configs/bench, written by hand for Boost.odeint's RK4 and OpenMP. No pairs are watched.
+// The studies of configs/bench, written by hand for Boost.odeint's RK4 and OpenMP.
 #pragma once
 
 #include <string_view>

@@ -5,6 +5,8 @@
 #include "kernels/laps.hpp"
 #include "kernels/reversals.hpp"
 #include "kernels/rk4.hpp"
+#include "kernels/tsit5.hpp"
+#include "kernels/wander.hpp"
 
 namespace synbasin::kernels {
 
@@ -12,11 +14,11 @@ namespace synbasin::kernels {
 template <class M, class Real, int Steps>
 SB_OUTLINE void trace_nodes(const Plan& plan, const Path<M, Real, Steps>& path, const Member<M>& member, bool live) {
   for (int k = member.step + path.offset == 0 ? 0 : 1; k <= path.length(); ++k) {
-    const u64 step = member.step + path.offset + k;
-    if (!live && static_cast<double>(step) >= member.record().steps()) return;
+    if (!live && static_cast<double>(member.step + path.offset + k) >= member.record().steps()) return;
+    if (k > 0 && get(path.step(k - 1), 0) == 0) continue;
     double state[M::variables];
-    for (int i = 0; i < M::variables; ++i) state[i] = get(path.x[k][i], 0);
-    plan.tracer->node(plan.tracer->context, plan.time(step), state);
+    for (int i = 0; i < M::variables; ++i) state[i] = difference<double>(M::is_angle(i), get(path.x[k][i], 0), 0);
+    plan.tracer->node(plan.tracer->context, path.time(plan, member, k, 0), state);
   }
 }
 #endif
@@ -24,16 +26,27 @@ SB_OUTLINE void trace_nodes(const Plan& plan, const Path<M, Real, Steps>& path, 
 template <class M, class Real, int Steps>
 SB_INLINE void observe(const Plan& plan, Lanes<M, Real>& lanes, Path<M, Real, Steps>& path, Member<M>* members) {
   const Bits sound = lanes.sound;
-  find_extremes(path);
+  if constexpr (needs_extremes<M>()) find_extremes(path);
   watch_health(plan, lanes, path, members);
   if constexpr (M::pairs > 0) watch_reversals(plan, lanes, path, members, sound);
-  if constexpr (is_judged<M>) watch_laps(plan, lanes, path, members);
+  if constexpr (is_judged<M>) {
+    watch_laps(plan, lanes, path, members);
+    if ((lanes.wandering & lanes.sound) != 0) {
+      if constexpr (Steps == 1) {
+        watch_wandering(plan, lanes, members->own.roam, path);
+      } else {
+        Roam<Real, M::variables> roam = lanes.roam;
+        watch_wandering(plan, lanes, roam, path);
+        lanes.roam = roam;
+      }
+    }
+  }
 #if !defined(__CUDACC__)
   if (plan.tracer != nullptr) trace_nodes(plan, path, members[0], lanes.live != 0);
 #endif
 }
 
-// Takes steps `first` to `last` of the window, of length `h[g]` in vector g. No result depends on
+// Takes steps `first` to `last` of the window; with RK4 they have length `h[g]` in vector g. No result depends on
 // `Group`, on `Steps` or on where a window is cut: they only set how much work is batched.
 template <class M, class Real, int Group, int Steps>
 SB_INLINE void advance(const Plan& plan, Lanes<M, Real>* lanes, Member<M>* members, const Real* h, int first,
@@ -41,7 +54,7 @@ SB_INLINE void advance(const Plan& plan, Lanes<M, Real>* lanes, Member<M>* membe
   Path<M, Real, Steps> paths[Group];
   SB_UNROLL
   for (int g = 0; g < Group; ++g) {
-    paths[g].h = h[g];
+    paths[g].h[0] = h[g];
     SB_UNROLL
     for (int i = 0; i < M::variables; ++i) paths[g].x[0][i] = lanes[g].x[i];
     // The time as the last step computed it, to the bit.
@@ -50,21 +63,25 @@ SB_INLINE void advance(const Plan& plan, Lanes<M, Real>* lanes, Member<M>* membe
   }
   for (int offset = first; offset < last; offset += Steps) {
     const int steps = Steps == 1 ? 1 : min(Steps, last - offset);
-    rk4<M, Real, Group>(plan, lanes, paths, offset, steps);
-    Bits live = 0;
+    if constexpr (M::adaptive) {
+      tsit5<M, Real, Group>(plan, lanes, paths, steps);
+    } else {
+      rk4<M, Real, Group>(plan, lanes, paths, offset, steps);
+    }
+    Bits running = 0;
     for (int g = 0; g < Group; ++g) {
       Path<M, Real, Steps>& path = paths[g];
       path.offset = offset;
       path.steps = steps;
       if (lanes[g].live != 0) observe(plan, lanes[g], path, members + g * LaneTraits<Real>::width);
-      live |= lanes[g].live;
+      running |= lanes[g].live & (M::adaptive ? less(lanes[g].pace.elapsed, lanes[g].pace.left) : ~0U);
       SB_UNROLL
       for (int i = 0; i < M::variables; ++i) {
         path.x[0][i] = path.x[steps][i];
         path.f[0][i] = path.f[steps][i];
       }
     }
-    if (live == 0) break;
+    if (running == 0) break;
   }
   SB_UNROLL
   for (int g = 0; g < Group; ++g) {

@@ -18,6 +18,7 @@ class LanePool {
     end_ = first + count;
     row_ = rows;
     for (Lanes<M, Real>& lanes : lanes_) lanes = Lanes<M, Real>{};
+    for (Bits& lanes : returning_) lanes = 0;
     while (refill(plan) && (plan.cancelled == nullptr || !*plan.cancelled)) run_window(plan);
   }
 
@@ -45,21 +46,27 @@ class LanePool {
     Bits any = 0;
     for (int g = 0; g < Group; ++g) {
       Lanes<M, Real>& lanes = lanes_[g];
+      for (; returning_[g] != 0; returning_[g] &= returning_[g] - 1) board(g, lowest_lane(returning_[g]));
       while (next_ < end_ && lanes.live != (1U << width) - 1) {
         const int lane = lowest_lane(~lanes.live);
-        Member<M>& member = members_[g * width + lane];
-        begin_member(plan, member, next_++, row_);
+        begin_member(plan, members_[g * width + lane], next_++, row_);
         row_ += record_shape<M>().size();
-        copy_lap(lanes, lane, member.own, 0);
-        for (int k = 0; k < M::constants; ++k) put(lanes.p[k], lane, member.own.p[k]);
-        for (int pair = 0; pair < M::pairs; ++pair) set_side(lanes, pair, lane, side_of(member.own, pair, 0));
-        put(lanes.t, lane, member.own.t);
-        set_lane(lanes.live, lane, member.own.live != 0);
-        set_lane(lanes.sound, lane, member.own.live != 0);
+        board(g, lane);
       }
       any |= lanes.live;
     }
     return any != 0;
+  }
+
+  SB_INLINE void board(int g, int lane) {
+    Lanes<M, Real>& lanes = lanes_[g];
+    const auto& own = members_[g * width + lane].own;
+    copy_lane(lanes, lane, own, 0);
+    for (int k = 0; k < M::constants; ++k) put(lanes.p[k], lane, own.p[k]);
+    for (int pair = 0; pair < M::pairs; ++pair) set_side(lanes, pair, lane, side_of(own, pair, 0));
+    if constexpr (!M::autonomous) put(lanes.t, lane, own.t);
+    set_lane(lanes.live, lane, own.live != 0);
+    set_lane(lanes.sound, lane, own.live != 0 && members_[g * width + lane].spoiled_at == never);
   }
 
   SB_OUTLINE void take_steps(const Plan& plan, const Real* h, int first, int last) {
@@ -71,46 +78,62 @@ class LanePool {
     Real h[Group];
     Real last_h[Group];
     for (int g = 0; g < Group; ++g) h[g] = last_h[g] = splat<Real>(plan.dt);
-    bool some_end = false;
-    each_live([&](int g, int lane, const Member<M>& member) {
-      if (member.step + window_steps < plan.steps) return;
-      put(last_h[g], lane, static_cast<Scalar>(plan.last_dt));
-      some_end = true;
-    });
-
     int done = 0;
-    if (some_end) {
-      done = static_cast<int>((plan.steps - 1) % window_steps) + 1;
-      take_steps(plan, h, 0, done - 1);
-      take_steps(plan, last_h, done - 1, done);
-      bool some_go_on = false;
-      each_live([&](int g, int lane, Member<M>& member) {
-        if (member.step + window_steps < plan.steps) {
-          some_go_on = true;
-          return;
-        }
-        copy_lap(member.own, 0, lanes_[g], lane);
-        end_member(plan, member, work_);
-        retire(g, lane);
+    if constexpr (!M::adaptive) {
+      bool some_end = false;
+      each_live([&](int g, int lane, const Member<M>& member) {
+        if (!is_in_last_window(plan, member)) return;
+        put(last_h[g], lane, static_cast<Scalar>(plan.last_dt));
+        some_end = true;
       });
-      if (!some_go_on) return;
+      if (some_end) {
+        done = static_cast<int>((plan.steps - 1) % window_steps) + 1;
+        if (plan.last_dt == plan.dt) {
+          take_steps(plan, h, 0, done);
+        } else {
+          take_steps(plan, h, 0, done - 1);
+          take_steps(plan, last_h, done - 1, done);
+        }
+        if (!end_members(plan)) return;
+      }
     }
     take_steps(plan, h, done, window_steps);
 
     for (Lanes<M, Real>& lanes : lanes_) drop_underflow(lanes);
     each_live([&](int g, int lane, Member<M>& member) {
-      member.step += window_steps;
-      if constexpr (!M::autonomous) put(lanes_[g].t, lane, static_cast<Scalar>(plan.time(member.step)));
-      if (!needs_attention(plan, member)) return;
-      copy_lap(member.own, 0, lanes_[g], lane);
-      attend(plan, member, work_);
-      copy_lap(lanes_[g], lane, member.own, 0);
-      if (member.own.live == 0) retire(g, lane);
+      if (close_window(plan, member)) {
+        copy_lane(member.own, 0, lanes_[g], lane);
+        attend(plan, member, work_);
+        if (member.own.live == 0) return retire(g, lane);
+        if (M::legs > 1 && member.leg > 0) {
+          board(g, lane);
+        } else {
+          copy_lane(lanes_[g], lane, member.own, 0);
+        }
+      }
+      open_window(plan, lanes_[g], lane, member);
     });
+  }
+
+  // Returns whether any others go on.
+  SB_INLINE bool end_members(const Plan& plan) {
+    bool some_go_on = false;
+    each_live([&](int g, int lane, Member<M>& member) {
+      if (!is_in_last_window(plan, member)) {
+        some_go_on = true;
+        return;
+      }
+      copy_lane(member.own, 0, lanes_[g], lane);
+      end_member(plan, member, work_);
+      retire(g, lane);
+      set_lane(returning_[g], lane, member.own.live != 0);
+    });
+    return some_go_on;
   }
 
   Lanes<M, Real> lanes_[Group];
   Member<M> members_[Group * width];
+  Bits returning_[Group];  // on another leg, when the next window begins
   Workspace<M> work_;
   u64 next_;
   u64 end_;
@@ -132,18 +155,21 @@ class FlushDenormals {
 };
 
 // Enough independent chains to fill the floating-point pipes, and few enough to stay near the registers.
+// A division or a square root takes several times as long as a product, and so needs more beside it.
 template <class M>
-constexpr int vectors_in_group = M::variables <= 2 ? 4 : (M::variables <= 5 ? 3 : (M::variables <= 8 ? 2 : 1));
+constexpr int vectors_in_group = M::variables <= 2
+                                     ? 4
+                                     : (M::variables <= (M::divides ? 5 : 3) ? 3 : (M::variables <= 8 ? 2 : 1));
+
+// The search for reversals is cheaper in short blocks.
+template <class M>
+constexpr int steps_in_block = M::pairs == 0 && !is_judged<M> && M::variables <= 4 ? 16 : 8;
 
 #if !defined(SB_GROUP)
 #define SB_GROUP vectors_in_group<M>
 #endif
-#if !defined(SB_BLOCK)
-#define SB_BLOCK 8
-#endif
-
 template <class M>
-using CpuPool = LanePool<M, SB_GROUP, SB_BLOCK>;
+using CpuPool = LanePool<M, SB_GROUP, steps_in_block<M>>;
 
 // `pool` is sizeof(CpuPool<M>) bytes on a 64-byte boundary.
 template <class M>

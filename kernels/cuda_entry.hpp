@@ -26,8 +26,8 @@ SB_INLINE void advance_thread(const Launch& launch, u32 slot) {
   const Plan& plan = launch.plan;
   Member<M>& member = static_cast<Member<M>*>(launch.members)[slot];
   Lanes<M, Real> lanes = member.own;
-  const bool last = launch.step + window_steps >= plan.steps;
-  const int steps = last ? static_cast<int>(plan.steps - launch.step) : window_steps;
+  const bool last = is_in_last_window(plan, member);
+  const int steps = last ? static_cast<int>(plan.steps - member.step) : window_steps;
   // A loop, so that the steps are compiled once: the full ones, then the run's shorter last one.
   for (int first = 0; first < steps && lanes.live != 0;) {
     const bool final_step = last && first == steps - 1;
@@ -37,20 +37,23 @@ SB_INLINE void advance_thread(const Launch& launch, u32 slot) {
     first = until;
   }
   if (!last) drop_underflow(lanes);
-  member.step = launch.step + window_steps;
-  lanes.t = static_cast<Real>(plan.time(member.step));
-  member.own = lanes;
+  copy_lap(member.own, 0, lanes, 0);
+  if constexpr (M::adaptive) member.own.pace = lanes.pace;
+  member.own.live = lanes.live;
+  member.own.sound = lanes.sound;
 }
 
 template <class M>
 SB_INLINE void attend_thread(const Launch& launch, u32 slot, Workspace<M>& work) {
+  const Plan& plan = launch.plan;
   Member<M>& member = static_cast<Member<M>*>(launch.members)[slot];
   if (member.own.live != 0) {
-    if (member.step >= launch.plan.steps) {
-      end_member(launch.plan, member, work);
-    } else if (needs_attention(launch.plan, member)) {
-      attend(launch.plan, member, work);
+    if (is_in_last_window(plan, member)) {
+      end_member(plan, member, work);
+    } else if (close_window(plan, member)) {
+      attend(plan, member, work);
     }
+    open_window(plan, member.own, 0, member);
   }
   launch.live[slot] = member.own.live;
 }

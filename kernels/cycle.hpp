@@ -1,6 +1,7 @@
 // Decides from a member's laps whether it is on a limit cycle. docs/fates.md gives the reasoning.
 #pragma once
 
+#include "kernels/match.hpp"
 #include "kernels/member.hpp"
 
 namespace synbasin::kernels {
@@ -12,12 +13,15 @@ constexpr double settled = 1e-4;  // remaining distance to the cycle at which it
 constexpr double exact = 1e-7;    // a miss too small to show a trend
 constexpr double rare = 1e-2;     // weight of a species' relative change, so that a scarce invader is seen
 constexpr int quiet_run = 8;
+constexpr int few_loops = 4;
+constexpr int irregular = 4;     // fresh starts
 constexpr int fewest_steps = 6;  // a shorter lap is an oscillation of the method
 }  // namespace lap
 
 template <class M>
 SB_INLINE double lap_range(const Member<M>& member, int i) {
-  return static_cast<double>(member.own.high[i]) - member.own.low[i];
+  const double range = static_cast<double>(member.own.lap.high[i]) - member.own.lap.low[i];
+  return M::is_angle(i) ? min(range, full_turn) : range;
 }
 
 template <class M>
@@ -29,7 +33,17 @@ SB_INLINE double lap_scale(const Member<M>& member, int i) {
 template <class M>
 SB_INLINE bool is_fading(const Member<M>& member, int i) {
   const auto& own = member.own;
-  return M::is_species(i) && own.high[i] <= lap::faint * member.size[i] && own.x[i] <= own.anchor[i] * (1 - lap::noise);
+  return M::is_species(i) && own.lap.high[i] <= lap::faint * member.size[i] &&
+         own.x[i] <= own.lap.anchor[i] * (1 - lap::noise);
+}
+
+// What rounding makes of a variable at rest, or a step that is as long as the tolerance allows.
+template <class M>
+SB_INLINE double jitter(const Member<M>& member, int i) {
+  const double size = M::is_angle(i) ? 1 : fabs(member.own.x[i]);
+  const double rounding = 16 * Precision<typename M::Scalar>::tie * size;
+  if constexpr (M::adaptive) return rounding + 30 * (member.rtol * size + (M::is_species(i) ? 0 : member.atol));
+  return rounding;
 }
 
 // From `from` to the present state, as a share of the lap's size.
@@ -40,9 +54,9 @@ SB_INLINE double lap_distance(const Member<M>& member, const Number* from) {
   double amplitude = 0;
   for (int i = 0; i < M::variables; ++i) {
     const double unit = 1 / lap_scale(member, i);
-    const double apart = fabs(static_cast<double>(member.own.x[i]) - from[i]);
+    const double apart = fabs(difference<double>(M::is_angle(i), member.own.x[i], from[i]));
     distance = max(distance, apart * unit);
-    if (lap_range(member, i) > 16 * Precision<typename M::Scalar>::tie * fabs(member.own.x[i])) {
+    if (lap_range(member, i) > jitter(member, i)) {
       amplitude = max(amplitude, lap_range(member, i) * unit);
     }
     if (M::is_species(i) && apart > 0 && !is_fading(member, i)) {
@@ -57,6 +71,7 @@ SB_INLINE void withdraw_cycle(Member<M>& member) {
   const Ending ending = member.record().ending();
   if (is_cycle(ending) || ending == Ending::underflow) {
     member.record().end_as(Ending::moving);
+    member.record().settled_at() = not_a_number();
     member.may_stop = false;
   }
 }
@@ -67,8 +82,8 @@ SB_INLINE void begin_lap(Member<M>& member, double t, bool surveying) {
   auto& history = member.history;
   for (int i = 0; i < M::variables; ++i) {
     history.span[i] = lap_range(member, i);
-    own.anchor[i] = own.low[i] = own.high[i] = own.x[i];
-    own.sum[i] = own.area[i] = own.invasion[i] = 0;
+    own.lap.anchor[i] = own.lap.low[i] = own.lap.high[i] = own.x[i];
+    own.lap.sum[i] = own.lap.area[i] = own.lap.invasion[i] = 0;
   }
   own.behind = 0;
   own.surveying = surveying ? 1 : 0;
@@ -97,7 +112,7 @@ SB_OUTLINE void choose_plane(const Plan& plan, Member<M>& member, double t) {
     fastest = max(fastest, fabs(f[i]) / scale[i]);
   }
   for (int i = 0; i < M::variables; ++i)
-    member.own.normal[i] = static_cast<Scalar>(f[i] / scale[i] / fastest / scale[i]);
+    member.own.lap.normal[i] = static_cast<Scalar>(f[i] / scale[i] / fastest / scale[i]);
   member.history.deadline = t + (t - plan.t_start) / 2;
   forget_laps(member, t);
 }
@@ -109,12 +124,12 @@ SB_INLINE bool faint_variables_decay(const Member<M>& member) {
     const double x = member.own.x[i];
     const double before = member.history.change[i];
     if (!M::is_species(i)) {
-      const double change = fabs(x - member.own.anchor[i]);
+      const double change = fabs(difference<double>(M::is_angle(i), x, member.own.lap.anchor[i]));
       const double rounding = Precision<typename M::Scalar>::tie * max(fabs(x), 1e-3 * member.size[i]);
       if (change > before && change > 10 * lap::noise * lap_range(member, i) + rounding) return false;
     } else if (is_fading(member, i) && x > 0) {
       // If its own density caused the fall, the fall would be slowing.
-      const double ratio = x / member.own.anchor[i];
+      const double ratio = x / member.own.lap.anchor[i];
       if (fabs(ratio - before) > 0.1 * ratio * (1 - ratio) * (1 - ratio)) return false;
     }
   }
@@ -130,13 +145,14 @@ SB_INLINE bool order_is_final_on_cycle(const Member<M>& member, int pair, double
   const int lower = swapped ? M::first(pair) : M::second(pair);
   if (is_fading(member, upper)) {
     if (!is_fading(member, lower)) return false;
-    return own.x[lower] == 0 || (own.low[upper] > own.high[lower] && own.invasion[upper] > own.invasion[lower]);
+    return own.x[lower] == 0 ||
+           (own.lap.low[upper] > own.lap.high[lower] && own.lap.invasion[upper] > own.lap.invasion[lower]);
   }
   const auto margin = [&](int i) {
     const double linear = 10 * error * lap_scale(member, i) + 0.05 * lap_range(member, i);
-    return M::is_species(i) ? min(linear, 0.5 * (i == upper ? own.low[i] : own.high[i])) : linear;
+    return M::is_species(i) ? min(linear, 0.5 * (i == upper ? own.lap.low[i] : own.lap.high[i])) : linear;
   };
-  if (own.low[upper] - margin(upper) > own.high[lower] + margin(lower)) return true;
+  if (own.lap.low[upper] - margin(upper) > own.lap.high[lower] + margin(lower)) return true;
   // Their ranges overlap, so only the lap itself shows that they stay apart: it must be the cycle to within the step's
   // error.
   const double gap = static_cast<double>(own.x[upper]) - own.x[lower];
@@ -144,21 +160,33 @@ SB_INLINE bool order_is_final_on_cycle(const Member<M>& member, int pair, double
 }
 
 template <class M>
-SB_INLINE void declare_cycle(const Plan& plan, Member<M>& member, double period, double error, bool noisy) {
+SB_INLINE void declare_cycle(Member<M>& member, double t, double h, double error, bool noisy) {
   const auto& own = member.own;
   const Record record = member.record();
-  const double step_share = plan.dt / period;
+  const double period = t - member.history.began;
+  const double step_share = h / period;
   Ending ending = Ending::cycle;
+  member.settle_as(ending, t);
   record.period() = period;
   record.roughness() = 1e-3 + 4 * error + 2 * step_share * step_share;
+  const auto turns_of = [&](int i) {
+    return M::is_angle(i) ? floor((own.x[i] - own.lap.anchor[i]) / full_turn + 0.5) : 0;
+  };
+  // An angle that goes round leaves the mix open, so areas are measured from the means, and not from the anchor.
+  double opening = 0;
+  for (int i = 0; i < M::variables; ++i) opening += area_weight(i) * full_turn * turns_of(i);
   for (int i = 0; i < M::variables; ++i) {
     const bool lost = is_fading(member, i);
-    record.low()[i] = lost ? 0 : own.low[i];
-    record.high()[i] = lost ? 0 : own.high[i];
-    record.mean()[i] = lost ? 0 : own.anchor[i] + own.sum[i] / period;
-    record.area()[i] = lost ? 0 : own.area[i];
+    record.low()[i] = lost ? 0 : own.lap.low[i];
+    record.high()[i] = lost ? 0 : own.lap.high[i];
+    record.mean()[i] = lost ? 0 : own.lap.anchor[i] + own.lap.sum[i] / period;
+    record.area()[i] = lost ? 0 : own.lap.area[i] - opening * own.lap.sum[i] / period;
     record.blur()[i] = record.roughness() * lap_scale(member, i);
-    if (lost && own.x[i] == 0 && !(own.invasion[i] < 0)) {
+    if (M::is_angle(i)) {
+      if (turns_of(i) != 0) record.area()[i] = turns_of(i);
+      place_angle(record, i, turns_of(i) != 0);
+    }
+    if (lost && own.x[i] == 0 && !(own.lap.invasion[i] < 0)) {
       ending = member.moved[i] || ending == Ending::underflow ? Ending::underflow : Ending::unstable_cycle;
     }
   }
@@ -168,6 +196,12 @@ SB_INLINE void declare_cycle(const Plan& plan, Member<M>& member, double period,
     member.may_stop =
         !member.awaits_reversal(pair) || order_is_final_on_cycle(member, pair, error, noisy || error < 10 * lap::exact);
   }
+}
+
+// A path that has been irregular may be shadowing one of the unstable cycles that fill a chaotic set.
+template <class M>
+SB_INLINE int caution(const Member<M>& member) {
+  return member.history.patience < lap::irregular ? 1 : 4;
 }
 
 // Whether the run of quiet laps, extended by this one, has ended near where it began.
@@ -180,22 +214,22 @@ SB_INLINE bool quiet_run_goes_nowhere(Member<M>& member, double miss) {
   }
   if (history.quiet_laps++ == 0) {
     history.quiet_path = 0;
-    for (int i = 0; i < M::variables; ++i) history.quiet_origin[i] = member.own.anchor[i];
+    for (int i = 0; i < M::variables; ++i) history.quiet_origin[i] = member.own.lap.anchor[i];
   }
   history.quiet_path += miss;
-  if (history.quiet_laps < lap::quiet_run) return false;
+  if (history.quiet_laps < lap::quiet_run * caution(member)) return false;
   history.quiet_laps = 0;
-  return lap_distance(member, history.quiet_origin) <= 0.35 * history.quiet_path;
+  return lap_distance(member, history.quiet_origin) * caution(member) <= 0.35 * history.quiet_path;
 }
 
-// Called at each crossing of the plane, with the point of crossing in `own.x`.
+// Called at each crossing of the plane, with the point of crossing in `own.x`, and the step that made it.
 template <class M>
-SB_OUTLINE void end_lap(const Plan& plan, Member<M>& member, double t) {
+SB_OUTLINE void end_lap(Member<M>& member, double t, double h) {
   auto& history = member.history;
   member.note_extremes();
-  const double miss = lap_distance(member, member.own.anchor);
-  if (history.laps > 0 && !(miss < max(history.miss, lap::noise))) {
-    // No closer than last time: another loop of a longer cycle, or no cycle.
+  const double miss = lap_distance(member, member.own.lap.anchor);
+  if (history.laps > 0 && !(miss < max(0.9 * history.miss, lap::noise))) {
+    // Hardly closer than last time: another loop of a longer cycle, or no cycle.
     history.nearest_skipped = min(history.nearest_skipped, miss);
     if (++history.skipped > history.patience) {
       history.patience += 1 + history.patience / 4;
@@ -208,28 +242,30 @@ SB_OUTLINE void end_lap(const Plan& plan, Member<M>& member, double t) {
   const double ratio = history.laps > 0 && history.miss > 0 ? miss / history.miss : 1;
   const double remaining = miss < lap::exact ? miss : (ratio < 0.98 ? miss / (1 - ratio) : 1);
   const bool regular = history.laps > 0 && fabs(period - history.period) < 10 * lap::noise * period &&
-                       period > lap::fewest_steps * plan.dt;
+                       period > (M::adaptive ? 3 : lap::fewest_steps) * h;
   history.passes = regular && remaining < lap::settled ? history.passes + 1 : 0;
   const bool noisy = quiet_run_goes_nowhere(member, regular ? miss : 1);
-  const double error = noisy ? history.quiet_path / lap::quiet_run : remaining;
+  const double error = noisy ? history.quiet_path / (lap::quiet_run * caution(member)) : remaining;
   if (miss >= lap::noise) withdraw_cycle(member);
-  if ((history.passes >= 2 || noisy) && member.own.surveying != 0) {
+  if ((history.passes >= 2 * caution(member) || noisy) && member.own.surveying != 0) {
     if (history.nearest_skipped < max(20 * error, 2 * lap::noise)) {
       forget_laps(member, t);  // the lap may be two turns of a shorter cycle
       return;
     }
-    if (faint_variables_decay(member)) declare_cycle(plan, member, period, error, noisy);
+    if (faint_variables_decay(member)) declare_cycle(member, t, h, error, noisy);
   }
 
   for (int i = 0; i < M::variables; ++i) {
     const double x = member.own.x[i];
-    history.change[i] = M::is_species(i) ? x / member.own.anchor[i] : fabs(x - member.own.anchor[i]);
+    history.change[i] = M::is_species(i) ? x / member.own.lap.anchor[i]
+                                         : fabs(difference<double>(M::is_angle(i), x, member.own.lap.anchor[i]));
   }
   history.period = period;
   history.miss = miss;
+  history.loops = history.skipped + 1;
   history.deadline = max(history.deadline, t + 2 * period);
   ++history.laps;
-  begin_lap(member, t, history.passes > 0 || history.quiet_laps == lap::quiet_run - 1);
+  begin_lap(member, t, history.passes > 0 || history.quiet_laps >= lap::quiet_run * caution(member) - 1);
 }
 
 }  // namespace synbasin::kernels

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/linear.hpp"
+#include "kernels/match.hpp"
 #include "kernels/member.hpp"
 
 namespace synbasin::kernels {
@@ -72,11 +73,44 @@ class Neighbourhood {
       }
       const double before = member_.reviewed[i];
       const bool gone = !grows && fabs(x_[i]) <= min(1e-9 * unit_[i], fabs(before) / 2);
-      const bool still = fabs(x_[i] - before) <= Precision<typename M::Scalar>::tie * fabs(x_[i]) && is_balanced(i);
+      const bool still =
+          fabs(difference(M::is_angle(i), x_[i], before)) <= Precision<typename M::Scalar>::tie * fabs(x_[i]) &&
+          is_balanced(i);
       resting = resting && (gone || still);
       point_[i] = gone ? 0 : x_[i];
     }
     if (resting) declare(Ending::resting);
+  }
+
+  SB_INLINE void stand_at(const double* point) {
+    for (int i = 0; i < n; ++i) point_[i] = point[i];
+  }
+
+  // Carries the point to other parameters, if Newton's method contracts at once and no survivor is lost.
+  SB_INLINE bool move_to(const double* p, bool exactly) {
+    for (int k = 0; k < M::constants; ++k) p_[k] = p[k];
+    for (int i = 0; i < n; ++i) {
+      x_[i] = point_[i];
+      pinned_[i] = is_lost(i);
+    }
+    bool contracts = true;
+    double last = 4;
+    for (int pass = 0; contracts && last > (exactly ? 1e-11 : 1e-4); ++pass) {
+      const double step = newton_step();
+      contracts = pass < 20 && step < last / 4;
+      last = step;
+    }
+    for (int i = 0; i < n; ++i) contracts = contracts && (!M::is_species(i) || pinned_[i] || point_[i] > 0);
+    if (!contracts) stand_at(x_);
+    return contracts;
+  }
+
+  SB_INLINE void declare_if_stable() {
+    linearise(point_, work_.a, false);
+    if (!measure_decay(work_.a, work_.b).stable) return;
+    for (int i = 0; i < n; ++i) point_[i] = !M::is_species(i) && fabs(point_[i]) < 1e-14 * unit_[i] ? 0 : point_[i];
+    declare(Ending::equilibrium);
+    for (int i = 0; i < n; ++i) member_.record().state()[i] = point_[i];
   }
 
  private:
@@ -102,21 +136,31 @@ class Neighbourhood {
     }
   }
 
+  // Moves `point_`, and returns how far. NaN if it cannot.
+  SB_OUTLINE double newton_step() {
+    double step[n];
+    rates(point_, step);
+    for (int i = 0; i < n; ++i) {
+      if (pinned_[i] && step[i] != 0) return not_a_number();
+    }
+    linearise(point_, work_.a, true);
+    if (!solve<n, 1>(work_.a, step)) return not_a_number();
+    double largest = 0;
+    for (int i = 0; i < n; ++i) {
+      point_[i] -= step[i] * unit_[i];
+      if (step[i] != step[i]) return step[i];
+      largest = max(largest, fabs(step[i]));
+    }
+    return largest;
+  }
+
   // Newton's method, from the member to `point_`.
   SB_INLINE bool polish(double reach) {
     for (int pass = 0; pass < 8; ++pass) {
-      double step[n];
-      rates(point_, step);
+      const double largest = newton_step();
+      if (largest != largest) return false;
       for (int i = 0; i < n; ++i) {
-        if (pinned_[i] && step[i] != 0) return false;
-      }
-      linearise(point_, work_.a, true);
-      if (!solve<n, 1>(work_.a, step)) return false;
-      double largest = 0;
-      for (int i = 0; i < n; ++i) {
-        point_[i] -= step[i] * unit_[i];
-        if (!(fabs(point_[i] - x_[i]) <= reach * unit_[i])) return false;
-        largest = max(largest, fabs(step[i]));
+        if (fabs(point_[i] - x_[i]) > reach * unit_[i]) return false;
       }
       if (largest > 1e-11) continue;
       for (int i = 0; i < n; ++i) {
@@ -162,12 +206,12 @@ class Neighbourhood {
   SB_INLINE void declare(Ending ending) {
     const Record record = member_.record();
     const double precision = ending == Ending::resting ? 1e-8 : 1e-11;
-    record.end_as(ending);
-    record.period() = record.roughness() = 0;
+    member_.settle_as(ending, member_.t);
     for (int i = 0; i < n; ++i) {
       record.low()[i] = record.high()[i] = record.mean()[i] = point_[i];
       record.area()[i] = 0;
       record.blur()[i] = precision * (1000 * fabs(point_[i]) + member_.size[i]);
+      if (M::is_angle(i)) place_angle(record, i, false);
     }
   }
 

@@ -38,7 +38,7 @@ SB_INLINE void diagnose(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, R
     SB_UNROLL
     for (int i = 0; i < M::variables; ++i) {
       const double x = get(path.x[k + 1][i], lane);
-      beyond = beyond || fabs(x) > plan.bound;
+      beyond = beyond || fabs(x) > (M::is_angle(i) ? Precision<typename M::Scalar>::largest : plan.bound);
       invalid = invalid || x != x;
       negative = negative || (M::is_species(i) && x < 0);
     }
@@ -50,30 +50,62 @@ SB_INLINE void diagnose(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, R
     if (negative) record.end_as(Ending::negative);
     if (!beyond && !invalid) continue;
 
+    const double t = path.time(plan, member, k, lane);
     SB_UNROLL
     for (int i = 0; i < M::variables; ++i) record.state()[i] = member.own.x[i] = get(path.x[k][i], lane);
-    if (beyond || rk4_overflows(plan, member.own, plan.time(step), get(path.h, lane))) {
+    if (beyond || (!M::adaptive && rk4_overflows(plan, member.own, t, get(path.step(k), lane)))) {
       record.end_as(Ending::diverged);
     } else if (record.ending() != Ending::negative) {
       record.end_as(Ending::not_a_number);
     }
     record.steps() = static_cast<double>(step + 1);
-    record.time() = plan.time(step);
+    record.time() = t;
     set_lane(lanes.live, lane, false);
     return;
   }
 }
 
+template <class M>
+SB_INLINE constexpr bool needs_extremes() {
+  bool needed = M::pairs > 0 || is_judged<M>;
+  for (int i = 0; i < M::variables; ++i) needed = needed || M::is_species(i);
+  return needed;
+}
+
+// The lanes that are surely inside the bound. `diagnose` has the last word on the others.
+template <class M, class Real, int Steps>
+SB_INLINE Bits inside_bound(const Plan& plan, const Path<M, Real, Steps>& path) {
+  // A float may round the bound upwards.
+  const Real bound = splat<Real>(plan.bound * (1 - 0x1p-20));
+  Bits inside = ~0U;
+  if constexpr (needs_extremes<M>()) {
+    SB_UNROLL
+    for (int i = 0; i < M::variables; ++i) inside &= less(max(-path.low[i], path.high[i]), bound);
+  } else {
+    // Sums of squares take half the work of extremes. There are two for each variable, so that neither waits.
+    Real squares[2][M::variables] = {};
+    for (int k = 1; k <= path.length(); k += 2) {
+      SB_UNROLL
+      for (int i = 0; i < M::variables; ++i) {
+        const Real next = path.x[min(k + 1, path.length())][i];
+        squares[0][i] = Steps == 1 ? next * next : fma(path.x[k][i], path.x[k][i], squares[0][i]);
+        if constexpr (Steps > 1) squares[1][i] = fma(next, next, squares[1][i]);
+      }
+    }
+    SB_UNROLL
+    for (int i = 0; i < M::variables; ++i)
+      inside &= less(Steps == 1 ? squares[0][i] : squares[0][i] + squares[1][i], bound * bound);
+  }
+  return inside;
+}
+
 template <class M, class Real, int Steps>
 SB_INLINE void watch_health(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path,
                             Member<M>* members) {
-  // Slightly inside the bound, which a float may round upwards. `diagnose` has the last word.
-  const Real bound = splat<Real>(plan.bound * (1 - 0x1p-20));
-  Bits inside = lanes.live;
+  const Bits inside = inside_bound(plan, path);
   Bits negative = 0;
   SB_UNROLL
   for (int i = 0; i < M::variables; ++i) {
-    inside &= less(max(-path.low[i], path.high[i]), bound);
     if (M::is_species(i)) negative |= less(path.low[i], Real{});
   }
   for (Bits sick = (lanes.live & ~inside) | (lanes.sound & negative); sick != 0; sick &= sick - 1) {

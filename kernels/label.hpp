@@ -4,15 +4,19 @@
 // old copy of the catalogue is final, and chunks can be labelled in any order.
 #pragma once
 
-#include "kernels/real.hpp"
-#include "kernels/record.hpp"
+#include "kernels/match.hpp"
 
 namespace synbasin::kernels {
 
 constexpr int unmatched = -1;
 
 // How much of a record must agree with the founder's.
-enum class Match : int { ending, survivors, attractor };
+enum class Match : int {
+  ending,
+  survivors,
+  nameless,  // the survivors, and that its attractor does not reach the central parameters
+  attractor,
+};
 
 struct Entry {
   Match match = Match::ending;
@@ -28,7 +32,7 @@ struct SweepAxis {
 
 struct CatalogView {
   RecordShape shape;
-  const unsigned char* species = nullptr;
+  const unsigned char* roles = nullptr;
   const SweepAxis* axes = nullptr;
   int axis_count = 0;
   const int* heads = nullptr;  // by point: its first entry
@@ -46,36 +50,21 @@ struct CatalogView {
   }
 };
 
-SB_INLINE bool same_survivors(const unsigned char* species, const ConstRecord& one, const ConstRecord& other) {
-  for (int i = 0; i < one.shape.described; ++i) {
-    if (species[i] != 0 && (one.high()[i] == 0) != (other.high()[i] == 0)) return false;
-  }
-  return true;
-}
+// The part of a record that names its attractor. It has not settled if there is none.
+SB_INLINE ConstRecord identity_of(const ConstRecord& record) { return record.leg(record.shape.legs > 1 ? 1 : 0); }
 
-SB_INLINE bool same_attractor(const ConstRecord& one, const ConstRecord& other) {
-  if (fabs(one.period() - other.period()) > (one.roughness() + other.roughness()) * one.period()) return false;
-  double mix = 0;
-  for (int i = 0; i < one.shape.described; ++i) mix += area_weight(i) * (one.high()[i] - one.low()[i]);
-  for (int i = 0; i < one.shape.described; ++i) {
-    const double blur = one.blur()[i] + other.blur()[i];
-    // Extremes are taken at the steps, so they are far rougher than integrals.
-    const double coarse = blur + 0.1 * (one.high()[i] - one.low()[i]);
-    if (fabs(one.mean()[i] - other.mean()[i]) > blur || fabs(one.area()[i] - other.area()[i]) > 4 * blur * mix ||
-        fabs(one.low()[i] - other.low()[i]) > coarse || fabs(one.high()[i] - other.high()[i]) > coarse) {
-      return false;
-    }
-  }
-  return true;
-}
-
-SB_INLINE int label(const CatalogView& catalog, const ConstRecord& record, u64 member) {
+SB_INLINE int label(const CatalogView& catalog, const ConstRecord& record, u64 member, double slack = 1) {
   for (int e = catalog.heads[catalog.point_of(member)]; e != unmatched; e = catalog.entries[e].next) {
     const ConstRecord founder = catalog.record(catalog.founders, e);
     const Match match = catalog.entries[e].match;
     if (founder.ending() != record.ending()) continue;
-    if (match >= Match::survivors && !same_survivors(catalog.species, founder, record)) continue;
-    if (match < Match::attractor || same_attractor(founder, record)) return e;
+    if (match == Match::ending) return e;
+    if (!same_survivors(catalog.roles, founder, record)) continue;
+    const bool named = is_settled(identity_of(record).ending());
+    if (match == Match::survivors || (match == Match::nameless && !named)) return e;
+    if (match == Match::attractor && named &&
+        same_attractor(catalog.roles, identity_of(founder), identity_of(record), slack))
+      return e;
   }
   return unmatched;
 }

@@ -1,61 +1,93 @@
-// Observer: returns to a plane across the flow. cycle.hpp judges the laps that they cut the path into.
+// Observer: returns to a plane across the flow, or to a phase of the forcing.
+// cycle.hpp judges the laps that they cut the path into.
 #pragma once
 
 #include "kernels/cycle.hpp"
-#include "kernels/hermite.hpp"
+#include "kernels/path.hpp"
 
 namespace synbasin::kernels {
 
-template <class M, class Real>
-SB_INLINE Bits behind_plane(const Lanes<M, Real>& lanes, const Real* x) {
-  Real height = lanes.normal[0] * (x[0] - lanes.anchor[0]);
+// At the end of step k.
+template <class M, class Real, int Steps>
+SB_INLINE Bits behind_plane(const Plan& plan, const Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, int k) {
+  if constexpr (M::forced) return less(path.before(plan, k) + path.step(k), lanes.lap.strobe);
+  Real height{};
   SB_UNROLL
-  for (int i = 1; i < M::variables; ++i) height = fma(lanes.normal[i], x[i] - lanes.anchor[i], height);
+  for (int i = 0; i < M::variables; ++i) {
+    const Real offset = difference(M::is_angle(i), path.x[k + 1][i], lanes.lap.anchor[i]);
+    height = i == 0 ? lanes.lap.normal[i] * offset : fma(lanes.lap.normal[i], offset, height);
+  }
   return less(height, Real{});
 }
 
-// Adds nodes `first` to `last` to the lap's integrals. Measured from the anchor, the first two integrands
-// vanish at both ends of the lap, so its partial steps need no care.
+// Adds step k to the lap's integrals. Measured from the anchor, the first two integrands vanish at both ends of
+// the lap, so its partial steps need no care. Over equal steps their ends will do; unequal ones need their means.
 template <class M, class Real, int Steps>
-SB_INLINE void survey(Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, int first, int last) {
-  for (int k = first; k <= last; ++k) {
-    Real mix{};
-    Real invasion[M::variables];
-    M::invasion(Real{}, path.x[k], lanes.p, invasion);
-    SB_UNROLL
-    for (int i = 0; i < M::variables; ++i) mix = fma(splat<Real>(area_weight(i)), path.f[k][i], mix);
-    SB_UNROLL
-    for (int i = 0; i < M::variables; ++i) {
-      const Real part = (path.x[k][i] - lanes.anchor[i]) * path.h;
-      lanes.sum[i] += part;
-      lanes.area[i] = fma(part, mix, lanes.area[i]);
-      if (M::is_species(i)) lanes.invasion[i] = fma(invasion[i], path.h, lanes.invasion[i]);
-    }
+SB_INLINE void survey(const Plan& plan, const Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, int k,
+                      Lap<Real, M::variables>& lap) {
+  const Real h = path.step(k);
+  Real x[M::variables];
+  Real mix{};
+  SB_UNROLL
+  for (int i = 0; i < M::variables; ++i) {
+    const Real rise = path.x[k + 1][i] - path.x[k][i];
+    const Real sag = (path.f[k][i] - path.f[k + 1][i]) * h;
+    x[i] = M::adaptive ? fma(sag, splat<Real>(1.0 / 12), fma(rise, splat<Real>(0.5), path.x[k][i])) : path.x[k + 1][i];
+    mix = fma(splat<Real>(area_weight(i)), M::adaptive ? rise : path.f[k + 1][i], mix);
   }
+  if constexpr (!M::adaptive) mix *= h;
+  Real invasion[M::variables];
+  M::invasion(lanes.t + fma(h, splat<Real>(M::adaptive ? 0.5 : 1), path.before(plan, k)), x, lanes.p, invasion);
+  SB_UNROLL
+  for (int i = 0; i < M::variables; ++i) {
+    const Real offset = x[i] - lap.anchor[i];
+    lap.sum[i] = fma(offset, h, lap.sum[i]);
+    lap.area[i] = fma(offset, mix, lap.area[i]);
+    if (M::is_species(i)) lap.invasion[i] = fma(invasion[i], h, lap.invasion[i]);
+  }
+}
+
+// Where in step k one lane meets the plane.
+template <class M, class Real, int Steps>
+SB_INLINE double find_crossing(const Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, int lane, int k) {
+  const auto along_normal = [&](const Real* values) {
+    double sum = 0;
+    SB_UNROLL
+    for (int i = 0; i < M::variables; ++i)
+      sum += static_cast<double>(get(lanes.lap.normal[i], lane)) * get(values[i], lane);
+    return sum;
+  };
+  Hermite height = path.curve(k, lane, along_normal);
+  height.c0 = 0;
+  SB_UNROLL
+  for (int i = 0; i < M::variables; ++i) {
+    height.c0 += get(lanes.lap.normal[i], lane) *
+                 difference<double>(M::is_angle(i), get(path.x[k][i], lane), get(lanes.lap.anchor[i], lane));
+  }
+  const double end = height.at(1);
+  if (!(height.c0 < 0 && end > 0)) return height.c0 < 0 ? 1 : 0;
+  return height.is_nearly_straight() ? height.straight_root(end) : height.root(0, height.c0, 1, end);
 }
 
 template <class M, class Real, int Steps>
 SB_INLINE void cross_plane(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, Member<M>& member,
                            int lane, int k) {
-  const double h = get(path.h, lane);
-  const auto curve = [&](int i) {
-    return Hermite::through(get(path.x[k][i], lane), h * get(path.f[k][i], lane), get(path.x[k + 1][i], lane),
-                            h * get(path.f[k + 1][i], lane));
-  };
-  Hermite height{0, 0, 0, 0};
-  SB_UNROLL
-  for (int i = 0; i < M::variables; ++i) {
-    const Hermite part = curve(i);
-    const double normal = get(lanes.normal[i], lane);
-    height = {height.c0 + normal * (part.c0 - get(lanes.anchor[i], lane)), height.c1 + normal * part.c1,
-              height.c2 + normal * part.c2, height.c3 + normal * part.c3};
-  }
-  const double end = height.at(1);
-  const double s = height.c0 >= 0 ? 0 : (end <= 0 ? 1 : height.root(0, height.c0, 1, end));
+  using Scalar = typename M::Scalar;
+  const double h = get(path.step(k), lane);
+  const double t = path.time(plan, member, k, lane);
+  if (!(h > 0)) return;
+  const double s = M::forced ? (member.next_strobe - t) / h : find_crossing(lanes, path, lane, k);
   copy_lap(member.own, 0, lanes, lane);
   SB_UNROLL
-  for (int i = 0; i < M::variables; ++i) member.own.x[i] = static_cast<typename M::Scalar>(curve(i).at(s));
-  end_lap(plan, member, plan.time(member.step + path.offset + k) + s * h);
+  for (int i = 0; i < M::variables; ++i) {
+    member.own.x[i] = static_cast<Scalar>(
+        path.curve(k, lane, [&](const Real* values) -> double { return get(values[i], lane); }).at(s));
+  }
+  end_lap(member, t + s * h, h);
+  if constexpr (M::forced) {
+    member.next_strobe += member.forcing_period;
+    member.own.lap.strobe = static_cast<Scalar>(member.next_strobe - member.t);
+  }
   copy_lap(lanes, lane, member.own, 0);
 }
 
@@ -63,39 +95,55 @@ template <class M, class Real>
 SB_INLINE void widen_lap(Lanes<M, Real>& lanes, const Real* low, const Real* high) {
   SB_UNROLL
   for (int i = 0; i < M::variables; ++i) {
-    lanes.low[i] = min(lanes.low[i], low[i]);
-    lanes.high[i] = max(lanes.high[i], high[i]);
+    lanes.lap.low[i] = min(lanes.lap.low[i], low[i]);
+    lanes.lap.high[i] = max(lanes.lap.high[i], high[i]);
   }
 }
 
 template <class M, class Real, int Steps>
 SB_INLINE void watch_laps(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path,
                           Member<M>* members) {
+  // Time only runs forwards, so the next period of a forcing is always ahead.
+  const auto was_behind = [](Bits behind) { return M::forced ? ~0U : behind; };
   if constexpr (Steps > 1) {
     Bits behind = lanes.behind;
     Bits crossed = 0;
-    for (int k = 1; k <= path.steps; ++k) {
-      const Bits now = behind_plane(lanes, path.x[k]);
-      crossed |= behind & ~now;
+    for (int k = 0; k < path.steps; ++k) {
+      const Bits now = behind_plane(plan, lanes, path, k);
+      crossed |= was_behind(behind) & ~now;
       behind = now;
     }
     if ((crossed & lanes.sound) == 0) {
       lanes.behind = behind;
       widen_lap(lanes, path.low, path.high);
-      if ((lanes.surveying & lanes.sound) != 0) survey(lanes, path, 1, path.steps);
+      if ((lanes.surveying & lanes.sound) == 0) return;
+      // In a copy, the sums can stay in registers.
+      Lap<Real, M::variables> sums;
+      const auto copy_sums = [](auto& to, const auto& from) {
+        SB_UNROLL
+        for (int i = 0; i < M::variables; ++i) {
+          to.anchor[i] = from.anchor[i];
+          to.sum[i] = from.sum[i];
+          to.area[i] = from.area[i];
+          to.invasion[i] = from.invasion[i];
+        }
+      };
+      copy_sums(sums, lanes.lap);
+      for (int k = 0; k < path.steps; ++k) survey(plan, lanes, path, k, sums);
+      copy_sums(lanes.lap, sums);
       return;
     }
   }
   for (int k = 0; k < path.length(); ++k) {
-    const Bits now = behind_plane(lanes, path.x[k + 1]);
-    Bits crossed = lanes.behind & ~now & lanes.sound;
+    const Bits now = behind_plane(plan, lanes, path, k);
+    Bits crossed = was_behind(lanes.behind) & ~now & lanes.sound;
     lanes.behind = now;
     for (; crossed != 0; crossed &= crossed - 1) {
       const int lane = lowest_lane(crossed);
       cross_plane(plan, lanes, path, members[lane], lane, k);
     }
     widen_lap(lanes, path.x[k + 1], path.x[k + 1]);
-    if ((lanes.surveying & lanes.sound) != 0) survey(lanes, path, k + 1, k + 1);
+    if ((lanes.surveying & lanes.sound) != 0) survey(plan, lanes, path, k, lanes.lap);
   }
 }
 

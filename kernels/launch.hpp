@@ -16,7 +16,6 @@ struct Launch {
   u32* live = nullptr;     // by slot: 1 while under way
   u64* sizes = nullptr;    // filled by `synbasin_sizes`: bytes of a Member, then of a Workspace or 0
   u64 first = 0;           // the member in slot 0
-  u64 step = 0;            // at the start of the window: all running members share it
   u32 count = 0;           // of `running`
   u32 block_threads = 128;
 };

@@ -1,58 +1,11 @@
-// A member from birth to record. The back ends differ only in how they schedule these calls and `advance`.
+// A member between windows. The back ends differ only in how they schedule these calls and `advance`.
 #pragma once
 
-#include "kernels/cycle.hpp"
-#include "kernels/equilibrium.hpp"
-#include "kernels/reversals.hpp"
-#include "kernels/sampler.hpp"
+#include "kernels/aperiodic.hpp"
+#include "kernels/relay.hpp"
+#include "kernels/tsit5.hpp"
 
 namespace synbasin::kernels {
-
-constexpr u64 never = ~0ULL;
-
-template <class M>
-SB_INLINE void leave_record(const Plan& plan, Member<M>& member, u64 step) {
-  const Record record = member.record();
-  for (int i = 0; i < M::variables; ++i) record.state()[i] = member.own.x[i];
-  record.steps() = static_cast<double>(step);
-  record.time() = plan.time(step);
-  member.own.live = member.own.sound = 0;
-}
-
-// A member whose start is NaN or beyond the bound is finished at once: `own.live` is 0.
-template <class M>
-SB_OUTLINE void begin_member(const Plan& plan, Member<M>& member, u64 index, double* row) {
-  using Scalar = typename M::Scalar;
-  double coordinates[at_least_one(M::coordinates)];
-  double p[at_least_one(M::constants)];
-  double x[M::variables];
-  locate(plan, index, M::coordinates, coordinates);
-  M::inputs(coordinates, plan.numbers, p, x);
-
-  member = Member<M>{};
-  member.row = row;
-  member.spoiled_at = never;
-  member.next_review = is_judged<M> ? window_steps : never;
-  auto& own = member.own;
-  const Record record = member.record();
-  Ending ending = M::fates ? Ending::moving : Ending::unjudged;
-  for (int k = 0; k < M::constants; ++k) own.p[k] = static_cast<Scalar>(p[k]);
-  for (int i = 0; i < M::variables; ++i) {
-    own.x[i] = static_cast<Scalar>(x[i]);
-    if (!(fabs(x[i]) <= plan.bound)) ending = x[i] == x[i] ? Ending::diverged : Ending::not_a_number;
-    if constexpr (is_judged<M>) member.start[i] = member.reviewed[i] = own.low[i] = own.high[i] = own.x[i];
-  }
-  for (int pair = 0; pair < M::pairs; ++pair) {
-    const double first = own.x[M::first(pair)];
-    const double second = own.x[M::second(pair)];
-    set_side(own, pair, 0, side_at(first - second, 2 * Precision<Scalar>::tie * max(fabs(first), fabs(second))));
-    record.reversals()[2 * pair] = record.reversals()[2 * pair + 1] = not_a_number();
-  }
-  own.t = static_cast<Scalar>(plan.t_start);
-  own.live = own.sound = 1;
-  record.end_as(ending);
-  if (is_broken(ending)) leave_record(plan, member, 0);
-}
 
 template <class M>
 SB_OUTLINE void look_for_equilibrium(Member<M>& member, Workspace<M>& work, bool last) {
@@ -69,48 +22,151 @@ SB_OUTLINE void look_for_equilibrium(Member<M>& member, Workspace<M>& work, bool
 template <class M>
 SB_INLINE void review(const Plan& plan, Member<M>& member, Workspace<M>& work) {
   member.note_extremes();
-  bool slow = true;
-  for (int i = 0; i < M::variables; ++i) {
-    slow = slow && fabs(member.own.x[i] - member.reviewed[i]) <= 1e-2 * member.size[i];
-    member.reviewed[i] = member.own.x[i];
-  }
-  if (slow || is_point(member.record().ending())) look_for_equilibrium(member, work, false);
-  const double t = plan.time(member.step);
-  if (t > member.history.deadline) choose_plane(plan, member, t);
   member.next_review = member.step + max<u64>(member.step / 8, window_steps);
+  if constexpr (!M::forced) {
+    bool slow = true;
+    for (int i = 0; i < M::variables; ++i) {
+      slow = slow &&
+             fabs(difference<double>(M::is_angle(i), member.own.x[i], member.reviewed[i])) <= 1e-2 * member.size[i];
+      member.reviewed[i] = member.own.x[i];
+    }
+    // A step of its own grows so long near an equilibrium that there may be no second review there.
+    if (slow || (M::adaptive && member.history.passes == 0) || is_point(member.record().ending()))
+      look_for_equilibrium(member, work, false);
+    if (member.t > member.history.deadline) choose_plane(plan, member, member.t);
+  }
+  if (member.own.wandering == 0 && !is_settled(member.record().ending()) && 2 * member.t >= plan.t_start + plan.t_end) {
+    begin_wandering(member);
+  }
 }
 
 template <class M>
-SB_INLINE bool needs_attention(const Plan& plan, const Member<M>& member) {
-  return member.step >= member.next_review || (member.may_stop && plan.stop_early);
+SB_INLINE void judge_at_end(const Plan& plan, Member<M>& member, Workspace<M>& work) {
+  const Record record = member.record();
+  member.note_extremes();
+  if constexpr (!M::forced) look_for_equilibrium(member, work, true);
+  if (record.ending() != Ending::moving) return;
+  const auto& history = member.history;
+  // A chaotic or quasiperiodic path also comes close to its start now and then, but not lap after lap.
+  if (history.laps >= 1 && history.miss < 10 * lap::noise && max(history.loops, history.skipped) <= lap::few_loops) {
+    record.end_as(Ending::circling);
+  }
+  if (member.own.wandering == 0) return;
+  gather_wandering(plan, member);
+  Wanderer<M>(member).judge();
 }
 
-// Between two windows, for a member that `needs_attention`. May finish it.
+template <class M>
+SB_INLINE void finish(const Plan& plan, Member<M>& member, [[maybe_unused]] Workspace<M>& work) {
+  leave_record(member);
+  if constexpr (M::outcomes > 0) {
+    if (member.leg == 0 && !is_broken(member.record().ending())) {
+      double coordinates[at_least_one(M::coordinates)];
+      member_coordinates(plan, member, coordinates);
+      M::measure(coordinates, plan.numbers, plan.t_end, member.record().state(), member.record().outcomes());
+    }
+  }
+  if constexpr (M::legs > 1) relay(plan, member, work);
+}
+
+// At t_end. The member may then be live on another leg.
+template <class M>
+SB_OUTLINE void end_member(const Plan& plan, Member<M>& member, Workspace<M>& work) {
+  member.t = plan.t_end;
+  if constexpr (!M::adaptive) member.step = plan.steps;
+  if constexpr (is_judged<M>) {
+    if (member.spoiled_at == never && !member.may_stop && !is_between_parameters(member))
+      judge_at_end(plan, member, work);
+  }
+  finish(plan, member, work);
+}
+
+// Keeps angles small, and so their digits. All that was measured against them moves with them.
+template <class M>
+SB_INLINE void wrap_angles(Member<M>& member) {
+  auto& own = member.own;
+  for (int i = 0; i < M::variables; ++i) {
+    if (!M::is_angle(i)) continue;
+    const auto turns = whole_turns(own.x[i]);
+    own.x[i] -= turns;
+    if constexpr (is_judged<M>) {
+      own.lap.anchor[i] -= turns;
+      own.lap.low[i] -= turns;
+      own.lap.high[i] -= turns;
+      if (own.wandering == 0) continue;
+      own.roam.low[i] = own.roam.high[i] = own.x[i];
+      member.wandering.origin[i] -= turns;
+    }
+  }
+}
+
+// Moves a member's own clock on by the window. False if it has ended, or cannot go on.
+template <class M>
+SB_INLINE bool keep_pace(const Plan& plan, Member<M>& member, Workspace<M>& work) {
+  const auto& pace = member.own.pace;
+  member.step += static_cast<u64>(pace.tries);
+  if (pace.elapsed >= pace.left || member.t + pace.elapsed >= plan.t_end) {
+    end_member(plan, member, work);
+    return false;
+  }
+  member.t += pace.elapsed;
+  // A blow-up also stops the clock, but passes the bound within a few windows.
+  member.idle_windows = pace.elapsed <= 1e-13 * (member.t - plan.t_start) ? member.idle_windows + 1 : 0;
+  const bool stalled = member.idle_windows >= 16;
+  if (!stalled && member.step < plan.steps) return true;
+  member.record().end_as(stalled ? Ending::stalled
+                                 : (is_stiff(member, pace.elapsed / pace.tries) ? Ending::stiff : Ending::exhausted));
+  leave_record(member);
+  return false;
+}
+
+template <class M>
+SB_INLINE constexpr bool has_angles() {
+  bool any = false;
+  for (int i = 0; i < M::variables; ++i) any = any || M::is_angle(i);
+  return any;
+}
+
+// With a step of its own, a member finds its end in `attend`.
+template <class M>
+SB_INLINE bool is_in_last_window(const Plan& plan, const Member<M>& member) {
+  return !M::adaptive && member.step + window_steps >= plan.steps;
+}
+
+// After a full window. Returns whether the member needs `attend`.
+template <class M>
+SB_INLINE bool close_window(const Plan& plan, Member<M>& member) {
+  if constexpr (M::adaptive) return true;
+  member.step += window_steps;
+  member.t = plan.time(member.step);
+  return has_angles<M>() || member.step >= member.next_review || member.own.wandering != 0 ||
+         (member.may_stop && (plan.stop_early || member.leg > 0));
+}
+
+// May finish the member, or set it on another leg.
 template <class M>
 SB_OUTLINE void attend(const Plan& plan, Member<M>& member, Workspace<M>& work) {
+  if constexpr (M::adaptive) {
+    if (!keep_pace(plan, member, work)) return;
+  }
+  if constexpr (is_judged<M>) {
+    if (member.spoiled_at != never || member.may_stop) member.own.wandering = 0;
+    if (member.own.wandering != 0) gather_wandering(plan, member);
+  }
+  wrap_angles(member);
   if constexpr (is_judged<M>) {
     if (member.spoiled_at != never) {
       member.next_review = never;
-      return;
-    }
-    if (!member.may_stop) review(plan, member, work);
-    if (member.may_stop) member.next_review = never;
-    if (member.may_stop && plan.stop_early) leave_record(plan, member, member.step);
-  }
-}
-
-// At t_end.
-template <class M>
-SB_OUTLINE void end_member(const Plan& plan, Member<M>& member, [[maybe_unused]] Workspace<M>& work) {
-  if constexpr (is_judged<M>) {
-    if (member.spoiled_at == never && !member.may_stop) {
-      member.note_extremes();
-      look_for_equilibrium(member, work, true);
-      const bool circling = member.history.laps >= 1 && member.history.miss < 10 * lap::noise;
-      if (circling && member.record().ending() == Ending::moving) member.record().end_as(Ending::circling);
+    } else if (is_between_parameters(member)) {
+      if constexpr (M::legs > 1) {
+        if (member.t >= member.next_stage) take_stage(plan, member);
+      }
+    } else {
+      if (!member.may_stop && member.step >= member.next_review) review(plan, member, work);
+      if (member.may_stop && is_point(member.record().ending())) member.next_review = never;
+      if (member.may_stop && (plan.stop_early || member.leg > 0)) finish(plan, member, work);
     }
   }
-  leave_record(plan, member, plan.steps);
 }
 
 }  // namespace synbasin::kernels

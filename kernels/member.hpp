@@ -1,32 +1,72 @@
 // The state of members under way.
 //
 // Every template here takes a model `M`, which host/backend/generate.cpp writes for each study:
-//   Scalar                             float or double
-//   variables, constants, coordinates, pairs, fates, autonomous
-//   is_species(i), first(p), second(p)
-//   inputs(coordinates, numbers, p, x) a member's constants and start
-//   rates(t, x, p, out)                the right-hand side, for any Real
-//   invasion(t, x, p, out)             each species' growth rate while it is absent
-//   jacobian(x, p, out)                the entries that are not always zero, by rows
+//   Scalar                                     float or double
+//   variables, constants, coordinates, pairs, outcomes, legs
+//   fates, autonomous, forced, adaptive, divides
+//   role(i), is_species(i), is_angle(i), first(p), second(p)
+//   inputs(coordinates, numbers, p, x)         a member's constants and start
+//   rates(t, x, p, out)                        the right-hand side, for any Real
+//   invasion(t, x, p, out)                     each species' growth rate while it is absent
+//   tangent(t, x, p, out)                      the Jacobian times the vector that follows the state in x
+//   jacobian(x, p, out)                        the entries that are not always zero, by rows
+//   forcing(coordinates, numbers, out)         the period of the forcing
+//   measure(coordinates, numbers, t, x, out)   the user's outcomes
 #pragma once
 
+#include "kernels/angles.hpp"
 #include "kernels/plan.hpp"
-#include "kernels/real.hpp"
 #include "kernels/record.hpp"
 
 namespace synbasin::kernels {
 
-// Fates are looked for only where the equations do not change with time.
+constexpr u64 never = ~0ULL;
+
+// Fates are looked for only where the equations do not change with time, or repeat.
 template <class M>
-constexpr bool is_judged = M::fates&& M::autonomous;
+constexpr bool is_judged = M::fates && (M::autonomous || M::forced);
 
 template <class M>
 constexpr int judged_variables = is_judged<M> ? M::variables : 1;
 
 template <class M>
 SB_INLINE constexpr RecordShape record_shape() {
-  return {M::variables, M::fates ? M::variables : 0, M::pairs};
+  return {M::variables, M::fates ? M::variables : 0, M::pairs, M::outcomes, M::legs};
 }
+
+// The current lap: it began at `anchor`, and ends on the plane through there, or at a period of the forcing.
+template <class Real, int N>
+struct Lap {
+  Real anchor[N];
+  Real normal[N];
+  Real low[N];
+  Real high[N];
+  Real sum[N];  // this and the next two are integrals over a surveyed lap
+  Real area[N];
+  Real invasion[N];
+  Real strobe;  // the next period of the forcing, from the start of the window
+};
+
+// What a member that has not settled by half time gathers over one window. See wander.hpp.
+template <class Real, int N>
+struct Roam {
+  Real tangent[N];
+  Real low[N];
+  Real high[N];
+  Real sum[N];
+  Real invasion[N];
+};
+
+// The control of a step of the member's own.
+template <class Real>
+struct Pace {
+  Real h;
+  Real longest;
+  Real error;    // of the last step taken, squared
+  Real elapsed;  // since the window began
+  Real left;     // from then to t_end
+  Real tries;
+};
 
 // What changes at every step, one member to a lane.
 template <class M, class Real>
@@ -34,45 +74,52 @@ struct Lanes {
   Real x[M::variables];
   Real p[at_least_one(M::constants)];
   Real t;  // at the start of the window
-
-  // The current lap: it began at `anchor`, and ends on the plane through there.
-  Real anchor[judged_variables<M>];
-  Real normal[judged_variables<M>];
-  Real low[judged_variables<M>];
-  Real high[judged_variables<M>];
-  Real sum[judged_variables<M>];  // this and the next two are integrals over a surveyed lap
-  Real area[judged_variables<M>];
-  Real invasion[judged_variables<M>];
+  Pace<Real> pace;
+  Lap<Real, judged_variables<M>> lap;
+  Roam<Real, judged_variables<M>> roam;
 
   Bits live;
   Bits sound;   // live, and no species has been negative
   Bits behind;  // of the plane, at the last step
   Bits surveying;
+  Bits wandering;
 
   // A pair whose first is above may fall, one below may rise, a tied one may do either, a finished one neither.
   Bits may_fall[at_least_one(M::pairs)];
   Bits may_rise[at_least_one(M::pairs)];
 };
 
-// Copies the state and the lap of one lane: all that a review or a crossing reads or changes.
+// For a part of Lanes, which is nothing but Reals.
+template <class To, class From, class ToPart, class FromPart>
+SB_INLINE void copy_part(ToPart& to, int to_lane, const FromPart& from, int from_lane) {
+  constexpr int count = sizeof(ToPart) / sizeof(To);
+  SB_UNROLL
+  for (int k = 0; k < count; ++k) {
+    put(reinterpret_cast<To*>(&to)[k], to_lane, get(reinterpret_cast<const From*>(&from)[k], from_lane));
+  }
+}
+
+// Copies the state and the lap of one lane: all that a crossing reads or changes.
 template <class M, class To, class From>
 SB_INLINE void copy_lap(Lanes<M, To>& to, int to_lane, const Lanes<M, From>& from, int from_lane) {
-  SB_UNROLL
-  for (int i = 0; i < M::variables; ++i) put(to.x[i], to_lane, get(from.x[i], from_lane));
+  copy_part<To, From>(to.x, to_lane, from.x, from_lane);
   if constexpr (is_judged<M>) {
-    SB_UNROLL
-    for (int i = 0; i < M::variables; ++i) {
-      put(to.anchor[i], to_lane, get(from.anchor[i], from_lane));
-      put(to.normal[i], to_lane, get(from.normal[i], from_lane));
-      put(to.low[i], to_lane, get(from.low[i], from_lane));
-      put(to.high[i], to_lane, get(from.high[i], from_lane));
-      put(to.sum[i], to_lane, get(from.sum[i], from_lane));
-      put(to.area[i], to_lane, get(from.area[i], from_lane));
-      put(to.invasion[i], to_lane, get(from.invasion[i], from_lane));
-    }
+    copy_part<To, From>(to.lap, to_lane, from.lap, from_lane);
     set_lane(to.behind, to_lane, has_lane(from.behind, from_lane));
     set_lane(to.surveying, to_lane, has_lane(from.surveying, from_lane));
   }
+}
+
+// Copies all that a review reads or changes.
+template <class M, class To, class From>
+SB_INLINE void copy_lane(Lanes<M, To>& to, int to_lane, const Lanes<M, From>& from, int from_lane) {
+  copy_lap(to, to_lane, from, from_lane);
+  if constexpr (is_judged<M>) {
+    const bool wandering = has_lane(from.wandering, from_lane);
+    set_lane(to.wandering, to_lane, wandering);
+    if (wandering) copy_part<To, From>(to.roam, to_lane, from.roam, from_lane);
+  }
+  if constexpr (M::adaptive) copy_part<To, From>(to.pace, to_lane, from.pace, from_lane);
 }
 
 // How successive laps have closed. A lap's `miss` is the distance from its start to its end, as a share of its size.
@@ -86,6 +133,7 @@ struct LapHistory {
   double span[N];
   double change[N];  // over the last lap; for a species, the ratio of end to start
   int laps;
+  int loops;   // crossings in the last lap
   int passes;  // laps in a row that were closing fast enough
   int skipped;
   int patience;  // crossings to skip before starting afresh; grows, so a cycle of any number of loops is found
@@ -96,23 +144,61 @@ struct LapHistory {
   double quiet_origin[N];
 };
 
+// A wandering member's second half, in eighths. Pairs of values are for its first and its last four.
+template <int N>
+struct Wandering {
+  static constexpr int parts = 8;
+
+  double began;
+  double seen_until;
+  double part_began;
+  int part;
+  int parts_done;
+  double growth[2];  // of the tangent, as a logarithm
+  double low[2][N];
+  double high[2][N];
+  double recent_low[N];  // over this part
+  double recent_high[N];
+  double part_sum[N];
+  double origin[N];  // the sums are measured from here
+  double sum[N];
+  double squares[N];  // of the parts' means
+  double means[N];
+  double invasion[N];
+};
+
 // What changes rarely. Scalar code works on `own`, a copy of the member's lane.
 template <class M>
 struct Member {
   Lanes<M, typename M::Scalar> own;
   double* row;
+  u64 index;
   u64 step;  // at the start of the window
+  double t;  // likewise
   u64 next_review;
   u64 spoiled_at;  // the step that overflowed or drove a species negative
   bool may_stop;   // its fate is certain and no first reversal can still come
+  int idle_windows;
+
+  double rtol;
+  double atol;
+  double forcing_period;
+  double next_strobe;
+  double delay;  // added to the time that the equations see, to keep the phase of a forcing
+
+  int leg;
+  int stage;  // of the move from one leg's parameters to the next's
+  double next_stage;
 
   double size[judged_variables<M>];  // the largest magnitude so far: the variable's own unit
   double start[judged_variables<M>];
   double reviewed[judged_variables<M>];  // the state at the last review
   bool moved[judged_variables<M>];
   LapHistory<judged_variables<M>> history;
+  Wandering<judged_variables<M>> wandering;
 
-  [[nodiscard]] SB_INLINE Record record() const { return {row, record_shape<M>()}; }
+  [[nodiscard]] SB_INLINE Record whole_record() const { return {row, record_shape<M>()}; }
+  [[nodiscard]] SB_INLINE Record record() const { return whole_record().leg(M::legs > 1 ? leg : 0); }
 
   [[nodiscard]] SB_INLINE bool awaits_reversal(int pair) const {
     return (own.may_fall[pair] | own.may_rise[pair]) != 0;
@@ -120,24 +206,18 @@ struct Member {
 
   SB_INLINE void note_extremes() {
     for (int i = 0; i < M::variables; ++i) {
-      size[i] = max<double>(size[i], max(-own.low[i], own.high[i]));
-      moved[i] = moved[i] || own.low[i] != start[i] || own.high[i] != start[i];
+      size[i] = max<double>(size[i], max(-own.lap.low[i], own.lap.high[i]));
+      if (M::is_angle(i)) size[i] = min(size[i], half_turn);
+      moved[i] = moved[i] || own.lap.low[i] != start[i] || own.lap.high[i] != start[i];
     }
   }
-};
 
-// The last few steps of one vector, kept so that observers can look at a block of them at once.
-template <class M, class Real, int Steps>
-struct Path {
-  Real x[Steps + 1][M::variables];
-  Real f[Steps + 1][M::variables];
-  Real low[M::variables];  // over the nodes
-  Real high[M::variables];
-  Real h;
-  int offset;  // of node 0 within the window
-  int steps;
-
-  [[nodiscard]] SB_INLINE int length() const { return Steps == 1 ? 1 : steps; }
+  SB_INLINE void settle_as(Ending ending, double when) const {
+    const Record found = record();
+    found.end_as(ending);
+    found.period() = found.lyapunov() = found.roughness() = 0;
+    if (found.settled_at() != found.settled_at()) found.settled_at() = when;
+  }
 };
 
 }  // namespace synbasin::kernels

@@ -10,6 +10,13 @@
 #define SB_OUTLINE __attribute__((noinline))
 #endif
 
+// On a CPU the steps are a function of their own, with all the registers to themselves.
+#if defined(__CUDACC__)
+#define SB_STEPS SB_INLINE
+#else
+#define SB_STEPS SB_OUTLINE
+#endif
+
 // Loops over a small model's variables unroll, so that its state stays in registers.
 #if !defined(SB_SMALL_MODEL)
 #define SB_UNROLL
@@ -42,13 +49,15 @@ SB_INLINE To bit_cast(const From& from) {
 
 SB_INLINE double not_a_number() { return bit_cast<double>(0x7ff8000000000000ULL); }
 
-SB_INLINE int lowest_lane(Bits lanes) {
+SB_INLINE int lowest_bit(u64 bits) {
 #if defined(__CUDA_ARCH__)
-  return __ffs(static_cast<int>(lanes)) - 1;
+  return __ffsll(static_cast<i64>(bits)) - 1;
 #else
-  return __builtin_ctz(lanes);
+  return __builtin_ctzll(bits);
 #endif
 }
+
+SB_INLINE int lowest_lane(Bits lanes) { return lowest_bit(lanes); }
 
 SB_INLINE bool has_lane(Bits lanes, int lane) { return ((lanes >> lane) & 1U) != 0; }
 
@@ -64,6 +73,7 @@ struct Precision;
 
 template <>
 struct Precision<double> {
+  using Integer = i64;
   static constexpr double epsilon = 0x1p-52;
   static constexpr double tie = 0x1p-40;          // values closer than this, relatively, count as equal
   static constexpr double underflow = 0x1p-1000;  // a variable below this becomes zero
@@ -72,6 +82,7 @@ struct Precision<double> {
 
 template <>
 struct Precision<float> {
+  using Integer = int;
   static constexpr double epsilon = 0x1p-23;
   static constexpr double tie = 0x1p-17;
   static constexpr double underflow = 0x1p-116;

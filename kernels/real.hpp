@@ -57,14 +57,15 @@ SB_INLINE Real max(Real a, Real b) {
 template <class Real>
 struct LaneTraits {
   using Scalar = Real;
+  using Integer = typename Precision<Real>::Integer;
   static constexpr int width = 1;
 };
 
 template <class Real>
 using ScalarOf = typename LaneTraits<Real>::Scalar;
 
-template <class Real>
-SB_INLINE Real splat(double value) {
+template <class Real, class Number>
+SB_INLINE Real splat(Number value) {
   return static_cast<ScalarOf<Real>>(value) - Real{};
 }
 
@@ -85,6 +86,25 @@ SB_INLINE void put(Real& values, [[maybe_unused]] int lane, ScalarOf<Real> value
     values[lane] = value;
   }
 }
+
+// The same address, from which the compiler must load afresh. A core loads vectors far faster than it stores
+// them, but left alone the compiler keeps constants in registers and spills the state.
+template <class Real, class Value>
+SB_INLINE const Value* afresh(const Value* address) {
+#if !defined(__CUDACC__) && defined(SB_SMALL_MODEL)
+  if constexpr (LaneTraits<Real>::width > 1) __asm__ volatile("" : "+r"(address));
+#endif
+  return address;
+}
+
+// Declares `literals`, a model's fixed numbers.
+#if defined(__CUDACC__)
+#define SB_LITERALS(...) constexpr ScalarOf<Real> literals[] = {__VA_ARGS__}
+#else
+#define SB_LITERALS(...)                                   \
+  static constexpr ScalarOf<Real> table[] = {__VA_ARGS__}; \
+  const ScalarOf<Real>* literals = afresh<Real>(table)
+#endif
 
 // The lanes in which a < b. A NaN is in none.
 SB_INLINE Bits less(double a, double b) { return a < b ? 1U : 0U; }

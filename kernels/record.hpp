@@ -11,9 +11,14 @@ enum class Ending : int {
   resting,               // stopped moving at a point that is not shown to attract
   cycle,
   unstable_cycle,  // open to a species that started at zero
+  quasiperiodic,
+  chaotic,
   diverged,
   not_a_number,
   negative,   // a step drove a species below zero
+  stiff,      // used up its steps, which stability kept short
+  exhausted,  // used up its steps otherwise
+  stalled,    // its step shrank to nothing
   moving,     // not settled at t_end
   circling,   // nearly periodic at t_end, but not shown to attract
   underflow,  // a species that could invade became too small to represent
@@ -22,15 +27,23 @@ enum class Ending : int {
 
 SB_INLINE bool is_point(Ending ending) { return ending <= Ending::resting; }
 SB_INLINE bool is_cycle(Ending ending) { return ending == Ending::cycle || ending == Ending::unstable_cycle; }
+SB_INLINE bool is_aperiodic(Ending ending) { return ending == Ending::quasiperiodic || ending == Ending::chaotic; }
 SB_INLINE bool is_settled(Ending ending) { return ending < Ending::diverged; }
-SB_INLINE bool is_broken(Ending ending) { return ending >= Ending::diverged && ending <= Ending::negative; }
+SB_INLINE bool is_broken(Ending ending) { return ending >= Ending::diverged && ending < Ending::moving; }
+
+enum Role : unsigned char { plain_role, species_role, angle_role };
 
 struct RecordShape {
   int variables = 0;
   int described = 0;  // variables with a description of the attractor: all, or none when fates are off
   int pairs = 0;
+  int outcomes = 0;
+  int legs = 1;  // 3 where parameters vary within a point of the sweep: see relay.hpp
 
-  [[nodiscard]] SB_INLINE constexpr int size() const { return 5 + variables + 5 * described + 2 * pairs; }
+  [[nodiscard]] SB_INLINE constexpr int leg_size() const {
+    return 3 + variables + (described > 0 ? 5 + 5 * described : 0);
+  }
+  [[nodiscard]] SB_INLINE constexpr int size() const { return legs * leg_size() + 2 * pairs + outcomes; }
 };
 
 // `Number` is double, or const double for reading.
@@ -43,19 +56,29 @@ struct RecordView {
   SB_INLINE void end_as(Ending ending) const { row[0] = static_cast<int>(ending); }
   [[nodiscard]] SB_INLINE Number& steps() const { return row[1]; }
   [[nodiscard]] SB_INLINE Number& time() const { return row[2]; }  // of the last state
-  [[nodiscard]] SB_INLINE Number& period() const { return row[3]; }
-  [[nodiscard]] SB_INLINE Number& roughness() const { return row[4]; }  // relative error of a cycle's description
-  [[nodiscard]] SB_INLINE Number* state() const { return row + 5; }
+  [[nodiscard]] SB_INLINE Number* state() const { return row + 3; }
 
-  // The attractor. A lost species has high == 0; a point has low == high == mean.
+  // The attractor, if fates are on. A lost species has high == 0; a point has low == high == mean.
+  // An angle that goes round has low == -pi, high == pi and mean == 0.
   [[nodiscard]] SB_INLINE Number* low() const { return state() + shape.variables; }
   [[nodiscard]] SB_INLINE Number* high() const { return low() + shape.described; }
   [[nodiscard]] SB_INLINE Number* mean() const { return high() + shape.described; }
   [[nodiscard]] SB_INLINE Number* area() const { return mean() + shape.described; }  // see area_weight
   [[nodiscard]] SB_INLINE Number* blur() const { return area() + shape.described; }  // how far off `mean` may be
+  [[nodiscard]] SB_INLINE Number& period() const { return blur()[shape.described]; }
+  [[nodiscard]] SB_INLINE Number& lyapunov() const { return blur()[shape.described + 1]; }
+  [[nodiscard]] SB_INLINE Number& roughness() const { return blur()[shape.described + 2]; }  // of a cycle, relatively
+  [[nodiscard]] SB_INLINE Number& settled_at() const { return blur()[shape.described + 3]; }
+  [[nodiscard]] SB_INLINE Number& closed() const { return blur()[shape.described + 4]; }  // 1 if no t* can still come
+
+  // Leg 1 is the attractor at the central parameters. It has not settled if the member's does not continue there.
+  [[nodiscard]] SB_INLINE RecordView leg(int k) const { return {row + k * shape.leg_size(), shape}; }
 
   // t* of pair p: at 2p the first falls below the second, at 2p + 1 the reverse. NaN where it did not happen.
-  [[nodiscard]] SB_INLINE Number* reversals() const { return blur() + shape.described; }
+  [[nodiscard]] SB_INLINE Number* reversals() const { return row + shape.legs * shape.leg_size(); }
+  [[nodiscard]] SB_INLINE Number* outcomes() const { return reversals() + 2 * shape.pairs; }
+
+  [[nodiscard]] SB_INLINE RecordView<const double> read() const { return {row, shape}; }
 };
 
 using Record = RecordView<double>;
@@ -63,6 +86,7 @@ using ConstRecord = RecordView<const double>;
 
 // A cycle's area i is the loop integral of x_i against this fixed mix of all variables. It tells apart
 // cycles with equal periods and means, such as two oscillators in phase and in opposite phase.
+// For an angle that goes round, the area holds its count of turns.
 SB_INLINE constexpr double area_weight(int variable) { return 1 / (variable + 1.4142135623730951); }
 
 }  // namespace synbasin::kernels

@@ -2,8 +2,7 @@
 // over the block overlap, can the interpolant reach zero near a node, and where does it.
 #pragma once
 
-#include "kernels/hermite.hpp"
-#include "kernels/member.hpp"
+#include "kernels/path.hpp"
 
 namespace synbasin::kernels {
 
@@ -20,93 +19,138 @@ SB_INLINE void set_side(Lanes<M, Real>& lanes, int pair, int lane, Side side) {
   set_lane(lanes.may_rise[pair], lane, (side & below) != 0);
 }
 
-SB_INLINE Side side_at(double gap, double tie) {
-  if (gap > tie) return above;
-  return gap < -tie ? below : tied;
+template <class M>
+SB_INLINE Side keep_side(Member<M>& member, int pair, Side side) {
+  member.own.may_fall[pair] = side & above;
+  member.own.may_rise[pair] = side >> 1;
+  return side;
 }
 
-// Follows the gap between a pair through one step, one monotone piece at a time. A side changes only
-// once the gap is wider than `tie`, so rounding makes no reversals; the time is still that of the zero.
+SB_INLINE Side side_at(double gap, double tie) {
+  return static_cast<Side>((gap < -tie ? 0U : 1U) | (gap > tie ? 0U : 2U));
+}
+
+// The gap between a pair over one step.
+struct Gap {
+  Hermite curve;
+  double tie;
+  double t;
+  double h;
+};
+
+// Returns the pair's new side.
 template <class M>
-SB_OUTLINE Side follow_gap(const Plan& plan, Member<M>& member, int pair, Side side, u64 step, Hermite gap,
-                           double tie) {
-  double* first_times = member.record().reversals() + 2 * pair;
+SB_INLINE Side note_reversal(const Plan& plan, Member<M>& member, int pair, Side reached, const Gap& gap, double s) {
+  double* first_times = member.whole_record().reversals() + 2 * pair;
+  const int direction = reached == below ? 0 : 1;
+  const double t = min(max(fma(s, gap.h, gap.t), plan.t_start), plan.t_end);
+#if !defined(__CUDACC__)
+  if (plan.tracer != nullptr) {
+    plan.tracer->reversal(plan.tracer->context, 2 * pair + direction, t);
+    if (first_times[direction] != first_times[direction]) first_times[direction] = t;
+    return reached;
+  }
+#endif
+  // The directions take turns, so this is the first of its own, and the last that matters if the other has been.
+  first_times[direction] = t;
+  return first_times[1 - direction] == first_times[1 - direction] ? finished : reached;
+}
+
+// Follows the gap through one step, one monotone piece at a time. A side changes only once the gap
+// is wider than the tie, so rounding makes no reversals; the time is still that of the zero.
+template <class M>
+SB_OUTLINE Side follow_gap(const Plan& plan, Member<M>& member, int pair, Side side, Gap gap) {
   double first_turn = 0;
   double second_turn = 0;
-  gap.turns(first_turn, second_turn);
+  gap.curve.turns(first_turn, second_turn);
   double left = 0;
-  double left_value = gap.c0;
+  double left_value = gap.curve.c0;
   for (int piece = 0; piece < 3 && side != finished; ++piece) {
     const double right = piece == 2 ? 1 : (piece == 1 ? second_turn : first_turn);
     if (right == left) continue;
-    const double right_value = gap.at(right);
-    const Side reached = side_at(right_value, tie);
+    const double right_value = gap.curve.at(right);
+    const Side reached = side_at(right_value, gap.tie);
     if (reached != tied && reached != side) {
-      if (side != tied) {
-        // If the zero came before this piece, the gap has been inside the tie since: go back along the chord.
-        const bool bracketed = (left_value > 0) != (right_value > 0);
-        const double behind = fabs(left_value) < fabs(right_value) ? left_value / (right_value - left_value) : 0;
-        const double s = bracketed ? gap.root(left, left_value, right, right_value) : left - (right - left) * behind;
-        const double h = step + 1 == plan.steps ? plan.last_dt : plan.dt;
-        const double t = min(max(plan.time(step) + s * h, plan.t_start), plan.t_end);
-        const int direction = reached == below ? 0 : 1;
-        if (first_times[direction] != first_times[direction]) first_times[direction] = t;
-#if !defined(__CUDACC__)
-        if (plan.tracer != nullptr) plan.tracer->reversal(plan.tracer->context, 2 * pair + direction, t);
-#endif
-      }
-      const bool both_seen = first_times[0] == first_times[0] && first_times[1] == first_times[1];
-      side = both_seen && plan.tracer == nullptr ? finished : reached;
+      // If the zero came before this piece, the gap has been inside the tie since: go back along the chord.
+      const bool bracketed = (left_value > 0) != (right_value > 0);
+      const double behind = fabs(left_value) < fabs(right_value) ? left_value / (right_value - left_value) : 0;
+      const double s =
+          bracketed ? gap.curve.root(left, left_value, right, right_value) : left - (right - left) * behind;
+      side = side == tied ? reached : note_reversal(plan, member, pair, reached, gap, s);
     }
     left = right;
     left_value = right_value;
   }
-  set_side(member.own, pair, 0, side);
   return side;
 }
 
-// The interpolant lies within the hull of its Bezier points, which are a third of a step along each node's slope.
+template <class M, class Real, int Steps>
+SB_INLINE Side examine_step(const Plan& plan, const Path<M, Real, Steps>& path, Member<M>& member, int pair, Side side,
+                            int k, int lane) {
+  using Limits = Precision<typename M::Scalar>;
+  if (member.step + path.offset + k >= member.spoiled_at) return side;
+  const int i = M::first(pair);
+  const int j = M::second(pair);
+  const auto between = [&](const Real* values) {
+    return static_cast<double>(get(values[i], lane)) - get(values[j], lane);
+  };
+  // Near underflow the two are dropped at different times, which is no reversal.
+  const double tie = max(2 * Limits::tie * max(fabs(get(path.x[k][i], lane)), fabs(get(path.x[k + 1][i], lane))),
+                         4 * Limits::underflow);
+  const Gap gap{path.curve(k, lane, between), tie, path.time(plan, member, k, lane), get(path.step(k), lane)};
+  const double end = between(path.x[k + 1]);
+  if (!gap.curve.is_nearly_straight() || side_at(gap.curve.c0, tie) != side || side == tied) {
+    return keep_side(member, pair, follow_gap(plan, member, pair, side, gap));
+  }
+  const Side reached = side_at(end, tie);
+  if (reached == tied || reached == side) return side;
+  return keep_side(member, pair, note_reversal(plan, member, pair, reached, gap, gap.curve.straight_root(end)));
+}
+
+// A cubic lies within the hull of its Bezier points: its ends, and a third of the step along the slope from each.
+template <class M, class Real, int Steps>
+SB_INLINE void find_near_steps(const Path<M, Real, Steps>& path, int pair, int k, Bits& falls, Bits& rises) {
+  const int i = M::first(pair);
+  const int j = M::second(pair);
+  const Real third = path.step(k) * splat<Real>(1.0 / 3);
+  const Real from = path.x[k][i] - path.x[k][j];
+  const Real to = path.x[k + 1][i] - path.x[k + 1][j];
+  const Real early = fma(path.f[k][i] - path.f[k][j], third, from);
+  const Real late = fma(path.f[k + 1][i] - path.f[k + 1][j], -third, to);
+  // Half the tie, so that two variables that have become equal cost nothing.
+  Real margin = fabs(path.x[k][i]) * splat<Real>(Precision<typename M::Scalar>::tie);
+  if constexpr (M::adaptive) margin = fma(fabs(path.bulge[k][i] - path.bulge[k][j]), splat<Real>(-1.0 / 16), margin);
+  falls = less(min(min(early, late), to), -margin);
+  rises = less(margin, max(max(early, late), to));
+}
+
 template <class M, class Real, int Steps>
 SB_INLINE void search_pair(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path,
                            Member<M>* members, int pair, Bits candidates) {
-  using Limits = Precision<typename M::Scalar>;
-  const int i = M::first(pair);
-  const int j = M::second(pair);
-  const Real third = path.h * splat<Real>(0.34);
-  const Real least = max(max(path.low[i], -path.high[i]), Real{});
-  const Real slack = least * splat<Real>(-Limits::tie / 2);
-  const auto falls_or_rises = [&](int k, Bits& falls, Bits& rises) {
-    const Real gap = path.x[k][i] - path.x[k][j];
-    const Real reach = fma(fabs(path.f[k][i] - path.f[k][j]), third, slack);
-    falls = less(gap, reach);
-    rises = less(-reach, gap);
-  };
-  Bits fell = 0;
-  Bits rose = 0;
-  falls_or_rises(0, fell, rose);
-  for (int k = 0; k < path.length(); ++k) {
-    Bits falls = 0;
-    Bits rises = 0;
-    falls_or_rises(k + 1, falls, rises);
-    Bits near = (((fell | falls) & lanes.may_fall[pair]) | ((rose | rises) & lanes.may_rise[pair])) & candidates;
-    fell = falls;
-    rose = rises;
-    for (; near != 0; near &= near - 1) {
-      const int lane = lowest_lane(near);
-      Member<M>& member = members[lane];
-      const u64 step = member.step + path.offset + k;
-      if (step >= member.spoiled_at) continue;
-      const auto between = [&](const Real* values) {
-        return static_cast<double>(get(values[i], lane)) - get(values[j], lane);
-      };
-      const auto magnitude = [&](const Real* x) { return max(fabs(get(x[i], lane)), fabs(get(x[j], lane))); };
-      const double h = get(path.h, lane);
-      const Hermite gap = Hermite::through(between(path.x[k]), h * between(path.f[k]), between(path.x[k + 1]),
-                                           h * between(path.f[k + 1]));
-      // Near underflow the two are dropped at different times, which is no reversal.
-      const double tie =
-          max(2 * Limits::tie * max(magnitude(path.x[k]), magnitude(path.x[k + 1])), 4 * Limits::underflow);
-      set_side(lanes, pair, lane, follow_gap(plan, member, pair, side_of(lanes, pair, lane), step, gap, tie));
+  // All steps are tested before any is examined, since a branch for each would often be mispredicted.
+  constexpr int width = LaneTraits<Real>::width;
+  constexpr int batch = Steps * width <= 64 ? Steps : 64 / width;
+  constexpr u64 lane_zero = batch == 1 ? 1 : (~0ULL >> (64 - batch * width)) / ((1ULL << width) - 1);
+  for (int first = 0; first < path.length(); first += batch) {
+    u64 falling = 0;
+    u64 rising = 0;
+    SB_UNROLL
+    for (int k = 0; k < batch; ++k) {
+      Bits falls = 0;
+      Bits rises = 0;
+      if (first + k < path.length()) find_near_steps(path, pair, first + k, falls, rises);
+      falling |= static_cast<u64>(falls) << k * width;
+      rising |= static_cast<u64>(rises) << k * width;
+    }
+    for (u64 ahead = lane_zero * candidates;;) {
+      const u64 near =
+          ((falling & lane_zero * lanes.may_fall[pair]) | (rising & lane_zero * lanes.may_rise[pair])) & ahead;
+      if (near == 0) break;
+      const int place = batch == 1 ? 0 : lowest_bit(near);
+      const int lane = place % width;
+      ahead &= ~1ULL << place;
+      set_side(lanes, pair, lane,
+               examine_step(plan, path, members[lane], pair, side_of(lanes, pair, lane), first + place / width, lane));
     }
   }
 }
@@ -119,7 +163,7 @@ SB_INLINE void watch_reversals(const Plan& plan, Lanes<M, Real>& lanes, const Pa
     SB_UNROLL
     for (int pair = 0; pair < M::pairs; ++pair) search_pair(plan, lanes, path, members, pair, watched);
   } else {
-    // Between nodes a variable overshoots them by far less than this share of its range over a block.
+    // Between the nodes of equal steps a variable overshoots them by far less than this share of its range.
     Real low[M::variables];
     Real high[M::variables];
     SB_UNROLL
@@ -128,20 +172,19 @@ SB_INLINE void watch_reversals(const Plan& plan, Lanes<M, Real>& lanes, const Pa
       low[i] = fma(range, splat<Real>(-0.125), path.low[i]);
       high[i] = fma(range, splat<Real>(0.125), path.high[i]);
     }
-    const Bits trusted = path.steps >= 4 ? ~0U : 0U;
+    const Bits trusted = !M::adaptive && path.steps >= 4 ? ~0U : 0U;
     Bits candidates[at_least_one(M::pairs)];
-    Bits any = 0;
+    int listed[at_least_one(M::pairs) + 1];
+    int count = 0;
     SB_UNROLL
     for (int pair = 0; pair < M::pairs; ++pair) {
       const Bits stays_above = less(high[M::second(pair)], low[M::first(pair)]) & trusted;
       const Bits stays_below = less(high[M::first(pair)], low[M::second(pair)]) & trusted;
       candidates[pair] = ((lanes.may_fall[pair] & ~stays_above) | (lanes.may_rise[pair] & ~stays_below)) & watched;
-      any |= candidates[pair];
+      listed[count] = pair;
+      count += candidates[pair] != 0 ? 1 : 0;
     }
-    if (any == 0) return;
-    for (int pair = 0; pair < M::pairs; ++pair) {
-      if (candidates[pair] != 0) search_pair(plan, lanes, path, members, pair, candidates[pair]);
-    }
+    for (int k = 0; k < count; ++k) search_pair(plan, lanes, path, members, listed[k], candidates[listed[k]]);
   }
 }
 

@@ -1,7 +1,7 @@
 // The classical Runge-Kutta method.
 #pragma once
 
-#include "kernels/member.hpp"
+#include "kernels/path.hpp"
 
 namespace synbasin::kernels {
 
@@ -13,55 +13,46 @@ SB_INLINE Real node_time(const Plan& plan, const Lanes<M, Real>& lanes, int offs
 // Fills nodes 1 to `steps` of each path from its node 0. The `Group` vectors take each stage in turn,
 // because one vector alone would leave the core waiting on its own results.
 template <class M, class Real, int Group, int Steps>
-SB_INLINE void rk4(const Plan& plan, const Lanes<M, Real>* lanes, Path<M, Real, Steps>* paths, int offset, int steps) {
+SB_STEPS void rk4(const Plan& plan, const Lanes<M, Real>* lanes, Path<M, Real, Steps>* paths, int offset, int steps) {
   constexpr int n = M::variables;
-  const Real two = splat<Real>(2);
-  Real half[Group];
-  Real sixth[Group];
+  Real spans[Group][4];  // from the node to each stage, and the weight of the slopes' sum
+  Real x[Group][n];
+  Real y[Group][n];
+  Real total[Group][n];
   SB_UNROLL
   for (int g = 0; g < Group; ++g) {
-    half[g] = paths[g].h * splat<Real>(0.5);
-    sixth[g] = paths[g].h * splat<Real>(1.0 / 6);
+    spans[g][0] = spans[g][1] = paths[g].h[0] * splat<Real>(0.5);
+    spans[g][2] = paths[g].h[0];
+    spans[g][3] = paths[g].h[0] * splat<Real>(1.0 / 6);
+    SB_UNROLL
+    for (int i = 0; i < n; ++i) {
+      x[g][i] = paths[g].x[0][i];
+      total[g][i] = paths[g].f[0][i];
+      y[g][i] = fma(spans[g][0], total[g][i], x[g][i]);
+    }
   }
   for (int k = 0; k < steps; ++k) {
-    Real t[Group];
-    Real y[Group][n];
-    Real total[Group][n];
-    Real slope[n];
     SB_UNROLL
-    for (int g = 0; g < Group; ++g) {
-      t[g] = node_time(plan, lanes[g], offset + k);
+    for (int stage = 0; stage < 4; ++stage) {
+      const Real* shared = afresh<Real>(spans[0]);
       SB_UNROLL
-      for (int i = 0; i < n; ++i) y[g][i] = fma(half[g], paths[g].f[k][i], paths[g].x[k][i]);
-      M::rates(t[g] + half[g], y[g], lanes[g].p, slope);
-      SB_UNROLL
-      for (int i = 0; i < n; ++i) {
-        total[g][i] = fma(two, slope[i], paths[g].f[k][i]);
-        y[g][i] = fma(half[g], slope[i], paths[g].x[k][i]);
-      }
-    }
-    SB_UNROLL
-    for (int g = 0; g < Group; ++g) {
-      M::rates(t[g] + half[g], y[g], lanes[g].p, slope);
-      SB_UNROLL
-      for (int i = 0; i < n; ++i) {
-        total[g][i] = fma(two, slope[i], total[g][i]);
-        y[g][i] = fma(paths[g].h, slope[i], paths[g].x[k][i]);
-      }
-    }
-    SB_UNROLL
-    for (int g = 0; g < Group; ++g) {
-      M::rates(t[g] + paths[g].h, y[g], lanes[g].p, slope);
-      SB_UNROLL
-      for (int i = 0; i < n; ++i) y[g][i] = fma(sixth[g], total[g][i] + slope[i], paths[g].x[k][i]);
-    }
-    SB_UNROLL
-    for (int g = 0; g < Group; ++g) {
-      M::rates(t[g] + paths[g].h, y[g], lanes[g].p, slope);
-      SB_UNROLL
-      for (int i = 0; i < n; ++i) {
-        paths[g].x[k + 1][i] = y[g][i];
-        paths[g].f[k + 1][i] = slope[i];
+      for (int g = 0; g < Group; ++g) {
+        Real slope[n];
+        M::rates(node_time(plan, lanes[g], offset + k) + spans[g][min(stage, 2)], stage == 3 ? x[g] : y[g],
+                 afresh<Real>(lanes[g].p), slope);
+        const Real span = shared[4 * g + (stage + 1) % 4];
+        SB_UNROLL
+        for (int i = 0; i < n; ++i) {
+          if (stage < 2) {
+            total[g][i] = fma(splat<Real>(2), slope[i], total[g][i]);
+            y[g][i] = fma(span, slope[i], x[g][i]);
+          } else if (stage == 2) {
+            paths[g].x[k + 1][i] = x[g][i] = fma(span, total[g][i] + slope[i], x[g][i]);
+          } else {
+            paths[g].f[k + 1][i] = total[g][i] = slope[i];
+            y[g][i] = fma(span, slope[i], x[g][i]);
+          }
+        }
       }
     }
   }

@@ -33,17 +33,67 @@ SB_INLINE double to_unit_interval(u64 bits) {
   return (static_cast<double>(static_cast<i64>(bits >> 12)) + 0.5) * 0x1p-52;
 }
 
-SB_INLINE void locate(const Plan& plan, u64 member, int count, double* values) {
-  const u64 sample = member % plan.samples;
+// Owen's nested scrambling of a Sobol number: each bit flips by a hash of those above it.
+SB_OUTLINE inline double sobol_draw(const double* directions, u64 index, u64 secret, double jitter) {
+  u32 bits = 0;
+  for (; index != 0; index &= index - 1) bits ^= static_cast<u32>(directions[lowest_bit(index)]);
+  u32 flips = 0;
+  for (int level = 0; level < 32; ++level) {
+    u64 hash = (secret ^ (static_cast<u64>(bits) | 1ULL << 32) >> (32 - level)) * 0x9E3779B97F4A7C15ULL;
+    hash = (hash ^ hash >> 32) * 0xD6E8FEB86659FD93ULL;
+    flips |= static_cast<u32>(hash >> 63) << (31 - level);
+  }
+  return to_unit_interval(static_cast<u64>(bits ^ flips) << 32 | static_cast<u32>(jitter * 0x1p32));
+}
+
+// The stratum is a random permutation of the index: a Feistel network, repeated until it lands below `count`.
+SB_OUTLINE inline double latin_draw(u64 index, u64 count, u64 secret, double jitter) {
+  int half = 1;
+  while (count > 1ULL << 2 * half) ++half;
+  const u64 mask = (1ULL << half) - 1;
+  do {
+    for (u64 round = 0; round < 6; ++round) {
+      u64 hash = (secret + (round << 40) + (index & mask)) * 0x9E3779B97F4A7C15ULL;
+      hash = (hash ^ hash >> 32) * 0xD6E8FEB86659FD93ULL;
+      index = (index & mask) << half | ((index >> half ^ hash >> 32) & mask);
+    }
+  } while (index >= count);
+  return min((static_cast<double>(index) + jitter) / static_cast<double>(count), to_unit_interval(~0ULL));
+}
+
+// The study's member that a plan's `index` stands for.
+SB_INLINE u64 member_of(const Plan& plan, u64 index) {
+  return plan.thinning == 1 ? index : index * plan.thinning + philox(index, 0, plan.seed) % plan.thinning;
+}
+
+SB_INLINE void locate(const Plan& plan, u64 index, int count, double* values) {
+  // A division costs as much as a draw, and most studies need none.
+  const auto over = [](u64 value, u64 divisor) { return divisor == 1 ? value : value / divisor; };
+  const auto modulo = [](u64 value, u64 divisor) {
+    return value < divisor ? value : (divisor == 1 ? 0 : value % divisor);
+  };
+  const u64 role = modulo(index, plan.roles);
+  const u64 member = over(member_of(plan, index), plan.roles);
+  const u64 sample = modulo(member, plan.samples);
   for (int c = 0; c < count; ++c) {
     const Coordinate& coordinate = plan.coordinates[c];
-    if (coordinate.kind == Coordinate::draw) {
-      values[c] = to_unit_interval(philox(sample, coordinate.key, plan.seed));
-    } else {
-      const u64 position = member / coordinate.stride % coordinate.count;
-      values[c] = coordinate.kind == Coordinate::lookup ? plan.numbers[coordinate.key + position]
-                                                        : static_cast<double>(position);
+    if (coordinate.kind >= Coordinate::position) {
+      const u64 position = modulo(over(member, coordinate.stride), coordinate.count);
+      values[c] = coordinate.kind == Coordinate::lookup ? plan.numbers[coordinate.table + position]
+                                                        : static_cast<double>(static_cast<i64>(position));
+      continue;
     }
+    const bool twin = role == 1 || (role > 1 && role == coordinate.role);
+    const u64 key = twin ? ~coordinate.key : coordinate.key;
+    values[c] = to_unit_interval(philox(sample, key, plan.seed));
+    if (coordinate.kind == Coordinate::draw) continue;
+    const u64 replicate = sample % replicates;
+    const u64 secret = philox(~replicate, key, plan.seed);
+    values[c] =
+        coordinate.kind == Coordinate::sobol
+            ? sobol_draw(plan.numbers + coordinate.table + (twin ? 32 : 0), sample / replicates, secret, values[c])
+            : latin_draw(sample / replicates, (plan.samples - replicate + replicates - 1) / replicates, secret,
+                         values[c]);
   }
 }
 

@@ -20,12 +20,14 @@ using Floats = float __attribute__((vector_size(SB_VECTOR_BYTES)));
 template <>
 struct LaneTraits<Doubles> {
   using Scalar = double;
+  using Integer = decltype(Doubles{} < Doubles{});
   static constexpr int width = SB_VECTOR_BYTES / 8;
 };
 
 template <>
 struct LaneTraits<Floats> {
   using Scalar = float;
+  using Integer = decltype(Floats{} < Floats{});
   static constexpr int width = SB_VECTOR_BYTES / 4;
 };
 
@@ -91,7 +93,7 @@ SB_INLINE Floats max(Floats a, Floats b) { return SB_EXTREME(max, ps); }
 
 template <class Vector>
 SB_INLINE Vector fabs(Vector a) {
-  using Integers = decltype(a < Vector{});
+  using Integers = typename LaneTraits<Vector>::Integer;
   return bit_cast<Vector>(bit_cast<Integers>(a) & ~bit_cast<Integers>(splat<Vector>(-0.0)));
 }
 

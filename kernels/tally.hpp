@@ -39,31 +39,48 @@ struct Cells {
   u64 peaks;
 };
 
+// The values over which an outcome's bins are spread evenly. The first and last bins also take all beyond them.
+struct BinRange {
+  double low = 0;
+  double high = 1;
+};
+
+constexpr int most_outcomes = 64;
+
 struct TallyLayout {
   RecordShape shape;
   double t_start = 0;
   double t_end = 0;
   bool moving = false;  // members of one entry differ, so their descriptions are summed too
+  u64 samples = 1;
+  u64 replicates = 1;  // counts are kept for each
+  BinRange outcome_ranges[most_outcomes];
 
   static constexpr u64 steps = 0;
   static constexpr u64 stopped_early = 1;
   static constexpr u64 moments = 1 + 2 * limbs;
+  static constexpr int extras = 2;  // described after the variables: the period and the Lyapunov exponent
 
   [[nodiscard]] SB_INLINE Cells final_state(int i) const { return {2 + i * moments, 2ULL * i}; }
   [[nodiscard]] SB_INLINE Cells reversal(int ordered_pair) const {
     const Cells base = final_state(shape.variables);
     return {base.sums + ordered_pair * (moments + bins), base.peaks + 2ULL * ordered_pair};
   }
-  // The entry's count. One past the last entry gives the arrays' lengths.
-  [[nodiscard]] SB_INLINE Cells entry(u64 e) const {
+  // After its bins, by replicate: how many members have a value, then how many have one that is not zero.
+  [[nodiscard]] SB_INLINE Cells outcome(int k) const {
     const Cells base = reversal(2 * shape.pairs);
-    const u64 described = moving ? shape.described + 1 : 0;
-    return {base.sums + e * (1 + described * limbs), base.peaks + e * 2 * described};
+    return {base.sums + k * (moments + bins + 2 * replicates), base.peaks + 2ULL * k};
   }
-  // The sum of the members' means of variable i, and its extremes. After the variables comes the period.
+  // The entry's counts. One past the last entry gives the arrays' lengths.
+  [[nodiscard]] SB_INLINE Cells entry(u64 e) const {
+    const Cells base = outcome(shape.outcomes);
+    const u64 described = moving ? shape.described + extras : 0;
+    return {base.sums + e * (replicates + described * limbs), base.peaks + e * 2 * described};
+  }
+  // The sum of the members' means of variable i, and its extremes.
   [[nodiscard]] SB_INLINE Cells description(u64 e, int i) const {
     const Cells base = entry(e);
-    return {base.sums + 1 + static_cast<u64>(i) * limbs, base.peaks + 2ULL * i};
+    return {base.sums + replicates + static_cast<u64>(i) * limbs, base.peaks + 2ULL * i};
   }
 };
 
@@ -102,10 +119,47 @@ SB_INLINE void add_moments(Sink& sink, const Cells& cells, double value) {
 }
 
 template <class Sink>
-SB_INLINE void tally(Sink& sink, const TallyLayout& layout, const ConstRecord& record, int entry) {
+SB_INLINE void tally_outcomes(Sink& sink, const TallyLayout& layout, const ConstRecord& record, u64 replicate) {
+  for (int k = 0; k < layout.shape.outcomes; ++k) {
+    const double value = record.outcomes()[k];
+    // Its square must be finite.
+    if (!(fabs(value) <= 1e150)) continue;
+    const Cells cells = layout.outcome(k);
+    const BinRange& range = layout.outcome_ranges[k];
+    const double place = min(max((value - range.low) / (range.high - range.low) * bins, 0.0), bins - 1.0);
+    const u64 first_bin = cells.sums + TallyLayout::moments;
+    add_moments(sink, cells, value);
+    sink.add(first_bin + static_cast<int>(place), 1);
+    sink.add(first_bin + bins + replicate, 1);
+    if (value != 0) sink.add(first_bin + bins + layout.replicates + replicate, 1);
+  }
+}
+
+template <class Sink>
+SB_INLINE void tally_description(Sink& sink, const CatalogView& catalog, const TallyLayout& layout,
+                                 const ConstRecord& record, int entry) {
+  const int described = layout.shape.described;
+  const ConstRecord founder = catalog.record(catalog.founders, entry);
+  for (int i = 0; i < described; ++i) {
+    // Angles are averaged in the founder's turn.
+    const double turns = catalog.roles[i] == angle_role ? whole_turns(record.mean()[i] - founder.mean()[i]) : 0;
+    add_exactly(sink, layout.description(entry, i).sums, record.mean()[i] - turns);
+    add_range(sink, layout.description(entry, i), record.low()[i] - turns, record.high()[i] - turns);
+  }
+  for (int k = 0; k < TallyLayout::extras; ++k) {
+    const double value = k == 0 ? record.period() : record.lyapunov();
+    add_exactly(sink, layout.description(entry, described + k).sums, value);
+    add_range(sink, layout.description(entry, described + k), value, value);
+  }
+}
+
+template <class Sink>
+SB_INLINE void tally(Sink& sink, const CatalogView& catalog, const TallyLayout& layout, const ConstRecord& record,
+                     u64 member, int entry) {
+  const u64 replicate = layout.replicates == 1 ? 0 : member % layout.samples % layout.replicates;
   const RecordShape& shape = layout.shape;
   sink.add(TallyLayout::steps, static_cast<i64>(record.steps()));
-  sink.add(layout.entry(entry).sums, 1);
+  sink.add(layout.entry(entry).sums + replicate, 1);
   if (!is_broken(record.ending())) {
     if (record.time() < layout.t_end) {
       sink.add(TallyLayout::stopped_early, 1);
@@ -120,13 +174,8 @@ SB_INLINE void tally(Sink& sink, const TallyLayout& layout, const ConstRecord& r
     add_moments(sink, cells, t);
     sink.add(cells.sums + TallyLayout::moments + bin_of((t - layout.t_start) / (layout.t_end - layout.t_start)), 1);
   }
-  if (!layout.moving || !is_settled(record.ending())) return;
-  for (int i = 0; i <= shape.described; ++i) {
-    const Cells cells = layout.description(entry, i);
-    const bool period = i == shape.described;
-    add_exactly(sink, cells.sums, period ? record.period() : record.mean()[i]);
-    add_range(sink, cells, period ? record.period() : record.low()[i], period ? record.period() : record.high()[i]);
-  }
+  tally_outcomes(sink, layout, record, replicate);
+  if (layout.moving && is_settled(record.ending())) tally_description(sink, catalog, layout, record, entry);
 }
 
 // For slot `slot` of a chunk that begins at member `first`. A member that matches no entry is left to the host.
@@ -135,7 +184,7 @@ SB_INLINE int label_and_tally(Sink& sink, const CatalogView& catalog, const Tall
                               u64 first, u64 slot) {
   const ConstRecord record = catalog.record(rows, slot);
   const int entry = label(catalog, record, first + slot);
-  if (entry != unmatched) tally(sink, layout, record, entry);
+  if (entry != unmatched) tally(sink, catalog, layout, record, first + slot, entry);
   return entry;
 }
 

@@ -12,6 +12,7 @@ struct Basins {
   std::vector<int> id_of_entry;
 };
 
-Basins find_basins(const Job& job, const Ensemble& ensemble);
+// `examined` keeps the verdict on each entry, so that a later call examines only new ones.
+Basins find_basins(const Job& job, const Ensemble& ensemble, std::vector<Fate>& examined);
 
 }  // namespace synbasin::host

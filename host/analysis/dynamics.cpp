@@ -1,5 +1,6 @@
 #include "host/analysis/dynamics.hpp"
 
+#include <algorithm>
 #include <utility>
 
 namespace synbasin::host {
@@ -42,11 +43,12 @@ void Dynamics::step(Vector& x, double t, double h, Matrix* tangents) {
 }
 
 std::optional<Vector> Dynamics::find_equilibrium(Vector x, const Face& face, int most_passes) {
-  const Vector start = x(face).cwiseAbs();
+  Vector start = x(face).cwiseAbs();
   for (int pass = 0; pass < most_passes; ++pass) {
     const Solution change = solve(jacobian(x)(face, face), rates(x)(face));
     if (!change.consistent) return std::nullopt;
     x(face) -= change.x;
+    start = start.cwiseMax(change.x.cwiseAbs());
     if (!(change.x.array().abs() <= 1e-12 * x(face).array().abs() + 1e-15 * start.array()).all()) continue;
     for (std::size_t k = 0; k < face.size(); ++k) {
       if (std::abs(x[face[k]]) < 1e-14 * start[static_cast<Eigen::Index>(k)]) x[face[k]] = 0;
@@ -54,6 +56,28 @@ std::optional<Vector> Dynamics::find_equilibrium(Vector x, const Face& face, int
     return x;
   }
   return std::nullopt;
+}
+
+std::optional<Vector> Dynamics::follow_equilibrium(Vector x, const Numbers& from, const Numbers& to) {
+  const Face face = face_of(x);
+  double stage = 0.25;
+  for (double share = 0; share < 1;) {
+    const double next = std::min(share + stage, 1.0);
+    Numbers between(from.size());
+    for (std::size_t c = 0; c < from.size(); ++c) between[c] = std::lerp(from[c], to[c], next);
+    choose_member(between);
+    // Six passes converge only from close by, so it cannot jump to another branch.
+    const std::optional<Vector> found = find_equilibrium(x, face, 6);
+    const bool moved =
+        found && std::ranges::all_of(face, [&](int i) { return !model_.is_species(i) || (*found)[i] > 0; });
+    if (moved) {
+      x = *found;
+      share = next;
+    }
+    stage = moved ? std::min(1.5 * stage, 0.25) : stage / 2;
+    if (stage < 1e-4) return std::nullopt;
+  }
+  return x;
 }
 
 Face Dynamics::face_of(const Vector& x) const {

@@ -24,6 +24,10 @@ class Dynamics {
   // Newton's method in the variables of `face`. Nothing unless it converges.
   std::optional<Vector> find_equilibrium(Vector x, const Face& face, int most_passes = 50);
 
+  // Carries an equilibrium from one member's coordinates to another's, and leaves that member chosen.
+  // Nothing if it folds or loses a survivor on the way.
+  std::optional<Vector> follow_equilibrium(Vector x, const Numbers& from, const Numbers& to);
+
   // All variables but the species that are zero in `x`.
   [[nodiscard]] Face face_of(const Vector& x) const;
   [[nodiscard]] const Model& model() const { return model_; }

@@ -1,8 +1,8 @@
 #include "host/analysis/examine.hpp"
 
-#include <tbb/parallel_for.h>
-
 #include "host/analysis/orbit.hpp"
+#include "host/analysis/strange.hpp"
+#include "host/support/text.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -11,40 +11,56 @@ using kernels::ConstRecord;
 using kernels::Ending;
 using Kind = Fate::Kind;
 
-Fate without_attractor(Kind kind, std::string note) {
+Fate undecided(std::string note) {
   Fate fate;
-  fate.kind = kind;
   fate.note = std::move(note);
   return fate;
 }
 
-Fate unsettled(const Study& study, Ending ending) {
+std::string explain(const Study& study, Ending ending) {
   const Solver& solver = study.solver;
   switch (ending) {
     case Ending::diverged:
-      return without_attractor(Kind::diverged, fmt::format("passed the bound of {:g}.", solver.bound));
+      return fmt::format("passed the bound of {:g}.", solver.bound);
     case Ending::not_a_number:
-      return without_attractor(Kind::failed,
-                               "a start or a rate was NaN. Look for a logarithm, root or division outside its range.");
+      return study.is_linearised()
+                 ? "a rate was NaN: the equilibrium of linearise_at does not exist at these parameters."
+                 : "a start or a rate was NaN. Look for a logarithm, root or division outside its range.";
     case Ending::negative:
-      return without_attractor(
-          Kind::failed, fmt::format("a step drove a species below zero. Use a dt shorter than {:g}.", solver.dt));
+      return "a step drove a species below zero. Use " +
+             (solver.adaptive ? "a smaller rtol." : fmt::format("a dt shorter than {:g}.", solver.dt));
+    case Ending::stiff:
+      return fmt::format(
+          "the model is stiff: stability kept tsit5's steps so short that all {} were used. Raise max_steps, or use an "
+          "implicit solver.",
+          with_commas(solver.max_steps));
+    case Ending::exhausted:
+      return fmt::format("tsit5 used all {} steps to meet its tolerance. Raise max_steps, rtol or atol.",
+                         with_commas(solver.max_steps));
+    case Ending::stalled:
+      return "tsit5's step shrank to nothing: it cannot meet its tolerance here. Look for a singularity, a jump or a "
+             "rate that is NaN.";
     case Ending::underflow:
-      return without_attractor(Kind::undecided,
-                               fmt::format("a species that could return became too scarce for {} precision to hold.",
-                                           solver.single ? "single" : "double"));
+      return fmt::format("a species that could return became too scarce for {} precision to hold.",
+                         solver.single ? "single" : "double");
     case Ending::circling:
-      return without_attractor(Kind::undecided,
-                               "nearly periodic at t_end: a neutral orbit, a slow spiral or a slow approach to a "
-                               "cycle. A later t_end may tell.");
+      return "nearly periodic at t_end: a neutral orbit, a slow spiral or a slow approach to a cycle. A later t_end "
+             "may tell.";
     case Ending::unjudged:
-      return without_attractor(Kind::undecided, "fates are off.");
+      return "fates are off.";
     default:
-      return without_attractor(Kind::undecided,
-                               study.model.is_autonomous()
-                                   ? fmt::format("not settled at t_end = {:g}. Raise t_end.", solver.t_end)
-                                   : "the equations depend on t, so no fate is looked for.");
+      return study.is_judged()
+                 ? fmt::format("not settled at t_end = {:g}. Raise t_end.", solver.t_end)
+                 : "the equations depend on t. If they repeat, give their forcing_period; otherwise set fates = false.";
   }
+}
+
+void describe(const ConstRecord& record, Fate& fate) {
+  const int n = record.shape.described;
+  fate.low.assign(record.low(), record.low() + n);
+  fate.high.assign(record.high(), record.high() + n);
+  fate.mean.assign(record.mean(), record.mean() + n);
+  fate.lyapunov = record.lyapunov();
 }
 
 void examine_point(Dynamics& dynamics, Fate& fate) {
@@ -62,78 +78,84 @@ void examine_point(Dynamics& dynamics, Fate& fate) {
       to_numbers(dynamics.find_equilibrium(point, dynamics.face_of(point), 4).value_or(point));
 }
 
-void examine_orbit(Dynamics& dynamics, const Study& study, const ConstRecord& record, Fate& fate) {
-  const std::optional<Orbit> orbit = examine_cycle(dynamics, record, study.solver.dt);
-  if (!orbit) {
-    fate = without_attractor(Kind::undecided, "periodic at this step, but not at a finer one. Use a shorter dt.");
-  } else if (orbit->neutral) {
-    fate = without_attractor(Kind::undecided,
-                             "the orbits are neutral: closed, as around a centre, but none attracts its neighbours.");
-  } else {
-    fate.shortest_period = fate.longest_period = fate.period = orbit->period;
-    fate.low = orbit->low;
-    fate.high = orbit->high;
-    fate.mean = orbit->mean;
-    fate.stable = record.ending() == Ending::cycle;
-    if (!fate.stable) fate.note = "a species that started at zero could invade it.";
+void examine_orbit(Dynamics& dynamics, const Study& study, const ConstRecord& record, const Numbers& coordinates,
+                   Fate& fate) {
+  const Model& model = study.model;
+  const double forcing = model.is_forced() ? evaluate(model.graph, {model.forcing_period}, coordinates)[0] : 0;
+  if (forcing > 0) fate.forcing_periods = static_cast<int>(std::lround(record.period() / forcing));
+  // With tsit5 the shortest steps are not known, so finer ones are tried in turn.
+  double step = study.solver.adaptive ? (record.time() - study.solver.t_start) / record.steps() / 4 : study.solver.dt;
+  std::optional<Orbit> orbit;
+  for (int tries = study.solver.adaptive ? 3 : 1; tries > 0 && !orbit; --tries, step /= 8)
+    orbit = examine_cycle(dynamics, record, step, fate.forcing_periods * forcing);
+  if (!orbit || orbit->neutral) {
+    fate = undecided(orbit ? "the orbits are neutral: closed, as around a centre, but none attracts its neighbours."
+                           : "periodic at this step, but not at a finer one. Use a shorter dt or a smaller rtol.");
+    return;
   }
-}
-
-Fate examine(Dynamics& dynamics, const Study& study, const ConstRecord& record, u64 member) {
-  if (!is_settled(record.ending())) return unsettled(study, record.ending());
-  Fate fate;
-  fate.kind = is_point(record.ending()) ? Kind::equilibrium : Kind::cycle;
-  fate.low = fate.high = fate.mean = Numbers(record.mean(), record.mean() + study.model.size());
-  for (int i = 0; i < study.model.size(); ++i) {
-    if (study.model.is_species(i) && record.high()[i] != 0) fate.survivors.push_back(i);
+  if (orbit->repels) {
+    fate = undecided("followed an unstable cycle closely for a while, as chaotic paths do.");
+    return;
   }
-  dynamics.choose_member(study.sampling.locate(member));
-  if (fate.kind == Kind::equilibrium) {
-    examine_point(dynamics, fate);
-  } else {
-    examine_orbit(dynamics, study, record, fate);
+  fate.shortest_period = fate.longest_period = fate.period = orbit->period;
+  fate.turns.resize(model.size());
+  for (int i = 0; i < model.size(); ++i) {
+    if (model.is_angle(i) && goes_round(record, i)) {
+      fate.turns[i] = static_cast<int>(record.area()[i]);
+      continue;
+    }
+    const double turns = model.is_angle(i) ? kernels::whole_turns(orbit->mean[i] - record.mean()[i]) : 0;
+    fate.low[i] = orbit->low[i] - turns;
+    fate.high[i] = orbit->high[i] - turns;
+    fate.mean[i] = orbit->mean[i] - turns;
   }
-  return fate;
-}
-
-// Replaces the founder's attractor by the mean and the range over all the entry's members.
-void describe_moving(const Job& job, const Totals& totals, std::size_t entry, Fate& fate) {
-  const int size = job.study.model.size();
-  for (int i = 0; i < size; ++i) {
-    const Moments place = totals.description(job.layout.description(entry, i), fate.count);
-    fate.mean[i] = place.mean;
-    fate.low[i] = place.low;
-    fate.high[i] = place.high;
-  }
-  const Moments period = totals.description(job.layout.description(entry, size), fate.count);
-  fate.period = period.mean;
-  fate.shortest_period = period.low;
-  fate.longest_period = period.high;
-  fate.moves = true;
+  fate.stable = record.ending() == Ending::cycle;
+  if (!fate.stable) fate.note = "a species that started at zero could invade it.";
 }
 
 }  // namespace
 
-Fate examine_member(const Study& study, const ConstRecord& record, u64 member) {
-  Dynamics dynamics(study.model);
-  return examine(dynamics, study, record, member);
+Kind kind_of(Ending ending) {
+  if (is_point(ending)) return Kind::equilibrium;
+  if (is_cycle(ending)) return Kind::cycle;
+  if (is_aperiodic(ending)) return ending == Ending::chaotic ? Kind::chaotic : Kind::quasiperiodic;
+  if (is_broken(ending)) return ending == Ending::diverged ? Kind::diverged : Kind::failed;
+  return Kind::undecided;
 }
 
-std::vector<Fate> examine_entries(const Job& job, const Ensemble& ensemble) {
-  const Catalog& catalog = *ensemble.catalog;
-  std::vector<Fate> fates(catalog.size());
-  tbb::parallel_for(tbb::blocked_range<std::size_t>(0, fates.size(), 4), [&](const auto& entries) {
-    Dynamics dynamics(job.study.model);
-    for (std::size_t e = entries.begin(); e < entries.end(); ++e) {
-      Fate& fate = fates[e] = examine(dynamics, job.study, catalog.founder(e), catalog.first_members[e]);
-      fate.count = ensemble.totals.count(job.layout.entry(e).sums);
-      fate.first_member = catalog.first_members[e];
-      if (!fate.is_attractor()) continue;
-      fate.merged = catalog.entries[e].match != kernels::Match::attractor;
-      if (job.layout.moving) describe_moving(job, ensemble.totals, e, fate);
-    }
-  });
-  return fates;
+Fate examine(const Job& job, Dynamics& dynamics, const ConstRecord& record, const Numbers& coordinates) {
+  const Study& study = job.study;
+  Fate fate;
+  fate.kind = kind_of(record.ending());
+  if (!fate.is_attractor()) {
+    fate.note = explain(study, record.ending());
+    return fate;
+  }
+  describe(record, fate);
+  fate.survivors = study.model.species();
+  std::erase_if(fate.survivors, [&](int i) { return record.high()[i] == 0; });
+  // A run that was stopped is to end at once, so it takes the kernel's word.
+  if (job.control.cancelled) {
+    fate.shortest_period = fate.longest_period = fate.period = record.period();
+    return fate;
+  }
+  dynamics.choose_member(coordinates);
+  if (fate.kind == Kind::cycle) {
+    examine_orbit(dynamics, study, record, coordinates, fate);
+  } else if (fate.kind != Kind::equilibrium) {
+    Wandering wandering = examine_wandering(job, dynamics, record, coordinates);
+    if (!wandering.doubt.empty()) return undecided(wandering.doubt);
+    fate.long_run = std::move(wandering.row);
+    describe(job.record(fate.long_run, 0), fate);
+  } else if (!study.model.is_forced()) {
+    examine_point(dynamics, fate);
+  }
+  return fate;
+}
+
+Fate examine_member(const Job& job, const ConstRecord& record, u64 member) {
+  Dynamics dynamics(job.study.model);
+  return examine(job, dynamics, record, job.study.sampling.locate(member));
 }
 
 }  // namespace synbasin::host

@@ -1,15 +1,17 @@
-// From an entry of the catalogue to a verdict in the user's terms.
+// From a record to a verdict in the user's terms.
 #pragma once
 
 #include "host/analysis/fate.hpp"
-#include "host/ensemble/driver.hpp"
+#include "host/ensemble/job.hpp"
 
 namespace synbasin::host {
 
-// One for each entry, without its id.
-std::vector<Fate> examine_entries(const Job& job, const Ensemble& ensemble);
+class Dynamics;
 
-// One member's ending, without a count.
-Fate examine_member(const Study& study, const kernels::ConstRecord& record, u64 member);
+// Without a count or an id. `coordinates` are those at which the record was made.
+Fate examine(const Job& job, Dynamics& dynamics, const kernels::ConstRecord& record, const Numbers& coordinates);
+Fate examine_member(const Job& job, const kernels::ConstRecord& record, u64 member);
+
+Fate::Kind kind_of(kernels::Ending ending);
 
 }  // namespace synbasin::host

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "host/model/calculus.hpp"
+#include "kernels/angles.hpp"
 #include "kernels/hermite.hpp"
 
 namespace synbasin::host {
@@ -14,16 +15,18 @@ constexpr double neutral_margin = 1e-4;
 
 class Shooter {
  public:
-  Shooter(Dynamics& dynamics, const kernels::ConstRecord& record, double step)
+  Shooter(Dynamics& dynamics, const kernels::ConstRecord& record, double step, double period)
       : dynamics_(dynamics),
         size_(record.shape.variables),
-        period_(record.period()),
+        forced_(period > 0),
+        began_(record.time()),
+        period_(forced_ ? period : record.period()),
         steps_(static_cast<int>(std::clamp(2 * period_ / step, 256.0, 1e6))),
         x_(size_),
         scale_(size_) {
     for (int i = 0; i < size_; ++i) {
       x_[i] = dynamics.model().is_species(i) && record.high()[i] == 0 ? 0 : record.state()[i];
-      scale_[i] = std::max({record.high()[i] - record.low()[i], record.blur()[i], 1e-300});
+      scale_[i] = std::max({record.high()[i] - record.low()[i], record.blur()[i], 1e-3 * std::abs(x_[i]), 1e-300});
     }
     face_ = dynamics.face_of(x_);
   }
@@ -37,17 +40,21 @@ class Shooter {
       Matrix tangents = Matrix(scale_.asDiagonal())(Eigen::all, face_);
       Orbit orbit = lap(end, &tangents);
       const Matrix monodromy = scale.cwiseInverse().asDiagonal() * tangents(face_, Eigen::all);
-      const Vector normal = dynamics_.rates(x_)(face_).cwiseQuotient(scale);
-      const Vector flow = dynamics_.rates(end)(face_).cwiseQuotient(scale);
+      for (const int i : face_) end[i] = x_[i] + kernels::difference(dynamics_.model().is_angle(i), end[i], x_[i]);
+      // A forcing fixes the period and the phase.
+      const Vector normal = forced_ ? Vector::Zero(n) : Vector(dynamics_.rates(x_)(face_).cwiseQuotient(scale));
+      const Vector flow = forced_ ? normal : Vector(dynamics_.rates(end)(face_).cwiseQuotient(scale));
       // The return map's slope: the multiplier along the flow becomes 0, and leaves the others clear of it.
-      const Spectrum multipliers = spectrum_of(monodromy - flow * (normal.transpose() * monodromy) / normal.dot(flow));
+      const Spectrum multipliers =
+          spectrum_of(monodromy - flow * (normal.transpose() * monodromy) / (forced_ ? 1 : normal.dot(flow)));
       double largest = 0;
       for (const auto multiplier : multipliers.values) largest = std::max(largest, std::abs(multiplier));
       orbit.neutral = std::abs(largest - 1) < neutral_margin;
+      orbit.repels = largest >= 1 + neutral_margin;
       if (orbit.neutral) return orbit;
 
       Matrix system = Matrix::Zero(n + 1, n + 1);
-      system << monodromy - Matrix::Identity(n, n), flow * period_, normal.transpose(), 0;
+      system << monodromy - Matrix::Identity(n, n), flow * period_, normal.transpose(), forced_ ? 1 : 0;
       Vector miss(n + 1);
       miss << (end - x_)(face_).cwiseQuotient(scale), 0;
       const Solution change = solve(system, miss);
@@ -80,11 +87,11 @@ class Shooter {
   Orbit lap(Vector& x, Matrix* tangents) {
     const double h = period_ / steps_;
     Orbit orbit{period_, to_numbers(x), to_numbers(x), Numbers(size_)};
-    Vector slope = h * dynamics_.rates(x);
+    Vector slope = h * dynamics_.rates(x, began_);
     for (int k = 0; k < steps_; ++k) {
       const Vector before = x;
-      dynamics_.step(x, k * h, h, tangents);
-      const Vector slope_before = std::exchange(slope, h * dynamics_.rates(x));
+      dynamics_.step(x, began_ + k * h, h, tangents);
+      const Vector slope_before = std::exchange(slope, h * dynamics_.rates(x, began_ + (k + 1) * h));
       for (int i = 0; i < size_; ++i) {
         const auto curve = kernels::Hermite::through(before[i], slope_before[i], x[i], slope[i]);
         double first = 0;
@@ -101,6 +108,8 @@ class Shooter {
 
   Dynamics& dynamics_;
   int size_;
+  bool forced_;
+  double began_;
   double period_;
   int steps_;
   Vector x_;
@@ -110,11 +119,16 @@ class Shooter {
 
 }  // namespace
 
-std::optional<Orbit> examine_cycle(Dynamics& dynamics, const kernels::ConstRecord& record, double step) {
-  Shooter shooter(dynamics, record, step);
+std::optional<Orbit> examine_cycle(Dynamics& dynamics, const kernels::ConstRecord& record, double step, double period) {
+  Shooter shooter(dynamics, record, step, period);
   if (!has_jumps(dynamics.model().graph, dynamics.model().rates)) return shooter.shoot();
   const auto copy = [&](const double* values) { return Numbers(values, values + record.shape.described); };
-  return Orbit{record.period(), copy(record.low()), copy(record.high()), copy(record.mean()), shooter.keeps_a_kick()};
+  return Orbit{period > 0 ? period : record.period(),
+               copy(record.low()),
+               copy(record.high()),
+               copy(record.mean()),
+               false,
+               shooter.keeps_a_kick()};
 }
 
 }  // namespace synbasin::host

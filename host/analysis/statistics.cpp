@@ -15,6 +15,28 @@ Interval wilson(double share, double trials) {
   return {share == 0 ? 0 : centre - half, share == 1 ? 1 : centre + half};
 }
 
+Share share_of(const Sampling& sampling, const std::vector<u64>& hits, const std::vector<u64>& members) {
+  const auto total = [](const std::vector<u64>& counts) {
+    return static_cast<double>(std::accumulate(counts.begin(), counts.end(), u64{0}));
+  };
+  const double n = total(members);
+  if (n == 0) return {};
+  const double share = total(hits) / n;
+  // All points of a grid share their draws, so only the samples are independent trials.
+  double trials = sampling.is_random() ? std::min(n, static_cast<double>(sampling.samples)) : n;
+  const auto designs = static_cast<double>(hits.size());
+  // With few hits, or few misses, the spread of the replicates says little.
+  if (designs > 1 && std::min(share, 1 - share) * trials >= 2 * designs) {
+    double variance = 0;
+    for (std::size_t r = 0; r < hits.size(); ++r)
+      variance += std::pow((static_cast<double>(hits[r]) - share * static_cast<double>(members[r])) / n, 2);
+    // A replicate's count is a whole number, so their agreement shows no more than that.
+    variance = std::max(variance * designs / (designs - 1), designs / 4 / (trials * trials));
+    trials = share * (1 - share) / variance * std::pow(1.959963984540054 / replicate_t, 2);
+  }
+  return {share, wilson(share, trials)};
+}
+
 double Histogram::quantile(double level) const {
   double wanted = level * static_cast<double>(std::accumulate(counts.begin(), counts.end(), u64{0}));
   for (std::size_t k = 0; k < counts.size(); ++k) {

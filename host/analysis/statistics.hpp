@@ -5,7 +5,7 @@
 #include <functional>
 
 #include "host/ensemble/totals.hpp"
-#include "host/model/tape.hpp"
+#include "host/study/sampling.hpp"
 
 namespace synbasin::host {
 
@@ -13,6 +13,17 @@ using Interval = std::array<double, 2>;
 
 // Wilson's 95% interval for a share seen in `trials` independent trials.
 Interval wilson(double share, double trials);
+
+// Student's t for 95%, with one degree of freedom fewer than there are replicates.
+constexpr double replicate_t = 2.131449545559323;
+
+struct Share {
+  double fraction = 0;
+  Interval ci95{0, 1};
+};
+
+// Of `hits` among `members`, each counted by replicate.
+Share share_of(const Sampling& sampling, const std::vector<u64>& hits, const std::vector<u64>& members);
 
 struct Histogram {
   Numbers edges;  // one more than the counts

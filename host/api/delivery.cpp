@@ -1,5 +1,8 @@
 #include "host/api/delivery.hpp"
 
+#include <tbb/info.h>
+#include <tbb/task_arena.h>
+
 #include "host/report/table.hpp"
 
 namespace synbasin::host {
@@ -16,8 +19,21 @@ std::vector<std::string> files_of_earlier_result(const OutputFolder& folder) {
 
 }  // namespace
 
-Delivery::Delivery(const Options& options) {
+Delivery::Delivery(const Options& options) : options_(options) {
   if (!options.output.empty()) folder_.emplace(options.output, options.overwrite);
+}
+
+Result Delivery::perform(const Study& study, const std::function<void(Report&, Control&)>& work) {
+  Report report;
+  Control control;
+  supervise(control, options_.progress, [&] {
+    const int cores = tbb::info::default_concurrency();
+    tbb::task_arena(options_.threads > 0 ? std::min(options_.threads, cores) : cores).execute([&] {
+      work(report, control);
+    });
+  });
+  report.cite(study);
+  return finish(std::move(report));
 }
 
 Result Delivery::finish(Report report) {

@@ -5,6 +5,7 @@
 
 #include "host/report/folder.hpp"
 #include "host/report/report.hpp"
+#include "host/support/control.hpp"
 #include "host/support/stopwatch.hpp"
 #include "synbasin/synbasin.hpp"
 
@@ -15,9 +16,14 @@ class Delivery {
  public:
   explicit Delivery(const Options& options);
 
+  // Runs `work` with progress reported and threads limited as the options say, and delivers its report on `study`.
+  Result perform(const Study& study, const std::function<void(Report&, Control&)>& work);
   Result finish(Report report);
 
+  [[nodiscard]] OutputFolder* folder() { return folder_ ? &*folder_ : nullptr; }
+
  private:
+  const Options& options_;
   Stopwatch watch_;
   std::optional<OutputFolder> folder_;
 };

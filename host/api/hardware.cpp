@@ -37,11 +37,4 @@ std::string Hardware::describe() const {
   return names;
 }
 
-DriveOptions with_progress(const Options& options, const Job& job) {
-  DriveOptions drive;
-  if (options.progress)
-    drive.on_progress = [&](u64 done) { return options.progress(done, job.study.sampling.members); };
-  return drive;
-}
-
 }  // namespace synbasin::host

@@ -18,7 +18,4 @@ struct Hardware {
   int threads = 1;
 };
 
-// Reports to `options.progress`.
-DriveOptions with_progress(const Options& options, const Job& job);
-
 }  // namespace synbasin::host

@@ -39,7 +39,7 @@ void CudaKernel::run(const kernels::Plan& plan, u64 first, u32 count, double* ro
   launch.count = count;
   u32* spare = launch.running + count;
   device_.launch("synbasin_begin", blocks_for(count), launch);
-  for (; plan.cancelled == nullptr || !*plan.cancelled; launch.step += kernels::window_steps) {
+  while (plan.cancelled == nullptr || !*plan.cancelled) {
     launch.count = device_.reductions().compact(launch.running, launch.count, launch.live, spare);
     if (launch.count == 0) return;
     std::swap(launch.running, spare);
@@ -57,10 +57,14 @@ void CudaKernel::release_memory() {
 void check_against_cpu(Device& device, const Program& program, u64 members) {
   // So few steps that chaos cannot blow rounding up to the tolerance. A few members may still straddle a jump.
   constexpr u64 most_steps = 64;
-  const double tolerance = program.single ? 1e-3 : 1e-9;
+  const double tolerance = std::max(program.single ? 1e-3 : 1e-9, 100 * program.schedule.rtol);
   const auto count = static_cast<u32>(std::min<u64>(members, 256));
   kernels::Plan plan = program.plan();
-  if (plan.steps > most_steps) {
+  plan.follows = plan.stop_early = false;
+  if (program.adaptive) {
+    plan.t_end =
+        std::min(plan.t_end, plan.t_start + most_steps * std::min(plan.dt, 1e-5 * (plan.t_end - plan.t_start)));
+  } else if (plan.steps > most_steps) {
     plan.t_end = plan.time(most_steps);
     plan.steps = most_steps;
     plan.last_dt = plan.dt;
@@ -87,10 +91,10 @@ void check_against_cpu(Device& device, const Program& program, u64 members) {
   }
   if (wrong > count / 100) {
     throw DeviceError(
-        fmt::format("{} disagrees with the CPU by more than {:g} for {} of {} members after {} steps. Check the driver "
+        fmt::format("{} disagrees with the CPU by more than {:g} for {} of {} members at t = {:g}. Check the driver "
                     "and the card, "
                     "or use --backend cpu.",
-                    device.name(), tolerance, wrong, count, plan.steps));
+                    device.name(), tolerance, wrong, count, plan.t_end));
   }
 }
 

@@ -1,9 +1,11 @@
 #include "host/backend/generate.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <set>
 
 #include "host/backend/emit.hpp"
+#include "host/study/sweep.hpp"
 #include "host/support/embedded.hpp"
 #include "host/support/text.hpp"
 
@@ -24,6 +26,19 @@ Ids share_divisions(Graph& graph, const Ids& roots) {
     const Id divisor = node.operands[1];
     if (graph[divisor].changes_in_flight() && uses[graph[id].operands[1]] < 2) return none;
     return graph.multiply(node.operands[0], graph.divide(graph.constant(1), divisor));
+  });
+}
+
+// A number that is subtracted becomes its negative, added. The bits are the same, and no sign is flipped at run time.
+Ids fold_signs(Graph& graph, const Ids& roots) {
+  return graph.rewrite(roots, [&](Id, const Node& node) {
+    if (node.op != Op::subtract || !node.changes_in_flight()) return none;
+    const auto [a, b, unused] = node.operands;
+    if (graph.value_of(b)) return graph.add(a, graph.negate(b));
+    if (graph[b].op != Op::multiply) return none;
+    const auto [left, right, nothing] = graph[b].operands;
+    if (graph.value_of(left)) return graph.add(a, graph.multiply(graph.negate(left), right));
+    return graph.value_of(right) ? graph.add(a, graph.multiply(left, graph.negate(right))) : none;
   });
 }
 
@@ -50,46 +65,66 @@ class Writer {
   std::string function(std::string_view head, std::vector<Assignment> assignments, bool hot) {
     Ids roots(assignments.size());
     std::ranges::transform(assignments, roots.begin(), &Assignment::value);
-    roots = share_divisions(graph_, roots);
+    roots = fold_signs(graph_, share_divisions(graph_, roots));
     for (std::size_t k = 0; k < roots.size(); ++k) assignments[k].value = roots[k];
     for (const Id id : graph_.reach(roots, [&](Id at) { return !graph_[at].changes_in_flight(); })) {
       if (graph_[id].depends != on_member || given_.contains(id) || (!hot && follows_from_constants(id))) continue;
       given_[id] = fmt::format("p[{}]", constants_.size());
       constants_.push_back(id);
     }
-    return fmt::format("  template <class Real>\n  {} static void {} {{\n{}  }}\n",
-                       study_.model.size() <= small_model ? "SB_INLINE" : "SB_OUTLINE", head,
-                       emit(graph_, assignments, given_, true));
+    std::map<Id, std::string> given = given_;
+    std::vector<std::string> literals;
+    Ids numbers = graph_.reach(roots, [&](Id at) { return given_.contains(at); });
+    std::erase_if(numbers, [&](Id id) { return !std::isnormal(static_cast<float>(graph_.value_of(id).value_or(0))); });
+    // A few can stay in registers.
+    for (const Id id : hot&& numbers.size() > 3 ? numbers : Ids{}) {
+      given[id] = fmt::format("splat<Real>(literals[{}])", literals.size());
+      literals.push_back(fmt::format("ScalarOf<Real>({:a})", graph_[id].value));
+    }
+    const std::string table = literals.empty() ? "" : fmt::format("    SB_LITERALS({});\n", fmt::join(literals, ", "));
+    return fmt::format("  template <class Real>\n  {} static void {} {{\n{}{}  }}\n",
+                       study_.model.size() <= small_model ? "SB_INLINE" : "SB_OUTLINE", head, table,
+                       emit(graph_, assignments, given, true));
   }
 
-  // Its numbers come at run time, so that a change of starts or ranges needs no new kernel.
-  std::string inputs(Numbers& numbers) const {
-    std::vector<Assignment> assignments = into_array("p", constants_);
-    std::map<Id, std::string> given;
+  // Of the coordinates, in double precision. Its numbers come at run time, so a change of ranges needs no new kernel.
+  std::string per_member(std::string_view name, std::string_view arguments, const std::vector<Assignment>& wanted,
+                         Numbers& numbers) const {
     const auto pass = [&](Id id) {
       numbers.push_back(graph_[id].value);
       return fmt::format("numbers[{}]", numbers.size() - 1);
     };
     std::string fixed;
-    Ids roots = constants_;
-    for (const Assignment& start : into_array("x", study_.starts)) {
-      if (graph_.value_of(start.value)) {
-        fixed += fmt::format("    {} = {};\n", start.target, pass(start.value));
+    std::vector<Assignment> assignments;
+    Ids roots;
+    for (const Assignment& assignment : wanted) {
+      if (graph_.value_of(assignment.value)) {
+        fixed += fmt::format("    {} = {};\n", assignment.target, pass(assignment.value));
       } else {
-        assignments.push_back(start);
-        roots.push_back(start.value);
+        assignments.push_back(assignment);
+        roots.push_back(assignment.value);
       }
     }
+    std::map<Id, std::string> given;
     for (const Id id : graph_.reach(roots)) {
       if (graph_.value_of(id)) given[id] = pass(id);
     }
     return fmt::format(
-        "  SB_INLINE static void inputs(const double* coordinates, const double* numbers, double* p, double* x) {{\n"
+        "  SB_INLINE static void {}(const double* coordinates, const double* numbers, {}) {{\n"
         "    using Real [[maybe_unused]] = double;\n{}{}  }}\n",
-        fixed, emit(graph_, assignments, given, false));
+        name, arguments, fixed, emit(graph_, assignments, given, false));
   }
 
-  [[nodiscard]] std::size_t constants() const { return constants_.size(); }
+  // The Jacobian times the vector that follows the state.
+  Ids tangent() {
+    const Model& model = study_.model;
+    Ids rows(model.size(), graph_.constant(0));
+    for (const auto& [row, column, value] : model.jacobian)
+      rows[row] = graph_.add(rows[row], graph_.multiply(value, graph_.state(model.size() + column)));
+    return rows;
+  }
+
+  [[nodiscard]] const Ids& constants() const { return constants_; }
 
  private:
   [[nodiscard]] bool follows_from_constants(Id id) const {
@@ -105,12 +140,13 @@ class Writer {
   std::map<Id, std::string> given_;
 };
 
-std::string write_model(const Study& study, Numbers& numbers) {
+std::string write_model(const Study& study, int legs, Numbers& numbers) {
   const Model& model = study.model;
-  const bool judged = study.fates && model.is_autonomous();
+  const bool judged = study.is_judged();
   std::vector<Assignment> jacobian;
   for (const JacobianEntry& entry : model.jacobian) {
-    if (judged) jacobian.push_back({fmt::format("out[{}]", entry.row * model.size() + entry.column), entry.value});
+    if (judged && !model.is_forced())
+      jacobian.push_back({fmt::format("out[{}]", entry.row * model.size() + entry.column), entry.value});
   }
   Writer writer(study);
   std::string body =
@@ -118,22 +154,40 @@ std::string write_model(const Study& study, Numbers& numbers) {
   body += writer.function("invasion(Real t, const Real* x, const Real* p, Real* out)",
                           into_array("out", judged ? model.invasion : Ids{}), false);
   body += writer.function("jacobian(const Real* x, const Real* p, Real* out)", jacobian, false);
-  body += writer.inputs(numbers);
+  body += writer.function("tangent(Real t, const Real* x, const Real* p, Real* out)",
+                          into_array("out", judged || study.solver.adaptive ? writer.tangent() : Ids{}), false);
+  std::vector<Assignment> inputs = into_array("p", writer.constants());
+  std::ranges::copy(into_array("x", study.starts), std::back_inserter(inputs));
+  body += writer.per_member("inputs", "double* p, double* x", inputs, numbers);
+  const bool forced = judged && model.is_forced();
+  body += writer.per_member("forcing", "double* out", into_array("out", forced ? Ids{model.forcing_period} : Ids{}),
+                            numbers);
+  Ids outcomes;
+  for (const Input& outcome : study.outcomes) outcomes.push_back(outcome.value);
+  body += writer.per_member("measure", "double t, const double* x, double* out", into_array("out", outcomes), numbers);
 
+  const bool divides = std::ranges::any_of(model.graph.reach(model.rates), [&](Id id) {
+    const Node node = model.graph[id];
+    return (node.op == Op::divide || node.op == Op::sqrt) &&
+           model.graph[node.operands[node.op == Op::divide ? 1 : 0]].changes_in_flight();
+  });
   std::vector<int> firsts;
   std::vector<int> seconds;
   for (const Pair& pair : study.pairs) {
     firsts.push_back(pair.first);
     seconds.push_back(pair.second);
   }
-  body += lookup("bool is_species", model.species) + lookup("int first", firsts) + lookup("int second", seconds);
+  body += lookup("int role", model.roles) + lookup("int first", firsts) + lookup("int second", seconds);
   return fmt::format(
       "namespace synbasin::kernels {{\nstruct Generated {{\n  using Scalar = {};\n"
-      "  static constexpr int variables = {}, constants = {}, coordinates = {}, pairs = {};\n"
-      "  static constexpr bool fates = {}, autonomous = {};\n{}}};\n}}\n#define SB_MODEL "
-      "synbasin::kernels::Generated\n",
-      study.solver.single ? "float" : "double", model.size(), writer.constants(), study.sampling.coordinates.size(),
-      study.pairs.size(), study.fates, model.is_autonomous(), body);
+      "  static constexpr int variables = {}, constants = {}, coordinates = {}, pairs = {}, outcomes = {}, legs = {};\n"
+      "  static constexpr bool fates = {}, autonomous = {}, forced = {}, adaptive = {}, divides = {};\n{}"
+      "  SB_INLINE static constexpr bool is_species(int k) {{ return role(k) == species_role; }}\n"
+      "  SB_INLINE static constexpr bool is_angle(int k) {{ return role(k) == angle_role; }}\n"
+      "}};\n}}\n#define SB_MODEL synbasin::kernels::Generated\n",
+      study.solver.single ? "float" : "double", model.size(), writer.constants().size(),
+      study.sampling.coordinates.size(), study.pairs.size(), outcomes.size(), legs, study.fates, model.is_autonomous(),
+      forced, study.solver.adaptive, divides, body);
 }
 
 void append_file(std::string& text, std::string_view path, std::set<std::string_view>& seen) {
@@ -162,18 +216,26 @@ std::string Program::source(std::string_view prelude, std::string_view entry) co
   std::set<std::string_view> seen;
   append_file(text, prelude, seen);
   append_file(text, "kernels/sampler.hpp", seen);
+  append_file(text, "kernels/record.hpp", seen);
   text += model;
   append_file(text, entry, seen);
   return text;
 }
 
 Program generate(const Study& study) {
+  if (!study.lack.empty()) throw InputError(study.lack);
+  const Sweep sweep(study);
   Program program;
-  program.numbers = study.sampling.lookups;
   program.coordinates = study.sampling.coordinates;
-  program.model = write_model(study, program.numbers);
-  program.shape = {study.model.size(), study.fates ? study.model.size() : 0, static_cast<int>(study.pairs.size())};
+  program.shape = {study.model.size(), study.fates ? study.model.size() : 0, static_cast<int>(study.pairs.size()),
+                   static_cast<int>(study.outcomes.size()), study.is_judged() && sweep.moving ? 3 : 1};
   program.schedule = study.sampling.plan();
+  program.schedule.stop_early = study.outcomes.empty();
+  program.numbers = study.sampling.lookups;
+  program.schedule.centre = program.numbers.size();
+  program.numbers.insert(program.numbers.end(), sweep.centre.begin(), sweep.centre.end());
+  program.model = write_model(study, program.shape.legs, program.numbers);
+  program.adaptive = study.solver.adaptive;
   program.single = study.solver.single;
   study.solver.schedule(program.schedule);
   return program;

@@ -13,6 +13,7 @@ struct Program {
   std::vector<kernels::Coordinate> coordinates;
   Numbers numbers;
   bool single = false;
+  bool adaptive = false;
 
   // Points into this object.
   [[nodiscard]] kernels::Plan plan() const;

@@ -14,7 +14,7 @@ std::string spell_duration(double seconds) {
 }  // namespace
 
 void ProgressBar::show(std::uint64_t done, std::uint64_t total) {
-  if (isatty(STDERR_FILENO) == 0) return;
+  if (isatty(STDERR_FILENO) == 0 || total == 0) return;
   const auto now = std::chrono::steady_clock::now();
   if (!began_ || done < done_at_first_) {
     began_ = now;

@@ -11,13 +11,13 @@ constexpr std::size_t entries_in_all = 1 << 17;
 
 Catalog::Catalog(const Study& study, const Sweep& sweep, kernels::RecordShape shape)
     : shape(shape),
-      species(study.model.species),
+      roles(study.model.roles),
       axes(sweep.axes),
-      moving(!sweep.loose.empty()),
+
       heads(sweep.points, kernels::unmatched) {}
 
 kernels::CatalogView Catalog::view() const {
-  return {shape,        species.data(), axes.data(),    static_cast<int>(axes.size()),
+  return {shape,        roles.data(),   axes.data(),    static_cast<int>(axes.size()),
           heads.data(), entries.data(), founders.data()};
 }
 
@@ -32,8 +32,10 @@ int Catalog::found(const kernels::ConstRecord& record, u64 member) {
     return neighbours < times * entries_at_a_point && size() < times * entries_in_all;
   };
   kernels::Match match = kernels::Match::ending;
-  if (is_settled(record.ending()) && has_room(2))
-    match = !moving && has_room(1) ? kernels::Match::attractor : kernels::Match::survivors;
+  if (is_settled(record.ending()) && has_room(2)) match = kernels::Match::survivors;
+  if (is_settled(record.ending()) && has_room(1)) {
+    match = is_settled(identity_of(record).ending()) ? kernels::Match::attractor : kernels::Match::nameless;
+  }
   entries.push_back({match});
   founders.insert(founders.end(), record.row, record.row + shape.size());
   first_members.push_back(member);

@@ -1,7 +1,7 @@
 // The distinct endings seen so far, each kept as the record of the first member that had it.
 #pragma once
 
-#include "host/ensemble/sweep.hpp"
+#include "host/study/sweep.hpp"
 
 namespace synbasin::host {
 
@@ -17,9 +17,8 @@ struct Catalog {
   int found(const kernels::ConstRecord& record, u64 member);
 
   kernels::RecordShape shape;
-  std::vector<unsigned char> species;
+  std::vector<unsigned char> roles;
   std::vector<kernels::SweepAxis> axes;
-  bool moving;
   std::vector<int> heads;
   std::vector<kernels::Entry> entries;
   Numbers founders;

@@ -7,14 +7,14 @@ namespace {
 
 class CpuWorker final : public Worker {
  public:
-  CpuWorker(const Job& job, std::shared_ptr<const CpuKernel> kernel) : job_(job), kernel_(std::move(kernel)) {}
+  explicit CpuWorker(const Job& job) : job_(job) {}
 
   Batch run(const Chunk& chunk) override {
     const int size = job_.program.shape.size();
     kernels::Plan plan = job_.program.plan();
     plan.cancelled = chunk.cancelled;
     rows_.resize(most_members() * size);
-    kernel_->run(plan, chunk.first, chunk.count, rows_.data());
+    job_.kernel.run(plan, chunk.first, chunk.count, rows_.data());
     Batch batch;
     if (*chunk.cancelled) return batch;
 
@@ -53,7 +53,6 @@ class CpuWorker final : public Worker {
   };
 
   const Job& job_;
-  std::shared_ptr<const CpuKernel> kernel_;
   Numbers rows_;
   std::vector<i64> sums_;
   std::vector<u64> peaks_;
@@ -61,16 +60,9 @@ class CpuWorker final : public Worker {
 
 }  // namespace
 
-Job::Job(const Study& study)
-    : study(study),
-      program(generate(study)),
-      sweep(study),
-      layout{program.shape, study.solver.t_start, study.solver.t_end, !sweep.loose.empty()} {}
-
 Workers make_cpu_workers(const Job& job, int threads) {
-  const auto kernel = std::make_shared<const CpuKernel>(job.program);
   Workers workers;
-  for (int k = 0; k < threads; ++k) workers.push_back(std::make_unique<CpuWorker>(job, kernel));
+  for (int k = 0; k < threads; ++k) workers.push_back(std::make_unique<CpuWorker>(job));
   return workers;
 }
 

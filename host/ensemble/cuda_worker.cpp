@@ -58,7 +58,7 @@ class CudaWorker final : public Worker {
     if (catalog == uploaded_) return view_;
     uploaded_ = nullptr;
     view_ = catalog->view();
-    view_.species = species_.upload(catalog->species);
+    view_.roles = roles_.upload(catalog->roles);
     view_.axes = axes_.upload(catalog->axes);
     view_.heads = heads_.upload(catalog->heads);
     view_.entries = entries_.upload(catalog->entries);
@@ -79,7 +79,7 @@ class CudaWorker final : public Worker {
 
   std::shared_ptr<const Catalog> uploaded_;
   kernels::CatalogView view_;
-  DeviceArray<unsigned char> species_{*device_};
+  DeviceArray<unsigned char> roles_{*device_};
   DeviceArray<kernels::SweepAxis> axes_{*device_};
   DeviceArray<int> heads_{*device_};
   DeviceArray<kernels::Entry> entries_{*device_};

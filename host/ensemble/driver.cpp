@@ -6,8 +6,6 @@
 #include <tbb/task_arena.h>
 
 #include <algorithm>
-#include <atomic>
-#include <future>
 #include <mutex>
 
 #include "host/support/stopwatch.hpp"
@@ -21,16 +19,13 @@ constexpr double chunk_seconds = 0.5;
 class Driver {
  public:
   Driver(const Job& job, const Workers& workers, const DriveOptions& options, Ensemble& ensemble)
-      : job_(job),
-        options_(options),
-        ensemble_(ensemble),
-        next_(ensemble.done),
-        done_(ensemble.done),
-        workers_(workers.size()) {
+      : job_(job), options_(options), ensemble_(ensemble), next_(ensemble.done), workers_(workers.size()) {
     for (const auto& worker : workers) idle_.push({worker.get(), worker->fewest_members()});
   }
 
   void run() {
+    job_.control.done = ensemble_.done;
+    job_.control.total = job_.study.sampling.members;
     // One thread for each worker, even beyond the cores: a GPU's thread mostly waits.
     const tbb::global_control threads(tbb::global_control::max_allowed_parallelism, workers_);
     tbb::task_arena(static_cast<int>(workers_)).execute([&] {
@@ -46,9 +41,6 @@ class Driver {
     if (failure_) std::rethrow_exception(failure_);
   }
 
-  void cancel() { cancelled_ = true; }
-  [[nodiscard]] u64 done() const { return done_; }
-
  private:
   struct Hand {
     Worker* worker = nullptr;
@@ -63,7 +55,7 @@ class Driver {
   Task take(tbb::flow_control& flow) {
     Task task;
     const u64 left = job_.study.sampling.members - next_;
-    if (left == 0 || cancelled_) {
+    if (left == 0 || job_.control.cancelled) {
       flow.stop();
       return task;
     }
@@ -73,7 +65,7 @@ class Driver {
     const u64 wanted = options_.chunk_members != 0 ? options_.chunk_members : std::min(task.hand.appetite, share);
     const std::lock_guard lock(mutex_);
     task.chunk = {next_, std::min({wanted, left, task.hand.worker->most_members()}), ensemble_.catalog,
-                  static_cast<bool>(options_.on_members), &cancelled_};
+                  static_cast<bool>(options_.on_members), &job_.control.cancelled};
     next_ += task.chunk.count;
     return task;
   }
@@ -85,7 +77,7 @@ class Driver {
     } catch (...) {
       const std::lock_guard lock(mutex_);
       if (!failure_) failure_ = std::current_exception();
-      cancel();
+      job_.control.cancelled = true;
     }
     const double growth = std::min(2.0, chunk_seconds / watch.seconds());
     task.hand.appetite =
@@ -95,7 +87,7 @@ class Driver {
   }
 
   void merge(const Chunk& chunk, Batch& batch) {
-    if (cancelled_) return;
+    if (job_.control.cancelled) return;
     ensemble_.totals.merge(batch.tally);
     // Workers are reading the catalogue, so new entries go into a copy.
     std::shared_ptr<Catalog> grown;
@@ -112,26 +104,25 @@ class Driver {
         view = grown->view();
         ensemble_.totals.grow(job_.layout.entry(grown->size()));
       }
-      tally(ensemble_.totals, job_.layout, record, entry);
+      tally(ensemble_.totals, view, job_.layout, record, member, entry);
     }
     if (grown) {
       const std::lock_guard lock(mutex_);
       ensemble_.catalog = grown;
     }
     if (options_.on_members) options_.on_members(chunk.first, batch.labels, batch.rows.data());
-    done_ = ensemble_.done += chunk.count;
+    job_.control.done = ensemble_.done += chunk.count;
+    if (options_.on_merged) options_.on_merged();
   }
 
   const Job& job_;
   const DriveOptions& options_;
   Ensemble& ensemble_;
   u64 next_;
-  std::atomic<u64> done_;
   std::size_t workers_;
   tbb::concurrent_bounded_queue<Hand> idle_;
   std::mutex mutex_;  // for the catalogue and the failure
   std::exception_ptr failure_;
-  volatile bool cancelled_ = false;  // not an atomic, since kernels include no standard header
 };
 
 }  // namespace
@@ -141,17 +132,7 @@ Ensemble::Ensemble(const Job& job) : catalog(std::make_shared<Catalog>(job.study
 }
 
 void drive(const Job& job, const Workers& workers, const DriveOptions& options, Ensemble& ensemble) {
-  Driver driver(job, workers, options, ensemble);
-  std::future<void> running = std::async(std::launch::async, [&] { driver.run(); });
-  try {
-    while (running.wait_for(std::chrono::milliseconds(100)) != std::future_status::ready) {
-      if (options.on_progress && !options.on_progress(driver.done())) driver.cancel();
-    }
-  } catch (...) {
-    driver.cancel();
-    throw;
-  }
-  running.get();
+  Driver(job, workers, options, ensemble).run();
 }
 
 }  // namespace synbasin::host

@@ -18,8 +18,8 @@ struct DriveOptions {
   // Sees every member, in order: the first one's index, and each one's entry and row.
   std::function<void(u64 first, std::span<const int> labels, const double* rows)> on_members;
 
-  // Called on the thread that called `drive`, ten times a second. Returning false stops the run.
-  std::function<bool(u64 done)> on_progress;
+  // Called after each chunk, while the ensemble is consistent and nothing else changes it.
+  std::function<void()> on_merged;
 
   u64 chunk_members = 0;  // 0 sizes chunks by how long they take
 };

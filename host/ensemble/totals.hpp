@@ -40,6 +40,7 @@ struct Totals {
   void grow(kernels::Cells length);
 
   [[nodiscard]] u64 count(u64 cell) const { return static_cast<u64>(sums[cell]); }
+  [[nodiscard]] std::vector<u64> counts(u64 first, u64 cells) const { return {&sums[first], &sums[first] + cells}; }
 
   // Each is rounded once, from the exact sums.
   [[nodiscard]] Moments moments(kernels::Cells cells) const;

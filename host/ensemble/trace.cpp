@@ -52,7 +52,7 @@ Trace trace_member(const Program& program, const CpuKernel& kernel, kernels::Pla
       &recorder, [](void* self, double t, const double* state) { static_cast<Recorder*>(self)->node(t, state); },
       [](void* self, int pair, double t) { static_cast<Recorder*>(self)->reversal(pair, t); }};
   plan.tracer = &tracer;
-  plan.stop_early = false;
+  plan.stop_early = plan.follows = false;
   kernel.run(plan, member, 1, trace.row.data());
   const kernels::ConstRecord record{trace.row.data(), program.shape};
   if (trace.times.empty() || trace.times.back() < record.time()) recorder.append(record.time(), record.state());

@@ -3,9 +3,9 @@
 
 #include <memory>
 
-#include "host/backend/cpu_kernel.hpp"
 #include "host/backend/device.hpp"
 #include "host/ensemble/catalog.hpp"
+#include "host/ensemble/job.hpp"
 #include "host/ensemble/totals.hpp"
 
 namespace synbasin::host {
@@ -38,16 +38,6 @@ class Worker {
 };
 
 using Workers = std::vector<std::unique_ptr<Worker>>;
-
-// What the workers of one run share.
-struct Job {
-  explicit Job(const Study& study);
-
-  const Study& study;
-  Program program;
-  Sweep sweep;
-  kernels::TallyLayout layout;
-};
 
 Workers make_cpu_workers(const Job& job, int threads);
 

@@ -124,6 +124,16 @@ bool has_jumps(const Graph& graph, const Ids& roots) {
   });
 }
 
+bool is_condition(const Graph& graph, Id expression) {
+  const auto compares = [&](Id id) { return graph[id].op >= Op::less && graph[id].op <= Op::equal; };
+  return std::ranges::all_of(graph.reach({expression}, compares), [&](Id id) {
+    const Node node = graph[id];
+    const bool negates = node.op == Op::subtract && graph.is(node.operands[0], 1);
+    return compares(id) || negates || graph.is(id, 0) || graph.is(id, 1) || node.op == Op::multiply ||
+           node.op == Op::min || node.op == Op::max;
+  });
+}
+
 std::vector<int> coordinates_of(const Graph& graph, const Ids& roots) {
   std::vector<int> found;
   for (const Id id : graph.reach(roots)) {

@@ -10,6 +10,14 @@ bool Model::is_autonomous() const {
   return std::ranges::none_of(rates, [&](Id rate) { return (graph[rate].depends & on_time) != 0; });
 }
 
+std::vector<int> Model::species() const {
+  std::vector<int> found;
+  for (int i = 0; i < size(); ++i) {
+    if (is_species(i)) found.push_back(i);
+  }
+  return found;
+}
+
 Ids Model::jacobian_values() const {
   Ids values(jacobian.size());
   std::ranges::transform(jacobian, values.begin(), &JacobianEntry::value);

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "host/model/graph.hpp"
+#include "kernels/record.hpp"
 
 namespace synbasin::host {
 
@@ -17,16 +18,20 @@ struct Model {
   Graph graph;
   std::vector<std::string> variables;
   Ids rates;
-  std::vector<unsigned char> species;   // by variable
+  std::vector<unsigned char> roles;  // a kernels::Role for each variable
+  Id forcing_period = none;
   std::vector<JacobianEntry> jacobian;  // without the entries that are always zero
   Ids invasion;                         // a species' growth rate while it is absent; 0 for other variables
 
   [[nodiscard]] int size() const { return static_cast<int>(variables.size()); }
-  [[nodiscard]] bool is_species(int i) const { return species[i] != 0; }
+  [[nodiscard]] bool is_species(int i) const { return roles[i] == kernels::species_role; }
+  [[nodiscard]] bool is_angle(int i) const { return roles[i] == kernels::angle_role; }
+  [[nodiscard]] bool is_forced() const { return forcing_period != none; }
+  [[nodiscard]] std::vector<int> species() const;
   [[nodiscard]] bool is_autonomous() const;
   [[nodiscard]] Ids jacobian_values() const;
 
-  // Fills `jacobian` and `invasion` from `rates` and `species`.
+  // Fills `jacobian` and `invasion` from `rates` and `roles`.
   void derive();
 };
 

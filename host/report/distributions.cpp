@@ -1,6 +1,10 @@
 #include "host/report/distributions.hpp"
 
+#include <numeric>
+
+#include "host/model/calculus.hpp"
 #include "host/report/table.hpp"
+#include "host/support/text.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -11,6 +15,22 @@ Json describe_moments(const Moments& moments) {
   return {{"mean", moments.mean}, {"sd", moments.sd}, {"min", moments.low}, {"max", moments.high}};
 }
 
+Json describe_spread(const Distribution& distribution) {
+  Json json = describe_moments(distribution.moments);
+  for (const double level : levels) json["quantiles"][fmt::to_string(level)] = distribution.histogram.quantile(level);
+  return json;
+}
+
+Json describe_histogram(const Histogram& histogram) {
+  return {{"edges", histogram.edges}, {"counts", histogram.counts}};
+}
+
+void add_spread(std::vector<Cell>& row, const Distribution& distribution) {
+  const Moments& moments = distribution.moments;
+  row.insert(row.end(), {moments.mean, moments.sd, moments.low, moments.high});
+  for (const double level : levels) row.emplace_back(distribution.histogram.quantile(level));
+}
+
 std::string brief(double value) { return fmt::format("{:.4g}", value); }
 
 }  // namespace
@@ -19,9 +39,7 @@ Json describe_distribution(const Distribution& distribution, u64 members) {
   const u64 count = distribution.moments.count;
   Json json = {{"count", count},
                {"fraction", members == 0 ? 0 : static_cast<double>(count) / static_cast<double>(members)}};
-  if (count == 0) return json;
-  json.update(describe_moments(distribution.moments));
-  for (const double level : levels) json["quantiles"][fmt::to_string(level)] = distribution.histogram.quantile(level);
+  if (count > 0) json.update(describe_spread(distribution));
   return json;
 }
 
@@ -44,11 +62,10 @@ void report_reversals(Report& report, const Job& job, const Ensemble& ensemble) 
     std::vector<Cell> row{before, after, moments.count, fraction};
     if (moments.count > 0) {
       const Histogram coarse = times.histogram.coarsened(50);
-      json["histogram"] = {{"edges", coarse.edges}, {"counts", coarse.counts}};
+      json["histogram"] = describe_histogram(coarse);
       for (std::size_t b = 0; b < coarse.counts.size(); ++b)
         add_row(bins, {before, after, coarse.edges[b], coarse.edges[b + 1], coarse.counts[b]});
-      row.insert(row.end(), {moments.mean, moments.sd, moments.low, moments.high});
-      for (const double level : levels) row.emplace_back(times.histogram.quantile(level));
+      add_spread(row, times);
       rows.push_back({before, after, percent(fraction), brief(moments.mean), brief(moments.sd),
                       brief(times.histogram.quantile(0.05)), brief(times.histogram.quantile(0.5)),
                       brief(times.histogram.quantile(0.95))});
@@ -64,6 +81,51 @@ void report_reversals(Report& report, const Job& job, const Ensemble& ensemble) 
   } else {
     report.say("Reversals: t*_ij, when i first falls below j\n{}", lay_out(rows, "llrrrrrr"));
   }
+}
+
+void report_outcomes(Report& report, const Job& job, const Ensemble& ensemble) {
+  const Study& study = job.study;
+  if (study.outcomes.empty()) return;
+  Table table = make_table("outcomes", {"name", "members", "fraction", "ci95_low", "ci95_high", "mean", "sd", "min",
+                                        "max", "q05", "q25", "q50", "q75", "q95"});
+  TextRows rows;
+  for (int k = 0; k < job.program.shape.outcomes; ++k) {
+    const auto& [name, value] = study.outcomes[k];
+    const kernels::Cells cells = job.layout.outcome(k);
+    const kernels::BinRange range = job.layout.outcome_ranges[k];
+    const Distribution values = distribution_of(
+        ensemble.totals, cells, [&](int bin) { return std::lerp(range.low, range.high, 1.0 * bin / kernels::bins); });
+    const Moments& moments = values.moments;
+    Json& json = report.json["outcomes"][name] = {{"members", moments.count}};
+    std::vector<Cell> row{name, moments.count};
+    if (moments.count < ensemble.done) {
+      report.warnings.push_back(
+          fmt::format("the outcome {} leaves out {} members: they diverged or failed, or it is not finite for them.",
+                      name, with_commas(ensemble.done - moments.count)));
+    }
+    if (moments.count > 0 && is_condition(study.model.graph, value)) {
+      const u64 counted = cells.sums + kernels::TallyLayout::moments + kernels::bins;
+      const std::vector<u64> hits = ensemble.totals.counts(counted + job.layout.replicates, job.layout.replicates);
+      const Share share = share_of(study.sampling, hits, ensemble.totals.counts(counted, job.layout.replicates));
+      json.update({{"count", std::accumulate(hits.begin(), hits.end(), u64{0})},
+                   {"fraction", share.fraction},
+                   {"ci95", share.ci95}});
+      row.insert(row.end(), {share.fraction, share.ci95[0], share.ci95[1]});
+      rows.push_back({name, fmt::format("{} ({} to {})", percent(share.fraction), percent(share.ci95[0]),
+                                        percent(share.ci95[1]))});
+    } else if (moments.count > 0) {
+      json.update(describe_spread(values));
+      json["histogram"] = describe_histogram(values.histogram.coarsened(50));
+      row.resize(5, missing);
+      add_spread(row, values);
+      rows.push_back({name, fmt::format("mean {:.5g}, sd {:.4g}; 90% from {:.5g} to {:.5g}", moments.mean, moments.sd,
+                                        values.histogram.quantile(0.05), values.histogram.quantile(0.95))});
+    }
+    row.resize(table.columns.size(), missing);
+    add_row(table, row);
+  }
+  report.tables.push_back(std::move(table));
+  report.say("Outcomes at t = {:g}\n{}", study.solver.t_end, lay_out(rows, "ll", kernels::most_outcomes));
 }
 
 void report_final_states(Report& report, const Job& job, const Ensemble& ensemble) {

@@ -1,4 +1,4 @@
-// The quantities that a run gives as distributions: reversal times and final states.
+// The quantities that a run gives as distributions: reversal times, outcomes and final states.
 #pragma once
 
 #include "host/analysis/statistics.hpp"
@@ -8,6 +8,7 @@
 namespace synbasin::host {
 
 void report_reversals(Report& report, const Job& job, const Ensemble& ensemble);
+void report_outcomes(Report& report, const Job& job, const Ensemble& ensemble);
 void report_final_states(Report& report, const Job& job, const Ensemble& ensemble);
 
 // Its count, its share of `members`, and unless it is empty its moments and quantiles.

@@ -8,26 +8,20 @@
 namespace synbasin::host {
 namespace {
 
-struct Share {
-  double fraction;
-  Interval ci95;
-};
+using Counts = std::vector<u64>;
 
-// All points of a grid share their draws, so only the samples are independent trials.
-Share share_of(const Sampling& sampling, const Fate& fate, u64 members) {
-  const double fraction = static_cast<double>(fate.count) / static_cast<double>(members);
-  return {fraction,
-          wilson(fraction, static_cast<double>(sampling.is_random() ? std::min(members, sampling.samples) : members))};
-}
-
-u64 members_of(const std::vector<Fate>& fates) {
-  u64 members = 0;
-  for (const Fate& fate : fates) members += fate.count;
+// By replicate. With fates off, only the members that broke are listed, and those of a whole point are assumed.
+Counts members_of(const Job& job, const std::vector<Fate>& fates, u64 all) {
+  Counts members(job.layout.replicates);
+  for (const Fate& fate : fates) std::ranges::transform(members, fate.by_replicate, members.begin(), std::plus<>());
+  if (job.study.fates) return members;
+  for (u64 r = 0; r < members.size(); ++r) members[r] = (all + members.size() - 1 - r) / members.size();
   return members;
 }
 
 Table make_fate_table(std::string name, std::vector<std::string> columns, const Model& model) {
-  columns.insert(columns.end(), {"id", "kind", "survivors", "count", "fraction", "ci95_low", "ci95_high", "period"});
+  columns.insert(columns.end(),
+                 {"id", "kind", "survivors", "count", "fraction", "ci95_low", "ci95_high", "period", "lyapunov"});
   for (const char* part : {"mean", "min", "max"}) {
     for (const std::string& variable : model.variables) columns.push_back(fmt::format("{}_{}", part, variable));
   }
@@ -35,12 +29,12 @@ Table make_fate_table(std::string name, std::vector<std::string> columns, const 
 }
 
 // Adds each fate to `table` after the cells of `lead`, and returns them as JSON.
-Json list_fates(const Study& study, const std::vector<Fate>& fates, u64 members, const std::vector<Cell>& lead,
-                Table& table) {
+Json list_fates(const Study& study, const std::vector<Fate>& fates, const Counts& members,
+                const std::vector<Cell>& lead, Table& table) {
   const Model& model = study.model;
   Json list = Json::array();
   for (const Fate& fate : fates) {
-    const Share share = share_of(study.sampling, fate, members);
+    const Share share = share_of(study.sampling, fate.by_replicate, members);
     Json json = {{"id", fate.id},       {"kind", fate.kind_name()},
                  {"count", fate.count}, {"fraction", share.fraction},
                  {"ci95", share.ci95},  {"first_member", fate.first_member}};
@@ -49,7 +43,8 @@ Json list_fates(const Study& study, const std::vector<Fate>& fates, u64 members,
     std::vector<Cell> row = lead;
     row.insert(row.end(),
                {fate.id, fate.kind_name(), fmt::to_string(fmt::join(names_of(model, fate.survivors), " ")), fate.count,
-                share.fraction, share.ci95[0], share.ci95[1], fate.kind == Fate::Kind::cycle ? fate.period : missing});
+                share.fraction, share.ci95[0], share.ci95[1], fate.kind == Fate::Kind::cycle ? fate.period : missing,
+                fate.is_attractor() && fate.kind > Fate::Kind::cycle ? fate.lyapunov : missing});
     for (const Numbers* values : {&fate.mean, &fate.low, &fate.high}) {
       for (int i = 0; i < model.size(); ++i) row.emplace_back(fate.is_attractor() ? (*values)[i] : missing);
     }
@@ -73,7 +68,7 @@ void report_sweep(Report& report, const Job& job, const Basins& basins) {
   TextRows rows{{fmt::to_string(fmt::join(names, ", ")), "shares by fate"}};
   for (u64 point = 0; point < job.sweep.points; ++point) {
     const std::vector<Fate>& fates = basins.by_point[point];
-    const u64 members = study.fates ? members_of(fates) : study.sampling.members / job.sweep.points;
+    const Counts members = members_of(job, fates, study.sampling.members / job.sweep.points);
     tape.choose_member(study.sampling.locate(job.sweep.first_member(point)));
     const Numbers& at = tape();
     Json parameters;
@@ -82,7 +77,8 @@ void report_sweep(Report& report, const Job& job, const Basins& basins) {
         {{"parameters", parameters}, {"fates", list_fates(study, fates, members, {at.begin(), at.end()}, table)}});
     std::string shares;
     for (const Fate& fate : fates)
-      shares += fmt::format("#{} {}  ", fate.id, percent(share_of(study.sampling, fate, members).fraction));
+      shares +=
+          fmt::format("#{} {}  ", fate.id, percent(share_of(study.sampling, fate.by_replicate, members).fraction));
     // Only the points at which something changes.
     if (rows.back()[1] != shares) rows.push_back({fmt::format("{:.6g}", fmt::join(at, ", ")), shares});
   }
@@ -100,9 +96,14 @@ Json describe_fate(const Model& model, const Fate& fate) {
     json["stable"] = fate.stable;
     if (fate.merged) json["merged"] = true;
     if (fate.kind == Fate::Kind::cycle) json["period"] = fate.period;
+    if (fate.forcing_periods > 0 && !fate.merged) json["forcing_periods"] = fate.forcing_periods;
+    for (std::size_t i = 0; i < fate.turns.size() && !fate.merged; ++i) {
+      if (fate.turns[i] != 0) json["turns"][model.variables[i]] = fate.turns[i];
+    }
+    if (fate.kind > Fate::Kind::cycle) json["lyapunov"] = fate.lyapunov;
     json[point ? "state" : "mean"] = by_variable(model, fate.mean);
     if (point && !fate.moves) {
-      json["eigenvalues"] = to_json(fate.spectrum.values);
+      if (!fate.spectrum.values.empty()) json["eigenvalues"] = to_json(fate.spectrum.values);
     } else {
       json["min"] = by_variable(model, fate.low);
       json["max"] = by_variable(model, fate.high);
@@ -122,23 +123,34 @@ std::string spell_attractor(const Model& model, const Fate& fate) {
   std::string text = fate.merged ? "merged; " : "";
   if (!fate.stable) text += "not stable; ";
   if (fate.kind == Fate::Kind::cycle) text += fmt::format("{}period {:.5g}; ", fate.moves ? "mean " : "", fate.period);
+  if (fate.kind == Fate::Kind::chaotic) text += fmt::format("Lyapunov exponent {:.3g}; ", fate.lyapunov);
+  Numbers place = fate.mean;
+  for (int i = 0; i < model.size(); ++i) {
+    // What is left of a mean that cancels is noise.
+    if (std::abs(place[i]) < 1e-6 * (fate.high[i] - fate.low[i])) place[i] = 0;
+    if (!model.is_angle(i) || fate.high[i] - fate.low[i] < kernels::full_turn || fate.kind == Fate::Kind::equilibrium)
+      continue;
+    text += model.variables[i] + " goes round; ";
+    place[i] = missing;
+  }
   if (fate.kind != Fate::Kind::equilibrium || fate.moves) text += "mean ";
-  return text + spell_state(model, fate.mean);
+  return text + spell_state(model, place);
 }
 
 void report_fates(Report& report, const Job& job, const Ensemble& ensemble, const Basins& basins) {
   const Study& study = job.study;
   Table table = make_fate_table("fates", {}, study.model);
-  report.json["fates"] = list_fates(study, basins.fates, ensemble.done, {}, table);
+  const Counts members = members_of(job, basins.fates, ensemble.done);
+  report.json["fates"] = list_fates(study, basins.fates, members, {}, table);
   report.tables.push_back(std::move(table));
 
-  const bool has_species = std::ranges::count(study.model.species, 1) > 0;
+  const bool has_species = !study.model.species().empty();
   const bool random = study.sampling.is_random();
   TextRows rows{{"", "fate", has_species ? "survivors" : "", "share", random ? "95% interval" : "", "members", ""}};
   std::vector<Fate> largest = basins.fates;
   std::ranges::stable_sort(largest, std::greater<>(), &Fate::count);
   for (const Fate& fate : largest) {
-    const Share share = share_of(study.sampling, fate, ensemble.done);
+    const Share share = share_of(study.sampling, fate.by_replicate, members);
     rows.push_back({fmt::format("#{}", fate.id), fate.kind_name(),
                     fmt::to_string(fmt::join(names_of(study.model, fate.survivors), " ")), percent(share.fraction),
                     random ? fmt::format("{} to {}", percent(share.ci95[0]), percent(share.ci95[1])) : "",

@@ -22,8 +22,9 @@ void report_inputs(Report& report, const Study& study, u64 member) {
 
 }  // namespace
 
-void report_trace(Report& report, const Study& study, const kernels::ConstRecord& record, u64 member,
-                  const Trace& trace) {
+void report_trace(Report& report, const Job& job, u64 member, const Trace& trace) {
+  const Study& study = job.study;
+  const kernels::ConstRecord record = job.record(trace.row, 0);
   const Model& model = study.model;
   report.json["member"] = member;
   report_inputs(report, study, member);
@@ -32,11 +33,16 @@ void report_trace(Report& report, const Study& study, const kernels::ConstRecord
   report.json["final"] = by_variable(model, last);
   report.say("At t = {:g}: {}", record.time(), spell_state(model, last));
   if (record.ending() != kernels::Ending::unjudged) {
-    const Fate fate = examine_member(study, record, member);
+    const Fate fate = examine_member(job, record, member);
     report.json["fate"] = describe_fate(model, fate);
     report.say("Fate: {}; {}", fate.kind_name(), fate.is_attractor() ? spell_attractor(model, fate) : fate.note);
     if (is_broken(record.ending()))
       report.warnings.push_back(fmt::format("the member {}: {}", fate.kind_name(), fate.note));
+  }
+
+  for (std::size_t k = 0; k < study.outcomes.size(); ++k) {
+    report.json["outcomes"][study.outcomes[k].name] = record.outcomes()[k];
+    report.say("{} = {:.7g}", study.outcomes[k].name, record.outcomes()[k]);
   }
 
   Json& list = report.json["reversals"] = Json::array();

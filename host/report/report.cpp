@@ -6,6 +6,7 @@ void Report::cite(const Study& study) {
   json["study"] = to_json(study.document.settings);
   // The equations are there in full, so the copy runs without the file it came from.
   json["study"].erase("model");
+  if (study.is_linearised()) json["linearised_at"] = by_variable(study.model, study.origin);
   warnings.insert(warnings.begin(), study.warnings.begin(), study.warnings.end());
 }
 
@@ -42,11 +43,16 @@ Json by_variable(const Model& model, std::span<const double> values) {
 }
 
 std::string spell_state(const Model& model, std::span<const double> values) {
-  constexpr int most = 8;
-  std::string text;
-  for (int i = 0; i < std::min(model.size(), most); ++i)
-    text += fmt::format("{}{} = {:.5g}", i > 0 ? ", " : "", model.variables[i], values[i]);
-  return model.size() > most ? text + ", ..." : text;
+  constexpr std::size_t most = 8;
+  std::vector<std::string> parts;
+  for (int i = 0; i < model.size(); ++i) {
+    if (!std::isnan(values[i])) parts.push_back(fmt::format("{} = {:.5g}", model.variables[i], values[i] + 0.0));
+  }
+  if (parts.size() > most) {
+    parts.resize(most);
+    parts.emplace_back("...");
+  }
+  return fmt::to_string(fmt::join(parts, ", "));
 }
 
 std::vector<std::string> names_of(const Model& model, const std::vector<int>& variables) {

@@ -35,7 +35,7 @@ Json to_json(const std::vector<std::complex<double>>& values);
 // An object with one number for each variable.
 Json by_variable(const Model& model, std::span<const double> values);
 
-// x = 1, y = 2
+// x = 1, y = 2. Leaves out NaN.
 std::string spell_state(const Model& model, std::span<const double> values);
 
 std::vector<std::string> names_of(const Model& model, const std::vector<int>& variables);

@@ -20,7 +20,7 @@ bool is_builtin(const std::string& name) { return std::ranges::count(builtin_mod
 // Keys that name inputs are spelt as the equations' lexer would spell them.
 void normalise_names(Setting& settings) {
   for (Setting& section : settings.items) {
-    if (section.key != "parameters" && section.key != "initial") continue;
+    if (section.key != "parameters" && section.key != "initial" && section.key != "outcomes") continue;
     if (section.as_table().size() > limits::names) reject(section.origin, "more than {} names.", limits::names);
     for (Setting& item : section.items) {
       const std::string name = as_name(item.key);
@@ -46,7 +46,8 @@ void merge(Setting& base, Setting upper, bool descend) {
     }
     Setting& item = *replacements.at(old.key);
     item.added = old.added;
-    if (descend && old.type == Setting::Type::table && item.type == Setting::Type::table) {
+    if (descend && item.key != "linearise_at" && old.type == Setting::Type::table &&
+        item.type == Setting::Type::table) {
       merge(old, std::move(item), false);
       item = std::move(old);
     }

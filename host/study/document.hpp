@@ -2,7 +2,9 @@
 #pragma once
 
 #include <filesystem>
+#include <memory>
 
+#include "host/study/draws.hpp"
 #include "host/study/setting.hpp"
 
 namespace synbasin::host {
@@ -10,6 +12,7 @@ namespace synbasin::host {
 struct Document {
   std::string name;  // for titles and the default output folder
   Setting settings;
+  std::shared_ptr<const Draws> table;  // passed in place of a file
 };
 
 std::vector<std::string> builtin_models();

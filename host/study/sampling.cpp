@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "host/study/sobol.hpp"
 #include "host/support/files.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"
@@ -12,13 +13,17 @@ namespace synbasin::host {
 using kernels::Coordinate;
 
 int Sampling::add_draw(const std::string& name) {
-  coordinates.push_back({Coordinate::draw, hash_bytes(name)});
+  coordinates.push_back({sampler, hash_bytes(name), lookups.size(), 1, 1, drawn.size() + 2});
+  if (sampler == Coordinate::sobol) {
+    for (const std::size_t twin : {0, 1}) append_sobol_directions(2 * drawn.size() + twin, lookups);
+  }
+  drawn.push_back(name);
   axis_of.push_back(-1);
   return static_cast<int>(coordinates.size()) - 1;
 }
 
 int Sampling::add_position(int axis) {
-  coordinates.push_back({Coordinate::position, 0, axes[axis].stride, axes[axis].count});
+  coordinates.push_back({Coordinate::position, 0, 0, axes[axis].stride, axes[axis].count});
   axis_of.push_back(axis);
   return static_cast<int>(coordinates.size()) - 1;
 }
@@ -26,7 +31,7 @@ int Sampling::add_position(int axis) {
 int Sampling::add_lookup(int axis, const Numbers& values) {
   const int index = add_position(axis);
   coordinates[index].kind = Coordinate::lookup;
-  coordinates[index].key = lookups.size();
+  coordinates[index].table = lookups.size();
   lookups.insert(lookups.end(), values.begin(), values.end());
   return index;
 }
@@ -40,7 +45,7 @@ int Sampling::add_axis(const std::string& name, u64 count, const Origin& origin)
   for (std::size_t c = 0; c < coordinates.size(); ++c) {
     if (axis_of[c] >= 0) coordinates[c].stride *= count;
   }
-  axes.push_back({name, count, samples});
+  axes.push_back({name, count, samples, {}});
   return static_cast<int>(axes.size()) - 1;
 }
 
@@ -48,6 +53,7 @@ kernels::Plan Sampling::plan() const {
   kernels::Plan plan;
   plan.samples = samples;
   plan.seed = seed;
+  plan.roles = roles;
   plan.coordinates = coordinates.data();
   plan.numbers = lookups.data();
   return plan;
@@ -57,6 +63,20 @@ Numbers Sampling::locate(u64 member) const {
   Numbers values(coordinates.size());
   kernels::locate(plan(), member, static_cast<int>(values.size()), values.data());
   return values;
+}
+
+Numbers Sampling::centre() const {
+  Numbers middle(coordinates.size(), 0.5);
+  for (std::size_t c = 0; c < coordinates.size(); ++c) {
+    const Coordinate& coordinate = coordinates[c];
+    const u64 half = (coordinate.count - 1) / 2;
+    if (coordinate.kind == Coordinate::position) middle[c] = static_cast<double>(half);
+    if (coordinate.kind != Coordinate::lookup) continue;
+    Numbers values(&lookups[coordinate.table], &lookups[coordinate.table] + coordinate.count);
+    std::ranges::nth_element(values, values.begin() + static_cast<std::ptrdiff_t>(half));
+    middle[c] = values[half];
+  }
+  return middle;
 }
 
 std::vector<Numbers> Sampling::probes() const {
@@ -69,7 +89,7 @@ std::vector<Numbers> Sampling::probes() const {
       low[c] = 0;
       high[c] = static_cast<double>(coordinate.count - 1);
     } else if (coordinate.kind == Coordinate::lookup) {
-      const auto [least, most] = std::ranges::minmax(std::span(lookups).subspan(coordinate.key, coordinate.count));
+      const auto [least, most] = std::ranges::minmax(std::span(lookups).subspan(coordinate.table, coordinate.count));
       low[c] = least;
       high[c] = most;
     }

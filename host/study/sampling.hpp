@@ -15,14 +15,18 @@ using kernels::u64;
 struct Axis {
   std::string name;
   u64 count = 1;
-  u64 stride = 1;  // members from one point to the next
+  u64 stride = 1;                   // members from one point to the next
+  std::vector<std::string> inputs;  // that it sets
 };
 
 struct Sampling {
   u64 samples = 1;
   u64 seed = 1;
   u64 members = 1;
-  std::vector<Axis> axes;  // slowest first
+  u64 roles = 1;  // see kernels::Plan
+  kernels::Coordinate::Kind sampler = kernels::Coordinate::draw;
+  std::vector<std::string> drawn;  // the random inputs
+  std::vector<Axis> axes;          // slowest first
   std::vector<kernels::Coordinate> coordinates;
   std::vector<int> axis_of;  // by coordinate; -1 for a draw
   Numbers lookups;
@@ -35,7 +39,13 @@ struct Sampling {
   // Returns its index. It runs faster than the axes before it.
   int add_axis(const std::string& name, u64 count, const Origin& origin);
 
-  [[nodiscard]] bool is_random() const { return std::ranges::count(axis_of, -1) > 0; }
+  [[nodiscard]] bool is_random() const { return !drawn.empty(); }
+  [[nodiscard]] u64 replicates() const {
+    return sampler != kernels::Coordinate::draw && is_random() ? kernels::replicates : 1;
+  }
+
+  // The median of each coordinate.
+  [[nodiscard]] Numbers centre() const;
 
   // With the fields that decide a member's coordinates, pointing into this object.
   [[nodiscard]] kernels::Plan plan() const;

@@ -74,15 +74,66 @@ Id Scope::value_of(const std::string& name, int depth) {
            name);
   }
   pending_.push_back(name);
-  if (meaning.role == Name::Role::helper) {
-    meaning.value = in_flight(meaning.text, depth);
-  } else if (meaning.given.key.empty()) {
-    reject(meaning.origin, "the variable {0} has no start. Add {0} = ... under [initial].", name);
+  if (meaning.group >= 0) {
+    deal(meaning.group, depth);
   } else {
-    meaning.value = values_.build(meaning.given, [&](const Setting& part) { return at_start(part, depth); });
+    meaning.value = meaning.role == Name::Role::helper ? in_flight(meaning.text, depth) : given_value(name, depth);
   }
   pending_.pop_back();
   return meaning.value;
+}
+
+Id Scope::given_value(const std::string& name, int depth) {
+  const Name& meaning = names_.at(name);
+  if (!meaning.given.key.empty())
+    return values_.build(meaning.given, [&](const Setting& part) { return at_start(part, depth); });
+  lack(meaning.origin, fmt::format("the variable {0} has no start. Add {0} = ... under [initial].", name));
+  return graph_.constant(1);
+}
+
+void Scope::lack(const Origin& origin, const std::string& message) {
+  if (lack_.empty()) lack_ = origin.say(message);
+}
+
+bool Scope::define_column(const std::string& name, Id value, const Origin& origin) {
+  if (!names_.contains(name)) define(name, {Name::Role::parameter, origin});
+  names_.at(name).value = value;
+  return names_.at(name).role == Name::Role::parameter;
+}
+
+void Scope::deal_by_rank(const std::vector<std::string>& names, const Ids& ranks) {
+  for (const std::string& name : names) {
+    if (names_.at(name).value != none) reject(names_.at(name).origin, "an atlas cannot take {} from a table.", name);
+    names_.at(name).group = static_cast<int>(groups_.size());
+  }
+  groups_.emplace_back(names, ranks);
+}
+
+void Scope::deal(std::size_t group, int depth) {
+  const auto& [names, ranks] = groups_[group];
+  Ids sorted;
+  for (const std::string& name : names) {
+    const Id value = given_value(name, depth);
+    if (std::ranges::count(sorted, value) > 0) {
+      reject(names_.at(name).given.origin,
+             "{} must differ, or they have no order. Give them ranges, such as {{ uniform = [0.1, 2] }}.",
+             fmt::join(names, ", "));
+    }
+    sorted.push_back(value);
+  }
+  for (std::size_t i = 0; i < sorted.size(); ++i) {
+    for (std::size_t j = i + 1; j < sorted.size(); ++j) {
+      std::tie(sorted[i], sorted[j]) =
+          std::pair(graph_.make(Op::max, sorted[i], sorted[j]), graph_.make(Op::min, sorted[i], sorted[j]));
+    }
+  }
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    Id& value = names_.at(names[i]).value = sorted[0];
+    for (std::size_t rank = 1; rank < sorted.size(); ++rank) {
+      value = graph_.select(graph_.make(Op::equal, ranks[i], graph_.constant(static_cast<double>(rank))), sorted[rank],
+                            value);
+    }
+  }
 }
 
 Id Scope::in_flight(const Phrase& phrase, int depth) {

@@ -17,6 +17,16 @@ class Scope {
   void define_parameter(const Setting& value);
   void define_start(const Setting& value);
 
+  // A parameter or a start that a table sets. Returns whether it is a parameter.
+  bool define_column(const std::string& name, Id value, const Origin& origin);
+
+  // Each name takes, of all their values, the one at its rank: 0 is the largest.
+  void deal_by_rank(const std::vector<std::string>& names, const Ids& ranks);
+
+  // Notes the first thing that is missing for integration. Some commands do without it.
+  void lack(const Origin& origin, const std::string& message);
+  [[nodiscard]] const std::string& first_lack() const { return lack_; }
+
   // Of the state, the time and the parameters.
   Id in_flight(const Phrase& phrase, int depth = 0);
 
@@ -42,9 +52,12 @@ class Scope {
     Setting given{};  // a parameter's value, or a variable's start
     Id value = none;
     bool used = false;
+    int group = -1;  // of names that are dealt by rank
   };
 
   void define(const std::string& name, Name meaning);
+  Id given_value(const std::string& name, int depth);
+  void deal(std::size_t group, int depth);
   Id look_up(const std::string& name, const Origin& origin, int depth, bool starting);
 
   Graph& graph_;
@@ -52,6 +65,8 @@ class Scope {
   std::map<std::string, Name> names_;
   std::vector<std::string> variables_;
   std::vector<std::string> pending_;  // names being worked out, to find circles
+  std::vector<std::pair<std::vector<std::string>, Ids>> groups_;
+  std::string lack_;
 };
 
 }  // namespace synbasin::host

@@ -14,39 +14,68 @@ void Solver::schedule(kernels::Plan& plan) const {
   plan.t_start = t_start;
   plan.t_end = t_end;
   plan.dt = std::min(dt, t_end - t_start);
-  plan.steps = static_cast<u64>(steps);
+  plan.steps = adaptive ? max_steps : static_cast<u64>(steps);
+  plan.rtol = rtol;
+  plan.atol = atol;
   plan.last_dt = (t_end - t_start) - (steps - 1) * dt;
   plan.bound = std::min(bound, single ? kernels::Precision<float>::largest : bound);
 }
 
-Solver read_solver(Setting& table, Scope& scope) {
-  table.allow_only({"method", "dt", "t_start", "t_end", "precision", "bound"});
-  const auto required = [&](const char* key) -> const Setting& {
-    if (table.find(key) == nullptr) reject(table.origin, "{0} is missing. Add {0} = ... under [solver].", key);
-    return *table.find(key);
+namespace {
+
+void read_tolerances(Setting& table, Scope& scope, Solver& solver) {
+  solver.rtol = scope.fixed(table.or_default("rtol", Setting::of_real(solver.single ? 1e-5 : 1e-7)));
+  solver.atol = scope.fixed(table.or_default("atol", Setting::of_real(solver.single ? 1e-7 : 1e-9)));
+  solver.max_steps =
+      table.or_default("max_steps", Setting::of_integer(1'000'000)).as_count(1, static_cast<u64>(limits::steps));
+  const double tightest = solver.single ? 1e-7 : 1e-15;
+  if (!(solver.rtol >= tightest && solver.rtol < 1)) {
+    reject(table.find("rtol")->origin,
+           "rtol must be below 1, and rounding keeps tsit5 from meeting one under {:g} in this precision. It is {}.",
+           tightest, solver.rtol);
+  }
+  if (solver.atol < 0) reject(table.find("atol")->origin, "atol cannot be negative.");
+}
+
+}  // namespace
+
+Solver read_solver(Setting& table, Scope& scope, double usual_bound) {
+  table.allow_only({"method", "dt", "t_start", "t_end", "precision", "bound", "rtol", "atol", "max_steps"});
+  const auto required = [&](const char* key, double stand_in) {
+    if (table.find(key) == nullptr)
+      scope.lack(table.origin, fmt::format("{0} is missing. Add {0} = ... under [solver].", key));
+    return table.find(key) == nullptr ? stand_in : scope.fixed(*table.find(key));
   };
+  const auto origin = [&](const char* key) { return (table.find(key) != nullptr ? *table.find(key) : table).origin; };
   Solver solver;
-  static_cast<void>(table.or_default("method", Setting::of_text("rk4")).as_choice({"rk4"}));
+  solver.adaptive = table.or_default("method", Setting::of_text("rk4")).as_choice({"rk4", "tsit5"}) == 1;
   solver.single = table.or_default("precision", Setting::of_text("double")).as_choice({"double", "single"}) == 1;
   solver.t_start = scope.fixed(table.or_default("t_start", Setting::of_integer(0)));
-  solver.bound = scope.fixed(table.or_default("bound", Setting::of_real(1e12)));
-  solver.t_end = scope.fixed(required("t_end"));
-  solver.dt = scope.fixed(required("dt"));
-
+  solver.bound = scope.fixed(table.or_default("bound", Setting::of_real(usual_bound)));
+  solver.t_end = required("t_end", solver.t_start + 1);
   const double span = solver.t_end - solver.t_start;
   if (!(span > 0 && std::isfinite(span))) {
-    reject(required("t_end").origin, "t_end ({}) must be later than t_start ({}).", solver.t_end, solver.t_start);
+    reject(origin("t_end"), "t_end ({}) must be later than t_start ({}).", solver.t_end, solver.t_start);
   }
-  if (!(solver.dt > 0)) reject(required("dt").origin, "dt must be positive, not {}.", solver.dt);
-  if (span / solver.dt > limits::steps) {
-    reject(required("dt").origin, "dt = {} needs more than the limit of {:g} steps.", solver.dt, limits::steps);
+  if (solver.adaptive) {
+    read_tolerances(table, scope, solver);
+    table.or_default("dt", Setting::of_real(span * 1e-5));
+  }
+  for (const char* key : {"rtol", "atol", "max_steps"}) {
+    if (!solver.adaptive && table.find(key) != nullptr)
+      reject(origin(key), R"({} goes with method = "tsit5". RK4 takes a fixed dt.)", key);
+  }
+  solver.dt = required("dt", span * 1e-5);
+  if (!(solver.dt > 0)) reject(origin("dt"), "dt must be positive, not {}.", solver.dt);
+  if (!solver.adaptive && span / solver.dt > limits::steps) {
+    reject(origin("dt"), "dt = {} needs more than the limit of {:g} steps.", solver.dt, limits::steps);
   }
   if (solver.single && std::min(solver.dt, span) < 1e-30) {
-    reject(required("dt").origin, "dt = {} is too small for single precision.", solver.dt);
+    reject(origin("dt"), "dt = {} is too small for single precision.", solver.dt);
   }
   // Statistics square the states.
   if (!(solver.bound > 0 && solver.bound <= 1e150)) {
-    reject(required("bound").origin, "bound must be positive and at most 1e150, not {}.", solver.bound);
+    reject(origin("bound"), "bound must be positive and at most 1e150, not {}.", solver.bound);
   }
   return solver;
 }

@@ -12,11 +12,16 @@ struct Solver {
   double bound = 0;
   bool single = false;
 
+  bool adaptive = false;  // tsit5, for which dt is the first step
+  double rtol = 0;
+  double atol = 0;
+  u64 max_steps = 0;
+
   // Sets the plan's times and its count of steps. The last step is shorter if dt does not divide the span.
   void schedule(kernels::Plan& plan) const;
 };
 
 // Writes the defaults into `table`.
-Solver read_solver(Setting& table, Scope& scope);
+Solver read_solver(Setting& table, Scope& scope, double usual_bound);
 
 }  // namespace synbasin::host

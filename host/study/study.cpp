@@ -4,23 +4,23 @@
 #include <limits>
 
 #include "host/model/calculus.hpp"
+#include "host/study/orderings.hpp"
+#include "host/study/periodicity.hpp"
+#include "host/study/table.hpp"
 #include "host/support/limits.hpp"
+#include "kernels/tally.hpp"
 
 namespace synbasin::host {
 namespace {
 
-const std::vector<std::string> top_keys{"model",      "equations", "samples", "seed",
-                                        "parameters", "initial",   "solver",  "analysis"};
+const std::vector<std::string> top_keys{"model",   "equations", "samples",        "seed",         "sampler",
+                                        "table",   "angles",    "forcing_period", "linearise_at", "parameters",
+                                        "initial", "outcomes",  "solver",         "analysis"};
 
-int variable_index(const Setting& name, const std::vector<std::string>& variables) {
-  const auto found = std::ranges::find(variables, as_name(name.as_text()));
-  if (found == variables.end()) {
-    reject(name.origin, "{} in {} is not a variable.{}", quote(name.text), name.key, suggest(name.text, variables));
-  }
-  return static_cast<int>(found - variables.begin());
-}
+bool is_pair(const Setting& item) { return item.type == Setting::Type::list && item.items.size() == 2; }
 
-std::vector<Pair> read_pairs(const Setting& reversals, const std::vector<std::string>& variables) {
+std::vector<Pair> read_pairs(const Setting& reversals, const Study& study) {
+  const std::vector<std::string>& variables = study.model.variables;
   std::vector<Pair> pairs;
   const auto watch = [&](int first, int second) {
     if (std::ranges::any_of(pairs,
@@ -33,33 +33,57 @@ std::vector<Pair> read_pairs(const Setting& reversals, const std::vector<std::st
   if (reversals.type == Setting::Type::flag) {
     const int count = reversals.as_flag() ? static_cast<int>(variables.size()) : 0;
     for (int first = 0; first < count; ++first) {
-      for (int second = first + 1; second < count; ++second) watch(first, second);
+      for (int second = first + 1; second < count; ++second) {
+        if (!study.model.is_angle(first) && !study.model.is_angle(second)) watch(first, second);
+      }
     }
     return pairs;
   }
-  const auto is_pair = [](const Setting& item) { return item.type == Setting::Type::list && item.items.size() == 2; };
   if (reversals.type != Setting::Type::list || !std::ranges::all_of(reversals.items, is_pair)) {
     reject(reversals.origin, R"(reversals must be true, false or a list of pairs, such as [["x", "y"]].)");
   }
   for (const Setting& pair : reversals.items) {
-    const int first = variable_index(pair.items[0], variables);
-    const int second = variable_index(pair.items[1], variables);
+    const int first = study.variable_index(pair.items[0]);
+    const int second = study.variable_index(pair.items[1]);
     if (first == second) reject(pair.origin, "{} cannot overtake itself.", variables[first]);
+    if (study.model.is_angle(first) || study.model.is_angle(second))
+      reject(pair.origin, "an angle is neither above nor below anything, so it has no reversals.");
     watch(first, second);
   }
   return pairs;
 }
 
 void read_analysis(Setting& table, Study& study) {
-  table.allow_only({"fates", "reversals", "audit"});
+  table.allow_only({"fates", "reversals", "audit", "map_reversal"});
   study.fates = table.or_default("fates", Setting::of_flag(true)).as_flag();
-  study.pairs =
-      read_pairs(table.or_default("reversals", Setting::of_flag(study.model.size() <= 8)), study.model.variables);
-  study.audit = table.or_default("audit", Setting::of_flag(false)).as_flag();
-  if (study.audit) reject(table.find("audit")->origin, "this version has no audit. Set audit = false.");
+  study.pairs = read_pairs(table.or_default("reversals", Setting::of_flag(study.model.size() <= 8)), study);
+  study.audit = table.or_default("audit", Setting::of_flag(true)).as_flag();
+  if (const Setting* pair = table.find("map_reversal")) {
+    if (!is_pair(*pair)) reject(pair->origin, R"(map_reversal must be one pair, such as ["x", "y"].)");
+    study.mapped_pair = study.ordered_pair_index(pair->items[0], pair->items[1]);
+  }
 }
 
-std::vector<Equation> define_names(const Setting& settings, Scope& scope) {
+void read_outcomes(Study& study, Scope& scope) {
+  const Setting* table = study.document.settings.find("outcomes");
+  if (table == nullptr) return;
+  if (table->as_table().size() > kernels::most_outcomes)
+    reject(table->origin, "there are more than the limit of {} outcomes.", kernels::most_outcomes);
+  for (const Setting& outcome : table->items) {
+    study.outcomes.push_back({outcome.key, scope.in_flight(tokenise(outcome.as_text(), outcome.origin))});
+  }
+}
+
+void read_sampling(Setting& settings, Sampling& sampling) {
+  sampling.sampler = static_cast<kernels::Coordinate::Kind>(
+      settings.or_default("sampler", Setting::of_text("random")).as_choice({"random", "sobol", "latin"}));
+  const u64 most = sampling.sampler == kernels::Coordinate::draw ? limits::members : u64{kernels::replicates} << 32;
+  sampling.members = sampling.samples = settings.or_default("samples", Setting::of_integer(1)).as_count(1, most);
+  sampling.seed =
+      settings.or_default("seed", Setting::of_integer(1)).as_count(0, std::numeric_limits<std::int64_t>::max());
+}
+
+std::vector<Equation> define_equations(const Setting& settings, Scope& scope) {
   const Setting* text = settings.find("equations");
   if (text == nullptr)
     reject(settings.origin, R"(the study has no model. Add model = "..." or equations = """...""".)");
@@ -71,6 +95,10 @@ std::vector<Equation> define_names(const Setting& settings, Scope& scope) {
       scope.define_helper(equation);
     }
   }
+  return equations;
+}
+
+void define_inputs(const Setting& settings, Scope& scope) {
   for (const Setting& section : settings.items) {
     if (section.key != "parameters" && section.key != "initial") continue;
     for (const Setting& value : section.as_table()) {
@@ -81,7 +109,6 @@ std::vector<Equation> define_names(const Setting& settings, Scope& scope) {
       }
     }
   }
-  return equations;
 }
 
 // A parameter that nothing uses is a slip of the pen if it was meant to override another.
@@ -101,22 +128,24 @@ void check_unused(const Setting& parameters, const Scope& scope, Study& study) {
   }
 }
 
-void find_species(Study& study) {
-  Model& model = study.model;
+}  // namespace
+
+void Study::complete_model(bool heed_starts) {
   for (int i = 0; i < model.size(); ++i) {
-    model.species.push_back(vanishes_with(model.graph, model.rates[i], model.graph.state(i)) ? 1 : 0);
+    if (model.is_angle(i)) continue;
+    model.roles[i] =
+        vanishes_with(model.graph, model.rates[i], model.graph.state(i)) ? kernels::species_role : kernels::plain_role;
   }
-  Tape starts(model.graph, study.starts);
-  for (const Numbers& probe : study.sampling.probes()) {
-    starts.choose_member(probe);
-    const Numbers& start = starts();
-    for (int i = 0; i < model.size(); ++i) {
-      if (start[i] < 0) model.species[i] = 0;
+  Tape tape(model.graph, starts);
+  for (const Numbers& probe : heed_starts ? sampling.probes() : std::vector<Numbers>{}) {
+    tape.choose_member(probe);
+    const Numbers& start = tape();
+    for (const int i : model.species()) {
+      if (start[i] < 0) model.roles[i] = kernels::plain_role;
     }
   }
+  model.derive();
 }
-
-}  // namespace
 
 std::vector<Input> Study::inputs() const {
   std::vector<Input> all = parameters;
@@ -126,27 +155,48 @@ std::vector<Input> Study::inputs() const {
 
 std::vector<Input> Study::inputs_along(int axis) const {
   std::vector<Input> found = inputs();
-  std::erase_if(found, [&](const Input& input) { return input.name != sampling.axes[axis].name; });
+  std::erase_if(found,
+                [&](const Input& input) { return std::ranges::count(sampling.axes[axis].inputs, input.name) == 0; });
   return found;
 }
 
-Study read_study(Document document) {
+int Study::variable_index(const Setting& name) const {
+  const auto found = std::ranges::find(model.variables, as_name(name.as_text()));
+  if (found == model.variables.end()) {
+    reject(name.origin, "{} in {} is not a variable.{}", quote(name.text), name.key,
+           suggest(name.text, model.variables));
+  }
+  return static_cast<int>(found - model.variables.begin());
+}
+
+int Study::ordered_pair_index(const Setting& before, const Setting& after) const {
+  const Pair wanted{variable_index(before), variable_index(after)};
+  for (std::size_t k = 0; k < 2 * pairs.size(); ++k) {
+    if (ordered_pair(k).first == wanted.first && ordered_pair(k).second == wanted.second) return static_cast<int>(k);
+  }
+  reject(before.origin, "the pair {}, {} is not watched. List it in reversals, under [analysis].", before.text,
+         after.text);
+}
+
+Study read_study(Document document, const std::vector<std::string>& ordered_rates) {
   Study study;
   study.document = std::move(document);
   Setting& settings = study.document.settings;
   settings.allow_only(top_keys);
   Sampling& sampling = study.sampling;
-  sampling.members = sampling.samples =
-      settings.or_default("samples", Setting::of_integer(1)).as_count(1, limits::members);
-  sampling.seed =
-      settings.or_default("seed", Setting::of_integer(1)).as_count(0, std::numeric_limits<std::int64_t>::max());
-  for (const char* section : {"parameters", "initial", "solver", "analysis"}) settings.or_default(section, {});
+  read_sampling(settings, sampling);
+  for (const char* section : {"parameters", "initial", "solver", "analysis"})
+    static_cast<void>(settings.or_default(section, {}).as_table());
 
   Model& model = study.model;
   Values values(model.graph, sampling);
   Scope scope(model.graph, values);
-  const std::vector<Equation> equations = define_names(settings, scope);
+  const std::vector<Equation> equations = define_equations(settings, scope);
   model.variables = scope.variables();
+  if (!ordered_rates.empty()) add_ordering_axis(study, ordered_rates);
+  attach_table(study, equations, scope);
+  define_inputs(settings, scope);
+  if (!ordered_rates.empty()) deal_orderings(study, ordered_rates, scope);
   for (const Equation& equation : equations) {
     const Id value = equation.is_rate ? scope.in_flight(equation.right) : scope.value_of(equation.name);
     if (equation.is_rate) model.rates.push_back(value);
@@ -154,15 +204,17 @@ Study read_study(Document document) {
   for (const std::string& name : model.variables) study.starts.push_back(scope.value_of(name));
   const Setting& parameters = *settings.find("parameters");
   for (const Setting& value : parameters.items) study.parameters.push_back({value.key, scope.value_of(value.key)});
-  study.solver = read_solver(*settings.find("solver"), scope);
+  read_outcomes(study, scope);
+  // A linear model that grows has not blown up.
+  study.solver = read_solver(*settings.find("solver"), scope, study.is_linearised() ? 1e150 : 1e12);
+  read_periodicity(study, scope, values);
   read_analysis(*settings.find("analysis"), study);
   check_unused(parameters, scope, study);
   values.check_requirements();
-  if (sampling.samples > 1 && !sampling.is_random()) {
+  if (sampling.samples > 1 && !sampling.is_random())
     study.warnings.emplace_back("no input is random, so the samples are all the same.");
-  }
-  find_species(study);
-  model.derive();
+  study.lack = scope.first_lack();
+  study.complete_model(!study.is_linearised());
   return study;
 }
 

@@ -8,7 +8,7 @@
 
 namespace synbasin::host {
 
-// A parameter or a start.
+// A parameter, a start or an outcome.
 struct Input {
   std::string name;
   Id value;
@@ -24,14 +24,20 @@ struct Study {
   Model model;
   std::vector<Input> parameters;
   Ids starts;
+  std::vector<Input> outcomes;
   Sampling sampling;
+  int table_axis = -1;
   Solver solver;
   bool fates = true;
   bool audit = true;
   std::vector<Pair> pairs;  // watched for reversals, in both directions
+  int mapped_pair = 0;      // the ordered pair whose t* a basin map shows
+  Numbers origin;           // of a linearised model: the equilibrium, at the central parameters
   std::vector<std::string> warnings;
+  std::string lack;  // what it would need in order to be integrated; equilibria need neither starts nor a solver
 
-  [[nodiscard]] bool varies(Id value) const { return !model.graph.value_of(value); }
+  [[nodiscard]] bool is_judged() const { return fates && (model.is_autonomous() || model.is_forced()); }
+  [[nodiscard]] bool is_linearised() const { return document.settings.find("linearise_at") != nullptr; }
 
   // The parameters, then the starts.
   [[nodiscard]] std::vector<Input> inputs() const;
@@ -39,12 +45,21 @@ struct Study {
   // Those whose values an axis sets.
   [[nodiscard]] std::vector<Input> inputs_along(int axis) const;
 
+  [[nodiscard]] int variable_index(const Setting& name) const;
+
   // Ordered pair 2p is pair p as listed, and 2p + 1 its reverse.
   [[nodiscard]] Pair ordered_pair(std::size_t k) const {
     return k % 2 == 0 ? pairs[k / 2] : Pair{pairs[k / 2].second, pairs[k / 2].first};
   }
+
+  // Rejects a pair that is not watched.
+  [[nodiscard]] int ordered_pair_index(const Setting& before, const Setting& after) const;
+
+  // Sets the species from the equations and, if asked, the starts, and derives the Jacobian.
+  void complete_model(bool heed_starts);
 };
 
-Study read_study(Document document);
+// `linearise_at` is left for analysis/linearise.hpp. With `ordered_rates`, the study is an atlas: see orderings.hpp.
+Study read_study(Document document, const std::vector<std::string>& ordered_rates = {});
 
 }  // namespace synbasin::host

@@ -48,6 +48,7 @@ void Values::declare(const Setting& value) {
   }
   const u64 count = kind.key == "grid" ? kind.items[2].as_count(1, limits::axis_points) : kind.items.size();
   coordinates_[value.key] = sampling_.add_position(sampling_.add_axis(value.key, count, value.origin));
+  sampling_.axes.back().inputs = {value.key};
 }
 
 Id Values::build(const Setting& value, const Scalar& scalar) {

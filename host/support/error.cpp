@@ -40,7 +40,10 @@ std::string suggest(std::string_view name, const std::vector<std::string>& known
   std::size_t least = std::min<std::size_t>(2 * name.size(), 2 * std::max<std::size_t>(1, (name.size() + 1) / 3) + 1);
   for (const std::string& candidate : known) {
     const std::size_t distance = edit_distance(name.substr(0, longest), std::string_view(candidate).substr(0, longest));
-    if (distance < least && candidate != name) {
+    // Of two equally near, a key pressed twice or not at all is the likelier slip.
+    const bool likelier =
+        nearest != nullptr && distance == least && (name.starts_with(candidate) || candidate.starts_with(name));
+    if ((distance < least || likelier) && candidate != name) {
       least = distance;
       nearest = &candidate;
     }

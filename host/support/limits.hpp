@@ -7,6 +7,11 @@
 namespace synbasin::host::limits {
 
 constexpr std::size_t study_bytes = 4 << 20;
+constexpr std::size_t table_bytes = 1 << 30;
+constexpr std::size_t table_cells = 50'000'000;
+constexpr std::uint64_t map_points = 1 << 26;  // a finer grid still runs, with no map
+constexpr std::size_t enumerated_species = 16;
+constexpr std::size_t searched_species = 8;
 constexpr int nesting = 200;  // of brackets, and of names defined by other names
 constexpr std::size_t graph_nodes = 500'000;
 constexpr std::size_t variables = 256;

@@ -117,4 +117,18 @@ std::string with_commas(unsigned long long count) {
   return count < 1000 ? std::to_string(count) : fmt::format("{},{:03}", with_commas(count / 1000), count % 1000);
 }
 
+std::string wrap(std::string_view text) {
+  constexpr std::size_t width = 100;
+  std::string lines = " ";
+  std::size_t line_start = 0;
+  for (const std::string_view word : split(text, ' ')) {
+    if (lines.size() - line_start + word.size() > width) {
+      line_start = lines.size();
+      lines += "\n ";
+    }
+    lines.append(" ").append(word);
+  }
+  return lines + '\n';
+}
+
 }  // namespace synbasin::host

@@ -29,4 +29,7 @@ std::vector<std::string_view> split(std::string_view text, char separator);
 // 1234567 as 1,234,567.
 std::string with_commas(unsigned long long count);
 
+// A paragraph for a terminal, indented.
+std::string wrap(std::string_view text);
+
 }  // namespace synbasin::host

@@ -68,7 +68,7 @@ TEST(Failure, OverflowInSinglePrecisionIsDivergence) {
 }
 
 TEST(Failure, ASpeciesDrivenNegativeNamesTheStep) {
-  const Json summary = summary_of(typed("x' = -x*abs(x)^0.5/(0.001 + abs(x))", "x = 1", "dt = 0.3, t_end = 20"));
+  const Json summary = summary_of(typed("x' = -10*sin(x)", "x = 1", "dt = 0.5, t_end = 20"));
   EXPECT_THAT(fates_of_kind(summary, "failed").at(0)["note"], HasSubstr("dt"));
 }
 

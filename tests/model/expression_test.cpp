@@ -85,7 +85,7 @@ TEST(Expression, KernelsComputeTheSameFunctions) {
 TEST(Model, FindsSpeciesThroughHelpers) {
   const Study study =
       typed("x' = x - eaten; eaten = x*y/(1 + x); y' = 1 - y; z' = -z", "x = 1, y = 1, z = -1", "dt = 1, t_end = 1");
-  EXPECT_THAT(study.internal().model.species, ElementsAre(1, 0, 0));
+  EXPECT_THAT(study.internal().model.species(), ElementsAre(0));
 }
 
 }  // namespace

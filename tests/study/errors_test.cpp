@@ -8,7 +8,7 @@ std::string refusal_of(const Settings& settings) {
 }
 
 std::string refusal_of_equations(const std::string& equations) {
-  return complaint([&] { typed(equations, "x = 1", "dt = 1, t_end = 1"); });
+  return complaint([&] { run(typed(equations, "x = 1", "dt = 1, t_end = 1")); });
 }
 
 TEST(StudyErrors, NameTheFileTheLineAndTheNearestSpelling) {
@@ -45,7 +45,7 @@ TEST(StudyErrors, EmptyRangesAreRefused) {
 
 TEST(StudyErrors, BadEquationsAreRefused) {
   EXPECT_THAT(refusal_of_equations("x' = a; a = b; b = a"), HasSubstr("a -> b -> a"));
-  EXPECT_THAT(refusal_of_equations("x' = (1 + x"), HasSubstr("("));
+  EXPECT_THAT(refusal_of_equations("x' = (1 + x"), HasSubstr("')' is missing"));
   EXPECT_THAT(refusal_of_equations("x' = sinn(x)"), HasSubstr("'sin'"));
   EXPECT_THAT(refusal_of_equations("x' = 1; x' = 2"), HasSubstr("already defined"));
   EXPECT_THAT(refusal_of_equations("x' = y; y' = 1"), HasSubstr("y has no start"));

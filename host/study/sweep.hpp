@@ -11,10 +11,14 @@ struct Sweep {
 
   [[nodiscard]] u64 first_member(u64 point) const;
 
+  // A member's coordinates, with the loose ones at their centre.
+  [[nodiscard]] Numbers centred(Numbers coordinates) const;
+
   std::vector<kernels::SweepAxis> axes;
   std::vector<int> study_axes;  // for each of `axes`, its place among the study's
   u64 points = 1;
-  std::vector<int> loose;  // the coordinates that change the equations within a point
+  bool moving = false;  // some coordinates are loose: they change the equations within a point
+  Numbers centre;       // of the loose coordinates; NaN for the others
 };
 
 }  // namespace synbasin::host

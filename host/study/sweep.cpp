@@ -1,5 +1,6 @@
-#include "host/ensemble/sweep.hpp"
+#include "host/study/sweep.hpp"
 
+#include <cmath>
 #include <set>
 
 #include "host/model/calculus.hpp"
@@ -15,8 +16,9 @@ Sweep::Sweep(const Study& study) {
     const int axis = sampling.axis_of[coordinate];
     if (axis >= 0 && swept.insert(axis).second) points *= sampling.axes[axis].count;
   }
-  // A plane of single members is a map, and a very fine grid is as good as random draws.
-  if (points > limits::sweep_points || (points == sampling.members && swept.size() > 1)) {
+  // A plane of single members is a map. A table of them, or a very fine grid, is as good as random draws.
+  const bool scattered = swept.size() > 1 || swept.contains(study.table_axis);
+  if (points > limits::sweep_points || (points == sampling.members && scattered)) {
     swept.clear();
     points = 1;
   }
@@ -27,9 +29,18 @@ Sweep::Sweep(const Study& study) {
     axes.push_back({axis.stride, axis.count, point_stride});
     study_axes.push_back(index);
   }
+  const Numbers middle = sampling.centre();
+  centre.assign(middle.size(), kernels::not_a_number());
   for (const int coordinate : acting) {
-    if (!swept.contains(sampling.axis_of[coordinate])) loose.push_back(coordinate);
+    if (swept.contains(sampling.axis_of[coordinate])) continue;
+    moving = true;
+    centre[coordinate] = middle[coordinate];
   }
+}
+
+Numbers Sweep::centred(Numbers coordinates) const {
+  for (std::size_t c = 0; c < centre.size(); ++c) coordinates[c] = std::isnan(centre[c]) ? coordinates[c] : centre[c];
+  return coordinates;
 }
 
 u64 Sweep::first_member(u64 point) const {

@@ -1,0 +1,28 @@
+// A study made ready to run: what its workers and its analysis share.
+#pragma once
+
+#include "host/backend/cpu_kernel.hpp"
+#include "host/study/sweep.hpp"
+#include "host/support/control.hpp"
+#include "kernels/tally.hpp"
+
+namespace synbasin::host {
+
+struct Job {
+  Job(const Study& study, Control& control);
+
+  // The rows of `count` members of `plan`, from the CPU's threads. For the few that analysis needs.
+  [[nodiscard]] Numbers integrate(kernels::Plan plan, u64 count) const;
+  [[nodiscard]] kernels::ConstRecord record(const Numbers& rows, u64 index) const {
+    return {&rows[index * program.shape.size()], program.shape};
+  }
+
+  const Study& study;
+  Control& control;
+  Program program;
+  CpuKernel kernel;
+  Sweep sweep;
+  kernels::TallyLayout layout;
+};
+
+}  // namespace synbasin::host

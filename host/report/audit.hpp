@@ -1,0 +1,10 @@
+#pragma once
+
+#include "host/analysis/audit.hpp"
+#include "host/report/report.hpp"
+
+namespace synbasin::host {
+
+void report_audit(Report& report, const Study& study, const Audit& audit);
+
+}  // namespace synbasin::host

@@ -1,0 +1,221 @@
+#include "host/study/draws.hpp"
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <set>
+
+#include "host/model/lexer.hpp"
+#include "host/support/limits.hpp"
+#include "host/support/text.hpp"
+
+namespace synbasin::host {
+namespace {
+
+using Fields = std::vector<std::string_view>;
+
+// Without quotes and spaces, and without the empty fields that spreadsheets leave at the end.
+Fields split_fields(std::string_view line, char separator) {
+  Fields fields;
+  bool quoted = false;
+  std::size_t from = 0;
+  for (std::size_t at = 0; at <= line.size() && fields.size() <= 4 * limits::varying_inputs; ++at) {
+    if (at < line.size() && line[at] == '"') quoted = !quoted;
+    if (at < line.size() && (quoted || line[at] != separator)) continue;
+    std::string_view field = trim(line.substr(from, at - from));
+    from = at + 1;
+    if (field.empty() && separator == ' ') continue;
+    if (field.size() >= 2 && field.front() == '"' && field.back() == '"')
+      field = trim(field.substr(1, field.size() - 2));
+    fields.push_back(field);
+  }
+  while (!fields.empty() && fields.back().empty()) fields.pop_back();
+  return fields;
+}
+
+// A line end, which no line holds, for a table of one column.
+char separator_of(std::string_view header) {
+  for (const char separator : {'\t', ';', ',', '|'}) {
+    if (header.find(separator) != std::string_view::npos) return separator;
+  }
+  return split_fields(header, ' ').size() > 1 ? ' ' : '\n';
+}
+
+// As R and pandas head their row names.
+bool heads_row_names(std::string_view heading) { return heading.empty() || heading == "Unnamed: 0"; }
+
+// Reads the numbers, and makes sure that the whole table agrees on what a comma is.
+class NumberReader {
+ public:
+  explicit NumberReader(const std::string& file) : file_(file) {}
+
+  double read(std::string_view cell, const std::string& column, int line) {
+    text_ = cell.starts_with("−") ? "-" + std::string(cell.substr(3)) : cell.substr(cell.starts_with('+') ? 1 : 0);
+    const std::size_t mark = text_.find_first_of(".,");
+    if (mark != std::string::npos) {
+      if (text_.find_first_of(".,", mark + 1) != std::string::npos) {
+        reject({file_, line}, "{} under {} has thousands separators. Save the numbers without them.", quote(cell),
+               column);
+      }
+      note_mark(cell, mark, line);
+      text_[mark] = '.';
+    }
+    double value = 0;
+    const auto [end, failure] = std::from_chars(text_.data(), text_.data() + text_.size(), value);
+    if (failure != std::errc() || end != text_.data() + text_.size() || !std::isfinite(value)) {
+      reject({file_, line}, "{} under {} is not a finite number. Give it one, or remove the row.",
+             cell.empty() ? "the empty cell" : quote(cell), column);
+    }
+    return value;
+  }
+
+  void finish() const {
+    const Sighting& comma = doubtful_[1];
+    const Sighting& point = doubtful_[0];
+    if (comma.line > 0 && !certain_[1]) {
+      reject({file_, comma.line},
+             "{} may have a decimal comma or a thousands separator. Write decimals with a point, and no separators.",
+             quote(comma.cell));
+    }
+    if (point.line > 0 && certain_[1]) {
+      reject(
+          {file_, point.line},
+          "{} may have a thousands separator, since other cells have decimal commas. Use one decimal mark throughout.",
+          quote(point.cell));
+    }
+    if (comma.line > 0 && certain_[0]) {
+      reject(
+          {file_, comma.line},
+          "{} may have a thousands separator, since other cells have decimal points. Use one decimal mark throughout.",
+          quote(comma.cell));
+    }
+  }
+
+ private:
+  struct Sighting {
+    std::string_view cell;
+    int line = 0;
+  };
+
+  void note_mark(std::string_view cell, std::size_t mark, int line) {
+    const std::size_t first = text_.starts_with('-') ? 1 : 0;
+    const bool may_group = mark > first && mark - first <= 3 && text_[first] != '0' && text_.size() == mark + 4 &&
+                           text_.find_first_of("eE") == std::string::npos;
+    const int kind = text_[mark] == ',' ? 1 : 0;
+    if (!may_group) certain_.at(kind) = true;
+    if (may_group && doubtful_.at(kind).line == 0) doubtful_.at(kind) = {cell, line};
+  }
+
+  const std::string& file_;
+  std::string text_;
+  std::array<bool, 2> certain_{};  // for the point, then the comma
+  std::array<Sighting, 2> doubtful_;
+};
+
+class TableReader {
+ public:
+  TableReader(std::string_view text, const std::string& file) : rest_(text), file_(file), numbers_(file) {}
+
+  // The header is the first line of known names alone. Failing that, a line with some is one with a mistake.
+  void read_header(const std::vector<std::string>& known) {
+    constexpr int most_title_lines = 100;
+    const std::set<std::string> names(known.begin(), known.end());
+    const auto is_known = [&](std::string_view field) { return names.contains(as_name(field)); };
+    std::pair<int, std::string_view> suspect;
+    while (next_line() && number_ <= most_title_lines) {
+      if (line_.size() > 1 << 20) reject(here(), "this line is too long to be a header or a title.");
+      separator_ = separator_of(line_);
+      const Fields fields = split_fields(line_, separator_);
+      if (fields.empty() || line_.starts_with("sep=")) continue;
+      const bool some = std::ranges::any_of(fields, is_known);
+      if (some && std::all_of(fields.begin() + (heads_row_names(fields[0]) ? 1 : 0), fields.end(), is_known))
+        return take_header(fields, known);
+      const bool data = std::ranges::all_of(fields, [](std::string_view field) {
+        return field.find_first_not_of("0123456789+-.,eE") == std::string_view::npos;
+      });
+      if (data && (fields.size() > 1 || suspect.first > 0)) break;
+      if (some || suspect.first == 0) suspect = {number_, line_};
+      draws_.warnings.push_back(here().say(fmt::format("{} is taken for a title.", quote(line_))));
+    }
+    if (suspect.first == 0)
+      reject({file_, 1}, "the table has no header. Name a parameter or a variable above each column.");
+    number_ = suspect.first;
+    take_header(split_fields(suspect.second, separator_of(suspect.second)), known);
+    reject(here(), "this is not a header. Name a parameter or a variable above each column.");
+  }
+
+  Draws read_rows() {
+    const std::size_t width = draws_.names.size();
+    std::size_t rows = 0;
+    while (next_line()) {
+      Fields fields = split_fields(line_, separator_);
+      if (fields.empty()) continue;
+      if (++rows > limits::table_cells / width)
+        reject(here(), "the table has more than the limit of {} numbers.", with_commas(limits::table_cells));
+      // R's write.table gives its row names, which it quotes, no heading at all.
+      if (rows == 1 && fields.size() == width + 1 && line_.starts_with('"') && !line_.ends_with('"')) row_names_ = true;
+      if (row_names_) fields.erase(fields.begin());
+      if (fields.size() > width) {
+        reject(
+            here(), "this row has {} cells under {} headings.{}", fields.size(), width,
+            separator_ == ',' ? " If its numbers hold commas, write them with decimal points and no separators." : "");
+      }
+      fields.resize(width);
+      for (std::size_t c = 0; c < width; ++c)
+        draws_.columns[c].push_back(numbers_.read(fields[c], draws_.names[c], number_));
+    }
+    numbers_.finish();
+    if (rows == 0) reject(here(), "the table has no rows.");
+    return std::move(draws_);
+  }
+
+ private:
+  [[nodiscard]] Origin here() const { return {file_, number_}; }
+
+  bool next_line() {
+    if (rest_.empty()) return false;
+    line_ = rest_.substr(0, rest_.find('\n'));
+    rest_.remove_prefix(std::min(rest_.size(), line_.size() + 1));
+    ++number_;
+    return true;
+  }
+
+  void take_header(const Fields& fields, const std::vector<std::string>& known) {
+    row_names_ = heads_row_names(fields[0]);
+    for (std::size_t c = row_names_ ? 1 : 0; c < fields.size(); ++c)
+      draws_.names.push_back(match_column(fields[c], known, draws_.names, here()));
+    draws_.columns.resize(draws_.names.size());
+  }
+
+  std::string_view rest_;
+  std::string_view line_;
+  int number_ = 0;
+  const std::string& file_;
+  NumberReader numbers_;
+  char separator_ = ',';
+  bool row_names_ = false;
+  Draws draws_;
+};
+
+}  // namespace
+
+std::string match_column(std::string_view heading, const std::vector<std::string>& known,
+                         const std::vector<std::string>& taken, const Origin& origin) {
+  std::string name = as_name(trim(heading));
+  if (std::ranges::count(known, name) == 0) {
+    reject(origin, "the column {} matches no parameter or variable. Rename it or remove it.{}", quote(heading),
+           suggest(heading, known));
+  }
+  if (std::ranges::count(taken, name) > 0) reject(origin, "two columns set {}. Remove one.", name);
+  if (taken.size() == limits::varying_inputs)
+    reject(origin, "the table has more than the limit of {} columns.", limits::varying_inputs);
+  return name;
+}
+
+Draws read_draws(std::string_view text, const std::string& file, const std::vector<std::string>& known) {
+  TableReader reader(text, file);
+  reader.read_header(known);
+  return reader.read_rows();
+}
+
+}  // namespace synbasin::host

@@ -1,0 +1,24 @@
+// Reads a table of numbers as people and programs really save it.
+#pragma once
+
+#include <string>
+
+#include "host/model/tape.hpp"
+#include "host/support/error.hpp"
+
+namespace synbasin::host {
+
+struct Draws {
+  std::vector<std::string> names;
+  std::vector<Numbers> columns;
+  std::vector<std::string> warnings;  // about lines that are not part of the table
+};
+
+// `text` is already decoded. Every column must have one of the `known` names.
+Draws read_draws(std::string_view text, const std::string& file, const std::vector<std::string>& known);
+
+// The one of `known` that a column's heading means. `taken` are those of the columns before it.
+std::string match_column(std::string_view heading, const std::vector<std::string>& known,
+                         const std::vector<std::string>& taken, const Origin& origin);
+
+}  // namespace synbasin::host

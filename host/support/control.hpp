@@ -1,0 +1,24 @@
+// How long work reports its progress and is told to stop.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <functional>
+
+namespace synbasin::host {
+
+struct Control {
+  volatile bool cancelled = false;  // not an atomic, since kernels read it and include no standard header
+  std::atomic<std::uint64_t> done = 0;
+  std::atomic<std::uint64_t> total = 0;
+
+  // Throws synbasin::Stopped if the work is cancelled.
+  void check() const;
+};
+
+using Progress = std::function<bool(std::uint64_t done, std::uint64_t total)>;
+
+// Runs `work` on another thread, and `progress` on this one, ten times a second, until it returns false.
+void supervise(Control& control, const Progress& progress, const std::function<void()>& work);
+
+}  // namespace synbasin::host

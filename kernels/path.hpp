@@ -1,0 +1,48 @@
+// The last few steps of one vector, kept so that observers can look at a block of them at once.
+#pragma once
+
+#include "kernels/hermite.hpp"
+#include "kernels/member.hpp"
+
+namespace synbasin::kernels {
+
+template <class M, class Real, int Steps>
+struct Path {
+  static constexpr int own_steps = M::adaptive ? Steps : 1;
+
+  Real x[Steps + 1][M::variables];
+  Real f[Steps + 1][M::variables];
+  Real low[M::variables];  // over the nodes
+  Real high[M::variables];
+  Real h[own_steps];  // 0 for a step that was rejected
+  Real elapsed[own_steps + 1];
+  Real bulge[own_steps][M::adaptive ? M::variables : 1];  // the method's dense output beyond the cubic
+  int offset;                                             // of node 0 within the window
+  int steps;
+
+  [[nodiscard]] SB_INLINE int length() const { return Steps == 1 ? 1 : steps; }
+  [[nodiscard]] SB_INLINE Real step(int k) const { return h[M::adaptive ? k : 0]; }
+
+  // Since the window began, where step k starts.
+  [[nodiscard]] SB_INLINE Real before(const Plan& plan, int k) const {
+    if constexpr (M::adaptive) return elapsed[k];
+    return splat<Real>(offset + k) * splat<Real>(plan.dt);
+  }
+
+  // The time of node k in one lane.
+  [[nodiscard]] SB_INLINE double time(const Plan& plan, const Member<M>& member, int k, int lane) const {
+    if constexpr (M::adaptive) return min(member.t + get(elapsed[k], lane), plan.t_end);
+    return plan.time(member.step + offset + k);
+  }
+
+  // Over step k in one lane, of a linear function of the variables: `pick` takes it from an array of them.
+  template <class Pick>
+  [[nodiscard]] SB_INLINE Hermite curve(int k, int lane, Pick pick) const {
+    const double length = get(step(k), lane);
+    const Hermite cubic = Hermite::through(pick(x[k]), length * pick(f[k]), pick(x[k + 1]), length * pick(f[k + 1]));
+    if constexpr (M::adaptive) return cubic.with_bulge(pick(bulge[k]));
+    return cubic;
+  }
+};
+
+}  // namespace synbasin::kernels

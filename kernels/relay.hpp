@@ -1,0 +1,98 @@
+// Where parameters vary, names a member's attractor by following it to the central parameters.
+//
+// An equilibrium is followed by Newton's method. Any other attractor is followed by integration: on leg 1 the
+// parameters move to the centre in stages, and on leg 2 back. If the member does not return to its own
+// attractor, that one does not reach the centre.
+#pragma once
+
+#include "kernels/birth.hpp"
+#include "kernels/equilibrium.hpp"
+#include "kernels/match.hpp"
+
+namespace synbasin::kernels {
+
+constexpr int relay_stages = 8;
+
+// The coordinates a `share` of the way from the member's own to the centre.
+template <class M>
+SB_INLINE void towards_centre(const Plan& plan, const double* own, double share, double* blend) {
+  for (int c = 0; c < M::coordinates; ++c) {
+    const double centre = plan.numbers[plan.centre + c];
+    blend[c] = centre == centre ? centre + (1 - share) * (own[c] - centre) : own[c];
+  }
+}
+
+// A stage is halved wherever Newton's method does not contract at once, as it would not across a fold.
+template <class M>
+SB_OUTLINE void follow_equilibrium(const Plan& plan, Member<M>& member, Workspace<M>& work) {
+  double own[at_least_one(M::coordinates)];
+  member_coordinates(plan, member, own);
+  Neighbourhood<M> neighbourhood(member, work);
+  neighbourhood.stand_at(member.record().mean());
+  double stage = 0.25;
+  for (double share = 0; share < 1;) {
+    const double next = min(share + stage, 1.0);
+    double blend[at_least_one(M::coordinates)];
+    double p[at_least_one(M::constants)];
+    double unused[M::variables];
+    towards_centre<M>(plan, own, next, blend);
+    M::inputs(blend, plan.numbers, p, unused);
+    const bool moved = neighbourhood.move_to(p, next == 1);
+    if (moved) share = next;
+    stage = moved ? min(1.5 * stage, 0.25) : stage / 2;
+    if (stage < 1e-3) return;
+  }
+  member.leg = 1;
+  neighbourhood.declare_if_stable();
+}
+
+template <class M>
+SB_INLINE bool is_between_parameters(const Member<M>& member) {
+  return M::legs > 1 && member.leg > 0 && member.stage < relay_stages;
+}
+
+// Two laps of a cycle, and in all no more than a quarter of the leg.
+template <class M>
+SB_OUTLINE void take_stage(const Plan& plan, Member<M>& member) {
+  double coordinates[at_least_one(M::coordinates)];
+  double unused[M::variables];
+  const double done = static_cast<double>(++member.stage) / relay_stages;
+  member_coordinates(plan, member, coordinates);
+  towards_centre<M>(plan, coordinates, member.leg == 1 ? done : 1 - done, coordinates);
+  take_inputs(plan, member, coordinates, unused);
+  const double longest = (plan.t_end - plan.t_start) / (4 * relay_stages);
+  const double period = member.whole_record().period();
+  member.next_stage = member.t + (period > 0 ? min(2 * period, longest) : longest);
+  member.may_stop = false;
+  forget_laps(member, member.t);
+}
+
+// After `leave_record`. If another leg is due, the member is live again.
+template <class M>
+SB_OUTLINE void relay(const Plan& plan, Member<M>& member, Workspace<M>& work) {
+  const Record whole = member.whole_record();
+  const Record last = member.record();
+  if (member.leg > 0) whole.steps() += last.steps();
+  if (!plan.follows || !is_settled(whole.ending())) return;
+  if (is_point(whole.ending())) {
+    if (!M::forced && whole.ending() == Ending::equilibrium) follow_equilibrium(plan, member, work);
+    return;
+  }
+  unsigned char roles[M::variables];
+  for (int i = 0; i < M::variables; ++i) roles[i] = M::role(i);
+  const Ending ending = last.ending();
+  // Until the way back is known, leg 1 names nothing.
+  whole.leg(1).end_as(Ending::unjudged);
+  if (ending != whole.ending() || !same_survivors(roles, whole.read(), last.read())) return;
+  if (member.leg == 2) {
+    if (same_attractor(roles, whole.read(), last.read())) whole.leg(1).end_as(whole.ending());
+    return;
+  }
+  ++member.leg;
+  member.stage = 0;
+  set_out(plan, member, last.state(), last.time());
+  for (int pair = 0; pair < M::pairs; ++pair) keep_side(member, pair, finished);
+  take_stage(plan, member);
+}
+
+}  // namespace synbasin::kernels

@@ -1,0 +1,75 @@
+// Observer: follows a tangent vector, and the extent of the path, for members that are still unsettled at half time.
+// aperiodic.hpp judges what it gathers.
+#pragma once
+
+#include "kernels/path.hpp"
+
+namespace synbasin::kernels {
+
+// The dense output at a fixed place in step k.
+template <class M, class Real, int Steps>
+SB_INLINE void interpolate(const Path<M, Real, Steps>& path, int k, double s, Real* x) {
+  const Real forward = path.step(k) * splat<Real>(s * (1 - s) * (1 - s));
+  const Real backward = path.step(k) * splat<Real>(s * s * (s - 1));
+  SB_UNROLL
+  for (int i = 0; i < M::variables; ++i) {
+    const Real along = fma(splat<Real>(s * s * (3 - 2 * s)), path.x[k + 1][i] - path.x[k][i], path.x[k][i]);
+    x[i] = fma(forward, path.f[k][i], fma(backward, path.f[k + 1][i], along));
+  }
+}
+
+// RK4 on the linearised equations. Tsit5 is stable at longer steps than RK4, so its steps are taken in halves.
+template <class M, class Real, int Steps>
+SB_INLINE void carry_tangent(const Plan& plan, const Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, int k,
+                             Real* v) {
+  constexpr int n = M::variables;
+  constexpr int parts = M::adaptive ? 2 : 1;
+  const Real h = path.step(k) * splat<Real>(1.0 / parts);
+  const Real t = lanes.t + path.before(plan, k);
+  SB_UNROLL
+  for (int part = 0; part < parts; ++part) {
+    Real x[2 * n];
+    Real total[n];
+    Real slope[n];
+    SB_UNROLL
+    for (int stage = 0; stage < 4; ++stage) {
+      const double ahead = stage == 0 ? 0 : (stage == 3 ? 1 : 0.5);
+      const double s = (part + ahead) / parts;
+      if (s > 0 && s < 1) interpolate(path, k, s, x);
+      SB_UNROLL
+      for (int i = 0; i < n; ++i) {
+        if (s == 0 || s == 1) x[i] = path.x[s == 0 ? k : k + 1][i];
+        x[n + i] = stage == 0 ? v[i] : fma(h * splat<Real>(ahead), slope[i], v[i]);
+      }
+      M::tangent(fma(h, splat<Real>(part + ahead), t), x, lanes.p, slope);
+      SB_UNROLL
+      for (int i = 0; i < n; ++i)
+        total[i] = stage == 0 ? slope[i] : fma(splat<Real>(stage == 3 ? 1 : 2), slope[i], total[i]);
+    }
+    SB_UNROLL
+    for (int i = 0; i < n; ++i) v[i] = fma(h * splat<Real>(1.0 / 6), total[i], v[i]);
+  }
+}
+
+// `roam` is apart from `lanes` so that a GPU thread can leave it in memory: few members ever need it.
+template <class M, class Real, int Steps>
+SB_INLINE void watch_wandering(const Plan& plan, const Lanes<M, Real>& lanes, Roam<Real, M::variables>& roam,
+                               const Path<M, Real, Steps>& path) {
+  for (int k = 0; k < path.length(); ++k) {
+    carry_tangent(plan, lanes, path, k, roam.tangent);
+    Real invasion[M::variables];
+    M::invasion(lanes.t + path.before(plan, k), path.x[k], lanes.p, invasion);
+    SB_UNROLL
+    for (int i = 0; i < M::variables; ++i) {
+      roam.sum[i] = fma(path.x[k][i] + path.x[k + 1][i], path.step(k) * splat<Real>(0.5), roam.sum[i]);
+      if (M::is_species(i)) roam.invasion[i] = fma(invasion[i], path.step(k), roam.invasion[i]);
+    }
+  }
+  SB_UNROLL
+  for (int i = 0; i < M::variables; ++i) {
+    roam.low[i] = min(roam.low[i], path.low[i]);
+    roam.high[i] = max(roam.high[i], path.high[i]);
+  }
+}
+
+}  // namespace synbasin::kernels
