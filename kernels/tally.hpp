@@ -119,6 +119,17 @@ SB_INLINE void add_moments(Sink& sink, const Cells& cells, double value) {
 }
 
 template <class Sink>
+SB_INLINE void tally_reversals(Sink& sink, const TallyLayout& layout, const ConstRecord& record) {
+  for (int k = 0; k < 2 * layout.shape.pairs; ++k) {
+    const double t = record.reversals()[k];
+    if (t != t) continue;
+    const Cells cells = layout.reversal(k);
+    add_moments(sink, cells, t);
+    sink.add(cells.sums + TallyLayout::moments + bin_of((t - layout.t_start) / (layout.t_end - layout.t_start)), 1);
+  }
+}
+
+template <class Sink>
 SB_INLINE void tally_outcomes(Sink& sink, const TallyLayout& layout, const ConstRecord& record, u64 replicate) {
   for (int k = 0; k < layout.shape.outcomes; ++k) {
     const double value = record.outcomes()[k];
@@ -167,13 +178,7 @@ SB_INLINE void tally(Sink& sink, const CatalogView& catalog, const TallyLayout& 
       for (int i = 0; i < shape.variables; ++i) add_moments(sink, layout.final_state(i), record.state()[i]);
     }
   }
-  for (int k = 0; k < 2 * shape.pairs; ++k) {
-    const double t = record.reversals()[k];
-    if (t != t) continue;
-    const Cells cells = layout.reversal(k);
-    add_moments(sink, cells, t);
-    sink.add(cells.sums + TallyLayout::moments + bin_of((t - layout.t_start) / (layout.t_end - layout.t_start)), 1);
-  }
+  tally_reversals(sink, layout, record);
   tally_outcomes(sink, layout, record, replicate);
   if (layout.moving && is_settled(record.ending())) tally_description(sink, catalog, layout, record, entry);
 }

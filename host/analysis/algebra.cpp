@@ -3,6 +3,7 @@
 #include <Eigen/Eigenvalues>
 #include <Eigen/LU>
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 namespace synbasin::host {
@@ -57,6 +58,25 @@ Solution solve(const Matrix& a, const Vector& b) {
   solution.consistent = lu.isSurjective() || (scaled * y - right).norm() <= 1e-10 * right.norm();
   if (!lu.isInjective()) solution.null_space = columns.asDiagonal() * Matrix(lu.kernel());
   return solution;
+}
+
+std::pair<Vector, Matrix> symmetric_modes(const Matrix& matrix) {
+  const Eigen::SelfAdjointEigenSolver<Matrix> solver(matrix);
+  return {solver.eigenvalues(), solver.eigenvectors()};
+}
+
+std::optional<Modes> modes_of(const Matrix& a, const Vector& start) {
+  if (!a.allFinite()) return std::nullopt;
+  const Eigen::EigenSolver<Matrix> solver(a);
+  if (solver.info() != Eigen::Success) return std::nullopt;
+  const Eigen::MatrixXcd vectors = solver.eigenvectors();
+  const Eigen::FullPivLU<Eigen::MatrixXcd> lu(vectors);
+  if (!lu.isInvertible()) return std::nullopt;
+  const Eigen::MatrixXcd parts = vectors * lu.solve(start.cast<std::complex<double>>()).eval().asDiagonal();
+  std::vector<int> order(a.rows());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::sort(order, std::greater<>(), [&](int k) { return solver.eigenvalues()[k].real(); });
+  return Modes{solver.eigenvalues()(order), parts(Eigen::all, order)};
 }
 
 }  // namespace synbasin::host

@@ -30,4 +30,16 @@ struct Solution {
 // Rank is judged after scaling rows and columns, so it does not depend on units.
 Solution solve(const Matrix& a, const Vector& b);
 
+// Of a symmetric matrix: its eigenvalues, rising, and its eigenvectors.
+std::pair<Vector, Matrix> symmetric_modes(const Matrix& matrix);
+
+// A solution of x' = a x as the sum over k of parts.col(k) exp(rates[k] t), by falling real part.
+struct Modes {
+  Eigen::VectorXcd rates;
+  Eigen::MatrixXcd parts;
+};
+
+// Nothing if `a` has no full set of eigenvectors.
+std::optional<Modes> modes_of(const Matrix& a, const Vector& start);
+
 }  // namespace synbasin::host

@@ -12,6 +12,8 @@ namespace synbasin::host {
 
 struct Fate {
   enum class Kind { equilibrium, cycle, quasiperiodic, chaotic, diverged, failed, undecided };
+  static constexpr std::array kind_names{"equilibrium", "cycle",  "quasiperiodic", "chaotic",
+                                         "diverged",    "failed", "undecided"};
 
   Kind kind = Kind::undecided;
   int id = 0;
@@ -38,10 +40,7 @@ struct Fate {
   Numbers long_run;  // a record of a torus or of chaos, from far more time than a member has
 
   [[nodiscard]] bool is_attractor() const { return kind < Kind::diverged; }
-  [[nodiscard]] const char* kind_name() const {
-    return std::array{"equilibrium", "cycle", "quasiperiodic", "chaotic", "diverged", "failed", "undecided"}.at(
-        static_cast<int>(kind));
-  }
+  [[nodiscard]] const char* kind_name() const { return kind_names.at(static_cast<int>(kind)); }
 };
 
 }  // namespace synbasin::host

@@ -47,6 +47,17 @@ double Histogram::quantile(double level) const {
   return edges.back();
 }
 
+void Histogram::drop_empty_bins() {
+  Histogram kept;
+  for (std::size_t k = 0; k < counts.size(); ++k) {
+    if (counts[k] == 0 && k > 0 && counts[k - 1] == 0) continue;
+    kept.edges.push_back(edges[k]);
+    kept.counts.push_back(counts[k]);
+  }
+  kept.edges.push_back(edges.back());
+  *this = std::move(kept);
+}
+
 Histogram Histogram::coarsened(int bins) const {
   const double width = (edges.back() - edges.front()) / bins;
   Histogram coarse{{edges.front()}, {}};

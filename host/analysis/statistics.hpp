@@ -32,6 +32,9 @@ struct Histogram {
   // Linear within a bin.
   [[nodiscard]] double quantile(double level) const;
 
+  // Joins each run of empty bins into one. No quantile changes.
+  void drop_empty_bins();
+
   // About `bins` of nearly equal width, made by joining whole bins, so the counts stay exact.
   [[nodiscard]] Histogram coarsened(int bins) const;
 };

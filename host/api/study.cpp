@@ -1,19 +1,19 @@
 #include "synbasin/study.hpp"
 
-#include "host/study/study.hpp"
+#include "host/analysis/linearise.hpp"
 #include "synbasin/synbasin.hpp"
 
 namespace synbasin {
 
 Study Study::load(const std::string& source, const std::vector<std::string>& overrides) {
   Study study;
-  study.study_ = std::make_shared<host::Study>(host::read_study(host::load_document(source, overrides)));
+  study.study_ = std::make_shared<host::Study>(host::prepare_study(host::load_document(source, overrides)));
   return study;
 }
 
 Study Study::parse(const std::string& text, const std::vector<std::string>& overrides) {
   Study study;
-  study.study_ = std::make_shared<host::Study>(host::read_study(host::parse_document(text, overrides)));
+  study.study_ = std::make_shared<host::Study>(host::prepare_study(host::parse_document(text, overrides)));
   return study;
 }
 

@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 
 #include <CLI/CLI.hpp>
+#include <charconv>
 
 #include "host/cli/invocation.hpp"
 
@@ -26,6 +27,24 @@ class CommandLine {
              [&](const Study& study) { return trace(study, member_, call_.options); })
         ->add_option("--member", member_, "Its number, from 0")
         ->check(CLI::NonNegativeNumber.description(""));
+    on_study("equilibria", "List the equilibria, their stability, and a global certificate", [&](const Study& study) {
+      return equilibria(study, infeasible_, call_.options);
+    })->add_flag("--infeasible", infeasible_, "Also list the states with a negative species");
+    on_study("thresholds", "Find where the set of stable equilibria changes",
+             [&](const Study& study) { return vary(study); })
+        ->add_option("--vary", subject_, "A parameter and its range: u1=0.05:1")
+        ->required()
+        ->type_name("NAME=FROM:TO");
+    with_hardware(on_study("atlas", "Reversals in the 576 orderings of four starts and four rates",
+                           [&](const Study& study) { return atlas(study, rates_, call_.options); }))
+        ->add_option("--rates", rates_, "The four growth rates; by default a1,a2,a3,a4")
+        ->delimiter(',')
+        ->allow_extra_args(false);
+    with_hardware(on_study("sensitivity", "Sobol indices: which random inputs matter",
+                           [&](const Study& study) { return sensitivity(study, subject_, call_.options); }))
+        ->add_option("--of", subject_, "An outcome's name, fate:ID, fate:KIND or reversal:x,y")
+        ->required()
+        ->type_name("OUTPUT");
     command("models", "List the built-in models, or print one", [&] {
       call_.list_models();
     })->add_option("NAME", call_.source);
@@ -48,6 +67,20 @@ class CommandLine {
   }
 
  private:
+  [[nodiscard]] synbasin::Result vary(const Study& study) const {
+    const std::size_t equals = subject_.find('=');
+    const std::size_t colon = subject_.find(':', equals);
+    const auto number = [&](std::size_t from, std::size_t to) {
+      double value = 0;
+      if (colon != std::string::npos && std::from_chars(&subject_[from], &subject_[to], value).ptr == &subject_[to] &&
+          to > from)
+        return value;
+      throw synbasin::InputError("--vary: write a parameter and its range, such as u1=0.05:1.");
+    };
+    const double first = number(equals + 1, colon);
+    return thresholds(study, subject_.substr(0, equals), first, number(colon + 1, subject_.size()), call_.options);
+  }
+
   CLI::App* command(const std::string& verb, const std::string& about, const std::function<void()>& action) {
     CLI::App* command = app_.add_subcommand(verb, about)->callback(action);
     command->add_flag("--json", call_.json, "Print one JSON document, and save only with -o");
@@ -81,6 +114,9 @@ class CommandLine {
   CLI::App app_{"Basins of attraction and reversal times of ODE ensembles.", "synbasin"};
   synbasin::cli::Invocation call_;
   std::uint64_t member_ = 0;
+  bool infeasible_ = false;
+  std::string subject_;
+  std::vector<std::string> rates_;
   int status_ = 0;
 };
 

@@ -28,6 +28,19 @@ Result run(const Study& study, const Options& options = {});
 // One member to t_end: its time series and every reversal.
 Result trace(const Study& study, std::uint64_t member = 0, const Options& options = {});
 
+// With eigenvalues, invasion rates and a certificate of global stability where one is found.
+Result equilibria(const Study& study, bool with_infeasible = false, const Options& options = {});
+
+// Where the set of stable equilibria changes as one parameter runs over a range.
+Result thresholds(const Study& study, const std::string& parameter, double from, double to,
+                  const Options& options = {});
+
+// The reversals in each of the 576 orderings of four starts and four `rates`: by default a1, a2, a3 and a4.
+Result atlas(const Study& study, const std::vector<std::string>& rates = {}, const Options& options = {});
+
+// Sobol indices of an outcome's name, of "fate:ID" or "fate:KIND", or of "reversal:BEFORE,AFTER".
+Result sensitivity(const Study& study, const std::string& output, const Options& options = {});
+
 // Checks the compiler, the kernel cache and the GPUs. Each fault is a warning.
 Result doctor();
 

@@ -1,0 +1,36 @@
+#include "host/report/atlas.hpp"
+
+#include "host/analysis/linearise.hpp"
+#include "host/api/delivery.hpp"
+#include "host/api/hardware.hpp"
+
+namespace synbasin {
+
+Result atlas(const Study& study, const std::vector<std::string>& rates, const Options& options) {
+  using namespace host;
+  Document document = study.internal().document;
+  // In the full model a fate shows that no reversal can still come. A linear model shows that in closed form.
+  apply_override(document.settings, fmt::format("analysis.fates={}", !study.internal().is_linearised()));
+  const std::vector<std::string> names = rates.empty() ? std::vector<std::string>{"a1", "a2", "a3", "a4"} : rates;
+  const host::Study ordered = prepare_study(std::move(document), names);
+  if (ordered.pairs.empty())
+    reject({}, "an atlas is of reversals, and the study watches none. Set reversals = true under [analysis].");
+  const Hardware hardware = Hardware::choose(options);
+  return Delivery(options).perform(ordered, [&](Report& report, Control& control) {
+    Job job(ordered, control);
+    job.program.schedule.follows = false;
+    AtlasTally tally(job);
+    DriveOptions each;
+    each.on_members = [&](u64 first, std::span<const int> labels, const double* rows) {
+      for (u64 k = 0; k < labels.size(); ++k)
+        tally.add(first + k, {rows + k * job.program.shape.size(), job.program.shape});
+    };
+    Ensemble ensemble(job);
+    drive(job, hardware.workers(job), each, ensemble);
+    control.check();
+    report_atlas(report, ordered, names, tally.cases());
+    report.json["run"]["backend"] = hardware.backend();
+  });
+}
+
+}  // namespace synbasin

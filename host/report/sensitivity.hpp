@@ -1,0 +1,11 @@
+#pragma once
+
+#include "host/analysis/sobol_indices.hpp"
+#include "host/report/report.hpp"
+
+namespace synbasin::host {
+
+// `obstacle` says why there are no indices, if there are none.
+void report_sensitivity(Report& report, const Study& study, const SobolIndices& indices, const std::string& obstacle);
+
+}  // namespace synbasin::host
