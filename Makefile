@@ -1,5 +1,5 @@
 # A front for the CMake presets. Each target first installs what it needs, or names what is missing.
-.PHONY: all demo test lint bench test-build clean
+.PHONY: all demo papers test lint bench test-build clean
 
 all:
 	@scripts/setup build
@@ -8,6 +8,9 @@ all:
 
 demo: all
 	build/synbasin run configs/studies/bistable.toml
+
+papers: all
+	scripts/papers
 
 test-build:
 	@scripts/setup build test

@@ -25,6 +25,14 @@ else()
   target_sources(synbasin_core PRIVATE backend/cuda/absent.cpp)
 endif()
 
+# Only the header: the library is opened under mpirun, so a plain run neither needs it nor pays for it.
+find_path(OPENMPI_INCLUDE_DIR mpi_portable_platform.h HINTS ENV MPI_HOME ENV MPI_ROOT
+  PATHS /usr/lib/${CMAKE_LIBRARY_ARCHITECTURE}/openmpi PATH_SUFFIXES include openmpi-${CMAKE_SYSTEM_PROCESSOR})
+if(SYNBASIN_MPI AND OPENMPI_INCLUDE_DIR)
+  set_source_files_properties(ensemble/mpi.cpp PROPERTIES
+    COMPILE_DEFINITIONS SYNBASIN_HAS_MPI COMPILE_OPTIONS "-isystem${OPENMPI_INCLUDE_DIR}")
+endif()
+
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(synbasin_cli ${cli_sources})
 target_link_libraries(synbasin_cli PRIVATE synbasin_core CLI11::CLI11)

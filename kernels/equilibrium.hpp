@@ -96,7 +96,7 @@ class Neighbourhood {
     bool contracts = true;
     double last = 4;
     for (int pass = 0; contracts && last > (exactly ? 1e-11 : 1e-4); ++pass) {
-      const double step = newton_step();
+      const double step = newton_step(true);
       contracts = pass < 20 && step < last / 4;
       last = step;
     }
@@ -136,14 +136,17 @@ class Neighbourhood {
     }
   }
 
-  // Moves `point_`, and returns how far. NaN if it cannot.
-  SB_OUTLINE double newton_step() {
+  // Moves `point_`, and returns how far. NaN if it cannot. On the per-capita rates, a survivor has no zero at zero.
+  SB_OUTLINE double newton_step(bool per_capita) {
     double step[n];
     rates(point_, step);
     for (int i = 0; i < n; ++i) {
       if (pinned_[i] && step[i] != 0) return not_a_number();
     }
     linearise(point_, work_.a, true);
+    for (int i = 0; i < n && per_capita; ++i) {
+      if (M::is_species(i) && !pinned_[i]) work_.a(i, i) -= step[i] * unit_[i] / point_[i];
+    }
     if (!solve<n, 1>(work_.a, step)) return not_a_number();
     double largest = 0;
     for (int i = 0; i < n; ++i) {
@@ -157,7 +160,7 @@ class Neighbourhood {
   // Newton's method, from the member to `point_`.
   SB_INLINE bool polish(double reach) {
     for (int pass = 0; pass < 8; ++pass) {
-      const double largest = newton_step();
+      const double largest = newton_step(false);
       if (largest != largest) return false;
       for (int i = 0; i < n; ++i) {
         if (fabs(point_[i] - x_[i]) > reach * unit_[i]) return false;

@@ -83,6 +83,10 @@ struct StreamAllocator {
   using value_type = char;
 
   static void check(cudaError_t status) {
+    if (status == cudaErrorMemoryAllocation) {
+      static_cast<void>(cudaGetLastError());
+      throw std::bad_alloc();
+    }
     if (status != cudaSuccess) throw thrust::system_error(status, thrust::cuda_category(), "scratch memory");
   }
   char* allocate(std::ptrdiff_t bytes) const {

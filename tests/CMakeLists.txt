@@ -25,10 +25,10 @@ gtest_discover_tests(synbasin_tests TEST_FILTER "-gpu/*" NO_PRETTY_VALUES PROPER
 gtest_discover_tests(synbasin_tests TEST_FILTER "gpu/*" NO_PRETTY_VALUES PROPERTIES ${own_cache} LABELS gpu)
 
 # scripts/lint checks several targets' files together, so it needs all their flags.
-set(folders ${THRUST_INCLUDE_DIR} ${CUDAToolkit_INCLUDE_DIRS} ${EIGEN3_INCLUDE_DIRS} ${SYNBASIN_LINT_INCLUDES})
+set(folders ${THRUST_INCLUDE_DIR} ${CUDAToolkit_INCLUDE_DIRS} ${EIGEN3_INCLUDE_DIRS} ${OPENMPI_INCLUDE_DIR})
 list(TRANSFORM folders PREPEND -isystem)
 list(REMOVE_ITEM folders -isystem/usr/include)
 set(flags -std=c++20 -Wall -Wextra -Wno-missing-field-initializers -I${PROJECT_SOURCE_DIR} -I${PROJECT_SOURCE_DIR}/include
-  ${folders} -DSYNBASIN_VERSION="" -DSYNBASIN_CUDA_LIBRARIES="" -DSYNBASIN_SOURCE="" -DSYNBASIN_PROGRAM="")
+  ${folders} -DSYNBASIN_HAS_MPI -DSYNBASIN_VERSION="" -DSYNBASIN_CUDA_LIBRARIES="" -DSYNBASIN_SOURCE="" -DSYNBASIN_PROGRAM="")
 list(JOIN flags "\n" flags)
 file(WRITE ${PROJECT_BINARY_DIR}/lint_flags.txt "${flags}\n")

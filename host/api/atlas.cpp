@@ -26,7 +26,7 @@ Result atlas(const Study& study, const std::vector<std::string>& rates, const Op
         tally.add(first + k, {rows + k * job.program.shape.size(), job.program.shape});
     };
     Ensemble ensemble(job);
-    drive(job, hardware.workers(job), each, ensemble);
+    drive(job, hardware.workers(job, options), each, ensemble);
     control.check();
     report_atlas(report, ordered, names, tally.cases());
     report.json["run"]["backend"] = hardware.backend();

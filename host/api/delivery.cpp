@@ -20,7 +20,7 @@ std::vector<std::string> files_of_earlier_result(const OutputFolder& folder) {
 }  // namespace
 
 Delivery::Delivery(const Options& options) : options_(options) {
-  if (!options.output.empty()) folder_.emplace(options.output, options.overwrite);
+  if (!options.output.empty()) folder_.emplace(options.output, options.overwrite || options.resume);
 }
 
 Result Delivery::perform(const Study& study, const std::function<void(Report&, Control&)>& work) {
@@ -50,8 +50,10 @@ Result Delivery::finish(Report report) {
                 std::move(report.warnings),
                 std::move(report.tables),
                 {}};
+  result.partial = report.json.contains("partial");
   if (folder_) {
     folder_->publish(result.json, files_of_earlier_result(*folder_));
+    if (!result.partial) folder_->close_work();
     result.folder = folder_->path();
   }
   return result;

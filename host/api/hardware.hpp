@@ -2,20 +2,32 @@
 #pragma once
 
 #include "host/ensemble/driver.hpp"
+#include "host/ensemble/mpi.hpp"
 #include "synbasin/synbasin.hpp"
 
 namespace synbasin::host {
 
 struct Hardware {
   // Rejects a choice that this machine cannot meet.
-  static Hardware choose(const Options& options);
+  static Hardware choose(const Options& options, bool across_ranks = false);
 
-  [[nodiscard]] Workers workers(const Job& job) const;
+  // Those of this process. A GPU that fails to start is left out, if another works.
+  [[nodiscard]] Workers workers(const Job& job, const Options& options) const;
   [[nodiscard]] const char* backend() const { return gpus.empty() ? "cpu" : "cuda"; }
   [[nodiscard]] std::string describe() const;
 
   Devices gpus;
   int threads = 1;
+  std::shared_ptr<Mpi> mpi;
+  int ranks = 1;
+  int rank = 0;
 };
+
+// The GPUs of `available` that one process takes: those `chosen`, or else the first; among ranks, one each in turn.
+Devices pick_gpus(const Devices& available, const std::vector<int>& chosen, const Placement& placement);
+
+inline void notify(const Options& options, const std::string& message) {
+  if (options.notice) options.notice(message);
+}
 
 }  // namespace synbasin::host

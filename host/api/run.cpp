@@ -1,46 +1,233 @@
 #include "host/api/run.hpp"
 
 #include "host/api/delivery.hpp"
+#include "host/ensemble/ranks.hpp"
 #include "host/report/audit.hpp"
+#include "host/report/checkpoint.hpp"
 #include "host/report/distributions.hpp"
 #include "host/report/fates.hpp"
+#include "host/report/map.hpp"
+#include "host/support/bytes.hpp"
 #include "host/support/text.hpp"
 
 namespace synbasin {
+namespace host {
+namespace {
 
-Result host::run_on(const Hardware& hardware, const Study& study, const Options& options, u64 chunk_members) {
-  return Delivery(options).perform(study, [&](Report& report, Control& control) {
-    const Stopwatch preparing;
-    const Job job(study, control);
-    const Workers workers = hardware.workers(job);
-    const double compile_seconds = preparing.seconds();
-    const Stopwatch integrating;
-    Ensemble ensemble(job);
-    DriveOptions drive_options;
-    drive_options.chunk_members = chunk_members;
-    drive(job, workers, drive_options, ensemble);
-    const double seconds = integrating.seconds();
-    const auto steps = static_cast<double>(ensemble.totals.sums[kernels::TallyLayout::steps]);
-    report.json["members"] = ensemble.done;
-    report.say("{}: {} member{} in {:.2f} s on {} ({:.3g} steps/s)\n", study.document.name, with_commas(ensemble.done),
-               ensemble.done == 1 ? "" : "s", seconds, hardware.describe(), steps / seconds);
+namespace fs = std::filesystem;
+
+// All that must be the same for two parts of a run to fit together.
+Json identify_run(const Study& study, const Hardware& hardware, const Options& options) {
+  Report cited;
+  cited.cite(study);
+  std::vector<std::string> axes;
+  for (const Axis& axis : study.sampling.axes) axes.push_back(axis.name);
+  std::vector<std::string> outcomes;
+  for (const Input& outcome : study.outcomes) outcomes.push_back(outcome.name);
+  const bool by_order = study.sampling.sampler == kernels::Coordinate::sobol;
+  return {{"study", cited.json["study"]},
+          {"the order of axes, Sobol inputs and outcomes",
+           Json::array({axes, by_order ? study.sampling.drawn : std::vector<std::string>(), outcomes})},
+          {"the table's checksum", study.table_axis < 0 ? 0 : hash_bytes(bytes_of(study.sampling.lookups))},
+          {"--backend", hardware.backend()},
+          {"--save-members", options.save_members}};
+}
+
+class Run {
+ public:
+  Run(const Hardware& hardware, const Study& study, const Options& options, OutputFolder* folder, Control& control)
+      : hardware_(hardware),
+        options_(options),
+        folder_(folder),
+        identity_(identify_run(study, hardware, options)),
+        job_(study, control),
+        ensemble_(job_) {}
+
+  void integrate(u64 chunk_members) {
+    open_files();
+    Workers workers = hardware_.workers(job_, options_);
+    if (hardware_.mpi)
+      std::ranges::move(make_remote_workers(job_, *hardware_.mpi, hardware_.ranks, version() + identity_.dump()),
+                        std::back_inserter(workers));
+    DriveOptions each;
+    each.chunk_members = chunk_members;
+    each.on_failure = [&](const std::string& cause) { notify(options_, cause + " Its work goes to the others."); };
+    if (!members_->files.empty()) each.on_members = std::bind_front(&MemberFiles::add, &*members_);
+    if (checkpoint_) each.on_merged = [&] { checkpoint_->save_if_due(); };
+    timing_["compile_seconds"] = preparing_.seconds();
+    const double steps_before = steps();
+    const Stopwatch watch;
+    try {
+      drive(job_, workers, each, ensemble_);
+    } catch (const WorkersLost& failure) {
+      if (checkpoint_) checkpoint_->save();
+      throw DeviceError(std::string(failure.what()) +
+                        (checkpoint_ ? " The work so far is kept: carry on with --resume." : ""));
+    }
+    timing_["integrate_seconds"] = seconds_ = watch.seconds();
+    steps_taken_ = steps() - steps_before;
+    if (checkpoint_ && (job_.control.cancelled || seconds_ > 1)) checkpoint_->save();
+    if (hardware_.mpi && !job_.control.cancelled) dismiss_ranks(job_.control, *hardware_.mpi, hardware_.ranks);
+  }
+
+  void report(Report& report) {
+    try {
+      job_.control.check();
+      Report whole;
+      summarise(whole, true);
+      job_.control.check();
+      report = std::move(whole);
+    } catch (const Stopped&) {
+      if (folder_ != nullptr) folder_->unstage();
+      summarise(report, false);
+    }
+  }
+
+ private:
+  [[nodiscard]] double steps() const { return static_cast<double>(ensemble_.totals.sums[kernels::TallyLayout::steps]); }
+
+  void open_files() {
+    const bool resuming = folder_ != nullptr && options_.resume && Checkpoint::exists_in(folder_->work_path());
+    if (resuming) Checkpoint::check(folder_->work_path(), identity_);
+    if (folder_ == nullptr && MemberFiles::has_map(job_.study)) scratch_.emplace();
+    const fs::path work = folder_ != nullptr ? folder_->open_work(resuming) : (scratch_ ? scratch_->path() : "");
+    members_.emplace(job_, options_.save_members, work);
+    if (folder_ != nullptr) checkpoint_.emplace(work, identity_, ensemble_, *members_);
+    if (resuming) {
+      const std::string written_by = checkpoint_->restore(job_);
+      notify(options_, fmt::format("resuming after {} members.", with_commas(ensemble_.done)));
+      if (written_by != version())
+        notify(options_,
+               fmt::format("the checkpoint is from version {}, so the last digits may differ from an unbroken run's.",
+                           written_by));
+    } else if (options_.resume) {
+      notify(options_, "there is no checkpoint, so the run starts from the beginning.");
+    }
+    if (!members_->files.empty()) check_room(work);
+    if (checkpoint_ && !resuming) checkpoint_->save();
+  }
+
+  void check_room(const fs::path& work) const {
+    const double needed = members_->bytes_to_come();
+    const auto free = static_cast<double>(fs::space(work).available);
+    if (needed > free)
+      reject({}, "the members' files need {:.3g} GB, and the disk has {:.3g} GB free.", needed / 1e9, free / 1e9);
+    if (!options_.save_members.empty())
+      notify(options_, fmt::format("the saved members will take up to {:.3g} {}B.", needed / (needed < 1e9 ? 1e6 : 1e9),
+                                   needed < 1e9 ? 'M' : 'G'));
+  }
+
+  void summarise(Report& report, bool whole) {
+    const Study& study = job_.study;
+    report.json["members"] = ensemble_.done;
+    report.say("{}: {} member{} in {:.2f} s on {} ({:.3g} steps/s)\n", study.document.name, with_commas(ensemble_.done),
+               ensemble_.done == 1 ? "" : "s", seconds_, hardware_.describe(), steps_taken_ / seconds_);
+    if (!whole) {
+      report.json["partial"] = true;
+      report.warnings.push_back(
+          fmt::format("PARTIAL: stopped after the first {} of {} members, with fates unconfirmed and no audit.{}",
+                      with_commas(ensemble_.done), with_commas(study.sampling.members),
+                      checkpoint_ ? " Carry on with --resume." : ""));
+    }
     std::vector<Fate> examined;
-    const Basins basins = find_basins(job, ensemble, examined);
-    report_fates(report, job, ensemble, basins);
-    report_reversals(report, job, ensemble);
-    report_outcomes(report, job, ensemble);
-    report_final_states(report, job, ensemble);
-    if (study.audit) report_audit(report, study, audit(job, ensemble, basins));
-    report.json["run"] = {{"backend", hardware.backend()},
-                          {"entries", ensemble.catalog->size()},
-                          {"steps", ensemble.totals.count(kernels::TallyLayout::steps)},
-                          {"compile_seconds", compile_seconds},
-                          {"integrate_seconds", seconds}};
+    const Basins basins = find_basins(job_, ensemble_, examined);
+    report_fates(report, job_, ensemble_, basins);
+    report_reversals(report, job_, ensemble_);
+    report_outcomes(report, job_, ensemble_);
+    report_final_states(report, job_, ensemble_);
+    if (whole && MemberFiles::has_map(study)) report_map(report, study, members_->read_map(basins.id_of_entry));
+    if (is_map(study) && !MemberFiles::has_map(study))
+      report.warnings.emplace_back("the grid has too many points for a map.");
+    if (whole && folder_ != nullptr) members_->publish(report, basins.id_of_entry, *folder_);
+    if (whole && study.audit) {
+      const Stopwatch watch;
+      report_audit(report, study, audit(job_, ensemble_, basins));
+      timing_["audit_seconds"] = watch.seconds();
+    }
+    Json& run = report.json["run"] = {{"backend", hardware_.backend()},
+                                      {"hardware", hardware_.describe()},
+                                      {"steps", ensemble_.totals.count(kernels::TallyLayout::steps)}};
+    run.update(timing_);
+  }
+
+  const Hardware& hardware_;
+  const Options& options_;
+  OutputFolder* folder_;
+  Json identity_;
+  Stopwatch preparing_;
+  Job job_;
+  Ensemble ensemble_;
+  std::optional<ScratchFolder> scratch_;
+  std::optional<MemberFiles> members_;
+  std::optional<Checkpoint> checkpoint_;
+  Json timing_;
+  double seconds_ = 0;
+  double steps_taken_ = 0;
+};
+
+// A job script may well ask to resume a run that has ended.
+std::optional<Result> finished_run(const Study& study, const Options& options, OutputFolder& folder) {
+  const std::string text = read_bytes(folder.path() / OutputFolder::summary_name).value_or("");
+  const Json summary = Json::parse(text, nullptr, false);
+  if (!summary.is_object() || summary.contains("partial") || Checkpoint::exists_in(folder.work_path()))
+    return std::nullopt;
+  if (!summary.contains("fates"))
+    reject({}, "{} holds the result of another command. Choose another folder.", folder.path().string());
+  Report cited;
+  cited.cite(study);
+  require_same_run({{"study", summary.at("study")}, {"--save-members", summary.contains("member_columns")}},
+                   {{"study", cited.json["study"]}, {"--save-members", !options.save_members.empty()}}, folder.path());
+  folder.close_work();
+  return Result{text, "The run had already ended.\n", summary.at("warnings"), {}, folder.path(), false};
+}
+
+void serve(const Hardware& hardware, const Study& study, const Options& options) {
+  Control control;
+  supervise(control, options.progress, [&] {
+    const Job job(study, control);
+    serve_chunks(job, *hardware.mpi, hardware.workers(job, options),
+                 version() + identify_run(study, hardware, options).dump());
   });
 }
 
+}  // namespace
+
+Result run_on(const Hardware& hardware, const Study& study, const Options& options, u64 chunk_members) {
+  if (!options.save_members.empty() && options.save_members != "npy" && options.save_members != "csv") {
+    reject({}, "members are saved as npy or csv, not {}.", quote(options.save_members));
+  }
+  if (options.output.empty() && (options.resume || !options.save_members.empty()))
+    reject({}, "--resume and --save-members need an output folder. Give one with -o.");
+  if (options.resume && options.overwrite)
+    reject({}, "--resume keeps the earlier work and --overwrite discards it. Choose one.");
+  if (!study.lack.empty()) throw InputError(study.lack);
+  Delivery delivery(options);
+  if (options.resume) {
+    if (std::optional<Result> result = finished_run(study, options, *delivery.folder())) {
+      const Control control;
+      if (hardware.mpi) dismiss_ranks(control, *hardware.mpi, hardware.ranks);
+      return std::move(*result);
+    }
+  }
+  return delivery.perform(study, [&](Report& report, Control& control) {
+    Run run(hardware, study, options, delivery.folder(), control);
+    run.integrate(chunk_members);
+    run.report(report);
+  });
+}
+
+}  // namespace host
+
 Result run(const Study& study, const Options& options) {
-  return host::run_on(host::Hardware::choose(options), study.internal(), options);
+  const host::Hardware hardware = host::Hardware::choose(options, options.across_ranks);
+  Result result;
+  if (hardware.rank > 0) {
+    host::serve(hardware, study.internal(), options);
+  } else {
+    result = host::run_on(hardware, study.internal(), options);
+  }
+  if (hardware.mpi && !result.partial) hardware.mpi->finish();
+  return result;
 }
 
 }  // namespace synbasin

@@ -71,11 +71,11 @@ class Analysis {
   Analysis(const Study& plain, const Study& design, const Output& output, Control& control)
       : output_(output), plain_(plain, control), job_(design, control), indices_(design.sampling.drawn.size()) {}
 
-  void run(const Hardware& hardware) {
+  void run(const Hardware& hardware, const Options& options) {
     Ensemble ensemble(plain_);
     if (output_.fate >= 0) {
       // Ids follow the members of `run`, so those go first.
-      drive(plain_, hardware.workers(plain_), {}, ensemble);
+      drive(plain_, hardware.workers(plain_, options), {}, ensemble);
       plain_.control.check();
       basins_ = find_basins(plain_, ensemble, examined_);
       if (output_.fate >= static_cast<int>(basins_.fates.size()))
@@ -90,7 +90,7 @@ class Analysis {
       for (std::size_t k = 0; k < labels.size(); ++k)
         indices_.add(value_of(labels[k], {rows + k * job_.program.shape.size(), job_.program.shape}));
     };
-    drive(job_, hardware.workers(job_), each, ensemble);
+    drive(job_, hardware.workers(job_, options), each, ensemble);
     job_.control.check();
   }
 
@@ -150,7 +150,7 @@ Result sensitivity(const Study& study, const std::string& output, const Options&
   const Hardware hardware = Hardware::choose(options);
   return Delivery(options).perform(design, [&](Report& report, Control& control) {
     Analysis analysis(study.internal(), design, wanted, control);
-    analysis.run(hardware);
+    analysis.run(hardware, options);
     report.json["of"] = output;
     report.say("{}: the sensitivity of {}, from {} members\n", study.name(), output,
                with_commas(design.sampling.members));

@@ -90,7 +90,7 @@ void check_against_cpu(Device& device, const Program& program, u64 members) {
     wrong += agree ? 0 : 1;
   }
   if (wrong > count / 100) {
-    throw DeviceError(
+    throw WrongAnswer(
         fmt::format("{} disagrees with the CPU by more than {:g} for {} of {} members at t = {:g}. Check the driver "
                     "and the card, "
                     "or use --backend cpu.",

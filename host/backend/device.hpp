@@ -16,12 +16,13 @@ class DeviceError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-class OutOfDeviceMemory : public DeviceError {
+class WrongAnswer : public DeviceError {
  public:
   using DeviceError::DeviceError;
 };
 
-// Calls from one thread take effect in order, on a stream of that thread's own. Failures throw.
+// Calls from one thread take effect in order, on a stream of that thread's own. Failures throw: std::bad_alloc
+// if the device is out of memory.
 class Device {
  public:
   virtual ~Device() = default;

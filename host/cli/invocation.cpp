@@ -2,34 +2,63 @@
 
 #include <fmt/format.h>
 
+#include <csignal>
 #include <nlohmann/json.hpp>
+
+#include "host/ensemble/mpi.hpp"
 
 namespace synbasin::cli {
 namespace {
 
-std::filesystem::path fresh_folder(const std::string& name) {
-  std::filesystem::path folder = "results/" + name;
-  for (int k = 2; std::filesystem::exists(folder) && !std::filesystem::is_empty(folder); ++k)
-    folder = fmt::format("results/{}-{}", name, k);
-  return folder;
+volatile std::sig_atomic_t stop_signal = 0;
+
+// The first signal asks the run to stop in good order. A second one ends it at once.
+void catch_stop_signals() {
+  struct sigaction action {};
+  action.sa_handler = [](int number) { stop_signal = number; };
+  action.sa_flags = static_cast<int>(SA_RESETHAND | SA_RESTART);
+  sigaction(SIGINT, &action, nullptr);
+  sigaction(SIGTERM, &action, nullptr);
+  // A limit on file size then fails a write, as a full disk does.
+  std::signal(SIGXFSZ, SIG_IGN);
+}
+
+// results/NAME, results/NAME-2 and so on: the first that is free, or the `latest` that is not.
+std::filesystem::path numbered_folder(const std::string& name, bool latest) {
+  const auto folder = [&](int k) {
+    return std::filesystem::path(k <= 1 ? "results/" + name : fmt::format("results/{}-{}", name, k));
+  };
+  int k = 1;
+  while (std::filesystem::exists(folder(k)) && !std::filesystem::is_empty(folder(k))) ++k;
+  return folder(latest ? k - 1 : k);
 }
 
 }  // namespace
 
 void Invocation::perform(const std::string& verb, const std::function<Result(const Study&)>& command) {
+  const host::Placement placement = host::Placement::of_this_process();
+  if (placement.ranks > 1 && verb != "run")
+    throw InputError("only run spreads over ranks. Start " + verb + " without mpirun.");
   const Study study = Study::load(source, overrides);
-  if (options.output.empty() && !json) {
+  if (options.output.empty() && (!json || options.resume || !options.save_members.empty())) {
     const std::string name = verb == "run" ? study.name() : study.name() + "-" + verb;
-    options.output = options.overwrite ? std::filesystem::path("results") / name : fresh_folder(name);
+    options.output = numbered_folder(name, options.overwrite || options.resume);
   }
   ProgressBar bar;
-  options.progress = [&](std::uint64_t done, std::uint64_t total) {
+  catch_stop_signals();
+  options.across_ranks = true;
+  options.notice = [](const std::string& message) { fmt::print(stderr, "note: {}\n", message); };
+  options.progress = [&, polls_since_stop = 0](std::uint64_t done, std::uint64_t total) mutable {
     bar.show(done, total);
-    return true;
+    if (stop_signal == 0) return true;
+    // Before the first member there is nothing to lose, and a compiler cannot be asked to stop.
+    if (total == 0 && ++polls_since_stop > 5) std::raise(stop_signal);
+    return false;
   };
   const Result result = command(study);
   bar.clear();
-  show(result);
+  if (placement.rank == 0) show(result);
+  if (result.partial) throw Stopped("the run was stopped.");
 }
 
 void Invocation::show(const Result& result) const {

@@ -21,8 +21,11 @@ class CommandLine {
     app_.footer(
         "Examples:\n  synbasin run configs/studies/bistable.toml\n  synbasin trace host-predation --set initial.N1=3");
 
-    with_hardware(on_study("run", "Integrate every member: basins and reversal times",
-                           [&](const Study& study) { return run(study, call_.options); }));
+    CLI::App* running = with_hardware(on_study("run", "Integrate every member: basins and reversal times",
+                                               [&](const Study& study) { return run(study, call_.options); }));
+    running->add_flag("--resume", call_.options.resume, "Carry on from the checkpoint in the output folder");
+    running->add_flag("--save-members{npy}", call_.options.save_members,
+                      "Save each member, as .npy files or with =csv as a table");
     on_study("trace", "Follow one member: its time series and every reversal",
              [&](const Study& study) { return trace(study, member_, call_.options); })
         ->add_option("--member", member_, "Its number, from 0")
@@ -97,6 +100,7 @@ class CommandLine {
     app->add_option("-o,--output", call_.options.output, "The folder to save in; by default a new one under results/")
         ->type_name("DIR");
     app->add_flag("--overwrite", call_.options.overwrite, "Replace a result that is already there");
+    app->add_flag("!--no-report", call_.options.report, "Skip report.html and the figures");
     return app;
   }
 
@@ -107,6 +111,9 @@ class CommandLine {
            "--backend", [&](const std::string& name) { call_.options.backend = backends.at(name); },
            "auto takes a GPU if there is one")
         ->check(CLI::IsMember(backends));
+    app->add_option("--devices", call_.options.devices, "The GPUs to use, such as 0,1; by default the first")
+        ->delimiter(',')
+        ->allow_extra_args(false);
     app->add_option("--threads", call_.options.threads, "CPU threads; by default one for each core");
     return app;
   }

@@ -16,6 +16,12 @@ struct Catalog {
   // Makes an entry for a record that matches none. Members must come in order.
   int found(const kernels::ConstRecord& record, u64 member);
 
+  // Writes or reads what a run adds to it.
+  template <class Stream, class Self>
+  static void transfer(Stream& stream, Self& catalog) {
+    stream(catalog.heads, catalog.entries, catalog.founders, catalog.first_members);
+  }
+
   kernels::RecordShape shape;
   std::vector<unsigned char> roles;
   std::vector<kernels::SweepAxis> axes;

@@ -13,7 +13,36 @@ class CudaWorker final : public Worker {
  public:
   CudaWorker(const Job& job, std::shared_ptr<Device> device) : job_(job), device_(std::move(device)) {}
 
+  // Out of device memory, it takes the chunk in smaller parts.
   Batch run(const Chunk& chunk) override {
+    Batch whole;
+    for (u64 done = 0; done < chunk.count;) {
+      Chunk part = chunk;
+      part.first += done;
+      part.count = std::min(chunk.count - done, most_members());
+      try {
+        whole.append(run_part(part), done);
+        done += part.count;
+      } catch (const std::bad_alloc&) {
+        if (part.count == 1) throw DeviceError(device_->name() + " has no memory for even one member.");
+        fitting_ = part.count / 2;
+        kernel_.release_memory();
+        rows_.clear();
+        packed_.clear();
+      }
+    }
+    return whole;
+  }
+
+  [[nodiscard]] u64 fewest_members() const override { return std::min<u64>(1 << 16, most_members()); }
+
+  [[nodiscard]] u64 most_members() const override {
+    return std::clamp<u64>((1 << 30) / (kernel_.member_bytes() + sizeof(double) * job_.program.shape.size()), 1,
+                           fitting_);
+  }
+
+ private:
+  Batch run_part(const Chunk& chunk) {
     device_->activate();
     const auto count = static_cast<u32>(chunk.count);
     const int size = job_.program.shape.size();
@@ -46,14 +75,6 @@ class CudaWorker final : public Worker {
     return batch;
   }
 
-  [[nodiscard]] u64 fewest_members() const override { return std::min<u64>(1 << 16, most_members()); }
-
-  [[nodiscard]] u64 most_members() const override {
-    return std::clamp<u64>((1 << 30) / (kernel_.member_bytes() + sizeof(double) * job_.program.shape.size()), 1,
-                           1 << 20);
-  }
-
- private:
   const kernels::CatalogView& upload(const std::shared_ptr<const Catalog>& catalog) {
     if (catalog == uploaded_) return view_;
     uploaded_ = nullptr;
@@ -69,6 +90,7 @@ class CudaWorker final : public Worker {
 
   const Job& job_;
   std::shared_ptr<Device> device_;
+  u64 fitting_ = 1 << 20;
   CudaKernel kernel_{*device_, job_.program};
   DeviceArray<double> rows_{*device_};
   DeviceArray<double> packed_{*device_};
@@ -88,13 +110,15 @@ class CudaWorker final : public Worker {
 
 }  // namespace
 
-Workers make_cuda_workers(const Job& job, const std::shared_ptr<Device>& device) {
+Workers make_cuda_workers(const Job& job, const std::shared_ptr<Device>& device) try {
   device->load(cuda_source(job.program));
   check_against_cpu(*device, job.program, job.study.sampling.members);
   // Two streams: while one reduces and copies, or nurses its last few members, the other fills the device.
   Workers workers;
   for (int k = 0; k < 2; ++k) workers.push_back(std::make_unique<CudaWorker>(job, device));
   return workers;
+} catch (const std::bad_alloc&) {
+  throw DeviceError(device->name() + " has too little free memory to start.");
 }
 
 }  // namespace synbasin::host

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <mutex>
+#include <utility>
 
 #include "host/support/stopwatch.hpp"
 
@@ -35,10 +36,10 @@ class Driver {
                         }) & tbb::make_filter<Task, Task>(tbb::filter_mode::parallel, [&](Task task) {
                           return work(std::move(task));
                         }) & tbb::make_filter<Task, void>(tbb::filter_mode::serial_in_order, [&](Task task) {
-                          merge(task.chunk, task.batch);
+                          if (task.done) merge(task.chunk, task.batch);
                         }));
     });
-    if (failure_) std::rethrow_exception(failure_);
+    if (alive_ == 0) throw WorkersLost(failure_);
   }
 
  private:
@@ -50,6 +51,7 @@ class Driver {
     Hand hand;
     Chunk chunk;
     Batch batch;
+    bool done = false;
   };
 
   Task take(tbb::flow_control& flow) {
@@ -59,7 +61,10 @@ class Driver {
       flow.stop();
       return task;
     }
-    idle_.pop(task.hand);
+    if (!hire(task.hand)) {
+      flow.stop();
+      return task;
+    }
     // Chunks shrink towards the end, so that the workers finish together.
     const u64 share = std::max(left / (2 * workers_), task.hand.worker->fewest_members());
     const u64 wanted = options_.chunk_members != 0 ? options_.chunk_members : std::min(task.hand.appetite, share);
@@ -70,14 +75,34 @@ class Driver {
     return task;
   }
 
+  // False once every worker has failed.
+  bool hire(Hand& hand) {
+    idle_.pop(hand);
+    if (hand.worker == nullptr) idle_.push(hand);
+    return hand.worker != nullptr;
+  }
+
+  void dismiss(const std::string& cause) {
+    const std::lock_guard lock(mutex_);
+    const bool is_news = std::exchange(failure_, cause) != cause;
+    if (--alive_ == 0) {
+      idle_.push({});
+    } else if (is_news && options_.on_failure) {
+      options_.on_failure(cause);
+    }
+  }
+
   Task work(Task task) {
-    const Stopwatch watch;
-    try {
-      task.batch = task.hand.worker->run(task.chunk);
-    } catch (...) {
-      const std::lock_guard lock(mutex_);
-      if (!failure_) failure_ = std::current_exception();
-      job_.control.cancelled = true;
+    Stopwatch watch;
+    while (!task.done) {
+      try {
+        watch = {};
+        task.batch = task.hand.worker->run(task.chunk);
+        task.done = true;
+      } catch (const std::exception& failure) {
+        dismiss(failure.what());
+        if (!hire(task.hand)) return task;
+      }
     }
     const double growth = std::min(2.0, chunk_seconds / watch.seconds());
     task.hand.appetite =
@@ -87,7 +112,8 @@ class Driver {
   }
 
   void merge(const Chunk& chunk, Batch& batch) {
-    if (job_.control.cancelled) return;
+    // After a chunk that was lost, no later one can be used.
+    if (job_.control.cancelled || chunk.first != ensemble_.done) return;
     ensemble_.totals.merge(batch.tally);
     // Workers are reading the catalogue, so new entries go into a copy.
     std::shared_ptr<Catalog> grown;
@@ -122,7 +148,8 @@ class Driver {
   std::size_t workers_;
   tbb::concurrent_bounded_queue<Hand> idle_;
   std::mutex mutex_;  // for the catalogue and the failure
-  std::exception_ptr failure_;
+  std::size_t alive_ = workers_;
+  std::string failure_;
 };
 
 }  // namespace

@@ -21,7 +21,16 @@ struct DriveOptions {
   // Called after each chunk, while the ensemble is consistent and nothing else changes it.
   std::function<void()> on_merged;
 
+  // Called when a worker fails and others carry on.
+  std::function<void(const std::string& cause)> on_failure;
+
   u64 chunk_members = 0;  // 0 sizes chunks by how long they take
+};
+
+// Every worker has failed. The ensemble is still consistent.
+class WorkersLost : public DeviceError {
+ public:
+  using DeviceError::DeviceError;
 };
 
 // Carries `ensemble` on to the study's last member, or until it is stopped.

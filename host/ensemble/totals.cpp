@@ -41,6 +41,21 @@ SparseTally SparseTally::of(std::span<const i64> sums, std::span<const u64> peak
   return {nonzero(sums), nonzero(peaks)};
 }
 
+void SparseTally::absorb(const SparseTally& other) {
+  const auto combine = [](std::vector<Cell>& cells, const std::vector<Cell>& more, const auto& join) {
+    if (more.empty()) return;
+    std::vector<Cell> all;
+    std::ranges::merge(cells, more, std::back_inserter(all), {}, &Cell::index, &Cell::index);
+    cells.clear();
+    for (const Cell& cell : all) {
+      if (cells.empty() || cells.back().index != cell.index) cells.push_back({cell.index, 0});
+      cells.back().value = join(cells.back().value, cell.value);
+    }
+  };
+  combine(sums, other.sums, std::plus<>());
+  combine(peaks, other.peaks, kernels::max<u64>);
+}
+
 void Totals::merge(const SparseTally& tally) {
   for (const auto& [cell, amount] : tally.sums) add(cell, static_cast<i64>(amount));
   for (const auto& [cell, peak] : tally.peaks) raise(cell, peak);

@@ -21,6 +21,7 @@ struct SparseTally {
   std::vector<Cell> peaks;
 
   static SparseTally of(std::span<const i64> sums, std::span<const u64> peaks);
+  void absorb(const SparseTally& other);
 };
 
 struct Moments {

@@ -25,6 +25,20 @@ struct Batch {
   std::vector<kernels::u32> slots;
   std::vector<int> labels;
   Numbers rows;
+
+  // Adds a batch whose members come after these, from slot `offset` on.
+  void append(const Batch& later, u64 offset) {
+    tally.absorb(later.tally);
+    for (const kernels::u32 slot : later.slots) slots.push_back(static_cast<kernels::u32>(slot + offset));
+    labels.insert(labels.end(), later.labels.begin(), later.labels.end());
+    rows.insert(rows.end(), later.rows.begin(), later.rows.end());
+  }
+
+  // Writes or reads it.
+  template <class Stream, class Self>
+  static void transfer(Stream& stream, Self& batch) {
+    stream(batch.tally.sums, batch.tally.peaks, batch.slots, batch.labels, batch.rows);
+  }
 };
 
 class Worker {

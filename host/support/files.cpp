@@ -37,6 +37,17 @@ void File::write_at(std::uint64_t offset, std::string_view bytes) const {
   }
 }
 
+std::string File::read_at(std::uint64_t offset, std::size_t most) const {
+  std::string bytes(most, '\0');
+  std::size_t done = 0;
+  for (ssize_t count = 1; done < most && count != 0; done += std::max<ssize_t>(count, 0)) {
+    count = pread(descriptor_, bytes.data() + done, most - done, static_cast<off_t>(offset + done));
+    check(count >= 0 || errno == EINTR);
+  }
+  bytes.resize(done);
+  return bytes;
+}
+
 void File::sync() const { check(fsync(descriptor_) == 0 || errno == EINVAL); }
 
 std::optional<std::string> read_bytes(const std::filesystem::path& path, std::size_t most) {

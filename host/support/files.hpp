@@ -21,6 +21,7 @@ class File {
   ~File();
 
   void write_at(std::uint64_t offset, std::string_view bytes) const;
+  [[nodiscard]] std::string read_at(std::uint64_t offset, std::size_t most) const;
   void sync() const;
   [[nodiscard]] int descriptor() const { return descriptor_; }
   // Opens this very file again, whatever has become of its name.

@@ -13,13 +13,23 @@ enum class Backend { automatic, cpu, cuda };
 // Set fields by name: later versions add more.
 struct Options {
   Backend backend = Backend::automatic;
-  int threads = 0;  // 0 uses every core
+  int threads = 0;           // 0 uses every core
+  std::vector<int> devices;  // the GPUs to use; by default the first
 
   std::filesystem::path output;  // the folder to save in; empty saves nothing
   bool overwrite = false;
+  bool report = true;  // with an output folder: report.html and the figures
+
+  // For `run` alone.
+  bool resume = false;
+  std::string save_members;   // "npy", "csv" or nothing
+  bool across_ranks = false;  // under mpirun, share the run; on ranks but the first, the result is empty
 
   // Called on the caller's thread, about ten times a second. Returning false stops the run.
   std::function<bool(std::uint64_t done, std::uint64_t total)> progress;
+
+  // Hears what is worth knowing before the end, such as the size of the saved members. Called on any thread.
+  std::function<void(const std::string&)> notice;
 };
 
 // Integrates every member.

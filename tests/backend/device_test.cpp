@@ -54,6 +54,27 @@ TEST_P(OnDevice, JudgesAModelTooLargeForAThread) {
   expect_the_bits_of_the_cpu(typed(equations, initial, "dt = 0.1, t_end = 100", {"samples=300"}));
 }
 
+TEST_P(OnDevice, GivesChaosAndStepsOfItsOwn) {
+  expect_the_bits_of_the_cpu(stored("lorenz84", {"samples=60", "solver.t_end=1000"}), 25);
+  expect_the_bits_of_the_cpu(stored("lorenz84", {"samples=60", "solver.t_end=1000", "solver.method=tsit5"}), 25);
+}
+
+TEST_P(OnDevice, FollowsAttractorsAndMeasuresOutcomes) {
+  expect_the_bits_of_the_cpu(
+      stored("bistable", {"samples=200", "sampler=sobol", "parameters.u1={uniform=[0.5,0.7]}", "outcomes.lead=x - y"}),
+      90);
+}
+
+// sin and cos round differently on each back end.
+TEST_P(OnDevice, CountsRotationsAndForcedCycles) {
+  for (const Study& study : {stored("pendulum", {"samples=300"}), stored("duffing", {"samples=300"})}) {
+    const Json found = summary(study, 130)["fates"];
+    const Json expected = summary_of(study)["fates"];
+    ASSERT_EQ(found.size(), expected.size());
+    for (std::size_t k = 0; k < found.size(); ++k) EXPECT_NEAR(found[k]["count"], expected[k]["count"], 1);
+  }
+}
+
 INSTANTIATE_TEST_SUITE_P(host, OnDevice, ::testing::Values(false));
 INSTANTIATE_TEST_SUITE_P(gpu, OnDevice, ::testing::Values(true));
 

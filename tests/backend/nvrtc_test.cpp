@@ -1,5 +1,7 @@
 #include "host/backend/cuda/nvrtc.hpp"
 
+#include <set>
+
 #include "host/backend/cuda_kernel.hpp"
 #include "tests/support/harness.hpp"
 
@@ -22,6 +24,17 @@ TEST_P(Nvrtc, BuildsTheFourSpeciesKernelsWithoutSpills) {
     EXPECT_THAT(stepping_report(study, GetParam()), HasSubstr(" 0 bytes spill stores, 0 bytes spill loads"))
         << study.name();
   }
+}
+
+TEST_P(Nvrtc, BuildsEveryStoredStudy) {
+  // The papers' figures and scans differ from the others only in their numbers.
+  std::set<std::filesystem::path> files;
+  for (const auto& file : std::filesystem::recursive_directory_iterator(SYNBASIN_SOURCE "/configs/studies")) {
+    const std::string name = file.path().stem();
+    if (file.is_regular_file() && !name.starts_with("figure") && !name.starts_with("scan")) files.insert(file.path());
+  }
+  for (const std::filesystem::path& file : files)
+    EXPECT_THAT(stepping_report(Study::load(file), GetParam()), HasSubstr(" 0 bytes spill stores")) << file;
 }
 
 INSTANTIATE_TEST_SUITE_P(Architectures, Nvrtc, ::testing::Values(75, 80, 90, 120));

@@ -92,9 +92,8 @@ class Gpu final : public Device {
   }
 
   [[noreturn]] void fail(const char* doing, const char* cause, bool out_of_memory) const {
-    const std::string message = fmt::format("{} failed in {}: {}.", name(), doing, cause);
-    if (out_of_memory) throw OutOfDeviceMemory(message);
-    throw DeviceError(message);
+    if (out_of_memory) throw std::bad_alloc();
+    throw DeviceError(fmt::format("{} failed in {}: {}.", name(), doing, cause));
   }
 
   int index_;

@@ -1,0 +1,31 @@
+// A basin map: the members of a study with two axes, one at each point.
+#pragma once
+
+#include <optional>
+
+#include "host/study/study.hpp"
+
+namespace synbasin::host {
+
+bool is_map(const Study& study);
+
+// The first axis is the slower.
+struct BasinMap {
+  u64 rows = 0;
+  u64 columns = 0;
+  std::vector<int> fates;
+  std::vector<float> settle_times;
+  std::vector<float> reversal_times;  // empty if no pair is watched
+};
+
+// After Daza and others (2016), over boxes of 5 by 5 points, and after Grebogi and others (1983).
+struct Fractality {
+  double basin_entropy = 0;
+  double boundary_entropy = 0;                 // above ln 2, the boundary is fractal
+  std::optional<double> uncertainty_exponent;  // 1 for a smooth boundary, less for a fractal one
+};
+
+// Nothing for a map smaller than a box.
+std::optional<Fractality> measure_fractality(const BasinMap& map);
+
+}  // namespace synbasin::host

@@ -1,0 +1,39 @@
+// A run's merged statistics on disk. docs/long-runs.md gives the format.
+#pragma once
+
+#include "host/ensemble/driver.hpp"
+#include "host/report/members.hpp"
+#include "host/support/stopwatch.hpp"
+
+namespace synbasin::host {
+
+class Checkpoint {
+ public:
+  // `run` holds all that must be the same for the digits to be: the study, the back end and what is saved.
+  Checkpoint(std::filesystem::path folder, Json run, Ensemble& ensemble, MemberFiles& members);
+
+  // Rejects a checkpoint that is damaged or of another run. Returns the version that wrote it.
+  std::string restore(const Job& job);
+
+  // Replaces the last one atomically.
+  void save();
+  void save_if_due();
+
+  static bool exists_in(const std::filesystem::path& folder);
+
+  // Before any file is touched: rejects one that is of another run.
+  static void check(const std::filesystem::path& folder, const Json& run);
+
+ private:
+  std::filesystem::path folder_;
+  Json run_;
+  Ensemble& ensemble_;
+  MemberFiles& members_;
+  Stopwatch since_saved_;
+  double cost_ = 0;
+};
+
+// Rejects `now` if it is not `then`, naming the keys that differ.
+void require_same_run(const Json& then, const Json& now, const std::filesystem::path& folder);
+
+}  // namespace synbasin::host

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "host/analysis/map.hpp"
+#include "host/report/report.hpp"
+
+namespace synbasin::host {
+
+void report_map(Report& report, const Study& study, const BasinMap& map);
+
+// The values along one of a map's axes.
+Numbers axis_values(const Study& study, int axis);
+
+}  // namespace synbasin::host

@@ -1,0 +1,224 @@
+#include <csignal>
+#include <random>
+#include <thread>
+
+#include "host/api/run.hpp"
+#include "host/report/folder.hpp"
+#include "host/support/process.hpp"
+#include "tests/support/harness.hpp"
+#include "tests/support/host_device.hpp"
+
+namespace synbasin::test {
+namespace {
+
+namespace fs = std::filesystem;
+
+class LongRun : public ::testing::Test {
+ protected:
+  static Settings words(const fs::path& folder, const Settings& more, int samples = 200'000) {
+    Settings all{SYNBASIN_PROGRAM,
+                 "run",
+                 SYNBASIN_SOURCE "/configs/studies/bistable.toml",
+                 "--json",
+                 "--backend",
+                 "cpu",
+                 "--set",
+                 fmt::format("samples={}", samples),
+                 "-o",
+                 folder};
+    all.insert(all.end(), more.begin(), more.end());
+    return all;
+  }
+
+  static Settings under_mpirun(int ranks, Settings command) {
+    command.insert(command.begin(), {"mpirun", "--allow-run-as-root", "--oversubscribe", "--mca", "btl", "self,vader",
+                                     "-n", std::to_string(ranks)});
+    return command;
+  }
+
+  // Returns once its checkpoint holds some members.
+  int start_and_await_checkpoint(const Settings& command) const {
+    const int process = start_process(command, log_, log_);
+    for (int polls = 0; polls < 6000 && members_saved() == 0; ++polls)
+      std::this_thread::sleep_for(std::chrono::milliseconds(10));
+    return process;
+  }
+
+  [[nodiscard]] u64 members_saved() const {
+    const std::string state = read_bytes(cut_ / "checkpoint/state").value_or("");
+    const std::size_t at = state.find("\"done\":");
+    return at == std::string::npos ? 0 : std::stoull(state.substr(at + 7, 20));
+  }
+
+  void expect_to_end_as_if_unbroken(const Settings& flags, int samples, Settings resuming = {}) const {
+    resuming.insert(resuming.end(), flags.begin(), flags.end());
+    resuming.emplace_back("--resume");
+    const Outcome resumed = run_program(words(cut_, resuming, samples));
+    ASSERT_EQ(resumed.status, 0) << resumed.err;
+    EXPECT_EQ(without_run(Json::parse(resumed.out)),
+              without_run(Json::parse(run_program(words(whole_, flags, samples)).out)));
+    for (const auto& file : fs::directory_iterator(whole_)) {
+      if (file.path().extension() != ".npy") continue;
+      EXPECT_TRUE(read_bytes(file.path()) == read_bytes(cut_ / file.path().filename())) << file.path();
+    }
+  }
+
+  ScratchFolder scratch_;
+  fs::path cut_ = scratch_.path() / "cut";
+  fs::path whole_ = scratch_.path() / "whole";
+  fs::path log_ = scratch_.path() / "log";
+};
+
+TEST_F(LongRun, SurvivesTwentyKills) {
+  std::mt19937 random(5);
+  u64 furthest = 0;
+  for (int kills = 0; kills < 20; ++kills) {
+    const int process = start_process(
+        words(cut_, {"--resume", "--save-members", "--threads", std::to_string(1 + kills % 3)}, 1'000'000), log_, log_);
+    std::this_thread::sleep_for(std::chrono::milliseconds(random() % 1200));
+    kill(process, SIGKILL);
+    await_process(process);
+    furthest = std::max(furthest, members_saved());
+  }
+  EXPECT_GT(furthest, 0);
+  expect_to_end_as_if_unbroken({"--save-members"}, 1'000'000);
+}
+
+TEST_F(LongRun, ASignalLeavesAPartialSummary) {
+  for (const int signal : {SIGINT, SIGTERM}) {
+    fs::remove_all(cut_);
+    const int process = start_and_await_checkpoint(words(cut_, {"--threads", "1"}, 500'000));
+    kill(process, signal);
+    EXPECT_EQ(await_process(process), 1);
+    const Json partial = Json::parse(read_bytes(cut_ / "summary.json").value());
+    EXPECT_EQ(partial["partial"], true);
+    EXPECT_EQ(partial["members"], members_saved());
+    EXPECT_THAT(run_program(words(cut_, {})).err, HasSubstr("--resume"));
+  }
+  expect_to_end_as_if_unbroken({}, 500'000, {"--threads", "3"});
+  EXPECT_EQ(run_program(words(cut_, {"--resume"}, 500'000)).out, read_bytes(cut_ / "summary.json"));
+}
+
+TEST_F(LongRun, SurvivesAFullDisk) {
+  Settings limited = words(cut_, {"--save-members"});
+  limited.insert(limited.begin(), {"prlimit", "--fsize=15000000"});
+  const Outcome failed = run_program(limited);
+  EXPECT_EQ(failed.status, 1);
+  EXPECT_THAT(failed.err, HasSubstr("members-reversals.npy"));
+  EXPECT_FALSE(fs::exists(cut_ / "summary.json"));
+  expect_to_end_as_if_unbroken({"--save-members"}, 200'000);
+}
+
+TEST_F(LongRun, RefusesAChangedStudyAndADamagedCheckpoint) {
+  const auto resume = [&](Settings more) {
+    more.insert(more.end(), {"--resume", "--save-members"});
+    return run_program(words(cut_, more, 2'000'000)).err;
+  };
+  const int process = start_and_await_checkpoint(words(cut_, {"--save-members"}, 2'000'000));
+  EXPECT_THAT(resume({}), HasSubstr("another run is writing"));
+  kill(process, SIGKILL);
+  await_process(process);
+  EXPECT_THAT(resume({"--set", "parameters.u6=0.31"}), HasSubstr("parameters.u6 was '0.3' and is '0.31'"));
+  for (const std::string name : {"members-last.npy", "state"}) {
+    std::string bytes = read_bytes(cut_ / "checkpoint" / name).value();
+    bytes[3000] ^= 1;
+    write_bytes(cut_ / "checkpoint" / name, bytes);
+    EXPECT_THAT(resume({}), HasSubstr(name + " is damaged"));
+  }
+}
+
+TEST_F(LongRun, RanksChangeNoDigit) {
+  const Outcome shared = run_program(
+      under_mpirun(3, words(cut_, {"--save-members", "--set", "parameters.u1={grid=[0.5,0.6,3]}"}, 10'001)));
+  ASSERT_EQ(shared.status, 0) << shared.err;
+  EXPECT_THAT(Json::parse(shared.out)["run"]["hardware"], HasSubstr("2 more ranks"));
+  expect_to_end_as_if_unbroken({"--save-members", "--set", "parameters.u1={grid=[0.5,0.6,3]}"}, 10'001);
+}
+
+TEST_F(LongRun, ResumesAfterARankIsKilled) {
+  Settings command = words(cut_, {}, 600'000);
+  command.insert(command.begin(),
+                 {"sh", "-c", R"(echo $$ > "$0.$OMPI_COMM_WORLD_RANK"; exec "$@")", scratch_.path() / "rank"});
+  const int launcher = start_and_await_checkpoint(under_mpirun(2, command));
+  kill(std::stoi(read_bytes(scratch_.path() / "rank.1").value()), SIGKILL);
+  EXPECT_NE(await_process(launcher), 0);
+  EXPECT_EQ(run_program(under_mpirun(3, words(cut_, {"--resume"}, 600'000))).status, 0);
+  expect_to_end_as_if_unbroken({}, 600'000);
+}
+
+TEST_F(LongRun, AnotherLauncherStartsNoCopies) {
+  Settings command = words(cut_, {});
+  command.insert(command.begin(), {"env", "PMI_SIZE=2"});
+  EXPECT_THAT(run_program(command).err, HasSubstr("MPI"));
+  EXPECT_FALSE(fs::exists(cut_));
+}
+
+TEST(HugeRun, CountsPastThirtyTwoBits) {
+  // A start beyond the bound ends at once, which makes a member as cheap as it can be.
+  const Json summary = summary_of(
+      typed("x' = 0", "x = 2", "dt = 1, t_end = 1, bound = 1", {"samples=4294967301", "analysis.fates=false"}));
+  EXPECT_EQ(summary["fates"][0]["count"], 4'294'967'301);
+}
+
+class SeveralDevices : public LongRun {
+ protected:
+  Json summary(const Options& options = {}) {
+    return without_run(Json::parse(run_on({{first_, second_}}, study_.internal(), options, 40).json));
+  }
+
+  Study study_ = stored("bistable", {"samples=400", "solver.t_end=100", "analysis.audit=false"});
+  Json expected_ = without_run(summary_of(study_));
+  std::shared_ptr<HostDevice> first_ = std::make_shared<HostDevice>();
+  std::shared_ptr<HostDevice> second_ = std::make_shared<HostDevice>();
+};
+
+TEST_F(SeveralDevices, AFaultAtAnyCallCostsNoDigit) {
+  for (const std::string_view faulty : {"activate", "allocate", "upload", "download", "load", "launch", "reduce"}) {
+    for (const int after : {0, 1, 2, 3, 5, 8, 13, 21, 34, 55}) {
+      std::atomic<int> calls = 0;
+      first_->before = [&](std::string_view call, std::size_t) {
+        if ((calls += call == faulty ? 1 : 0) > after) throw DeviceError("injected.");
+      };
+      ASSERT_EQ(summary(), expected_) << faulty << after;
+    }
+  }
+}
+
+TEST_F(SeveralDevices, TakeSmallerChunksWhenOutOfMemory) {
+  std::atomic<int> refused = 0;
+  for (const auto& device : {first_, second_}) {
+    // The check against the CPU ends with the second download.
+    device->before = [&, downloads = std::make_shared<std::atomic<int>>()](std::string_view call, std::size_t bytes) {
+      *downloads += call == "download" ? 1 : 0;
+      if (call != "allocate" || *downloads < 2 || bytes < 20'000 || bytes > 200'000) return;
+      ++refused;
+      throw std::bad_alloc();
+    };
+  }
+  EXPECT_EQ(summary(), expected_);
+  EXPECT_GT(refused, 0);
+}
+
+TEST_F(SeveralDevices, StopReadyToResumeWhenAllFail) {
+  std::atomic<int> launches = 0;
+  first_->before = second_->before = [&](std::string_view call, std::size_t) {
+    if ((launches += call == "launch" ? 1 : 0) > 200) throw DeviceError("injected.");
+  };
+  Options options;
+  options.output = cut_;
+  EXPECT_THAT([&] { summary(options); }, ::testing::ThrowsMessage<DeviceError>(HasSubstr("--resume")));
+  options.resume = true;
+  EXPECT_THAT(complaint([&] { summary_of(study_, options); }), HasSubstr("--backend was 'cuda' and is 'cpu'"));
+  first_->before = second_->before = [](std::string_view, std::size_t) {};
+  EXPECT_EQ(summary(options), expected_);
+}
+
+TEST_F(SeveralDevices, GoToTheRanksOfANodeInTurn) {
+  EXPECT_THAT(pick_gpus({first_, second_}, {}, {}), ElementsAre(first_));
+  EXPECT_THAT(pick_gpus({first_, second_}, {0, 1}, {}), ElementsAre(first_, second_));
+  EXPECT_THAT(pick_gpus({first_, second_}, {}, {8, 7, 4, 3}), ElementsAre(second_));
+  EXPECT_THAT(complaint([&] { pick_gpus({first_}, {1}, {}); }), HasSubstr("no GPU 1"));
+}
+
+}  // namespace
+}  // namespace synbasin::test

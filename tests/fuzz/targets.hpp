@@ -1,0 +1,39 @@
+// The readers of users' text. Each returns whether it accepted the bytes; anything but an InputError is a fault.
+#pragma once
+
+#include "host/study/study.hpp"
+#include "host/support/text.hpp"
+
+namespace synbasin::fuzz {
+
+template <class Read>
+bool accepts(const Read& read) {
+  try {
+    read();
+    return true;
+  } catch (const InputError&) {
+    return false;
+  }
+}
+
+inline bool read_equations(std::string_view bytes) {
+  return accepts([&] {
+    host::Document document;
+    document.settings.or_default("equations", host::Setting::of_text(host::decode_text(bytes, {})));
+    host::read_study(std::move(document));
+  });
+}
+
+inline bool read_table(std::string_view bytes) {
+  return accepts([&] { host::read_draws(host::decode_text(bytes, {}), "table", {"a", "x", "é"}); });
+}
+
+inline bool read_study(std::string_view bytes) {
+  return accepts([&] {
+    host::Document document{"study", host::parse_toml(host::decode_text(bytes, {}), {"study", 1}), nullptr};
+    // It would name a file.
+    if (document.settings.find("table") == nullptr) host::read_study(std::move(document));
+  });
+}
+
+}  // namespace synbasin::fuzz

@@ -1,0 +1,161 @@
+// Files as people save them, limits, and hostile text.
+#include "host/support/files.hpp"
+
+#include <random>
+
+#include "host/report/table.hpp"
+#include "host/support/limits.hpp"
+#include "host/support/text.hpp"
+#include "tests/fuzz/targets.hpp"
+#include "tests/support/harness.hpp"
+
+namespace synbasin::test {
+namespace {
+
+Draws table_of(std::string_view bytes) { return read_draws(decode_text(bytes, {}), "draws.csv", {"a", "é", "x"}); }
+
+std::string utf16(std::u16string_view text, bool big_endian) {
+  std::string bytes;
+  for (const char16_t unit : text)
+    bytes += {static_cast<char>(unit >> (big_endian ? 8 : 0)), static_cast<char>(unit >> (big_endian ? 0 : 8))};
+  return bytes;
+}
+
+std::string repeated(const std::string& pattern, std::size_t times) {
+  std::string text;
+  for (std::size_t k = 0; k < times; ++k) text += fmt::format(fmt::runtime(pattern), k, k + 1);
+  return text;
+}
+
+TEST(Tables, ReadTheSameInEveryForm) {
+  for (const std::string& bytes : Settings{
+           "é,x\n1.5,-2\n0.125,3e2\n", "\xEF\xBB\xBFé,x\r\n1.5,-2\r\n0.125,300", "\xE9,x\r1.5,-2\r0.125,300\r",
+           utf16(u"\uFEFFé\tx\r\n1.5\t-2\r\n0.125\t300\r\n", false), utf16(u"\uFEFFé,x\n1.5,-2\n0.125,300\n", true),
+           "é;x\n1,5;-2\n0,125;300\n", "sep=;\né;x;;\n1,5;−2;;\n;;;\n0,125;3,0E+02;;\n",
+           "\"é\",\"x\"\n\"1,5\",\"-2\"\n\"0,125\",\"300\"\n", "\n\né,x\n\n1.5,-2\n\n0.125,300\n\n",
+           "Draws of x, second try\n\né,x\n1.5,-2\n0.125,300\n", " é , x\u00A0\n 1.5 , -2 \n0.125,\u00A0+300\n",
+           "\"\",\"é\",\"x\"\n\"1\",1.5,-2\n\"2\",0.125,300\n", "\"é\" \"x\"\n\"1\" 1.5 -2\n\"2\" 0.125 300\n",
+           ",é,x\n0,1.5,-2\n1,0.125,300\n", "é   x\n1.5   -2\n0.125  300\n"}) {
+    const Draws draws = table_of(bytes);
+    EXPECT_THAT(draws.names, ElementsAre("é", "x")) << bytes;
+    EXPECT_THAT(draws.columns, ElementsAre(ElementsAre(1.5, 0.125), ElementsAre(-2, 300))) << bytes;
+    EXPECT_EQ(draws.warnings.size(), bytes.starts_with("Draws") ? 1 : 0);
+  }
+}
+
+TEST(Tables, AreRefusedWhereTheyAreAmbiguous) {
+  for (const auto& [bytes, message] : std::vector<std::pair<std::string, std::string>>{
+           {"a;x\n1,234;2\n", "draws.csv:2: '1,234' may have a decimal comma"},
+           {"a;x\n1,5;2\n1.234;2\n", "draws.csv:3: '1.234' may have a thousands"},
+           {"a;x\n1.234,5;2\n", "thousands separators"},
+           {"a,x\n1,234,5\n", "draws.csv:2: this row has 3 cells"},
+           {"a,xx\n1,2\n", "draws.csv:1: the column 'xx' matches no"},
+           {"a,x,a\n1,2,3\n", "two columns set a"},
+           {"a,x\n1,\n", "the empty cell under x"},
+           {"a,x\n1,NA\n", "'NA' under x"},
+           {"a,x\n1,2\ntotal,3\n", "draws.csv:3: 'total'"},
+           {"1,2\n3,4\n", "no header"},
+           {"a,x\n", "no rows"},
+           {"", "no header"}}) {
+    const std::string text = bytes;
+    EXPECT_THAT(complaint([&] { table_of(text); }), HasSubstr(message));
+  }
+}
+
+TEST(Tables, SetParametersAndStartsByName) {
+  const ScratchFolder folder;
+  write_bytes(folder.path() / "draws.csv", "x,k\n1,3\n2,5\n");
+  write_bytes(folder.path() / "study.toml",
+              "equations = \"x' = k\"\ntable = \"draws.csv\"\nsolver = { dt = 1, t_end = 1 }\n");
+  const Study study = Study::load(folder.path() / "study.toml");
+  EXPECT_EQ(study.members(), 2);
+  EXPECT_EQ(trace_of(study, 1)["final"]["x"], 7);
+  EXPECT_THAT(complaint([&] { Study::load(folder.path() / "study.toml", {"table=absent.csv"}); }),
+              HasSubstr("absent.csv"));
+}
+
+TEST(Studies, ReadTheSameInEveryEncoding) {
+  const auto rate = [](const std::string& bytes) {
+    const Study study = Study::parse(bytes);
+    return Tape(study.internal().model.graph, study.internal().model.rates)(0, Numbers{3})[0];
+  };
+  for (const std::string& bytes :
+       Settings{"equations = \"x' = -2*x^2\"\n",
+                "\xEF\xBB\xBF"
+                "equations = \"\"\"\r\nx' = -2*x^2\r\n\"\"\"\r\n",
+                utf16(u"\uFEFFequations = \"x' = -2*x^2\"\r\n", false),
+                "equations = \"x' = -\xE9\xD7x\xB2\"\nparameters.\xE9 = 2",
+                "equations = \"θ′\u00A0=\u00A0−α·θ²\"\n[parameters]\nα = 2", "equations = \"x’ = –2 × x**2\""}) {
+    EXPECT_EQ(rate(bytes), -18) << bytes;
+  }
+  EXPECT_THAT(complaint([&] { rate("\nequations = \"x' = 2x\""); }),
+              ::testing::AllOf(HasSubstr("study:2:"), HasSubstr("2*x")));
+  EXPECT_THAT(complaint([&] { rate("equations = \"x' = 1,234*x\""); }), HasSubstr("comma"));
+}
+
+TEST(Limits, AreEachRefusedByName) {
+  const auto refusal = [](const std::string& equations, const std::string& rest = "") {
+    return complaint([&] { Study::parse("equations = \"" + equations + "\"\n" + rest); });
+  };
+  EXPECT_THAT(refusal("x' = 1", std::string(limits::study_bytes, '\n')), HasSubstr("larger than 4 MiB"));
+  EXPECT_THAT(complaint([] { Study::load("/dev/zero"); }), HasSubstr("4 MiB"));
+  for (const char* opening : {"(", "-", "sin(", "2^"})
+    EXPECT_THAT(refusal("x' = " + repeated(opening, 100'000) + "x"), HasSubstr("200")) << opening;
+  EXPECT_THAT(refusal("x' = h0;" + repeated("h{0} = h{1};", 5000) + "h5000 = x"), HasSubstr("200"));
+  EXPECT_THAT(refusal("x' = 1", "a = " + std::string(100'000, '[')), HasSubstr("nest"));
+  EXPECT_THAT(refusal("x' = 1", repeated("a.", 100'000) + "a = 1"), HasSubstr("nest"));
+  EXPECT_THAT(refusal(repeated("x{0}' = 1;", 257)), HasSubstr("limit of 256 variables"));
+  EXPECT_THAT(refusal("x' = 1;" + repeated("h{0} = 1;", 100'001)), HasSubstr("100000 names"));
+  EXPECT_THAT(refusal("x' = x" + repeated("+x*{0}", 200'000)), HasSubstr("operations"));
+  EXPECT_THAT(refusal(repeated("x{0}' = 1;", 30), "analysis.reversals = true"), HasSubstr("256 pairs"));
+  EXPECT_THAT(refusal("x' = 1", repeated("parameters.p{0} = {{ uniform = [0, 1] }}\n", 1025)),
+              HasSubstr("1024 inputs"));
+  EXPECT_THAT(refusal("x' = 1", repeated("outcomes.p{0} = \"x\"\n", 65)), HasSubstr("64 outcomes"));
+  EXPECT_THAT(refusal("x' = 1", "initial.x = { grid = [0, 1, 2e12] }"), HasSubstr("whole number"));
+  EXPECT_THAT(refusal("x' = 1", "samples = 1e9\ninitial.x = { grid = [0, 1, 1e9] }"), HasSubstr("members"));
+  EXPECT_THAT(refusal("x' = 1", "solver = { dt = 1e-13, t_end = 1 }"), HasSubstr("steps"));
+  EXPECT_THAT(complaint([] { equilibria(Study::parse("equations = \"" + repeated("x{0}' = x{0};", 17) + "\"")); }),
+              HasSubstr("at most 16"));
+
+  const ScratchFolder folder;
+  write_bytes(folder.path() / "huge.csv", "");
+  std::filesystem::resize_file(folder.path() / "huge.csv", limits::table_bytes + 1);
+  EXPECT_THAT(refusal("x' = 1", fmt::format("table = \"{}/huge.csv\"", folder.path().string())),
+              HasSubstr("larger than"));
+}
+
+TEST(HostileText, BecomesNeitherCodeNorAFormula) {
+  // Words of C++ and of the kernels are ordinary names.
+  EXPECT_NEAR(trace_of(typed("return' = system*out; out = p", "return = 0", "dt = 1, t_end = 1",
+                             {"parameters.system=2", "parameters.p=3"}))["final"]["return"],
+              6, 1e-14);
+  EXPECT_THAT(complaint([] { Study::parse("equations = \"x' = 1\"\n[outcomes]\n\"../=cmd\" = \"x\""); }),
+              HasSubstr("not a name"));
+  EXPECT_THAT(complaint([] { typed("x' = 1 `id`", "x = 0", "dt = 1, t_end = 1"); }), HasSubstr("`"));
+  Table table = make_table("t", {"text"});
+  add_row(table, {"=1+\"2\""});
+  EXPECT_EQ(to_csv(table), "text\n\"'=1+\"\"2\"\"\"\n");
+}
+
+TEST(Readers, AcceptOrRefuseEveryMutation) {
+  std::mt19937 random(11);
+  const std::string alphabet = "xy01.,;\t\n\"'()[]{}^*-=e \xE2\x88\xB2\xFF";
+  for (const auto& [sample, target] :
+       {std::pair<std::string, bool (*)(std::string_view)>{"h = x^2/(1 + y)\nx' = if(h > 1, -x, sin(t))\ny' = 2.5e-1*x",
+                                                           fuzz::read_equations},
+        {"title\n\"a\";x\n1,5;2\n3;4e1\n", fuzz::read_table},
+        {builtin_model("host-predation"), fuzz::read_study}}) {
+    int accepted = 0;
+    for (int trial = 0; trial < 3000; ++trial) {
+      std::string text = sample;
+      for (auto edits = 1 + random() % 3; edits > 0; --edits)
+        text.replace(random() % text.size(), random() % 2, random() % 2, alphabet[random() % alphabet.size()]);
+      accepted += target(text) ? 1 : 0;
+    }
+    EXPECT_GT(accepted, 100);
+    EXPECT_LT(accepted, 2900);
+  }
+}
+
+}  // namespace
+}  // namespace synbasin::test
