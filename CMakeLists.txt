@@ -17,6 +17,7 @@ find_package(Boost 1.74 REQUIRED CONFIG)
 find_package(CLI11 2.1 REQUIRED)
 find_package(fmt 8 REQUIRED)
 find_package(nlohmann_json 3.10 REQUIRED)
+find_package(PNG REQUIRED)
 find_package(TBB 2021 REQUIRED)
 find_package(Threads REQUIRED)
 # Only its headers: they are compiled with features that the packaged library leaves out.
@@ -28,10 +29,17 @@ target_include_directories(synbasin_settings INTERFACE ${PROJECT_SOURCE_DIR} ${P
 target_compile_options(synbasin_settings INTERFACE
   "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wno-missing-field-initializers;-ffp-contract=off>")
 target_link_libraries(synbasin_settings INTERFACE
-  Eigen3::Eigen Boost::headers fmt::fmt nlohmann_json::nlohmann_json TBB::tbb Threads::Threads ${CMAKE_DL_LIBS})
+  Eigen3::Eigen Boost::headers fmt::fmt nlohmann_json::nlohmann_json PNG::PNG TBB::tbb Threads::Threads ${CMAKE_DL_LIBS})
 
 include(cmake/cuda.cmake)
 add_subdirectory(host)
+
+if(SKBUILD OR SYNBASIN_TESTS)
+  add_subdirectory(python)
+endif()
+if(NOT SKBUILD)
+  include(cmake/install.cmake)
+endif()
 
 if(SYNBASIN_TESTS)
   enable_testing()

@@ -1,5 +1,5 @@
 # A front for the CMake presets. Each target first installs what it needs, or names what is missing.
-.PHONY: all demo papers test lint bench test-build clean
+.PHONY: all demo papers test lint bench bench-peers bench-cuda-static package test-build clean
 
 all:
 	@scripts/setup build
@@ -14,6 +14,7 @@ papers: all
 
 test-build:
 	@scripts/setup build test
+	@scripts/venv build/venv tests/python/requirements.txt
 	cmake --preset test
 	cmake --build --preset test
 
@@ -25,6 +26,17 @@ test: lint
 
 bench: test-build
 	build/bench/odeint_bench
+
+bench-peers: test-build
+	@scripts/venv build/peers-venv bench/requirements.txt
+	build/peers-venv/bin/python bench/peers.py
+
+bench-cuda-static: test-build
+	@scripts/venv build/peers-venv bench/requirements.txt
+	build/peers-venv/bin/python bench/cuda_static.py
+
+package: all
+	cd build && cpack
 
 clean:
 	rm -rf build

@@ -33,7 +33,7 @@ void ours(benchmark::State& state, const std::string& name) {
 void odeint(benchmark::State& state, const std::string& name) {
   double mean = 0;
   for ([[maybe_unused]] const auto pass : state)
-    mean = synbasin::bench::run_odeint(name, members, steps, static_cast<int>(state.range(0)));
+    mean = run_odeint(name.c_str(), members, steps, static_cast<int>(state.range(0)));
   record(state, mean);
 }
 

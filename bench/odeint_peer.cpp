@@ -3,11 +3,13 @@
 #include <benchmark/benchmark.h>
 
 #include <array>
+#include <boost/numeric/odeint/integrate/integrate_adaptive.hpp>
+#include <boost/numeric/odeint/stepper/generation.hpp>
 #include <boost/numeric/odeint/stepper/runge_kutta4.hpp>
+#include <string_view>
 
 #include "kernels/sampler.hpp"
 
-namespace synbasin::bench {
 namespace {
 
 using Three = std::array<double, 3>;
@@ -15,7 +17,7 @@ using Four = std::array<double, 4>;
 
 // With four variables it also notes each pair's first reversal in each direction, on the chord of the step.
 template <class State, class Rates>
-double first_at_end(State x, const Rates& rates, double t_end, int steps) {
+State end_of(State x, const Rates& rates, double t_end, int steps) {
   constexpr int watched = std::tuple_size_v<State> == 4 ? 4 : 0;
   boost::numeric::odeint::runge_kutta4<State> stepper;
   std::array<double, 16> times{};
@@ -34,20 +36,21 @@ double first_at_end(State x, const Rates& rates, double t_end, int steps) {
     }
   }
   benchmark::DoNotOptimize(times);
-  return x[0];
+  return x;
 }
 
 template <class Member>
 double mean_over(long members, int threads, const Member& member) {
   double sum = 0;
 #pragma omp parallel for reduction(+ : sum) num_threads(threads) schedule(dynamic, 256)
-  for (long k = 0; k < members; ++k) sum += member(k);
+  for (long k = 0; k < members; ++k) sum += member(k)[0];
   return sum / static_cast<double>(members);
 }
 
 Four random_start(long member) {
   Four x{};
-  for (int i = 0; i < 4; ++i) x[i] = 0.1 + 3.9 * kernels::to_unit_interval(kernels::philox(member, i, 1));
+  for (int i = 0; i < 4; ++i)
+    x[i] = 0.1 + 3.9 * synbasin::kernels::to_unit_interval(synbasin::kernels::philox(member, i, 1));
   return x;
 }
 
@@ -63,20 +66,36 @@ const auto competition = [](const Four& n, Four& out, double) {
          n[3] * (2 - 1.5 * n[3] - 0.8 * n[2])};
 };
 
+auto lorenz(double rho) {
+  return [rho](const Three& x, Three& out, double) {
+    out = {10 * (x[1] - x[0]), x[0] * (rho - x[2]) - x[1], x[0] * x[1] - 8.0 / 3 * x[2]};
+  };
+}
+
 }  // namespace
 
-double run_odeint(std::string_view name, long members, int steps, int threads) {
-  if (name == "predation")
-    return mean_over(members, threads, [&](long k) { return first_at_end(random_start(k), predation, 10, steps); });
-  if (name == "competition")
-    return mean_over(members, threads, [&](long k) { return first_at_end(random_start(k), competition, 10, steps); });
+double run_odeint(const char* name, long members, int steps, int threads) {
+  const std::string_view model = name;
+  if (model == "predation")
+    return mean_over(members, threads, [&](long k) { return end_of(random_start(k), predation, 10, steps); });
+  if (model == "competition")
+    return mean_over(members, threads, [&](long k) { return end_of(random_start(k), competition, 10, steps); });
   return mean_over(members, threads, [&](long k) {
-    const double rho = 21.0 * static_cast<double>(k) / static_cast<double>(members - 1);
-    const auto lorenz = [rho](const Three& x, Three& out, double) {
-      out = {10 * (x[1] - x[0]), x[0] * (rho - x[2]) - x[1], x[0] * x[1] - 8.0 / 3 * x[2]};
-    };
-    return first_at_end(Three{1, 0, 0}, lorenz, 1, steps);
+    return end_of(Three{1, 0, 0}, lorenz(21.0 * static_cast<double>(k) / static_cast<double>(members - 1)), 1, steps);
   });
 }
 
-}  // namespace synbasin::bench
+void odeint_lorenz(const double* rho, double* ends, long members, int steps, double tolerance) {
+  namespace odeint = boost::numeric::odeint;
+#pragma omp parallel for schedule(dynamic, 256)
+  for (long k = 0; k < members; ++k) {
+    Three x{1, 0, 0};
+    if (steps > 0) {
+      x = end_of(x, lorenz(rho[k]), 1, steps);
+    } else {
+      odeint::integrate_adaptive(odeint::make_controlled<odeint::runge_kutta_dopri5<Three>>(tolerance, tolerance),
+                                 lorenz(rho[k]), x, 0.0, 1.0, 0.01);
+    }
+    std::copy(x.begin(), x.end(), ends + 3 * k);
+  }
+}

@@ -1,5 +1,7 @@
 file(GLOB embedded CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
-  ${PROJECT_SOURCE_DIR}/kernels/*.hpp ${PROJECT_SOURCE_DIR}/configs/models/*.toml)
+  ${PROJECT_SOURCE_DIR}/kernels/*.hpp ${PROJECT_SOURCE_DIR}/configs/models/*.toml ${PROJECT_SOURCE_DIR}/configs/bench/*.toml)
+list(APPEND embedded configs/new-study.toml configs/studies/bistable.toml configs/studies/pendulum.toml
+  host/figures/page.css host/figures/page.js)
 list(JOIN embedded "|" embedded_names)
 list(TRANSFORM embedded PREPEND ${PROJECT_SOURCE_DIR}/)
 add_custom_command(OUTPUT embedded.cpp
@@ -8,7 +10,7 @@ add_custom_command(OUTPUT embedded.cpp
   DEPENDS ${embedded} ${PROJECT_SOURCE_DIR}/cmake/embed.cmake VERBATIM)
 
 file(GLOB sources CONFIGURE_DEPENDS support/*.cpp model/*.cpp study/*.cpp backend/*.cpp ensemble/*.cpp
-  analysis/*.cpp report/*.cpp api/*.cpp)
+  analysis/*.cpp report/*.cpp figures/*.cpp api/*.cpp)
 add_library(synbasin_core STATIC ${sources} embedded.cpp)
 target_link_libraries(synbasin_core PUBLIC synbasin_settings)
 target_include_directories(synbasin_core SYSTEM PRIVATE ${TOMLPLUSPLUS_INCLUDE_DIR})
@@ -32,6 +34,18 @@ if(SYNBASIN_MPI AND OPENMPI_INCLUDE_DIR)
   set_source_files_properties(ensemble/mpi.cpp PROPERTIES
     COMPILE_DEFINITIONS SYNBASIN_HAS_MPI COMPILE_OPTIONS "-isystem${OPENMPI_INCLUDE_DIR}")
 endif()
+
+# For C++ users. It exports the public interface alone, so they need none of the libraries above.
+add_library(synbasin SHARED $<TARGET_OBJECTS:synbasin_core>)
+if(SYNBASIN_HAS_CUDA)
+  target_link_libraries(synbasin PRIVATE synbasin_reductions CUDA::cudart_static)
+endif()
+target_link_libraries(synbasin PRIVATE synbasin_settings)
+target_include_directories(synbasin INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>)
+target_compile_features(synbasin INTERFACE cxx_std_17)
+target_link_options(synbasin PRIVATE LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map LINKER:--no-undefined)
+set_target_properties(synbasin PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+add_library(synbasin::synbasin ALIAS synbasin)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(synbasin_cli ${cli_sources})

@@ -238,6 +238,10 @@ SB_OUTLINE void end_lap(Member<M>& member, double t, double h) {
     return;
   }
 
+  if (history.nearest_skipped < min(30 * miss, 0.05)) {
+    forget_laps(member, t);  // its loops are drawing together, as on a spiral into a shorter cycle
+    return;
+  }
   const double period = t - history.began;
   const double ratio = history.laps > 0 && history.miss > 0 ? miss / history.miss : 1;
   const double remaining = miss < lap::exact ? miss : (ratio < 0.98 ? miss / (1 - ratio) : 1);

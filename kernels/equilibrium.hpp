@@ -86,12 +86,15 @@ class Neighbourhood {
     for (int i = 0; i < n; ++i) point_[i] = point[i];
   }
 
-  // Carries the point to other parameters, if Newton's method contracts at once and no survivor is lost.
-  SB_INLINE bool move_to(const double* p, bool exactly) {
+  // Carries the point to other parameters, from a guess that repeats `ahead` times its last move. It refuses unless
+  // Newton's method contracts at once, ends near the guess, and loses no survivor: otherwise it may have changed
+  // branch.
+  SB_INLINE bool move_to(const double* p, double ahead, bool exactly) {
     for (int k = 0; k < M::constants; ++k) p_[k] = p[k];
     for (int i = 0; i < n; ++i) {
       x_[i] = point_[i];
       pinned_[i] = is_lost(i);
+      point_[i] += ahead * last_move_[i];
     }
     bool contracts = true;
     double last = 4;
@@ -100,9 +103,19 @@ class Neighbourhood {
       contracts = pass < 20 && step < last / 4;
       last = step;
     }
-    for (int i = 0; i < n; ++i) contracts = contracts && (!M::is_species(i) || pinned_[i] || point_[i] > 0);
-    if (!contracts) stand_at(x_);
-    return contracts;
+    double guessed = 0;
+    double corrected = 0;
+    for (int i = 0; i < n; ++i) {
+      contracts = contracts && (!M::is_species(i) || pinned_[i] || point_[i] > 0);
+      guessed = max(guessed, fabs(ahead * last_move_[i]) / unit_[i]);
+      corrected = max(corrected, fabs(point_[i] - x_[i] - ahead * last_move_[i]) / unit_[i]);
+    }
+    if (!contracts || (ahead > 0 && corrected > guessed / 2 + 1e-2)) {
+      stand_at(x_);
+      return false;
+    }
+    for (int i = 0; i < n; ++i) last_move_[i] = point_[i] - x_[i];
+    return true;
   }
 
   SB_INLINE void declare_if_stable() {
@@ -224,6 +237,7 @@ class Neighbourhood {
   double x_[n]{};
   double rate_[n]{};
   double point_[n]{};
+  double last_move_[n]{};
   double unit_[n]{};
   double invasion_[n]{};
   double invasion_doubt_[n]{};

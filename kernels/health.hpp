@@ -81,20 +81,23 @@ SB_INLINE Bits inside_bound(const Plan& plan, const Path<M, Real, Steps>& path) 
   if constexpr (needs_extremes<M>()) {
     SB_UNROLL
     for (int i = 0; i < M::variables; ++i) inside &= less(max(-path.low[i], path.high[i]), bound);
+  } else if constexpr (Steps == 1) {
+    SB_UNROLL
+    for (int i = 0; i < M::variables; ++i) inside &= less(fabs(path.x[1][i]), bound);
   } else {
     // Sums of squares take half the work of extremes. There are two for each variable, so that neither waits.
-    Real squares[2][M::variables] = {};
-    for (int k = 1; k <= path.length(); k += 2) {
+    Real odd[M::variables] = {};
+    Real even[M::variables] = {};
+    for (int k = 1; k <= path.steps; k += 2) {
+      const Real* next = path.x[min(k + 1, path.steps)];
       SB_UNROLL
       for (int i = 0; i < M::variables; ++i) {
-        const Real next = path.x[min(k + 1, path.length())][i];
-        squares[0][i] = Steps == 1 ? next * next : fma(path.x[k][i], path.x[k][i], squares[0][i]);
-        if constexpr (Steps > 1) squares[1][i] = fma(next, next, squares[1][i]);
+        odd[i] = fma(path.x[k][i], path.x[k][i], odd[i]);
+        even[i] = fma(next[i], next[i], even[i]);
       }
     }
     SB_UNROLL
-    for (int i = 0; i < M::variables; ++i)
-      inside &= less(Steps == 1 ? squares[0][i] : squares[0][i] + squares[1][i], bound * bound);
+    for (int i = 0; i < M::variables; ++i) inside &= less(odd[i] + even[i], bound * bound);
   }
   return inside;
 }

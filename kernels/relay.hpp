@@ -22,14 +22,16 @@ SB_INLINE void towards_centre(const Plan& plan, const double* own, double share,
   }
 }
 
-// A stage is halved wherever Newton's method does not contract at once, as it would not across a fold.
+// A short first stage gives the direction. Stages shrink where the equilibrium is hard to follow, and end at a fold.
 template <class M>
 SB_OUTLINE void follow_equilibrium(const Plan& plan, Member<M>& member, Workspace<M>& work) {
   double own[at_least_one(M::coordinates)];
   member_coordinates(plan, member, own);
   Neighbourhood<M> neighbourhood(member, work);
   neighbourhood.stand_at(member.record().mean());
-  double stage = 0.25;
+  double stage = 1.0 / 128;
+  double last_stage = 0;
+  bool stumbled = false;
   for (double share = 0; share < 1;) {
     const double next = min(share + stage, 1.0);
     double blend[at_least_one(M::coordinates)];
@@ -37,10 +39,16 @@ SB_OUTLINE void follow_equilibrium(const Plan& plan, Member<M>& member, Workspac
     double unused[M::variables];
     towards_centre<M>(plan, own, next, blend);
     M::inputs(blend, plan.numbers, p, unused);
-    const bool moved = neighbourhood.move_to(p, next == 1);
-    if (moved) share = next;
-    stage = moved ? min(1.5 * stage, 0.25) : stage / 2;
-    if (stage < 1e-3) return;
+    stage = next - share;
+    if (neighbourhood.move_to(p, last_stage > 0 ? stage / last_stage : 0, next == 1)) {
+      share = next;
+      last_stage = stage;
+      stage = min(stage * (stumbled ? 2 : 16), 0.5);
+    } else {
+      stumbled = true;
+      stage /= 4;
+      if (stage < 3e-4) return;
+    }
   }
   member.leg = 1;
   neighbourhood.declare_if_stable();

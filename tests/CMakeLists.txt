@@ -24,8 +24,14 @@ set(own_cache ENVIRONMENT SYNBASIN_CACHE=${PROJECT_BINARY_DIR}/kernel-cache)
 gtest_discover_tests(synbasin_tests TEST_FILTER "-gpu/*" NO_PRETTY_VALUES PROPERTIES ${own_cache} TIMEOUT 600)
 gtest_discover_tests(synbasin_tests TEST_FILTER "gpu/*" NO_PRETTY_VALUES PROPERTIES ${own_cache} LABELS gpu)
 
+foreach(suite binding report tutorial install)
+  add_test(NAME python.${suite} COMMAND ${Python_EXECUTABLE} -m pytest -q -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/python/test_${suite}.py)
+  set_tests_properties(python.${suite} PROPERTIES ENVIRONMENT
+    "SYNBASIN_CACHE=${PROJECT_BINARY_DIR}/kernel-cache;SYNBASIN_BUILD=${PROJECT_BINARY_DIR};PYTHONPATH=${PROJECT_BINARY_DIR}/python")
+endforeach()
+
 # scripts/lint checks several targets' files together, so it needs all their flags.
-set(folders ${THRUST_INCLUDE_DIR} ${CUDAToolkit_INCLUDE_DIRS} ${EIGEN3_INCLUDE_DIRS} ${OPENMPI_INCLUDE_DIR})
+set(folders ${THRUST_INCLUDE_DIR} ${CUDAToolkit_INCLUDE_DIRS} ${EIGEN3_INCLUDE_DIRS} ${OPENMPI_INCLUDE_DIR} ${SYNBASIN_PYTHON_INCLUDES})
 list(TRANSFORM folders PREPEND -isystem)
 list(REMOVE_ITEM folders -isystem/usr/include)
 set(flags -std=c++20 -Wall -Wextra -Wno-missing-field-initializers -I${PROJECT_SOURCE_DIR} -I${PROJECT_SOURCE_DIR}/include

@@ -94,6 +94,9 @@ class Explorer {
       known.push_back(continuation.trace(place));
       if (known.back().size() > 1) survey(continuation, seed.face, known.back());
     }
+    for (Threshold& threshold : found_.thresholds) {
+      if (threshold.kind == "pitchfork") add_stable_arms(threshold);
+    }
     std::ranges::sort(found_.thresholds, {}, &Threshold::share);
     return std::move(found_);
   }
@@ -161,10 +164,10 @@ class Explorer {
       if (std::abs(x[i]) < 1e-8 * scale_[i]) x[i] = 0;
     }
 
-    // Two branches that exchange stability meet at one threshold.
+    // Two branches that exchange stability meet at one threshold, and mirror images share theirs.
     auto same = std::ranges::find_if(found_.thresholds, [&](const Threshold& known) {
-      return std::abs(known.share - share) < 1e-6 &&
-             (to_vector(known.state) - x).cwiseQuotient(scale_ + x.cwiseAbs()).norm() < 2e-3;
+      return std::abs(known.share - share) < (known.kind == kind ? 1e-7 : 1e-6) &&
+             (known.kind == kind || is_near(known, x, 2e-3));
     });
     if (same == found_.thresholds.end()) same = found_.thresholds.insert(same, {share, kind, to_numbers(x), {}, {}});
     (below ? same->stable_below : same->stable_above).push_back(branch.survivors);
@@ -172,6 +175,25 @@ class Explorer {
     if (same->kind != kind ||
         (kind == "transcritical" && continuation.is_feasible(bad) && crosses_a_turn(continuation, branch, inside)))
       same->kind = "pitchfork";
+  }
+
+  [[nodiscard]] bool is_near(const Threshold& threshold, const Vector& x, double reach) const {
+    return (to_vector(threshold.state) - x).cwiseQuotient(scale_ + x.cwiseAbs()).norm() < reach;
+  }
+
+  // The two arms of a pitchfork are one branch, which may be stable all through its turn.
+  void add_stable_arms(Threshold& threshold) const {
+    for (const Branch& branch : found_.branches) {
+      for (std::size_t k = 1; k + 1 < branch.points.size(); ++k) {
+        const auto [before, here, after] = std::tie(branch.points[k - 1], branch.points[k], branch.points[k + 1]);
+        const bool turns = (before.share - here.share) * (after.share - here.share) > 0;
+        if (!turns || !before.stable || !after.stable || std::abs(here.share - threshold.share) > 1e-3 ||
+            !is_near(threshold, to_vector(here.state), 0.1))
+          continue;
+        auto& side = after.share < here.share ? threshold.stable_below : threshold.stable_above;
+        side.insert(side.end(), 2, branch.survivors);
+      }
+    }
   }
 
   // At a pitchfork the slope along the critical direction is even in the displacement, and otherwise odd.

@@ -16,13 +16,18 @@ class Delivery {
  public:
   explicit Delivery(const Options& options);
 
+  using Work = std::function<void(Report&, Control&)>;
+
   // Runs `work` with progress reported and threads limited as the options say, and delivers its report on `study`.
-  Result perform(const Study& study, const std::function<void(Report&, Control&)>& work);
+  Result perform(const Study& study, const Work& work);
+  Result perform(const Work& work);
   Result finish(Report report);
 
   [[nodiscard]] OutputFolder* folder() { return folder_ ? &*folder_ : nullptr; }
 
  private:
+  void illustrate(Report& report);
+
   const Options& options_;
   Stopwatch watch_;
   std::optional<OutputFolder> folder_;

@@ -2,6 +2,8 @@
 
 #include "host/api/delivery.hpp"
 #include "host/ensemble/ranks.hpp"
+#include "host/figures/maps.hpp"
+#include "host/figures/portraits.hpp"
 #include "host/report/audit.hpp"
 #include "host/report/checkpoint.hpp"
 #include "host/report/distributions.hpp"
@@ -135,7 +137,13 @@ class Run {
     report_reversals(report, job_, ensemble_);
     report_outcomes(report, job_, ensemble_);
     report_final_states(report, job_, ensemble_);
-    if (whole && MemberFiles::has_map(study)) report_map(report, study, members_->read_map(basins.id_of_entry));
+    const bool illustrated = whole && folder_ != nullptr && options_.report;
+    if (whole && MemberFiles::has_map(study)) {
+      const BasinMap map = members_->read_map(basins.id_of_entry);
+      report_map(report, study, map);
+      if (illustrated) add_maps(report, study, map);
+    }
+    if (illustrated) add_portraits(report, job_);
     if (is_map(study) && !MemberFiles::has_map(study))
       report.warnings.emplace_back("the grid has too many points for a map.");
     if (whole && folder_ != nullptr) members_->publish(report, basins.id_of_entry, *folder_);

@@ -11,7 +11,7 @@ using kernels::u32;
 
 std::string cuda_source(const Program& program) { return program.source("kernels/real.hpp", "kernels/cuda_entry.hpp"); }
 
-CudaKernel::CudaKernel(Device& device, const Program& program) : device_(device) {
+CudaKernel::CudaKernel(Device& device, const Program& program) : device_(device), program_(program) {
   device.activate();
   coordinates_.upload(program.coordinates);
   numbers_.upload(program.numbers);
@@ -24,6 +24,7 @@ CudaKernel::CudaKernel(Device& device, const Program& program) : device_(device)
 
 void CudaKernel::run(const kernels::Plan& plan, u64 first, u32 count, double* rows) {
   kernels::Launch launch;
+  launch.block_threads = program_.block_threads;
   const auto blocks_for = [&](u64 threads) { return static_cast<u32>((threads - 1) / launch.block_threads + 1); };
   // A large model's matrices are too big to give every member its own, so fewer threads share the judging.
   const u32 judging_blocks = blocks_for(sizes_[1] == 0 ? count : std::clamp<u64>((256 << 20) / sizes_[1], 1, count));

@@ -21,6 +21,7 @@ class CudaKernel {
 
  private:
   Device& device_;
+  const Program& program_;
   std::vector<u64> sizes_;
   DeviceArray<kernels::Coordinate> coordinates_{device_};
   DeviceArray<double> numbers_{device_};

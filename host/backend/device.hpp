@@ -1,6 +1,7 @@
 // The seam between the CUDA back end and a GPU. Tests put the host behind it.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <stdexcept>
 #include <string>
@@ -19,6 +20,12 @@ class DeviceError : public std::runtime_error {
 class WrongAnswer : public DeviceError {
  public:
   using DeviceError::DeviceError;
+};
+
+struct KernelFacts {
+  int registers = 0;
+  double occupancy = 0;
+  kernels::u32 block_threads = 0;
 };
 
 // Calls from one thread take effect in order, on a stream of that thread's own. Failures throw: std::bad_alloc
@@ -41,6 +48,10 @@ class Device {
   virtual void load(const std::string& source) = 0;
   virtual void launch(const char* entry, kernels::u32 blocks, const kernels::Launch& launch) = 0;
   virtual kernels::Reductions& reductions() = 0;
+
+  // Does `work` under `name`, which a profiler shows, and returns the seconds that the device spent.
+  virtual double time(const char* name, const std::function<void()>& work) = 0;
+  virtual KernelFacts facts(const char* entry, kernels::u32 block_threads) = 0;
 };
 
 using Devices = std::vector<std::shared_ptr<Device>>;

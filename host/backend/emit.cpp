@@ -4,6 +4,7 @@
 
 #include <bit>
 #include <cmath>
+#include <set>
 
 namespace synbasin::host {
 namespace {
@@ -29,6 +30,13 @@ class Emitter {
     const std::string right = expression(id);
     numbers_.emplace(id, numbers_.size());
     return fmt::format("    [[maybe_unused]] const Real {} = {};\n", name(id), right);
+  }
+
+  // The operand that a sum takes in as a fused product, if any.
+  [[nodiscard]] Id fused_into(Id id) const {
+    const Node node = graph_[id];
+    if (node.op != Op::add && node.op != Op::subtract) return none;
+    return is_product(node.operands[1]) ? node.operands[1] : (is_product(node.operands[0]) ? node.operands[0] : none);
   }
 
  private:
@@ -94,6 +102,23 @@ std::string emit(const Graph& graph, const std::vector<Assignment>& assignments,
   }
   for (const auto& [target, value] : assignments) text += fmt::format("    {} = {};\n", target, emitter.name(value));
   return text;
+}
+
+Cost cost_of(const Graph& graph, const Ids& roots, const std::map<Id, std::string>& given) {
+  const Emitter emitter(graph, given, true);
+  const Ids nodes = graph.reach(roots, [&](Id at) { return given.contains(at); });
+  std::set<Id> needed(roots.begin(), roots.end());
+  Cost cost;
+  for (auto id = nodes.rbegin(); id != nodes.rend(); ++id) {
+    const Node node = graph[*id];
+    if (!needed.contains(*id) || node.is_leaf() || given.contains(*id)) continue;
+    const Id product = emitter.fused_into(*id);
+    for (const Id operand : node.operands) needed.insert(operand == product ? none : operand);
+    if (product != none) needed.insert({graph[product].operands[0], graph[product].operands[1]});
+    cost.instructions += node.op == Op::negate ? 0 : 1;
+    cost.flops += node.op == Op::negate ? 0 : (product != none ? 2 : 1);
+  }
+  return cost;
 }
 
 }  // namespace synbasin::host

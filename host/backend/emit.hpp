@@ -18,4 +18,12 @@ struct Assignment {
 std::string emit(const Graph& graph, const std::vector<Assignment>& assignments, const std::map<Id, std::string>& given,
                  bool fuse);
 
+struct Cost {
+  int flops = 0;         // a fused multiply-add is two
+  int instructions = 0;  // and one
+};
+
+// Of what `emit` writes for `roots` with `fuse`. A change of sign is free.
+Cost cost_of(const Graph& graph, const Ids& roots, const std::map<Id, std::string>& given);
+
 }  // namespace synbasin::host

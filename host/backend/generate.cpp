@@ -72,6 +72,7 @@ class Writer {
       given_[id] = fmt::format("p[{}]", constants_.size());
       constants_.push_back(id);
     }
+    if (hot) cost_ = cost_of(graph_, roots, given_);
     std::map<Id, std::string> given = given_;
     std::vector<std::string> literals;
     Ids numbers = graph_.reach(roots, [&](Id at) { return given_.contains(at); });
@@ -124,6 +125,13 @@ class Writer {
     return rows;
   }
 
+  // Of one step: the method's evaluations of the rates, and its own sums for each variable.
+  [[nodiscard]] Cost step_cost() const {
+    const int n = study_.model.size();
+    if (study_.solver.adaptive) return {6 * cost_.flops + 62 * n, 6 * cost_.instructions + 35 * n};
+    return {4 * cost_.flops + 13 * n, 4 * cost_.instructions + 7 * n};
+  }
+
   [[nodiscard]] const Ids& constants() const { return constants_; }
 
  private:
@@ -136,11 +144,13 @@ class Writer {
 
   const Study& study_;
   Graph graph_;
+  Cost cost_;
   Ids constants_;
   std::map<Id, std::string> given_;
 };
 
-std::string write_model(const Study& study, int legs, Numbers& numbers) {
+std::string write_model(const Study& study, Program& program) {
+  Numbers& numbers = program.numbers;
   const Model& model = study.model;
   const bool judged = study.is_judged();
   std::vector<Assignment> jacobian;
@@ -171,6 +181,7 @@ std::string write_model(const Study& study, int legs, Numbers& numbers) {
     return (node.op == Op::divide || node.op == Op::sqrt) &&
            model.graph[node.operands[node.op == Op::divide ? 1 : 0]].changes_in_flight();
   });
+  program.cost = writer.step_cost();
   std::vector<int> firsts;
   std::vector<int> seconds;
   for (const Pair& pair : study.pairs) {
@@ -186,8 +197,8 @@ std::string write_model(const Study& study, int legs, Numbers& numbers) {
       "  SB_INLINE static constexpr bool is_angle(int k) {{ return role(k) == angle_role; }}\n"
       "}};\n}}\n#define SB_MODEL synbasin::kernels::Generated\n",
       study.solver.single ? "float" : "double", model.size(), writer.constants().size(),
-      study.sampling.coordinates.size(), study.pairs.size(), outcomes.size(), legs, study.fates, model.is_autonomous(),
-      forced, study.solver.adaptive, divides, body);
+      study.sampling.coordinates.size(), study.pairs.size(), outcomes.size(), program.shape.legs, study.fates,
+      model.is_autonomous(), forced, study.solver.adaptive, divides, body);
 }
 
 void append_file(std::string& text, std::string_view path, std::set<std::string_view>& seen) {
@@ -211,15 +222,18 @@ kernels::Plan Program::plan() const {
   return plan;
 }
 
-std::string Program::source(std::string_view prelude, std::string_view entry) const {
-  std::string text = shape.variables <= small_model ? "#define SB_SMALL_MODEL\n" : "";
+std::string flatten(std::string_view prelude, const std::string& middle, std::string_view entry, bool small) {
+  std::string text = small ? "#define SB_SMALL_MODEL\n" : "";
   std::set<std::string_view> seen;
-  append_file(text, prelude, seen);
-  append_file(text, "kernels/sampler.hpp", seen);
-  append_file(text, "kernels/record.hpp", seen);
-  text += model;
+  for (const std::string_view file : {prelude, {"kernels/sampler.hpp"}, {"kernels/record.hpp"}})
+    append_file(text, file, seen);
+  text += middle;
   append_file(text, entry, seen);
   return text;
+}
+
+std::string Program::source(std::string_view prelude, std::string_view entry) const {
+  return flatten(prelude, model, entry, shape.variables <= small_model);
 }
 
 Program generate(const Study& study) {
@@ -234,7 +248,7 @@ Program generate(const Study& study) {
   program.numbers = study.sampling.lookups;
   program.schedule.centre = program.numbers.size();
   program.numbers.insert(program.numbers.end(), sweep.centre.begin(), sweep.centre.end());
-  program.model = write_model(study, program.shape.legs, program.numbers);
+  program.model = write_model(study, program);
   program.adaptive = study.solver.adaptive;
   program.single = study.solver.single;
   study.solver.schedule(program.schedule);

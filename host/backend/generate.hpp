@@ -1,6 +1,7 @@
 // From a study to the source and the run-time arguments of its kernel.
 #pragma once
 
+#include "host/backend/emit.hpp"
 #include "host/study/study.hpp"
 #include "kernels/record.hpp"
 
@@ -14,14 +15,19 @@ struct Program {
   Numbers numbers;
   bool single = false;
   bool adaptive = false;
+  Cost cost;  // of one step
+  kernels::u32 block_threads = 128;
 
   // Points into this object.
   [[nodiscard]] kernels::Plan plan() const;
 
-  // One text with no includes: `prelude`, which declares the operations on a Real, then the model, then `entry`.
+  // The model between two kernel files: see `flatten`.
   [[nodiscard]] std::string source(std::string_view prelude, std::string_view entry) const;
 };
 
 Program generate(const Study& study);
+
+// One text with no includes: `prelude`, which declares the operations on a Real, then `middle`, then `entry`.
+std::string flatten(std::string_view prelude, const std::string& middle, std::string_view entry, bool small);
 
 }  // namespace synbasin::host

@@ -1,11 +1,13 @@
 #include "host/cli/invocation.hpp"
 
+#include <fcntl.h>
 #include <fmt/format.h>
 
 #include <csignal>
 #include <nlohmann/json.hpp>
 
 #include "host/ensemble/mpi.hpp"
+#include "host/support/files.hpp"
 
 namespace synbasin::cli {
 namespace {
@@ -36,14 +38,16 @@ std::filesystem::path numbered_folder(const std::string& name, bool latest) {
 }  // namespace
 
 void Invocation::perform(const std::string& verb, const std::function<Result(const Study&)>& command) {
+  const Study study = Study::load(source, overrides);
+  perform(verb, verb == "run" ? study.name() : study.name() + "-" + verb, [&] { return command(study); });
+}
+
+void Invocation::perform(const std::string& verb, const std::string& name, const std::function<Result()>& command) {
   const host::Placement placement = host::Placement::of_this_process();
   if (placement.ranks > 1 && verb != "run")
     throw InputError("only run spreads over ranks. Start " + verb + " without mpirun.");
-  const Study study = Study::load(source, overrides);
-  if (options.output.empty() && (!json || options.resume || !options.save_members.empty())) {
-    const std::string name = verb == "run" ? study.name() : study.name() + "-" + verb;
+  if (options.output.empty() && (!json || options.resume || !options.save_members.empty()))
     options.output = numbered_folder(name, options.overwrite || options.resume);
-  }
   ProgressBar bar;
   catch_stop_signals();
   options.across_ranks = true;
@@ -55,7 +59,7 @@ void Invocation::perform(const std::string& verb, const std::function<Result(con
     if (total == 0 && ++polls_since_stop > 5) std::raise(stop_signal);
     return false;
   };
-  const Result result = command(study);
+  const Result result = command();
   bar.clear();
   if (placement.rank == 0) show(result);
   if (result.partial) throw Stopped("the run was stopped.");
@@ -63,9 +67,25 @@ void Invocation::perform(const std::string& verb, const std::function<Result(con
 
 void Invocation::show(const Result& result) const {
   fmt::print("{}", json ? result.json : result.text);
-  if (!json && !result.folder.empty()) fmt::print("Saved in {}\n", result.folder.string());
+  if (!json && !result.folder.empty()) {
+    fmt::print("Saved in {}{}\n", result.folder.string(), options.report ? "; open report.html there" : "");
+  }
   if (std::fflush(stdout) != 0) throw std::system_error(errno, std::generic_category(), "standard output");
   for (const std::string& warning : result.warnings) fmt::print(stderr, "warning: {}\n", warning);
+}
+
+void Invocation::write_example() const {
+  const std::string path = source.empty() ? "study.toml" : source;
+  try {
+    host::File(path, O_WRONLY | O_CREAT | O_EXCL).write_at(0, example_study());
+  } catch (const std::system_error& error) {
+    throw InputError(fmt::format("cannot make {}: {}.", path, error.code().message()));
+  }
+  show({nlohmann::json{{"file", path}}.dump() + '\n',
+        fmt::format("Wrote {0}. Edit it, then: synbasin run {0}\n", path),
+        {},
+        {},
+        {}});
 }
 
 void Invocation::list_models() const {

@@ -14,6 +14,9 @@ struct Invocation {
 
   // Loads the study, runs `command` on it and shows the result.
   void perform(const std::string& verb, const std::function<Result(const Study&)>& command);
+  // `name` is that of the default output folder.
+  void perform(const std::string& verb, const std::string& name, const std::function<Result()>& command);
+  void write_example() const;
   void show(const Result& result) const;
   void list_models() const;
 };

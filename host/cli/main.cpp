@@ -13,13 +13,29 @@ using synbasin::Study;
 constexpr int failed = 1;
 constexpr int bad_input = 2;
 
+// The examples of one command, or the first of each.
+std::string footer_for(const std::string& verb) {
+  std::string text = "Examples:";
+  std::string_view last;
+  for (const std::string_view example :
+       {"new study.toml", "run study.toml", "run study.toml --set parameters.r=2 --set samples=1e6 -o results/faster",
+        "run study.toml -o results/long --resume", "trace host-predation --set initial.N1=3",
+        "trace study.toml --member 42", "equilibria host-mutualism --infeasible",
+        "thresholds host-competition --vary u1=0.05:1", "atlas host-mutualism --set 'linearise_at=[]'",
+        "sensitivity study.toml --of fate:0", "bench --seconds 10", "models host-competition", "doctor"}) {
+    const std::string_view name = example.substr(0, example.find(' '));
+    if (name == verb || (verb.empty() && name != last)) text += fmt::format("\n  synbasin {}", example);
+    last = name;
+  }
+  return text;
+}
+
 class CommandLine {
  public:
   CommandLine() {
     app_.set_version_flag("--version", synbasin::version());
     app_.require_subcommand(0, 1);
-    app_.footer(
-        "Examples:\n  synbasin run configs/studies/bistable.toml\n  synbasin trace host-predation --set initial.N1=3");
+    app_.footer(footer_for(""));
 
     CLI::App* running = with_hardware(on_study("run", "Integrate every member: basins and reversal times",
                                                [&](const Study& study) { return run(study, call_.options); }));
@@ -48,6 +64,15 @@ class CommandLine {
         ->add_option("--of", subject_, "An outcome's name, fate:ID, fate:KIND or reversal:x,y")
         ->required()
         ->type_name("OUTPUT");
+    with_hardware(
+        with_output(command(
+            "bench", "Measure this machine",
+            [&] { call_.perform("bench", "bench", [&] { return synbasin::bench(seconds_, call_.options); }); })))
+        ->add_option("--seconds", seconds_, "The longest single run: ensembles grow to 2^24 members or to this")
+        ->capture_default_str();
+    command("new", "Write a commented study to start from", [&] {
+      call_.write_example();
+    })->add_option("FILE", call_.source, "By default study.toml");
     command("models", "List the built-in models, or print one", [&] {
       call_.list_models();
     })->add_option("NAME", call_.source);
@@ -85,7 +110,7 @@ class CommandLine {
   }
 
   CLI::App* command(const std::string& verb, const std::string& about, const std::function<void()>& action) {
-    CLI::App* command = app_.add_subcommand(verb, about)->callback(action);
+    CLI::App* command = app_.add_subcommand(verb, about)->callback(action)->footer(footer_for(verb));
     command->add_flag("--json", call_.json, "Print one JSON document, and save only with -o");
     return command;
   }
@@ -97,6 +122,10 @@ class CommandLine {
     app->add_option("--set", call_.overrides, "Override a setting: parameters.u1=0.7")
         ->allow_extra_args(false)
         ->type_name("KEY=VALUE");
+    return with_output(app);
+  }
+
+  CLI::App* with_output(CLI::App* app) {
     app->add_option("-o,--output", call_.options.output, "The folder to save in; by default a new one under results/")
         ->type_name("DIR");
     app->add_flag("--overwrite", call_.options.overwrite, "Replace a result that is already there");
@@ -121,6 +150,7 @@ class CommandLine {
   CLI::App app_{"Basins of attraction and reversal times of ODE ensembles.", "synbasin"};
   synbasin::cli::Invocation call_;
   std::uint64_t member_ = 0;
+  double seconds_ = 2;
   bool infeasible_ = false;
   std::string subject_;
   std::vector<std::string> rates_;

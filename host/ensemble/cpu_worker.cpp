@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "host/ensemble/worker.hpp"
+#include "host/support/stopwatch.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -14,8 +15,10 @@ class CpuWorker final : public Worker {
     kernels::Plan plan = job_.program.plan();
     plan.cancelled = chunk.cancelled;
     rows_.resize(most_members() * size);
+    const Stopwatch watch;
     job_.kernel.run(plan, chunk.first, chunk.count, rows_.data());
     Batch batch;
+    batch.timing.integrate = watch.seconds();
     if (*chunk.cancelled) return batch;
 
     const kernels::Cells length = job_.layout.entry(chunk.catalog->size());
@@ -33,6 +36,7 @@ class CpuWorker final : public Worker {
       batch.rows.insert(batch.rows.end(), row, row + size);
     }
     batch.tally = SparseTally::of(sums_, peaks_);
+    batch.timing.reduce = watch.seconds() - batch.timing.integrate;
     return batch;
   }
 

@@ -48,30 +48,31 @@ class CudaWorker final : public Worker {
     const int size = job_.program.shape.size();
     kernels::Plan plan = job_.program.plan();
     plan.cancelled = chunk.cancelled;
-    kernel_.run(plan, chunk.first, count, rows_.reserve(chunk.count * size));
     Batch batch;
+    batch.timing.integrate =
+        device_->time("integrate", [&] { kernel_.run(plan, chunk.first, count, rows_.reserve(chunk.count * size)); });
     if (*chunk.cancelled) return batch;
 
     const kernels::Cells length = job_.layout.entry(chunk.catalog->size());
     const auto copies = static_cast<u32>(std::clamp<u64>((32 << 20) / sizeof(i64) / length.sums, 1, 64));
     const kernels::ChunkView view{rows_.data(), labels_.reserve(count), chunk.first, count};
-    kernels::Reductions& reductions = device_->reductions();
-    reductions.tally(upload(chunk.catalog), job_.layout, view,
-                     {sums_.reserve(length.sums * copies), peaks_.reserve(length.peaks * copies), length, copies});
-    batch.tally = SparseTally::of(sums_.download(length.sums), peaks_.download(length.peaks));
-    if (chunk.keep_rows) {
-      batch.slots.resize(count);
-      std::iota(batch.slots.begin(), batch.slots.end(), 0);
-      batch.labels = labels_.download(count);
-      batch.rows = rows_.download(chunk.count * size);
-      return batch;
-    }
-    const u32 strays = reductions.find_strays(view, slots_.reserve(count));
-    const u64 numbers = static_cast<u64>(strays) * size;
-    reductions.gather(rows_.data(), size, slots_.data(), strays, packed_.reserve(numbers));
-    batch.slots = slots_.download(strays);
-    batch.labels.assign(strays, kernels::unmatched);
-    batch.rows = packed_.download(numbers);
+    u64 returned = count;
+    batch.timing.reduce = device_->time("reduce", [&] {
+      kernels::Reductions& reductions = device_->reductions();
+      reductions.tally(upload(chunk.catalog), job_.layout, view,
+                       {sums_.reserve(length.sums * copies), peaks_.reserve(length.peaks * copies), length, copies});
+      if (chunk.keep_rows) return;
+      returned = reductions.find_strays(view, slots_.reserve(count));
+      reductions.gather(rows_.data(), size, slots_.data(), static_cast<u32>(returned),
+                        packed_.reserve(returned * size));
+    });
+    batch.timing.copy = device_->time("copy", [&] {
+      batch.tally = SparseTally::of(sums_.download(length.sums), peaks_.download(length.peaks));
+      batch.rows = (chunk.keep_rows ? rows_ : packed_).download(returned * size);
+      batch.labels = chunk.keep_rows ? labels_.download(count) : std::vector(returned, kernels::unmatched);
+      batch.slots = chunk.keep_rows ? std::vector<u32>(count) : slots_.download(returned);
+    });
+    if (chunk.keep_rows) std::iota(batch.slots.begin(), batch.slots.end(), 0);
     return batch;
   }
 

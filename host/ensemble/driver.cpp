@@ -115,6 +115,7 @@ class Driver {
     // After a chunk that was lost, no later one can be used.
     if (job_.control.cancelled || chunk.first != ensemble_.done) return;
     ensemble_.totals.merge(batch.tally);
+    ensemble_.timing += batch.timing;
     // Workers are reading the catalogue, so new entries go into a copy.
     std::shared_ptr<Catalog> grown;
     kernels::CatalogView view = ensemble_.catalog->view();

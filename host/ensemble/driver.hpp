@@ -12,6 +12,7 @@ struct Ensemble {
   std::shared_ptr<const Catalog> catalog;
   Totals totals;
   u64 done = 0;
+  Timing timing;
 };
 
 struct DriveOptions {

@@ -18,6 +18,19 @@ struct Chunk {
   const volatile bool* cancelled = nullptr;
 };
 
+// Seconds, by phase.
+struct Timing {
+  double integrate = 0;
+  double reduce = 0;
+  double copy = 0;
+
+  void operator+=(const Timing& more) {
+    integrate += more.integrate;
+    reduce += more.reduce;
+    copy += more.copy;
+  }
+};
+
 struct Batch {
   SparseTally tally;  // of the members that matched an entry
 
@@ -26,9 +39,12 @@ struct Batch {
   std::vector<int> labels;
   Numbers rows;
 
+  Timing timing;
+
   // Adds a batch whose members come after these, from slot `offset` on.
   void append(const Batch& later, u64 offset) {
     tally.absorb(later.tally);
+    timing += later.timing;
     for (const kernels::u32 slot : later.slots) slots.push_back(static_cast<kernels::u32>(slot + offset));
     labels.insert(labels.end(), later.labels.begin(), later.labels.end());
     rows.insert(rows.end(), later.rows.begin(), later.rows.end());

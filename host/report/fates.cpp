@@ -145,8 +145,10 @@ void report_fates(Report& report, const Job& job, const Ensemble& ensemble, cons
   report.tables.push_back(std::move(table));
 
   const bool has_species = !study.model.species().empty();
-  const bool random = study.sampling.is_random();
+  const bool random = report.random = study.sampling.is_random();
   TextRows rows{{"", "fate", has_species ? "survivors" : "", "share", random ? "95% interval" : "", "members", ""}};
+  for (const Fate& fate : basins.fates)
+    report.places.push_back(fate.is_attractor() ? spell_attractor(study.model, fate) : fate.note);
   std::vector<Fate> largest = basins.fates;
   std::ranges::stable_sort(largest, std::greater<>(), &Fate::count);
   for (const Fate& fate : largest) {

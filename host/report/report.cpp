@@ -2,10 +2,54 @@
 
 namespace synbasin::host {
 
+namespace {
+
+// Names may be in any script, so keys that are not plain are quoted. JSON's strings and numbers are TOML's too.
+std::string to_toml_key(const std::string& key) {
+  return std::ranges::all_of(key, [](char byte) { return byte > 0; }) ? key : Json(key).dump();
+}
+
+std::string to_toml(const Json& value) {
+  if (value.is_number_float()) return fmt::to_string(value.get<double>());
+  if (!value.is_structured()) return value.dump(-1, ' ', false, Json::error_handler_t::replace);
+  std::vector<std::string> parts;
+  for (const auto& item : value.items())
+    parts.push_back((value.is_object() ? to_toml_key(item.key()) + " = " : "") + to_toml(item.value()));
+  return value.is_object() ? fmt::format("{{ {} }}", fmt::join(parts, ", "))
+                           : fmt::format("[{}]", fmt::join(parts, ", "));
+}
+
+std::string write_study(const Json& study) {
+  std::string top;
+  std::string tables;
+  for (const auto& item : study.items()) {
+    const Json& value = item.value();
+    if (value.is_object() && item.key() != "linearise_at") {
+      if (!value.empty()) tables += fmt::format("\n[{}]\n", item.key());
+      for (const auto& entry : value.items())
+        tables += fmt::format("{} = {}\n", to_toml_key(entry.key()), to_toml(entry.value()));
+    } else if (item.key() == "equations" && value.get<std::string>().find_first_of("\"\\") == std::string::npos) {
+      top += fmt::format("equations = \"\"\"\n{}\"\"\"\n", value.get<std::string>());
+    } else {
+      top += fmt::format("{} = {}\n", item.key(), to_toml(value));
+    }
+  }
+  return top + tables;
+}
+
+}  // namespace
+
 void Report::cite(const Study& study) {
-  json["study"] = to_json(study.document.settings);
+  // In the order of a file, where the tables come last.
+  Setting ordered = study.document.settings;
+  std::ranges::stable_partition(ordered.items, [](const Setting& item) { return item.type != Setting::Type::table || item.key == "linearise_at"; });
+  json["study"] = to_json(ordered);
   // The equations are there in full, so the copy runs without the file it came from.
   json["study"].erase("model");
+  Json runnable = json["study"];
+  if (runnable.contains("table")) runnable["table"] = std::filesystem::absolute(study.table_path).string();
+  settings = write_study(runnable);
+  title = study.document.name;
   if (study.is_linearised()) json["linearised_at"] = by_variable(study.model, study.origin);
   warnings.insert(warnings.begin(), study.warnings.begin(), study.warnings.end());
 }

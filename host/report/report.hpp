@@ -4,6 +4,7 @@
 #include <complex>
 #include <nlohmann/json.hpp>
 
+#include "host/report/figure.hpp"
 #include "host/study/study.hpp"
 #include "synbasin/result.hpp"
 
@@ -19,6 +20,13 @@ struct Report {
   std::string text;
   std::vector<std::string> warnings;
   std::vector<Table> tables;
+
+  // For report.html.
+  std::string title;
+  bool random = false;  // whether the shares have a sampling error
+  std::string settings;             // the study as TOML
+  std::vector<std::string> places;  // by fate: where it is, in words
+  std::vector<Figure> figures;
 
   template <class... Args>
   void say(fmt::format_string<Args...> line, Args&&... args) {

@@ -1,4 +1,4 @@
-// Files of the source tree that are built into the library: kernel sources and built-in models.
+// Files of the source tree that are built into the library: kernel sources, models, workloads and the report's style.
 #pragma once
 
 #include <map>

@@ -2,10 +2,12 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "synbasin/error.hpp"
+#include "synbasin/result.hpp"
 
 namespace synbasin {
 
@@ -17,10 +19,13 @@ struct Study;
 class Study {
  public:
   // From a file or a built-in model's name. Each override reads "parameters.u1=0.7". Throws InputError.
-  static Study load(const std::string& source, const std::vector<std::string>& overrides = {});
+  // A `table` of numbers takes the place of the study's `table` key.
+  static Study load(const std::string& source, const std::vector<std::string>& overrides = {},
+                    const std::optional<Table>& table = {});
 
   // From the text of a study file.
-  static Study parse(const std::string& text, const std::vector<std::string>& overrides = {});
+  static Study parse(const std::string& text, const std::vector<std::string>& overrides = {},
+                     const std::optional<Table>& table = {});
 
   [[nodiscard]] const std::string& name() const;
   [[nodiscard]] std::uint64_t members() const;
@@ -34,5 +39,8 @@ class Study {
 
 std::vector<std::string> builtin_models();
 std::string builtin_model(const std::string& name);
+
+// The text of a commented study to start from.
+std::string example_study();
 
 }  // namespace synbasin

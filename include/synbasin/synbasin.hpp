@@ -51,6 +51,9 @@ Result atlas(const Study& study, const std::vector<std::string>& rates = {}, con
 // Sobol indices of an outcome's name, of "fate:ID" or "fate:KIND", or of "reversal:BEFORE,AFTER".
 Result sensitivity(const Study& study, const std::string& output, const Options& options = {});
 
+// Measures this machine. Each workload grows from 2^10 members to 2^24, or until a run would outlast the limit.
+Result bench(double longest_seconds = 2, const Options& options = {});
+
 // Checks the compiler, the kernel cache and the GPUs. Each fault is a warning.
 Result doctor();
 

@@ -136,10 +136,10 @@ TEST(Atlas, CensorsExactlyTheMembersThatReverseLater) {
 }
 
 TEST(Atlas, OfTheFullModelRunsTheOrderedMembers) {
-  // The last case has both orders reversed: the default starts and rates, each rising from N1 to N4.
-  const Json last = Json::parse(atlas(Study::load("host-mutualism")).json)["cases"][575];
+  // Case 23 has the default starts falling from N1 to N4, and the default rates rising.
+  const Json last = Json::parse(atlas(Study::load("host-mutualism")).json)["cases"][23];
   const Json direct =
-      summary_of(Study::load("host-mutualism", {"initial={N1=0.2,N2=0.5,N3=0.9,N4=1.4}", "parameters.a1=0.5",
+      summary_of(Study::load("host-mutualism", {"initial={N1=1.4,N2=0.9,N3=0.5,N4=0.2}", "parameters.a1=0.5",
                                                 "parameters.a2=0.6", "parameters.a3=0.8", "parameters.a4=1.2"}));
   ASSERT_FALSE(last["reversals"].empty());
   for (const Json& reversal : last["reversals"])

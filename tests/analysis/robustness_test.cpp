@@ -8,8 +8,7 @@ namespace synbasin::test {
 namespace {
 
 Study ishigami(const Settings& settings) {
-  Settings all{"outcomes.f=sin(a) + 7*sin(b)^2 + 0.1*c^4*sin(a) + offset", "parameters.offset=0",
-               "analysis.fates=false", "analysis.reversals=false"};
+  Settings all{"outcomes.f=sin(a) + 7*sin(b)^2 + 0.1*c^4*sin(a)", "analysis.fates=false", "analysis.reversals=false"};
   all.insert(all.end(), settings.begin(), settings.end());
   return typed("a' = 0; b' = 0; c' = 0",
                R"(a = { uniform = ["-pi", "pi"] }, b = { uniform = ["-pi", "pi"] }, c = { uniform = ["-pi", "pi"] })",
@@ -96,8 +95,9 @@ TEST(Outcomes, AreSharesOrDistributionsAtTheEnd) {
 TEST(Sensitivity, GivesIshigamisIndices) {
   const Numbers first{0.3139, 0.4424, 0};
   const Numbers total{0.5576, 0.4424, 0.2437};
-  for (const auto& [setting, tolerance] :
-       {std::pair{"parameters.offset=0", 0.015}, {"parameters.offset=1e6", 0.015}, {"sampler=sobol", 0.005}}) {
+  for (const auto& [setting, tolerance] : {std::pair{"sampler=random", 0.015},
+                                           {"outcomes.f=1e6 + sin(a) + 7*sin(b)^2 + 0.1*c^4*sin(a)", 0.015},
+                                           {"sampler=sobol", 0.005}}) {
     const Json indices = indices_of(ishigami({"samples=131072", setting}), "f")["indices"];
     for (int k = 0; k < 3; ++k) {
       EXPECT_NEAR(indices[k]["first"], first[k], tolerance) << setting;
@@ -120,7 +120,7 @@ TEST(Sensitivity, OfAFateFindsTheInputsThatDecideIt) {
 }
 
 TEST(Sensitivity, SaysInWordsWhatItCannotGive) {
-  EXPECT_THAT(indices_of(ishigami({"samples=100", "outcomes.f=3"}), "f")["note"], HasSubstr("constant"));
+  EXPECT_THAT(indices_of(ishigami({"samples=100", "outcomes.f=3 + 0*a"}), "f")["note"], HasSubstr("constant"));
   const Json lacking = indices_of(ishigami({"samples=100", "outcomes.f=log(a)"}), "f");
   EXPECT_THAT(lacking["note"],
               HasSubstr(fmt::format("{} of 500 members have no value", lacking["lacking"].get<int>())));

@@ -1,4 +1,5 @@
 // The CUDA back end, with the host behind the seam, and on a real GPU where there is one.
+#include "host/api/bench.hpp"
 #include "host/api/run.hpp"
 #include "tests/support/harness.hpp"
 #include "tests/support/host_device.hpp"
@@ -73,6 +74,13 @@ TEST_P(OnDevice, CountsRotationsAndForcedCycles) {
     ASSERT_EQ(found.size(), expected.size());
     for (std::size_t k = 0; k < found.size(); ++k) EXPECT_NEAR(found[k]["count"], expected[k]["count"], 1);
   }
+}
+
+TEST_P(OnDevice, IsMeasuredByBench) {
+  const Json found = Json::parse(bench_on(hardware_, 1e-3, {}).json);
+  ASSERT_EQ(found["workloads"].size(), 8);
+  EXPECT_GE(found["workloads"][0]["block_threads"], 32);
+  EXPECT_GT(found["workloads"][0]["sizes"][0]["copy_seconds"], 0);
 }
 
 INSTANTIATE_TEST_SUITE_P(host, OnDevice, ::testing::Values(false));

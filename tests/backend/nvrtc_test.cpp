@@ -3,6 +3,7 @@
 #include <set>
 
 #include "host/backend/cuda_kernel.hpp"
+#include "host/backend/peak.hpp"
 #include "tests/support/harness.hpp"
 
 namespace synbasin::test {
@@ -35,6 +36,10 @@ TEST_P(Nvrtc, BuildsEveryStoredStudy) {
   }
   for (const std::filesystem::path& file : files)
     EXPECT_THAT(stepping_report(Study::load(file), GetParam()), HasSubstr(" 0 bytes spill stores")) << file;
+}
+
+TEST_P(Nvrtc, BuildsThePeakKernel) {
+  EXPECT_THAT(compile_for_gpu(device_peak_source(true), GetParam()).ptx, HasSubstr("fma.rn.ftz.f32"));
 }
 
 INSTANTIATE_TEST_SUITE_P(Architectures, Nvrtc, ::testing::Values(75, 80, 90, 120));

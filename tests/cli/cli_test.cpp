@@ -57,10 +57,40 @@ TEST(Cli, DoctorTriesTheCompiler) {
   EXPECT_EQ(run_program({"env", "SYNBASIN_CXX=false", SYNBASIN_PROGRAM, "doctor"}).status, 1);
 }
 
+TEST(Cli, BenchCountsTheOperationsOfEachWorkload) {
+  const Json workloads =
+      Json::parse(run_cli({"bench", "--json", "--seconds", "0.001", "--backend", "cpu"}).out)["workloads"];
+  ASSERT_EQ(workloads.size(), 8);
+  // Lorenz by hand: 4 evaluations of 8 operations, of which 2 pairs fuse, and 13 for each variable, of which 6 pairs
+  // do.
+  EXPECT_EQ(workloads[0]["flops_per_step"], 4 * 8 + 3 * 13);
+  EXPECT_EQ(workloads[0]["instructions_per_step"], 4 * 6 + 3 * 7);
+}
+
+TEST(Cli, NewWritesAStudyButReplacesNone) {
+  const ScratchFolder folder;
+  const std::string file = folder.path() / "study.toml";
+  ASSERT_EQ(run_cli({"new", file}).status, 0);
+  EXPECT_EQ(run_cli({"new", file}).status, 2);
+  const Outcome done = run_cli({"run", file, "-o", folder.path(), "--json", "--set", "samples=100"});
+  EXPECT_EQ(fates_of_kind(Json::parse(done.out), "equilibrium").size(), 2);
+  EXPECT_EQ(read_bytes(file), example_study());
+}
+
+TEST(Cli, TheSavedStudyRepeatsTheRun) {
+  const ScratchFolder folder;
+  const Outcome first = run_cli({"run", SYNBASIN_SOURCE "/configs/studies/pendulum.toml", "-o", folder.path(), "--json",
+                                 "--no-report", "--set", "samples=200", "--set", "outcomes.α=v"});
+  EXPECT_EQ(without_run(Json::parse(run_cli({"run", folder.path() / "study.toml", "--json"}).out)),
+            without_run(Json::parse(first.out)));
+  EXPECT_FALSE(exists(folder.path() / "report.html"));
+}
+
 TEST(Cli, APrintedModelIsAStudy) {
   EXPECT_EQ(Study::parse(run_cli({"models", "host-competition"}).out).members(), 1);
   EXPECT_EQ(Json::parse(run_cli({"models", "--json"}).out)["models"].size(), 4);
 }
 
 }  // namespace
+
 }  // namespace synbasin::test

@@ -173,7 +173,8 @@ class SeveralDevices : public LongRun {
 };
 
 TEST_F(SeveralDevices, AFaultAtAnyCallCostsNoDigit) {
-  for (const std::string_view faulty : {"activate", "allocate", "upload", "download", "load", "launch", "reduce"}) {
+  for (const std::string_view faulty :
+       {"activate", "allocate", "upload", "download", "load", "launch", "reduce", "time"}) {
     for (const int after : {0, 1, 2, 3, 5, 8, 13, 21, 34, 55}) {
       std::atomic<int> calls = 0;
       first_->before = [&](std::string_view call, std::size_t) {

@@ -19,9 +19,9 @@ TEST(Tsit5, MeetsItsToleranceForStatesAndReversals) {
     ASSERT_EQ(trace["reversals"].size(), 19);
     for (int k = 0; k < 19; ++k) EXPECT_NEAR(trace["reversals"][k]["t"], pi / 4 + k * pi, 20 * tolerance);
     const double steps = summary_of(study)["run"]["steps"];
-    // Five more digits take ten times the steps at order five.
+    // Five more digits take at most ten times the steps at order five, and would take eighteen at order four.
     if (steps_before > 0) {
-      EXPECT_NEAR(steps / steps_before, 10, 2);
+      EXPECT_LT(steps / steps_before, 11);
     }
     steps_before = steps;
   }
@@ -37,8 +37,7 @@ TEST(Tsit5, FollowsTheTime) {
 
 TEST(Tsit5, SaysWhyItCannotGoOn) {
   EXPECT_THAT(failure_of("y' = -1e7*(y - cos(t))", "y = 0", "t_end = 100, max_steps = 20000"), HasSubstr("stiff"));
-  EXPECT_THAT(failure_of("x' = y; y' = -x", "x = 0, y = 1", "t_end = 1e6, max_steps = 1000"),
-              HasSubstr("to meet its tolerance"));
+  EXPECT_THAT(failure_of("x' = cos(t)", "x = 0", "t_end = 1e6, max_steps = 1000"), HasSubstr("to meet its tolerance"));
   EXPECT_THAT(failure_of("y' = sqrt(1 - t)", "y = 0", "t_end = 2"), HasSubstr("shrank to nothing"));
   EXPECT_THAT(complaint([] { typed("y' = y", "y = 1", "method = \"tsit5\", t_end = 1, rtol = 1e-20"); }),
               HasSubstr("rounding"));

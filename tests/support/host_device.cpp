@@ -3,6 +3,7 @@
 #include <cstring>
 
 #include "host/backend/compiler.hpp"
+#include "host/support/stopwatch.hpp"
 
 namespace synbasin::test {
 namespace {
@@ -61,6 +62,13 @@ void HostDevice::launch(const char* entry, kernels::u32 blocks, const kernels::L
 kernels::Reductions& HostDevice::reductions() {
   before("reduce", 0);
   return *reductions_;
+}
+
+double HostDevice::time(const char*, const std::function<void()>& work) {
+  before("time", 0);
+  const host::Stopwatch watch;
+  work();
+  return watch.seconds();
 }
 
 }  // namespace synbasin::test

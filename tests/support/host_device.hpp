@@ -22,6 +22,8 @@ class HostDevice : public host::Device {
   void load(const std::string& source) override;
   void launch(const char* entry, kernels::u32 blocks, const kernels::Launch& launch) override;
   kernels::Reductions& reductions() override;
+  double time(const char* name, const std::function<void()>& work) override;
+  host::KernelFacts facts(const char*, kernels::u32 block_threads) override { return {0, 0, block_threads}; }
 
  private:
   std::unique_ptr<host::Library> library_;

@@ -2,6 +2,7 @@
 #include <cuda.h>
 #include <cuda_runtime_api.h>
 #include <fmt/format.h>
+#include <nvtx3/nvToolsExt.h>
 
 #include <utility>
 
@@ -61,8 +62,7 @@ class Gpu final : public Device {
   }
 
   void launch(const char* entry, kernels::u32 blocks, const kernels::Launch& launch) override {
-    CUfunction function = nullptr;
-    check(SB_DRIVER(cuModuleGetFunction)(&function, module_, entry), entry);
+    CUfunction function = find(entry);
     kernels::Launch copy = launch;
     void* argument = &copy;
     check(SB_DRIVER(cuLaunchKernel)(function, blocks, 1, 1, launch.block_threads, 1, 1, 0, CU_STREAM_PER_THREAD,
@@ -72,7 +72,43 @@ class Gpu final : public Device {
 
   kernels::Reductions& reductions() override { return *reductions_; }
 
+  double time(const char* name, const std::function<void()>& work) override {
+    const auto record = [&] {
+      cudaEvent_t made = nullptr;
+      check(cudaEventCreateWithFlags(&made, cudaEventBlockingSync), "making an event");
+      std::unique_ptr<CUevent_st, cudaError_t (*)(cudaEvent_t)> event(made, cudaEventDestroy);
+      check(cudaEventRecord(made, cudaStreamPerThread), "recording an event");
+      return event;
+    };
+    const std::unique_ptr<const char, void (*)(const char*)> range(name, [](const char*) { nvtxRangePop(); });
+    nvtxRangePushA(name);
+    const auto start = record();
+    work();
+    const auto end = record();
+    float milliseconds = 0;
+    check(cudaEventSynchronize(end.get()), name);
+    check(cudaEventElapsedTime(&milliseconds, start.get(), end.get()), "reading its events");
+    return milliseconds / 1000;
+  }
+
+  KernelFacts facts(const char* entry, kernels::u32 block_threads) override {
+    KernelFacts found{0, 0, block_threads};
+    int blocks = 0;
+    check(SB_DRIVER(cuFuncGetAttribute)(&found.registers, CU_FUNC_ATTRIBUTE_NUM_REGS, find(entry)), entry);
+    check(SB_DRIVER(cuOccupancyMaxActiveBlocksPerMultiprocessor)(&blocks, find(entry), static_cast<int>(block_threads),
+                                                                 0),
+          entry);
+    found.occupancy = static_cast<double>(blocks) * block_threads / properties_.maxThreadsPerMultiProcessor;
+    return found;
+  }
+
  private:
+  CUfunction find(const char* entry) const {
+    CUfunction function = nullptr;
+    check(SB_DRIVER(cuModuleGetFunction)(&function, module_, entry), entry);
+    return function;
+  }
+
   void copy(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind) const {
     check(cudaMemcpyAsync(to, from, bytes, kind, cudaStreamPerThread), "copying");
     check(cudaStreamSynchronize(cudaStreamPerThread), "waiting for its work");

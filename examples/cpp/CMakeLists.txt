@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.22)
+project(wells CXX)
+find_package(synbasin 0.1 REQUIRED)
+add_executable(wells wells.cpp)
+target_link_libraries(wells PRIVATE synbasin::synbasin)

@@ -1,0 +1,21 @@
+// Colours that stay apart for colour-blind readers.
+#pragma once
+
+#include <array>
+#include <string>
+
+namespace synbasin::host {
+
+using Colour = std::array<unsigned char, 3>;
+
+// Okabe and Ito's seven, then darker and lighter rounds of them.
+Colour series_colour(std::size_t index);
+
+// From dark blue at 0 to yellow at 1, with lightness rising evenly.
+Colour ramp_colour(double share);
+
+constexpr Colour blank_colour{255, 255, 255};
+
+std::string to_hex(const Colour& colour);
+
+}  // namespace synbasin::host

@@ -1,0 +1,48 @@
+// Plots as SVG that needs no style sheet, so that the same text serves the report and a paper.
+#pragma once
+
+#include "host/figures/colours.hpp"
+#include "host/model/tape.hpp"
+#include "host/report/figure.hpp"
+
+namespace synbasin::host {
+
+// For HTML and SVG.
+std::string escape(std::string_view text);
+
+struct Series {
+  enum class Style { line, dashed, dots, rings, band, bars, whiskers };
+
+  std::string name;
+  Colour colour;
+  Style style = Style::line;
+  Numbers x;  // for bars, their edges. NaN in x or y breaks a line.
+  Numbers y;
+  Numbers top;         // of a band or a whisker, whose bottom is y
+  bool solid = false;  // a band is otherwise translucent
+};
+
+struct Scale {
+  std::string label;
+  bool logarithmic = false;
+  Numbers span;                                       // its two ends; if empty, those of the data
+  std::vector<std::pair<double, std::string>> ticks;  // if empty, round numbers
+};
+
+struct Panel {
+  std::string title;
+  Scale x;
+  Scale y;
+  std::vector<Series> series;
+  std::string image;  // a data URL, to fill the frame
+};
+
+using Legend = std::vector<std::pair<std::string, Colour>>;
+
+// Fills the figure's SVG and CSV. With no `legend`, it lists the named series if there are several.
+Figure draw(Figure figure, const std::vector<Panel>& panels, int columns = 1, Legend legend = {});
+
+// A long time series, cut to its extremes in each of a few hundred stretches, so that no peak is lost.
+Series envelope(Series series);
+
+}  // namespace synbasin::host

@@ -1,0 +1,103 @@
+#include "host/figures/portraits.hpp"
+
+#include <tbb/parallel_for.h>
+
+#include <numeric>
+
+#include "host/ensemble/trace.hpp"
+#include "host/figures/charts.hpp"
+#include "host/report/table.hpp"
+
+namespace synbasin::host {
+namespace {
+
+constexpr std::size_t most_portraits = 8;
+constexpr std::size_t most_path_points = 4000;
+
+// To a little past the time at which the member settles, and never for long.
+Trace follow(const Job& job, const Json& fate) {
+  constexpr double most_steps = 300'000;
+  Solver solver = job.study.solver;
+  solver.max_steps = std::min(solver.max_steps, static_cast<u64>(most_steps / 4));
+  if (!solver.adaptive)
+    solver.t_end = std::min(solver.t_end, solver.t_start + most_steps * solver.dt / (1 + job.study.model.size() / 8.0));
+  kernels::Plan plan = job.program.plan();
+  solver.schedule(plan);
+  plan.follows = false;
+  Numbers row(job.program.shape.size());
+  job.kernel.run(plan, fate["first_member"], 1, row.data());
+  const kernels::ConstRecord record = job.record(row, 0);
+  if (is_settled(record.ending())) solver.t_end = std::min(solver.t_end, record.settled_at() + record.period());
+  solver.schedule(plan);
+  return trace_member(job.program, job.kernel, plan, fate["first_member"], 1 << 16);
+}
+
+// An angle's jump from one end of its range to the other is no part of its path.
+Series path_of(const Model& model, const Trace& trace, const std::array<int, 2>& variables, std::size_t from,
+               const Colour& colour) {
+  Series path{"", colour};
+  for (std::size_t k = from; k < trace.times.size(); ++k) {
+    const auto jumps = [&](int i) {
+      return model.is_angle(i) &&
+             std::abs(trace.series[i][k] - trace.series[i][last]) > kernels::half_turn;
+    };
+    for (const bool gap : {true, false}) {
+      if (gap && std::ranges::none_of(variables, jumps)) continue;
+      path.x.push_back(gap ? missing : trace.series[variables[0]][k]);
+      path.y.push_back(gap ? missing : trace.series[variables[1]][k]);
+    }
+  }
+  return path;
+}
+
+// The two variables that swing most on the attractor, or else the first two.
+std::array<int, 2> liveliest(const Model& model, const Json& fate) {
+  std::vector<int> order(model.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_partition(order, [&](int i) {
+    const std::string& name = model.variables[i];
+    return fate.contains("mean") && fate["max"][name].get<double>() - fate["min"][name].get<double>() >
+                                        1e-6 * std::abs(fate["max"][name].get<double>());
+  });
+  return {order[0], order[1]};
+}
+
+Figure draw_portrait(const Job& job, const Json& fate, const Colour& colour) {
+  const Model& model = job.study.model;
+  const Trace trace = follow(job, fate);
+  std::vector<Panel> panels{{"time series", {"t"}, {"value"}}};
+  Legend legend;
+  // Variables take their own tones, since the plain colours stand for fates.
+  for (int i = 0; i < std::min(model.size(), 7); ++i) {
+    legend.emplace_back(model.variables[i],
+                        i == 0 ? Colour{20, 20, 20} : series_colour((i + 3) % 7 + (i == 3 ? 7 : 0)));
+    panels[0].series.push_back(
+        envelope({model.variables[i], legend.back().second, Series::Style::line, trace.times, trace.series[i], {}}));
+  }
+  if (model.size() > 1) {
+    const std::array<int, 2> variables = liveliest(model, fate);
+    const std::size_t count = trace.times.size();
+    Series path = path_of(model, trace, variables, fate.contains("mean") ? count - std::min(count, most_path_points) : 0, colour);
+    const Series end{"", {20, 20, 20}, Series::Style::rings, {path.x.back()}, {path.y.back()}, {}};
+    panels.push_back(
+        {"phase portrait", {model.variables[variables[0]]}, {model.variables[variables[1]]}, {std::move(path), end}});
+  }
+  return draw({fmt::format("typical-{}", fate["id"].get<int>()), "A member of fate " + fate_label(fate),
+               fmt::format("Member {}, the first with this fate.{}", fate["first_member"].get<u64>(),
+                           model.size() > 1 ? " The ring marks where its path ends." : "")},
+              panels, static_cast<int>(panels.size()), legend);
+}
+
+}  // namespace
+
+void add_portraits(Report& report, const Job& job) {
+  const Json& all = report.json["fates"];
+  const std::vector<Json> fates = largest_fates(all, most_portraits);
+  const std::size_t first = report.figures.size();
+  report.figures.resize(first + fates.size());
+  tbb::parallel_for(std::size_t{0}, fates.size(), [&](std::size_t k) {
+    report.figures[first + k] = draw_portrait(job, fates[k], fate_colour(all, fates[k]["id"]));
+  });
+}
+
+}  // namespace synbasin::host

@@ -1,0 +1,21 @@
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir OUTPUT_VARIABLE nanobind_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE)
+find_package(nanobind CONFIG REQUIRED)
+
+nanobind_add_module(_core NB_SUPPRESS_WARNINGS binding.cpp)
+target_link_libraries(_core PRIVATE synbasin_core)
+target_link_options(_core PRIVATE LINKER:--exclude-libs,ALL)
+
+if(SKBUILD)
+  install(TARGETS _core DESTINATION synbasin)
+  install(TARGETS synbasin_cli DESTINATION ${SKBUILD_SCRIPTS_DIR})
+else()
+  # The tests import the package from the build folder.
+  set_target_properties(_core PROPERTIES LIBRARY_OUTPUT_DIRECTORY synbasin)
+  file(MAKE_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/synbasin)
+  file(GLOB package CONFIGURE_DEPENDS synbasin/*.py)
+  foreach(file IN LISTS package)
+    configure_file(${file} ${CMAKE_CURRENT_BINARY_DIR}/synbasin/ COPYONLY)
+  endforeach()
+  set(SYNBASIN_PYTHON_INCLUDES ${Python_INCLUDE_DIRS} ${NB_DIR}/include PARENT_SCOPE)
+endif()

@@ -1,0 +1,79 @@
+import math
+import signal
+import subprocess
+import threading
+
+import numpy as np
+import pandas as pd
+import pytest
+import synbasin
+
+DECAY = {"equations": "x' = -k*x", "solver": {"dt": 0.01, "t_end": 1}, "analysis": {"fates": False}}
+
+
+def test_a_file_gives_tables(source):
+    result = synbasin.run(source / "configs/studies/bistable.toml", set={"samples": 20_000})
+    fates = result.tables["fates"].set_index("kind")
+    assert fates.loc["cycle", "fraction"] == pytest.approx(0.75, abs=0.01)
+    assert fates["count"].sum() == result.summary["members"] == 20_000
+    assert fates["count"].dtype == np.int64
+    assert "settle on a cycle" in result._repr_html_()
+
+
+def test_every_kind_of_table_supplies_members():
+    frame = pd.DataFrame({"k": [1, 2, 3], "x": [1.0, 2.0, 4.0]})
+    for given in (
+        {"members": frame},
+        {"members": frame.to_dict("list")},
+        {"members": frame.to_records(index=False)},
+        {"members": frame.to_numpy(), "columns": ["k", "x"]},
+    ):
+        arrays = synbasin.run(DECAY, save_members=True, **given).arrays
+        np.testing.assert_array_equal(arrays["members-inputs"], frame)
+        np.testing.assert_allclose(arrays["members-last"][:, 1], frame.x * np.exp(-frame.k), rtol=1e-7)
+
+
+def test_the_other_commands():
+    series = synbasin.trace(DECAY | {"parameters": {"k": {"values": np.arange(3)}}, "initial": {"x": 1}}, 2).tables[
+        "series"
+    ]
+    np.testing.assert_allclose(series.x, np.exp(-2 * series.t), rtol=1e-8)
+    assert len(synbasin.equilibria("host-mutualism", infeasible=True).tables["equilibria"]) == 16
+    folds = synbasin.thresholds({"equations": "x' = mu + x - x^3", "parameters": {"mu": 0}}, "mu", -1, 1)
+    np.testing.assert_allclose(folds.tables["thresholds"].mu, [-2 / math.sqrt(27), 2 / math.sqrt(27)])
+    atlas = synbasin.atlas("host-mutualism", set={"linearise_at": [], "solver.t_end": 30}).tables["atlas"]
+    assert atlas["count"].sum() == 1728
+    drawn = {"samples": 4096, "parameters.k": {"uniform": [0, 1]}, "initial.x": 1, "outcomes.left": "x"}
+    assert synbasin.sensitivity(DECAY, "left", set=drawn).tables["sensitivity"].total[0] == pytest.approx(1, abs=0.1)
+
+
+def test_bad_input_has_the_message_of_the_command_line(build):
+    with pytest.raises(ValueError) as raised:
+        synbasin.run("host-competition", set={"solver.t_ned": 1})
+    words = [build / "synbasin", "run", "host-competition", "--set", "solver.t_ned=1"]
+    assert subprocess.run(words, capture_output=True, text=True).stderr == f"error: {raised.value}\n"
+    for members, cause in [
+        ({"k": [1, np.nan], "x": [1, 1]}, "row 1"),
+        ({"kk": [1]}, "'kk'"),
+        ({"k": ["1"]}, "numbers"),
+        (np.ones((2, 2)), "columns"),
+    ]:
+        with pytest.raises(ValueError, match=cause):
+            synbasin.run(DECAY, members=members)
+
+
+def test_other_threads_run_and_ctrl_c_stops_ready_to_resume(source, tmp_path):
+    study = source / "configs/studies/bistable.toml"
+    options = {"set": {"samples": 300_000}, "output": tmp_path, "threads": 1}
+    under_way = threading.Event()
+
+    def interrupt():
+        under_way.wait()
+        signal.raise_signal(signal.SIGINT)
+
+    threading.Thread(target=interrupt, daemon=True).start()
+    with pytest.raises(KeyboardInterrupt):
+        synbasin.run(study, progress=lambda done, _: done and under_way.set(), **options)
+    assert '"partial": true' in (tmp_path / "summary.json").read_text()
+    for _ in range(2):
+        assert synbasin.run(study, resume=True, **options).tables["fates"]["count"].sum() == 300_000

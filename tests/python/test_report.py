@@ -1,0 +1,123 @@
+"""The reports, in headless Chromium."""
+
+import json
+import shlex
+import shutil
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from playwright.sync_api import sync_playwright
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"))
+
+
+@pytest.fixture
+def report(browser, build, call, tmp_path):
+    """Runs a command, and opens its report. Nothing may go wrong in the page, and nothing may be fetched."""
+    page = browser.new_page()
+    faults = []
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", faults.append)
+    page.on(
+        "request",
+        lambda sent: sent.url.startswith("data:") or sent.url.endswith("/report.html") or faults.append(sent.url),
+    )
+
+    def show(*words):
+        summary = json.loads(call(build / "synbasin", *words, "--json", "-o", "out"))
+        page.goto((tmp_path / "out/report.html").as_uri())
+        for figure in page.locator("figure").all():
+            name = tmp_path / "out" / f"figure-{figure.get_attribute('id')}"
+            assert ElementTree.parse(name.with_suffix(".svg")).getroot().tag.endswith("svg")
+            assert name.with_suffix(".csv").exists() or name.with_suffix(".png").exists()
+        return page, summary
+
+    yield show
+    page.set_viewport_size({"width": 380, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 380
+    assert faults == []
+
+
+def figures(page):
+    return [figure.get_attribute("id") for figure in page.locator("figure").all()]
+
+
+def test_the_demo_shows_the_numbers_of_its_summary(report, source):
+    page, summary = report("run", source / "configs/studies/bistable.toml", "--set", "samples=20000")
+    rows = [row.locator("td").all_inner_texts() for row in page.locator("#fates tr").all()[1:]]
+    for row, fate in zip(rows, sorted(summary["fates"], key=lambda fate: -fate["count"]), strict=True):
+        assert row[1:4] == [f"{fate['fraction']:.2%}", "{:.2%} to {:.2%}".format(*fate["ci95"]), f"{fate['count']:,}"]
+        assert row[1] in page.inner_text(".answer")
+    first = summary["reversals"][0]
+    assert (
+        page.locator("#reversals td").nth(1).inner_text()
+        == f"{first['quantiles']['0.5']:.4g} in {first['fraction']:.2%}"
+    )
+    assert "can be trusted" in page.inner_text(".sound")
+    assert figures(page) == ["fates", "reversals", "typical-1", "typical-0"]
+
+
+def test_a_map_names_the_member_under_the_pointer(report, source, build, call, tmp_path):
+    page, summary = report(
+        "run",
+        source / "configs/studies/duffing-map.toml",
+        "--set",
+        "initial.x={grid=[-1,1,60]}",
+        "--set",
+        "initial.v={grid=[-0.5,1,40]}",
+    )
+    fates = np.load(tmp_path / "out/map-fate.npy")
+    np.testing.assert_array_equal(fates, np.loadtxt(tmp_path / "out/figure-map-fate.csv", delimiter=","))
+    image = page.locator("#map-fate image")
+    box = image.bounding_box()
+    for across, up in [(0, 0), (45, 7), (13, 39), (30, 20)]:
+        image.click(position={"x": (across + 0.5) / 60 * box["width"], "y": (39.5 - up) / 40 * box["height"]})
+        assert f"#{fates[across, up]} cycle" in page.inner_text("#map-fate .pointer")
+        words = shlex.split(page.inner_text("#map-fate .command"))
+        trace = json.loads(call(build / "synbasin", words[1], f"out/{words[2]}", *words[3:], "--json"))
+        assert f"x = {trace['initial']['x']:.5g}, v = {trace['initial']['v']:.5g}" in page.inner_text(
+            "#map-fate .pointer"
+        )
+        assert trace["fate"]["period"] == summary["fates"][fates[across, up]]["period"]
+
+
+def test_a_sweep_keeps_each_fates_colour(report, source):
+    page, summary = report("run", source / "configs/studies/papers/naji-saady/scan-u1.toml")
+    assert figures(page)[:2] == ["sweep", "bifurcation"]
+    colour = page.locator("#fates i").first.get_attribute("style").removeprefix("background:")
+    assert page.locator(f'#sweep path[stroke="{colour}"]').count() == 1
+    assert page.locator(f'#bifurcation path[fill="{colour}"]').count() == 4
+    assert f"{max(fate['fraction'] for fate in summary['fates']):.2%}" in page.inner_text(".answer")
+    assert "with care" in page.inner_text(".doubt")
+
+
+def test_a_trace_marks_its_reversals_and_markup_stays_text(report, tmp_path):
+    markup = "</pre><script>throw 1</script><img src=x onerror=alert(1)>"
+    name = "<b>bold & co.toml"
+    settings = "initial = { x = 0, y = 1 }\nsolver = { dt = 0.01, t_end = 6 }"
+    (tmp_path / name).write_text(f'equations = """\nx\' = y # {markup}\ny\' = -x\n"""\n{settings}')
+    page, summary = report("trace", name)
+    assert markup in page.inner_text("#study")
+    assert page.inner_text("h1") == "<b>bold & co"
+    assert page.locator("img, b").count() == 0
+    assert page.locator('#trace path[stroke="#222222"]').get_attribute("d").count("M") == len(summary["reversals"]) == 2
+    assert all(f"{reversal['t']:.7g}" in page.locator("pre").first.inner_text() for reversal in summary["reversals"])
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "thresholds host-competition --vary u1=0.05:1",
+        "atlas host-mutualism",
+        "sensitivity host-predation --of reversal:N1,N2 --set samples=256 --set initial.N1={uniform=[1,3]}",
+        "bench --seconds 0.001",
+    ],
+)
+def test_other_commands_draw_their_figure(report, words):
+    page, _ = report(*words.split())
+    assert figures(page) == words.split()[:1]
