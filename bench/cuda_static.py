@@ -1,6 +1,6 @@
 """Registers, spills and instructions per step of the CUDA kernels, read from their machine code. It needs no GPU.
 
-The hot loop is the shortest way round the stepping kernel's control flow through its longest run of arithmetic:
+The hot loop is the shortest way round the stepping kernel's control flow through a mark set at each step:
 a step on which no observer has anything to do.
 """
 
@@ -68,17 +68,11 @@ def shortest_loop(kernel: list[Instruction], start: int) -> list[str]:
 
 
 def hot_loop(kernel: list[Instruction]) -> list[str]:
-    runs = []
-    count = 0
-    for place, instruction in enumerate(kernel):
-        count += is_float(instruction.operation)
-        if instruction.successors != [place + 1]:
-            runs.append((count, place))
-            count = 0
-    # The longest run may belong to an observer, whose loop holds the step's as well. So the shortest is taken.
-    longest = max(runs)[0]
-    loops = [shortest_loop(kernel, place) for count, place in runs if 3 * count >= longest]
-    return min(filter(None, loops), key=len)
+    marks = [place for place, instruction in enumerate(kernel) if instruction.operation.startswith("PMTRIG")]
+    loop = min(filter(None, (shortest_loop(kernel, place) for place in marks)), key=len)
+    (mark,) = (operation for operation in loop if operation.startswith("PMTRIG"))
+    loop.remove(mark)
+    return loop
 
 
 def find_nvdisasm() -> str:

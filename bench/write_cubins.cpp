@@ -8,7 +8,8 @@ int main(int count, char** words) try {
   const std::filesystem::path folder = count > 1 ? words[1] : ".";
   for (const Workload& workload : standard_workloads()) {
     for (const bool single : {false, true}) {
-      const std::string source = cuda_source(generate(load_workload(workload, 1024, single).internal()));
+      const std::string source =
+          "#define SB_MARK_STEPS\n" + cuda_source(generate(load_workload(workload, 1024, single).internal()));
       for (const int architecture : {75, 80, 90, 120}) {
         const GpuCode code = compile_for_gpu(source, architecture);
         const std::string name = fmt::format("{} {} {:03}", workload.name, single ? "single" : "double", architecture);

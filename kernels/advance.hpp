@@ -33,10 +33,10 @@ SB_INLINE void observe(const Plan& plan, Lanes<M, Real>& lanes, Path<M, Real, St
     watch_laps(plan, lanes, path, members);
     if ((lanes.wandering & lanes.sound) != 0) {
       if constexpr (Steps == 1) {
-        watch_wandering(plan, lanes, members->own.roam, path);
+        watch_wandering(lanes, members->own.roam, path);
       } else {
         Roam<Real, M::variables> roam = lanes.roam;
-        watch_wandering(plan, lanes, roam, path);
+        watch_wandering(lanes, roam, path);
         lanes.roam = roam;
       }
     }
@@ -54,26 +54,36 @@ SB_INLINE void advance(const Plan& plan, Lanes<M, Real>* lanes, Member<M>* membe
   Path<M, Real, Steps> paths[Group];
   SB_UNROLL
   for (int g = 0; g < Group; ++g) {
-    paths[g].h[0] = h[g];
+    paths[g].h[0] = once(h[g]);
+    paths[g].half = once(h[g] * splat<Real>(0.5));
+    paths[g].sixth = once(h[g] * splat<Real>(1.0 / 6));
+    paths[g].dt = once(splat<Real>(plan.dt));
+    paths[g].bound = once(splat<Real>(
+        sizeof(ScalarOf<Real>) == 8 ? plan.bound : plan.bound * (1 - 0x1p-20)));  // a float may round it upwards
+    paths[g].rtol = once(splat<Real>(plan.rtol));
+    paths[g].atol = once(splat<Real>(plan.atol));
     SB_UNROLL
     for (int i = 0; i < M::variables; ++i) paths[g].x[0][i] = lanes[g].x[i];
     // The time as the last step computed it, to the bit.
-    const Real t = first == 0 ? lanes[g].t : node_time(plan, lanes[g], first - 1) + splat<Real>(plan.dt);
+    const Real t = first == 0 ? lanes[g].t : node_time(lanes[g], paths[g].dt, first - 1) + paths[g].dt;
     M::rates(t, paths[g].x[0], lanes[g].p, paths[g].f[0]);
   }
   for (int offset = first; offset < last; offset += Steps) {
     const int steps = Steps == 1 ? 1 : min(Steps, last - offset);
+#if defined(SB_MARK_STEPS)
+    asm volatile("pmevent 1;");  // for bench/cuda_static.py to find this loop by
+#endif
     if constexpr (M::adaptive) {
-      tsit5<M, Real, Group>(plan, lanes, paths, steps);
+      tsit5<M, Real, Group>(lanes, paths, steps);
     } else {
-      rk4<M, Real, Group>(plan, lanes, paths, offset, steps);
+      rk4<M, Real, Group>(lanes, paths, offset, steps);
     }
     Bits running = 0;
     for (int g = 0; g < Group; ++g) {
       Path<M, Real, Steps>& path = paths[g];
       path.offset = offset;
       path.steps = steps;
-      if (lanes[g].live != 0) observe(plan, lanes[g], path, members + g * LaneTraits<Real>::width);
+      if (Steps == 1 || lanes[g].live != 0) observe(plan, lanes[g], path, members + g * LaneTraits<Real>::width);
       running |= lanes[g].live & (M::adaptive ? less(lanes[g].pace.elapsed, lanes[g].pace.left) : ~0U);
       SB_UNROLL
       for (int i = 0; i < M::variables; ++i) {

@@ -165,11 +165,8 @@ constexpr int vectors_in_group = M::variables <= 2
 template <class M>
 constexpr int steps_in_block = M::pairs == 0 && !is_judged<M> && M::variables <= 4 ? 16 : 8;
 
-#if !defined(SB_GROUP)
-#define SB_GROUP vectors_in_group<M>
-#endif
 template <class M>
-using CpuPool = LanePool<M, SB_GROUP, steps_in_block<M>>;
+using CpuPool = LanePool<M, vectors_in_group<M>, steps_in_block<M>>;
 
 // `pool` is sizeof(CpuPool<M>) bytes on a 64-byte boundary.
 template <class M>

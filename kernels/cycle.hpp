@@ -145,8 +145,8 @@ SB_INLINE bool order_is_final_on_cycle(const Member<M>& member, int pair, double
   const int lower = swapped ? M::first(pair) : M::second(pair);
   if (is_fading(member, upper)) {
     if (!is_fading(member, lower)) return false;
-    return own.x[lower] == 0 ||
-           (own.lap.low[upper] > own.lap.high[lower] && own.lap.invasion[upper] > own.lap.invasion[lower]);
+    return own.x[lower] == 0 || (own.lap.low[upper] > own.lap.high[lower] &&
+                                 own.x[upper] / own.lap.anchor[upper] > own.x[lower] / own.lap.anchor[lower]);
   }
   const auto margin = [&](int i) {
     const double linear = 10 * error * lap_scale(member, i) + 0.05 * lap_range(member, i);
@@ -186,7 +186,7 @@ SB_INLINE void declare_cycle(Member<M>& member, double t, double h, double error
       if (turns_of(i) != 0) record.area()[i] = turns_of(i);
       place_angle(record, i, turns_of(i) != 0);
     }
-    if (lost && own.x[i] == 0 && !(own.lap.invasion[i] < 0)) {
+    if (lost && own.lap.anchor[i] == 0 && !(own.lap.invasion[i] < 0)) {
       ending = member.moved[i] || ending == Ending::underflow ? Ending::underflow : Ending::unstable_cycle;
     }
   }

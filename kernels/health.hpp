@@ -74,9 +74,8 @@ SB_INLINE constexpr bool needs_extremes() {
 
 // The lanes that are surely inside the bound. `diagnose` has the last word on the others.
 template <class M, class Real, int Steps>
-SB_INLINE Bits inside_bound(const Plan& plan, const Path<M, Real, Steps>& path) {
-  // A float may round the bound upwards.
-  const Real bound = splat<Real>(plan.bound * (1 - 0x1p-20));
+SB_INLINE Bits inside_bound(const Path<M, Real, Steps>& path) {
+  const Real bound = path.bound;
   Bits inside = ~0U;
   if constexpr (needs_extremes<M>()) {
     SB_UNROLL
@@ -105,7 +104,7 @@ SB_INLINE Bits inside_bound(const Plan& plan, const Path<M, Real, Steps>& path) 
 template <class M, class Real, int Steps>
 SB_INLINE void watch_health(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path,
                             Member<M>* members) {
-  const Bits inside = inside_bound(plan, path);
+  const Bits inside = inside_bound(path);
   Bits negative = 0;
   SB_UNROLL
   for (int i = 0; i < M::variables; ++i) {

@@ -9,8 +9,8 @@ namespace synbasin::kernels {
 
 // At the end of step k.
 template <class M, class Real, int Steps>
-SB_INLINE Bits behind_plane(const Plan& plan, const Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, int k) {
-  if constexpr (M::forced) return less(path.before(plan, k) + path.step(k), lanes.lap.strobe);
+SB_INLINE Bits behind_plane(const Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, int k) {
+  if constexpr (M::forced) return less(path.before(k) + path.step(k), lanes.lap.strobe);
   Real height{};
   SB_UNROLL
   for (int i = 0; i < M::variables; ++i) {
@@ -20,31 +20,72 @@ SB_INLINE Bits behind_plane(const Plan& plan, const Lanes<M, Real>& lanes, const
   return less(height, Real{});
 }
 
-// Adds step k to the lap's integrals. Measured from the anchor, the first two integrands vanish at both ends of
-// the lap, so its partial steps need no care. Over equal steps their ends will do; unequal ones need their means.
+// Where step k is taken to be, in an integral. Over equal steps their ends will do; unequal ones need their means.
 template <class M, class Real, int Steps>
-SB_INLINE void survey(const Plan& plan, const Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, int k,
-                      Lap<Real, M::variables>& lap) {
-  const Real h = path.step(k);
-  Real x[M::variables];
-  Real mix{};
+SB_INLINE Real place_in_step(const Path<M, Real, Steps>& path, int k, int i) {
+  if constexpr (!M::adaptive) return path.x[k + 1][i];
+  const Real sag = (path.f[k][i] - path.f[k + 1][i]) * path.step(k);
+  return fma(sag, splat<Real>(1.0 / 12), (path.x[k][i] + path.x[k + 1][i]) * splat<Real>(0.5));
+}
+
+// Adds steps `first` to `last` to the lap's integrals. Measured from the anchor, the integrands vanish at both
+// ends of the lap, so its partial steps need no care.
+template <class M, class Real, int Steps>
+SB_INLINE void survey(Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, int first, int last) {
+  Real sum[M::variables];
+  Real area[M::variables];
   SB_UNROLL
   for (int i = 0; i < M::variables; ++i) {
-    const Real rise = path.x[k + 1][i] - path.x[k][i];
-    const Real sag = (path.f[k][i] - path.f[k + 1][i]) * h;
-    x[i] = M::adaptive ? fma(sag, splat<Real>(1.0 / 12), fma(rise, splat<Real>(0.5), path.x[k][i])) : path.x[k + 1][i];
-    mix = fma(splat<Real>(area_weight(i)), M::adaptive ? rise : path.f[k + 1][i], mix);
+    sum[i] = lanes.lap.sum[i];
+    area[i] = lanes.lap.area[i];
   }
-  if constexpr (!M::adaptive) mix *= h;
-  Real invasion[M::variables];
-  M::invasion(lanes.t + fma(h, splat<Real>(M::adaptive ? 0.5 : 1), path.before(plan, k)), x, lanes.p, invasion);
+  for (int k = first; k < last; ++k) {
+    Real mix{};
+    SB_UNROLL
+    for (int i = 0; i < M::variables; ++i)
+      mix = fma(splat<Real>(area_weight(i)), M::adaptive ? path.x[k + 1][i] - path.x[k][i] : path.f[k + 1][i], mix);
+    if constexpr (!M::adaptive) mix *= path.step(k);
+    SB_UNROLL
+    for (int i = 0; i < M::variables; ++i) {
+      const Real offset = place_in_step(path, k, i) - lanes.lap.anchor[i];
+      sum[i] = fma(offset, path.step(k), sum[i]);
+      area[i] = fma(offset, mix, area[i]);
+    }
+  }
   SB_UNROLL
   for (int i = 0; i < M::variables; ++i) {
-    const Real offset = x[i] - lap.anchor[i];
-    lap.sum[i] = fma(offset, h, lap.sum[i]);
-    lap.area[i] = fma(offset, mix, lap.area[i]);
-    if (M::is_species(i)) lap.invasion[i] = fma(invasion[i], h, lap.invasion[i]);
+    lanes.lap.sum[i] = sum[i];
+    lanes.lap.area[i] = area[i];
   }
+}
+
+// A scarce species shows by its own change whether it can invade. One at zero needs its rate integrated.
+template <class M, class Real, int Steps>
+SB_INLINE void survey_invasion(Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, int first, int last) {
+  for (int k = first; k < last; ++k) {
+    Real x[M::variables];
+    Real invasion[M::variables];
+    SB_UNROLL
+    for (int i = 0; i < M::variables; ++i) x[i] = place_in_step(path, k, i);
+    M::invasion(lanes.t + fma(path.step(k), splat<Real>(M::adaptive ? 0.5 : 1), path.before(k)), x, lanes.p, invasion);
+    SB_UNROLL
+    for (int i = 0; i < M::variables; ++i) {
+      if (M::is_species(i)) lanes.lap.invasion[i] = fma(invasion[i], path.step(k), lanes.lap.invasion[i]);
+    }
+  }
+}
+
+template <class M, class Real, int Steps>
+SB_INLINE void survey_if_asked(Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, int first, int last) {
+  const Bits asking = lanes.surveying & lanes.sound;
+  if (asking == 0) return;
+  survey(lanes, path, first, last);
+  Bits lacking = 0;
+  SB_UNROLL
+  for (int i = 0; i < M::variables; ++i) {
+    if (M::is_species(i)) lacking |= ~less(Real{}, lanes.lap.anchor[i]);
+  }
+  if ((asking & lacking) != 0) survey_invasion(lanes, path, first, last);
 }
 
 // Where in step k one lane meets the plane.
@@ -109,33 +150,19 @@ SB_INLINE void watch_laps(const Plan& plan, Lanes<M, Real>& lanes, const Path<M,
     Bits behind = lanes.behind;
     Bits crossed = 0;
     for (int k = 0; k < path.steps; ++k) {
-      const Bits now = behind_plane(plan, lanes, path, k);
+      const Bits now = behind_plane(lanes, path, k);
       crossed |= was_behind(behind) & ~now;
       behind = now;
     }
     if ((crossed & lanes.sound) == 0) {
       lanes.behind = behind;
       widen_lap(lanes, path.low, path.high);
-      if ((lanes.surveying & lanes.sound) == 0) return;
-      // In a copy, the sums can stay in registers.
-      Lap<Real, M::variables> sums;
-      const auto copy_sums = [](auto& to, const auto& from) {
-        SB_UNROLL
-        for (int i = 0; i < M::variables; ++i) {
-          to.anchor[i] = from.anchor[i];
-          to.sum[i] = from.sum[i];
-          to.area[i] = from.area[i];
-          to.invasion[i] = from.invasion[i];
-        }
-      };
-      copy_sums(sums, lanes.lap);
-      for (int k = 0; k < path.steps; ++k) survey(plan, lanes, path, k, sums);
-      copy_sums(lanes.lap, sums);
+      survey_if_asked(lanes, path, 0, path.steps);
       return;
     }
   }
   for (int k = 0; k < path.length(); ++k) {
-    const Bits now = behind_plane(plan, lanes, path, k);
+    const Bits now = behind_plane(lanes, path, k);
     Bits crossed = was_behind(lanes.behind) & ~now & lanes.sound;
     lanes.behind = now;
     for (; crossed != 0; crossed &= crossed - 1) {
@@ -143,7 +170,7 @@ SB_INLINE void watch_laps(const Plan& plan, Lanes<M, Real>& lanes, const Path<M,
       cross_plane(plan, lanes, path, members[lane], lane, k);
     }
     widen_lap(lanes, path.x[k + 1], path.x[k + 1]);
-    if ((lanes.surveying & lanes.sound) != 0) survey(plan, lanes, path, k, lanes.lap);
+    survey_if_asked(lanes, path, k, k + 1);
   }
 }
 

@@ -17,16 +17,23 @@ struct Path {
   Real h[own_steps];  // 0 for a step that was rejected
   Real elapsed[own_steps + 1];
   Real bulge[own_steps][M::adaptive ? M::variables : 1];  // the method's dense output beyond the cubic
-  int offset;                                             // of node 0 within the window
+  // Worked out once: most GPUs are slow at anything in double precision.
+  Real half;  // of RK4's step
+  Real sixth;
+  Real dt;
+  Real bound;
+  Real rtol;
+  Real atol;
+  int offset;  // of node 0 within the window
   int steps;
 
   [[nodiscard]] SB_INLINE int length() const { return Steps == 1 ? 1 : steps; }
   [[nodiscard]] SB_INLINE Real step(int k) const { return h[M::adaptive ? k : 0]; }
 
   // Since the window began, where step k starts.
-  [[nodiscard]] SB_INLINE Real before(const Plan& plan, int k) const {
+  [[nodiscard]] SB_INLINE Real before(int k) const {
     if constexpr (M::adaptive) return elapsed[k];
-    return splat<Real>(offset + k) * splat<Real>(plan.dt);
+    return splat<Real>(offset + k) * dt;
   }
 
   // The time of node k in one lane.

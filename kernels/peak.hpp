@@ -19,7 +19,7 @@ SB_INLINE double spin(u64 rounds, double seed) {
     SB_UNROLL
     for (int pass = 0; pass < 4; ++pass) {
       SB_UNROLL
-      for (int k = 0; k < peak_chains; ++k) chains[k] = fma(chains[k], chains[k], splat<Real>(-1.9));
+      for (Real& chain : chains) chain = fma(chain, chain, splat<Real>(-1.9));
     }
   }
   SB_UNROLL

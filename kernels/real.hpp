@@ -97,6 +97,19 @@ SB_INLINE const Value* afresh(const Value* address) {
   return address;
 }
 
+// The same value, which a GPU's compiler must keep, and not work out again at every step.
+template <class Real>
+SB_INLINE Real once(Real value) {
+#if defined(__CUDA_ARCH__)
+  if constexpr (sizeof(Real) == 8) {
+    asm volatile("" : "+d"(value));
+  } else {
+    asm volatile("" : "+f"(value));
+  }
+#endif
+  return value;
+}
+
 // Declares `literals`, a model's fixed numbers.
 #if defined(__CUDACC__)
 #define SB_LITERALS(...) constexpr ScalarOf<Real> literals[] = {__VA_ARGS__}

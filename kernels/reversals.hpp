@@ -160,8 +160,20 @@ template <class M, class Real, int Steps>
 SB_INLINE void watch_reversals(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path,
                                Member<M>* members, Bits watched) {
   if constexpr (Steps == 1) {
+    // How far each variable can get from its start within the step.
+    Real reach[M::variables];
     SB_UNROLL
-    for (int pair = 0; pair < M::pairs; ++pair) search_pair(plan, lanes, path, members, pair, watched);
+    for (int i = 0; i < M::variables; ++i) {
+      reach[i] = fma(fabs(path.f[0][i]) + fabs(path.f[1][i]), path.step(0), fabs(path.x[1][i] - path.x[0][i]));
+      if constexpr (M::adaptive) reach[i] += fabs(path.bulge[0][i]);
+    }
+    SB_UNROLL
+    for (int pair = 0; pair < M::pairs; ++pair) {
+      const Real gap = path.x[0][M::first(pair)] - path.x[0][M::second(pair)];
+      const Real both = reach[M::first(pair)] + reach[M::second(pair)];
+      const Bits near = (lanes.may_fall[pair] & ~less(both, gap)) | (lanes.may_rise[pair] & ~less(gap, -both));
+      if (near != 0) search_pair(plan, lanes, path, members, pair, watched);
+    }
   } else {
     // Between the nodes of equal steps a variable overshoots them by far less than this share of its range.
     Real low[M::variables];

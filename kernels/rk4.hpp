@@ -6,14 +6,14 @@
 namespace synbasin::kernels {
 
 template <class M, class Real>
-SB_INLINE Real node_time(const Plan& plan, const Lanes<M, Real>& lanes, int offset) {
-  return fma(splat<Real>(offset), splat<Real>(plan.dt), lanes.t);
+SB_INLINE Real node_time(const Lanes<M, Real>& lanes, Real dt, int offset) {
+  return fma(splat<Real>(offset), dt, lanes.t);
 }
 
 // Fills nodes 1 to `steps` of each path from its node 0. The `Group` vectors take each stage in turn,
 // because one vector alone would leave the core waiting on its own results.
 template <class M, class Real, int Group, int Steps>
-SB_STEPS void rk4(const Plan& plan, const Lanes<M, Real>* lanes, Path<M, Real, Steps>* paths, int offset, int steps) {
+SB_STEPS void rk4(const Lanes<M, Real>* lanes, Path<M, Real, Steps>* paths, int offset, int steps) {
   constexpr int n = M::variables;
   Real spans[Group][4];  // from the node to each stage, and the weight of the slopes' sum
   Real x[Group][n];
@@ -21,9 +21,9 @@ SB_STEPS void rk4(const Plan& plan, const Lanes<M, Real>* lanes, Path<M, Real, S
   Real total[Group][n];
   SB_UNROLL
   for (int g = 0; g < Group; ++g) {
-    spans[g][0] = spans[g][1] = paths[g].h[0] * splat<Real>(0.5);
+    spans[g][0] = spans[g][1] = paths[g].half;
     spans[g][2] = paths[g].h[0];
-    spans[g][3] = paths[g].h[0] * splat<Real>(1.0 / 6);
+    spans[g][3] = paths[g].sixth;
     SB_UNROLL
     for (int i = 0; i < n; ++i) {
       x[g][i] = paths[g].x[0][i];
@@ -38,7 +38,7 @@ SB_STEPS void rk4(const Plan& plan, const Lanes<M, Real>* lanes, Path<M, Real, S
       SB_UNROLL
       for (int g = 0; g < Group; ++g) {
         Real slope[n];
-        M::rates(node_time(plan, lanes[g], offset + k) + spans[g][min(stage, 2)], stage == 3 ? x[g] : y[g],
+        M::rates(node_time(lanes[g], paths[g].dt, offset + k) + spans[g][min(stage, 2)], stage == 3 ? x[g] : y[g],
                  afresh<Real>(lanes[g].p), slope);
         const Real span = shared[4 * g + (stage + 1) % 4];
         SB_UNROLL

@@ -57,17 +57,15 @@ struct Tsit5Step {
   }
 
   // The mean square of the errors over their tolerances. NaN counts as huge.
-  [[nodiscard]] SB_INLINE Real error(const Plan& plan, const Real* x) const {
+  [[nodiscard]] SB_INLINE Real error(const Real* x, Real rtol, Real atol) const {
     const Real huge = splat<Real>(1e10);
     Real total{};
     SB_UNROLL
     for (int i = 0; i < M::variables; ++i) {
       const Real size = M::is_angle(i) ? splat<Real>(1) : max(fabs(x[i]), fabs(y[i]));
       // However scarce a species gets, it may return, so it keeps three digits.
-      const Real floor =
-          M::is_species(i) ? min(splat<Real>(plan.atol), size * splat<Real>(1e-3)) : splat<Real>(plan.atol);
-      const Real tolerance =
-          max(fma(splat<Real>(plan.rtol), size, floor), splat<Real>(Precision<ScalarOf<Real>>::underflow));
+      const Real floor = M::is_species(i) ? min(atol, size * splat<Real>(1e-3)) : atol;
+      const Real tolerance = max(fma(rtol, size, floor), splat<Real>(Precision<ScalarOf<Real>>::underflow));
       const Real part = h * mix<6>(i) / tolerance;
       total = fma(part, part, total);
     }
@@ -75,9 +73,9 @@ struct Tsit5Step {
   }
 
   template <int Steps>
-  SB_INLINE void conclude(const Plan& plan, Pace<Real>& pace, Path<M, Real, Steps>& path, int k) const {
+  SB_INLINE void conclude(Pace<Real>& pace, Path<M, Real, Steps>& path, int k) const {
     const Real one = splat<Real>(1);
-    const Real squared = error(plan, path.x[k]);
+    const Real squared = error(path.x[k], path.rtol, path.atol);
     const auto accepted = (h > Real{} ? squared : one) < one;
     SB_UNROLL
     for (int i = 0; i < M::variables; ++i) {
@@ -104,7 +102,7 @@ SB_INLINE void tsit5_stages(Tsit5Step<M, Real> (&steps)[Group], const Lanes<M, R
 
 // Tries `count` steps. A lane that rejects one, or has reached t_end, repeats its node.
 template <class M, class Real, int Group, int Steps>
-SB_INLINE void tsit5(const Plan& plan, Lanes<M, Real>* lanes, Path<M, Real, Steps>* paths, int count) {
+SB_INLINE void tsit5(Lanes<M, Real>* lanes, Path<M, Real, Steps>* paths, int count) {
   SB_UNROLL
   for (int g = 0; g < Group; ++g) paths[g].elapsed[0] = lanes[g].pace.elapsed;
   for (int k = 0; k < count; ++k) {
@@ -117,7 +115,7 @@ SB_INLINE void tsit5(const Plan& plan, Lanes<M, Real>* lanes, Path<M, Real, Step
     }
     tsit5_stages<0>(steps, lanes, paths, k);
     SB_UNROLL
-    for (int g = 0; g < Group; ++g) steps[g].conclude(plan, lanes[g].pace, paths[g], k);
+    for (int g = 0; g < Group; ++g) steps[g].conclude(lanes[g].pace, paths[g], k);
   }
 }
 

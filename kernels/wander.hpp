@@ -20,12 +20,11 @@ SB_INLINE void interpolate(const Path<M, Real, Steps>& path, int k, double s, Re
 
 // RK4 on the linearised equations. Tsit5 is stable at longer steps than RK4, so its steps are taken in halves.
 template <class M, class Real, int Steps>
-SB_INLINE void carry_tangent(const Plan& plan, const Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, int k,
-                             Real* v) {
+SB_INLINE void carry_tangent(const Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, int k, Real* v) {
   constexpr int n = M::variables;
   constexpr int parts = M::adaptive ? 2 : 1;
   const Real h = path.step(k) * splat<Real>(1.0 / parts);
-  const Real t = lanes.t + path.before(plan, k);
+  const Real t = lanes.t + path.before(k);
   SB_UNROLL
   for (int part = 0; part < parts; ++part) {
     Real x[2 * n];
@@ -53,12 +52,12 @@ SB_INLINE void carry_tangent(const Plan& plan, const Lanes<M, Real>& lanes, cons
 
 // `roam` is apart from `lanes` so that a GPU thread can leave it in memory: few members ever need it.
 template <class M, class Real, int Steps>
-SB_INLINE void watch_wandering(const Plan& plan, const Lanes<M, Real>& lanes, Roam<Real, M::variables>& roam,
+SB_INLINE void watch_wandering(const Lanes<M, Real>& lanes, Roam<Real, M::variables>& roam,
                                const Path<M, Real, Steps>& path) {
   for (int k = 0; k < path.length(); ++k) {
-    carry_tangent(plan, lanes, path, k, roam.tangent);
+    carry_tangent(lanes, path, k, roam.tangent);
     Real invasion[M::variables];
-    M::invasion(lanes.t + path.before(plan, k), path.x[k], lanes.p, invasion);
+    M::invasion(lanes.t + path.before(k), path.x[k], lanes.p, invasion);
     SB_UNROLL
     for (int i = 0; i < M::variables; ++i) {
       roam.sum[i] = fma(path.x[k][i] + path.x[k + 1][i], path.step(k) * splat<Real>(0.5), roam.sum[i]);

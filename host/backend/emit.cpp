@@ -106,13 +106,14 @@ std::string emit(const Graph& graph, const std::vector<Assignment>& assignments,
 
 Cost cost_of(const Graph& graph, const Ids& roots, const std::map<Id, std::string>& given) {
   const Emitter emitter(graph, given, true);
-  const Ids nodes = graph.reach(roots, [&](Id at) { return given.contains(at); });
+  Ids nodes = graph.reach(roots, [&](Id at) { return given.contains(at); });
+  std::ranges::reverse(nodes);
   std::set<Id> needed(roots.begin(), roots.end());
   Cost cost;
-  for (auto id = nodes.rbegin(); id != nodes.rend(); ++id) {
-    const Node node = graph[*id];
-    if (!needed.contains(*id) || node.is_leaf() || given.contains(*id)) continue;
-    const Id product = emitter.fused_into(*id);
+  for (const Id id : nodes) {
+    const Node node = graph[id];
+    if (!needed.contains(id) || node.is_leaf() || given.contains(id)) continue;
+    const Id product = emitter.fused_into(id);
     for (const Id operand : node.operands) needed.insert(operand == product ? none : operand);
     if (product != none) needed.insert({graph[product].operands[0], graph[product].operands[1]});
     cost.instructions += node.op == Op::negate ? 0 : 1;

@@ -156,8 +156,10 @@ void add_maps(Report& report, const Study& study, const BasinMap& map) {
             map.reversal_times, "never");
       });
   if (json["map"].contains("uncertainty_exponent")) {
-    figures[0].caption += fmt::format(" Basin entropy {:.3f}, boundary basin entropy {:.3f}, uncertainty exponent {:.2f} (1 is smooth).", json["map"]["basin_entropy"].get<double>(),
-                                      json["map"]["boundary_basin_entropy"].get<double>(), json["map"]["uncertainty_exponent"].get<double>());
+    figures[0].caption +=
+        fmt::format(" Basin entropy {:.3f}, boundary basin entropy {:.3f}, uncertainty exponent {:.2f} (1 is smooth).",
+                    json["map"]["basin_entropy"].get<double>(), json["map"]["boundary_basin_entropy"].get<double>(),
+                    json["map"]["uncertainty_exponent"].get<double>());
   }
   for (Figure& figure : figures) {
     if (!figure.svg.empty()) report.figures.push_back(std::move(figure));

@@ -24,9 +24,12 @@ std::string spell_fate(const Json& fate) {
                                                           {"failed", "fail"},
                                                           {"undecided", "are undecided"}};
   const std::vector<std::string> survivors = fate.value("survivors", Json::array());
+  const std::string period =
+      fate.contains("period") ? fmt::format(" of period {:.4g}", fate["period"].get<double>()) : "";
   return fmt::format(
-      "{} {}{}", percent(fate["fraction"]), phrases.at(fate["kind"]),
-      survivors.empty() || survivors.size() > 6 ? "" : fmt::format(" with {}", fmt::join(survivors, ", ")));
+      "{} {}{}{} (#{})", percent(fate["fraction"]), phrases.at(fate["kind"]), period,
+      survivors.empty() || survivors.size() > 6 ? "" : fmt::format(", with {} surviving", fmt::join(survivors, ", ")),
+      fate["id"].get<int>());
 }
 
 std::string say_answer(const Json& json) {
@@ -65,7 +68,8 @@ std::string tabulate_fates(const Report& report) {
     html += fmt::format(
         R"(<tr><td><i style="background:{}"></i>{}<td class="n">{}<td class="n">{}<td class="n">{}<td class="where">{})",
         to_hex(fate_colour(fates, fate["id"])), escape(fate_label(fate)), escape(percent(fate["fraction"])),
-        report.random ? escape(percent(fate["ci95"][0]) + " to " + percent(fate["ci95"][1])) : "no draws", with_commas(fate["count"]),
+        report.random ? escape(percent(fate["ci95"][0]) + " to " + percent(fate["ci95"][1])) : "no draws",
+        with_commas(fate["count"]),
         boost::replace_all_copy(escape(report.places.at(fate["id"].get<int>())), " = ", "&nbsp;=&nbsp;"));
   }
   return html + "</table></div>\n";

@@ -36,10 +36,12 @@ Trace follow(const Job& job, const Json& fate) {
 Series path_of(const Model& model, const Trace& trace, const std::array<int, 2>& variables, std::size_t from,
                const Colour& colour) {
   Series path{"", colour};
-  for (std::size_t k = from; k < trace.times.size(); ++k) {
+  const std::size_t stride = (trace.times.size() - from - 1) / most_path_points + 1;
+  // Every step at first, where a path moves fastest.
+  for (std::size_t k = from, last = from; k < trace.times.size();
+       last = k, k += k < from + most_path_points / 4 ? 1 : stride) {
     const auto jumps = [&](int i) {
-      return model.is_angle(i) &&
-             std::abs(trace.series[i][k] - trace.series[i][last]) > kernels::half_turn;
+      return model.is_angle(i) && std::abs(trace.series[i][k] - trace.series[i][last]) > kernels::half_turn;
     };
     for (const bool gap : {true, false}) {
       if (gap && std::ranges::none_of(variables, jumps)) continue;
@@ -54,7 +56,7 @@ Series path_of(const Model& model, const Trace& trace, const std::array<int, 2>&
 std::array<int, 2> liveliest(const Model& model, const Json& fate) {
   std::vector<int> order(model.size());
   std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_partition(order, [&](int i) {
+  std::stable_partition(order.begin(), order.end(), [&](int i) {
     const std::string& name = model.variables[i];
     return fate.contains("mean") && fate["max"][name].get<double>() - fate["min"][name].get<double>() >
                                         1e-6 * std::abs(fate["max"][name].get<double>());
@@ -77,7 +79,8 @@ Figure draw_portrait(const Job& job, const Json& fate, const Colour& colour) {
   if (model.size() > 1) {
     const std::array<int, 2> variables = liveliest(model, fate);
     const std::size_t count = trace.times.size();
-    Series path = path_of(model, trace, variables, fate.contains("mean") ? count - std::min(count, most_path_points) : 0, colour);
+    Series path =
+        path_of(model, trace, variables, fate.contains("mean") ? count - std::min(count, most_path_points) : 0, colour);
     const Series end{"", {20, 20, 20}, Series::Style::rings, {path.x.back()}, {path.y.back()}, {}};
     panels.push_back(
         {"phase portrait", {model.variables[variables[0]]}, {model.variables[variables[1]]}, {std::move(path), end}});

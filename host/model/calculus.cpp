@@ -125,13 +125,15 @@ bool has_jumps(const Graph& graph, const Ids& roots) {
 }
 
 bool is_condition(const Graph& graph, Id expression) {
-  const auto compares = [&](Id id) { return graph[id].op >= Op::less && graph[id].op <= Op::equal; };
-  return std::ranges::all_of(graph.reach({expression}, compares), [&](Id id) {
+  std::unordered_map<Id, bool> conditions{{none, false}};
+  for (const Id id : graph.reach({expression})) {
     const Node node = graph[id];
-    const bool negates = node.op == Op::subtract && graph.is(node.operands[0], 1);
-    return compares(id) || negates || graph.is(id, 0) || graph.is(id, 1) || node.op == Op::multiply ||
-           node.op == Op::min || node.op == Op::max;
-  });
+    const auto is = [&](int operand) { return conditions.at(node.operands[operand]); };
+    const bool joins = node.op == Op::multiply || node.op == Op::min || node.op == Op::max;
+    conditions[id] = (node.op >= Op::less && node.op <= Op::equal) || graph.is(id, 0) || graph.is(id, 1) ||
+                     (node.op == Op::select && is(1) && is(2)) || (joins && is(0) && is(1));
+  }
+  return conditions.at(expression);
 }
 
 std::vector<int> coordinates_of(const Graph& graph, const Ids& roots) {

@@ -18,7 +18,7 @@ bool vanishes_with(Graph& graph, Id expression, Id variable);
 // Whether an expression can jump as the state or the time changes.
 bool has_jumps(const Graph& graph, const Ids& roots);
 
-// Whether it is a comparison, or a product, least or greatest of such: always 0 or 1.
+// Whether it is a comparison, or made of such by logic: always 0 or 1.
 bool is_condition(const Graph& graph, Id expression);
 
 // The coordinates that `roots` depend on.

@@ -71,7 +71,7 @@ void report_equilibria(Report& report, const Study& study, const Equilibria& equ
     list.push_back(describe(model, found));
     const bool stable = found.feasible && found.spectrum.is_stable();
     std::string type = found.type();
-    if (type == "node" || type == "spiral") type = (stable ? "STABLE " : "unstable ") + type;
+    if (type == "node" || type == "spiral") type.insert(0, stable ? "STABLE " : "unstable ");
     if (found.dimension > 0) type = found.dimension == 1 ? "on a line of equilibria" : "on a surface of equilibria";
     std::string invasion;
     const Json rates = list.back().value("invasion", Json::object());

@@ -120,7 +120,7 @@ void MemberFiles::publish_csv(const std::filesystem::path& path, const std::vect
   const File file(path, O_WRONLY | O_CREAT | O_TRUNC);
   std::string text = "member,fate";
   for (const auto& [name, columns] : columns_) {
-    for (const std::string& column : columns) append_csv(text += ',', name + "." + column);
+    for (const std::string& column : columns) append_csv(text += ',', fmt::format("{}.{}", name, column));
   }
   text += '\n';
   const u64 members = job_.study.sampling.members;

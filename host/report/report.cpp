@@ -42,7 +42,9 @@ std::string write_study(const Json& study) {
 void Report::cite(const Study& study) {
   // In the order of a file, where the tables come last.
   Setting ordered = study.document.settings;
-  std::ranges::stable_partition(ordered.items, [](const Setting& item) { return item.type != Setting::Type::table || item.key == "linearise_at"; });
+  std::stable_partition(ordered.items.begin(), ordered.items.end(), [](const Setting& item) {
+    return item.type != Setting::Type::table || item.key == "linearise_at";
+  });
   json["study"] = to_json(ordered);
   // The equations are there in full, so the copy runs without the file it came from.
   json["study"].erase("model");

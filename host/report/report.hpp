@@ -23,7 +23,7 @@ struct Report {
 
   // For report.html.
   std::string title;
-  bool random = false;  // whether the shares have a sampling error
+  bool random = false;              // whether the shares have a sampling error
   std::string settings;             // the study as TOML
   std::vector<std::string> places;  // by fate: where it is, in words
   std::vector<Figure> figures;

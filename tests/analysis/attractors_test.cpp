@@ -54,7 +54,7 @@ TEST(Attractors, FalseClaimsOfPeriodicityAreRefused) {
   EXPECT_THAT(complaint([] { stored("duffing", {"angles=[\"x\"]"}); }), HasSubstr("not an angle"));
 }
 
-Study lorenz(double rho, double t_end) {
+Study lorenz_box(double rho, double t_end) {
   return typed("x' = 10*(y - x); y' = x*(rho - z) - y; z' = x*y - 8/3*z",
                "x = { uniform = [-20, 20] }, y = { uniform = [-20, 20] }, z = { uniform = [0, 40] }",
                fmt::format("dt = 0.01, t_end = {}", t_end),
@@ -62,7 +62,7 @@ Study lorenz(double rho, double t_end) {
 }
 
 TEST(Attractors, OneChaoticAttractorIsOneFate) {
-  const std::vector<Json> chaos = fates_of_kind(summary_of(lorenz(28, 300)), "chaotic");
+  const std::vector<Json> chaos = fates_of_kind(summary_of(lorenz_box(28, 300)), "chaotic");
   ASSERT_EQ(chaos.size(), 1);
   EXPECT_GT(chaos[0]["fraction"], 0.99);
   EXPECT_NEAR(chaos[0]["lyapunov"], 0.9056, 0.02);  // Viswanath (1998)
@@ -70,7 +70,7 @@ TEST(Attractors, OneChaoticAttractorIsOneFate) {
 
 TEST(Attractors, AChaoticTransientIsNone) {
   // Below rho = 24.06 every start ends at a point, here after some hundreds of time units.
-  EXPECT_EQ(share_of_kind(summary_of(lorenz(23, 100)), "chaotic"), 0);
+  EXPECT_EQ(share_of_kind(summary_of(lorenz_box(23, 100)), "chaotic"), 0);
 }
 
 TEST(Attractors, MirrorChaoticAttractorsAreTwo) {

@@ -74,6 +74,12 @@ TEST(Fates, ACycleNearTwoSaddlesIsOneCycle) {
   EXPECT_EQ(fate["survivors"], Json({"N", "P"}));
 }
 
+TEST(Fates, ACycleThatAnAbsentSpeciesCouldInvadeIsNotStable) {
+  // On the cycle w = 1/u8, so z invades at u5 - 1/u8.
+  EXPECT_EQ(only_fate(Study::load("host-competition", {"initial.z=0"}))["stable"], false);
+  EXPECT_EQ(only_fate(Study::load("host-competition", {"initial.z=0", "parameters.u5=1"}))["stable"], true);
+}
+
 TEST(Fates, APeriodInStepWithTheChecksIsOneCycle) {
   // The unit circle, with period 2 pi.
   for (const int steps : {64, 128, 256}) {

@@ -85,7 +85,7 @@ TEST(Samplers, HaveIntervalsThatCoverTheTruth) {
 TEST(Outcomes, AreSharesOrDistributionsAtTheEnd) {
   const Json summary = summary_of(typed("x' = -k*x", "x = 1", "dt = 0.01, t_end = 1",
                                         {"samples=100000", "sampler=sobol", "parameters.k={uniform=[0,2]}",
-                                         "outcomes.half=x > 0.5", "outcomes.left=1e6 + x"}));
+                                         "outcomes.half=x > 0.5 and (k < 5 or k < 6)", "outcomes.left=1e6 + x"}));
   EXPECT_NEAR(summary["outcomes"]["half"]["fraction"], std::log(2) / 2, 2e-4);
   EXPECT_NEAR(summary["outcomes"]["left"]["mean"], 1e6 - std::expm1(-2) / 2, 1e-5);
   EXPECT_NEAR(summary["outcomes"]["left"]["quantiles"]["0.5"], 1e6 + std::exp(-1), 3e-4);

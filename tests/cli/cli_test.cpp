@@ -79,8 +79,8 @@ TEST(Cli, NewWritesAStudyButReplacesNone) {
 
 TEST(Cli, TheSavedStudyRepeatsTheRun) {
   const ScratchFolder folder;
-  const Outcome first = run_cli({"run", SYNBASIN_SOURCE "/configs/studies/pendulum.toml", "-o", folder.path(), "--json",
-                                 "--no-report", "--set", "samples=200", "--set", "outcomes.α=v"});
+  const Outcome first = run_cli({"run", demo_file, "-o", folder.path(), "--json", "--no-report", "--set", "samples=200",
+                                 "--set", "outcomes.α=x"});
   EXPECT_EQ(without_run(Json::parse(run_cli({"run", folder.path() / "study.toml", "--json"}).out)),
             without_run(Json::parse(first.out)));
   EXPECT_FALSE(exists(folder.path() / "report.html"));

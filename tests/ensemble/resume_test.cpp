@@ -18,7 +18,7 @@ class LongRun : public ::testing::Test {
   static Settings words(const fs::path& folder, const Settings& more, int samples = 200'000) {
     Settings all{SYNBASIN_PROGRAM,
                  "run",
-                 SYNBASIN_SOURCE "/configs/studies/bistable.toml",
+                 demo_file,
                  "--json",
                  "--backend",
                  "cpu",

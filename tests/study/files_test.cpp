@@ -80,9 +80,7 @@ TEST(Studies, ReadTheSameInEveryEncoding) {
     return Tape(study.internal().model.graph, study.internal().model.rates)(0, Numbers{3})[0];
   };
   for (const std::string& bytes :
-       Settings{"equations = \"x' = -2*x^2\"\n",
-                "\xEF\xBB\xBF"
-                "equations = \"\"\"\r\nx' = -2*x^2\r\n\"\"\"\r\n",
+       Settings{"equations = \"x' = -2*x^2\"\n", "\uFEFFequations = \"\"\"\r\nx' = -2*x^2\r\n\"\"\"\r\n",
                 utf16(u"\uFEFFequations = \"x' = -2*x^2\"\r\n", false),
                 "equations = \"x' = -\xE9\xD7x\xB2\"\nparameters.\xE9 = 2",
                 "equations = \"θ′\u00A0=\u00A0−α·θ²\"\n[parameters]\nα = 2", "equations = \"x’ = –2 × x**2\""}) {

@@ -20,6 +20,8 @@ constexpr double pi = 3.141592653589793;
 Study typed(const std::string& equations, const std::string& initial, const std::string& solver,
             const Settings& settings = {});
 
+constexpr const char* demo_file = SYNBASIN_SOURCE "/configs/studies/bistable.toml";
+
 // A file of configs/studies, without its extension.
 Study stored(const std::string& name, const Settings& settings = {});
 
