@@ -1,7 +1,5 @@
 #include "bench/odeint_peer.hpp"
 
-#include <benchmark/benchmark.h>
-
 #include <array>
 #include <boost/numeric/odeint/integrate/integrate_adaptive.hpp>
 #include <boost/numeric/odeint/stepper/generation.hpp>
@@ -35,7 +33,7 @@ State end_of(State x, const Rates& rates, double t_end, int steps) {
       }
     }
   }
-  benchmark::DoNotOptimize(times);
+  asm volatile("" : : "r"(times.data()) : "memory");  // or the compiler would drop them
   return x;
 }
 

@@ -117,7 +117,7 @@ def compare_processes() -> None:
 
 
 def compare_pendulum() -> None:
-    for members in (100_000, 20_000):
+    for members in (100_000, 10_000):
         ours = seconds_of(partial(run, "studies/pendulum.toml", [f"samples={members}"]))
         print(f"pendulum, {members:,} members: our whole process {ours:.2f} s")
     if obstacle := install("pybasin[jax]"):

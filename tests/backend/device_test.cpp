@@ -90,10 +90,10 @@ TEST(SelfCheck, StopsADeviceThatComputesWrongly) {
   struct Faulty : HostDevice {
     void load(const std::string& source) override {
       std::string wrong = source;
-      HostDevice::load(wrong.replace(wrong.find("1.0 / 6"), 7, "0.16667"));
+      HostDevice::load(wrong.replace(wrong.rfind("1.0 / 6"), 7, "0.16667"));
     }
   };
-  EXPECT_THAT([] { run_on({{std::make_shared<Faulty>()}}, stored("bistable").internal(), {}); },
+  EXPECT_THAT([] { run_on({{std::make_shared<Faulty>()}}, stored("bistable", {"samples=300"}).internal(), {}); },
               ::testing::ThrowsMessage<DeviceError>(HasSubstr("disagrees with the CPU")));
 }
 
