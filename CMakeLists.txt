@@ -28,6 +28,8 @@ target_include_directories(synbasin_settings INTERFACE ${PROJECT_SOURCE_DIR} ${P
 # The host repeats some of the kernels' arithmetic, and must round as they do.
 target_compile_options(synbasin_settings INTERFACE
   "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wno-missing-field-initializers;-ffp-contract=off>")
+# Without optimisation, a pragma in fmt 9 breaks the intrinsics that Eigen uses.
+target_compile_definitions(synbasin_settings INTERFACE $<$<NOT:$<CONFIG:Release>>:EIGEN_DONT_VECTORIZE>)
 target_link_libraries(synbasin_settings INTERFACE
   Eigen3::Eigen Boost::headers fmt::fmt nlohmann_json::nlohmann_json PNG::PNG TBB::tbb Threads::Threads ${CMAKE_DL_LIBS})
 
