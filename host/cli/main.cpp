@@ -45,7 +45,7 @@ class CommandLine {
     on_study("trace", "Follow one member: its time series and every reversal",
              [&](const Study& study) { return trace(study, member_, call_.options); })
         ->add_option("--member", member_, "Its number, from 0")
-        ->check(CLI::NonNegativeNumber.description(""));
+        ->check([](const std::string& text) { return text.starts_with('-') ? "members are numbered from 0." : ""; });
     on_study("equilibria", "List the equilibria, their stability, and a global certificate", [&](const Study& study) {
       return equilibria(study, infeasible_, call_.options);
     })->add_flag("--infeasible", infeasible_, "Also list the states with a negative species");

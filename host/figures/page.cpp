@@ -25,7 +25,10 @@ std::string spell_fate(const Json& fate) {
                                                           {"undecided", "are undecided"}};
   const std::vector<std::string> survivors = fate.value("survivors", Json::array());
   const std::string period =
-      fate.contains("period") ? fmt::format(" of period {:.4g}", fate["period"].get<double>()) : "";
+      fate.contains("period")
+          ? fmt::format(" of {}period {:.4g}", fate["min"].size() > fate["mean"].size() ? "mean " : "",
+                        fate["period"].get<double>())
+          : "";
   return fmt::format(
       "{} {}{}{} (#{})", percent(fate["fraction"]), phrases.at(fate["kind"]), period,
       survivors.empty() || survivors.size() > 6 ? "" : fmt::format(", with {} surviving", fmt::join(survivors, ", ")),
@@ -36,6 +39,8 @@ std::string say_answer(const Json& json) {
   std::vector<std::string> parts;
   for (const Json& fate : largest_fates(json["fates"], 5)) parts.push_back(spell_fate(fate));
   const std::string members = with_commas(json["members"]) + (json["members"] == 1 ? " member" : " members");
+  if (parts.empty() && json.contains("partial"))
+    return element("p class=\"answer\"", "The run was stopped after " + members + ".");
   if (parts.empty()) return element("p class=\"answer\"", members + " ran to the end. Fates were not looked for.");
   return element(
       "p class=\"answer\"",

@@ -69,12 +69,19 @@ Figure draw_portrait(const Job& job, const Json& fate, const Colour& colour) {
   const Trace trace = follow(job, fate);
   std::vector<Panel> panels{{"time series", {"t"}, {"value"}}};
   Legend legend;
+  // A path that wanders to the end would fill the frame, so only its last stretch is shown.
+  const auto shown = std::min<std::ptrdiff_t>(std::ssize(trace.times), fate.contains("lyapunov") ? 1200 : PTRDIFF_MAX);
   // Variables take their own tones, since the plain colours stand for fates.
   for (int i = 0; i < std::min(model.size(), 7); ++i) {
     legend.emplace_back(model.variables[i],
                         i == 0 ? Colour{20, 20, 20} : series_colour((i + 3) % 7 + (i == 3 ? 7 : 0)));
-    panels[0].series.push_back(
-        envelope({model.variables[i], legend.back().second, Series::Style::line, trace.times, trace.series[i], {}}));
+    const Numbers& values = trace.series[i];
+    panels[0].series.push_back(envelope({model.variables[i],
+                                         legend.back().second,
+                                         Series::Style::line,
+                                         {trace.times.end() - shown, trace.times.end()},
+                                         {values.end() - shown, values.end()},
+                                         {}}));
   }
   if (model.size() > 1) {
     const std::array<int, 2> variables = liveliest(model, fate);

@@ -85,6 +85,13 @@ Setting resolve(Setting settings, const std::vector<std::string>& overrides, int
   return base;
 }
 
+// A list's items share its key.
+void name_items(Setting& value, const std::string& key) {
+  value.key = key;
+  if (value.type == Setting::Type::list)
+    std::ranges::for_each(value.items, [&](Setting& item) { name_items(item, key); });
+}
+
 Setting parse_value(std::string_view text, const Origin& origin) {
   const bool structured = text.starts_with('{') || text.starts_with('[') || text.starts_with('"');
   try {
@@ -146,10 +153,8 @@ void apply_override(Setting& settings, const std::string& assignment, const std:
     place->added = place->added || added;
   }
   Setting value = parse_value(trim(std::string_view(text).substr(equals + 1)), origin);
-  value.key = place->key;
+  name_items(value, place->key);
   value.added = added;
-  if (value.type == Setting::Type::list)
-    std::ranges::for_each(value.items, [&](Setting& item) { item.key = value.key; });
   *place = std::move(value);
 }
 

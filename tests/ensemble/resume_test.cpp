@@ -70,6 +70,8 @@ class LongRun : public ::testing::Test {
 };
 
 TEST_F(LongRun, SurvivesTwentyKills) {
+  // Compiles the kernel, which would otherwise outlast every attempt.
+  ASSERT_EQ(run_program(words(scratch_.path() / "first", {}, 1)).status, 0);
   std::mt19937 random(5);
   u64 furthest = 0;
   for (int kills = 0; kills < 20; ++kills) {

@@ -19,6 +19,7 @@ TEST(StudyErrors, NameTheFileTheLineAndTheNearestSpelling) {
       ::testing::AllOf(HasSubstr("study:3: unknown name 'rat'"), HasSubstr("'rate'")));
   EXPECT_THAT(complaint([] { Study::load("host-competiton"); }), HasSubstr("'host-competition'"));
   EXPECT_THAT(complaint([] { Study::parse("samples = 1\nseed = = 2"); }), HasSubstr("study:2:"));
+  EXPECT_THAT(refusal_of({R"(analysis.reversals=[["x","q"]])"}), HasSubstr("'q' in reversals is not a variable"));
   EXPECT_THAT(refusal_of({"parameters.u61=1"}), HasSubstr("no parameter 'u61'"));
 }
 
