@@ -18,6 +18,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
+constexpr const char* table_key = "the table's checksum";
+
 // All that must be the same for two parts of a run to fit together.
 Json identify_run(const Study& study, const Hardware& hardware, const Options& options) {
   Report cited;
@@ -30,7 +32,7 @@ Json identify_run(const Study& study, const Hardware& hardware, const Options& o
   return {{"study", cited.json["study"]},
           {"the order of axes, Sobol inputs and outcomes",
            Json::array({axes, by_order ? study.sampling.drawn : std::vector<std::string>(), outcomes})},
-          {"the table's checksum", study.table_axis < 0 ? 0 : hash_bytes(bytes_of(study.sampling.lookups))},
+          {table_key, study.table_axis < 0 ? 0 : hash_bytes(bytes_of(study.sampling.lookups))},
           {"--backend", hardware.backend()},
           {"--save-members", options.save_members}};
 }
@@ -156,6 +158,7 @@ class Run {
                                       {"hardware", hardware_.describe()},
                                       {"steps", ensemble_.totals.count(kernels::TallyLayout::steps)}};
     run.update(timing_);
+    if (study.table_axis >= 0) run["table_checksum"] = identity_.at(table_key).dump();
   }
 
   const Hardware& hardware_;
@@ -174,17 +177,20 @@ class Run {
 };
 
 // A job script may well ask to resume a run that has ended.
-std::optional<Result> finished_run(const Study& study, const Options& options, OutputFolder& folder) {
+std::optional<Result> finished_run(const Json& identity, const Options& options, OutputFolder& folder) {
   const std::string text = read_bytes(folder.path() / OutputFolder::summary_name).value_or("");
   const Json summary = Json::parse(text, nullptr, false);
   if (!summary.is_object() || summary.contains("partial") || Checkpoint::exists_in(folder.work_path()))
     return std::nullopt;
   if (!summary.contains("fates"))
     reject({}, "{} holds the result of another command. Choose another folder.", folder.path().string());
-  Report cited;
-  cited.cite(study);
-  require_same_run({{"study", summary.at("study")}, {"--save-members", summary.contains("member_columns")}},
-                   {{"study", cited.json["study"]}, {"--save-members", !options.save_members.empty()}}, folder.path());
+  require_same_run({{"study", summary.at("study")},
+                    {table_key, summary.at("run").value("table_checksum", "0")},
+                    {"--save-members", summary.contains("member_columns")}},
+                   {{"study", identity.at("study")},
+                    {table_key, identity.at(table_key).dump()},
+                    {"--save-members", !options.save_members.empty()}},
+                   folder.path());
   folder.close_work();
   return Result{text, "The run had already ended.\n", summary.at("warnings"), {}, folder.path(), false};
 }
@@ -211,7 +217,8 @@ Result run_on(const Hardware& hardware, const Study& study, const Options& optio
   if (!study.lack.empty()) throw InputError(study.lack);
   Delivery delivery(options);
   if (options.resume) {
-    if (std::optional<Result> result = finished_run(study, options, *delivery.folder())) {
+    if (std::optional<Result> result =
+            finished_run(identify_run(study, hardware, options), options, *delivery.folder())) {
       const Control control;
       if (hardware.mpi) dismiss_ranks(control, *hardware.mpi, hardware.ranks);
       return std::move(*result);

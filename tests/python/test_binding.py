@@ -33,6 +33,14 @@ def test_every_kind_of_table_supplies_members():
         np.testing.assert_allclose(arrays["members-last"][:, 1], frame.x * np.exp(-frame.k), rtol=1e-7)
 
 
+def test_an_ended_run_does_not_stand_for_another_table(tmp_path):
+    for _ in range(2):
+        result = synbasin.run(DECAY, members={"k": [1], "x": [2]}, output=tmp_path, resume=True)
+        assert result.summary["final"]["x"]["mean"] == pytest.approx(2 / math.e)
+    with pytest.raises(ValueError, match="the table's checksum"):
+        synbasin.run(DECAY, members={"k": [1], "x": [3]}, output=tmp_path, resume=True)
+
+
 def test_the_other_commands():
     series = synbasin.trace(DECAY | {"parameters": {"k": {"values": np.arange(3)}}, "initial": {"x": 1}}, 2).tables[
         "series"
