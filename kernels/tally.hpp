@@ -84,7 +84,7 @@ struct TallyLayout {
   }
 };
 
-// A `Sink` has add(cell, amount) and raise(cell, peak).
+// A `Sink` has add(cell, amount) and raise(cell, peak), and may have an `add_moments` of its own.
 template <class Sink>
 SB_INLINE void add_exactly(Sink& sink, u64 cell, double value) {
   const u64 bits = bit_cast<u64>(value);
@@ -120,12 +120,19 @@ SB_INLINE void add_moments(Sink& sink, const Cells& cells, double value) {
 
 template <class Sink>
 SB_INLINE void tally_reversals(Sink& sink, const TallyLayout& layout, const ConstRecord& record) {
-  for (int k = 0; k < 2 * layout.shape.pairs; ++k) {
-    const double t = record.reversals()[k];
-    if (t != t) continue;
-    const Cells cells = layout.reversal(k);
-    add_moments(sink, cells, t);
-    sink.add(cells.sums + TallyLayout::moments + bin_of((t - layout.t_start) / (layout.t_end - layout.t_start)), 1);
+  const double* times = record.reversals();
+  // Listed first, since a branch for each would often be mispredicted.
+  for (int first = 0; first < 2 * layout.shape.pairs; first += 64) {
+    u64 happened = 0;
+    for (int k = min(first + 64, 2 * layout.shape.pairs) - 1; k >= first; --k)
+      happened = 2 * happened + static_cast<u64>(times[k] == times[k]);
+    for (; happened != 0; happened &= happened - 1) {
+      const int k = first + lowest_bit(happened);
+      const double t = times[k];
+      const Cells cells = layout.reversal(k);
+      add_moments(sink, cells, t);
+      sink.add(cells.sums + TallyLayout::moments + bin_of((t - layout.t_start) / (layout.t_end - layout.t_start)), 1);
+    }
   }
 }
 

@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "host/ensemble/chunk_tally.hpp"
 #include "host/ensemble/worker.hpp"
 #include "host/support/stopwatch.hpp"
 
@@ -14,52 +15,48 @@ class CpuWorker final : public Worker {
     const int size = job_.program.shape.size();
     kernels::Plan plan = job_.program.plan();
     plan.cancelled = chunk.cancelled;
-    rows_.resize(most_members() * size);
-    const Stopwatch watch;
-    job_.kernel.run(plan, chunk.first, chunk.count, rows_.data());
+    rows_.resize(piece_ * size);
+    tally_.resize(job_.layout, chunk.catalog->size());
     Batch batch;
-    batch.timing.integrate = watch.seconds();
-    if (*chunk.cancelled) return batch;
-
-    const kernels::Cells length = job_.layout.entry(chunk.catalog->size());
-    sums_.assign(length.sums, 0);
-    peaks_.assign(length.peaks, 0);
-    const kernels::CatalogView catalog = chunk.catalog->view();
-    const kernels::TallyLayout layout = job_.layout;
-    const Sink sink{sums_.data(), peaks_.data()};
-    for (kernels::u32 slot = 0; slot < chunk.count; ++slot) {
-      const int entry = label_and_tally(sink, catalog, layout, rows_.data(), chunk.first, slot);
-      if (entry != kernels::unmatched && !chunk.keep_rows) continue;
-      const double* row = catalog.record(rows_.data(), slot).row;
-      batch.slots.push_back(slot);
-      batch.labels.push_back(entry);
-      batch.rows.insert(batch.rows.end(), row, row + size);
+    const Stopwatch whole;
+    for (u64 done = 0; done < chunk.count; done += piece_) {
+      const u64 count = std::min(piece_, chunk.count - done);
+      const Stopwatch watch;
+      job_.kernel.run(plan, chunk.first + done, count, rows_.data());
+      batch.timing.integrate += watch.seconds();
+      if (*chunk.cancelled) break;
+      reduce(chunk, done, count, batch);
     }
-    batch.tally = SparseTally::of(sums_, peaks_);
-    batch.timing.reduce = watch.seconds() - batch.timing.integrate;
+    batch.tally = tally_.take();
+    batch.timing.reduce = whole.seconds() - batch.timing.integrate;
     return batch;
   }
 
   [[nodiscard]] u64 fewest_members() const override { return 64; }
 
-  // The rows stay in the core's own cache.
-  [[nodiscard]] u64 most_members() const override {
-    return std::max<u64>(256, (1 << 20) / sizeof(double) / job_.program.shape.size());
-  }
+  // Several pieces share the cost of handing over the histograms.
+  [[nodiscard]] u64 most_members() const override { return std::min(4 * piece_, ChunkTally::most_members); }
 
  private:
-  struct Sink {
-    i64* sums;
-    u64* peaks;
-
-    void add(u64 cell, i64 amount) const { sums[cell] += amount; }
-    void raise(u64 cell, u64 peak) const { peaks[cell] = std::max(peaks[cell], peak); }
-  };
+  // The piece in `rows_`, which begins at slot `first` of the chunk.
+  void reduce(const Chunk& chunk, u64 first, u64 count, Batch& batch) {
+    const kernels::CatalogView catalog = chunk.catalog->view();
+    const kernels::TallyLayout layout = job_.layout;
+    for (u64 k = 0; k < count; ++k) {
+      const int entry = label_and_tally(tally_, catalog, layout, rows_.data(), chunk.first + first, k);
+      if (entry != kernels::unmatched && !chunk.keep_rows) continue;
+      const double* row = catalog.record(rows_.data(), k).row;
+      batch.slots.push_back(static_cast<kernels::u32>(first + k));
+      batch.labels.push_back(entry);
+      batch.rows.insert(batch.rows.end(), row, row + layout.shape.size());
+    }
+  }
 
   const Job& job_;
+  // So many rows stay in the core's own cache.
+  u64 piece_ = std::max<u64>(256, (1 << 20) / sizeof(double) / job_.program.shape.size());
   Numbers rows_;
-  std::vector<i64> sums_;
-  std::vector<u64> peaks_;
+  ChunkTally tally_;
 };
 
 }  // namespace
