@@ -4,6 +4,7 @@
 #include <boost/numeric/odeint/integrate/integrate_adaptive.hpp>
 #include <boost/numeric/odeint/stepper/generation.hpp>
 #include <boost/numeric/odeint/stepper/runge_kutta4.hpp>
+#include <cstdint>
 #include <string_view>
 
 #include "kernels/sampler.hpp"
@@ -45,10 +46,22 @@ double mean_over(long members, int threads, const Member& member) {
   return sum / static_cast<double>(members);
 }
 
-Four random_start(long member) {
+// A study keys each input's draws by the FNV-1a hash of its name.
+constexpr std::uint64_t key_of(std::string_view name) {
+  std::uint64_t hash = 0xcbf29ce484222325ULL;
+  for (const char byte : name) hash = (hash ^ static_cast<unsigned char>(byte)) * 0x100000001b3ULL;
+  return hash;
+}
+
+using Keys = std::array<std::uint64_t, 4>;
+constexpr Keys predation_keys{key_of("N1"), key_of("N2"), key_of("N3"), key_of("N4")};
+constexpr Keys competition_keys{key_of("x"), key_of("y"), key_of("z"), key_of("w")};
+
+// The start that the study gives this member.
+Four random_start(long member, const Keys& keys) {
   Four x{};
   for (int i = 0; i < 4; ++i)
-    x[i] = 0.1 + 3.9 * synbasin::kernels::to_unit_interval(synbasin::kernels::philox(member, i, 1));
+    x[i] = 0.1 + 3.9 * synbasin::kernels::to_unit_interval(synbasin::kernels::philox(member, keys[i], 1));
   return x;
 }
 
@@ -75,9 +88,11 @@ auto lorenz(double rho) {
 double run_odeint(const char* name, long members, int steps, int threads) {
   const std::string_view model = name;
   if (model == "predation")
-    return mean_over(members, threads, [&](long k) { return end_of(random_start(k), predation, 10, steps); });
+    return mean_over(members, threads,
+                     [&](long k) { return end_of(random_start(k, predation_keys), predation, 10, steps); });
   if (model == "competition")
-    return mean_over(members, threads, [&](long k) { return end_of(random_start(k), competition, 10, steps); });
+    return mean_over(members, threads,
+                     [&](long k) { return end_of(random_start(k, competition_keys), competition, 10, steps); });
   return mean_over(members, threads, [&](long k) {
     return end_of(Three{1, 0, 0}, lorenz(21.0 * static_cast<double>(k) / static_cast<double>(members - 1)), 1, steps);
   });
