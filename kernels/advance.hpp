@@ -3,6 +3,7 @@
 
 #include "kernels/health.hpp"
 #include "kernels/laps.hpp"
+#include "kernels/quiet.hpp"
 #include "kernels/reversals.hpp"
 #include "kernels/rk4.hpp"
 #include "kernels/tsit5.hpp"
@@ -26,9 +27,12 @@ SB_OUTLINE void trace_nodes(const Plan& plan, const Path<M, Real, Steps>& path, 
 template <class M, class Real, int Steps>
 SB_INLINE void observe(const Plan& plan, Lanes<M, Real>& lanes, Path<M, Real, Steps>& path, Member<M>* members) {
   const Bits sound = lanes.sound;
-  if constexpr (needs_extremes<M>()) find_extremes(path);
-  watch_health(plan, lanes, path, members);
-  if constexpr (M::pairs > 0) watch_reversals(plan, lanes, path, members, sound);
+  path.quiet = is_quiet(lanes, path);
+  if (!path.quiet) {
+    if constexpr (!keeps_extremes<M, Steps>) find_extremes(path);
+    watch_health(plan, lanes, path, members);
+    if constexpr (M::pairs > 0) watch_reversals(plan, lanes, path, members, sound);
+  }
   if constexpr (is_judged<M>) {
     watch_laps(plan, lanes, path, members);
     if ((lanes.wandering & lanes.sound) != 0) {
@@ -46,17 +50,16 @@ SB_INLINE void observe(const Plan& plan, Lanes<M, Real>& lanes, Path<M, Real, St
 #endif
 }
 
-// Takes steps `first` to `last` of the window; with RK4 they have length `h[g]` in vector g. No result depends on
+// Takes steps `first` to `last` of the window; with RK4 they have length `h`. No result depends on
 // `Group`, on `Steps` or on where a window is cut: they only set how much work is batched.
 template <class M, class Real, int Group, int Steps>
-SB_INLINE void advance(const Plan& plan, Lanes<M, Real>* lanes, Member<M>* members, const Real* h, int first,
-                       int last) {
-  Path<M, Real, Steps> paths[Group];
+SB_INLINE void advance(const Plan& plan, Lanes<M, Real>* lanes, Path<M, Real, Steps>* paths, Member<M>* members,
+                       ScalarOf<Real> h, int first, int last) {
   SB_UNROLL
   for (int g = 0; g < Group; ++g) {
-    paths[g].h[0] = once(h[g]);
-    paths[g].half = once(h[g] * splat<Real>(0.5));
-    paths[g].sixth = once(h[g] * splat<Real>(1.0 / 6));
+    paths[g].h[0] = once(splat<Real>(h));
+    paths[g].half = once(h * splat<Real>(0.5));
+    paths[g].sixth = once(h * splat<Real>(1.0 / 6));
     paths[g].dt = once(splat<Real>(plan.dt));
     paths[g].bound = once(splat<Real>(
         sizeof(ScalarOf<Real>) == 8 ? plan.bound : plan.bound * (1 - 0x1p-20)));  // a float may round it upwards
@@ -68,8 +71,10 @@ SB_INLINE void advance(const Plan& plan, Lanes<M, Real>* lanes, Member<M>* membe
     const Real t = first == 0 ? lanes[g].t : node_time(lanes[g], paths[g].dt, first - 1) + paths[g].dt;
     M::rates(t, paths[g].x[0], lanes[g].p, paths[g].f[0]);
   }
-  for (int offset = first; offset < last; offset += Steps) {
-    const int steps = Steps == 1 ? 1 : min(Steps, last - offset);
+  for (int offset = first, steps = 0; offset < last; offset += steps) {
+    bool quiet = keeps_travel<M, Steps>;
+    for (int g = 0; g < Group; ++g) quiet = quiet && (paths[g].quiet || lanes[g].live == 0);
+    steps = Steps == 1 ? 1 : min(quiet ? Steps : min(Steps, busy_steps), last - offset);
 #if defined(SB_MARK_STEPS)
     asm volatile("pmevent 1;");  // for bench/cuda_static.py to find this loop by
 #endif

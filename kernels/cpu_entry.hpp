@@ -19,7 +19,11 @@ class LanePool {
     row_ = rows;
     for (Lanes<M, Real>& lanes : lanes_) lanes = Lanes<M, Real>{};
     for (Bits& lanes : returning_) lanes = 0;
+    for (Path<M, Real, Steps>& path : paths_) path.roots = {};
     while (refill(plan) && (plan.cancelled == nullptr || !*plan.cancelled)) run_window(plan);
+    if constexpr (M::pairs > 0) {
+      for (Path<M, Real, Steps>& path : paths_) path.roots.solve(plan);
+    }
   }
 
  private:
@@ -37,9 +41,9 @@ class LanePool {
     }
   }
 
-  SB_INLINE void retire(int g, int lane) {
-    set_lane(lanes_[g].live, lane, false);
-    set_lane(lanes_[g].sound, lane, false);
+  SB_INLINE static void retire(Lanes<M, Real>& lanes, Bits which) {
+    lanes.live &= ~which;
+    lanes.sound &= ~which;
   }
 
   SB_INLINE bool refill(const Plan& plan) {
@@ -52,6 +56,7 @@ class LanePool {
         begin_member(plan, members_[g * width + lane], next_++, row_);
         row_ += record_shape<M>().size();
         board(g, lane);
+        paths_[g].quiet = false;
       }
       any |= lanes.live;
     }
@@ -69,42 +74,52 @@ class LanePool {
     set_lane(lanes.sound, lane, own.live != 0 && members_[g * width + lane].spoiled_at == never);
   }
 
-  SB_OUTLINE void take_steps(const Plan& plan, const Real* h, int first, int last) {
-    if (first < last) advance<M, Real, Group, Steps>(plan, lanes_, members_, h, first, last);
+  SB_OUTLINE void take_steps(const Plan& plan, double h, int first, int last) {
+    if (first < last)
+      advance<M, Real, Group, Steps>(plan, lanes_, paths_, members_, static_cast<Scalar>(h), first, last);
   }
 
   // Members in their last window all reach t_end at the same place in it, so the window is cut there.
-  SB_INLINE void run_window(const Plan& plan) {
-    Real h[Group];
-    Real last_h[Group];
-    for (int g = 0; g < Group; ++g) h[g] = last_h[g] = splat<Real>(plan.dt);
-    int done = 0;
-    if constexpr (!M::adaptive) {
-      bool some_end = false;
-      each_live([&](int g, int lane, const Member<M>& member) {
-        if (!is_in_last_window(plan, member)) return;
-        put(last_h[g], lane, static_cast<Scalar>(plan.last_dt));
-        some_end = true;
-      });
-      if (some_end) {
-        done = static_cast<int>((plan.steps - 1) % window_steps) + 1;
-        if (plan.last_dt == plan.dt) {
-          take_steps(plan, h, 0, done);
-        } else {
-          take_steps(plan, h, 0, done - 1);
-          take_steps(plan, last_h, done - 1, done);
-        }
-        if (!end_members(plan)) return;
-      }
+  // Returns the steps that the others have taken.
+  SB_INLINE int run_to_end(const Plan& plan) {
+    Bits ending[Group] = {};
+    Bits any = 0;
+    each_live([&](int g, int lane, const Member<M>& member) {
+      any |= ending[g] |= static_cast<Bits>(is_in_last_window(plan, member)) << lane;
+    });
+    if (any == 0) return 0;
+    const int steps = static_cast<int>((plan.steps - 1) % window_steps) + 1;
+    if (plan.last_dt == plan.dt) {
+      take_steps(plan, plan.dt, 0, steps);
+      end_members(plan, ending);
+      return steps;
     }
-    take_steps(plan, h, done, window_steps);
+    // The others sit out the shorter last step.
+    take_steps(plan, plan.dt, 0, steps - 1);
+    for (int g = 0; g < Group; ++g) {
+      waiting_[g] = lanes_[g];
+      retire(waiting_[g], ending[g]);
+      retire(lanes_[g], ~ending[g]);
+    }
+    take_steps(plan, plan.last_dt, steps - 1, steps);
+    end_members(plan, ending);
+    for (int g = 0; g < Group; ++g) lanes_[g] = waiting_[g];
+    return steps - 1;
+  }
+
+  SB_INLINE void run_window(const Plan& plan) {
+    const int done = M::adaptive ? 0 : run_to_end(plan);
+    Bits any = 0;
+    for (const Lanes<M, Real>& lanes : lanes_) any |= lanes.live;
+    if (any == 0) return;
+    take_steps(plan, plan.dt, done, window_steps);
 
     for (Lanes<M, Real>& lanes : lanes_) drop_underflow(lanes);
     each_live([&](int g, int lane, Member<M>& member) {
       if (close_window(plan, member)) {
         copy_lane(member.own, 0, lanes_[g], lane);
         attend(plan, member, work_);
-        if (member.own.live == 0) return retire(g, lane);
+        if (member.own.live == 0) return retire(lanes_[g], 1U << lane);
         if (M::legs > 1 && member.leg > 0) {
           board(g, lane);
         } else {
@@ -115,23 +130,19 @@ class LanePool {
     });
   }
 
-  // Returns whether any others go on.
-  SB_INLINE bool end_members(const Plan& plan) {
-    bool some_go_on = false;
+  SB_INLINE void end_members(const Plan& plan, const Bits* ending) {
     each_live([&](int g, int lane, Member<M>& member) {
-      if (!is_in_last_window(plan, member)) {
-        some_go_on = true;
-        return;
-      }
+      if (!has_lane(ending[g], lane)) return;
       copy_lane(member.own, 0, lanes_[g], lane);
       end_member(plan, member, work_);
-      retire(g, lane);
       set_lane(returning_[g], lane, member.own.live != 0);
     });
-    return some_go_on;
+    for (int g = 0; g < Group; ++g) retire(lanes_[g], ending[g]);
   }
 
   Lanes<M, Real> lanes_[Group];
+  Lanes<M, Real> waiting_[Group];
+  Path<M, Real, Steps> paths_[Group];
   Member<M> members_[Group * width];
   Bits returning_[Group];  // on another leg, when the next window begins
   Workspace<M> work_;
@@ -161,9 +172,9 @@ constexpr int vectors_in_group = M::variables <= 2
                                      ? 4
                                      : (M::variables <= (M::divides ? 5 : 3) ? 3 : (M::variables <= 8 ? 2 : 1));
 
-// The search for reversals is cheaper in short blocks.
+// The observers cost less by the step in long blocks, until the path no longer fits the nearest cache.
 template <class M>
-constexpr int steps_in_block = M::pairs == 0 && !is_judged<M> && M::variables <= 4 ? 16 : 8;
+constexpr int steps_in_block = M::adaptive || M::variables > 4 ? 8 : (keeps_travel<M, 32> ? 32 : 16);
 
 template <class M>
 using CpuPool = LanePool<M, vectors_in_group<M>, steps_in_block<M>>;

@@ -33,7 +33,8 @@ SB_INLINE void advance_thread(const Launch& launch, u32 slot) {
     const bool final_step = last && first == steps - 1;
     const int until = last && !final_step ? steps - 1 : steps;
     const Real h = static_cast<Real>(final_step ? plan.last_dt : plan.dt);
-    advance<M, Real, 1, 1>(plan, &lanes, &member, &h, first, until);
+    Path<M, Real, 1> path;
+    advance<M, Real, 1, 1>(plan, &lanes, &path, &member, h, first, until);
     first = until;
   }
   if (!last) drop_underflow(lanes);

@@ -65,38 +65,14 @@ SB_INLINE void diagnose(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, R
   }
 }
 
-template <class M>
-SB_INLINE constexpr bool needs_extremes() {
-  bool needed = M::pairs > 0 || is_judged<M>;
-  for (int i = 0; i < M::variables; ++i) needed = needed || M::is_species(i);
-  return needed;
-}
-
 // The lanes that are surely inside the bound. `diagnose` has the last word on the others.
 template <class M, class Real, int Steps>
 SB_INLINE Bits inside_bound(const Path<M, Real, Steps>& path) {
   const Real bound = path.bound;
   Bits inside = ~0U;
-  if constexpr (needs_extremes<M>()) {
-    SB_UNROLL
-    for (int i = 0; i < M::variables; ++i) inside &= less(max(-path.low[i], path.high[i]), bound);
-  } else if constexpr (Steps == 1) {
-    SB_UNROLL
-    for (int i = 0; i < M::variables; ++i) inside &= less(fabs(path.x[1][i]), bound);
-  } else {
-    // Sums of squares take half the work of extremes. There are two for each variable, so that neither waits.
-    Real odd[M::variables] = {};
-    Real even[M::variables] = {};
-    for (int k = 1; k <= path.steps; k += 2) {
-      const Real* next = path.x[min(k + 1, path.steps)];
-      SB_UNROLL
-      for (int i = 0; i < M::variables; ++i) {
-        odd[i] = fma(path.x[k][i], path.x[k][i], odd[i]);
-        even[i] = fma(next[i], next[i], even[i]);
-      }
-    }
-    SB_UNROLL
-    for (int i = 0; i < M::variables; ++i) inside &= less(odd[i] + even[i], bound * bound);
+  SB_UNROLL
+  for (int i = 0; i < M::variables; ++i) {
+    inside &= less(Steps == 1 ? fabs(path.x[1][i]) : max(-path.low[i], path.high[i]), bound);
   }
   return inside;
 }

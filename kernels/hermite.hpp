@@ -7,20 +7,33 @@
 namespace synbasin::kernels {
 
 // In s, which runs from 0 to 1 over the step. Slopes are per unit s.
-struct Hermite {
-  double c0, c1, c2, c3, c4;
+template <class Number>
+struct Quartic {
+  Number c0, c1, c2, c3, c4;
 
+  [[nodiscard]] SB_INLINE Number at(Number s) const { return fma(fma(fma(c4, s, c3), s, c2), s * s, fma(c1, s, c0)); }
+  [[nodiscard]] SB_INLINE Number slope(Number s) const {
+    return fma(fma(4 * c4, s, 3 * c3), s * s, fma(2 * c2, s, c1));
+  }
+
+  // The zero of a nearly straight curve whose ends differ in sign. The chord is within 0.04 of it, and two of
+  // Newton's steps bring that under 1e-8.
+  [[nodiscard]] SB_INLINE Number straight_root(Number end) const {
+    Number s = c0 / (c0 - end);
+    s -= at(s) / slope(s);
+    return s - at(s) / slope(s);
+  }
+};
+
+struct Hermite : Quartic<double> {
   SB_INLINE static Hermite through(double from, double from_slope, double to, double to_slope) {
     const double rise = to - from;
-    return {from, from_slope, 3 * rise - 2 * from_slope - to_slope, from_slope + to_slope - 2 * rise, 0};
+    return {{from, from_slope, 3 * rise - 2 * from_slope - to_slope, from_slope + to_slope - 2 * rise, 0}};
   }
 
   // Adds bulge * s^2 (1 - s)^2.
-  [[nodiscard]] SB_INLINE Hermite with_bulge(double bulge) const { return {c0, c1, c2 + bulge, c3 - 2 * bulge, bulge}; }
-
-  [[nodiscard]] SB_INLINE double at(double s) const { return fma(fma(fma(c4, s, c3), s, c2), s * s, fma(c1, s, c0)); }
-  [[nodiscard]] SB_INLINE double slope(double s) const {
-    return fma(fma(4 * c4, s, 3 * c3), s * s, fma(2 * c2, s, c1));
+  [[nodiscard]] SB_INLINE Hermite with_bulge(double bulge) const {
+    return {{c0, c1, c2 + bulge, c3 - 2 * bulge, bulge}};
   }
 
   // The most that its slope can differ from the first.
@@ -45,14 +58,6 @@ struct Hermite {
   }
 
   [[nodiscard]] SB_INLINE bool is_nearly_straight() const { return 4 * bend() < fabs(c1); }
-
-  // The zero of a nearly straight curve whose ends differ in sign. The chord is within 0.04 of it, and two of
-  // Newton's steps bring that under 1e-8. No branch waits on the result, so the CPU works on meanwhile.
-  [[nodiscard]] SB_INLINE double straight_root(double end) const {
-    double s = c0 / (c0 - end);
-    s -= at(s) / slope(s);
-    return s - at(s) / slope(s);
-  }
 
   // The zero between two points with values of opposite sign: Newton's method, kept inside the bracket.
   [[nodiscard]] SB_INLINE double root(double left, double left_value, double right, double right_value) const {

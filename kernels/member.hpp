@@ -7,6 +7,7 @@
 //   role(i), is_species(i), is_angle(i), first(p), second(p)
 //   inputs(coordinates, numbers, p, x)         a member's constants and start
 //   rates(t, x, p, out)                        the right-hand side, for any Real
+//   group_rates<Group>(t, x, p, taker)         the same for several vectors, handed to taker.take: see rk4.hpp
 //   invasion(t, x, p, out)                     each species' growth rate while it is absent
 //   tangent(t, x, p, out)                      the Jacobian times the vector that follows the state in x
 //   jacobian(x, p, out)                        the entries that are not always zero, by rows

@@ -1,10 +1,20 @@
 // The last few steps of one vector, kept so that observers can look at a block of them at once.
 #pragma once
 
-#include "kernels/hermite.hpp"
+#include "kernels/gap.hpp"
 #include "kernels/member.hpp"
 
 namespace synbasin::kernels {
+
+// What RK4 on a CPU keeps as it goes, while its arithmetic waits on itself. The extremes cost more, unless a division
+// leaves time for them, and fates always need them. The length of the path is nearly free: see quiet.hpp.
+template <class M, int Steps>
+constexpr bool keeps_travel = Steps > 1 && !M::adaptive && !is_judged<M> && !M::divides;
+template <class M, int Steps>
+constexpr bool keeps_extremes = Steps > 1 && !M::adaptive && !keeps_travel<M, Steps>;
+
+// Blocks are at most this long while they hold something to observe.
+constexpr int busy_steps = 16;
 
 template <class M, class Real, int Steps>
 struct Path {
@@ -14,6 +24,7 @@ struct Path {
   Real f[Steps + 1][M::variables];
   Real low[M::variables];  // over the nodes
   Real high[M::variables];
+  Real travel;        // the sum of the squares of all changes from node to node, in units of `sixth`
   Real h[own_steps];  // 0 for a step that was rejected
   Real elapsed[own_steps + 1];
   Real bulge[own_steps][M::adaptive ? M::variables : 1];  // the method's dense output beyond the cubic
@@ -26,9 +37,14 @@ struct Path {
   Real atol;
   int offset;  // of node 0 within the window
   int steps;
+  bool quiet;  // the last block was
+  RootQueue<Real> roots;
 
   [[nodiscard]] SB_INLINE int length() const { return Steps == 1 ? 1 : steps; }
   [[nodiscard]] SB_INLINE Real step(int k) const { return h[M::adaptive ? k : 0]; }
+
+  // Whether the nodes are many and even enough to tell how far the curve strays between them.
+  [[nodiscard]] SB_INLINE bool shows_shape() const { return !M::adaptive && steps >= 4; }
 
   // Since the window began, where step k starts.
   [[nodiscard]] SB_INLINE Real before(int k) const {

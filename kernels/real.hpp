@@ -57,6 +57,7 @@ SB_INLINE Real max(Real a, Real b) {
 template <class Real>
 struct LaneTraits {
   using Scalar = Real;
+  using Wide = double;  // as many doubles as fill a register
   using Integer = typename Precision<Real>::Integer;
   static constexpr int width = 1;
 };
@@ -118,6 +119,9 @@ SB_INLINE Real once(Real value) {
   static constexpr ScalarOf<Real> table[] = {__VA_ARGS__}; \
   const ScalarOf<Real>* literals = afresh<Real>(table)
 #endif
+
+// Repeats a statement of a model's `group_rates`.
+#define SB_EACH_VECTOR SB_UNROLL for (int g = 0; g < Group; ++g)
 
 // The lanes in which a < b. A NaN is in none.
 SB_INLINE Bits less(double a, double b) { return a < b ? 1U : 0U; }

@@ -30,20 +30,16 @@ SB_INLINE Side side_at(double gap, double tie) {
   return static_cast<Side>((gap < -tie ? 0U : 1U) | (gap > tie ? 0U : 2U));
 }
 
-// The gap between a pair over one step.
-struct Gap {
-  Hermite curve;
-  double tie;
-  double t;
-  double h;
-};
+template <class M>
+SB_INLINE double* first_times_of(const Member<M>& member, int pair) {
+  return member.whole_record().reversals() + 2 * pair;
+}
 
 // Returns the pair's new side.
 template <class M>
-SB_INLINE Side note_reversal(const Plan& plan, Member<M>& member, int pair, Side reached, const Gap& gap, double s) {
-  double* first_times = member.whole_record().reversals() + 2 * pair;
+SB_INLINE Side note_reversal(const Plan& plan, Member<M>& member, int pair, Side reached, double t) {
+  double* first_times = first_times_of(member, pair);
   const int direction = reached == below ? 0 : 1;
-  const double t = min(max(fma(s, gap.h, gap.t), plan.t_start), plan.t_end);
 #if !defined(__CUDACC__)
   if (plan.tracer != nullptr) {
     plan.tracer->reversal(plan.tracer->context, 2 * pair + direction, t);
@@ -76,7 +72,7 @@ SB_OUTLINE Side follow_gap(const Plan& plan, Member<M>& member, int pair, Side s
       const double behind = fabs(left_value) < fabs(right_value) ? left_value / (right_value - left_value) : 0;
       const double s =
           bracketed ? gap.curve.root(left, left_value, right, right_value) : left - (right - left) * behind;
-      side = side == tied ? reached : note_reversal(plan, member, pair, reached, gap, s);
+      side = side == tied ? reached : note_reversal(plan, member, pair, reached, time_in_step(plan, gap.t, gap.h, s));
     }
     left = right;
     left_value = right_value;
@@ -85,8 +81,8 @@ SB_OUTLINE Side follow_gap(const Plan& plan, Member<M>& member, int pair, Side s
 }
 
 template <class M, class Real, int Steps>
-SB_INLINE Side examine_step(const Plan& plan, const Path<M, Real, Steps>& path, Member<M>& member, int pair, Side side,
-                            int k, int lane) {
+SB_INLINE Side examine_step(const Plan& plan, Path<M, Real, Steps>& path, Member<M>& member, int pair, Side side, int k,
+                            int lane) {
   using Limits = Precision<typename M::Scalar>;
   if (member.step + path.offset + k >= member.spoiled_at) return side;
   const int i = M::first(pair);
@@ -99,49 +95,66 @@ SB_INLINE Side examine_step(const Plan& plan, const Path<M, Real, Steps>& path, 
                          4 * Limits::underflow);
   const Gap gap{path.curve(k, lane, between), tie, path.time(plan, member, k, lane), get(path.step(k), lane)};
   const double end = between(path.x[k + 1]);
-  if (!gap.curve.is_nearly_straight() || side_at(gap.curve.c0, tie) != side || side == tied) {
+  // Nearly always it goes straight from one side to the other. The new side then does not wait for the arithmetic.
+  const double sign = 3 - 2 * static_cast<int>(side);
+  if (side == tied || !gap.curve.is_nearly_straight() || !(min(sign * gap.curve.c0, -sign * end) > tie)) {
     return keep_side(member, pair, follow_gap(plan, member, pair, side, gap));
   }
-  const Side reached = side_at(end, tie);
-  if (reached == tied || reached == side) return side;
-  return keep_side(member, pair, note_reversal(plan, member, pair, reached, gap, gap.curve.straight_root(end)));
+  const auto reached = static_cast<Side>(side ^ tied);
+  if (Steps == 1 || plan.tracer != nullptr) {
+    const double t = time_in_step(plan, gap.t, gap.h, gap.curve.straight_root(end));
+    return keep_side(member, pair, note_reversal(plan, member, pair, reached, t));
+  }
+  // The step's start stands in until the queue gives the time.
+  side = keep_side(member, pair, note_reversal(plan, member, pair, reached, gap.t));
+  path.roots.add(plan, gap, end, first_times_of(member, pair) + (reached == below ? 0 : 1));
+  return side;
 }
+
+// The steps and lanes in which a gap may go below zero, and above it. Step k of `count` has the lanes from bit k *
+// width.
+struct NearSteps {
+  u64 falling;
+  u64 rising;
+};
 
 // A cubic lies within the hull of its Bezier points: its ends, and a third of the step along the slope from each.
 template <class M, class Real, int Steps>
-SB_INLINE void find_near_steps(const Path<M, Real, Steps>& path, int pair, int k, Bits& falls, Bits& rises) {
+SB_INLINE NearSteps find_near_steps(const Path<M, Real, Steps>& path, int pair, int first, int count) {
   const int i = M::first(pair);
   const int j = M::second(pair);
-  const Real third = path.step(k) * splat<Real>(1.0 / 3);
-  const Real from = path.x[k][i] - path.x[k][j];
-  const Real to = path.x[k + 1][i] - path.x[k + 1][j];
-  const Real early = fma(path.f[k][i] - path.f[k][j], third, from);
-  const Real late = fma(path.f[k + 1][i] - path.f[k + 1][j], -third, to);
-  // Half the tie, so that two variables that have become equal cost nothing.
-  Real margin = fabs(path.x[k][i]) * splat<Real>(Precision<typename M::Scalar>::tie);
-  if constexpr (M::adaptive) margin = fma(fabs(path.bulge[k][i] - path.bulge[k][j]), splat<Real>(-1.0 / 16), margin);
-  falls = less(min(min(early, late), to), -margin);
-  rises = less(margin, max(max(early, late), to));
+  using Limits = Precision<typename M::Scalar>;
+  // Under half the tie, so that two variables that have become equal cost nothing.
+  const Real least_margin =
+      max(max(path.low[i], -path.high[i]) * splat<Real>(Limits::tie), splat<Real>(Limits::underflow));
+  NearSteps near{0, 0};
+  Real to = path.x[first + count][i] - path.x[first + count][j];
+  Real to_slope = path.f[first + count][i] - path.f[first + count][j];
+  for (int k = first + count - 1; k >= first; --k) {
+    const Real third = path.step(k) * splat<Real>(1.0 / 3);
+    const Real from = path.x[k][i] - path.x[k][j];
+    const Real from_slope = path.f[k][i] - path.f[k][j];
+    const Real early = fma(from_slope, third, from);
+    const Real late = fma(to_slope, -third, to);
+    Real margin = least_margin;
+    if constexpr (M::adaptive) margin = fma(fabs(path.bulge[k][i] - path.bulge[k][j]), splat<Real>(-1.0 / 16), margin);
+    near.falling = near.falling << LaneTraits<Real>::width | less(min(early, min(late, to)), -margin);
+    near.rising = near.rising << LaneTraits<Real>::width | less(margin, max(early, max(late, to)));
+    to = from;
+    to_slope = from_slope;
+  }
+  return near;
 }
 
 template <class M, class Real, int Steps>
-SB_INLINE void search_pair(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path,
-                           Member<M>* members, int pair, Bits candidates) {
+SB_STEPS void search_pair(const Plan& plan, Lanes<M, Real>& lanes, Path<M, Real, Steps>& path, Member<M>* members,
+                          int pair, Bits candidates) {
   // All steps are tested before any is examined, since a branch for each would often be mispredicted.
   constexpr int width = LaneTraits<Real>::width;
   constexpr int batch = Steps * width <= 64 ? Steps : 64 / width;
   constexpr u64 lane_zero = batch == 1 ? 1 : (~0ULL >> (64 - batch * width)) / ((1ULL << width) - 1);
   for (int first = 0; first < path.length(); first += batch) {
-    u64 falling = 0;
-    u64 rising = 0;
-    SB_UNROLL
-    for (int k = 0; k < batch; ++k) {
-      Bits falls = 0;
-      Bits rises = 0;
-      if (first + k < path.length()) find_near_steps(path, pair, first + k, falls, rises);
-      falling |= static_cast<u64>(falls) << k * width;
-      rising |= static_cast<u64>(rises) << k * width;
-    }
+    const auto [falling, rising] = find_near_steps(path, pair, first, min(batch, path.length() - first));
     for (u64 ahead = lane_zero * candidates;;) {
       const u64 near =
           ((falling & lane_zero * lanes.may_fall[pair]) | (rising & lane_zero * lanes.may_rise[pair])) & ahead;
@@ -157,8 +170,8 @@ SB_INLINE void search_pair(const Plan& plan, Lanes<M, Real>& lanes, const Path<M
 
 // `watched` holds the lanes that were sound when the block began.
 template <class M, class Real, int Steps>
-SB_INLINE void watch_reversals(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path,
-                               Member<M>* members, Bits watched) {
+SB_INLINE void watch_reversals(const Plan& plan, Lanes<M, Real>& lanes, Path<M, Real, Steps>& path, Member<M>* members,
+                               Bits watched) {
   if constexpr (Steps == 1) {
     // How far each variable can get from its start within the step.
     Real reach[M::variables];
@@ -184,7 +197,7 @@ SB_INLINE void watch_reversals(const Plan& plan, Lanes<M, Real>& lanes, const Pa
       low[i] = fma(range, splat<Real>(-0.125), path.low[i]);
       high[i] = fma(range, splat<Real>(0.125), path.high[i]);
     }
-    const Bits trusted = !M::adaptive && path.steps >= 4 ? ~0U : 0U;
+    const Bits trusted = path.shows_shape() ? ~0U : 0U;
     Bits candidates[at_least_one(M::pairs)];
     int listed[at_least_one(M::pairs) + 1];
     int count = 0;

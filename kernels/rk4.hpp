@@ -10,52 +10,101 @@ SB_INLINE Real node_time(const Lanes<M, Real>& lanes, Real dt, int offset) {
   return fma(splat<Real>(offset), dt, lanes.t);
 }
 
+// The registers of `Group` vectors that take each operation in turn.
+template <class M, class Real, int Group, int Steps>
+class Rk4 {
+ public:
+  using Scalar = ScalarOf<Real>;
+
+  SB_INLINE void begin(Path<M, Real, Steps>* paths, Scalar half) {
+    paths_ = paths;
+    SB_EACH_VECTOR {
+      travel_[g] = Real{};
+      SB_UNROLL
+      for (int i = 0; i < n; ++i) {
+        x_[g][i] = paths[g].x[0][i];
+        total_[g][i] = paths[g].f[0][i];
+        if constexpr (keeps_extremes<M, Steps>) paths[g].low[i] = paths[g].high[i] = x_[g][i];
+        y_[g][i] = fma(splat<Real>(half), total_[g][i], x_[g][i]);
+      }
+    }
+  }
+
+  // Stage 0 is the method's second, and stage 3 the first of the next step.
+  SB_INLINE void take_stage(const Lanes<M, Real>* lanes, const Scalar* spans, int offset, int k, int stage) {
+    Real t[Group];
+    Real at[Group][n];
+    const Real* p[Group];
+    SB_EACH_VECTOR {
+      t[g] = node_time(lanes[g], paths_[g].dt, offset + k) + splat<Real>(spans[min(stage, 2)]);
+      p[g] = afresh<Real>(lanes[g].p);
+      SB_UNROLL
+      for (int i = 0; i < n; ++i) at[g][i] = y_[g][i];
+    }
+    node_ = k + 1;
+    stage_ = stage;
+    span_ = splat<Real>(spans[(stage + 1) % 4]);
+    M::template group_rates<Group>(t, at, p, *this);
+  }
+
+  SB_INLINE void end() const {
+    if constexpr (keeps_travel<M, Steps>) SB_EACH_VECTOR paths_[g].travel = travel_[g];
+  }
+
+  // The model hands over each rate, or its two factors.
+  SB_INLINE void take(int g, int i, Real slope) { use(g, i, slope, total_[g][i] + slope); }
+  SB_INLINE void take(int g, int i, Real a, Real b) { use(g, i, a * b, fma(a, b, total_[g][i])); }
+
+ private:
+  static constexpr int n = M::variables;
+
+  SB_INLINE void use(int g, int i, Real slope, Real sum) {
+    if (stage_ == 2) {
+      paths_[g].x[node_][i] = x_[g][i] = y_[g][i] = fma(span_, sum, x_[g][i]);
+      if constexpr (keeps_travel<M, Steps>) travel_[g] = fma(sum, sum, travel_[g]);
+      if constexpr (keeps_extremes<M, Steps>) {
+        const Path<M, Real, Steps>& so_far = afresh<Real>(paths_)[g];
+        paths_[g].low[i] = min(so_far.low[i], x_[g][i]);
+        paths_[g].high[i] = max(so_far.high[i], x_[g][i]);
+      }
+      return;
+    }
+    total_[g][i] = stage_ == 3 ? slope : fma(splat<Real>(2), slope, total_[g][i]);
+    if (stage_ == 3) paths_[g].f[node_][i] = slope;
+    y_[g][i] = fma(span_, slope, x_[g][i]);
+  }
+
+  Path<M, Real, Steps>* paths_;
+  int node_;
+  int stage_;
+  Real span_;
+  Real x_[Group][n];
+  Real y_[Group][n];
+  Real total_[Group][n];
+  Real travel_[Group];
+};
+
 // Fills nodes 1 to `steps` of each path from its node 0. The `Group` vectors take each stage in turn,
 // because one vector alone would leave the core waiting on its own results.
 template <class M, class Real, int Group, int Steps>
 SB_STEPS void rk4(const Lanes<M, Real>* lanes, Path<M, Real, Steps>* paths, int offset, int steps) {
-  constexpr int n = M::variables;
-  Real spans[Group][4];  // from the node to each stage, and the weight of the slopes' sum
-  Real x[Group][n];
-  Real y[Group][n];
-  Real total[Group][n];
+  // Two vectors have the registers to share each constant that is loaded.
+  constexpr int together = Group == 2 ? 2 : 1;
+  // From the node to each stage, and the weight of the slopes' sum.
+  const ScalarOf<Real> spans[] = {get(paths->half, 0), get(paths->half, 0), get(paths->h[0], 0), get(paths->sixth, 0)};
+  Rk4<M, Real, together, Steps> parts[Group / together];
   SB_UNROLL
-  for (int g = 0; g < Group; ++g) {
-    spans[g][0] = spans[g][1] = paths[g].half;
-    spans[g][2] = paths[g].h[0];
-    spans[g][3] = paths[g].sixth;
-    SB_UNROLL
-    for (int i = 0; i < n; ++i) {
-      x[g][i] = paths[g].x[0][i];
-      total[g][i] = paths[g].f[0][i];
-      y[g][i] = fma(spans[g][0], total[g][i], x[g][i]);
-    }
-  }
+  for (int g = 0; g < Group; g += together) parts[g / together].begin(paths + g, spans[0]);
   for (int k = 0; k < steps; ++k) {
     SB_UNROLL
     for (int stage = 0; stage < 4; ++stage) {
-      const Real* shared = afresh<Real>(spans[0]);
+      const auto* fresh = afresh<Real>(spans);
       SB_UNROLL
-      for (int g = 0; g < Group; ++g) {
-        Real slope[n];
-        M::rates(node_time(lanes[g], paths[g].dt, offset + k) + spans[g][min(stage, 2)], stage == 3 ? x[g] : y[g],
-                 afresh<Real>(lanes[g].p), slope);
-        const Real span = shared[4 * g + (stage + 1) % 4];
-        SB_UNROLL
-        for (int i = 0; i < n; ++i) {
-          if (stage < 2) {
-            total[g][i] = fma(splat<Real>(2), slope[i], total[g][i]);
-            y[g][i] = fma(span, slope[i], x[g][i]);
-          } else if (stage == 2) {
-            paths[g].x[k + 1][i] = x[g][i] = fma(span, total[g][i] + slope[i], x[g][i]);
-          } else {
-            paths[g].f[k + 1][i] = total[g][i] = slope[i];
-            y[g][i] = fma(span, slope[i], x[g][i]);
-          }
-        }
-      }
+      for (int g = 0; g < Group; g += together) parts[g / together].take_stage(lanes + g, fresh, offset, k, stage);
     }
   }
+  SB_UNROLL
+  for (int g = 0; g < Group; g += together) parts[g / together].end();
 }
 
 // Whether a step that ended in NaN left the bound on its way: infinity minus infinity is a blow-up, not a bad model.

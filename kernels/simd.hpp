@@ -20,6 +20,7 @@ using Floats = float __attribute__((vector_size(SB_VECTOR_BYTES)));
 template <>
 struct LaneTraits<Doubles> {
   using Scalar = double;
+  using Wide = Doubles;
   using Integer = decltype(Doubles{} < Doubles{});
   static constexpr int width = SB_VECTOR_BYTES / 8;
 };
@@ -27,6 +28,7 @@ struct LaneTraits<Doubles> {
 template <>
 struct LaneTraits<Floats> {
   using Scalar = float;
+  using Wide = Doubles;
   using Integer = decltype(Floats{} < Floats{});
   static constexpr int width = SB_VECTOR_BYTES / 4;
 };

@@ -11,25 +11,40 @@ namespace {
 
 class Emitter {
  public:
-  Emitter(const Graph& graph, const std::map<Id, std::string>& given, bool fuse)
-      : graph_(graph), given_(given), fuse_(fuse) {}
+  Emitter(const Graph& graph, const std::map<Id, std::string>& given, bool fuse, bool grouped = false)
+      : graph_(graph), given_(given), fuse_(fuse), index_(grouped ? "[g]" : "") {}
 
   [[nodiscard]] std::string name(Id id) const {
     if (given_.contains(id)) return given_.at(id);
     const Node node = graph_[id];
-    if (node.op == Op::state) return fmt::format("x[{}]", node.index());
+    if (node.op == Op::state) return fmt::format("x{}[{}]", index_, node.index());
     if (node.op == Op::coordinate) return fmt::format("coordinates[{}]", node.index());
-    if (node.op == Op::time) return "t";
-    if (node.op != Op::constant) return fmt::format("v{}", numbers_.at(id));
+    if (node.op == Op::time) return "t" + index_;
+    if (node.op != Op::constant) return fmt::format("v{}{}", numbers_.at(id), index_);
     if (std::isfinite(node.value)) return fmt::format("splat<Real>({:a})", node.value);
     return fmt::format("splat<Real>(bit_cast<double>({}ULL))", std::bit_cast<std::uint64_t>(node.value));
   }
 
-  // Values are numbered afresh, so that the text, and with it the cached kernel, does not depend on unused nodes.
-  std::string define(Id id) {
-    const std::string right = expression(id);
-    numbers_.emplace(id, numbers_.size());
-    return fmt::format("    [[maybe_unused]] const Real {} = {};\n", name(id), right);
+  // Statements for all that `roots` need and that has none yet. Values are numbered afresh, so that the text, and with
+  // it the cached kernel, does not depend on unused nodes.
+  std::string define(const Ids& roots) {
+    const auto is_known = [&](Id id) { return given_.contains(id) || numbers_.contains(id); };
+    std::string text;
+    for (const Id id : graph_.reach(roots, is_known)) {
+      if (graph_[id].is_leaf() || is_known(id)) continue;
+      const std::size_t number = numbers_.size();
+      text += index_.empty() ? fmt::format("    [[maybe_unused]] const Real v{} = {};\n", number, expression(id))
+                             : fmt::format("    [[maybe_unused]] Real v{0}[Group]; SB_EACH_VECTOR v{0}[g] = {1};\n",
+                                           number, expression(id));
+      numbers_.emplace(id, number);
+    }
+    return text;
+  }
+
+  // Its two factors if it is a product, which a sum can then take in.
+  [[nodiscard]] std::string factors(Id id) const {
+    const Node node = graph_[id];
+    return is_product(id) ? name(node.operands[0]) + ", " + name(node.operands[1]) : name(id);
   }
 
   // The operand that a sum takes in as a fused product, if any.
@@ -85,6 +100,7 @@ class Emitter {
   const Graph& graph_;
   const std::map<Id, std::string>& given_;
   bool fuse_;
+  std::string index_;
   std::map<Id, std::size_t> numbers_;
 };
 
@@ -96,11 +112,18 @@ std::string emit(const Graph& graph, const std::vector<Assignment>& assignments,
   roots.reserve(assignments.size());
   for (const Assignment& assignment : assignments) roots.push_back(assignment.value);
   Emitter emitter(graph, given, fuse);
-  std::string text;
-  for (const Id id : graph.reach(roots, [&](Id at) { return given.contains(at); })) {
-    if (!graph[id].is_leaf() && !given.contains(id)) text += emitter.define(id);
-  }
+  std::string text = emitter.define(roots);
   for (const auto& [target, value] : assignments) text += fmt::format("    {} = {};\n", target, emitter.name(value));
+  return text;
+}
+
+std::string emit_for_group(const Graph& graph, const Ids& roots, const std::map<Id, std::string>& given) {
+  Emitter emitter(graph, given, true, true);
+  std::string text;
+  for (std::size_t k = 0; k < roots.size(); ++k) {
+    text += emitter.define({roots[k]});
+    text += fmt::format("    SB_EACH_VECTOR taker.take(g, {}, {});\n", k, emitter.factors(roots[k]));
+  }
   return text;
 }
 

@@ -18,6 +18,10 @@ struct Assignment {
 std::string emit(const Graph& graph, const std::vector<Assignment>& assignments, const std::map<Id, std::string>& given,
                  bool fuse);
 
+// The same for `Group` vectors, which take each operation in turn and so share the load of its constants.
+// Each root goes to `taker` as soon as it is known, which frees registers.
+std::string emit_for_group(const Graph& graph, const Ids& roots, const std::map<Id, std::string>& given);
+
 struct Cost {
   int flops = 0;         // a fused multiply-add is two
   int instructions = 0;  // and one

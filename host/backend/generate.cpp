@@ -61,31 +61,35 @@ class Writer {
  public:
   explicit Writer(const Study& study) : study_(study), graph_(study.model.graph) {}
 
-  // The first function decides what is worked out once for each member. Later ones reuse that where they can.
-  std::string function(std::string_view head, std::vector<Assignment> assignments, bool hot) {
+  // Called first: it decides what is worked out once for each member. Later functions reuse that where they can.
+  std::string rates() {
+    const Ids roots = prepare(study_.model.rates, true);
+    cost_ = cost_of(graph_, roots, spellings("p"));
+    const bool small = study_.model.size() <= small_model;
+    Spellings given = spellings("p");
+    std::string table = spell_literals(roots, given);
+    const std::string alone = wrap("rates(Real t, const Real* x, const Real* p, Real* out)",
+                                   table + emit(graph_, into_array("out", roots), given, true));
+    given = spellings("p[g]");
+    table = spell_literals(roots, given);
+    products_ = !small ? 0 : static_cast<int>(std::ranges::count_if(roots, [&](Id id) {
+      return graph_[id].op == Op::multiply && !given.contains(id);
+    }));
+    return alone +
+           fmt::format(
+               "  template <int Group, class Real, class Taker>\n  SB_INLINE static void group_rates(const Real* t, "
+               "const Real (*x)[variables], const Real* const* p, Taker& taker) {{\n{}  }}\n",
+               small ? table + emit_for_group(graph_, roots, given)
+                     : "    SB_EACH_VECTOR {\n      Real out[variables];\n      rates(t[g], x[g], p[g], out);\n"
+                       "      for (int i = 0; i < variables; ++i) taker.take(g, i, out[i]);\n    }\n");
+  }
+
+  std::string function(std::string_view head, std::vector<Assignment> assignments) {
     Ids roots(assignments.size());
     std::ranges::transform(assignments, roots.begin(), &Assignment::value);
-    roots = fold_signs(graph_, share_divisions(graph_, roots));
+    roots = prepare(roots, false);
     for (std::size_t k = 0; k < roots.size(); ++k) assignments[k].value = roots[k];
-    for (const Id id : graph_.reach(roots, [&](Id at) { return !graph_[at].changes_in_flight(); })) {
-      if (graph_[id].depends != on_member || given_.contains(id) || (!hot && follows_from_constants(id))) continue;
-      given_[id] = fmt::format("p[{}]", constants_.size());
-      constants_.push_back(id);
-    }
-    if (hot) cost_ = cost_of(graph_, roots, given_);
-    std::map<Id, std::string> given = given_;
-    std::vector<std::string> literals;
-    Ids numbers = graph_.reach(roots, [&](Id at) { return given_.contains(at); });
-    std::erase_if(numbers, [&](Id id) { return !std::isnormal(static_cast<float>(graph_.value_of(id).value_or(0))); });
-    // A few can stay in registers.
-    for (const Id id : hot&& numbers.size() > 3 ? numbers : Ids{}) {
-      given[id] = fmt::format("splat<Real>(literals[{}])", literals.size());
-      literals.push_back(fmt::format("ScalarOf<Real>({:a})", graph_[id].value));
-    }
-    const std::string table = literals.empty() ? "" : fmt::format("    SB_LITERALS({});\n", fmt::join(literals, ", "));
-    return fmt::format("  template <class Real>\n  {} static void {} {{\n{}{}  }}\n",
-                       study_.model.size() <= small_model ? "SB_INLINE" : "SB_OUTLINE", head, table,
-                       emit(graph_, assignments, given, true));
+    return wrap(head, emit(graph_, assignments, spellings("p"), true));
   }
 
   // Of the coordinates, in double precision. Its numbers come at run time, so a change of ranges needs no new kernel.
@@ -129,12 +133,49 @@ class Writer {
   [[nodiscard]] Cost step_cost() const {
     const int n = study_.model.size();
     if (study_.solver.adaptive) return {6 * cost_.flops + 62 * n, 6 * cost_.instructions + 35 * n};
-    return {4 * cost_.flops + 13 * n, 4 * cost_.instructions + 7 * n};
+    return {4 * cost_.flops + 13 * n, 4 * cost_.instructions + 7 * n - products_};
   }
 
   [[nodiscard]] const Ids& constants() const { return constants_; }
 
  private:
+  using Spellings = std::map<Id, std::string>;
+
+  // Makes the roots cheaper, and notes the constants that they need.
+  Ids prepare(const Ids& original, bool hot) {
+    Ids roots = fold_signs(graph_, share_divisions(graph_, original));
+    for (const Id id : graph_.reach(roots, [&](Id at) { return !graph_[at].changes_in_flight(); })) {
+      if (graph_[id].depends != on_member || given_.contains(id) || (!hot && follows_from_constants(id))) continue;
+      given_.insert(id);
+      constants_.push_back(id);
+    }
+    return roots;
+  }
+
+  [[nodiscard]] Spellings spellings(std::string_view array) const {
+    Spellings given;
+    for (const Id id : constants_) given.emplace(id, fmt::format("{}[{}]", array, given.size()));
+    return given;
+  }
+
+  // Puts the fixed numbers in a table, and returns its declaration. A few can stay in registers, and need none.
+  std::string spell_literals(const Ids& roots, Spellings& given) const {
+    Ids numbers = graph_.reach(roots, [&](Id at) { return given_.contains(at); });
+    std::erase_if(numbers, [&](Id id) { return !std::isnormal(static_cast<float>(graph_.value_of(id).value_or(0))); });
+    if (numbers.size() <= 3) return "";
+    std::vector<std::string> literals;
+    for (const Id id : numbers) {
+      given[id] = fmt::format("splat<Real>(literals[{}])", literals.size());
+      literals.push_back(fmt::format("ScalarOf<Real>({:a})", graph_[id].value));
+    }
+    return fmt::format("    SB_LITERALS({});\n", fmt::join(literals, ", "));
+  }
+
+  [[nodiscard]] std::string wrap(std::string_view head, const std::string& body) const {
+    return fmt::format("  template <class Real>\n  {} static void {} {{\n{}  }}\n",
+                       study_.model.size() <= small_model ? "SB_INLINE" : "SB_OUTLINE", head, body);
+  }
+
   [[nodiscard]] bool follows_from_constants(Id id) const {
     const auto is_given = [&](Id at) { return given_.contains(at); };
     return std::ranges::all_of(graph_.reach({id}, is_given), [&](Id at) {
@@ -145,8 +186,9 @@ class Writer {
   const Study& study_;
   Graph graph_;
   Cost cost_;
+  int products_ = 0;  // rates whose last operation RK4 can fuse with a sum of its own
   Ids constants_;
-  std::map<Id, std::string> given_;
+  std::set<Id> given_;  // the same
 };
 
 std::string write_model(const Study& study, Program& program) {
@@ -159,13 +201,12 @@ std::string write_model(const Study& study, Program& program) {
       jacobian.push_back({fmt::format("out[{}]", entry.row * model.size() + entry.column), entry.value});
   }
   Writer writer(study);
-  std::string body =
-      writer.function("rates(Real t, const Real* x, const Real* p, Real* out)", into_array("out", model.rates), true);
+  std::string body = writer.rates();
   body += writer.function("invasion(Real t, const Real* x, const Real* p, Real* out)",
-                          into_array("out", judged ? model.invasion : Ids{}), false);
-  body += writer.function("jacobian(const Real* x, const Real* p, Real* out)", jacobian, false);
+                          into_array("out", judged ? model.invasion : Ids{}));
+  body += writer.function("jacobian(const Real* x, const Real* p, Real* out)", jacobian);
   body += writer.function("tangent(Real t, const Real* x, const Real* p, Real* out)",
-                          into_array("out", judged || study.solver.adaptive ? writer.tangent() : Ids{}), false);
+                          into_array("out", judged || study.solver.adaptive ? writer.tangent() : Ids{}));
   std::vector<Assignment> inputs = into_array("p", writer.constants());
   std::ranges::copy(into_array("x", study.starts), std::back_inserter(inputs));
   body += writer.per_member("inputs", "double* p, double* x", inputs, numbers);

@@ -62,9 +62,9 @@ TEST(Cli, BenchCountsTheOperationsOfEachWorkload) {
       Json::parse(run_cli({"bench", "--json", "--seconds", "0.001", "--backend", "cpu"}).out)["workloads"];
   ASSERT_EQ(workloads.size(), 8);
   // Lorenz by hand: 4 evaluations of 8 operations, of which 2 pairs fuse, and 13 for each variable, of which 6 pairs
-  // do.
+  // do. One rate ends in a product, which fuses with the last sum of the slopes.
   EXPECT_EQ(workloads[0]["flops_per_step"], 4 * 8 + 3 * 13);
-  EXPECT_EQ(workloads[0]["instructions_per_step"], 4 * 6 + 3 * 7);
+  EXPECT_EQ(workloads[0]["instructions_per_step"], 4 * 6 + 3 * 7 - 1);
 }
 
 TEST(Cli, NewWritesAStudyButReplacesNone) {
