@@ -66,7 +66,7 @@ template <class Real>
 using ScalarOf = typename LaneTraits<Real>::Scalar;
 
 template <class Real, class Number>
-SB_INLINE Real splat(Number value) {
+SB_INLINE constexpr Real splat(Number value) {
   return static_cast<ScalarOf<Real>>(value) - Real{};
 }
 
@@ -111,13 +111,29 @@ SB_INLINE Real once(Real value) {
   return value;
 }
 
-// Declares `literals`, a model's fixed numbers.
+// How to store a fixed number that `Users` vectors need at once. Before AVX-512, spreading a scalar over the lanes
+// takes an instruction of its own, which pays only if they share it.
+template <class Real, int Users>
+struct Stored {
+  using Number = ScalarOf<Real>;
+};
+#if defined(__SSE2__) && !defined(__AVX512F__) && defined(SB_SMALL_MODEL)
+template <class Real>
+struct Stored<Real, 1> {
+  using Number = Real;
+};
+#endif
+
+// Declares `literals`, a model's fixed numbers, each of type `Literal`.
 #if defined(__CUDACC__)
-#define SB_LITERALS(...) constexpr ScalarOf<Real> literals[] = {__VA_ARGS__}
+#define SB_LITERALS(users, ...)   \
+  using Literal = ScalarOf<Real>; \
+  constexpr Literal literals[] = {__VA_ARGS__}
 #else
-#define SB_LITERALS(...)                                   \
-  static constexpr ScalarOf<Real> table[] = {__VA_ARGS__}; \
-  const ScalarOf<Real>* literals = afresh<Real>(table)
+#define SB_LITERALS(users, ...)                         \
+  using Literal = typename Stored<Real, users>::Number; \
+  static constexpr Literal table[] = {__VA_ARGS__};     \
+  const Literal* literals = afresh<Real>(table)
 #endif
 
 // Repeats a statement of a model's `group_rates`.

@@ -10,8 +10,15 @@ SB_INLINE Real node_time(const Lanes<M, Real>& lanes, Real dt, int offset) {
   return fma(splat<Real>(offset), dt, lanes.t);
 }
 
-// The registers of `Group` vectors that take each operation in turn.
-template <class M, class Real, int Group, int Steps>
+#if defined(__AVX512F__) || defined(__aarch64__)
+constexpr int vector_registers = 32;
+#else
+constexpr int vector_registers = 16;
+#endif
+
+// The registers of `Group` vectors that take each operation in turn. When they are `Crowded`, a step's start and first
+// slope are read back from the path, which holds them anyway: the compiler would store them a second time.
+template <class M, class Real, int Group, int Steps, bool Crowded>
 class Rk4 {
  public:
   using Scalar = ScalarOf<Real>;
@@ -41,6 +48,7 @@ class Rk4 {
       SB_UNROLL
       for (int i = 0; i < n; ++i) at[g][i] = y_[g][i];
     }
+    stored_ = Crowded ? afresh<Real>(paths_) : paths_;
     node_ = k + 1;
     stage_ = stage;
     span_ = splat<Real>(spans[(stage + 1) % 4]);
@@ -52,15 +60,22 @@ class Rk4 {
   }
 
   // The model hands over each rate, or its two factors.
-  SB_INLINE void take(int g, int i, Real slope) { use(g, i, slope, total_[g][i] + slope); }
-  SB_INLINE void take(int g, int i, Real a, Real b) { use(g, i, a * b, fma(a, b, total_[g][i])); }
+  SB_INLINE void take(int g, int i, Real slope) { use(g, i, slope, total(g, i) + slope); }
+  SB_INLINE void take(int g, int i, Real a, Real b) { use(g, i, a * b, fma(a, b, total(g, i))); }
 
  private:
   static constexpr int n = M::variables;
 
+  [[nodiscard]] SB_INLINE Real start(int g, int i) const {
+    return Crowded && stage_ != 3 ? stored_[g].x[node_ - 1][i] : x_[g][i];
+  }
+  [[nodiscard]] SB_INLINE Real total(int g, int i) const {
+    return Crowded && stage_ == 0 ? stored_[g].f[node_ - 1][i] : total_[g][i];
+  }
+
   SB_INLINE void use(int g, int i, Real slope, Real sum) {
     if (stage_ == 2) {
-      paths_[g].x[node_][i] = x_[g][i] = y_[g][i] = fma(span_, sum, x_[g][i]);
+      paths_[g].x[node_][i] = x_[g][i] = y_[g][i] = fma(span_, sum, start(g, i));
       if constexpr (keeps_travel<M, Steps>) travel_[g] = fma(sum, sum, travel_[g]);
       if constexpr (keeps_extremes<M, Steps>) {
         const Path<M, Real, Steps>& so_far = afresh<Real>(paths_)[g];
@@ -69,12 +84,13 @@ class Rk4 {
       }
       return;
     }
-    total_[g][i] = stage_ == 3 ? slope : fma(splat<Real>(2), slope, total_[g][i]);
+    total_[g][i] = stage_ == 3 ? slope : fma(splat<Real>(2), slope, total(g, i));
     if (stage_ == 3) paths_[g].f[node_][i] = slope;
-    y_[g][i] = fma(span_, slope, x_[g][i]);
+    y_[g][i] = fma(span_, slope, start(g, i));
   }
 
   Path<M, Real, Steps>* paths_;
+  const Path<M, Real, Steps>* stored_;  // the same, to be read afresh
   int node_;
   int stage_;
   Real span_;
@@ -92,7 +108,8 @@ SB_STEPS void rk4(const Lanes<M, Real>* lanes, Path<M, Real, Steps>* paths, int 
   constexpr int together = Group == 2 ? 2 : 1;
   // From the node to each stage, and the weight of the slopes' sum.
   const ScalarOf<Real> spans[] = {get(paths->half, 0), get(paths->half, 0), get(paths->h[0], 0), get(paths->sixth, 0)};
-  Rk4<M, Real, together, Steps> parts[Group / together];
+  constexpr bool crowded = Steps > 1 && 3 * M::variables * Group > vector_registers;
+  Rk4<M, Real, together, Steps, crowded> parts[Group / together];
   SB_UNROLL
   for (int g = 0; g < Group; g += together) parts[g / together].begin(paths + g, spans[0]);
   for (int k = 0; k < steps; ++k) {

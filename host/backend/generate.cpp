@@ -67,11 +67,11 @@ class Writer {
     cost_ = cost_of(graph_, roots, spellings("p"));
     const bool small = study_.model.size() <= small_model;
     Spellings given = spellings("p");
-    std::string table = spell_literals(roots, given);
+    std::string table = spell_literals(roots, "1", given);
     const std::string alone = wrap("rates(Real t, const Real* x, const Real* p, Real* out)",
                                    table + emit(graph_, into_array("out", roots), given, true));
     given = spellings("p[g]");
-    table = spell_literals(roots, given);
+    table = spell_literals(roots, "Group", given);
     products_ = !small ? 0 : static_cast<int>(std::ranges::count_if(roots, [&](Id id) {
       return graph_[id].op == Op::multiply && !given.contains(id);
     }));
@@ -159,16 +159,16 @@ class Writer {
   }
 
   // Puts the fixed numbers in a table, and returns its declaration. A few can stay in registers, and need none.
-  std::string spell_literals(const Ids& roots, Spellings& given) const {
+  std::string spell_literals(const Ids& roots, std::string_view users, Spellings& given) const {
     Ids numbers = graph_.reach(roots, [&](Id at) { return given_.contains(at); });
     std::erase_if(numbers, [&](Id id) { return !std::isnormal(static_cast<float>(graph_.value_of(id).value_or(0))); });
     if (numbers.size() <= 3) return "";
     std::vector<std::string> literals;
     for (const Id id : numbers) {
-      given[id] = fmt::format("splat<Real>(literals[{}])", literals.size());
-      literals.push_back(fmt::format("ScalarOf<Real>({:a})", graph_[id].value));
+      given[id] = fmt::format("(literals[{}] - Real{{}})", literals.size());
+      literals.push_back(fmt::format("splat<Literal>({:a})", graph_[id].value));
     }
-    return fmt::format("    SB_LITERALS({});\n", fmt::join(literals, ", "));
+    return fmt::format("    SB_LITERALS({}, {});\n", users, fmt::join(literals, ", "));
   }
 
   [[nodiscard]] std::string wrap(std::string_view head, const std::string& body) const {
