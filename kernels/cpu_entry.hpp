@@ -172,9 +172,17 @@ constexpr int vectors_in_group = M::variables <= 2
                                      ? 4
                                      : (M::variables <= (M::divides ? 5 : 3) ? 3 : (M::variables <= 8 ? 2 : 1));
 
-// The observers cost less by the step in long blocks, until the path no longer fits the nearest cache.
+#if !defined(SB_NEAREST_CACHE)
+#define SB_NEAREST_CACHE 32768
+#endif
+
+// The observers cost less by the step in long blocks, until the paths no longer fit the nearest cache.
+template <class M, int Steps>
+constexpr bool fits_cache =
+    vectors_in_group<M> * sizeof(Path<M, VectorOf<typename M::Scalar>, Steps>) <= SB_NEAREST_CACHE;
 template <class M>
-constexpr int steps_in_block = M::adaptive || M::variables > 4 ? 8 : (keeps_travel<M, 32> ? 32 : 16);
+constexpr int steps_in_block = M::adaptive || M::variables > 4 ? 8
+                                                               : (keeps_travel<M, 32>&& fits_cache<M, 32> ? 32 : 16);
 
 template <class M>
 using CpuPool = LanePool<M, vectors_in_group<M>, steps_in_block<M>>;

@@ -1,5 +1,7 @@
 #include "host/backend/compiler.hpp"
 
+#include <unistd.h>
+
 #include "host/backend/cache.hpp"
 #include "host/support/library.hpp"
 #include "host/support/process.hpp"
@@ -56,6 +58,10 @@ Compiler::Compiler() : path_(find_compiler()) {
             "-lm",
             "-lc",
             "-lgcc"};
+#if defined(_SC_LEVEL1_DCACHE_SIZE)
+  if (const long bytes = sysconf(_SC_LEVEL1_DCACHE_SIZE); bytes > 0)
+    flags_.push_back(fmt::format("-DSB_NEAREST_CACHE={}", bytes));
+#endif
 #if defined(__x86_64__)
   flags_.emplace_back("-mprefer-vector-width=512");
   // glibc has had the whole set since 2.35.
