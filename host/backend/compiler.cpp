@@ -35,12 +35,35 @@ fs::path find_compiler() {
   reject({}, "no C++ compiler is on the PATH, and each study is compiled. Install g++, or name one in SYNBASIN_CXX.");
 }
 
+// Code for a wider CPU would compile, and then die on an illegal instruction.
+void check_march(const fs::path& compiler, const std::string& march) {
+  const ScratchFolder scratch;
+  const fs::path log = scratch.path() / "log";
+  const int status =
+      await_process(start_process({compiler, "-march=" + march, "-dM", "-E", "-x", "c++", "/dev/null"}, log, log));
+  const std::string printed = read_bytes(log).value_or("");
+  if (status != 0)
+    reject({}, "SYNBASIN_MARCH is {}, which {} refuses:\n{}", quote(march), compiler.string(), trim(printed));
+#if defined(__x86_64__)
+  const std::vector<std::pair<std::string_view, bool>> extensions{
+      {"SSE4_2", __builtin_cpu_supports("sse4.2")},   {"AVX", __builtin_cpu_supports("avx")},
+      {"AVX2", __builtin_cpu_supports("avx2")},       {"FMA", __builtin_cpu_supports("fma")},
+      {"FMA4", __builtin_cpu_supports("fma4")},       {"BMI2", __builtin_cpu_supports("bmi2")},
+      {"AVX512F", __builtin_cpu_supports("avx512f")}, {"AVX512VL", __builtin_cpu_supports("avx512vl")}};
+  for (const auto& [name, present] : extensions) {
+    if (!present && printed.find(fmt::format("#define __{}__ ", name)) != std::string::npos)
+      reject({}, "SYNBASIN_MARCH is {}, which needs {}, and this CPU has none. Unset it.", quote(march), name);
+  }
+#endif
+}
+
 }  // namespace
 
 std::string cpu_name() { return cpu_facts({"model name", "CPU part"}); }
 
 Compiler::Compiler() : path_(find_compiler()) {
   const std::string march = environment("SYNBASIN_MARCH");
+  if (!march.empty()) check_march(path_, march);
   flags_ = {"-std=c++17",
             "-O2",
             "-shared",

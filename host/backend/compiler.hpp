@@ -9,7 +9,8 @@ namespace synbasin::host {
 
 class Compiler {
  public:
-  // SYNBASIN_CXX, or else the first of g++, clang++ and c++ on the PATH. Rejects the run if there is none.
+  // SYNBASIN_CXX, or else the first of g++, clang++ and c++ on the PATH. Rejects the run if there is none,
+  // or if SYNBASIN_MARCH does not suit it and this CPU.
   Compiler();
 
   // The bytes of a shared library, from the cache if they are there.

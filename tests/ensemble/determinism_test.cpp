@@ -47,6 +47,19 @@ TEST(Determinism, ACpuWithoutFmaAgreesToRounding) {
   EXPECT_EQ(plain["fates"][0]["count"], native["fates"][0]["count"]);
   EXPECT_NEAR(plain["reversals"][0]["mean"], native["reversals"][0]["mean"], 1e-9);
 }
+
+TEST(March, ThatCannotRunHereIsRefused) {
+  const auto complaint_at = [](const char* march) {
+    setenv("SYNBASIN_MARCH", march, 1);
+    std::string message = complaint([] { summary_of(stored("bistable", {"samples=1"})); });
+    unsetenv("SYNBASIN_MARCH");
+    return message;
+  };
+  EXPECT_THAT(complaint_at("pentium9"), testing::AllOf(HasSubstr("SYNBASIN_MARCH"), HasSubstr("refuses")));
+  // No CPU has both of these.
+  const bool has_fma4 = __builtin_cpu_supports("fma4");
+  EXPECT_THAT(complaint_at(has_fma4 ? "x86-64-v4" : "bdver1"), HasSubstr("and this CPU has none"));
+}
 #endif
 
 TEST(Determinism, ClangGivesTheBitsOfGcc) {
