@@ -35,15 +35,29 @@ fs::path find_compiler() {
   reject({}, "no C++ compiler is on the PATH, and each study is compiled. Install g++, or name one in SYNBASIN_CXX.");
 }
 
-// Code for a wider CPU would compile, and then die on an illegal instruction.
-void check_march(const fs::path& compiler, const std::string& march) {
+std::string cache_key(const fs::path& compiler, const std::vector<std::string>& flags, std::string_view source) {
+  // The file stands for the compiler's version: asking it would cost more than loading the kernel.
+  const fs::path real = fs::canonical(compiler);
+  return fmt::format("{} {} {}\n{}\n{} {}\n{}", real.string(), fs::file_size(real),
+                     fs::last_write_time(real).time_since_epoch().count(), fmt::join(flags, " "), cpu_name(),
+                     cpu_facts({"flags", "Features"}), source);
+}
+
+std::string macros_of(const fs::path& compiler, const std::string& march) {
   const ScratchFolder scratch;
   const fs::path log = scratch.path() / "log";
   const int status =
       await_process(start_process({compiler, "-march=" + march, "-dM", "-E", "-x", "c++", "/dev/null"}, log, log));
-  const std::string printed = read_bytes(log).value_or("");
+  std::string printed = read_bytes(log).value_or("");
   if (status != 0)
     reject({}, "SYNBASIN_MARCH is {}, which {} refuses:\n{}", quote(march), compiler.string(), trim(printed));
+  return printed;
+}
+
+// Code for a wider CPU would compile, and then die on an illegal instruction.
+void check_march(const fs::path& compiler, const std::string& march) {
+  const std::string macros =
+      Cache().fetch(cache_key(compiler, {"-dM", march}, ""), [&] { return macros_of(compiler, march); });
 #if defined(__x86_64__)
   const std::vector<std::pair<std::string_view, bool>> extensions{
       {"SSE4_2", __builtin_cpu_supports("sse4.2")},   {"AVX", __builtin_cpu_supports("avx")},
@@ -51,7 +65,7 @@ void check_march(const fs::path& compiler, const std::string& march) {
       {"FMA4", __builtin_cpu_supports("fma4")},       {"BMI2", __builtin_cpu_supports("bmi2")},
       {"AVX512F", __builtin_cpu_supports("avx512f")}, {"AVX512VL", __builtin_cpu_supports("avx512vl")}};
   for (const auto& [name, present] : extensions) {
-    if (!present && printed.find(fmt::format("#define __{}__ ", name)) != std::string::npos)
+    if (!present && macros.find(fmt::format("#define __{}__ ", name)) != std::string::npos)
       reject({}, "SYNBASIN_MARCH is {}, which needs {}, and this CPU has none. Unset it.", quote(march), name);
   }
 #endif
@@ -94,12 +108,7 @@ Compiler::Compiler() : path_(find_compiler()) {
 }
 
 std::string Compiler::build(const std::string& source) const {
-  // The file stands for the compiler's version: asking it would cost more than loading the kernel.
-  const fs::path real = fs::canonical(path_);
-  const std::string key = fmt::format("{} {} {}\n{}\n{} {}\n{}", real.string(), fs::file_size(real),
-                                      fs::last_write_time(real).time_since_epoch().count(), fmt::join(flags_, " "),
-                                      cpu_name(), cpu_facts({"flags", "Features"}), source);
-  return Cache().fetch(key, [&] { return compile(source); });
+  return Cache().fetch(cache_key(path_, flags_, source), [&] { return compile(source); });
 }
 
 std::string Compiler::compile(const std::string& source) const {

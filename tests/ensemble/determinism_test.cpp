@@ -1,4 +1,5 @@
 #include <cstdlib>
+#include <memory>
 
 #include "host/api/run.hpp"
 #include "tests/support/harness.hpp"
@@ -26,9 +27,8 @@ TEST(Determinism, ASmallSpreadAboutALargeMeanSurvives) {
 // Sets an environment variable for one run.
 Json summary_with(const char* name, const char* value, const Study& study) {
   setenv(name, value, 1);
-  Json summary = without_run(summary_of(study));
-  unsetenv(name);
-  return summary;
+  const std::unique_ptr<const char, int (*)(const char*)> unset_on_leaving(name, unsetenv);
+  return without_run(summary_of(study));
 }
 
 #if defined(__x86_64__)
@@ -50,10 +50,7 @@ TEST(Determinism, ACpuWithoutFmaAgreesToRounding) {
 
 TEST(March, ThatCannotRunHereIsRefused) {
   const auto complaint_at = [](const char* march) {
-    setenv("SYNBASIN_MARCH", march, 1);
-    std::string message = complaint([] { summary_of(stored("bistable", {"samples=1"})); });
-    unsetenv("SYNBASIN_MARCH");
-    return message;
+    return complaint([&] { summary_with("SYNBASIN_MARCH", march, stored("bistable", {"samples=1"})); });
   };
   EXPECT_THAT(complaint_at("pentium9"), testing::AllOf(HasSubstr("SYNBASIN_MARCH"), HasSubstr("refuses")));
   // No CPU has both of these.
