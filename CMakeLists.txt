@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(synbasin VERSION 0.1.0 LANGUAGES CXX DESCRIPTION "Basins of attraction and reversal times of ODE ensembles")
+project(synbasin VERSION 0.1.1 LANGUAGES CXX DESCRIPTION "Basins of attraction and reversal times of ODE ensembles")
 
 option(SYNBASIN_CUDA "Build the CUDA back end if the CUDA Toolkit is present" ON)
 option(SYNBASIN_MPI "Build for clusters if Open MPI is present" ON)
@@ -34,6 +34,7 @@ target_link_libraries(synbasin_settings INTERFACE
   Eigen3::Eigen Boost::headers fmt::fmt nlohmann_json::nlohmann_json PNG::PNG TBB::tbb Threads::Threads ${CMAKE_DL_LIBS})
 
 include(cmake/cuda.cmake)
+include(cmake/unity.cmake)
 add_subdirectory(host)
 
 if(SKBUILD OR SYNBASIN_TESTS)

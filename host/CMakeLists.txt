@@ -15,7 +15,9 @@ add_library(synbasin_core STATIC ${sources} embedded.cpp)
 target_link_libraries(synbasin_core PUBLIC synbasin_settings)
 target_include_directories(synbasin_core SYSTEM PRIVATE ${TOMLPLUSPLUS_INCLUDE_DIR})
 target_compile_definitions(synbasin_core PRIVATE SYNBASIN_VERSION="${PROJECT_VERSION}")
-target_precompile_headers(synbasin_core PRIVATE <algorithm> <filesystem> <functional> <map> <fmt/format.h>)
+# These are slow for reasons of their own, or have flags of their own.
+list(FILTER sources EXCLUDE REGEX "/(algebra|toml|mpi)[.]cpp$")
+compile_by_folder(synbasin_core 20 ${sources})
 
 if(SYNBASIN_HAS_CUDA)
   target_sources(synbasin_core PRIVATE backend/cuda/gpu.cpp backend/cuda/nvrtc.cpp $<TARGET_OBJECTS:synbasin_reductions>)
@@ -46,6 +48,9 @@ target_compile_features(synbasin INTERFACE cxx_std_17)
 target_link_options(synbasin PRIVATE LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map LINKER:--no-undefined)
 set_target_properties(synbasin PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 add_library(synbasin::synbasin ALIAS synbasin)
+# To Ninja, plain `synbasin` is the program's file.
+add_custom_target(synbasin_library)
+add_dependencies(synbasin_library synbasin)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(synbasin_cli ${cli_sources})

@@ -39,7 +39,7 @@ SB_INLINE void observe(const Plan& plan, Lanes<M, Real>& lanes, Path<M, Real, St
       if constexpr (Steps == 1) {
         watch_wandering(lanes, members->own.roam, path);
       } else {
-        Roam<Real, M::variables> roam = lanes.roam;
+        Roam<M, Real> roam = lanes.roam;
         watch_wandering(lanes, roam, path);
         lanes.roam = roam;
       }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/cycle.hpp"
+#include "kernels/series.hpp"
 
 namespace synbasin::kernels {
 
@@ -9,14 +10,8 @@ namespace roaming {
 constexpr double stretching = 3;  // the least growth of the tangent, as a logarithm, in each half of a chaotic path
 constexpr double chaotic_overlap = 0.5;
 constexpr double torus_overlap = 0.97;
+constexpr double least_roughness = 0.04;  // of correlations, whose mix is scaled by extremes that are seldom reached
 }  // namespace roaming
-
-// Within 0.01, and alike on all hardware, which the maths library's is not.
-SB_INLINE double rough_log(double value) {
-  const u64 bits = bit_cast<u64>(value);
-  const double rest = static_cast<double>(static_cast<i64>(bits & 0xfffffffffffffULL)) * 0x1p-52;
-  return (static_cast<int>(bits >> 52) - 1023 + rest * (1.346 - 0.346 * rest)) * 0.6931471805599453;
-}
 
 // Scales the tangent back to the variables' own sizes, and returns its growth.
 template <class M>
@@ -28,11 +23,12 @@ SB_INLINE double restart_roam(Member<M>& member) {
     norm = member.size[i] > 0 ? max(fabs(roam.tangent[i]) / member.size[i], norm) : norm;
   const bool lost = !(norm > 1e-30 && norm < 1e30);
   for (int i = 0; i < M::variables; ++i) {
-    roam.tangent[i] = static_cast<Scalar>(lost ? area_weight(i) * member.size[i] : roam.tangent[i] / norm);
+    roam.tangent[i] = static_cast<Scalar>(lost ? mix_weight(i) * member.size[i] : roam.tangent[i] / norm);
     roam.low[i] = roam.high[i] = member.own.x[i];
     roam.sum[i] = roam.invasion[i] = 0;
   }
-  return rough_log(min(max(norm, 1e-30), 1e30));
+  roam.sums = {};
+  return series_log(min(max(norm, 1e-30), 1e30));
 }
 
 template <class M>
@@ -44,10 +40,24 @@ SB_INLINE void begin_wandering(Member<M>& member) {
     seen.origin[i] = member.own.x[i];
     seen.low[0][i] = seen.low[1][i] = seen.recent_low[i] = Precision<double>::largest;
     seen.high[0][i] = seen.high[1][i] = seen.recent_high[i] = -Precision<double>::largest;
-    member.own.roam.tangent[i] = 0;
   }
+  member.own.roam = {};
   restart_roam(member);
   member.own.wandering = 1;
+}
+
+// At half way, when each variable has shown its swing.
+template <class M>
+SB_INLINE void begin_covariances(Member<M>& member) {
+  auto& seen = member.wandering;
+  auto& roam = member.own.roam;
+  seen.mixed_since = member.t;
+  for (int i = 0; i < M::variables; ++i) roam.origin[i] = member.own.x[i];
+  set_up_mix(roam.mix, roam.origin, member.t + member.delay, member.forcing_period, [&](int i) {
+    const double range = seen.high[0][i] - seen.low[0][i];
+    return Swing{(seen.low[0][i] + seen.high[0][i]) / 2 + (M::is_angle(i) ? seen.origin[i] : 0), range,
+                 scale_of(member, i, range), M::is_angle(i) && range >= full_turn};
+  });
 }
 
 // Takes in what the last window gathered. Extents are measured from `origin`.
@@ -66,6 +76,7 @@ SB_OUTLINE void gather_wandering(const Plan& plan, Member<M>& member) {
     seen.part_sum[i] += roam.sum[i] - seen.origin[i] * (member.t - seen.seen_until);
     if (half == 1) seen.invasion[i] += roam.invasion[i];
   }
+  if (half == 1) seen.covariances.add(roam.sums, M::adaptive ? 1 : plan.dt);
   seen.seen_until = member.t;
   seen.growth[half] += restart_roam(member);
 
@@ -82,6 +93,7 @@ SB_OUTLINE void gather_wandering(const Plan& plan, Member<M>& member) {
     seen.recent_high[i] = -Precision<double>::largest;
   }
   seen.part = min(part, seen.parts - 1);
+  if (half == 0 && 2 * seen.part >= seen.parts) begin_covariances(member);
   seen.part_began = member.t;
   ++seen.parts_done;
 }
@@ -158,7 +170,16 @@ class Wanderer {
       record.low()[i] = low(i) + origin;
       record.high()[i] = high(i) + origin;
       record.mean()[i] = seen_.origin[i] + seen_.sum[i] / duration;
-      record.area()[i] = 0;
+      record.spread()[i] = record.correlation()[i] = 0;
+      if (is_aperiodic(ending) && !is_lost(i)) {
+        const Signature signature = signature_of(seen_.covariances, member_.own.roam.mix, i,
+                                                 member_.t - seen_.mixed_since, scale_of(member_, i, high(i) - low(i)));
+        record.correlation()[i] = signature.correlation;
+        // Correlations are as uncertain as the least certain mean.
+        const bool counts = !is_faint(i) && !goes_round(i) && signature.spread > 0;
+        record.roughness() =
+            max(record.roughness(), roaming::least_roughness + (counts ? doubt / signature.spread : 0));
+      }
       record.blur()[i] = 3 * doubt + 0.01 * (high(i) - low(i)) + lap::faint * lap::faint * member_.size[i];
       if (is_lost(i) || is_point(ending)) {
         const double x = member_.own.x[i];

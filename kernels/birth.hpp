@@ -54,7 +54,7 @@ SB_INLINE Ending set_out(const Plan& plan, Member<M>& member, const double* x, d
   own.live = own.sound = 1;
   own.behind = own.surveying = own.wandering = 0;
   if constexpr (is_judged<M>) {
-    own.lap = Lap<Scalar, M::variables>{};
+    own.lap = Lap<M, Scalar>{};
     member.history = LapHistory<M::variables>{};
     member.history.began = member.history.deadline = plan.t_start;
   }
@@ -100,7 +100,7 @@ SB_OUTLINE void begin_member(const Plan& plan, Member<M>& member, u64 index, dou
   double x[M::variables];
   member.row = row;
   member.index = index;
-  member.leg = member.stage = 0;
+  member.leg = member.stage = member.trials = 0;
   member_coordinates(plan, member, coordinates);
   take_inputs(plan, member, coordinates, x);
 
@@ -121,6 +121,7 @@ SB_OUTLINE void begin_member(const Plan& plan, Member<M>& member, u64 index, dou
     const double first = member.own.x[M::first(pair)];
     const double second = member.own.x[M::second(pair)];
     const Side side = side_at(first - second, 2 * Precision<typename M::Scalar>::tie * max(fabs(first), fabs(second)));
+    if constexpr (M::adaptive) member.last_zero[pair] = not_a_number();
     keep_side(member, pair, probe != nullptr ? finished : side);
   }
   if (is_broken(ending)) leave_record(member);

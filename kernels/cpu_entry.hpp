@@ -197,6 +197,8 @@ void run_on_cpu(const Plan& plan, u64 first, u64 count, double* rows, void* pool
 }  // namespace synbasin::kernels
 
 #if defined(SB_MODEL)
+extern "C" __attribute__((visibility("default"))) const int synbasin_lanes = SB_VECTOR_BYTES / sizeof(SB_MODEL::Scalar);
+
 extern "C" __attribute__((visibility("default"))) const synbasin::kernels::u64 synbasin_pool_bytes =
     sizeof(synbasin::kernels::CpuPool<SB_MODEL>);
 

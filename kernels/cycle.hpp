@@ -25,8 +25,13 @@ SB_INLINE double lap_range(const Member<M>& member, int i) {
 }
 
 template <class M>
+SB_INLINE double scale_of(const Member<M>& member, int i, double range) {
+  return max(max(range, lap::faint * member.size[i]), Precision<typename M::Scalar>::underflow);
+}
+
+template <class M>
 SB_INLINE double lap_scale(const Member<M>& member, int i) {
-  return max(max(lap_range(member, i), lap::faint * member.size[i]), Precision<typename M::Scalar>::underflow);
+  return scale_of(member, i, lap_range(member, i));
 }
 
 // A species at zero, or scarce and still falling.
@@ -76,14 +81,27 @@ SB_INLINE void withdraw_cycle(Member<M>& member) {
   }
 }
 
+// Of an angle since the lap began.
+template <class M>
+SB_INLINE double lap_turns(const Member<M>& member, int i) {
+  return M::is_angle(i) ? floor((member.own.x[i] - member.own.lap.anchor[i]) / full_turn + 0.5) : 0;
+}
+
 template <class M>
 SB_INLINE void begin_lap(Member<M>& member, double t, bool surveying) {
   auto& own = member.own;
   auto& history = member.history;
+  if (surveying) {
+    set_up_mix(own.lap.mix, own.x, t + member.delay, member.forcing_period, [&](int i) {
+      return Swing{(static_cast<double>(own.lap.low[i]) + own.lap.high[i]) / 2, lap_range(member, i),
+                   lap_scale(member, i), lap_turns(member, i) != 0};
+    });
+  }
+  own.lap.sums = {};
   for (int i = 0; i < M::variables; ++i) {
     history.span[i] = lap_range(member, i);
     own.lap.anchor[i] = own.lap.low[i] = own.lap.high[i] = own.x[i];
-    own.lap.sum[i] = own.lap.area[i] = own.lap.invasion[i] = 0;
+    own.lap.invasion[i] = 0;
   }
   own.behind = 0;
   own.surveying = surveying ? 1 : 0;
@@ -159,6 +177,21 @@ SB_INLINE bool order_is_final_on_cycle(const Member<M>& member, int pair, double
   return as_close_as_it_gets && gap > 100 * error * max(lap_scale(member, upper), lap_scale(member, lower));
 }
 
+// The fewest peaks that any variable has in the lap. Wiggles come and go in single variables, but a doubling of the
+// period doubles them all.
+template <class M>
+SB_INLINE double count_loops(const Member<M>& member, double period) {
+  if constexpr (M::forced) return floor(period / member.forcing_period + 0.5);
+  double fewest = 0;
+  for (int i = 0; i < M::variables && counts_loops<M>; ++i) {
+    const double turns = fabs(lap_turns(member, i));
+    // Bends come in pairs, so an odd count lacks the one in the first step.
+    const double peaks = turns != 0 ? turns : floor((member.own.lap.bends[counts_loops<M> ? i : 0] + 1.0) / 2);
+    if (peaks > 0 && lap_range(member, i) >= lap_scale(member, i)) fewest = fewest > 0 ? min(fewest, peaks) : peaks;
+  }
+  return fewest;
+}
+
 template <class M>
 SB_INLINE void declare_cycle(Member<M>& member, double t, double h, double error, bool noisy) {
   const auto& own = member.own;
@@ -169,22 +202,21 @@ SB_INLINE void declare_cycle(Member<M>& member, double t, double h, double error
   member.settle_as(ending, t);
   record.period() = period;
   record.roughness() = 1e-3 + 4 * error + 2 * step_share * step_share;
-  const auto turns_of = [&](int i) {
-    return M::is_angle(i) ? floor((own.x[i] - own.lap.anchor[i]) / full_turn + 0.5) : 0;
-  };
-  // An angle that goes round leaves the mix open, so areas are measured from the means, and not from the anchor.
-  double opening = 0;
-  for (int i = 0; i < M::variables; ++i) opening += area_weight(i) * full_turn * turns_of(i);
+  record.loops() = count_loops(member, period);
   for (int i = 0; i < M::variables; ++i) {
     const bool lost = is_fading(member, i);
+    const Signature signature =
+        lost ? Signature{}
+             : signature_of(own.lap.sums, own.lap.mix, i, M::adaptive ? period : period / h, lap_scale(member, i));
     record.low()[i] = lost ? 0 : own.lap.low[i];
     record.high()[i] = lost ? 0 : own.lap.high[i];
-    record.mean()[i] = lost ? 0 : own.lap.anchor[i] + own.lap.sum[i] / period;
-    record.area()[i] = lost ? 0 : own.lap.area[i] - opening * own.lap.sum[i] / period;
+    record.mean()[i] = lost ? 0 : own.lap.anchor[i] + signature.offset;
+    record.spread()[i] = signature.spread;
+    record.correlation()[i] = signature.correlation;
     record.blur()[i] = record.roughness() * lap_scale(member, i);
     if (M::is_angle(i)) {
-      if (turns_of(i) != 0) record.area()[i] = turns_of(i);
-      place_angle(record, i, turns_of(i) != 0);
+      if (lap_turns(member, i) != 0) record.turns(i) = lap_turns(member, i);
+      place_angle(record, i, lap_turns(member, i) != 0);
     }
     if (lost && own.lap.anchor[i] == 0 && !(own.lap.invasion[i] < 0)) {
       ending = member.moved[i] || ending == Ending::underflow ? Ending::underflow : Ending::unstable_cycle;

@@ -215,7 +215,7 @@ class Neighbourhood {
     }
     const auto stray = [&](int i) { return pinned_[i] ? 0 : (is_lost(i) ? x_[i] : swell * distance * unit_[i]); };
     const double gap = point_[upper] - point_[lower];
-    const double tie = Precision<typename M::Scalar>::tie * fabs(point_[upper]);
+    const double tie = member_.tie(pair, fabs(point_[upper])) / 2;
     return gap - stray(upper) - stray(lower) >= -tie;
   }
 
@@ -225,7 +225,7 @@ class Neighbourhood {
     member_.settle_as(ending, member_.t);
     for (int i = 0; i < n; ++i) {
       record.low()[i] = record.high()[i] = record.mean()[i] = point_[i];
-      record.area()[i] = 0;
+      record.spread()[i] = record.correlation()[i] = 0;
       record.blur()[i] = precision * (1000 * fabs(point_[i]) + member_.size[i]);
       if (M::is_angle(i)) place_angle(record, i, false);
     }

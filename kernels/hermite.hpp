@@ -25,6 +25,9 @@ struct Quartic {
   }
 };
 
+// A cubic passes the range of its ends by at most this times the sum of the sizes of their slopes: 4/27, rounded up.
+constexpr double most_overshoot = 0.15;
+
 struct Hermite : Quartic<double> {
   SB_INLINE static Hermite through(double from, double from_slope, double to, double to_slope) {
     const double rise = to - from;

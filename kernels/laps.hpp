@@ -20,43 +20,26 @@ SB_INLINE Bits behind_plane(const Lanes<M, Real>& lanes, const Path<M, Real, Ste
   return less(height, Real{});
 }
 
-// Where step k is taken to be, in an integral. Over equal steps their ends will do; unequal ones need their means.
+// 1 where the rate of variable i changes its sign in step k.
 template <class M, class Real, int Steps>
-SB_INLINE Real place_in_step(const Path<M, Real, Steps>& path, int k, int i) {
-  if constexpr (!M::adaptive) return path.x[k + 1][i];
-  const Real sag = (path.f[k][i] - path.f[k + 1][i]) * path.step(k);
-  return fma(sag, splat<Real>(1.0 / 12), (path.x[k][i] + path.x[k + 1][i]) * splat<Real>(0.5));
+SB_INLINE Real bends(const Path<M, Real, Steps>& path, int k, int i) {
+  return (path.f[k][i] < Real{}) != (path.f[k + 1][i] < Real{}) ? splat<Real>(1) : Real{};
 }
 
-// Adds steps `first` to `last` to the lap's integrals. Measured from the anchor, the integrands vanish at both
-// ends of the lap, so its partial steps need no care.
+// Adds steps `first` to `last` to the lap's integrals.
 template <class M, class Real, int Steps>
 SB_INLINE void survey(Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, int first, int last) {
-  Real sum[M::variables];
-  Real area[M::variables];
-  SB_UNROLL
-  for (int i = 0; i < M::variables; ++i) {
-    sum[i] = lanes.lap.sum[i];
-    area[i] = lanes.lap.area[i];
-  }
+  Covariances<Real, M::variables> sums = lanes.lap.sums;
   for (int k = first; k < last; ++k) {
-    Real mix{};
-    SB_UNROLL
-    for (int i = 0; i < M::variables; ++i)
-      mix = fma(splat<Real>(area_weight(i)), M::adaptive ? path.x[k + 1][i] - path.x[k][i] : path.f[k + 1][i], mix);
-    if constexpr (!M::adaptive) mix *= path.step(k);
-    SB_UNROLL
-    for (int i = 0; i < M::variables; ++i) {
-      const Real offset = place_in_step(path, k, i) - lanes.lap.anchor[i];
-      sum[i] = fma(offset, path.step(k), sum[i]);
-      area[i] = fma(offset, mix, area[i]);
+    Real x[M::variables];
+    path.place_in_step(k, x);
+    add_step(sums, lanes.lap.mix, lanes.lap.anchor, x, lanes.t + path.time_of_place(k), path.step(k));
+    if constexpr (counts_loops<M>) {
+      SB_UNROLL
+      for (int i = 0; i < M::variables; ++i) lanes.lap.bends[i] += bends(path, k, i);
     }
   }
-  SB_UNROLL
-  for (int i = 0; i < M::variables; ++i) {
-    lanes.lap.sum[i] = sum[i];
-    lanes.lap.area[i] = area[i];
-  }
+  lanes.lap.sums = sums;
 }
 
 // A scarce species shows by its own change whether it can invade. One at zero needs its rate integrated.
@@ -65,9 +48,8 @@ SB_INLINE void survey_invasion(Lanes<M, Real>& lanes, const Path<M, Real, Steps>
   for (int k = first; k < last; ++k) {
     Real x[M::variables];
     Real invasion[M::variables];
-    SB_UNROLL
-    for (int i = 0; i < M::variables; ++i) x[i] = place_in_step(path, k, i);
-    M::invasion(lanes.t + fma(path.step(k), splat<Real>(M::adaptive ? 0.5 : 1), path.before(k)), x, lanes.p, invasion);
+    path.place_in_step(k, x);
+    M::invasion(lanes.t + path.time_of_place(k), x, lanes.p, invasion);
     SB_UNROLL
     for (int i = 0; i < M::variables; ++i) {
       if (M::is_species(i)) lanes.lap.invasion[i] = fma(invasion[i], path.step(k), lanes.lap.invasion[i]);
@@ -124,7 +106,12 @@ SB_INLINE void cross_plane(const Plan& plan, Lanes<M, Real>& lanes, const Path<M
     member.own.x[i] = static_cast<Scalar>(
         path.curve(k, lane, [&](const Real* values) -> double { return get(values[i], lane); }).at(s));
   }
-  end_lap(member, t + s * h, h);
+  end_lap(member, t + s * h, M::adaptive ? h : plan.dt);
+  if constexpr (counts_loops<M>) {
+    // A bend in this step could be counted at both ends of the lap, so it is counted at neither.
+    for (int i = 0; i < M::variables && member.history.skipped == 0; ++i)
+      member.own.lap.bends[i] = -get(bends(path, k, i), lane);
+  }
   if constexpr (M::forced) {
     member.next_strobe += member.forcing_period;
     member.own.lap.strobe = static_cast<Scalar>(member.next_strobe - member.t);

@@ -95,6 +95,7 @@ SB_INLINE void wrap_angles(Member<M>& member) {
       own.lap.high[i] -= turns;
       if (own.wandering == 0) continue;
       own.roam.low[i] = own.roam.high[i] = own.x[i];
+      own.roam.origin[i] -= turns;
       member.wandering.origin[i] -= turns;
     }
   }
@@ -118,13 +119,6 @@ SB_INLINE bool keep_pace(const Plan& plan, Member<M>& member, Workspace<M>& work
                                  : (is_stiff(member, pace.elapsed / pace.tries) ? Ending::stiff : Ending::exhausted));
   leave_record(member);
   return false;
-}
-
-template <class M>
-SB_INLINE constexpr bool has_angles() {
-  bool any = false;
-  for (int i = 0; i < M::variables; ++i) any = any || M::is_angle(i);
-  return any;
 }
 
 // With a step of its own, a member finds its end in `attend`.

@@ -26,18 +26,24 @@ SB_INLINE bool same_survivors(const unsigned char* roles, const ConstRecord& one
   return true;
 }
 
+// What a record's figures may be off by. Two records agree within the sum of theirs.
+SB_INLINE double period_error(const ConstRecord& record) { return record.roughness() * record.period(); }
+SB_INLINE double spread_error(const ConstRecord& record, int i) { return 2 * record.blur()[i]; }
+SB_INLINE double correlation_error(const ConstRecord& record) { return 0.005 + 3 * record.roughness(); }
+
 // `slack` widens the tolerances.
 SB_INLINE bool same_attractor(const unsigned char* roles, const ConstRecord& one, const ConstRecord& other,
                               double slack = 1) {
-  if (fabs(one.period() - other.period()) > slack * (one.roughness() + other.roughness()) * one.period()) return false;
-  double mix = 0;
-  for (int i = 0; i < one.shape.described; ++i) mix += area_weight(i) * (one.high()[i] - one.low()[i]);
+  if (fabs(one.period() - other.period()) > slack * (period_error(one) + period_error(other))) return false;
   // Extremes are taken at the steps, so they are far rougher than integrals, and chaos reaches its own seldom.
   const double reach = one.ending() == Ending::chaotic ? 0.3 : 0.1;
   for (int i = 0; i < one.shape.described; ++i) {
     const bool angle = roles[i] == angle_role;
+    if (fabs(one.correlation()[i] - other.correlation()[i]) >
+        slack * (correlation_error(one) + correlation_error(other)))
+      return false;
     if (angle && (goes_round(one, i) || goes_round(other, i))) {
-      if (goes_round(one, i) != goes_round(other, i) || one.area()[i] != other.area()[i]) return false;
+      if (goes_round(one, i) != goes_round(other, i) || one.turns(i) != other.turns(i)) return false;
       continue;
     }
     const double blur = slack * (one.blur()[i] + other.blur()[i]);
@@ -45,7 +51,8 @@ SB_INLINE bool same_attractor(const unsigned char* roles, const ConstRecord& one
     const auto apart = [&](const double* here, const double* there) {
       return fabs(difference(angle, here[i], there[i]));
     };
-    if (apart(one.mean(), other.mean()) > blur || fabs(one.area()[i] - other.area()[i]) > 4 * blur * mix ||
+    if (apart(one.mean(), other.mean()) > blur ||
+        fabs(one.spread()[i] - other.spread()[i]) > slack * (spread_error(one, i) + spread_error(other, i)) ||
         apart(one.low(), other.low()) > coarse || apart(one.high(), other.high()) > coarse) {
       return false;
     }

@@ -15,9 +15,9 @@
 //   measure(coordinates, numbers, t, x, out)   the user's outcomes
 #pragma once
 
-#include "kernels/angles.hpp"
 #include "kernels/plan.hpp"
 #include "kernels/record.hpp"
+#include "kernels/signature.hpp"
 
 namespace synbasin::kernels {
 
@@ -35,27 +35,37 @@ SB_INLINE constexpr RecordShape record_shape() {
   return {M::variables, M::fates ? M::variables : 0, M::pairs, M::outcomes, M::legs};
 }
 
+// Only where parameters vary can a cycle double its period.
+template <class M>
+constexpr bool counts_loops = is_judged<M>&& M::constants > 0 && !M::forced;
+
 // The current lap: it began at `anchor`, and ends on the plane through there, or at a period of the forcing.
-template <class Real, int N>
+template <class M, class Real, int N = judged_variables<M>>
 struct Lap {
   Real anchor[N];
   Real normal[N];
   Real low[N];
   Real high[N];
-  Real sum[N];  // this and the next two are integrals over a surveyed lap
-  Real area[N];
-  Real invasion[N];
   Real strobe;  // the next period of the forcing, from the start of the window
+
+  // The rest is kept over a surveyed lap only.
+  Mix<M, Real, N> mix;
+  Covariances<Real, N> sums;
+  Real invasion[N];
+  Real bends[counts_loops<M> ? N : 1];  // how often each rate changed its sign
 };
 
 // What a member that has not settled by half time gathers over one window. See wander.hpp.
-template <class Real, int N>
+template <class M, class Real, int N = judged_variables<M>>
 struct Roam {
   Real tangent[N];
   Real low[N];
   Real high[N];
   Real sum[N];
   Real invasion[N];
+  Real origin[N];  // of the mix
+  Mix<M, Real, N> mix;
+  Covariances<Real, N> sums;
 };
 
 // The control of a step of the member's own.
@@ -69,6 +79,13 @@ struct Pace {
   Real tries;
 };
 
+// The error that a step of the member's own may make in variable i.
+template <class M, class Real>
+SB_INLINE Real tolerance(int i, Real size, Real rtol, Real atol) {
+  // However scarce a species gets, it may return, so it keeps three digits.
+  return fma(rtol, size, M::is_species(i) ? min(atol, size * splat<Real>(1e-3)) : atol);
+}
+
 // What changes at every step, one member to a lane.
 template <class M, class Real>
 struct Lanes {
@@ -76,8 +93,8 @@ struct Lanes {
   Real p[at_least_one(M::constants)];
   Real t;  // at the start of the window
   Pace<Real> pace;
-  Lap<Real, judged_variables<M>> lap;
-  Roam<Real, judged_variables<M>> roam;
+  Lap<M, Real> lap;
+  Roam<M, Real> roam;
 
   Bits live;
   Bits sound;   // live, and no species has been negative
@@ -90,14 +107,16 @@ struct Lanes {
   Bits may_rise[at_least_one(M::pairs)];
 };
 
-// For a part of Lanes, which is nothing but Reals.
+// For a part of Lanes, which is nothing but Reals. By bytes, since a pointer to one member may not walk to the next.
 template <class To, class From, class ToPart, class FromPart>
 SB_INLINE void copy_part(ToPart& to, int to_lane, const FromPart& from, int from_lane) {
   constexpr int count = sizeof(ToPart) / sizeof(To);
+  constexpr int bytes = sizeof(ScalarOf<To>);
+  static_assert(count * sizeof(To) == sizeof(ToPart) && count * sizeof(From) == sizeof(FromPart));
+  auto* target = reinterpret_cast<unsigned char*>(&to) + to_lane * bytes;
+  const auto* source = reinterpret_cast<const unsigned char*>(&from) + from_lane * bytes;
   SB_UNROLL
-  for (int k = 0; k < count; ++k) {
-    put(reinterpret_cast<To*>(&to)[k], to_lane, get(reinterpret_cast<const From*>(&from)[k], from_lane));
-  }
+  for (int k = 0; k < count; ++k) copy_bytes<bytes>(target + k * sizeof(To), source + k * sizeof(From));
 }
 
 // Copies the state and the lap of one lane: all that a crossing reads or changes.
@@ -166,6 +185,8 @@ struct Wandering {
   double squares[N];  // of the parts' means
   double means[N];
   double invasion[N];
+  double mixed_since;  // the last half, when the first has shown each variable's swing
+  Covariances<double, N> covariances;
 };
 
 // What changes rarely. Scalar code works on `own`, a copy of the member's lane.
@@ -190,6 +211,12 @@ struct Member {
   int leg;
   int stage;  // of the move from one leg's parameters to the next's
   double next_stage;
+  int trials;  // runs so far that question an irregular ending, or 0
+  int trials_passed;
+  Ending on_trial;
+
+  // When each pair's gap last passed zero, towards the side that it is not on. With a step of its own only.
+  double last_zero[M::adaptive ? at_least_one(M::pairs) : 1];
 
   double size[judged_variables<M>];  // the largest magnitude so far: the variable's own unit
   double start[judged_variables<M>];
@@ -205,6 +232,18 @@ struct Member {
     return (own.may_fall[pair] | own.may_rise[pair]) != 0;
   }
 
+  // The gap within which a pair of about this size counts as equal: rounding, or what a step's tolerance lets through.
+  [[nodiscard]] SB_INLINE double tie(int pair, double size) const {
+    using Limits = Precision<typename M::Scalar>;
+    // Near underflow the two are dropped at different times, which is no reversal.
+    const double rounding = max(2 * Limits::tie * size, 4 * Limits::underflow);
+    if constexpr (!M::adaptive) return rounding;
+    // Errors add up over steps, and the tolerance is on their mean square, so one variable may take all of it.
+    const double margin = 4 * sqrt(M::variables + 2.0);
+    return rounding +
+           margin * (tolerance<M>(M::first(pair), size, rtol, atol) + tolerance<M>(M::second(pair), size, rtol, atol));
+  }
+
   SB_INLINE void note_extremes() {
     for (int i = 0; i < M::variables; ++i) {
       size[i] = max<double>(size[i], max(-own.lap.low[i], own.lap.high[i]));
@@ -216,7 +255,7 @@ struct Member {
   SB_INLINE void settle_as(Ending ending, double when) const {
     const Record found = record();
     found.end_as(ending);
-    found.period() = found.lyapunov() = found.roughness() = 0;
+    found.period() = found.lyapunov() = found.roughness() = found.loops() = 0;
     if (found.settled_at() != found.settled_at()) found.settled_at() = when;
   }
 };

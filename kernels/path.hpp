@@ -24,7 +24,7 @@ struct Path {
   Real f[Steps + 1][M::variables];
   Real low[M::variables];  // over the nodes
   Real high[M::variables];
-  Real travel;        // the sum of the squares of all changes from node to node, in units of `sixth`
+  Real travel;        // the sum of the squares of all changes from node to node, in units of `sixth`, and of the slopes
   Real h[own_steps];  // 0 for a step that was rejected
   Real elapsed[own_steps + 1];
   Real bulge[own_steps][M::adaptive ? M::variables : 1];  // the method's dense output beyond the cubic
@@ -43,13 +43,26 @@ struct Path {
   [[nodiscard]] SB_INLINE int length() const { return Steps == 1 ? 1 : steps; }
   [[nodiscard]] SB_INLINE Real step(int k) const { return h[M::adaptive ? k : 0]; }
 
-  // Whether the nodes are many and even enough to tell how far the curve strays between them.
-  [[nodiscard]] SB_INLINE bool shows_shape() const { return !M::adaptive && steps >= 4; }
+  // Then the curve between the nodes is a cubic, and their slopes tell how far it strays.
+  [[nodiscard]] SB_INLINE static constexpr bool has_equal_steps() { return !M::adaptive; }
 
   // Since the window began, where step k starts.
   [[nodiscard]] SB_INLINE Real before(int k) const {
     if constexpr (M::adaptive) return elapsed[k];
     return splat<Real>(offset + k) * dt;
+  }
+
+  // Where step k is taken to be, in an integral. Over equal steps their ends will do; unequal ones need their means.
+  SB_INLINE void place_in_step(int k, Real* place) const {
+    SB_UNROLL
+    for (int i = 0; i < M::variables; ++i) {
+      const Real sag = (f[k][i] - f[k + 1][i]) * step(k);
+      place[i] =
+          M::adaptive ? fma(sag, splat<Real>(1.0 / 12), (x[k][i] + x[k + 1][i]) * splat<Real>(0.5)) : x[k + 1][i];
+    }
+  }
+  [[nodiscard]] SB_INLINE Real time_of_place(int k) const {
+    return fma(step(k), splat<Real>(M::adaptive ? 0.5 : 1), before(k));
   }
 
   // The time of node k in one lane.

@@ -11,6 +11,9 @@ constexpr int window_steps = 128;
 // Sobol and Latin samples are dealt in turn to this many independent designs, whose spread gives their intervals.
 constexpr int replicates = 16;
 
+// A member that ends irregularly at parameters of its own runs this many times as long again: see relay.hpp.
+constexpr int trial_runs = 8;
+
 // One direction in which members differ. The model's `inputs` function maps coordinates to parameters and starts.
 struct Coordinate {
   enum Kind : u64 {
@@ -42,6 +45,18 @@ struct Probe {
   double time;  // at which a forced system had that state
 };
 
+// Set by one thread and read by others. Not a std::atomic, since kernel sources include no standard header.
+class StopFlag {
+ public:
+#if !defined(__CUDACC__)
+  void raise() { __atomic_store_n(&raised_, true, __ATOMIC_RELAXED); }
+  explicit operator bool() const { return __atomic_load_n(&raised_, __ATOMIC_RELAXED); }
+#endif
+
+ private:
+  bool raised_ = false;
+};
+
 struct Plan {
   double t_start = 0;
   double t_end = 0;
@@ -56,17 +71,16 @@ struct Plan {
   u64 seed = 0;
   // Saltelli's design repeats each sample. In role 1 every draw is replaced by its twin, in later roles one is.
   u64 roles = 1;
-  // Only one member of each run of this many is taken.
-  u64 thinning = 1;
   const Coordinate* coordinates = nullptr;
   const double* numbers = nullptr;  // the coordinates' tables, the centre, then the constants of `inputs`
   u64 centre = 0;                   // where it begins: a value for each coordinate, or NaN to keep the member's own
 
   const Tracer* tracer = nullptr;
-  const Probe* probes = nullptr;             // by member, in place of the study's
-  const volatile bool* cancelled = nullptr;  // read on the host only; the rows of a cancelled call mean nothing
+  const Probe* probes = nullptr;        // by member, in place of the study's
+  const u64* chosen = nullptr;          // the study's members, in place of all in order. CPU only
+  const StopFlag* cancelled = nullptr;  // read on the host only; the rows of a cancelled call mean nothing
   bool stop_early = true;
-  bool follows = true;  // attractors to the centre, if the model has legs
+  bool follows = true;  // if the model has legs: see relay.hpp
 
   // From the step count: a running sum would drift.
   [[nodiscard]] SB_INLINE double time(u64 step) const {

@@ -35,15 +35,20 @@ using i64 = long long;
 // One bit for each lane of a vector.
 using Bits = u32;
 
+template <int Count>
+SB_INLINE void copy_bytes(void* to, const void* from) {
+#if defined(__CUDACC__)
+  memcpy(to, from, Count);
+#else
+  __builtin_memcpy(to, from, Count);
+#endif
+}
+
 template <class To, class From>
 SB_INLINE To bit_cast(const From& from) {
   static_assert(sizeof(To) == sizeof(From));
   To to;
-#if defined(__CUDACC__)
-  memcpy(&to, &from, sizeof(To));
-#else
-  __builtin_memcpy(&to, &from, sizeof(To));
-#endif
+  copy_bytes<sizeof(To)>(&to, &from);
   return to;
 }
 

@@ -23,7 +23,6 @@ SB_INLINE bool is_quiet(const Lanes<M, Real>& lanes, const Path<M, Real, Steps>&
   if constexpr (!keeps_travel<M, Steps>) {
     return false;
   } else {
-    if (!path.shows_shape()) return false;
     using Limits = Precision<typename M::Scalar>;
     // Twice a variable's value stays within the path's length of the sum of its ends.
     Real ends[M::variables];
@@ -41,10 +40,11 @@ SB_INLINE bool is_quiet(const Lanes<M, Real>& lanes, const Path<M, Real, Steps>&
     }
     const Real largest = extreme<true, M::variables>(sizes);
     const Real room = min(extreme<false, M::variables + M::pairs>(rooms), path.bound - largest);
-    // The square of twice the length, by Cauchy and Schwarz. A gap needs only the square root of two: the rest is for
-    // the curve between the nodes.
-    const Real reach =
-        (path.travel + splat<Real>(Limits::underflow)) * path.sixth * (path.sixth * splat<Real>(4 * path.steps));
+    // The square of how far twice a gap can stray, by Cauchy and Schwarz: 2 for each step, and the rest for the four
+    // slopes that bend the curve between two nodes.
+    constexpr double between_nodes = 4 * (12 * most_overshoot) * (12 * most_overshoot);
+    const Real reach = (path.travel + splat<Real>(Limits::underflow)) * path.sixth *
+                       (path.sixth * splat<Real>(2 * path.steps + between_nodes));
     const Bits quiet = less(reach, room * room) & less(largest * splat<Real>(16 * Limits::tie), room);
     return (lanes.live & ~quiet) == 0;
   }

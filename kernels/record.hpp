@@ -22,6 +22,7 @@ enum class Ending : int {
   moving,     // not settled at t_end
   circling,   // nearly periodic at t_end, but not shown to attract
   underflow,  // a species that could invade became too small to represent
+  transient,  // irregular at t_end, but not when run on
   unjudged,   // fates are off
 };
 
@@ -41,7 +42,7 @@ struct RecordShape {
   int legs = 1;  // 3 where parameters vary within a point of the sweep: see relay.hpp
 
   [[nodiscard]] SB_INLINE constexpr int leg_size() const {
-    return 3 + variables + (described > 0 ? 5 + 5 * described : 0);
+    return 3 + variables + (described > 0 ? 6 + 6 * described : 0);
   }
   [[nodiscard]] SB_INLINE constexpr int size() const { return legs * leg_size() + 2 * pairs + outcomes; }
 };
@@ -59,17 +60,22 @@ struct RecordView {
   [[nodiscard]] SB_INLINE Number* state() const { return row + 3; }
 
   // The attractor, if fates are on. A lost species has high == 0; a point has low == high == mean.
-  // An angle that goes round has low == -pi, high == pi and mean == 0.
+  // An angle that goes round has low == -pi, high == pi and mean == 0, and its turns in a period in place of a spread.
   [[nodiscard]] SB_INLINE Number* low() const { return state() + shape.variables; }
   [[nodiscard]] SB_INLINE Number* high() const { return low() + shape.described; }
   [[nodiscard]] SB_INLINE Number* mean() const { return high() + shape.described; }
-  [[nodiscard]] SB_INLINE Number* area() const { return mean() + shape.described; }  // see area_weight
-  [[nodiscard]] SB_INLINE Number* blur() const { return area() + shape.described; }  // how far off `mean` may be
+  [[nodiscard]] SB_INLINE Number* spread() const { return mean() + shape.described; }  // over a cycle
+  [[nodiscard]] SB_INLINE Number& turns(int angle) const { return spread()[angle]; }
+  [[nodiscard]] SB_INLINE Number* correlation() const { return spread() + shape.described; }  // see signature.hpp
+  [[nodiscard]] SB_INLINE Number* blur() const { return correlation() + shape.described; }  // how far off `mean` may be
   [[nodiscard]] SB_INLINE Number& period() const { return blur()[shape.described]; }
   [[nodiscard]] SB_INLINE Number& lyapunov() const { return blur()[shape.described + 1]; }
-  [[nodiscard]] SB_INLINE Number& roughness() const { return blur()[shape.described + 2]; }  // of a cycle, relatively
+  // How far off the period may be, relatively, and so the correlations.
+  [[nodiscard]] SB_INLINE Number& roughness() const { return blur()[shape.described + 2]; }
   [[nodiscard]] SB_INLINE Number& settled_at() const { return blur()[shape.described + 3]; }
   [[nodiscard]] SB_INLINE Number& closed() const { return blur()[shape.described + 4]; }  // 1 if no t* can still come
+  // Of a cycle, where parameters vary. It doubles when the period does.
+  [[nodiscard]] SB_INLINE Number& loops() const { return blur()[shape.described + 5]; }
 
   // Leg 1 is the attractor at the central parameters. It has not settled if the member's does not continue there.
   [[nodiscard]] SB_INLINE RecordView leg(int k) const { return {row + k * shape.leg_size(), shape}; }
@@ -83,10 +89,5 @@ struct RecordView {
 
 using Record = RecordView<double>;
 using ConstRecord = RecordView<const double>;
-
-// A cycle's area i is the loop integral of x_i against this fixed mix of all variables. It tells apart
-// cycles with equal periods and means, such as two oscillators in phase and in opposite phase.
-// For an angle that goes round, the area holds its count of turns.
-SB_INLINE constexpr double area_weight(int variable) { return 1 / (variable + 1.4142135623730951); }
 
 }  // namespace synbasin::kernels

@@ -69,7 +69,7 @@ struct FoldCell {
 
   SB_INLINE void operator()(u64 cell) const {
     for (u64 copy = 1; copy < copies.copies; ++copy) {
-      copies.sums[cell] += copies.sums[copy * copies.length.sums + cell];
+      if (cell < copies.length.sums) copies.sums[cell] += copies.sums[copy * copies.length.sums + cell];
       if (cell < copies.length.peaks) {
         copies.peaks[cell] = max<u64>(copies.peaks[cell], copies.peaks[copy * copies.length.peaks + cell]);
       }
@@ -115,7 +115,8 @@ class ThrustReductions final : public Reductions {
     thrust::fill_n(on_device(), copies.peaks, copies.length.peaks * copies.copies, u64{0});
     thrust::for_each_n(on_device(), thrust::counting_iterator<u32>(0), chunk.count,
                        TallySlot{catalog, layout, chunk, copies});
-    thrust::for_each_n(on_device(), thrust::counting_iterator<u64>(0), copies.length.sums, FoldCell{copies});
+    thrust::for_each_n(on_device(), thrust::counting_iterator<u64>(0), max(copies.length.sums, copies.length.peaks),
+                       FoldCell{copies});
   }
 
   u32 find_strays(const ChunkView& chunk, u32* slots) override {

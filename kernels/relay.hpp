@@ -3,6 +3,8 @@
 // An equilibrium is followed by Newton's method. Any other attractor is followed by integration: on leg 1 the
 // parameters move to the centre in stages, and on leg 2 back. If the member does not return to its own
 // attractor, that one does not reach the centre.
+//
+// No other member shares its parameters, so one that ends irregularly first runs on, to show that it is no transient.
 #pragma once
 
 #include "kernels/birth.hpp"
@@ -75,31 +77,65 @@ SB_OUTLINE void take_stage(const Plan& plan, Member<M>& member) {
   forget_laps(member, member.t);
 }
 
+// From where `last` ended.
+template <class M>
+SB_INLINE void begin_leg(const Plan& plan, Member<M>& member, int leg, int stage, const Record& last) {
+  member.leg = leg;
+  member.stage = stage;
+  set_out(plan, member, last.state(), last.time());
+  for (int pair = 0; pair < M::pairs; ++pair) keep_side(member, pair, finished);
+}
+
+// After the member's own run, or a trial. True once it has passed them all. Until then it counts as a transient, since
+// a run that blows up does not come back here.
+template <class M>
+SB_INLINE bool passes_trials(const Plan& plan, Member<M>& member, const unsigned char* roles) {
+  const Record whole = member.whole_record();
+  const Record last = member.record();
+  if (member.trials == 0) {
+    member.on_trial = whole.ending();
+    member.trials_passed = 0;
+    whole.end_as(Ending::transient);
+  } else if (last.ending() == member.on_trial && same_survivors(roles, whole.read(), last.read())) {
+    ++member.trials_passed;
+  } else if (is_settled(last.ending()) || is_broken(last.ending())) {
+    return false;
+  }
+  if (member.trials++ < trial_runs) {
+    begin_leg(plan, member, 2, relay_stages, last);
+    return false;
+  }
+  if (3 * member.trials_passed < trial_runs) return false;
+  whole.end_as(member.on_trial);
+  member.leg = member.trials = 0;
+  return true;
+}
+
 // After `leave_record`. If another leg is due, the member is live again.
 template <class M>
 SB_OUTLINE void relay(const Plan& plan, Member<M>& member, Workspace<M>& work) {
   const Record whole = member.whole_record();
-  const Record last = member.record();
-  if (member.leg > 0) whole.steps() += last.steps();
-  if (!plan.follows || !is_settled(whole.ending())) return;
+  if (member.leg > 0) whole.steps() += member.record().steps();
+  if (!plan.follows) return;
+  unsigned char roles[M::variables];
+  for (int i = 0; i < M::variables; ++i) roles[i] = M::role(i);
+  const bool on_trial = member.trials > 0 || (member.leg == 0 && is_aperiodic(whole.ending()));
+  if ((on_trial && !passes_trials(plan, member, roles)) || !is_settled(whole.ending())) return;
   if (is_point(whole.ending())) {
     if (!M::forced && whole.ending() == Ending::equilibrium) follow_equilibrium(plan, member, work);
     return;
   }
-  unsigned char roles[M::variables];
-  for (int i = 0; i < M::variables; ++i) roles[i] = M::role(i);
+  const Record last = member.record();
   const Ending ending = last.ending();
   // Until the way back is known, leg 1 names nothing.
   whole.leg(1).end_as(Ending::unjudged);
-  if (ending != whole.ending() || !same_survivors(roles, whole.read(), last.read())) return;
+  if (ending != whole.ending() || last.loops() != whole.loops() || !same_survivors(roles, whole.read(), last.read()))
+    return;
   if (member.leg == 2) {
     if (same_attractor(roles, whole.read(), last.read())) whole.leg(1).end_as(whole.ending());
     return;
   }
-  ++member.leg;
-  member.stage = 0;
-  set_out(plan, member, last.state(), last.time());
-  for (int pair = 0; pair < M::pairs; ++pair) keep_side(member, pair, finished);
+  begin_leg(plan, member, member.leg + 1, 0, last);
   take_stage(plan, member);
 }
 

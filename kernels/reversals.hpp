@@ -53,7 +53,8 @@ SB_INLINE Side note_reversal(const Plan& plan, Member<M>& member, int pair, Side
 }
 
 // Follows the gap through one step, one monotone piece at a time. A side changes only once the gap
-// is wider than the tie, so rounding makes no reversals; the time is still that of the zero.
+// is wider than the tie, so neither rounding nor the solver's error makes a reversal; the time is still that of the
+// zero.
 template <class M>
 SB_OUTLINE Side follow_gap(const Plan& plan, Member<M>& member, int pair, Side side, Gap gap) {
   double first_turn = 0;
@@ -66,13 +67,21 @@ SB_OUTLINE Side follow_gap(const Plan& plan, Member<M>& member, int pair, Side s
     if (right == left) continue;
     const double right_value = gap.curve.at(right);
     const Side reached = side_at(right_value, gap.tie);
-    if (reached != tied && reached != side) {
+    const bool changes = reached != tied && reached != side;
+    const bool bracketed = (left_value > 0) != (right_value > 0);
+    // A step of its own has a wide tie, which the gap may take many steps to leave.
+    if (changes || (M::adaptive && bracketed && side_at(right_value, 0) != side)) {
       // If the zero came before this piece, the gap has been inside the tie since: go back along the chord.
-      const bool bracketed = (left_value > 0) != (right_value > 0);
       const double behind = fabs(left_value) < fabs(right_value) ? left_value / (right_value - left_value) : 0;
       const double s =
           bracketed ? gap.curve.root(left, left_value, right, right_value) : left - (right - left) * behind;
-      side = side == tied ? reached : note_reversal(plan, member, pair, reached, time_in_step(plan, gap.t, gap.h, s));
+      double t = time_in_step(plan, gap.t, gap.h, s);
+      if constexpr (M::adaptive) {
+        double& last_zero = member.last_zero[pair];
+        if (!bracketed && last_zero == last_zero) t = last_zero;
+        last_zero = changes ? not_a_number() : t;
+      }
+      if (changes) side = side == tied ? reached : note_reversal(plan, member, pair, reached, t);
     }
     left = right;
     left_value = right_value;
@@ -83,16 +92,13 @@ SB_OUTLINE Side follow_gap(const Plan& plan, Member<M>& member, int pair, Side s
 template <class M, class Real, int Steps>
 SB_INLINE Side examine_step(const Plan& plan, Path<M, Real, Steps>& path, Member<M>& member, int pair, Side side, int k,
                             int lane) {
-  using Limits = Precision<typename M::Scalar>;
   if (member.step + path.offset + k >= member.spoiled_at) return side;
   const int i = M::first(pair);
   const int j = M::second(pair);
   const auto between = [&](const Real* values) {
     return static_cast<double>(get(values[i], lane)) - get(values[j], lane);
   };
-  // Near underflow the two are dropped at different times, which is no reversal.
-  const double tie = max(2 * Limits::tie * max(fabs(get(path.x[k][i], lane)), fabs(get(path.x[k + 1][i], lane))),
-                         4 * Limits::underflow);
+  const double tie = member.tie(pair, max(fabs(get(path.x[k][i], lane)), fabs(get(path.x[k + 1][i], lane))));
   const Gap gap{path.curve(k, lane, between), tie, path.time(plan, member, k, lane), get(path.step(k), lane)};
   const double end = between(path.x[k + 1]);
   // Nearly always it goes straight from one side to the other. The new side then does not wait for the arithmetic.
@@ -101,6 +107,7 @@ SB_INLINE Side examine_step(const Plan& plan, Path<M, Real, Steps>& path, Member
     return keep_side(member, pair, follow_gap(plan, member, pair, side, gap));
   }
   const auto reached = static_cast<Side>(side ^ tied);
+  if constexpr (M::adaptive) member.last_zero[pair] = not_a_number();
   if (Steps == 1 || plan.tracer != nullptr) {
     const double t = time_in_step(plan, gap.t, gap.h, gap.curve.straight_root(end));
     return keep_side(member, pair, note_reversal(plan, member, pair, reached, t));
@@ -124,9 +131,10 @@ SB_INLINE NearSteps find_near_steps(const Path<M, Real, Steps>& path, int pair, 
   const int i = M::first(pair);
   const int j = M::second(pair);
   using Limits = Precision<typename M::Scalar>;
-  // Under half the tie, so that two variables that have become equal cost nothing.
-  const Real least_margin =
-      max(max(path.low[i], -path.high[i]) * splat<Real>(Limits::tie), splat<Real>(Limits::underflow));
+  // Under half the tie, so that two variables that have become equal cost nothing. With a step of its own every zero
+  // is noted, so the margin must not depend on the block.
+  const Real least_margin = max(M::adaptive ? Real{} : max(path.low[i], -path.high[i]) * splat<Real>(Limits::tie),
+                                splat<Real>(Limits::underflow));
   NearSteps near{0, 0};
   Real to = path.x[first + count][i] - path.x[first + count][j];
   Real to_slope = path.f[first + count][i] - path.f[first + count][j];
@@ -188,16 +196,20 @@ SB_INLINE void watch_reversals(const Plan& plan, Lanes<M, Real>& lanes, Path<M, 
       if (near != 0) search_pair(plan, lanes, path, members, pair, watched);
     }
   } else {
-    // Between the nodes of equal steps a variable overshoots them by far less than this share of its range.
+    Real steepest[M::variables] = {};
+    for (int k = 0; k <= path.steps && path.has_equal_steps(); ++k) {
+      SB_UNROLL
+      for (int i = 0; i < M::variables; ++i) steepest[i] = max(steepest[i], fabs(path.f[k][i]));
+    }
     Real low[M::variables];
     Real high[M::variables];
     SB_UNROLL
     for (int i = 0; i < M::variables; ++i) {
-      const Real range = path.high[i] - path.low[i];
-      low[i] = fma(range, splat<Real>(-0.125), path.low[i]);
-      high[i] = fma(range, splat<Real>(0.125), path.high[i]);
+      const Real overshoot = steepest[i] * (path.step(0) * splat<Real>(2 * most_overshoot));
+      low[i] = path.low[i] - overshoot;
+      high[i] = path.high[i] + overshoot;
     }
-    const Bits trusted = path.shows_shape() ? ~0U : 0U;
+    const Bits trusted = path.has_equal_steps() ? ~0U : 0U;
     Bits candidates[at_least_one(M::pairs)];
     int listed[at_least_one(M::pairs) + 1];
     int count = 0;

@@ -31,6 +31,7 @@ class Rk4 {
       for (int i = 0; i < n; ++i) {
         x_[g][i] = paths[g].x[0][i];
         total_[g][i] = paths[g].f[0][i];
+        if constexpr (watches_slopes) travel_[g] = fma(total_[g][i], total_[g][i], travel_[g]);
         if constexpr (keeps_extremes<M, Steps>) paths[g].low[i] = paths[g].high[i] = x_[g][i];
         y_[g][i] = fma(splat<Real>(half), total_[g][i], x_[g][i]);
       }
@@ -65,6 +66,8 @@ class Rk4 {
 
  private:
   static constexpr int n = M::variables;
+  // Only reversals are looked for between the nodes.
+  static constexpr bool watches_slopes = keeps_travel<M, Steps> && M::pairs > 0;
 
   [[nodiscard]] SB_INLINE Real start(int g, int i) const {
     return Crowded && stage_ != 3 ? stored_[g].x[node_ - 1][i] : x_[g][i];
@@ -86,6 +89,7 @@ class Rk4 {
     }
     total_[g][i] = stage_ == 3 ? slope : fma(splat<Real>(2), slope, total(g, i));
     if (stage_ == 3) paths_[g].f[node_][i] = slope;
+    if (stage_ == 3 && watches_slopes) travel_[g] = fma(slope, slope, travel_[g]);
     y_[g][i] = fma(span_, slope, start(g, i));
   }
 

@@ -61,19 +61,15 @@ SB_OUTLINE inline double latin_draw(u64 index, u64 count, u64 secret, double jit
   return min((static_cast<double>(index) + jitter) / static_cast<double>(count), to_unit_interval(~0ULL));
 }
 
-// The study's member that a plan's `index` stands for.
-SB_INLINE u64 member_of(const Plan& plan, u64 index) {
-  return plan.thinning == 1 ? index : index * plan.thinning + philox(index, 0, plan.seed) % plan.thinning;
-}
-
 SB_INLINE void locate(const Plan& plan, u64 index, int count, double* values) {
   // A division costs as much as a draw, and most studies need none.
   const auto over = [](u64 value, u64 divisor) { return divisor == 1 ? value : value / divisor; };
   const auto modulo = [](u64 value, u64 divisor) {
     return value < divisor ? value : (divisor == 1 ? 0 : value % divisor);
   };
+  if (plan.chosen != nullptr) index = plan.chosen[index];
   const u64 role = modulo(index, plan.roles);
-  const u64 member = over(member_of(plan, index), plan.roles);
+  const u64 member = over(index, plan.roles);
   const u64 sample = modulo(member, plan.samples);
   for (int c = 0; c < count; ++c) {
     const Coordinate& coordinate = plan.coordinates[c];

@@ -2,7 +2,9 @@
 // Both operations are exact, so no grouping of members can change a digit.
 #pragma once
 
+#include "kernels/bins.hpp"
 #include "kernels/label.hpp"
+#include "kernels/series.hpp"
 
 namespace synbasin::kernels {
 
@@ -10,21 +12,6 @@ namespace synbasin::kernels {
 // A limb holds 2^31 additions before it overflows.
 constexpr int limbs = 67;
 constexpr int limb_origin = 34;
-
-// Bins of t*, as a share of the run: 256 to each factor of two, and the first also takes all below 2^-32.
-constexpr int bins_per_octave = 256;
-constexpr int octaves = 32;
-constexpr int bins = bins_per_octave * octaves;
-
-SB_INLINE int bin_of(double share) {
-  const i64 bin =
-      static_cast<i64>(bit_cast<u64>(fabs(share)) >> 44) - static_cast<i64>(1023 - octaves) * bins_per_octave;
-  return static_cast<int>(min<i64>(max<i64>(bin, 0), bins - 1));
-}
-
-SB_INLINE double bin_start(int bin) {
-  return bin == 0 ? 0 : bit_cast<double>(static_cast<u64>(bin + (1023 - octaves) * bins_per_octave) << 44);
-}
 
 // Orders doubles as unsigned integers, with 0 left for "nothing yet".
 SB_INLINE u64 to_peak(double value) {
@@ -39,13 +26,25 @@ struct Cells {
   u64 peaks;
 };
 
-// The values over which an outcome's bins are spread evenly. The first and last bins also take all beyond them.
-struct BinRange {
-  double low = 0;
-  double high = 1;
-};
-
 constexpr int most_outcomes = 64;
+
+// Each entry keeps a few of its members, picked at random but alike however the run is scheduled: those with the
+// largest keys. The audit repeats them.
+constexpr int witnesses = 8;
+
+SB_INLINE u64 witness_key(u64 member) {
+  const u64 key = (member + 1) * 0x9E3779B97F4A7C15ULL;
+  return (key ^ key >> 32) * 0x9E3779B97F4A7C15ULL;
+}
+
+SB_INLINE u64 witness_of(u64 key) {
+  constexpr u64 inverse = 0xF1DE83E19937733DULL;
+  key *= inverse;
+  return (key ^ key >> 32) * inverse - 1;
+}
+
+// An angle at t_end is also tallied as each of these.
+enum AnglePart : int { angle_cosine, angle_sine, angle_from_zero, angle_parts };  // the last runs from 0 to 2 pi
 
 struct TallyLayout {
   RecordShape shape;
@@ -54,6 +53,7 @@ struct TallyLayout {
   bool moving = false;  // members of one entry differ, so their descriptions are summed too
   u64 samples = 1;
   u64 replicates = 1;  // counts are kept for each
+  int angles = 0;
   BinRange outcome_ranges[most_outcomes];
 
   static constexpr u64 steps = 0;
@@ -62,25 +62,35 @@ struct TallyLayout {
   static constexpr int extras = 2;  // described after the variables: the period and the Lyapunov exponent
 
   [[nodiscard]] SB_INLINE Cells final_state(int i) const { return {2 + i * moments, 2ULL * i}; }
-  [[nodiscard]] SB_INLINE Cells reversal(int ordered_pair) const {
-    const Cells base = final_state(shape.variables);
-    return {base.sums + ordered_pair * (moments + bins), base.peaks + 2ULL * ordered_pair};
+  // Of the k-th angle.
+  [[nodiscard]] SB_INLINE Cells final_angle(int k, int part) const {
+    return final_state(shape.variables + k * angle_parts + part);
   }
-  // After its bins, by replicate: how many members have a value, then how many have one that is not zero.
+  // Its moments are followed by its bins.
+  [[nodiscard]] SB_INLINE Cells reversal(int ordered_pair) const {
+    const Cells base = final_angle(angles, 0);
+    return {base.sums + ordered_pair * (moments + time_bins), base.peaks + 2ULL * ordered_pair};
+  }
   [[nodiscard]] SB_INLINE Cells outcome(int k) const {
     const Cells base = reversal(2 * shape.pairs);
-    return {base.sums + k * (moments + bins + 2 * replicates), base.peaks + 2ULL * k};
+    return {base.sums + k * (moments + even_bins + 2 * replicates + relative_bins), base.peaks + 2ULL * k};
   }
-  // The entry's counts. One past the last entry gives the arrays' lengths.
+  [[nodiscard]] SB_INLINE u64 outcome_even_bins(int k) const { return outcome(k).sums + moments; }
+  // By replicate: how many members have a value, then how many have one that is not zero.
+  [[nodiscard]] SB_INLINE u64 outcome_counts(int k) const { return outcome_even_bins(k) + even_bins; }
+  [[nodiscard]] SB_INLINE u64 outcome_relative_bins(int k) const { return outcome_counts(k) + 2 * replicates; }
+
+  // The entry's counts, and its witnesses. One past the last entry gives the arrays' lengths.
   [[nodiscard]] SB_INLINE Cells entry(u64 e) const {
     const Cells base = outcome(shape.outcomes);
-    const u64 described = moving ? shape.described + extras : 0;
-    return {base.sums + e * (replicates + described * limbs), base.peaks + e * 2 * described};
+    const u64 described = shape.described + extras;
+    return {base.sums + e * (replicates + (moving ? described * limbs : 0)),
+            base.peaks + e * (witnesses + 2 * described)};
   }
-  // The sum of the members' means of variable i, and its extremes.
+  // The extremes of variable i over the entry's members, and if they move the sum of their means.
   [[nodiscard]] SB_INLINE Cells description(u64 e, int i) const {
     const Cells base = entry(e);
-    return {base.sums + replicates + static_cast<u64>(i) * limbs, base.peaks + 2ULL * i};
+    return {base.sums + replicates + static_cast<u64>(i) * limbs, base.peaks + witnesses + 2ULL * i};
   }
 };
 
@@ -131,7 +141,8 @@ SB_INLINE void tally_reversals(Sink& sink, const TallyLayout& layout, const Cons
       const double t = times[k];
       const Cells cells = layout.reversal(k);
       add_moments(sink, cells, t);
-      sink.add(cells.sums + TallyLayout::moments + bin_of((t - layout.t_start) / (layout.t_end - layout.t_start)), 1);
+      sink.add(cells.sums + TallyLayout::moments + time_bin_of((t - layout.t_start) / (layout.t_end - layout.t_start)),
+               1);
     }
   }
 }
@@ -140,16 +151,24 @@ template <class Sink>
 SB_INLINE void tally_outcomes(Sink& sink, const TallyLayout& layout, const ConstRecord& record, u64 replicate) {
   for (int k = 0; k < layout.shape.outcomes; ++k) {
     const double value = record.outcomes()[k];
-    // Its square must be finite.
-    if (!(fabs(value) <= 1e150)) continue;
-    const Cells cells = layout.outcome(k);
-    const BinRange& range = layout.outcome_ranges[k];
-    const double place = min(max((value - range.low) / (range.high - range.low) * bins, 0.0), bins - 1.0);
-    const u64 first_bin = cells.sums + TallyLayout::moments;
-    add_moments(sink, cells, value);
-    sink.add(first_bin + static_cast<int>(place), 1);
-    sink.add(first_bin + bins + replicate, 1);
-    if (value != 0) sink.add(first_bin + bins + layout.replicates + replicate, 1);
+    if (!(fabs(value) <= largest_outcome)) continue;
+    add_moments(sink, layout.outcome(k), value);
+    sink.add(layout.outcome_even_bins(k) + layout.outcome_ranges[k].bin_of(value), 1);
+    sink.add(layout.outcome_relative_bins(k) + relative_bin_of(value), 1);
+    sink.add(layout.outcome_counts(k) + replicate, 1);
+    if (value != 0) sink.add(layout.outcome_counts(k) + layout.replicates + replicate, 1);
+  }
+}
+
+template <class Sink>
+SB_INLINE void tally_final_state(Sink& sink, const unsigned char* roles, const TallyLayout& layout, const double* x) {
+  for (int i = 0; i < layout.shape.variables; ++i) add_moments(sink, layout.final_state(i), x[i]);
+  for (int i = 0, k = 0; k < layout.angles; ++i) {
+    if (roles[i] != angle_role) continue;
+    const Direction direction = series_direction(x[i]);
+    add_moments(sink, layout.final_angle(k, angle_cosine), direction.cosine);
+    add_moments(sink, layout.final_angle(k, angle_sine), direction.sine);
+    add_moments(sink, layout.final_angle(k++, angle_from_zero), x[i] < 0 ? x[i] + full_turn : x[i]);
   }
 }
 
@@ -161,12 +180,12 @@ SB_INLINE void tally_description(Sink& sink, const CatalogView& catalog, const T
   for (int i = 0; i < described; ++i) {
     // Angles are averaged in the founder's turn.
     const double turns = catalog.roles[i] == angle_role ? whole_turns(record.mean()[i] - founder.mean()[i]) : 0;
-    add_exactly(sink, layout.description(entry, i).sums, record.mean()[i] - turns);
+    if (layout.moving) add_exactly(sink, layout.description(entry, i).sums, record.mean()[i] - turns);
     add_range(sink, layout.description(entry, i), record.low()[i] - turns, record.high()[i] - turns);
   }
   for (int k = 0; k < TallyLayout::extras; ++k) {
     const double value = k == 0 ? record.period() : record.lyapunov();
-    add_exactly(sink, layout.description(entry, described + k).sums, value);
+    if (layout.moving) add_exactly(sink, layout.description(entry, described + k).sums, value);
     add_range(sink, layout.description(entry, described + k), value, value);
   }
 }
@@ -175,19 +194,21 @@ template <class Sink>
 SB_INLINE void tally(Sink& sink, const CatalogView& catalog, const TallyLayout& layout, const ConstRecord& record,
                      u64 member, int entry) {
   const u64 replicate = layout.replicates == 1 ? 0 : member % layout.samples % layout.replicates;
-  const RecordShape& shape = layout.shape;
+  const u64 key = witness_key(member);
+  sink.raise(layout.entry(entry).peaks + (key >> 32) % witnesses, key);
   sink.add(TallyLayout::steps, static_cast<i64>(record.steps()));
   sink.add(layout.entry(entry).sums + replicate, 1);
   if (!is_broken(record.ending())) {
     if (record.time() < layout.t_end) {
       sink.add(TallyLayout::stopped_early, 1);
     } else {
-      for (int i = 0; i < shape.variables; ++i) add_moments(sink, layout.final_state(i), record.state()[i]);
+      tally_final_state(sink, catalog.roles, layout, record.state());
     }
   }
   tally_reversals(sink, layout, record);
   tally_outcomes(sink, layout, record, replicate);
-  if (layout.moving && is_settled(record.ending())) tally_description(sink, catalog, layout, record, entry);
+  if (is_settled(record.ending()) && (layout.moving || catalog.entries[entry].match == Match::family))
+    tally_description(sink, catalog, layout, record, entry);
 }
 
 // For slot `slot` of a chunk that begins at member `first`. A member that matches no entry is left to the host.

@@ -63,10 +63,8 @@ struct Tsit5Step {
     SB_UNROLL
     for (int i = 0; i < M::variables; ++i) {
       const Real size = M::is_angle(i) ? splat<Real>(1) : max(fabs(x[i]), fabs(y[i]));
-      // However scarce a species gets, it may return, so it keeps three digits.
-      const Real floor = M::is_species(i) ? min(atol, size * splat<Real>(1e-3)) : atol;
-      const Real tolerance = max(fma(rtol, size, floor), splat<Real>(Precision<ScalarOf<Real>>::underflow));
-      const Real part = h * mix<6>(i) / tolerance;
+      const Real allowed = max(tolerance<M>(i, size, rtol, atol), splat<Real>(Precision<ScalarOf<Real>>::underflow));
+      const Real part = h * mix<6>(i) / allowed;
       total = fma(part, part, total);
     }
     return max(min(total * splat<Real>(1.0 / M::variables), huge), splat<Real>(1e-10));
@@ -129,7 +127,7 @@ SB_OUTLINE bool is_stiff(const Member<M>& member, double h) {
   for (int k = 0; k < M::constants; ++k) p[k] = member.own.p[k];
   for (int i = 0; i < n; ++i) {
     x[i] = member.own.x[i];
-    x[n + i] = area_weight(i);
+    x[n + i] = mix_weight(i);
   }
   double growth = 1;
   for (int pass = 0; pass < 32; ++pass) {

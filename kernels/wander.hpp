@@ -52,10 +52,12 @@ SB_INLINE void carry_tangent(const Lanes<M, Real>& lanes, const Path<M, Real, St
 
 // `roam` is apart from `lanes` so that a GPU thread can leave it in memory: few members ever need it.
 template <class M, class Real, int Steps>
-SB_INLINE void watch_wandering(const Lanes<M, Real>& lanes, Roam<Real, M::variables>& roam,
-                               const Path<M, Real, Steps>& path) {
+SB_INLINE void watch_wandering(const Lanes<M, Real>& lanes, Roam<M, Real>& roam, const Path<M, Real, Steps>& path) {
   for (int k = 0; k < path.length(); ++k) {
     carry_tangent(lanes, path, k, roam.tangent);
+    Real place[M::variables];
+    path.place_in_step(k, place);
+    add_step(roam.sums, roam.mix, roam.origin, place, lanes.t + path.time_of_place(k), path.step(k));
     Real invasion[M::variables];
     M::invasion(lanes.t + path.before(k), path.x[k], lanes.p, invasion);
     SB_UNROLL

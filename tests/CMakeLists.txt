@@ -18,6 +18,7 @@ target_compile_definitions(synbasin_tests PRIVATE
 # The work is in the library and the kernels, so optimising the tests would only slow the build.
 target_compile_options(synbasin_tests PRIVATE -O0)
 target_precompile_headers(synbasin_tests PRIVATE <gmock/gmock.h> <nlohmann/json.hpp> <fmt/format.h>)
+compile_by_folder(synbasin_tests 20 ${sources})
 add_dependencies(synbasin_tests synbasin_cli)
 
 set(own_cache ENVIRONMENT SYNBASIN_CACHE=${PROJECT_BINARY_DIR}/kernel-cache)

@@ -51,12 +51,10 @@ void AtlasTally::add(u64 member, const kernels::ConstRecord& record) {
   if (++open_.members < job_.study.sampling.members / atlas_cases) return;
   for (int k = 0; k < 2 * record.shape.pairs; ++k) {
     Distribution& times = open_.times.emplace_back(reversal_times(totals_, job_.layout, k));
-    if (times.moments.count == 0) continue;
-    times.histogram.drop_empty_bins();
-    const kernels::Cells from = job_.layout.reversal(k);
-    std::fill(&totals_.sums[from.sums], totals_.sums.data() + job_.layout.reversal(k + 1).sums, 0);
-    std::fill_n(&totals_.peaks[from.peaks], 2, 0);
+    if (times.moments.count > 0) times.histogram.drop_empty_bins();
   }
+  totals_.sums.set_to_zero();
+  totals_.peaks.set_to_zero();
   cases_.push_back(std::exchange(open_, {}));
 }
 

@@ -19,8 +19,10 @@ struct Audit {
   u64 fates_changed = 0;
   std::vector<Shift> shares;  // of the fates that gained or lost members
   std::vector<Shift> reversals;
-  std::vector<Shift> others;  // outcomes, and states at t_end
-  double stable_dt = 0;       // if RK4 was found unstable at the study's dt: a step at which it is not
+  std::vector<Shift> others;        // outcomes, and states at t_end
+  std::vector<std::string> doubts;  // of shares whose changes were too few to judge
+  bool flips_both_ways = false;
+  double stable_dt = 0;  // if RK4 was found unstable at the study's dt: a step at which it is not
 
   [[nodiscard]] std::vector<Shift> troubles() const;
 };

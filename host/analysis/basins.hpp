@@ -12,6 +12,9 @@ struct Basins {
   std::vector<int> id_of_entry;
 };
 
+// For the driver. It refers to `job`.
+IsolationTest isolation_test(const Job& job);
+
 // `examined` keeps the verdict on each entry, so that a later call examines only new ones.
 Basins find_basins(const Job& job, const Ensemble& ensemble, std::vector<Fate>& examined);
 

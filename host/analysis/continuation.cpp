@@ -6,23 +6,24 @@
 
 namespace synbasin::host {
 
-Continuation::Continuation(const Model& model, Numbers coordinates, int coordinate, Face face, Vector scale)
+Continuation::Continuation(const Model& model, Numbers coordinates, int coordinate, Face face, const Chart& chart)
     : dynamics_(model),
       coordinates_(std::move(coordinates)),
       coordinate_(coordinate),
       face_(std::move(face)),
-      scale_(std::move(scale)) {}
+      origin_(chart.origin),
+      scale_(chart.scale) {}
 
 Vector Continuation::place_of(const Vector& x, double share) const {
   Vector place(face_.size() + 1);
-  place << x(face_).cwiseQuotient(scale_(face_)).array().asinh(), share;
+  place << (x - origin_)(face_).cwiseQuotient(scale_(face_)).array().asinh(), share;
   return place;
 }
 
 Vector Continuation::state_at(const Vector& place) const {
   Vector x = Vector::Zero(scale_.size());
   x(face_) = scale_(face_).array() * place.head(place.size() - 1).array().sinh();
-  return x;
+  return x + origin_;
 }
 
 bool Continuation::is_feasible(const Vector& place) const {
@@ -37,9 +38,9 @@ void Continuation::choose_share(double share) {
   dynamics_.choose_member(coordinates_);
 }
 
-Matrix Continuation::jacobian_at(const Vector& place) {
-  choose_share(share_at(place));
-  return dynamics_.jacobian(state_at(place));
+Matrix Continuation::jacobian_at(const Vector& x, double share) {
+  choose_share(share);
+  return dynamics_.jacobian(x);
 }
 
 // The equations, and their slopes in each part of a place.
@@ -60,6 +61,10 @@ std::pair<Vector, Matrix> Continuation::linearise(const Vector& place) {
 
 // Back onto the branch, within the plane square to `normal`.
 std::optional<Vector> Continuation::correct(Vector place, const Vector& normal) {
+  // Newton's method contracts by about the guess's error over the distance to the next branch. Unless that is small,
+  // there is no telling which of them it will reach.
+  constexpr double least_contraction = 0.02;
+  double last = HUGE_VAL;
   for (int pass = 0; pass < 8 && place.size() > 1; ++pass) {
     const auto [rates, slopes] = linearise(place);
     Matrix system(place.size(), place.size());
@@ -70,6 +75,8 @@ std::optional<Vector> Continuation::correct(Vector place, const Vector& normal) 
     if (!change.consistent) return std::nullopt;
     place -= change.x;
     if (change.x.norm() < 1e-7) return place;
+    if (change.x.norm() > least_contraction * last) return std::nullopt;
+    last = change.x.norm();
   }
   return place.size() > 1 ? std::nullopt : std::optional(place);
 }

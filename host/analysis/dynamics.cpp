@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "host/analysis/homotopy.hpp"
+
 namespace synbasin::host {
 
 Dynamics::Dynamics(const Model& model)
@@ -23,22 +25,26 @@ Matrix Dynamics::jacobian(const Vector& x, double t) {
 }
 
 void Dynamics::step(Vector& x, double t, double h, Matrix* tangents) {
-  const Vector start = x;
-  const Matrix first_tangents = tangents != nullptr ? *tangents : Matrix();
-  Vector y = start;
-  Matrix v = first_tangents;
+  const std::size_t n = model_.rates.size();
+  start_ = stage_ = x;
+  if (tangents != nullptr) first_tangents_ = stage_tangents_ = change_ = *tangents;
   double ahead = 0;
   for (int stage = 0; stage < 4; ++stage) {
     const double weight = stage == 0 || stage == 3 ? h / 6 : h / 3;
     const double now = t + std::exchange(ahead, stage < 2 ? h / 2 : h);
     if (tangents != nullptr) {
-      const Matrix change = jacobian(y, now).lazyProduct(v);
-      *tangents += weight * change;
-      v = first_tangents + ahead * change;
+      const Numbers& slopes = jacobian_(now, {stage_.data(), n});
+      change_.setZero();
+      for (Eigen::Index c = 0; c < change_.cols(); ++c) {
+        for (std::size_t k = 0; k < slopes.size(); ++k)
+          change_(model_.jacobian[k].row, c) += slopes[k] * stage_tangents_(model_.jacobian[k].column, c);
+      }
+      *tangents += weight * change_;
+      stage_tangents_ = first_tangents_ + ahead * change_;
     }
-    const Vector slope = rates(y, now);
+    const Eigen::Map<const Vector> slope(rates_(now, {stage_.data(), n}).data(), x.size());
     x += weight * slope;
-    y = start + ahead * slope;
+    stage_ = start_ + ahead * slope;
   }
 }
 
@@ -58,26 +64,20 @@ std::optional<Vector> Dynamics::find_equilibrium(Vector x, const Face& face, int
   return std::nullopt;
 }
 
-std::optional<Vector> Dynamics::follow_equilibrium(Vector x, const Numbers& from, const Numbers& to) {
+std::optional<Vector> Dynamics::follow_equilibrium(const Vector& x, const Vector& sizes, const Numbers& from,
+                                                   const Numbers& to) {
   const Face face = face_of(x);
-  double stage = 0.25;
-  for (double share = 0; share < 1;) {
-    const double next = std::min(share + stage, 1.0);
-    Numbers between(from.size());
-    for (std::size_t c = 0; c < from.size(); ++c) between[c] = std::lerp(from[c], to[c], next);
-    choose_member(between);
-    // Six passes converge only from close by, so it cannot jump to another branch.
-    const std::optional<Vector> found = find_equilibrium(x, face, 6);
-    const bool moved =
-        found && std::ranges::all_of(face, [&](int i) { return !model_.is_species(i) || (*found)[i] > 0; });
-    if (moved) {
-      x = *found;
-      share = next;
-    }
-    stage = moved ? std::min(1.5 * stage, 0.25) : stage / 2;
-    if (stage < 1e-4) return std::nullopt;
-  }
-  return x;
+  const auto correct = [&](const Vector& guess, const Numbers& coordinates) -> std::optional<Vector> {
+    choose_member(coordinates);
+    // Six passes converge only from close by.
+    std::optional<Vector> found = find_equilibrium(guess, face, 6);
+    const auto survives = [&](int i) { return !model_.is_species(i) || (*found)[i] > 0; };
+    return found && std::ranges::all_of(face, survives) ? found : std::nullopt;
+  };
+  const auto measure = [&](const Vector& change) {
+    return (change.array().abs() / (sizes.array() + change.array().abs() * 1e-3 + 1e-300)).maxCoeff();
+  };
+  return Homotopy{correct, measure}.follow(x, from, to);
 }
 
 Face Dynamics::face_of(const Vector& x) const {

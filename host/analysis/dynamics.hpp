@@ -25,8 +25,9 @@ class Dynamics {
   std::optional<Vector> find_equilibrium(Vector x, const Face& face, int most_passes = 50);
 
   // Carries an equilibrium from one member's coordinates to another's, and leaves that member chosen.
-  // Nothing if it folds or loses a survivor on the way.
-  std::optional<Vector> follow_equilibrium(Vector x, const Numbers& from, const Numbers& to);
+  // Nothing if it folds or loses a survivor on the way. Each variable's moves are weighed against its `sizes`.
+  std::optional<Vector> follow_equilibrium(const Vector& x, const Vector& sizes, const Numbers& from,
+                                           const Numbers& to);
 
   // All variables but the species that are zero in `x`.
   [[nodiscard]] Face face_of(const Vector& x) const;
@@ -36,6 +37,13 @@ class Dynamics {
   const Model& model_;
   Tape rates_;
   Tape jacobian_;
+
+  // Kept from step to step, since allocating them would cost more than the arithmetic.
+  Vector start_;
+  Vector stage_;
+  Matrix first_tangents_;
+  Matrix stage_tangents_;
+  Matrix change_;
 };
 
 }  // namespace synbasin::host

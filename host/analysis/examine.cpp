@@ -46,6 +46,8 @@ std::string explain(const Study& study, Ending ending) {
     case Ending::circling:
       return "nearly periodic at t_end: a neutral orbit, a slow spiral or a slow approach to a cycle. A later t_end "
              "may tell.";
+    case Ending::transient:
+      return "an irregular transient: run on for longer, it ends elsewhere or is not confirmed. Raise t_end.";
     case Ending::unjudged:
       return "fates are off.";
     default:
@@ -61,6 +63,7 @@ void describe(const ConstRecord& record, Fate& fate) {
   fate.high.assign(record.high(), record.high() + n);
   fate.mean.assign(record.mean(), record.mean() + n);
   fate.lyapunov = record.lyapunov();
+  fate.loops = static_cast<int>(record.loops());
 }
 
 void examine_point(Dynamics& dynamics, Fate& fate) {
@@ -97,11 +100,12 @@ void examine_orbit(Dynamics& dynamics, const Study& study, const ConstRecord& re
     fate = undecided("followed an unstable cycle closely for a while, as chaotic paths do.");
     return;
   }
-  fate.shortest_period = fate.longest_period = fate.period = orbit->period;
+  fate.shortest_period = fate.longest_period = fate.period = orbit->point.period;
+  fate.orbit = orbit->point;
   fate.turns.resize(model.size());
   for (int i = 0; i < model.size(); ++i) {
     if (model.is_angle(i) && goes_round(record, i)) {
-      fate.turns[i] = static_cast<int>(record.area()[i]);
+      fate.turns[i] = static_cast<int>(record.turns(i));
       continue;
     }
     const double turns = model.is_angle(i) ? kernels::whole_turns(orbit->mean[i] - record.mean()[i]) : 0;
@@ -113,17 +117,8 @@ void examine_orbit(Dynamics& dynamics, const Study& study, const ConstRecord& re
   if (!fate.stable) fate.note = "a species that started at zero could invade it.";
 }
 
-}  // namespace
-
-Kind kind_of(Ending ending) {
-  if (is_point(ending)) return Kind::equilibrium;
-  if (is_cycle(ending)) return Kind::cycle;
-  if (is_aperiodic(ending)) return ending == Ending::chaotic ? Kind::chaotic : Kind::quasiperiodic;
-  if (is_broken(ending)) return ending == Ending::diverged ? Kind::diverged : Kind::failed;
-  return Kind::undecided;
-}
-
-Fate examine(const Job& job, Dynamics& dynamics, const ConstRecord& record, const Numbers& coordinates) {
+Fate examine_one(const Job& job, Dynamics& dynamics, const Subject& subject, const Numbers& copies) {
+  const ConstRecord& record = subject.record;
   const Study& study = job.study;
   Fate fate;
   fate.kind = kind_of(record.ending());
@@ -139,11 +134,13 @@ Fate examine(const Job& job, Dynamics& dynamics, const ConstRecord& record, cons
     fate.shortest_period = fate.longest_period = fate.period = record.period();
     return fate;
   }
-  dynamics.choose_member(coordinates);
+  dynamics.choose_member(subject.coordinates);
   if (fate.kind == Kind::cycle) {
-    examine_orbit(dynamics, study, record, coordinates, fate);
+    examine_orbit(dynamics, study, record, subject.coordinates, fate);
   } else if (fate.kind != Kind::equilibrium) {
-    Wandering wandering = examine_wandering(job, dynamics, record, coordinates);
+    Wandering wandering = examine_wandering(job, dynamics, record, copies);
+    fate.merged = subject.tried && wandering.doubt_is_local;
+    if (fate.merged) return fate;
     if (!wandering.doubt.empty()) return undecided(wandering.doubt);
     fate.long_run = std::move(wandering.row);
     describe(job.record(fate.long_run, 0), fate);
@@ -153,9 +150,27 @@ Fate examine(const Job& job, Dynamics& dynamics, const ConstRecord& record, cons
   return fate;
 }
 
-Fate examine_member(const Job& job, const ConstRecord& record, u64 member) {
+}  // namespace
+
+Kind kind_of(Ending ending) {
+  if (is_point(ending)) return Kind::equilibrium;
+  if (is_cycle(ending)) return Kind::cycle;
+  if (is_aperiodic(ending)) return ending == Ending::chaotic ? Kind::chaotic : Kind::quasiperiodic;
+  if (is_broken(ending)) return ending == Ending::diverged ? Kind::diverged : Kind::failed;
+  return Kind::undecided;
+}
+
+std::vector<Fate> examine(const Job& job, std::span<const Subject> subjects) {
   Dynamics dynamics(job.study.model);
-  return examine(job, dynamics, record, job.study.sampling.locate(member));
+  const std::vector<Numbers> copies = run_copies(job, subjects);
+  std::vector<Fate> fates;
+  fates.reserve(subjects.size());
+  for (std::size_t k = 0; k < subjects.size(); ++k) fates.push_back(examine_one(job, dynamics, subjects[k], copies[k]));
+  return fates;
+}
+
+Fate examine_member(const Job& job, const ConstRecord& record, u64 member) {
+  return examine(job, std::array{Subject{record, job.study.sampling.locate(member)}})[0];
 }
 
 }  // namespace synbasin::host

@@ -6,10 +6,14 @@
 
 namespace synbasin::host {
 
-class Dynamics;
+struct Subject {
+  kernels::ConstRecord record;
+  Numbers coordinates;  // at which it was made
+  bool tried = false;   // it stands for members at other parameters, each of which has passed trials of its own
+};
 
-// Without a count or an id. `coordinates` are those at which the record was made.
-Fate examine(const Job& job, Dynamics& dynamics, const kernels::ConstRecord& record, const Numbers& coordinates);
+// Without counts or ids.
+std::vector<Fate> examine(const Job& job, std::span<const Subject> subjects);
 Fate examine_member(const Job& job, const kernels::ConstRecord& record, u64 member);
 
 Fate::Kind kind_of(kernels::Ending ending);

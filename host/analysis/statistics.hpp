@@ -2,7 +2,6 @@
 #pragma once
 
 #include <array>
-#include <functional>
 
 #include "host/ensemble/totals.hpp"
 #include "host/study/sampling.hpp"
@@ -22,8 +21,8 @@ struct Share {
   Interval ci95{0, 1};
 };
 
-// Of `hits` among `members`, each counted by replicate.
-Share share_of(const Sampling& sampling, const std::vector<u64>& hits, const std::vector<u64>& members);
+// Of `hits` among `members`, each counted by replicate. They may be pooled over several `settings` of a grid.
+Share share_of(const Sampling& sampling, const std::vector<u64>& hits, const std::vector<u64>& members, u64 settings);
 
 struct Histogram {
   Numbers edges;  // one more than the counts
@@ -35,6 +34,9 @@ struct Histogram {
   // Joins each run of empty bins into one. No quantile changes.
   void drop_empty_bins();
 
+  // Of an angle from -pi to pi: the same counts over the turn about `centre`.
+  [[nodiscard]] Histogram turned_to(double centre) const;
+
   // About `bins` of nearly equal width, made by joining whole bins, so the counts stay exact.
   [[nodiscard]] Histogram coarsened(int bins) const;
 };
@@ -44,9 +46,11 @@ struct Distribution {
   Histogram histogram;  // from the least value to the greatest
 };
 
-// `bin_start` gives the value at which each of the tally's bins begins.
-Distribution distribution_of(const Totals& totals, kernels::Cells cells, const std::function<double(int)>& bin_start);
-
 Distribution reversal_times(const Totals& totals, const kernels::TallyLayout& layout, int ordered_pair);
+Distribution outcome_values(const Totals& totals, const kernels::TallyLayout& layout, int outcome);
+
+// Of variable i at t_end. An angle has its circular mean and deviation, and its extremes in the turn about that mean.
+Moments final_moments(const Totals& totals, const kernels::TallyLayout& layout, std::span<const unsigned char> roles,
+                      int i);
 
 }  // namespace synbasin::host

@@ -1,5 +1,7 @@
 #include "host/analysis/strange.hpp"
 
+#include <deque>
+
 #include "host/model/calculus.hpp"
 #include "kernels/sampler.hpp"
 
@@ -9,35 +11,21 @@ namespace {
 using kernels::ConstRecord;
 using kernels::Ending;
 
-// One group of SIMD lanes, which costs no more than a single copy would.
-constexpr int copies = 24;
+// In a fine sweep they would cost far more than the run itself.
+int count_copies(const Job& job) { return job.sweep.points > 1024 ? 6 : 24; }
+int count_spans(const Job& job) { return job.sweep.points > 64 ? 2 : 8; }
 
 // On a torus, the second half of the copies are kicked well off it.
-Numbers run_copies(const Job& job, const ConstRecord& record, const Numbers& coordinates) {
-  const int n = record.shape.variables;
-  Numbers states;
-  for (int copy = 0; copy < copies; ++copy) {
-    const double kick = record.ending() == Ending::quasiperiodic && 2 * copy >= copies ? 0.1 : 1e-5;
-    for (int i = 0; i < n; ++i) {
-      const double x = record.state()[i];
-      const double range = record.high()[i] - record.low()[i];
-      states.push_back(x + kick * (job.study.model.is_species(i) ? std::min(x, range) : range) *
-                               (kernels::to_unit_interval(kernels::philox(copy, i, 0)) - 0.5));
-    }
+Numbers kicked_state(const Model& model, const ConstRecord& record, int copy, int copies) {
+  const double kick = record.ending() == Ending::quasiperiodic && 2 * copy >= copies ? 0.1 : 1e-5;
+  Numbers state;
+  for (int i = 0; i < model.size(); ++i) {
+    const double x = record.state()[i];
+    const double range = record.high()[i] - record.low()[i];
+    state.push_back(x + kick * (model.is_species(i) ? std::min(x, range) : range) *
+                            (kernels::to_unit_interval(kernels::philox(copy, i, 0)) - 0.5));
   }
-  std::vector<kernels::Probe> probes(copies);
-  for (int copy = 0; copy < copies; ++copy) probes[copy] = {coordinates.data(), &states[copy * n], record.time()};
-
-  const int longer = job.sweep.points > 64 ? 2 : 8;
-  Solver solver = job.study.solver;
-  solver.t_end += (longer - 1) * (solver.t_end - solver.t_start);
-  solver.max_steps *= longer;
-  kernels::Plan plan = job.program.plan();
-  solver.schedule(plan);
-  plan.probes = probes.data();
-  plan.follows = false;
-  plan.stop_early = false;
-  return job.integrate(plan, copies);
+  return state;
 }
 
 bool preserves_volume(Dynamics& dynamics, const std::vector<ConstRecord>& records) {
@@ -70,6 +58,7 @@ Numbers pooled(const Model& model, const std::vector<ConstRecord>& records) {
     for (int i = 0; i < model.size(); ++i) {
       const double turns = model.is_angle(i) ? kernels::whole_turns(records[k].mean()[i] - pool.mean()[i]) : 0;
       pool.mean()[i] += share * (records[k].mean()[i] - turns - pool.mean()[i]);
+      pool.correlation()[i] += share * (records[k].correlation()[i] - pool.correlation()[i]);
       pool.blur()[i] += share * (records[k].blur()[i] - pool.blur()[i]);
       pool.low()[i] = std::min(pool.low()[i], records[k].low()[i] - turns);
       pool.high()[i] = std::max(pool.high()[i], records[k].high()[i] - turns);
@@ -80,13 +69,45 @@ Numbers pooled(const Model& model, const std::vector<ConstRecord>& records) {
 
 }  // namespace
 
-Wandering examine_wandering(const Job& job, Dynamics& dynamics, const ConstRecord& record, const Numbers& coordinates) {
+std::vector<Numbers> run_copies(const Job& job, std::span<const Subject> subjects) {
+  const Model& model = job.study.model;
+  const int copies = count_copies(job);
+  std::vector<Numbers> found(subjects.size());
+  std::vector<std::size_t> asked;
+  std::deque<Numbers> states;
+  std::vector<kernels::Probe> probes;
+  for (std::size_t k = 0; k < subjects.size(); ++k) {
+    const ConstRecord& record = subjects[k].record;
+    if (!is_aperiodic(record.ending()) || job.control.cancelled || has_jumps(model.graph, model.rates)) continue;
+    asked.push_back(k);
+    for (int copy = 0; copy < copies; ++copy) {
+      probes.push_back({subjects[k].coordinates.data(),
+                        states.emplace_back(kicked_state(model, record, copy, copies)).data(), record.time()});
+    }
+  }
+  if (asked.empty()) return found;
+  Solver solver = job.study.solver;
+  solver.t_end += (count_spans(job) - 1) * (solver.t_end - solver.t_start);
+  solver.max_steps *= count_spans(job);
+  kernels::Plan plan = job.program.plan();
+  solver.schedule(plan);
+  plan.probes = probes.data();
+  plan.follows = false;
+  plan.stop_early = false;
+  const Numbers rows = job.integrate(plan, probes.size());
+  const std::ptrdiff_t each = copies * job.program.shape.size();
+  for (std::ptrdiff_t k = 0; k < std::ssize(asked); ++k)
+    found[asked[k]].assign(rows.begin() + k * each, rows.begin() + (k + 1) * each);
+  return found;
+}
+
+Wandering examine_wandering(const Job& job, Dynamics& dynamics, const ConstRecord& record, const Numbers& rows) {
   const Model& model = job.study.model;
   if (has_jumps(model.graph, model.rates)) {
     return {{},
             "neither at rest nor periodic. The equations jump, so no Lyapunov exponent can tell chaos from a torus."};
   }
-  const Numbers rows = run_copies(job, record, coordinates);
+  const int copies = count_copies(job);
   const bool torus = record.ending() == Ending::quasiperiodic;
   std::vector<ConstRecord> alike;
   for (int copy = 0; copy < copies; ++copy) {
@@ -94,11 +115,11 @@ Wandering examine_wandering(const Job& job, Dynamics& dynamics, const ConstRecor
     if (later.ending() == record.ending() && same_survivors(model.roles.data(), record, later)) {
       alike.push_back(later);
     } else if ((is_settled(later.ending()) || is_broken(later.ending())) && (!torus || 2 * copy < copies)) {
-      return {{}, "an irregular transient: run on for longer, it ends elsewhere. Raise t_end."};
+      return {{}, "an irregular transient: run on for longer, it ends elsewhere. Raise t_end.", true};
     }
   }
-  if (3 * alike.size() < copies)
-    return {{}, "irregular at t_end, but a longer run confirms no attractor. Raise t_end."};
+  if (3 * std::ssize(alike) < copies)
+    return {{}, "irregular at t_end, but a longer run confirms no attractor. Raise t_end.", true};
   Numbers row = pooled(model, alike);
   const ConstRecord pool{row.data(), record.shape};
   if (preserves_volume(dynamics, alike) || (torus && scatter(alike) > 0.005)) {
@@ -107,7 +128,8 @@ Wandering examine_wandering(const Job& job, Dynamics& dynamics, const ConstRecor
   const auto strays = std::ranges::count_if(
       alike, [&](const ConstRecord& copy) { return !same_attractor(model.roles.data(), pool, copy); });
   if (4 * static_cast<std::size_t>(strays) > alike.size())
-    return {{}, "irregular, and moves between regions too seldom to tell one attractor from several. Raise t_end."};
+    return {
+        {}, "irregular, and moves between regions too seldom to tell one attractor from several. Raise t_end.", true};
   return {std::move(row), ""};
 }
 

@@ -2,16 +2,20 @@
 #pragma once
 
 #include "host/analysis/dynamics.hpp"
-#include "host/ensemble/job.hpp"
+#include "host/analysis/examine.hpp"
 
 namespace synbasin::host {
 
 struct Wandering {
-  Numbers row;        // a record that describes it from all the copies
-  std::string doubt;  // if it is not an attractor, why
+  Numbers row;                  // a record that describes it from all the copies
+  std::string doubt;            // if it is not an attractor, why
+  bool doubt_is_local = false;  // it says nothing of other parameters
 };
 
+// The records of the subjects' copies, by subject. Those of several are run together, to fill the lanes.
+std::vector<Numbers> run_copies(const Job& job, std::span<const Subject> subjects);
+
 Wandering examine_wandering(const Job& job, Dynamics& dynamics, const kernels::ConstRecord& record,
-                            const Numbers& coordinates);
+                            const Numbers& rows);
 
 }  // namespace synbasin::host

@@ -49,18 +49,24 @@ std::deque<Seed> find_seeds(const Study& study, int coordinate) {
   return seeds;
 }
 
-// The median size of each variable, where it is not zero.
-Vector scale_of(const std::deque<Seed>& seeds, const Model& model) {
-  Vector scale = Vector::Ones(model.size());
+double median(Numbers values, double otherwise) {
+  std::ranges::sort(values);
+  return values.empty() ? otherwise : values[values.size() / 2];
+}
+
+// A variable that is no species is measured from its median, so a shift of its zero changes nothing.
+Chart chart_of(const std::deque<Seed>& seeds, const Model& model) {
+  Chart chart{Vector::Zero(model.size()), Vector::Ones(model.size())};
   for (int i = 0; i < model.size(); ++i) {
-    Numbers sizes;
-    for (const Seed& seed : seeds) {
-      if (seed.x[i] != 0) sizes.push_back(std::abs(seed.x[i]));
-    }
-    std::ranges::sort(sizes);
-    if (!sizes.empty() && !model.is_angle(i)) scale[i] = sizes[sizes.size() / 2];
+    if (model.is_angle(i)) continue;
+    Numbers values;
+    for (const Seed& seed : seeds) values.push_back(seed.x[i]);
+    const double origin = chart.origin[i] = model.is_species(i) ? 0 : median(values, 0);
+    for (double& value : values) value = std::abs(value - origin);
+    std::erase_if(values, [&](double distance) { return distance <= 1e-6 * std::abs(origin); });
+    chart.scale[i] = median(values, origin != 0 ? std::abs(origin) : 1);
   }
-  return scale;
+  return chart;
 }
 
 bool passes_through(const std::vector<Vector>& places, const Vector& place) {
@@ -80,12 +86,12 @@ class Explorer {
         centre_(study.sampling.centre()),
         coordinate_(coordinate),
         seeds_(find_seeds(study, coordinate)),
-        scale_(scale_of(seeds_, model_)) {}
+        chart_(chart_of(seeds_, model_)) {}
 
   Bifurcations explore() {
     for (; !seeds_.empty() && found_.branches.size() < 2000; seeds_.pop_front()) {
       const Seed& seed = seeds_.front();
-      Continuation continuation(model_, centre_, coordinate_, seed.face, scale_);
+      Continuation continuation(model_, centre_, coordinate_, seed.face, chart_);
       const Vector place = continuation.place_of(seed.x, seed.share);
       std::vector<std::vector<Vector>>& known = traced_[seed.face];
       if (!continuation.is_feasible(place) ||
@@ -173,12 +179,12 @@ class Explorer {
     (below ? same->stable_below : same->stable_above).push_back(branch.survivors);
     // A branch that crosses one which turns there.
     if (same->kind != kind ||
-        (kind == "transcritical" && continuation.is_feasible(bad) && crosses_a_turn(continuation, branch, inside)))
+        (kind == "transcritical" && continuation.is_feasible(bad) && crosses_a_turn(continuation, inside)))
       same->kind = "pitchfork";
   }
 
   [[nodiscard]] bool is_near(const Threshold& threshold, const Vector& x, double reach) const {
-    return (to_vector(threshold.state) - x).cwiseQuotient(scale_ + x.cwiseAbs()).norm() < reach;
+    return (to_vector(threshold.state) - x).cwiseQuotient(scale_ + (x - chart_.origin).cwiseAbs()).norm() < reach;
   }
 
   // The two arms of a pitchfork are one branch, which may be stable all through its turn.
@@ -197,17 +203,13 @@ class Explorer {
   }
 
   // At a pitchfork the slope along the critical direction is even in the displacement, and otherwise odd.
-  bool crosses_a_turn(Continuation& continuation, const Branch& branch, const Vector& place) const {
+  bool crosses_a_turn(Continuation& continuation, const Vector& place) const {
     const Vector x = continuation.state_at(place);
     const Matrix jacobian = continuation.jacobian_at(place);
     const Vector push = slowest_direction(jacobian, scale_) * 1e-3;
-    for (const int i : model_.species()) {
-      if (std::ranges::count(branch.survivors, i) == 0 && std::abs(push[i]) > 1e-9 * scale_[i]) return false;
-    }
     const auto slowest = [&](const Vector& at) {
-      const Spectrum spectrum =
-          spectrum_of(continuation.jacobian_at(continuation.place_of(at, Continuation::share_at(place))));
-      return spectrum.values.empty() ? 0 : spectrum.values[0].real();
+      const Spectrum spectrum = spectrum_of(continuation.jacobian_at(at, Continuation::share_at(place)));
+      return spectrum.values.empty() ? kernels::not_a_number() : spectrum.values[0].real();
     };
     const double ahead = slowest(x + push);
     const double behind = slowest(x - push);
@@ -230,7 +232,8 @@ class Explorer {
   Numbers centre_;
   int coordinate_;
   std::deque<Seed> seeds_;
-  Vector scale_;
+  Chart chart_;
+  const Vector& scale_ = chart_.scale;
   std::map<Face, std::vector<std::vector<Vector>>> traced_;
   Bifurcations found_;
 };

@@ -16,7 +16,7 @@ Result atlas(const Study& study, const std::vector<std::string>& rates, const Op
   if (ordered.pairs.empty())
     reject({}, "an atlas is of reversals, and the study watches none. Set reversals = true under [analysis].");
   const Hardware hardware = Hardware::choose(options);
-  return Delivery(options).perform(ordered, [&](Report& report, Control& control) {
+  return Delivery(options, &ordered).perform([&](Report& report, Control& control) {
     Job job(ordered, control);
     job.program.schedule.follows = false;
     AtlasTally tally(job);

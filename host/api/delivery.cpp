@@ -8,28 +8,19 @@
 #include "host/report/table.hpp"
 
 namespace synbasin::host {
-namespace {
 
-// Each summary lists the files beside it, so replacing a result removes no file of the user's.
-std::vector<std::string> files_of_earlier_result(const OutputFolder& folder) {
-  try {
-    return Json::parse(read_bytes(folder.path() / OutputFolder::summary_name).value_or("")).at("run").at("files");
-  } catch (const Json::exception&) {
-    return {};
-  }
+Delivery::Delivery(const Options& options, const Study* study) : options_(options), study_(study) {
+  if (options.output.empty()) return;
+  using Use = OutputFolder::Use;
+  folder_.emplace(options.output, options.overwrite ? Use::overwrite : (options.resume ? Use::resume : Use::fresh),
+                  study != nullptr ? study->document.files : std::vector<std::filesystem::path>());
 }
 
-}  // namespace
-
-Delivery::Delivery(const Options& options) : options_(options) {
-  if (!options.output.empty()) folder_.emplace(options.output, options.overwrite || options.resume);
-}
-
-Result Delivery::perform(const Study& study, const Work& work) {
-  return perform([&](Report& report, Control& control) {
-    work(report, control);
-    report.cite(study);
-  });
+// With its table, so that it runs wherever the folder goes. The folder may be the one that holds the user's own.
+void Delivery::stage_study(Report& report) {
+  if (study_ == nullptr || folder_->is_the_users("study.toml")) return;
+  if (study_->table_axis >= 0) report.cite_table(folder_->stage("table.csv", to_csv(table_of(*study_))));
+  folder_->stage("study.toml", report.settings);
 }
 
 void Delivery::illustrate(Report& report) {
@@ -55,17 +46,16 @@ Result Delivery::perform(const Work& work) {
 }
 
 Result Delivery::finish(Report report) {
-  report.json["warnings"] = report.warnings;
-  const std::vector<std::string> outdated = folder_ ? files_of_earlier_result(*folder_) : std::vector<std::string>();
+  if (study_ != nullptr) report.cite(*study_);
   report.json["run"]["version"] = version();
   if (folder_) {
     for (const Table& table : report.tables) folder_->stage(table.name + ".csv", to_csv(table));
+    stage_study(report);
     if (options_.report) illustrate(report);
-    // The folder may be the one that holds the user's own study.toml.
-    const bool is_free = !exists(folder_->path() / "study.toml") || std::ranges::count(outdated, "study.toml") > 0;
-    if (!report.settings.empty() && is_free) folder_->stage("study.toml", report.settings);
     report.json["run"]["files"] = folder_->staged();
+    std::ranges::copy(folder_->renamings(), std::back_inserter(report.warnings));
   }
+  report.json["warnings"] = report.warnings;
   report.json["run"]["seconds"] = watch_.seconds();
   Result result{report.json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n',
                 std::move(report.text),
@@ -74,7 +64,7 @@ Result Delivery::finish(Report report) {
                 {}};
   result.partial = report.json.contains("partial");
   if (folder_) {
-    folder_->publish(result.json, outdated);
+    folder_->publish(result.json);
     if (!result.partial) folder_->close_work();
     result.folder = folder_->path();
   }

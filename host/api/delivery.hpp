@@ -14,12 +14,12 @@ namespace synbasin::host {
 // Made before the work, so that a bad folder is refused at once.
 class Delivery {
  public:
-  explicit Delivery(const Options& options);
+  // The report is on `study`, if there is one.
+  explicit Delivery(const Options& options, const Study* study = nullptr);
 
   using Work = std::function<void(Report&, Control&)>;
 
-  // Runs `work` with progress reported and threads limited as the options say, and delivers its report on `study`.
-  Result perform(const Study& study, const Work& work);
+  // Runs `work` with progress reported and threads limited as the options say, and delivers its report.
   Result perform(const Work& work);
   Result finish(Report report);
 
@@ -27,8 +27,10 @@ class Delivery {
 
  private:
   void illustrate(Report& report);
+  void stage_study(Report& report);
 
   const Options& options_;
+  const Study* study_;
   Stopwatch watch_;
   std::optional<OutputFolder> folder_;
 };

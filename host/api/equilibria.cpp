@@ -25,7 +25,7 @@ void warn_of_varying(host::Report& report, const host::Study& study, std::size_t
 Result equilibria(const Study& study, bool with_infeasible, const Options& options) {
   const host::Study plain = host::read_study(unlinearised(study));
   require_autonomous(plain);
-  return host::Delivery(options).perform(plain, [&](host::Report& report, host::Control&) {
+  return host::Delivery(options, &plain).perform([&](host::Report& report, host::Control&) {
     const host::Equilibria found = find_equilibria(plain, plain.sampling.centre(), with_infeasible);
     report_equilibria(report, plain, found);
     warn_of_varying(report, plain, 0);
@@ -49,7 +49,7 @@ Result thresholds(const Study& study, const std::string& parameter, double from,
   require_autonomous(varied);
   const int coordinate =
       coordinates_of(varied.model.graph, {std::ranges::find(varied.parameters, name, &Input::name)->value})[0];
-  return Delivery(options).perform(varied, [&](Report& report, Control&) {
+  return Delivery(options, &varied).perform([&](Report& report, Control&) {
     report_thresholds(report, varied, {name, from, to}, find_thresholds(varied, coordinate));
     warn_of_varying(report, varied, 1);
   });

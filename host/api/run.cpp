@@ -55,6 +55,7 @@ class Run {
                         std::back_inserter(workers));
     DriveOptions each;
     each.chunk_members = chunk_members;
+    each.is_isolated = isolation_test(job_);
     each.on_failure = [&](const std::string& cause) { notify(options_, cause + " Its work goes to the others."); };
     if (!members_->files.empty()) each.on_members = std::bind_front(&MemberFiles::add, &*members_);
     if (checkpoint_) each.on_merged = [&] { checkpoint_->save_if_due(); };
@@ -98,12 +99,7 @@ class Run {
     members_.emplace(job_, options_.save_members, work);
     if (folder_ != nullptr) checkpoint_.emplace(work, identity_, ensemble_, *members_);
     if (resuming) {
-      const std::string written_by = checkpoint_->restore(job_);
-      notify(options_, fmt::format("resuming after {} members.", with_commas(ensemble_.done)));
-      if (written_by != version())
-        notify(options_,
-               fmt::format("the checkpoint is from version {}, so the last digits may differ from an unbroken run's.",
-                           written_by));
+      for (const std::string& notice : checkpoint_->restore(job_)) notify(options_, notice);
     } else if (options_.resume) {
       notify(options_, "there is no checkpoint, so the run starts from the beginning.");
     }
@@ -215,7 +211,7 @@ Result run_on(const Hardware& hardware, const Study& study, const Options& optio
   if (options.resume && options.overwrite)
     reject({}, "--resume keeps the earlier work and --overwrite discards it. Choose one.");
   if (!study.lack.empty()) throw InputError(study.lack);
-  Delivery delivery(options);
+  Delivery delivery(options, &study);
   if (options.resume) {
     if (std::optional<Result> result =
             finished_run(identify_run(study, hardware, options), options, *delivery.folder())) {
@@ -224,7 +220,7 @@ Result run_on(const Hardware& hardware, const Study& study, const Options& optio
       return std::move(*result);
     }
   }
-  return delivery.perform(study, [&](Report& report, Control& control) {
+  return delivery.perform([&](Report& report, Control& control) {
     Run run(hardware, study, options, delivery.folder(), control);
     run.integrate(chunk_members);
     run.report(report);

@@ -73,17 +73,19 @@ class Analysis {
 
   void run(const Hardware& hardware, const Options& options) {
     Ensemble ensemble(plain_);
+    DriveOptions each;
+    each.is_isolated = isolation_test(plain_);
     if (output_.fate >= 0) {
       // Ids follow the members of `run`, so those go first.
-      drive(plain_, hardware.workers(plain_, options), {}, ensemble);
+      drive(plain_, hardware.workers(plain_, options), each, ensemble);
       plain_.control.check();
       basins_ = find_basins(plain_, ensemble, examined_);
       if (output_.fate >= static_cast<int>(basins_.fates.size()))
         reject(flag, "the study's fates are 0 to {}.", basins_.fates.size() - 1);
       ensemble.done = 0;
     }
-    job_.program.schedule.follows = output_.fate >= 0;
-    DriveOptions each;
+    job_.program.schedule.follows = output_.is_of_fates();
+    each.is_isolated = isolation_test(job_);
     each.on_members = [&](u64, std::span<const int> labels, const double* rows) {
       if (output_.is_of_fates() && basins_.id_of_entry.size() < ensemble.catalog->size())
         basins_ = find_basins(job_, ensemble, examined_);
@@ -100,6 +102,9 @@ class Analysis {
         fmt::format("{} of {} members", with_commas(lacking_), with_commas(study.sampling.members));
     report.json["members"] = study.sampling.members;
     report.json["lacking"] = lacking_;
+    if (output_.outcome >= 0 && study.model.angle_named_by(study.outcomes[output_.outcome].value) >= 0)
+      report.warnings.emplace_back(
+          "the output is an angle, and its jump at pi counts as variance. Ask about its sine or cosine.");
     std::string obstacle;
     if (lacking_ == study.sampling.members || (lacking_ > 0 && output_.outcome >= 0)) {
       obstacle = counts + (output_.outcome >= 0 ? " have no value: they diverged or failed, or it is not finite. "
@@ -148,7 +153,7 @@ Result sensitivity(const Study& study, const std::string& output, const Options&
   const Output wanted = read_output(study.internal(), output);
   const host::Study design = with_saltelli_design(study.internal());
   const Hardware hardware = Hardware::choose(options);
-  return Delivery(options).perform(design, [&](Report& report, Control& control) {
+  return Delivery(options, &design).perform([&](Report& report, Control& control) {
     Analysis analysis(study.internal(), design, wanted, control);
     analysis.run(hardware, options);
     report.json["of"] = output;

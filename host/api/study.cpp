@@ -38,8 +38,8 @@ Study Study::parse(const std::string& text, const std::vector<std::string>& over
   return study;
 }
 
-const std::string& Study::name() const { return study_->document.name; }
-std::uint64_t Study::members() const { return study_->sampling.members; }
+const std::string& Study::name() const { return internal().document.name; }
+std::uint64_t Study::members() const { return internal().sampling.members; }
 
 std::vector<std::string> builtin_models() { return host::builtin_models(); }
 std::string builtin_model(const std::string& name) { return std::string(host::builtin_model_text(name)); }

@@ -7,7 +7,7 @@ Result trace(const Study& study, std::uint64_t member, const Options& options) {
   using namespace host;
   if (member >= study.members())
     reject({}, "there is no member {}. The study's members are 0 to {}.", member, study.members() - 1);
-  return Delivery(options).perform(study.internal(), [&](Report& report, Control& control) {
+  return Delivery(options, &study.internal()).perform([&](Report& report, Control& control) {
     const Job job(study.internal(), control);
     kernels::Plan plan = job.program.plan();
     plan.cancelled = &control.cancelled;

@@ -107,11 +107,11 @@ Compiler::Compiler() : path_(find_compiler()) {
 #endif
 }
 
-std::string Compiler::build(const std::string& source) const {
-  return Cache().fetch(cache_key(path_, flags_, source), [&] { return compile(source); });
+std::string Compiler::build(const std::string& source, const Control& control) const {
+  return Cache().fetch(cache_key(path_, flags_, source), [&] { return compile(source, control); });
 }
 
-std::string Compiler::compile(const std::string& source) const {
+std::string Compiler::compile(const std::string& source, const Control& control) const {
   const ScratchFolder scratch;
   const fs::path input = scratch.path() / "kernel.cpp";
   const fs::path output = scratch.path() / "kernel.so";
@@ -119,7 +119,7 @@ std::string Compiler::compile(const std::string& source) const {
   write_bytes(input, source);
   std::vector<std::string> words{path_, input, "-o", output};
   words.insert(words.end(), flags_.begin(), flags_.end());
-  const int status = await_process(start_process(words, log, log));
+  const int status = run_tool(words, log, control);
   const auto library = read_bytes(output);
   if (status != 0 || !library) {
     throw std::runtime_error(fmt::format("the compiler {} failed with status {}:\n{}", path_.string(), status,

@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "host/support/control.hpp"
+
 namespace synbasin::host {
 
 class Compiler {
@@ -14,12 +16,12 @@ class Compiler {
   Compiler();
 
   // The bytes of a shared library, from the cache if they are there.
-  [[nodiscard]] std::string build(const std::string& source) const;
+  [[nodiscard]] std::string build(const std::string& source, const Control& control = {}) const;
 
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
 
  private:
-  [[nodiscard]] std::string compile(const std::string& source) const;
+  [[nodiscard]] std::string compile(const std::string& source, const Control& control) const;
 
   std::filesystem::path path_;
   std::vector<std::string> flags_;

@@ -4,8 +4,8 @@
 
 namespace synbasin::host {
 
-CpuKernel::CpuKernel(const Program& program)
-    : library_(Compiler().build(program.source("kernels/vector_math.hpp", "kernels/cpu_entry.hpp"))),
+CpuKernel::CpuKernel(const Program& program, const Control& control)
+    : library_(Compiler().build(program.source("kernels/vector_math.hpp", "kernels/cpu_entry.hpp"), control)),
       pool_bytes_(*library_.get<const u64>("synbasin_pool_bytes")),
       entry_(library_.get<std::remove_pointer_t<decltype(entry_)>>("synbasin_run")) {}
 

@@ -2,13 +2,17 @@
 #pragma once
 
 #include "host/backend/generate.hpp"
+#include "host/support/control.hpp"
 #include "host/support/library.hpp"
 
 namespace synbasin::host {
 
 class CpuKernel {
  public:
-  explicit CpuKernel(const Program& program);
+  CpuKernel(const Program& program, const Control& control);
+
+  // Of one vector.
+  [[nodiscard]] int lanes() const { return *library_.get<const int>("synbasin_lanes"); }
 
   // Fills one row for each of `count` members from `first` on, on the calling thread. Threads may share the kernel.
   void run(const kernels::Plan& plan, u64 first, u64 count, double* rows) const;

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/backend/cpu_kernel.hpp"
-
 namespace synbasin::host {
 
 using kernels::u32;
@@ -55,7 +53,7 @@ void CudaKernel::release_memory() {
   slots_.clear();
 }
 
-void check_against_cpu(Device& device, const Program& program, u64 members) {
+void check_against_cpu(Device& device, const Program& program, const CpuKernel& reference, u64 members) {
   // So few steps that chaos cannot blow rounding up to the tolerance. A few members may still straddle a jump.
   constexpr u64 most_steps = 64;
   const double tolerance = std::max(program.single ? 1e-3 : 1e-9, 100 * program.schedule.rtol);
@@ -72,7 +70,7 @@ void check_against_cpu(Device& device, const Program& program, u64 members) {
   }
   const auto size = static_cast<u64>(program.shape.size());
   Numbers expected(count * size);
-  CpuKernel(program).run(plan, 0, count, expected.data());
+  reference.run(plan, 0, count, expected.data());
   CudaKernel kernel(device, program);
   DeviceArray<double> rows(device);
   kernel.run(plan, 0, count, rows.reserve(expected.size()));

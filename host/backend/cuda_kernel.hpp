@@ -1,8 +1,8 @@
 // Integrates a chunk on a device: short launches, with the running members compacted between them.
 #pragma once
 
+#include "host/backend/cpu_kernel.hpp"
 #include "host/backend/device.hpp"
-#include "host/backend/generate.hpp"
 
 namespace synbasin::host {
 
@@ -31,6 +31,6 @@ class CudaKernel {
 };
 
 // Compares some members with the CPU over a short span, and throws if the device disagrees.
-void check_against_cpu(Device& device, const Program& program, u64 members);
+void check_against_cpu(Device& device, const Program& program, const CpuKernel& reference, u64 members);
 
 }  // namespace synbasin::host

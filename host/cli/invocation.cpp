@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <fmt/format.h>
 
+#include <atomic>
 #include <csignal>
 #include <nlohmann/json.hpp>
 
@@ -12,7 +13,8 @@
 namespace synbasin::cli {
 namespace {
 
-volatile std::sig_atomic_t stop_signal = 0;
+// Atomic, since the handler may run on any thread.
+std::atomic<int> stop_signal = 0;
 
 // The first signal asks the run to stop in good order. A second one ends it at once.
 void catch_stop_signals() {
@@ -55,7 +57,7 @@ void Invocation::perform(const std::string& verb, const std::string& name, const
   options.progress = [&, polls_since_stop = 0](std::uint64_t done, std::uint64_t total) mutable {
     bar.show(done, total);
     if (stop_signal == 0) return true;
-    // Before the first member there is nothing to lose, and a compiler cannot be asked to stop.
+    // Before the first member there is nothing to lose, and not all work can be asked to stop.
     if (total == 0 && ++polls_since_stop > 5) std::raise(stop_signal);
     return false;
   };

@@ -14,21 +14,37 @@ struct Catalog {
   [[nodiscard]] std::size_t size() const { return entries.size(); }
 
   // Makes an entry for a record that matches none. Members must come in order.
-  int found(const kernels::ConstRecord& record, u64 member);
+  int found(const kernels::ConstRecord& record, u64 member, kernels::Match match);
+
+  [[nodiscard]] u64 point_of_entry(std::size_t entry) const { return view().point_of(first_members[entry]); }
 
   // Writes or reads what a run adds to it.
   template <class Stream, class Self>
   static void transfer(Stream& stream, Self& catalog) {
-    stream(catalog.heads, catalog.entries, catalog.founders, catalog.first_members);
+    stream(catalog.points, catalog.entries, catalog.founders, catalog.first_members);
   }
 
   kernels::RecordShape shape;
   std::vector<unsigned char> roles;
   std::vector<kernels::SweepAxis> axes;
-  std::vector<int> heads;
+  std::vector<kernels::PointEntries> points;
   std::vector<kernels::Entry> entries;
   Numbers founders;
   std::vector<u64> first_members;
+
+ private:
+  struct Subtree {
+    int entries = 1;
+    int when_built = 1;
+  };
+
+  [[nodiscard]] kernels::Feature feature(int entry, int k) const;
+  void insert(int& root, int entry);
+  void gather(int root, std::vector<int>& found) const;
+  [[nodiscard]] int choose_feature(std::span<const int> group) const;
+  int build(std::span<int> group);
+
+  std::vector<Subtree> subtrees_;  // by entry; only where entries are founded
 };
 
 }  // namespace synbasin::host

@@ -6,8 +6,8 @@
 namespace synbasin::host {
 
 void ChunkTally::resize(const kernels::TallyLayout& layout, u64 entries) {
-  sums_.resize(layout.entry(entries).sums);
-  peaks_.resize(layout.entry(entries).peaks);
+  sums_.grow(layout.entry(entries).sums);
+  peaks_.grow(layout.entry(entries).peaks);
   quantities_.resize(layout.entry(0).peaks / 2);
 }
 
@@ -46,9 +46,11 @@ SparseTally ChunkTally::take() {
     add_range(*this, quantity.cells, quantity.low, quantity.high);
     quantity = {};
   }
-  SparseTally taken = SparseTally::of(sums_, peaks_);
-  for (const SparseTally::Cell& cell : taken.sums) sums_[cell.index] = 0;
-  std::ranges::fill(peaks_, 0);
+  SparseTally taken;
+  sums_.each_nonzero([&](u64 cell, i64 sum) { taken.sums.push_back({cell, static_cast<u64>(sum)}); });
+  peaks_.each_nonzero([&](u64 cell, u64 peak) { taken.peaks.push_back({cell, peak}); });
+  sums_.set_to_zero();
+  peaks_.set_to_zero();
   return taken;
 }
 

@@ -16,8 +16,11 @@ class ChunkTally {
   // Only while it is empty.
   void resize(const kernels::TallyLayout& layout, u64 entries);
 
-  void add(u64 cell, i64 amount) { sums_[cell] += amount; }
-  void raise(u64 cell, u64 peak) { peaks_[cell] = kernels::max(peaks_[cell], peak); }
+  void add(u64 cell, i64 amount) { sums_.write(cell) += amount; }
+  void raise(u64 cell, u64 peak) {
+    u64& kept = peaks_.write(cell);
+    kept = kernels::max(kept, peak);
+  }
 
   // The same sums as the general `add_moments`, several times faster: values of one sign and exponent add as integers,
   // and are spread over the limbs together.
@@ -62,8 +65,8 @@ class ChunkTally {
   void close(Binade& binade, const kernels::Cells& cells);
   void spread(u64 first_limb, Wide amount, int exponent, i64 sign);
 
-  std::vector<i64> sums_;
-  std::vector<u64> peaks_;
+  Paged<i64> sums_;
+  Paged<u64> peaks_;
   std::vector<Quantity> quantities_;
 };
 

@@ -54,7 +54,8 @@ class CudaWorker final : public Worker {
     if (*chunk.cancelled) return batch;
 
     const kernels::Cells length = job_.layout.entry(chunk.catalog->size());
-    const auto copies = static_cast<u32>(std::clamp<u64>((32 << 20) / sizeof(i64) / length.sums, 1, 64));
+    const auto copies =
+        static_cast<u32>(std::clamp<u64>((32 << 20) / sizeof(i64) / (length.sums + length.peaks), 1, 64));
     const kernels::ChunkView view{rows_.data(), labels_.reserve(count), chunk.first, count};
     u64 returned = count;
     batch.timing.reduce = device_->time("reduce", [&] {
@@ -82,7 +83,7 @@ class CudaWorker final : public Worker {
     view_ = catalog->view();
     view_.roles = roles_.upload(catalog->roles);
     view_.axes = axes_.upload(catalog->axes);
-    view_.heads = heads_.upload(catalog->heads);
+    view_.points = points_.upload(catalog->points);
     view_.entries = entries_.upload(catalog->entries);
     view_.founders = founders_.upload(catalog->founders);
     uploaded_ = catalog;
@@ -104,7 +105,7 @@ class CudaWorker final : public Worker {
   kernels::CatalogView view_;
   DeviceArray<unsigned char> roles_{*device_};
   DeviceArray<kernels::SweepAxis> axes_{*device_};
-  DeviceArray<int> heads_{*device_};
+  DeviceArray<kernels::PointEntries> points_{*device_};
   DeviceArray<kernels::Entry> entries_{*device_};
   DeviceArray<double> founders_{*device_};
 };
@@ -113,7 +114,7 @@ class CudaWorker final : public Worker {
 
 Workers make_cuda_workers(const Job& job, const std::shared_ptr<Device>& device) try {
   device->load(cuda_source(job.program));
-  check_against_cpu(*device, job.program, job.study.sampling.members);
+  check_against_cpu(*device, job.program, job.kernel, job.study.sampling.members);
   // Two streams: while one reduces and copies, or nurses its last few members, the other fills the device.
   Workers workers;
   for (int k = 0; k < 2; ++k) workers.push_back(std::make_unique<CudaWorker>(job, device));

@@ -1,12 +1,10 @@
 #include "host/ensemble/driver.hpp"
 
-#include <tbb/concurrent_queue.h>
-#include <tbb/global_control.h>
-#include <tbb/parallel_pipeline.h>
-#include <tbb/task_arena.h>
-
 #include <algorithm>
+#include <condition_variable>
+#include <map>
 #include <mutex>
+#include <thread>
 #include <utility>
 
 #include "host/support/stopwatch.hpp"
@@ -17,140 +15,151 @@ namespace {
 // Long enough that the lanes left idle at a chunk's end do not count, and short enough to lose little when stopped.
 constexpr double chunk_seconds = 0.5;
 
+// Batches that wait for an earlier one take memory, so workers get only so far ahead.
+constexpr std::size_t lead_per_worker = 4;
+
+// Each worker has a thread of its own, even beyond the cores: a GPU's mostly waits. Whichever finds the next batch
+// ready merges it.
 class Driver {
  public:
   Driver(const Job& job, const Workers& workers, const DriveOptions& options, Ensemble& ensemble)
-      : job_(job), options_(options), ensemble_(ensemble), next_(ensemble.done), workers_(workers.size()) {
-    for (const auto& worker : workers) idle_.push({worker.get(), worker->fewest_members()});
-  }
+      : job_(job), workers_(workers), options_(options), ensemble_(ensemble) {}
 
   void run() {
     job_.control.done = ensemble_.done;
     job_.control.total = job_.study.sampling.members;
-    // One thread for each worker, even beyond the cores: a GPU's thread mostly waits.
-    const tbb::global_control threads(tbb::global_control::max_allowed_parallelism, workers_);
-    tbb::task_arena(static_cast<int>(workers_)).execute([&] {
-      tbb::parallel_pipeline(
-          4 * workers_, tbb::make_filter<void, Task>(tbb::filter_mode::serial_in_order, [&](tbb::flow_control& flow) {
-                          return take(flow);
-                        }) & tbb::make_filter<Task, Task>(tbb::filter_mode::parallel, [&](Task task) {
-                          return work(std::move(task));
-                        }) & tbb::make_filter<Task, void>(tbb::filter_mode::serial_in_order, [&](Task task) {
-                          if (task.done) merge(task.chunk, task.batch);
-                        }));
-    });
+    {
+      std::vector<std::jthread> threads;
+      for (std::size_t k = 1; k < workers_.size(); ++k) threads.emplace_back([this, k] { serve(*workers_[k]); });
+      serve(*workers_[0]);
+    }
+    if (fault_) std::rethrow_exception(fault_);
     if (alive_ == 0) throw WorkersLost(failure_);
   }
 
  private:
-  struct Hand {
-    Worker* worker = nullptr;
-    u64 appetite = 0;
-  };
-  struct Task {
-    Hand hand;
-    Chunk chunk;
-    Batch batch;
-    bool done = false;
-  };
+  using Lock = std::unique_lock<std::mutex>;
 
-  Task take(tbb::flow_control& flow) {
-    Task task;
-    const u64 left = job_.study.sampling.members - next_;
-    if (left == 0 || job_.control.cancelled) {
-      flow.stop();
-      return task;
-    }
-    if (!hire(task.hand)) {
-      flow.stop();
-      return task;
-    }
-    // Chunks shrink towards the end, so that the workers finish together.
-    const u64 share = std::max(left / (2 * workers_), task.hand.worker->fewest_members());
-    const u64 wanted = options_.chunk_members != 0 ? options_.chunk_members : std::min(task.hand.appetite, share);
-    const std::lock_guard lock(mutex_);
-    task.chunk = {next_, std::min({wanted, left, task.hand.worker->most_members()}), ensemble_.catalog,
-                  static_cast<bool>(options_.on_members), &job_.control.cancelled};
-    next_ += task.chunk.count;
-    return task;
-  }
-
-  // False once every worker has failed.
-  bool hire(Hand& hand) {
-    idle_.pop(hand);
-    if (hand.worker == nullptr) idle_.push(hand);
-    return hand.worker != nullptr;
-  }
-
-  void dismiss(const std::string& cause) {
-    const std::lock_guard lock(mutex_);
-    const bool is_news = std::exchange(failure_, cause) != cause;
-    if (--alive_ == 0) {
-      idle_.push({});
-    } else if (is_news && options_.on_failure) {
-      options_.on_failure(cause);
-    }
-  }
-
-  Task work(Task task) {
-    Stopwatch watch;
-    while (!task.done) {
-      try {
-        watch = {};
-        task.batch = task.hand.worker->run(task.chunk);
-        task.done = true;
-      } catch (const std::exception& failure) {
-        dismiss(failure.what());
-        if (!hire(task.hand)) return task;
+  void serve(Worker& worker) {
+    Lock lock(mutex_);
+    try {
+      for (u64 appetite = worker.fewest_members(); const std::optional<Chunk> chunk = take(lock, worker, appetite);) {
+        const Stopwatch watch;
+        if (!work(lock, worker, *chunk)) break;
+        const double growth = std::min(2.0, chunk_seconds / watch.seconds());
+        appetite = std::max(worker.fewest_members(), static_cast<u64>(growth * static_cast<double>(chunk->count)));
+        merge_ready(lock);
       }
+    } catch (const Stopped&) {
+      // Only after a cancellation. The ensemble stands as it was after the last chunk.
+    } catch (...) {
+      if (!lock) lock.lock();
+      fault_ = std::current_exception();
     }
-    const double growth = std::min(2.0, chunk_seconds / watch.seconds());
-    task.hand.appetite =
-        std::max(task.hand.worker->fewest_members(), static_cast<u64>(growth * static_cast<double>(task.chunk.count)));
-    idle_.push(task.hand);
-    return task;
+    if (!lock) lock.lock();
+    changed_.notify_all();
+  }
+
+  // A worker stays until all is merged, since another may fail and leave its chunk.
+  std::optional<Chunk> take(Lock& lock, const Worker& worker, u64 appetite) {
+    const u64 members = job_.study.sampling.members;
+    const auto is_over = [&] { return fault_ || job_.control.cancelled || merged_ == members; };
+    changed_.wait(lock, [&] {
+      return is_over() || !orphans_.empty() || (next_ < members && ready_.size() < lead_per_worker * workers_.size());
+    });
+    if (is_over()) return std::nullopt;
+    if (!orphans_.empty()) return orphans_.extract(orphans_.begin()).mapped();
+    // Chunks shrink towards the end, so that the workers finish together.
+    const u64 share = std::max((members - next_) / (2 * workers_.size()), worker.fewest_members());
+    const u64 wanted = options_.chunk_members != 0 ? options_.chunk_members : std::min(appetite, share);
+    const Chunk chunk{next_, std::min({wanted, members - next_, worker.most_members()}), catalog_,
+                      static_cast<bool>(options_.on_members), &job_.control.cancelled};
+    next_ += chunk.count;
+    return chunk;
+  }
+
+  // False if the worker has failed.
+  bool work(Lock& lock, Worker& worker, const Chunk& chunk) {
+    lock.unlock();
+    try {
+      Batch batch = worker.run(chunk);
+      lock.lock();
+      ready_.try_emplace(chunk.first, chunk, std::move(batch));
+      return true;
+    } catch (const std::exception& failure) {
+      if (!lock) lock.lock();
+      orphans_.emplace(chunk.first, chunk);
+      const bool is_news = std::exchange(failure_, failure.what()) != failure.what();
+      if (--alive_ > 0 && is_news && options_.on_failure) options_.on_failure(failure_);
+      return false;
+    }
+  }
+
+  // While one thread merges, `merged_` names a batch that is no longer in `ready_`, so no other can.
+  void merge_ready(Lock& lock) {
+    while (!fault_ && !job_.control.cancelled && ready_.contains(merged_)) {
+      auto [chunk, batch] = std::move(ready_.extract(merged_).mapped());
+      lock.unlock();
+      merge(chunk, batch);
+      lock.lock();
+      merged_ = ensemble_.done;
+      catalog_ = ensemble_.catalog;
+      changed_.notify_all();
+    }
+  }
+
+  // Labels the members that matched nothing, and returns their places in the batch.
+  std::vector<std::size_t> admit(const Chunk& chunk, Batch& batch) {
+    // Workers are reading the catalogue, so new entries go into a copy.
+    std::shared_ptr<Catalog> grown;
+    const Catalog* catalog = ensemble_.catalog.get();
+    std::vector<std::size_t> strays;
+    for (std::size_t k = 0; k < batch.slots.size(); ++k) {
+      if (batch.labels[k] != kernels::unmatched) continue;
+      strays.push_back(k);
+      const u64 member = chunk.first + batch.slots[k];
+      const kernels::ConstRecord record = job_.record(batch.rows, k);
+      batch.labels[k] = label(catalog->view(), record, member);
+      if (batch.labels[k] != kernels::unmatched) continue;
+      if (!grown) catalog = (grown = std::make_shared<Catalog>(*catalog)).get();
+      batch.labels[k] = grown->found(record, member, admission_.match_for(*grown, record, member));
+    }
+    // A test of isolation that was cut short has decided nothing.
+    job_.control.check();
+    if (grown) ensemble_.catalog = grown;
+    return strays;
   }
 
   void merge(const Chunk& chunk, Batch& batch) {
-    // After a chunk that was lost, no later one can be used.
-    if (job_.control.cancelled || chunk.first != ensemble_.done) return;
+    const std::vector<std::size_t> strays = admit(chunk, batch);
+    ensemble_.totals.grow(job_.layout.entry(ensemble_.catalog->size()));
     ensemble_.totals.merge(batch.tally);
     ensemble_.timing += batch.timing;
-    // Workers are reading the catalogue, so new entries go into a copy.
-    std::shared_ptr<Catalog> grown;
-    kernels::CatalogView view = ensemble_.catalog->view();
-    for (std::size_t k = 0; k < batch.slots.size(); ++k) {
-      int& entry = batch.labels[k];
-      if (entry != kernels::unmatched) continue;
-      const u64 member = chunk.first + batch.slots[k];
-      const kernels::ConstRecord record = view.record(batch.rows.data(), k);
-      entry = label(view, record, member);
-      if (entry == kernels::unmatched) {
-        if (!grown) grown = std::make_shared<Catalog>(*ensemble_.catalog);
-        entry = grown->found(record, member);
-        view = grown->view();
-        ensemble_.totals.grow(job_.layout.entry(grown->size()));
-      }
-      tally(ensemble_.totals, view, job_.layout, record, member, entry);
-    }
-    if (grown) {
-      const std::lock_guard lock(mutex_);
-      ensemble_.catalog = grown;
-    }
+    const kernels::CatalogView view = ensemble_.catalog->view();
+    for (const std::size_t k : strays)
+      tally(ensemble_.totals, view, job_.layout, job_.record(batch.rows, k), chunk.first + batch.slots[k],
+            batch.labels[k]);
     if (options_.on_members) options_.on_members(chunk.first, batch.labels, batch.rows.data());
     job_.control.done = ensemble_.done += chunk.count;
     if (options_.on_merged) options_.on_merged();
   }
 
   const Job& job_;
+  const Workers& workers_;
   const DriveOptions& options_;
   Ensemble& ensemble_;
-  u64 next_;
-  std::size_t workers_;
-  tbb::concurrent_bounded_queue<Hand> idle_;
-  std::mutex mutex_;  // for the catalogue and the failure
-  std::size_t alive_ = workers_;
+  Admission admission_{options_.is_isolated};
+
+  std::mutex mutex_;  // for all that follows
+  std::condition_variable changed_;
+  u64 next_ = ensemble_.done;
+  u64 merged_ = ensemble_.done;
+  std::shared_ptr<const Catalog> catalog_ = ensemble_.catalog;
+  std::map<u64, std::pair<Chunk, Batch>> ready_;
+  std::map<u64, Chunk> orphans_;  // of workers that failed
+  std::size_t alive_ = workers_.size();
   std::string failure_;
+  std::exception_ptr fault_;  // in merging
 };
 
 }  // namespace

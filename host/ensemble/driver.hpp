@@ -1,6 +1,7 @@
 // Hands chunks to workers and merges their batches in member order, so that scheduling changes no digit.
 #pragma once
 
+#include "host/ensemble/admission.hpp"
 #include "host/ensemble/worker.hpp"
 
 namespace synbasin::host {
@@ -24,6 +25,8 @@ struct DriveOptions {
 
   // Called when a worker fails and others carry on.
   std::function<void(const std::string& cause)> on_failure;
+
+  IsolationTest is_isolated;
 
   u64 chunk_members = 0;  // 0 sizes chunks by how long they take
 };

@@ -5,21 +5,23 @@
 #include <algorithm>
 #include <cmath>
 
+#include "kernels/sampler.hpp"
+
 namespace synbasin::host {
 namespace {
 
-// From a few members spread over the study, so that the bins are the same however the run is scheduled.
+// From a few members spread over the study, so that the even bins are the same however the run is scheduled.
+// Checkpoints hold counts in these bins, so neither the members nor the rule can change without a migration.
 void choose_outcome_bins(Job& job) {
   const u64 count = std::min<u64>(job.study.sampling.members, 512);
   kernels::Plan plan = job.program.plan();
-  plan.thinning = job.study.sampling.members / count;
   plan.follows = false;
-  const Numbers rows = job.integrate(plan, count);
+  const Numbers rows = job.replay(plan, job.spread_over(job.study.sampling.members / count * count, count));
   for (int k = 0; k < job.program.shape.outcomes; ++k) {
     Numbers values;
     for (u64 member = 0; member < count; ++member) {
       const double value = job.record(rows, member).outcomes()[k];
-      if (std::abs(value) <= 1e150) values.push_back(value);
+      if (std::abs(value) <= kernels::largest_outcome) values.push_back(value);
     }
     if (values.empty()) continue;
     // A long tail would leave the bulk in one bin.
@@ -37,7 +39,7 @@ Job::Job(const Study& study, Control& control)
     : study(study),
       control(control),
       program(generate(study)),
-      kernel(program),
+      kernel(program, control),
       sweep(study),
       layout{program.shape,
              study.solver.t_start,
@@ -45,6 +47,7 @@ Job::Job(const Study& study, Control& control)
              program.shape.legs > 1,
              study.sampling.samples,
              study.sampling.replicates(),
+             static_cast<int>(std::ranges::count(study.model.roles, kernels::angle_role)),
              {}} {
   if (!study.outcomes.empty() && study.sampling.roles == 1) choose_outcome_bins(*this);
 }
@@ -58,6 +61,19 @@ Numbers Job::integrate(kernels::Plan plan, u64 count) const {
   });
   control.check();
   return rows;
+}
+
+Numbers Job::replay(kernels::Plan plan, const std::vector<u64>& members) const {
+  plan.chosen = members.data();
+  return integrate(plan, members.size());
+}
+
+std::vector<u64> Job::spread_over(u64 members, u64 count) const {
+  const auto start = [&](u64 k) { return members / count * k + members % count * k / count; };
+  std::vector<u64> chosen(count);
+  for (u64 k = 0; k < count; ++k)
+    chosen[k] = start(k) + kernels::philox(k, 0, study.sampling.seed) % (start(k + 1) - start(k));
+  return chosen;
 }
 
 }  // namespace synbasin::host

@@ -13,6 +13,11 @@ struct Job {
 
   // The rows of `count` members of `plan`, from the CPU's threads. For the few that analysis needs.
   [[nodiscard]] Numbers integrate(kernels::Plan plan, u64 count) const;
+  [[nodiscard]] Numbers replay(kernels::Plan plan, const std::vector<u64>& members) const;
+
+  // One member from each of `count` equal stretches of the first `members`.
+  [[nodiscard]] std::vector<u64> spread_over(u64 members, u64 count) const;
+
   [[nodiscard]] kernels::ConstRecord record(const Numbers& rows, u64 index) const {
     return {&rows[index * program.shape.size()], program.shape};
   }

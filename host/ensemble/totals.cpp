@@ -10,9 +10,9 @@ using Exact = boost::multiprecision::number<boost::multiprecision::cpp_int_backe
 
 constexpr int fraction_bits = 32 * kernels::limb_origin;
 
-Exact join_limbs(const Totals::Wide* limbs) {
+Exact join_limbs(const Totals& totals, u64 first) {
   Exact sum = 0;
-  for (int k = kernels::limbs - 1; k >= 0; --k) sum = sum * (1ULL << 32) + Exact(limbs[k]);
+  for (int k = kernels::limbs - 1; k >= 0; --k) sum = sum * (1ULL << 32) + Exact(totals.sums[first + k]);
   return sum;
 }
 
@@ -62,22 +62,32 @@ void Totals::merge(const SparseTally& tally) {
 }
 
 void Totals::grow(kernels::Cells length) {
-  sums.resize(length.sums);
-  peaks.resize(length.peaks);
+  sums.grow(length.sums);
+  peaks.grow(length.peaks);
+}
+
+std::vector<u64> Totals::counts(u64 first, u64 cells) const {
+  std::vector<u64> found(cells);
+  for (u64 k = 0; k < cells; ++k) found[k] = count(first + k);
+  return found;
+}
+
+std::pair<double, double> Totals::extremes(kernels::Cells cells) const {
+  return {0 - kernels::from_peak(peaks[cells.peaks]), kernels::from_peak(peaks[cells.peaks + 1])};
 }
 
 Moments Totals::description(kernels::Cells cells, u64 count) const {
   if (count == 0) return {};
-  return {count, static_cast<double>(ratio(join_limbs(&sums[cells.sums]), count, -fraction_bits)), 0,
-          0 - kernels::from_peak(peaks[cells.peaks]), kernels::from_peak(peaks[cells.peaks + 1])};
+  const auto [low, high] = extremes(cells);
+  return {count, static_cast<double>(ratio(join_limbs(*this, cells.sums), count, -fraction_bits)), 0, low, high};
 }
 
 Moments Totals::moments(kernels::Cells cells) const {
   const u64 n = count(cells.sums);
   Moments moments = description({cells.sums + 1, cells.peaks}, n);
   if (n < 2) return moments;
-  const Exact sum = join_limbs(&sums[cells.sums + 1]);
-  const Exact spread = join_limbs(&sums[cells.sums + 1 + kernels::limbs]) * n * (Exact(1) << fraction_bits) - sum * sum;
+  const Exact sum = join_limbs(*this, cells.sums + 1);
+  const Exact spread = join_limbs(*this, cells.sums + 1 + kernels::limbs) * n * (Exact(1) << fraction_bits) - sum * sum;
   // Squares too small for a double are missing from their sum, so it can fall short.
   if (spread > 0) moments.sd = static_cast<double>(std::sqrt(ratio(spread, Exact(n) * (n - 1), -2 * fraction_bits)));
   return moments;

@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "host/support/paged.hpp"
 #include "kernels/tally.hpp"
 
 namespace synbasin::host {
@@ -35,20 +36,21 @@ struct Moments {
 struct Totals {
   __extension__ using Wide = __int128;
 
-  void add(u64 cell, i64 amount) { sums[cell] += amount; }
-  void raise(u64 cell, u64 peak) { peaks[cell] = kernels::max(peaks[cell], peak); }
+  void add(u64 cell, i64 amount) { sums.write(cell) += amount; }
+  void raise(u64 cell, u64 peak) { peaks.write(cell) = kernels::max(peaks[cell], peak); }
   void merge(const SparseTally& tally);
   void grow(kernels::Cells length);
 
   [[nodiscard]] u64 count(u64 cell) const { return static_cast<u64>(sums[cell]); }
-  [[nodiscard]] std::vector<u64> counts(u64 first, u64 cells) const { return {&sums[first], &sums[first] + cells}; }
+  [[nodiscard]] std::vector<u64> counts(u64 first, u64 cells) const;
 
   // Each is rounded once, from the exact sums.
   [[nodiscard]] Moments moments(kernels::Cells cells) const;
   [[nodiscard]] Moments description(kernels::Cells cells, u64 count) const;
+  [[nodiscard]] std::pair<double, double> extremes(kernels::Cells cells) const;
 
-  std::vector<Wide> sums;
-  std::vector<u64> peaks;
+  Paged<Wide> sums;
+  Paged<u64> peaks;
 };
 
 }  // namespace synbasin::host

@@ -15,7 +15,7 @@ struct Chunk {
   u64 count = 0;
   std::shared_ptr<const Catalog> catalog;  // as it stood when the chunk was handed out
   bool keep_rows = false;
-  const volatile bool* cancelled = nullptr;
+  const kernels::StopFlag* cancelled = nullptr;
 };
 
 // Seconds, by phase.

@@ -54,7 +54,7 @@ std::string say_trust(const Json& json) {
   for (const Json& fate : json["fates"])
     open += fate["kind"] == "undecided" || fate["kind"] == "failed" ? fate["fraction"].get<double>() : 0;
   const Json audit = json.value("audit", Json::object());
-  const bool sound = audit.value("verdict", "inaccurate") != "inaccurate" && open <= 0.01;
+  const bool sound = !audit.empty() && !audit.contains("advice") && open <= 0.01;
   std::string text =
       open > 0 ? fmt::format("Undecided or failed: {}, and any share could be higher by that much. ", percent(open))
                : "No member is undecided or failed. ";

@@ -26,6 +26,10 @@ struct Model {
   [[nodiscard]] int size() const { return static_cast<int>(variables.size()); }
   [[nodiscard]] bool is_species(int i) const { return roles[i] == kernels::species_role; }
   [[nodiscard]] bool is_angle(int i) const { return roles[i] == kernels::angle_role; }
+  // The angle that an expression is, or -1.
+  [[nodiscard]] int angle_named_by(Id id) const {
+    return graph[id].op == Op::state && is_angle(graph[id].index()) ? graph[id].index() : -1;
+  }
   [[nodiscard]] bool is_forced() const { return forcing_period != none; }
   [[nodiscard]] std::vector<int> species() const;
   [[nodiscard]] bool is_autonomous() const;

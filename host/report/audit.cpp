@@ -17,47 +17,63 @@ Json list_shifts(const std::vector<Audit::Shift>& shifts, bool of_members) {
   return list;
 }
 
-std::string advise(const Solver& solver, const Audit& audit) {
+std::string finer_settings(const Solver& solver, const Audit& audit) {
+  return (solver.adaptive ? fmt::format("rtol = {:.1g} and atol = {:.1g}", solver.rtol / 100, audit.finer.atol * 0.32)
+                          : fmt::format("dt = {:g}", solver.dt / 4)) +
+         (solver.single ? ", in double precision" : "");
+}
+
+struct Verdict {
+  std::string word;
+  std::string advice;  // a warning, unless it is empty
+  std::string remark;
+};
+
+Verdict judge(const Solver& solver, const Audit& audit) {
   if (audit.stable_dt > 0) {
-    return fmt::format(
-        R"(RK4 is unstable at dt = {:g}, so the fates are not to be trusted. Use dt = {:.1g} or less, or method = "tsit5".)",
-        solver.dt, audit.stable_dt);
+    return {
+        "inaccurate",
+        fmt::format(
+            R"(RK4 is unstable at dt = {:g}, so the fates are not to be trusted. Use dt = {:.1g} or less, or method = "tsit5".)",
+            solver.dt, audit.stable_dt)};
   }
-  const std::vector<Audit::Shift> troubles = audit.troubles();
-  if (troubles.empty()) return "";
-  const Audit::Shift& first = troubles[0];
-  return fmt::format(
-      "{} moves by {:.2g}, beside a sampling error of {:.2g}. Use {}{}.", first.what, first.shift, first.sampling_error,
-      solver.adaptive ? fmt::format("rtol = {:.1g} and atol = {:.1g}", solver.rtol / 100, solver.atol / 100)
-                      : fmt::format("dt = {:g}", solver.dt / 4),
-      solver.single ? ", in double precision" : "");
+  if (const std::vector<Audit::Shift> troubles = audit.troubles(); !troubles.empty()) {
+    return {"inaccurate",
+            fmt::format("{} moves by {:.2g}, beside a sampling error of {:.2g}. Use {}.", troubles[0].what,
+                        troubles[0].shift, troubles[0].sampling_error, finer_settings(solver, audit))};
+  }
+  if (!audit.doubts.empty()) {
+    return {"inconclusive",
+            fmt::format("{} may be wrong: its members changed one way only, but too few to tell a trend from chance. "
+                        "Run again with {}, and compare.",
+                        audit.doubts[0], finer_settings(solver, audit))};
+  }
+  if (audit.flips_both_ways) {
+    return {"sensitive", "",
+            " They flip both ways with no clear trend, as on a sensitive or fractal boundary: the shares hold, but "
+            "single members may not."};
+  }
+  return {"ok", "", audit.fates_changed > 0 ? " That moves no share by more than its sampling error." : ""};
 }
 
 }  // namespace
 
 void report_audit(Report& report, const Study& study, const Audit& audit) {
   const Solver& solver = study.solver;
-  const std::string advice = advise(solver, audit);
-  const bool sensitive = audit.fates_changed > 0 && advice.empty();
+  const auto [verdict, advice, remark] = judge(solver, audit);
   std::string text = fmt::format(
       "{} member{} repeated {}{}: {} changed fate.", with_commas(audit.members), audit.members == 1 ? "" : "s",
       solver.adaptive ? fmt::format("at rtol = {:.2g}", audit.finer.rtol) : fmt::format("at dt = {:g}", audit.finer.dt),
       solver.single ? " in double precision" : "",
       audit.fates_changed == 0 ? "none" : with_commas(audit.fates_changed));
-  if (sensitive)
-    text +=
-        " They flip with no clear trend, as on a sensitive or fractal boundary: the shares hold, but single members "
-        "may not.";
+  text += remark;
   if (!audit.reversals.empty()) {
     const Audit::Shift most = std::ranges::max(audit.reversals, {}, &Audit::Shift::typical);
     text += fmt::format(" t* typically moved by {:.1g} or less (sampling error {:.1g}).", most.typical,
                         most.sampling_error);
   }
   Json& json = report.json["audit"];
-  json = {{"verdict", !advice.empty() ? "inaccurate" : (sensitive ? "sensitive" : "ok")},
-          {"members", audit.members},
-          {"fates_changed", audit.fates_changed},
-          {"summary", text}};
+  json = {{"verdict", verdict}, {"members", audit.members}, {"fates_changed", audit.fates_changed}, {"summary", text}};
   json[solver.adaptive ? "rtol" : "dt"] = solver.adaptive ? audit.finer.rtol : audit.finer.dt;
   json["shares"] = list_shifts(audit.shares, false);
   json["reversals"] = list_shifts(audit.reversals, true);

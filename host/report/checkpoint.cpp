@@ -2,7 +2,9 @@
 
 #include <fcntl.h>
 
+#include "host/report/migration.hpp"
 #include "host/support/bytes.hpp"
+#include "host/support/text.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -10,17 +12,53 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::string_view magic = "synbasin checkpoint ";
-constexpr std::string_view format = "1\n";
+constexpr int format = 2;
 constexpr const char* file_name = "state";
 
-// Totals are mostly zero.
-struct WideCell {
-  u64 index;
-  u64 low;
-  i64 high;
-};
+using kernels::Ending;
+using kernels::Match;
+
+const std::map<Ending, std::string> ending_names{{Ending::equilibrium, "equilibrium"},
+                                                 {Ending::unstable_equilibrium, "unstable_equilibrium"},
+                                                 {Ending::resting, "resting"},
+                                                 {Ending::cycle, "cycle"},
+                                                 {Ending::unstable_cycle, "unstable_cycle"},
+                                                 {Ending::quasiperiodic, "quasiperiodic"},
+                                                 {Ending::chaotic, "chaotic"},
+                                                 {Ending::diverged, "diverged"},
+                                                 {Ending::not_a_number, "not_a_number"},
+                                                 {Ending::negative, "negative"},
+                                                 {Ending::stiff, "stiff"},
+                                                 {Ending::exhausted, "exhausted"},
+                                                 {Ending::stalled, "stalled"},
+                                                 {Ending::moving, "moving"},
+                                                 {Ending::circling, "circling"},
+                                                 {Ending::underflow, "underflow"},
+                                                 {Ending::transient, "transient"},
+                                                 {Ending::unjudged, "unjudged"}};
+const std::map<Match, std::string> match_names{{Match::ending, "ending"},
+                                               {Match::nameless, "nameless"},
+                                               {Match::attractor, "attractor"},
+                                               {Match::family, "family"},
+                                               {Match::overflow, "overflow"}};
+
+template <class Code>
+Code code_named(const std::map<Code, std::string>& names, std::string_view name) {
+  const auto found = std::ranges::find_if(names, [&](const auto& pair) { return pair.second == name; });
+  if (found == names.end()) reject({}, "the checkpoint speaks of {}, which this version does not know.", quote(name));
+  return found->first;
+}
+
+// The names of the codes 0, 1, 2...
+template <class Code>
+Json list_names(const std::map<Code, std::string>& names) {
+  Json list = Json::array();
+  for (int code = 0; code < std::ssize(names); ++code) list.push_back(names.at(static_cast<Code>(code)));
+  return list;
+}
 
 struct Stored {
+  int format;
   Json header;
   std::string body;
 };
@@ -35,11 +73,39 @@ Stored load(const fs::path& folder) {
   constexpr std::size_t digits = 16;
   const std::string_view content = std::string_view(bytes).substr(0, bytes.size() - digits);
   if (!bytes.starts_with(magic) || !bytes.ends_with(fmt::format("{:016x}", hash_bytes(content)))) reject_damaged(path);
-  if (!content.substr(magic.size()).starts_with(format))
+  const std::size_t from = content.find('\n') + 1;
+  const int version = std::atoi(&bytes[magic.size()]);
+  if (version < 1 || version > format)
     reject({}, "{} was written by a later version of synbasin. Resume with that one.", path.string());
-  const std::size_t from = magic.size() + format.size();
   const std::size_t end = content.find('\n', from);
-  return {Json::parse(content.substr(from, end - from)), std::string(content.substr(end + 1))};
+  return {version, Json::parse(content.substr(from, end - from)), std::string(content.substr(end + 1))};
+}
+
+void read_body(const Job& job, const Stored& stored, Ensemble& ensemble) {
+  std::vector<int> matches;
+  Numbers founders;
+  std::vector<u64> first_members;
+  std::vector<WideCell> sums;
+  std::vector<SparseTally::Cell> peaks;
+  ByteReader{stored.body}(matches, founders, first_members, sums, peaks);
+  const kernels::RecordShape shape = job.program.shape;
+  if (founders.size() != matches.size() * shape.size()) reject_damaged(file_name);
+  const auto name_in = [&](const char* list, int code) { return stored.header.at(list).at(code).get<std::string>(); };
+  const auto catalog = std::make_shared<Catalog>(*ensemble.catalog);
+  for (std::size_t e = 0; e < matches.size(); ++e) {
+    const kernels::Record record{&founders[e * shape.size()], shape};
+    for (int leg = 0; leg < shape.legs; ++leg)
+      record.leg(leg).end_as(ending_named(name_in("endings", static_cast<int>(record.leg(leg).ending()))));
+    catalog->found(record.read(), first_members.at(e), code_named(match_names, name_in("matches", matches[e])));
+  }
+  ensemble.catalog = catalog;
+  Totals& totals = ensemble.totals;
+  totals.grow(job.layout.entry(catalog->size()));
+  if ((!sums.empty() && sums.back().index >= totals.sums.size()) ||
+      (!peaks.empty() && peaks.back().index >= totals.peaks.size()))
+    reject_damaged(file_name);
+  for (const WideCell& cell : sums) totals.sums.write(cell.index) = cell.value();
+  totals.merge({{}, peaks});
 }
 
 void list_differences(const Json& then, const Json& now, const std::string& key, std::vector<std::string>& found) {
@@ -47,7 +113,9 @@ void list_differences(const Json& then, const Json& now, const std::string& key,
     const auto spell = [](const Json& value) {
       return value.is_null() ? "absent" : quote(value.is_string() ? value.get<std::string>() : value.dump());
     };
-    if (then != now) found.push_back(fmt::format("{} was {} and is {}", key, spell(then), spell(now)));
+    // A table is known by its checksum, wherever it now lies.
+    if (then != now && !(key == "table" && then.is_string() && now.is_string()))
+      found.push_back(fmt::format("{} was {} and is {}", key, spell(then), spell(now)));
     return;
   }
   Json keys = then;
@@ -59,6 +127,8 @@ void list_differences(const Json& then, const Json& now, const std::string& key,
 }
 
 }  // namespace
+
+Ending ending_named(std::string_view name) { return code_named(ending_names, name); }
 
 void require_same_run(const Json& then, const Json& now, const fs::path& folder) {
   std::vector<std::string> differences;
@@ -85,15 +155,20 @@ void Checkpoint::save() {
     file.sync();
     header["files"][name] = {file.written(), file.checksum()};
   }
-  std::vector<WideCell> cells;
-  for (u64 k = 0; k < ensemble_.totals.sums.size(); ++k) {
-    const Totals::Wide sum = ensemble_.totals.sums[k];
-    if (sum != 0) cells.push_back({k, static_cast<u64>(sum), static_cast<i64>(sum >> 64)});
-  }
+  header["endings"] = list_names(ending_names);
+  header["matches"] = list_names(match_names);
+  const Catalog& catalog = *ensemble_.catalog;
+  std::vector<int> matches;
+  for (const kernels::Entry& entry : catalog.entries) matches.push_back(static_cast<int>(entry.match));
+  std::vector<WideCell> sums;
+  std::vector<SparseTally::Cell> peaks;
+  ensemble_.totals.sums.each_nonzero([&](u64 cell, Totals::Wide sum) {
+    sums.push_back({cell, static_cast<u64>(sum), static_cast<i64>(sum >> 64)});
+  });
+  ensemble_.totals.peaks.each_nonzero([&](u64 cell, u64 peak) { peaks.push_back({cell, peak}); });
   ByteWriter writer;
-  writer.bytes = fmt::format("{}{}{}\n", magic, format, header.dump());
-  Catalog::transfer(writer, *ensemble_.catalog);
-  writer(cells, ensemble_.totals.peaks);
+  writer.bytes = fmt::format("{}{}\n{}\n", magic, format, header.dump());
+  writer(matches, catalog.founders, catalog.first_members, sums, peaks);
   write_bytes(folder_ / "state.new", writer.bytes + fmt::format("{:016x}", hash_bytes(writer.bytes)));
   fs::rename(folder_ / "state.new", folder_ / file_name);
   File(folder_, O_RDONLY).sync();
@@ -105,23 +180,28 @@ void Checkpoint::save_if_due() {
   if (since_saved_.seconds() > std::clamp(200 * cost_, 0.5, 50.0)) save();
 }
 
-std::string Checkpoint::restore(const Job& job) {
-  const auto [header, body] = load(folder_);
-  ByteReader reader{body};
-  const auto catalog = std::make_shared<Catalog>(*ensemble_.catalog);
-  std::vector<WideCell> cells;
-  Totals& totals = ensemble_.totals;
-  Catalog::transfer(reader, *catalog);
-  reader(cells, totals.peaks);
-  totals.grow(job.layout.entry(catalog->size()));
-  for (const WideCell& cell : cells) totals.sums.at(cell.index) = cell.high * (Totals::Wide{1} << 64) + cell.low;
-  ensemble_.catalog = catalog;
-  ensemble_.done = header.at("done");
+std::vector<std::string> Checkpoint::restore(const Job& job) {
+  const Stored stored = load(folder_);
+  Ensemble restored(job);
+  restored.done = stored.header.at("done");
+  if (stored.format == format) {
+    read_body(job, stored, restored);
+  } else if (const std::string fault = migrate_format_1(job, stored.body, restored); !fault.empty()) {
+    return {fmt::format("resuming after 0 members: the checkpoint's {} are run again, since it is of format 1, and {}.",
+                        with_commas(restored.done), fault)};
+  }
   for (auto& [name, file] : members_.files) {
-    const Json& facts = header.at("files").at(name);
+    const Json& facts = stored.header.at("files").at(name);
     if (!file.carry_on(facts.at(0), facts.at(1))) reject_damaged(file.path());
   }
-  return header.at("version");
+  ensemble_ = std::move(restored);
+  std::vector<std::string> notices{fmt::format("resuming after {} members.", with_commas(ensemble_.done))};
+  if (stored.format != format || stored.header.at("version") != SYNBASIN_VERSION) {
+    notices.push_back(
+        fmt::format("the checkpoint is from version {}, so the last digits may differ from an unbroken run's.",
+                    stored.header.at("version").get<std::string>()));
+  }
+  return notices;
 }
 
 }  // namespace synbasin::host

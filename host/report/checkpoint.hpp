@@ -7,13 +7,25 @@
 
 namespace synbasin::host {
 
+// A cell of the totals that is not zero.
+struct WideCell {
+  u64 index;
+  u64 low;
+  i64 high;
+
+  [[nodiscard]] Totals::Wide value() const { return high * (Totals::Wide{1} << 64) + low; }
+};
+
+// Endings are stored by name, so that their order is free to change.
+kernels::Ending ending_named(std::string_view name);
+
 class Checkpoint {
  public:
   // `run` holds all that must be the same for the digits to be: the study, the back end and what is saved.
   Checkpoint(std::filesystem::path folder, Json run, Ensemble& ensemble, MemberFiles& members);
 
-  // Rejects a checkpoint that is damaged or of another run. Returns the version that wrote it.
-  std::string restore(const Job& job);
+  // Rejects a checkpoint that is damaged or of another run. Returns what the user should hear.
+  std::vector<std::string> restore(const Job& job);
 
   // Replaces the last one atomically.
   void save();

@@ -91,10 +91,11 @@ void report_outcomes(Report& report, const Job& job, const Ensemble& ensemble) {
   TextRows rows;
   for (int k = 0; k < job.program.shape.outcomes; ++k) {
     const auto& [name, value] = study.outcomes[k];
-    const kernels::Cells cells = job.layout.outcome(k);
-    const kernels::BinRange range = job.layout.outcome_ranges[k];
-    const Distribution values = distribution_of(
-        ensemble.totals, cells, [&](int bin) { return std::lerp(range.low, range.high, 1.0 * bin / kernels::bins); });
+    Distribution values = outcome_values(ensemble.totals, job.layout, k);
+    if (const int i = study.model.angle_named_by(value); i >= 0 && values.moments.count > 0) {
+      values.moments = final_moments(ensemble.totals, job.layout, study.model.roles, i);
+      values.histogram = values.histogram.turned_to(values.moments.mean);
+    }
     const Moments& moments = values.moments;
     Json& json = report.json["outcomes"][name] = {{"members", moments.count}};
     std::vector<Cell> row{name, moments.count};
@@ -104,9 +105,10 @@ void report_outcomes(Report& report, const Job& job, const Ensemble& ensemble) {
                       name, with_commas(ensemble.done - moments.count)));
     }
     if (moments.count > 0 && is_condition(study.model.graph, value)) {
-      const u64 counted = cells.sums + kernels::TallyLayout::moments + kernels::bins;
+      const u64 counted = job.layout.outcome_counts(k);
       const std::vector<u64> hits = ensemble.totals.counts(counted + job.layout.replicates, job.layout.replicates);
-      const Share share = share_of(study.sampling, hits, ensemble.totals.counts(counted, job.layout.replicates));
+      const Share share =
+          share_of(study.sampling, hits, ensemble.totals.counts(counted, job.layout.replicates), job.sweep.settings);
       json.update({{"count", std::accumulate(hits.begin(), hits.end(), u64{0})},
                    {"fraction", share.fraction},
                    {"ci95", share.ci95}});
@@ -136,7 +138,7 @@ void report_final_states(Report& report, const Job& job, const Ensemble& ensembl
   TextRows rows{{"", "mean", "sd", "min", "max"}};
   for (int i = 0; i < job.study.model.size(); ++i) {
     const std::string& name = job.study.model.variables[i];
-    const Moments moments = totals.moments(job.layout.final_state(i));
+    const Moments moments = final_moments(totals, job.layout, job.study.model.roles, i);
     report.json["final"][name] = describe_moments(moments);
     add_row(table, {name, moments.mean, moments.sd, moments.low, moments.high});
     rows.push_back({name, brief(moments.mean), brief(moments.sd), brief(moments.low), brief(moments.high)});

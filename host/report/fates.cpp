@@ -29,12 +29,12 @@ Table make_fate_table(std::string name, std::vector<std::string> columns, const 
 }
 
 // Adds each fate to `table` after the cells of `lead`, and returns them as JSON.
-Json list_fates(const Study& study, const std::vector<Fate>& fates, const Counts& members,
+Json list_fates(const Study& study, const std::vector<Fate>& fates, const Counts& members, u64 settings,
                 const std::vector<Cell>& lead, Table& table) {
   const Model& model = study.model;
   Json list = Json::array();
   for (const Fate& fate : fates) {
-    const Share share = share_of(study.sampling, fate.by_replicate, members);
+    const Share share = share_of(study.sampling, fate.by_replicate, members, settings);
     Json json = {{"id", fate.id},       {"kind", fate.kind_name()},
                  {"count", fate.count}, {"fraction", share.fraction},
                  {"ci95", share.ci95},  {"first_member", fate.first_member}};
@@ -74,11 +74,11 @@ void report_sweep(Report& report, const Job& job, const Basins& basins) {
     Json parameters;
     for (std::size_t k = 0; k < names.size(); ++k) parameters[names[k]] = at[k];
     report.json["sweep"].push_back(
-        {{"parameters", parameters}, {"fates", list_fates(study, fates, members, {at.begin(), at.end()}, table)}});
+        {{"parameters", parameters}, {"fates", list_fates(study, fates, members, 1, {at.begin(), at.end()}, table)}});
     std::string shares;
     for (const Fate& fate : fates)
       shares +=
-          fmt::format("#{} {}  ", fate.id, percent(share_of(study.sampling, fate.by_replicate, members).fraction));
+          fmt::format("#{} {}  ", fate.id, percent(share_of(study.sampling, fate.by_replicate, members, 1).fraction));
     // Only the points at which something changes.
     if (rows.back()[1] != shares) rows.push_back({fmt::format("{:.6g}", fmt::join(at, ", ")), shares});
   }
@@ -133,7 +133,11 @@ std::string spell_attractor(const Model& model, const Fate& fate) {
     text += model.variables[i] + " goes round; ";
     place[i] = missing;
   }
-  if (fate.kind != Fate::Kind::equilibrium || fate.moves) text += "mean ";
+  if (fate.is_one_of_many) {
+    text += "such as ";
+  } else if (fate.kind != Fate::Kind::equilibrium || fate.moves) {
+    text += "mean ";
+  }
   return text + spell_state(model, place);
 }
 
@@ -141,7 +145,7 @@ void report_fates(Report& report, const Job& job, const Ensemble& ensemble, cons
   const Study& study = job.study;
   Table table = make_fate_table("fates", {}, study.model);
   const Counts members = members_of(job, basins.fates, ensemble.done);
-  report.json["fates"] = list_fates(study, basins.fates, members, {}, table);
+  report.json["fates"] = list_fates(study, basins.fates, members, job.sweep.settings, {}, table);
   report.tables.push_back(std::move(table));
 
   const bool has_species = !study.model.species().empty();
@@ -152,7 +156,7 @@ void report_fates(Report& report, const Job& job, const Ensemble& ensemble, cons
   std::vector<Fate> largest = basins.fates;
   std::ranges::stable_sort(largest, std::greater<>(), &Fate::count);
   for (const Fate& fate : largest) {
-    const Share share = share_of(study.sampling, fate.by_replicate, members);
+    const Share share = share_of(study.sampling, fate.by_replicate, members, job.sweep.settings);
     rows.push_back({fmt::format("#{}", fate.id), fate.kind_name(),
                     fmt::to_string(fmt::join(names_of(study.model, fate.survivors), " ")), percent(share.fraction),
                     random ? fmt::format("{} to {}", percent(share.ci95[0]), percent(share.ci95[1])) : "",

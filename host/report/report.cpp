@@ -48,12 +48,28 @@ void Report::cite(const Study& study) {
   json["study"] = to_json(ordered);
   // The equations are there in full, so the copy runs without the file it came from.
   json["study"].erase("model");
-  Json runnable = json["study"];
-  if (runnable.contains("table")) runnable["table"] = std::filesystem::absolute(study.table_path).string();
-  settings = write_study(runnable);
+  settings = write_study(json["study"]);
   title = study.document.name;
   if (study.is_linearised()) json["linearised_at"] = by_variable(study.model, study.origin);
   warnings.insert(warnings.begin(), study.warnings.begin(), study.warnings.end());
+}
+
+void Report::cite_table(const std::string& file) {
+  Json study = json["study"];
+  study["table"] = file;
+  settings = write_study(study);
+}
+
+Table table_of(const Study& study) {
+  const Sampling& sampling = study.sampling;
+  Table table{"table", {}};
+  for (std::size_t c = 0; c < sampling.coordinates.size(); ++c) {
+    if (sampling.axis_of[c] != study.table_axis) continue;
+    const double* values = &sampling.lookups[sampling.coordinates[c].table];
+    table.columns.push_back({sampling.axes[study.table_axis].inputs.at(table.columns.size()),
+                             Numbers(values, values + sampling.coordinates[c].count)});
+  }
+  return table;
 }
 
 Json to_json(const Setting& setting) {

@@ -35,7 +35,12 @@ struct Report {
 
   // Adds the study's settings and its warnings.
   void cite(const Study& study);
+  // Has `settings` read their table from this file.
+  void cite_table(const std::string& file);
 };
+
+// The rows that the study has read or was passed. It must have some.
+Table table_of(const Study& study);
 
 Json to_json(const Setting& setting);
 Json to_json(const std::vector<std::complex<double>>& values);

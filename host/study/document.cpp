@@ -60,7 +60,7 @@ void merge(Setting& base, Setting upper, bool descend) {
   base.origin = upper.origin;
 }
 
-Setting read_source(const std::string& source, const fs::path& folder, const Origin& origin) {
+Setting read_source(const std::string& source, const fs::path& folder, const Origin& origin, Document& document) {
   if (is_builtin(source)) return parse_toml(builtin_model_text(source), {source, 1});
   const fs::path path = (folder / source).lexically_normal();
   std::error_code missing;
@@ -68,10 +68,11 @@ Setting read_source(const std::string& source, const fs::path& folder, const Ori
     reject(origin, "{} is neither a file nor a built-in model.{}", quote(path.string()),
            path.has_extension() ? "" : suggest(source, builtin_models()));
   }
+  document.files.push_back(fs::absolute(path));
   return parse_toml(read_text(path, limits::study_bytes), {path.string(), 1});
 }
 
-Setting resolve(Setting settings, const std::vector<std::string>& overrides, int depth = 0) {
+Setting resolve(Setting settings, const std::vector<std::string>& overrides, Document& document, int depth = 0) {
   normalise_names(settings);
   const fs::path folder = fs::path(settings.origin.file).parent_path();
   for (const std::string& assignment : overrides) apply_override(settings, assignment);
@@ -80,7 +81,8 @@ Setting resolve(Setting settings, const std::vector<std::string>& overrides, int
   if (settings.find("equations") != nullptr) reject(model->origin, "give either model or equations, not both.");
   if (depth == 16) reject(model->origin, "the models name each other in a circle.");
   const bool from_flag = model->origin.line == 0;
-  Setting base = resolve(read_source(model->as_text(), from_flag ? "" : folder, model->origin), {}, depth + 1);
+  Setting base =
+      resolve(read_source(model->as_text(), from_flag ? "" : folder, model->origin, document), {}, document, depth + 1);
   merge(base, std::move(settings), true);
   return base;
 }
@@ -124,13 +126,17 @@ std::string_view builtin_model_text(const std::string& name, const Origin& origi
 }
 
 Document load_document(const std::string& source, const std::vector<std::string>& overrides) {
-  return {decode_text(fs::path(source).stem().string(), {source}), resolve(read_source(source, "", {}), overrides)};
+  Document document{decode_text(fs::path(source).stem().string(), {source})};
+  document.settings = resolve(read_source(source, "", {}, document), overrides, document);
+  return document;
 }
 
 Document parse_document(std::string_view text, const std::vector<std::string>& overrides) {
   const Origin origin{"study", 1};
   if (text.size() > limits::study_bytes) reject({}, "the study is larger than {} MiB.", limits::study_bytes >> 20);
-  return {origin.file, resolve(parse_toml(decode_text(text, origin), origin), overrides)};
+  Document document{origin.file};
+  document.settings = resolve(parse_toml(decode_text(text, origin), origin), overrides, document);
+  return document;
 }
 
 void apply_override(Setting& settings, const std::string& assignment, const std::string& flag) {

@@ -12,7 +12,8 @@ namespace synbasin::host {
 struct Document {
   std::string name;  // for titles and the default output folder
   Setting settings;
-  std::shared_ptr<const Draws> table;  // passed in place of a file
+  std::shared_ptr<const Draws> table;        // passed in place of a file
+  std::vector<std::filesystem::path> files;  // that were read: the study's own, its models' and its table
 };
 
 std::vector<std::string> builtin_models();

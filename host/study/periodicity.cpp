@@ -1,6 +1,7 @@
 #include "host/study/periodicity.hpp"
 
 #include <cmath>
+#include <set>
 
 #include "kernels/angles.hpp"
 #include "kernels/sampler.hpp"
@@ -8,28 +9,79 @@
 namespace synbasin::host {
 namespace {
 
-// Whether the rates are the same after `shift` changes the time or the state, at arbitrary places.
-bool is_unchanged_by(const Study& study,
-                     const std::function<void(const Numbers& member, double& t, Numbers& x)>& shift) {
-  Tape rates(study.model.graph, study.model.rates);
+constexpr int trials = 64;
+
+// Of a node's own variation, for each period skipped. It lets through a period typed to seven digits.
+constexpr double tolerance = 1e-4;
+
+// A variation under this share of a node's size is lost in rounding, and shows nothing.
+constexpr double least_variation = 1e-9;
+
+// Moves the time or the state on by some periods.
+using Shift = std::function<void(const Numbers& member, double periods, double& t, Numbers& x)>;
+
+// What the trials show of one node.
+struct Evidence {
+  double size = 0;
+  double variation = 0;  // over parts of a period
+  double change = 0;     // over whole ones, beside the tolerance
+  bool lost = false;     // it had a value, and then none
+
+  [[nodiscard]] bool shows_period() const { return !lost && variation > least_variation * size && change <= variation; }
+};
+
+std::vector<Evidence> try_shifts(const Study& study, const Ids& nodes, const Shift& shift, double most_periods) {
+  const Graph& graph = study.model.graph;
+  Tape values(graph, nodes);
   u64 draws = 0;
   const auto arbitrary = [&] { return kernels::to_unit_interval(kernels::philox(++draws, 0, 0)); };
   const std::vector<Numbers> probes = study.sampling.probes();
-  for (std::size_t trial = 0; trial < 16; ++trial) {
+  std::vector<Evidence> found(nodes.size());
+  for (std::size_t trial = 0; trial < trials; ++trial) {
     const Numbers& member = probes[(trial + 2) % probes.size()];
-    rates.choose_member(member);
-    double t = std::lerp(study.solver.t_start, study.solver.t_end, arbitrary());
-    Numbers x(study.model.size());
-    std::ranges::generate(x, arbitrary);
-    const Numbers before = rates(t, x);
-    shift(member, t, x);
-    const Numbers& after = rates(t, x);
-    for (std::size_t i = 0; i < before.size(); ++i) {
-      // Wide enough for a period typed to seven digits.
-      if (std::abs(after[i] - before[i]) > 1e-4 * (std::abs(before[i]) + std::abs(after[i])) + 1e-6) return false;
+    values.choose_member(member);
+    const double t = std::lerp(study.solver.t_start, study.solver.t_end, arbitrary());
+    // About the starts, and about zero, since a rate may have no value at either.
+    Numbers x = evaluate(graph, study.starts, member);
+    for (double& value : x) value = trial % 2 == 0 && value != 0 ? value * (0.9 + 0.2 * arbitrary()) : arbitrary();
+    const Numbers before = values(t, x);
+    const auto shifted = [&](double periods) {
+      double later = t;
+      Numbers moved = x;
+      shift(member, periods, later, moved);
+      return values(later, moved);
+    };
+    // A switch that comes only once is seen only from far before it.
+    const double periods = trial % 4 < 2 ? 1 : std::ceil(arbitrary() * most_periods);
+    const Numbers whole = shifted(periods);
+    const Numbers part = shifted(arbitrary());
+    for (std::size_t k = 0; k < nodes.size(); ++k) {
+      if (!std::isfinite(before[k])) continue;
+      Evidence& evidence = found[k];
+      evidence.size = std::max(evidence.size, std::abs(before[k]));
+      if (std::isfinite(part[k])) evidence.variation = std::max(evidence.variation, std::abs(part[k] - before[k]));
+      evidence.change = std::max(evidence.change, std::abs(whole[k] - before[k]) / std::min(tolerance * periods, 0.1));
+      evidence.lost = evidence.lost || !std::isfinite(whole[k]);
     }
   }
-  return true;
+  return found;
+}
+
+// Whether the rates repeat as `leaf` is shifted. Each node is weighed alone, so a term cannot hide behind a larger
+// one, nor behind one that is NaN.
+bool repeats(const Study& study, Id leaf, const Shift& shift, double most_periods) {
+  const Graph& graph = study.model.graph;
+  const Ids nodes = graph.reach(study.model.rates);
+  const std::vector<Evidence> evidence = try_shifts(study, nodes, shift, most_periods);
+  std::set<Id> drifting{leaf};
+  for (std::size_t k = 0; k < nodes.size(); ++k) {
+    const Node node = graph[nodes[k]];
+    const auto count = std::ranges::count_if(node.operands, [&](Id operand) { return drifting.contains(operand); });
+    // Arithmetic with what repeats cannot make anything repeat.
+    const bool plain = node.op <= Op::divide && count == 1;
+    if (count > 0 && (plain || !evidence[k].shows_period())) drifting.insert(nodes[k]);
+  }
+  return std::ranges::none_of(study.model.rates, [&](Id rate) { return drifting.contains(rate); });
 }
 
 }  // namespace
@@ -42,7 +94,8 @@ void read_periodicity(Study& study, Scope& scope, Values& values) {
     for (const Setting& name : angles->as_list()) {
       const int i = study.variable_index(name);
       model.roles[i] = kernels::angle_role;
-      if (!is_unchanged_by(study, [&](const Numbers&, double&, Numbers& x) { x[i] += kernels::full_turn; })) {
+      const auto turn = [&](const Numbers&, double turns, double&, Numbers& x) { x[i] += turns * kernels::full_turn; };
+      if (!repeats(study, model.graph.state(i), turn, 16)) {
         reject(name.origin, "{0} is not an angle: the equations change when 2*pi is added to {0}.", model.variables[i]);
       }
     }
@@ -57,8 +110,12 @@ void read_periodicity(Study& study, Scope& scope, Values& values) {
     values.require(graph.make(Op::less_equal, graph.constant(4 * study.solver.dt), period), key->origin,
                    "forcing_period must be at least four steps. Use a shorter dt.");
   }
-  if (!is_unchanged_by(
-          study, [&](const Numbers& member, double& t, Numbers&) { t += evaluate(graph, {period}, member)[0]; })) {
+  const auto wait = [&](const Numbers& member, double periods, double& t, Numbers&) {
+    t += periods * evaluate(graph, {period}, member)[0];
+  };
+  const double periods =
+      (study.solver.t_end - study.solver.t_start) / evaluate(graph, {period}, study.sampling.centre())[0];
+  if (!repeats(study, graph.time(), wait, std::clamp(periods, 1.0, 1e6))) {
     reject(key->origin, "the equations do not repeat after forcing_period. Give it exactly, such as \"2*pi/omega\".");
   }
   model.forcing_period = period;

@@ -27,7 +27,6 @@ struct Study {
   std::vector<Input> outcomes;
   Sampling sampling;
   int table_axis = -1;
-  std::filesystem::path table_path;
   Solver solver;
   bool fates = true;
   bool audit = true;

@@ -16,9 +16,9 @@ Sweep::Sweep(const Study& study) {
     const int axis = sampling.axis_of[coordinate];
     if (axis >= 0 && swept.insert(axis).second) points *= sampling.axes[axis].count;
   }
-  // A plane of single members is a map. A table of them, or a very fine grid, is as good as random draws.
-  const bool scattered = swept.size() > 1 || swept.contains(study.table_axis);
-  if (points > limits::sweep_points || (points == sampling.members && scattered)) {
+  for (const int axis : swept) settings *= axis == study.table_axis ? 1 : sampling.axes[axis].count;
+  // A table of single members, or a very fine grid, is as good as random draws.
+  if (points > limits::sweep_points || (points == sampling.members && swept.contains(study.table_axis))) {
     swept.clear();
     points = 1;
   }

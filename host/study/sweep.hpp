@@ -17,6 +17,7 @@ struct Sweep {
   std::vector<kernels::SweepAxis> axes;
   std::vector<int> study_axes;  // for each of `axes`, its place among the study's
   u64 points = 1;
+  u64 settings = 1;     // of the parameters on grids, swept or not: each gets the same starts, rows and draws
   bool moving = false;  // some coordinates are loose: they change the equations within a point
   Numbers centre;       // of the loose coordinates; NaN for the others
 };

@@ -59,7 +59,7 @@ void attach_table(Study& study, const std::vector<Equation>& equations, Scope& s
   } else {
     const std::filesystem::path path =
         (origin.line > 0 ? std::filesystem::path(origin.file).parent_path() : "") / key->as_text();
-    study.table_path = path;
+    study.document.files.push_back(std::filesystem::absolute(path));
     draws = read_draws(read_text(path, limits::table_bytes), path.string(), known);
   }
   study.warnings.insert(study.warnings.end(), draws.warnings.begin(), draws.warnings.end());

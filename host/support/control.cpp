@@ -15,10 +15,10 @@ void supervise(Control& control, const Progress& progress, const std::function<v
   std::future<void> running = std::async(std::launch::async, work);
   try {
     while (running.wait_for(std::chrono::milliseconds(100)) != std::future_status::ready) {
-      if (!progress(control.done, control.total)) control.cancelled = true;
+      if (!progress(control.done, control.total)) control.cancelled.raise();
     }
   } catch (...) {
-    control.cancelled = true;
+    control.cancelled.raise();
     throw;
   }
   running.get();

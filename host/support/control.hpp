@@ -5,10 +5,12 @@
 #include <cstdint>
 #include <functional>
 
+#include "kernels/plan.hpp"
+
 namespace synbasin::host {
 
 struct Control {
-  volatile bool cancelled = false;  // not an atomic, since kernels read it and include no standard header
+  kernels::StopFlag cancelled;
   std::atomic<std::uint64_t> done = 0;
   std::atomic<std::uint64_t> total = 0;
 

@@ -21,6 +21,7 @@ constexpr std::size_t pairs = 256;
 constexpr std::uint64_t axis_points = 1ULL << 40;
 constexpr std::uint64_t members = 1ULL << 53;  // beyond it a JSON reader would round the counts
 constexpr double steps = 1e12;
+constexpr std::size_t attractors = 1 << 17;  // over all points of a sweep; later ones are undecided
 constexpr int threads = 4096;
 constexpr std::uint64_t sweep_points = 16384;  // a finer grid still runs, with no shares by point
 

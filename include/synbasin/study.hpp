@@ -15,7 +15,7 @@ namespace host {
 struct Study;
 }
 
-// A checked study. Cheap to copy, and safe to share between threads.
+// A checked study. Cheap to copy, and safe to share between threads. Using an empty one throws InputError.
 class Study {
  public:
   // From a file or a built-in model's name. Each override reads "parameters.u1=0.7". Throws InputError.
@@ -31,7 +31,10 @@ class Study {
   [[nodiscard]] std::uint64_t members() const;
 
   // Not part of the public interface.
-  [[nodiscard]] const host::Study& internal() const { return *study_; }
+  [[nodiscard]] const host::Study& internal() const {
+    if (!study_) throw InputError("the study is empty. Make one with Study::load or Study::parse.");
+    return *study_;
+  }
 
  private:
   std::shared_ptr<const host::Study> study_;

@@ -50,7 +50,7 @@ TEST_F(ChunkTallies, AreTheGeneralSumsToTheBit) {
     EXPECT_EQ(carried(found_, cells.sums + 1), carried(expected, cells.sums + 1)) << reach;
     EXPECT_EQ(carried(found_, cells.sums + 1 + kernels::limbs), carried(expected, cells.sums + 1 + kernels::limbs))
         << reach;
-    EXPECT_EQ(found_.peaks, expected.peaks) << reach;
+    EXPECT_EQ(found_.extremes(cells), expected.extremes(cells)) << reach;
   }
 }
 
