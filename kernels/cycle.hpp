@@ -92,16 +92,15 @@ SB_INLINE void begin_lap(Member<M>& member, double t, bool surveying) {
   auto& own = member.own;
   auto& history = member.history;
   if (surveying) {
-    set_up_mix(own.lap.mix, own.x, t + member.delay, member.forcing_period, [&](int i) {
+    own.survey = {};
+    set_up_mix(own.survey.mix, own.x, t + member.delay, member.forcing_period, [&](int i) {
       return Swing{(static_cast<double>(own.lap.low[i]) + own.lap.high[i]) / 2, lap_range(member, i),
                    lap_scale(member, i), lap_turns(member, i) != 0};
     });
   }
-  own.lap.sums = {};
   for (int i = 0; i < M::variables; ++i) {
     history.span[i] = lap_range(member, i);
     own.lap.anchor[i] = own.lap.low[i] = own.lap.high[i] = own.x[i];
-    own.lap.invasion[i] = 0;
   }
   own.behind = 0;
   own.surveying = surveying ? 1 : 0;
@@ -186,7 +185,7 @@ SB_INLINE double count_loops(const Member<M>& member, double period) {
   for (int i = 0; i < M::variables && counts_loops<M>; ++i) {
     const double turns = fabs(lap_turns(member, i));
     // Bends come in pairs, so an odd count lacks the one in the first step.
-    const double peaks = turns != 0 ? turns : floor((member.own.lap.bends[counts_loops<M> ? i : 0] + 1.0) / 2);
+    const double peaks = turns != 0 ? turns : floor((member.own.survey.bends[counts_loops<M> ? i : 0] + 1.0) / 2);
     if (peaks > 0 && lap_range(member, i) >= lap_scale(member, i)) fewest = fewest > 0 ? min(fewest, peaks) : peaks;
   }
   return fewest;
@@ -205,9 +204,9 @@ SB_INLINE void declare_cycle(Member<M>& member, double t, double h, double error
   record.loops() = count_loops(member, period);
   for (int i = 0; i < M::variables; ++i) {
     const bool lost = is_fading(member, i);
-    const Signature signature =
-        lost ? Signature{}
-             : signature_of(own.lap.sums, own.lap.mix, i, M::adaptive ? period : period / h, lap_scale(member, i));
+    const Signature signature = lost ? Signature{}
+                                     : signature_of(own.survey.sums, own.survey.mix, i,
+                                                    M::adaptive ? period : period / h, lap_scale(member, i));
     record.low()[i] = lost ? 0 : own.lap.low[i];
     record.high()[i] = lost ? 0 : own.lap.high[i];
     record.mean()[i] = lost ? 0 : own.lap.anchor[i] + signature.offset;
@@ -218,7 +217,7 @@ SB_INLINE void declare_cycle(Member<M>& member, double t, double h, double error
       if (lap_turns(member, i) != 0) record.turns(i) = lap_turns(member, i);
       place_angle(record, i, lap_turns(member, i) != 0);
     }
-    if (lost && own.lap.anchor[i] == 0 && !(own.lap.invasion[i] < 0)) {
+    if (lost && own.lap.anchor[i] == 0 && !(own.survey.invasion[i] < 0)) {
       ending = member.moved[i] || ending == Ending::underflow ? Ending::underflow : Ending::unstable_cycle;
     }
   }

@@ -20,6 +20,30 @@ SB_INLINE Bits behind_plane(const Lanes<M, Real>& lanes, const Path<M, Real, Ste
   return less(height, Real{});
 }
 
+// The lanes in which the whole block is behind the plane, and those in which none of it is. Rounding is monotone, so
+// the same sum over the corners of the block's box bounds every step's exactly.
+struct PlaneSides {
+  Bits behind;
+  Bits ahead;
+};
+
+template <class M, class Real, int Steps>
+SB_INLINE PlaneSides sides_of_block(const Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path) {
+  if constexpr (M::forced) return {behind_plane(lanes, path, path.steps - 1), 0};
+  if constexpr (has_angles<M>()) return {0, 0};
+  Real least{};
+  Real most{};
+  SB_UNROLL
+  for (int i = 0; i < M::variables; ++i) {
+    const Real normal = lanes.lap.normal[i];
+    const Real low = path.low[i] - lanes.lap.anchor[i];
+    const Real high = path.high[i] - lanes.lap.anchor[i];
+    least = fma(normal, normal < Real{} ? high : low, least);
+    most = fma(normal, normal < Real{} ? low : high, most);
+  }
+  return {less(most, Real{}), less(Real{}, least)};
+}
+
 // 1 where the rate of variable i changes its sign in step k.
 template <class M, class Real, int Steps>
 SB_INLINE Real bends(const Path<M, Real, Steps>& path, int k, int i) {
@@ -29,17 +53,17 @@ SB_INLINE Real bends(const Path<M, Real, Steps>& path, int k, int i) {
 // Adds steps `first` to `last` to the lap's integrals.
 template <class M, class Real, int Steps>
 SB_INLINE void survey(Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, int first, int last) {
-  Covariances<Real, M::variables> sums = lanes.lap.sums;
+  Covariances<Real, M::variables> sums = lanes.survey.sums;
   for (int k = first; k < last; ++k) {
     Real x[M::variables];
     path.place_in_step(k, x);
-    add_step(sums, lanes.lap.mix, lanes.lap.anchor, x, lanes.t + path.time_of_place(k), path.step(k));
+    add_step(sums, lanes.survey.mix, lanes.lap.anchor, x, lanes.t + path.time_of_place(k), path.step(k));
     if constexpr (counts_loops<M>) {
       SB_UNROLL
-      for (int i = 0; i < M::variables; ++i) lanes.lap.bends[i] += bends(path, k, i);
+      for (int i = 0; i < M::variables; ++i) lanes.survey.bends[i] += bends(path, k, i);
     }
   }
-  lanes.lap.sums = sums;
+  lanes.survey.sums = sums;
 }
 
 // A scarce species shows by its own change whether it can invade. One at zero needs its rate integrated.
@@ -52,7 +76,7 @@ SB_INLINE void survey_invasion(Lanes<M, Real>& lanes, const Path<M, Real, Steps>
     M::invasion(lanes.t + path.time_of_place(k), x, lanes.p, invasion);
     SB_UNROLL
     for (int i = 0; i < M::variables; ++i) {
-      if (M::is_species(i)) lanes.lap.invasion[i] = fma(invasion[i], path.step(k), lanes.lap.invasion[i]);
+      if (M::is_species(i)) lanes.survey.invasion[i] = fma(invasion[i], path.step(k), lanes.survey.invasion[i]);
     }
   }
 }
@@ -110,7 +134,7 @@ SB_INLINE void cross_plane(const Plan& plan, Lanes<M, Real>& lanes, const Path<M
   if constexpr (counts_loops<M>) {
     // A bend in this step could be counted at both ends of the lap, so it is counted at neither.
     for (int i = 0; i < M::variables && member.history.skipped == 0; ++i)
-      member.own.lap.bends[i] = -get(bends(path, k, i), lane);
+      member.own.survey.bends[i] = -get(bends(path, k, i), lane);
   }
   if constexpr (M::forced) {
     member.next_strobe += member.forcing_period;
@@ -134,12 +158,16 @@ SB_INLINE void watch_laps(const Plan& plan, Lanes<M, Real>& lanes, const Path<M,
   // Time only runs forwards, so the next period of a forcing is always ahead.
   const auto was_behind = [](Bits behind) { return M::forced ? ~0U : behind; };
   if constexpr (Steps > 1) {
-    Bits behind = lanes.behind;
-    Bits crossed = 0;
-    for (int k = 0; k < path.steps; ++k) {
-      const Bits now = behind_plane(lanes, path, k);
-      crossed |= was_behind(behind) & ~now;
-      behind = now;
+    const PlaneSides sides = sides_of_block(lanes, path);
+    Bits behind = sides.behind;
+    Bits crossed = was_behind(lanes.behind) & sides.ahead;
+    if ((lanes.sound & ~(sides.behind | sides.ahead)) != 0) {
+      behind = lanes.behind;
+      for (int k = 0; k < path.steps; ++k) {
+        const Bits now = behind_plane(lanes, path, k);
+        crossed |= was_behind(behind) & ~now;
+        behind = now;
+      }
     }
     if ((crossed & lanes.sound) == 0) {
       lanes.behind = behind;

@@ -47,8 +47,11 @@ struct Lap {
   Real low[N];
   Real high[N];
   Real strobe;  // the next period of the forcing, from the start of the window
+};
 
-  // The rest is kept over a surveyed lap only.
+// What is measured over a lap that may be the last.
+template <class M, class Real, int N = judged_variables<M>>
+struct Survey {
   Mix<M, Real, N> mix;
   Covariances<Real, N> sums;
   Real invasion[N];
@@ -94,6 +97,7 @@ struct Lanes {
   Real t;  // at the start of the window
   Pace<Real> pace;
   Lap<M, Real> lap;
+  Survey<M, Real> survey;
   Roam<M, Real> roam;
 
   Bits live;
@@ -126,7 +130,9 @@ SB_INLINE void copy_lap(Lanes<M, To>& to, int to_lane, const Lanes<M, From>& fro
   if constexpr (is_judged<M>) {
     copy_part<To, From>(to.lap, to_lane, from.lap, from_lane);
     set_lane(to.behind, to_lane, has_lane(from.behind, from_lane));
-    set_lane(to.surveying, to_lane, has_lane(from.surveying, from_lane));
+    const bool surveying = has_lane(from.surveying, from_lane);
+    set_lane(to.surveying, to_lane, surveying);
+    if (surveying) copy_part<To, From>(to.survey, to_lane, from.survey, from_lane);
   }
 }
 

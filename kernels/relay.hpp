@@ -8,6 +8,7 @@
 #pragma once
 
 #include "kernels/birth.hpp"
+#include "kernels/cycle.hpp"
 #include "kernels/equilibrium.hpp"
 #include "kernels/match.hpp"
 
@@ -86,6 +87,13 @@ SB_INLINE void begin_leg(const Plan& plan, Member<M>& member, int leg, int stage
   for (int pair = 0; pair < M::pairs; ++pair) keep_side(member, pair, finished);
 }
 
+// A cycle that follows an irregular path may be one of the unstable ones within a chaotic set.
+template <class M>
+SB_INLINE bool needs_trials(const Member<M>& member) {
+  const Ending ending = member.whole_record().ending();
+  return is_aperiodic(ending) || (is_cycle(ending) && caution(member) > 1);
+}
+
 // After the member's own run, or a trial. True once it has passed them all. Until then it counts as a transient, since
 // a run that blows up does not come back here.
 template <class M>
@@ -96,7 +104,8 @@ SB_INLINE bool passes_trials(const Plan& plan, Member<M>& member, const unsigned
     member.on_trial = whole.ending();
     member.trials_passed = 0;
     whole.end_as(Ending::transient);
-  } else if (last.ending() == member.on_trial && same_survivors(roles, whole.read(), last.read())) {
+  } else if (last.ending() == member.on_trial && last.loops() == whole.loops() &&
+             same_survivors(roles, whole.read(), last.read())) {
     ++member.trials_passed;
   } else if (is_settled(last.ending()) || is_broken(last.ending())) {
     return false;
@@ -119,7 +128,7 @@ SB_OUTLINE void relay(const Plan& plan, Member<M>& member, Workspace<M>& work) {
   if (!plan.follows) return;
   unsigned char roles[M::variables];
   for (int i = 0; i < M::variables; ++i) roles[i] = M::role(i);
-  const bool on_trial = member.trials > 0 || (member.leg == 0 && is_aperiodic(whole.ending()));
+  const bool on_trial = member.trials > 0 || (member.leg == 0 && needs_trials(member));
   if ((on_trial && !passes_trials(plan, member, roles)) || !is_settled(whole.ending())) return;
   if (is_point(whole.ending())) {
     if (!M::forced && whole.ending() == Ending::equilibrium) follow_equilibrium(plan, member, work);

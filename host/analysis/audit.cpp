@@ -117,7 +117,31 @@ class Auditor {
       if (entry == kernels::unmatched) continue;
       return name_of(basins_.fates[basins_.id_of_entry[entry]]);
     }
-    return fmt::format("a new {} fate", fate.kind_name());
+    const int entry = job_.sweep.points > 1 ? alike_nearby(record, member) : kernels::unmatched;
+    return entry != kernels::unmatched ? name_of(basins_.fates[basins_.id_of_entry[entry]])
+                                       : fmt::format("a new {} fate", fate.kind_name());
+  }
+
+  // A point of a sweep may have too few members to hold all its fates, so one that is new there is named after the
+  // nearest like it. Otherwise a fate could only ever lose members.
+  [[nodiscard]] int alike_nearby(const ConstRecord& record, u64 member) const {
+    const Catalog& catalog = *ensemble_.catalog;
+    const u64 point = catalog.view().point_of(member);
+    std::pair<u64, int> nearest{~0ULL, kernels::unmatched};
+    for (int e = 0; e < static_cast<int>(catalog.size()); ++e) {
+      const ConstRecord founder = catalog.founder(e);
+      if (founder.ending() != record.ending() || founder.loops() != record.loops() ||
+          !same_survivors(catalog.roles.data(), founder, record))
+        continue;
+      u64 distance = 0;
+      for (const kernels::SweepAxis& axis : catalog.axes) {
+        const auto [low, high] = std::minmax(
+            {point / axis.point_stride % axis.count, catalog.point_of_entry(e) / axis.point_stride % axis.count});
+        distance += high - low;
+      }
+      nearest = std::min(nearest, {distance, e});
+    }
+    return nearest.first > 0 ? nearest.second : kernels::unmatched;
   }
 
   [[nodiscard]] Shift share_shift(std::string what, const Flow& flow) const {
@@ -299,12 +323,12 @@ std::vector<Shift> Audit::troubles() const {
 Audit audit(const Job& job, const Ensemble& ensemble, const Basins& basins) {
   // Each is run once as it was and once at twice the work, or four times from single precision.
   const u64 few = std::min(ensemble.done, std::clamp<u64>(ensemble.done / 250, 96, 4096));
-  Audit first = Auditor(job, ensemble, basins, few).run();
-  // A few flips one way may be chance or a trend, and more members can tell.
-  const u64 more = std::min(ensemble.done, std::max<u64>(2048, 4 * few));
-  const bool is_open = !first.doubts.empty() || (first.fates_changed > 0 && !first.flips_both_ways && few < 2048);
-  if (!is_open || more == few || first.stable_dt > 0 || !first.troubles().empty()) return first;
-  return Auditor(job, ensemble, basins, more).run();
+  const u64 most = std::min(ensemble.done, std::max<u64>(2048, 4 * few));
+  for (u64 even = few;; even = std::min(3 * even, most)) {
+    Audit found = Auditor(job, ensemble, basins, even).run();
+    // A few flips one way may be chance or a trend, and more members can tell.
+    if (found.doubts.empty() || even == most || found.stable_dt > 0 || !found.troubles().empty()) return found;
+  }
 }
 
 }  // namespace synbasin::host

@@ -172,8 +172,10 @@ class Explorer {
 
     // Two branches that exchange stability meet at one threshold, and mirror images share theirs.
     auto same = std::ranges::find_if(found_.thresholds, [&](const Threshold& known) {
-      return std::abs(known.share - share) < (known.kind == kind ? 1e-7 : 1e-6) &&
-             (known.kind == kind || is_near(known, x, 2e-3));
+      const double apart = std::abs(known.share - share);
+      // Where branches cross at a narrow angle the share is rough, and where they leave steeply the state is.
+      if (known.kind == kind) return apart < 1e-7 || (apart < 2e-5 && is_near(known, x, 2e-4));
+      return apart < 1e-6 && is_near(known, x, apart < 1e-8 ? 2e-2 : 2e-3);
     });
     if (same == found_.thresholds.end()) same = found_.thresholds.insert(same, {share, kind, to_numbers(x), {}, {}});
     (below ? same->stable_below : same->stable_above).push_back(branch.survivors);
