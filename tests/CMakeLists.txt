@@ -25,6 +25,8 @@ set(own_cache ENVIRONMENT SYNBASIN_CACHE=${PROJECT_BINARY_DIR}/kernel-cache)
 gtest_discover_tests(synbasin_tests TEST_FILTER "-gpu/*" NO_PRETTY_VALUES PROPERTIES ${own_cache} TIMEOUT 600)
 gtest_discover_tests(synbasin_tests TEST_FILTER "gpu/*" NO_PRETTY_VALUES PROPERTIES ${own_cache} LABELS gpu)
 
+add_subdirectory(sanitized)
+
 foreach(suite binding report tutorial install)
   add_test(NAME python.${suite} COMMAND ${Python_EXECUTABLE} -m pytest -q -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/python/test_${suite}.py)
   set_tests_properties(python.${suite} PROPERTIES ENVIRONMENT

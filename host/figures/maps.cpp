@@ -55,17 +55,22 @@ class Cartographer {
 
   [[nodiscard]] Figure of_fates(const Json& fates) const {
     Key key;
-    for (int id = 0; id < std::min(static_cast<int>(fates.size()), shades); ++id) {
-      key.palette.push_back(fate_colour(fates, id));
-      key.labels.push_back(fate_label(fates[id]));
+    // A picture has only so many colours, so the largest fates get them. Entry 0 is for a point with no fate.
+    const std::vector<Json> largest = largest_fates(fates, shades);
+    std::vector<unsigned> shade_of(fates.size() + 1, largest.size());
+    for (const Json& fate : largest) {
+      shade_of[fate["id"].get<int>() + 1] = key.palette.size();
+      key.palette.push_back(fate_colour(fates, fate["id"]));
+      key.labels.push_back(fate_label(fate));
+      if (key.legend.size() < 21) key.legend.emplace_back(key.labels.back(), key.palette.back());
     }
-    const auto other = static_cast<unsigned>(key.palette.size());
     key.palette.push_back(blank_colour);
-    key.labels.emplace_back("no listed fate");
-    for (const Json& fate : largest_fates(fates, 21))
-      key.legend.emplace_back(fate_label(fate), key.palette[std::min(fate["id"].get<unsigned>(), other)]);
+    key.labels.emplace_back(fates.size() > largest.size()
+                                ? fmt::format("{} smaller fates", fates.size() - largest.size())
+                                : "no listed fate");
+    if (fates.size() > largest.size()) key.legend.emplace_back(key.labels.back(), blank_colour);
     Figure figure = chart({"map-fate", "Basin map", "The fate of each point."}, key, 2048,
-                          [&](u64 k) { return std::min<unsigned>(map_.fates[k], other); });
+                          [&](u64 k) { return shade_of[map_.fates[k] + 1]; });
     // One line for each value of the first axis.
     figure.csv.resize(map_.fates.size() * (std::to_string(fates.size()).size() +
                                            (fates.empty() || std::ranges::count(map_.fates, -1) > 0 ? 2 : 1)));

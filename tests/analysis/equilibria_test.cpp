@@ -129,6 +129,23 @@ TEST(Thresholds, MatchClosedForms) {
                     {{1, "transcritical"}, {3, "hopf"}});
 }
 
+TEST(Thresholds, NameEachNormalFormWhereverItLies) {
+  const std::vector<std::pair<const char*, const char*>> forms{
+      {"m*u - u^3", "pitchfork"}, {"m*u + u^3", "pitchfork"}, {"m*u - u^2", "transcritical"}, {"m - u^2", "fold"}};
+  for (const auto& [rate, kind] : forms) {
+    for (const double shift : {0.0, 0.7, -3.0}) {
+      for (const char* rest : {"", "; y' = x - 2*y; z' = y^2 - z"}) {
+        const std::string equations = fmt::format("u = x - {}; m = mu - 0.3; x' = {}{}", shift, rate, rest);
+        SCOPED_TRACE(equations);
+        expect_thresholds(bare(equations, {"parameters.mu=0"}), "mu", -1, 1, {{0.3, kind}});
+      }
+    }
+  }
+  expect_thresholds(
+      bare("u = x - 2; g = mu - 0.3 - u^2 - y^2; x' = g*u - y; y' = g*y + u; z' = x - z", {"parameters.mu=0"}), "mu",
+      -1, 1, {{0.3, "hopf"}});
+}
+
 TEST(Thresholds, MatchScipyOnThePapersScans) {
   expect_thresholds(Study::load("host-competition"), "u1", 0.05, 1, {{0.220588, "transcritical"}, {0.613801, "hopf"}});
   expect_thresholds(Study::load("host-competition"), "u9", 0.4, 1.3, {{0.745453, "hopf"}, {1, "transcritical"}});

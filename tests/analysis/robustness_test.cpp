@@ -103,10 +103,19 @@ TEST(Sensitivity, GivesIshigamisIndices) {
       EXPECT_NEAR(indices[k]["first"], first[k], tolerance) << setting;
       EXPECT_NEAR(indices[k]["total"], total[k], tolerance) << setting;
       const double width = indices[k]["first_ci95"][1].get<double>() - indices[k]["first_ci95"][0].get<double>();
-      EXPECT_NEAR(indices[k]["first"], first[k], width + 1e-4);
       EXPECT_LT(width, 2 * tolerance);
     }
   }
+}
+
+TEST(Sensitivity, HasIntervalsThatCoverTheTruth) {
+  int covered = 0;
+  for (int seed = 0; seed < 100; ++seed) {
+    const Json indices = indices_of(ishigami({"samples=2048", fmt::format("seed={}", seed)}), "f")["indices"];
+    for (const auto& [k, truth] : {std::pair{0, 0.3139}, {1, 0.4424}})
+      covered += indices[k]["first_ci95"][0] < truth && indices[k]["first_ci95"][1] > truth ? 1 : 0;
+  }
+  EXPECT_GE(covered, 181);  // three standard deviations under 190
 }
 
 TEST(Sensitivity, OfAFateFindsTheInputsThatDecideIt) {

@@ -16,33 +16,41 @@ std::string stepping_report(const Study& study, int architecture) {
   return log.substr(from, log.find("Used", from) - from);
 }
 
+constexpr std::array architectures{75, 80, 90, 120};
+
 class Nvrtc : public ::testing::TestWithParam<int> {};
 
-TEST_P(Nvrtc, BuildsTheFourSpeciesKernelsWithoutSpills) {
-  std::vector<Study> studies{stored("bistable"), stored("bistable", {"solver.precision=single"})};
-  for (const std::string& name : synbasin::builtin_models()) studies.push_back(Study::load(name));
-  for (const Study& study : studies) {
-    EXPECT_THAT(stepping_report(study, GetParam()), HasSubstr(" 0 bytes spill stores, 0 bytes spill loads"))
-        << study.name();
-  }
+void expect_no_spills(const Study& study, int architecture) {
+  EXPECT_THAT(stepping_report(study, architecture), HasSubstr(" 0 bytes spill stores, 0 bytes spill loads"))
+      << study.name();
 }
 
-TEST_P(Nvrtc, BuildsEveryStoredStudy) {
+TEST_P(Nvrtc, BuildsEachKindOfStudyWithoutSpills) {
+  for (const Study& study : {stored("bistable", {"parameters.u1={uniform=[0.5,0.7]}", "outcomes.lead=x - y"}),
+                             stored("duffing", {"solver.precision=single"}), stored("pendulum")})
+    expect_no_spills(study, GetParam());
+}
+
+// They are of those kinds, so they are dealt out among the architectures.
+TEST_P(Nvrtc, BuildsItsShareOfTheStoredStudies) {
   // The papers' figures and scans differ from the others only in their numbers.
-  std::set<std::filesystem::path> files;
+  std::set<std::string> sources;
   for (const auto& file : std::filesystem::recursive_directory_iterator(SYNBASIN_SOURCE "/configs/studies")) {
     const std::string name = file.path().stem();
-    if (file.is_regular_file() && !name.starts_with("figure") && !name.starts_with("scan")) files.insert(file.path());
+    if (file.is_regular_file() && !name.starts_with("figure") && !name.starts_with("scan")) sources.insert(file.path());
   }
-  for (const std::filesystem::path& file : files)
-    EXPECT_THAT(stepping_report(Study::load(file), GetParam()), HasSubstr(" 0 bytes spill stores")) << file;
+  for (const std::string& name : synbasin::builtin_models()) sources.insert(name);
+  std::size_t dealt = 0;
+  for (const std::string& source : sources) {
+    if (architectures[dealt++ % architectures.size()] == GetParam()) expect_no_spills(Study::load(source), GetParam());
+  }
 }
 
 TEST_P(Nvrtc, BuildsThePeakKernel) {
   EXPECT_THAT(compile_for_gpu(device_peak_source(true), GetParam()).ptx, HasSubstr("fma.rn.ftz.f32"));
 }
 
-INSTANTIATE_TEST_SUITE_P(Architectures, Nvrtc, ::testing::Values(75, 80, 90, 120));
+INSTANTIATE_TEST_SUITE_P(Architectures, Nvrtc, ::testing::ValuesIn(architectures));
 
 }  // namespace
 }  // namespace synbasin::test

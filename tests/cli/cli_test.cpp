@@ -1,4 +1,9 @@
+#include <unistd.h>
+
+#include <csignal>
+
 #include "host/support/files.hpp"
+#include "host/support/process.hpp"
 #include "tests/support/harness.hpp"
 
 namespace synbasin::test {
@@ -50,6 +55,27 @@ TEST(Cli, AMissingCompilerOrGpuIsNamed) {
       {"env", "CUDA_VISIBLE_DEVICES=", SYNBASIN_PROGRAM, "run", "host-predation", "--json", "--backend", "cuda"});
   EXPECT_EQ(no_gpu.status, 2);
   EXPECT_THAT(no_gpu.err, HasSubstr("no GPU"));
+}
+
+TEST(Cli, ASignalDuringCompilationEndsTheCompiler) {
+  for (const int signal : {SIGINT, SIGTERM, SIGKILL}) {
+    const ScratchFolder folder;
+    const std::filesystem::path log = folder.path() / "log";
+    const std::string compiler = folder.path() / "slow";
+    // As g++ does, it leaves the work to a child. The lock lasts as long as either.
+    write_bytes(compiler, "#!/bin/sh\nflock \"$0.lock\" sh -c 'touch \"$0.began\"; sleep 60' \"$0\"\n", 0700);
+    const int process = start_process(
+        {"env", "SYNBASIN_CXX=" + compiler, SYNBASIN_PROGRAM, "run", "host-predation", "--json"}, log, log);
+    for (int polls = 0; polls < 3000 && !std::filesystem::exists(compiler + ".began"); ++polls) usleep(10'000);
+    kill(process, signal);
+    EXPECT_EQ(await_process(process), signal == SIGKILL ? 128 + SIGKILL : 1);
+    EXPECT_THAT(read_bytes(log).value(), testing::Not(HasSubstr("compiler")));
+    EXPECT_EQ(run_program({"flock", "--timeout", "20", compiler + ".lock", "true"}).status, 0) << signal;
+  }
+}
+
+TEST(Library, AnEmptyStudyIsRefused) {
+  EXPECT_THAT(complaint([] { run(Study()); }), HasSubstr("empty"));
 }
 
 TEST(Cli, DoctorTriesTheCompiler) {

@@ -1,7 +1,5 @@
-#include <cstdlib>
-#include <memory>
-
 #include "host/api/run.hpp"
+#include "host/support/files.hpp"
 #include "tests/support/harness.hpp"
 
 namespace synbasin::test {
@@ -24,19 +22,24 @@ TEST(Determinism, ASmallSpreadAboutALargeMeanSurvives) {
   EXPECT_EQ(last["sd"], 1);
 }
 
-// Sets an environment variable for one run.
 Json summary_with(const char* name, const char* value, const Study& study) {
-  setenv(name, value, 1);
-  const std::unique_ptr<const char, int (*)(const char*)> unset_on_leaving(name, unsetenv);
+  const Environment variable(name, value);
   return without_run(summary_of(study));
 }
 
 #if defined(__x86_64__)
 TEST(Determinism, WidthsWithFmaGiveEqualBits) {
-  if (__builtin_cpu_supports("fma") == 0) GTEST_SKIP() << "this CPU has no FMA";
+  if (__builtin_cpu_supports("avx2") == 0) GTEST_SKIP() << "this CPU has one width";
+  const ScratchFolder folder;
+  const std::string narrow = folder.path() / "narrow";
+  write_bytes(narrow, "#!/bin/sh\nexec g++ \"$@\" -mno-avx2\n", 0700);
   for (const char* precision : {"solver.precision=double", "solver.precision=single"}) {
     const Study study = stored("bistable", {"samples=1000", precision});
-    EXPECT_EQ(summary_with("SYNBASIN_MARCH", "x86-64-v3", study), without_run(summary_of(study)));
+    const auto lanes = [&] { return CpuKernel(generate(study.internal()), {}).lanes(); };
+    const std::pair wide(lanes(), without_run(summary_of(study)));
+    const Environment compiler("SYNBASIN_CXX", narrow);
+    EXPECT_LT(lanes(), wide.first);
+    EXPECT_EQ(without_run(summary_of(study)), wide.second);
   }
 }
 

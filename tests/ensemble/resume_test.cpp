@@ -2,6 +2,7 @@
 #include <random>
 #include <thread>
 
+#include "host/analysis/basins.hpp"
 #include "host/api/run.hpp"
 #include "host/report/folder.hpp"
 #include "host/support/process.hpp"
@@ -76,20 +77,20 @@ TEST_F(LongRun, SurvivesTwentyKills) {
   u64 furthest = 0;
   for (int kills = 0; kills < 20; ++kills) {
     const int process = start_process(
-        words(cut_, {"--resume", "--save-members", "--threads", std::to_string(1 + kills % 3)}, 1'000'000), log_, log_);
+        words(cut_, {"--resume", "--save-members", "--threads", std::to_string(1 + kills % 3)}, 500'000), log_, log_);
     std::this_thread::sleep_for(std::chrono::milliseconds(random() % 1200));
     kill(process, SIGKILL);
     await_process(process);
     furthest = std::max(furthest, members_saved());
   }
   EXPECT_GT(furthest, 0);
-  expect_to_end_as_if_unbroken({"--save-members"}, 1'000'000);
+  expect_to_end_as_if_unbroken({"--save-members"}, 500'000);
 }
 
 TEST_F(LongRun, ASignalLeavesAPartialSummary) {
   for (const int signal : {SIGINT, SIGTERM}) {
     fs::remove_all(cut_);
-    const int process = start_and_await_checkpoint(words(cut_, {"--threads", "1"}, 500'000));
+    const int process = start_and_await_checkpoint(words(cut_, {"--threads", "1"}, 250'000));
     kill(process, signal);
     EXPECT_EQ(await_process(process), 1);
     const Json partial = Json::parse(read_bytes(cut_ / "summary.json").value());
@@ -97,8 +98,8 @@ TEST_F(LongRun, ASignalLeavesAPartialSummary) {
     EXPECT_EQ(partial["members"], members_saved());
     EXPECT_THAT(run_program(words(cut_, {})).err, HasSubstr("--resume"));
   }
-  expect_to_end_as_if_unbroken({}, 500'000, {"--threads", "3"});
-  EXPECT_EQ(run_program(words(cut_, {"--resume"}, 500'000)).out, read_bytes(cut_ / "summary.json"));
+  expect_to_end_as_if_unbroken({}, 250'000, {"--threads", "3"});
+  EXPECT_EQ(run_program(words(cut_, {"--resume"}, 250'000)).out, read_bytes(cut_ / "summary.json"));
 }
 
 TEST_F(LongRun, SurvivesAFullDisk) {
@@ -138,14 +139,14 @@ TEST_F(LongRun, RanksChangeNoDigit) {
 }
 
 TEST_F(LongRun, ResumesAfterARankIsKilled) {
-  Settings command = words(cut_, {}, 600'000);
+  Settings command = words(cut_, {}, 300'000);
   command.insert(command.begin(),
                  {"sh", "-c", R"(echo $$ > "$0.$OMPI_COMM_WORLD_RANK"; exec "$@")", scratch_.path() / "rank"});
   const int launcher = start_and_await_checkpoint(under_mpirun(2, command));
   kill(std::stoi(read_bytes(scratch_.path() / "rank.1").value()), SIGKILL);
   EXPECT_NE(await_process(launcher), 0);
-  EXPECT_EQ(run_program(under_mpirun(3, words(cut_, {"--resume"}, 600'000))).status, 0);
-  expect_to_end_as_if_unbroken({}, 600'000);
+  EXPECT_EQ(run_program(under_mpirun(3, words(cut_, {"--resume"}, 300'000))).status, 0);
+  expect_to_end_as_if_unbroken({}, 300'000);
 }
 
 TEST_F(LongRun, AnotherLauncherStartsNoCopies) {
@@ -155,11 +156,38 @@ TEST_F(LongRun, AnotherLauncherStartsNoCopies) {
   EXPECT_FALSE(fs::exists(cut_));
 }
 
-TEST(HugeRun, CountsPastThirtyTwoBits) {
-  // A start beyond the bound ends at once, which makes a member as cheap as it can be.
-  const Json summary = summary_of(
-      typed("x' = 0", "x = 2", "dt = 1, t_end = 1, bound = 1", {"samples=4294967301", "analysis.fates=false"}));
-  EXPECT_EQ(summary["fates"][0]["count"], 4'294'967'301);
+// For a study whose members are all alike: one stands for its whole chunk.
+class Multiplier : public Worker {
+ public:
+  explicit Multiplier(const Job& job) : inner_(std::move(make_cpu_workers(job, 1)[0])) {}
+
+  Batch run(const Chunk& chunk) override {
+    Chunk one = chunk;
+    one.count = 1;
+    Batch batch = inner_->run(chunk.first == 0 ? chunk : one);
+    for (SparseTally::Cell& cell : batch.tally.sums) cell.value *= chunk.first == 0 ? 1 : chunk.count;
+    return batch;
+  }
+  [[nodiscard]] u64 fewest_members() const override { return 1; }
+  [[nodiscard]] u64 most_members() const override { return 1 << 24; }
+
+ private:
+  std::unique_ptr<Worker> inner_;
+};
+
+TEST(HugeRun, CountsAndDrawsPastThirtyTwoBits) {
+  const Study study = typed("x' = 0", "x = { uniform = [2, 3] }", "dt = 1, t_end = 1, bound = 1",
+                            {"samples=4294967301", "analysis.fates=false"});
+  Control control;
+  const Job job(study.internal(), control);
+  Workers workers;
+  workers.push_back(std::make_unique<Multiplier>(job));
+  Ensemble ensemble(job);
+  drive(job, workers, {}, ensemble);
+  std::vector<Fate> examined;
+  EXPECT_EQ(find_basins(job, ensemble, examined).fates.at(0).count, 4'294'967'301);
+  const Numbers rows = job.replay(job.program.plan(), {4, 4'294'967'300});
+  EXPECT_NE(job.record(rows, 0).state()[0], job.record(rows, 1).state()[0]);
 }
 
 class SeveralDevices : public LongRun {

@@ -62,6 +62,16 @@ TEST(Blocks, EndEachMemberOnTimeAmongLanesOfOtherAges) {
   }
 }
 
+TEST(Blocks, TheSolversErrorMakesNoReversal) {
+  // x - y = 2 e^-t + e^-kt stays positive, and y overtakes z once, before they too converge.
+  const Json summary = checked_by_single_steps(
+      typed("x' = 1 - x; y' = k*(1 - y); z' = 1 - z", "x = 3, y = 0, z = 0.5", "method = 'tsit5', t_end = 200",
+            {"samples=300", "analysis.fates=false", "parameters.k={uniform=[2,4]}"}));
+  for (const Json& reversal : summary["reversals"])
+    EXPECT_EQ(reversal["count"], reversal["before"] == "z" && reversal["after"] == "y" ? 300 : 0) << reversal;
+  EXPECT_NEAR(reversal_of(summary, "z", "y")["max"], std::log(2), 0.01);
+}
+
 TEST(Blocks, GiveTheBenchmarksAsSingleStepsDo) {
   for (const char* name : {"predation", "competition"}) {
     for (const char* precision : {"solver.precision=double", "solver.precision=single"}) {

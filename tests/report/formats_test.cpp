@@ -5,7 +5,7 @@
 namespace synbasin::test {
 namespace {
 
-const std::filesystem::path fixtures = SYNBASIN_SOURCE "/tests/fixtures/format-1";
+const std::filesystem::path fixtures = SYNBASIN_SOURCE "/tests/fixtures";
 
 // Every key must still be there. Keys may be added, and the last digits may change.
 void expect_to_hold(const Json& now, const Json& then, const std::string& path = "") {
@@ -22,7 +22,7 @@ void expect_to_hold(const Json& now, const Json& then, const std::string& path =
   }
 }
 
-Json resumed_from(const char* fixture) {
+Json resumed_from(const char* fixture, const char* study, const char* notice_wanted) {
   const ScratchFolder folder;
   std::filesystem::copy(fixtures / fixture, folder.path(), std::filesystem::copy_options::recursive);
   Options options;
@@ -30,16 +30,25 @@ Json resumed_from(const char* fixture) {
   options.resume = true;
   std::string notices;
   options.notice = [&](const std::string& notice) { notices += notice; };
-  Json summary = summary_of(Study::load(fixtures / "study.toml"), options);
-  EXPECT_THAT(notices, ::testing::Not(HasSubstr("from the beginning")));
+  Json summary = summary_of(Study::load(fixtures / study), options);
+  EXPECT_THAT(notices, ::testing::ContainsRegex(notice_wanted));
   return summary;
 }
 
-TEST(FormatOne, StudyResultAndCheckpointOpen) {
-  const Json stored = Json::parse(read_bytes(fixtures / "result/summary.json").value());
-  expect_to_hold(summary_of(Study::load(fixtures / "study.toml")), stored);
-  expect_to_hold(resumed_from("unfinished"), stored);
-  EXPECT_EQ(resumed_from("result"), stored);
+const char* const wells = "format-1/study.toml";
+
+TEST(Formats, StudyResultAndCheckpointsOpen) {
+  const Json stored = Json::parse(read_bytes(fixtures / "format-1/result/summary.json").value());
+  expect_to_hold(summary_of(Study::load(fixtures / wells)), stored);
+  for (const char* checkpoint : {"format-1/unfinished", "format-2/unfinished"})
+    expect_to_hold(resumed_from(checkpoint, wells, "resuming after [1-9]"), stored);
+  EXPECT_EQ(resumed_from("format-1/result", wells, "^$"), stored);
+}
+
+TEST(Formats, MembersThatWereCountedWronglyAreRunAgain) {
+  const Json fates = resumed_from("format-1/phases", "format-1/phases/study.toml", "are run again")["fates"];
+  ASSERT_GE(fates.size(), 2);
+  for (int id = 0; id < 2; ++id) EXPECT_NEAR(fates[id]["fraction"], 0.5, 0.01);
 }
 
 }  // namespace

@@ -66,6 +66,12 @@ std::string complaint(const std::function<void()>& action) {
   return "(accepted)";
 }
 
+Environment::Environment(const char* name, const std::string& value) : name_(name), before_(environment(name)) {
+  setenv(name, value.c_str(), 1);
+}
+
+Environment::~Environment() { before_.empty() ? unsetenv(name_) : setenv(name_, before_.c_str(), 1); }
+
 Outcome run_program(const std::vector<std::string>& words) {
   const ScratchFolder scratch;
   const int status = await_process(start_process(words, scratch.path() / "out", scratch.path() / "err"));

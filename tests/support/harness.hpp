@@ -39,6 +39,19 @@ const std::vector<double>& numbers_of(const Result& result, const std::string& t
 // The message of the InputError that `action` throws.
 std::string complaint(const std::function<void()>& action);
 
+// Sets an environment variable while it lasts.
+class Environment {
+ public:
+  Environment(const char* name, const std::string& value);
+  Environment(const Environment&) = delete;
+  Environment& operator=(const Environment&) = delete;
+  ~Environment();
+
+ private:
+  const char* name_;
+  std::string before_;
+};
+
 struct Outcome {
   int status;
   std::string out;
