@@ -2,7 +2,7 @@ cmake_minimum_required(VERSION 3.22)
 project(synbasin VERSION 0.1.1 LANGUAGES CXX DESCRIPTION "Basins of attraction and reversal times of ODE ensembles")
 
 option(SYNBASIN_CUDA "Build the CUDA back end if the CUDA Toolkit is present" ON)
-option(SYNBASIN_MPI "Build for clusters if Open MPI is present" ON)
+option(SYNBASIN_MPI "Let a run spread over the ranks of an MPI job" ON)
 option(SYNBASIN_TESTS "Build the tests and benchmarks" OFF)
 
 set(CMAKE_CXX_STANDARD 20)

@@ -19,13 +19,19 @@ set(SYNBASIN_HAS_CUDA ON)
 if(NOT CMAKE_CUDA_COMPILER)
   set(CMAKE_CUDA_COMPILER "${SYNBASIN_NVCC}")
 endif()
-# The PTX serves every later GPU. Only the reductions come from it: the integrator is compiled for the GPU at hand.
+# Unless others are asked for: machine code for each generation that nvcc knows, and PTX for later ones. All come from
+# the one PTX, since making that is most of nvcc's time. The integrator is compiled for the GPU at hand.
 if(NOT CMAKE_CUDA_ARCHITECTURES)
-  set(CMAKE_CUDA_ARCHITECTURES 75)
+  set(CMAKE_CUDA_ARCHITECTURES OFF)
+  execute_process(COMMAND ${CMAKE_CUDA_COMPILER} --list-gpu-code OUTPUT_VARIABLE codes)
+  string(REGEX MATCHALL "sm_(75|[89]0|1[0-9]0)" codes "${codes}")
+  list(JOIN codes "," codes)
+  set(generations "--generate-code=arch=compute_75,code=[compute_75,${codes}]")
 endif()
 enable_language(CUDA)
 
 add_library(synbasin_reductions OBJECT kernels/reductions.cu)
 target_include_directories(synbasin_reductions PRIVATE ${PROJECT_SOURCE_DIR})
-target_compile_options(synbasin_reductions PRIVATE --fmad=false)
+# Not compressed, so that the tests can read its PTX.
+target_compile_options(synbasin_reductions PRIVATE --fmad=false -Xfatbin=-compress=false ${generations})
 set_target_properties(synbasin_reductions PROPERTIES CUDA_STANDARD 17)

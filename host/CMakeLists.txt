@@ -1,7 +1,7 @@
 file(GLOB embedded CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
   ${PROJECT_SOURCE_DIR}/kernels/*.hpp ${PROJECT_SOURCE_DIR}/configs/models/*.toml ${PROJECT_SOURCE_DIR}/configs/bench/*.toml)
 list(APPEND embedded configs/new-study.toml configs/studies/bistable.toml configs/studies/pendulum.toml
-  host/figures/page.css host/figures/page.js)
+  host/figures/page.css host/figures/page.js host/ensemble/mpi_bridge.c host/ensemble/mpi_bridge.h)
 list(JOIN embedded "|" embedded_names)
 list(TRANSFORM embedded PREPEND ${PROJECT_SOURCE_DIR}/)
 add_custom_command(OUTPUT embedded.cpp
@@ -20,21 +20,18 @@ list(FILTER sources EXCLUDE REGEX "/(algebra|toml|mpi)[.]cpp$")
 compile_by_folder(synbasin_core 20 ${sources})
 
 if(SYNBASIN_HAS_CUDA)
-  target_sources(synbasin_core PRIVATE backend/cuda/gpu.cpp backend/cuda/nvrtc.cpp $<TARGET_OBJECTS:synbasin_reductions>)
+  target_sources(synbasin_core PRIVATE backend/cuda/gpu.cpp backend/cuda/nvrtc.cpp backend/cuda/nvrtc_library.cpp
+    $<TARGET_OBJECTS:synbasin_reductions>)
   # Static, with the driver and NVRTC opened on demand, so that the program starts where neither is installed.
   target_link_libraries(synbasin_core PUBLIC CUDA::cudart_static)
-  set_source_files_properties(backend/cuda/nvrtc.cpp PROPERTIES
+  set_source_files_properties(backend/cuda/nvrtc_library.cpp PROPERTIES
     COMPILE_DEFINITIONS SYNBASIN_CUDA_LIBRARIES="${CUDAToolkit_LIBRARY_DIR}")
 else()
   target_sources(synbasin_core PRIVATE backend/cuda/absent.cpp)
 endif()
 
-# Only the header: the library is opened under mpirun, so a plain run neither needs it nor pays for it.
-find_path(OPENMPI_INCLUDE_DIR mpi_portable_platform.h HINTS ENV MPI_HOME ENV MPI_ROOT
-  PATHS /usr/lib/${CMAKE_LIBRARY_ARCHITECTURE}/openmpi PATH_SUFFIXES include openmpi-${CMAKE_SYSTEM_PROCESSOR})
-if(SYNBASIN_MPI AND OPENMPI_INCLUDE_DIR)
-  set_source_files_properties(ensemble/mpi.cpp PROPERTIES
-    COMPILE_DEFINITIONS SYNBASIN_HAS_MPI COMPILE_OPTIONS "-isystem${OPENMPI_INCLUDE_DIR}")
+if(SYNBASIN_MPI)
+  set_source_files_properties(ensemble/mpi.cpp PROPERTIES COMPILE_DEFINITIONS SYNBASIN_HAS_MPI)
 endif()
 
 # For C++ users. It exports the public interface alone, so they need none of the libraries above.
@@ -53,6 +50,8 @@ add_custom_target(synbasin_library)
 add_dependencies(synbasin_library synbasin)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
-add_executable(synbasin_cli ${cli_sources})
-target_link_libraries(synbasin_cli PRIVATE synbasin_core CLI11::CLI11)
+add_library(synbasin_main OBJECT ${cli_sources})
+target_link_libraries(synbasin_main PUBLIC synbasin_settings PRIVATE CLI11::CLI11)
+add_executable(synbasin_cli)
+target_link_libraries(synbasin_cli PRIVATE synbasin_main synbasin_core)
 set_target_properties(synbasin_cli PROPERTIES OUTPUT_NAME synbasin RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

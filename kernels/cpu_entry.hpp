@@ -134,6 +134,7 @@ class LanePool {
     each_live([&](int g, int lane, Member<M>& member) {
       if (!has_lane(ending[g], lane)) return;
       copy_lane(member.own, 0, lanes_[g], lane);
+      drop_underflow(member.own);
       end_member(plan, member, work_);
       set_lane(returning_[g], lane, member.own.live != 0);
     });

@@ -37,7 +37,7 @@ SB_INLINE void advance_thread(const Launch& launch, u32 slot) {
     advance<M, Real, 1, 1>(plan, &lanes, &path, &member, h, first, until);
     first = until;
   }
-  if (!last) drop_underflow(lanes);
+  drop_underflow(lanes);
   copy_lap(member.own, 0, lanes, 0);
   if constexpr (M::adaptive) member.own.pace = lanes.pace;
   member.own.live = lanes.live;

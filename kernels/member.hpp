@@ -111,16 +111,30 @@ struct Lanes {
   Bits may_rise[at_least_one(M::pairs)];
 };
 
+template <class Part>
+SB_INLINE void assign(Part& to, const Part& from) {
+  to = from;
+}
+template <class Item, int Count>
+SB_INLINE void assign(Item (&to)[Count], const Item (&from)[Count]) {
+  SB_UNROLL
+  for (int k = 0; k < Count; ++k) to[k] = from[k];
+}
+
 // For a part of Lanes, which is nothing but Reals. By bytes, since a pointer to one member may not walk to the next.
 template <class To, class From, class ToPart, class FromPart>
 SB_INLINE void copy_part(ToPart& to, int to_lane, const FromPart& from, int from_lane) {
   constexpr int count = sizeof(ToPart) / sizeof(To);
   constexpr int bytes = sizeof(ScalarOf<To>);
   static_assert(count * sizeof(To) == sizeof(ToPart) && count * sizeof(From) == sizeof(FromPart));
-  auto* target = reinterpret_cast<unsigned char*>(&to) + to_lane * bytes;
-  const auto* source = reinterpret_cast<const unsigned char*>(&from) + from_lane * bytes;
-  SB_UNROLL
-  for (int k = 0; k < count; ++k) copy_bytes<bytes>(target + k * sizeof(To), source + k * sizeof(From));
+  if constexpr (sizeof(To) == bytes && sizeof(From) == bytes) {
+    assign(to, from);  // a GPU would take each byte alone
+  } else {
+    auto* target = reinterpret_cast<unsigned char*>(&to) + to_lane * bytes;
+    const auto* source = reinterpret_cast<const unsigned char*>(&from) + from_lane * bytes;
+    SB_UNROLL
+    for (int k = 0; k < count; ++k) copy_bytes<bytes>(target + k * sizeof(To), source + k * sizeof(From));
+  }
 }
 
 // Copies the state and the lap of one lane: all that a crossing reads or changes.

@@ -5,6 +5,10 @@
 #include <thrust/for_each.h>
 #include <thrust/iterator/counting_iterator.h>
 
+#include <map>
+#include <mutex>
+#include <utility>
+
 #include "kernels/reductions.hpp"
 
 namespace synbasin::kernels {
@@ -78,64 +82,121 @@ struct FoldCell {
 };
 
 #if defined(__CUDACC__)
-// cudaMalloc would make every stream wait.
-struct StreamAllocator {
+// Thrust's scratch memory, kept from call to call: cudaFree would make every stream wait, and not every device has the
+// pools that cudaMallocAsync needs. Thrust waits for its stream before it hands a block back.
+class Scratch {
+ public:
   using value_type = char;
 
-  static void check(cudaError_t status) {
-    if (status == cudaErrorMemoryAllocation) {
-      static_cast<void>(cudaGetLastError());
-      throw std::bad_alloc();
+  Scratch() = default;
+  Scratch(const Scratch&) = delete;
+  Scratch& operator=(const Scratch&) = delete;
+  ~Scratch() {
+    for (const auto& block : blocks_) static_cast<void>(cudaFree(block.first));
+  }
+
+  char* allocate(std::size_t bytes) {
+    const std::lock_guard<std::mutex> lock(mutex_);
+    for (auto& [memory, block] : blocks_) {
+      if (block.size >= bytes && !std::exchange(block.in_use, true)) return memory;
     }
-    if (status != cudaSuccess) throw thrust::system_error(status, thrust::cuda_category(), "scratch memory");
-  }
-  char* allocate(std::ptrdiff_t bytes) const {
     void* memory = nullptr;
-    check(cudaMallocAsync(&memory, bytes, cudaStreamPerThread));
-    return static_cast<char*>(memory);
+    const cudaError_t status = cudaMalloc(&memory, 2 * bytes);
+    if (status != cudaSuccess) throw thrust::system_error(status, thrust::cuda_category(), "scratch memory");
+    return blocks_.emplace(static_cast<char*>(memory), Block{2 * bytes, true}).first->first;
   }
-  // A failure here is sticky, and the next checked call reports it.
-  void deallocate(char* memory, std::size_t) const { static_cast<void>(cudaFreeAsync(memory, cudaStreamPerThread)); }
+
+  void deallocate(char* memory, std::size_t) {
+    const std::lock_guard<std::mutex> lock(mutex_);
+    blocks_.at(memory).in_use = false;
+  }
+
+ private:
+  struct Block {
+    std::size_t size;
+    bool in_use;
+  };
+  std::mutex mutex_;
+  std::map<char*, Block> blocks_;
 };
 
-auto on_device() { return thrust::cuda::par(StreamAllocator{}).on(cudaStreamPerThread); }
+class System {
+ public:
+  explicit System(ReductionFailure fail) : fail_(std::move(fail)) {}
+
+  // Calls `work` with Thrust's policy. No exception of Thrust's own gets out.
+  template <class Work>
+  auto run(Work work) {
+    try {
+      return work(thrust::cuda::par(scratch_).on(cudaStreamPerThread));
+    } catch (const thrust::system_error& error) {
+      static_cast<void>(cudaGetLastError());
+      fail_(error.what(), error.code().value() == cudaErrorMemoryAllocation);
+      throw;
+    }
+  }
+
+ private:
+  ReductionFailure fail_;
+  Scratch scratch_;
+};
 #else
-auto on_device() { return thrust::device; }
+struct System {
+  template <class Work>
+  auto run(Work work) {
+    return work(thrust::device);
+  }
+};
 #endif
 
 class ThrustReductions final : public Reductions {
  public:
+  template <class... Arguments>
+  explicit ThrustReductions(Arguments... arguments) : system_(arguments...) {}
+
   u32 compact(const u32* running, u32 count, const u32* live, u32* kept) override {
-    return static_cast<u32>(thrust::copy_if(on_device(), running, running + count, kept, IsLive{live}) - kept);
+    return system_.run([&](auto policy) {
+      return thrust::copy_if(policy, running, running + count, kept, IsLive{live});
+    }) - kept;
   }
 
   void tally(const CatalogView& catalog, const TallyLayout& layout, const ChunkView& chunk,
              const TallyCopies& copies) override {
-    thrust::fill_n(on_device(), copies.sums, copies.length.sums * copies.copies, i64{0});
-    thrust::fill_n(on_device(), copies.peaks, copies.length.peaks * copies.copies, u64{0});
-    thrust::for_each_n(on_device(), thrust::counting_iterator<u32>(0), chunk.count,
-                       TallySlot{catalog, layout, chunk, copies});
-    thrust::for_each_n(on_device(), thrust::counting_iterator<u64>(0), max(copies.length.sums, copies.length.peaks),
-                       FoldCell{copies});
+    system_.run([&](auto policy) {
+      thrust::fill_n(policy, copies.sums, copies.length.sums * copies.copies, i64{0});
+      thrust::fill_n(policy, copies.peaks, copies.length.peaks * copies.copies, u64{0});
+      thrust::for_each_n(policy, thrust::counting_iterator<u32>(0), chunk.count,
+                         TallySlot{catalog, layout, chunk, copies});
+      thrust::for_each_n(policy, thrust::counting_iterator<u64>(0), max(copies.length.sums, copies.length.peaks),
+                         FoldCell{copies});
+    });
   }
 
   u32 find_strays(const ChunkView& chunk, u32* slots) override {
     const thrust::counting_iterator<u32> begin(0);
-    return static_cast<u32>(thrust::copy_if(on_device(), begin, begin + chunk.count, slots, IsStray{chunk.labels}) -
-                            slots);
+    return system_.run([&](auto policy) {
+      return thrust::copy_if(policy, begin, begin + chunk.count, slots, IsStray{chunk.labels});
+    }) - slots;
   }
 
   void gather(const double* rows, int row_size, const u32* slots, u32 count, double* packed) override {
     const auto size = static_cast<u64>(row_size);
-    thrust::for_each_n(on_device(), thrust::counting_iterator<u64>(0), size * count,
-                       CopyNumber{rows, size, slots, packed});
+    system_.run([&](auto policy) {
+      thrust::for_each_n(policy, thrust::counting_iterator<u64>(0), size * count,
+                         CopyNumber{rows, size, slots, packed});
+    });
   }
+
+ private:
+  System system_;
 };
 
 }  // namespace
 
 #if defined(__CUDACC__)
-std::unique_ptr<Reductions> make_gpu_reductions() { return std::make_unique<ThrustReductions>(); }
+std::unique_ptr<Reductions> make_gpu_reductions(const ReductionFailure& fail) {
+  return std::make_unique<ThrustReductions>(fail);
+}
 #else
 std::unique_ptr<Reductions> make_host_reductions() { return std::make_unique<ThrustReductions>(); }
 #endif

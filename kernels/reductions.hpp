@@ -1,6 +1,7 @@
 // The reductions that run where the records are. All pointers are to device memory.
 #pragma once
 
+#include <functional>
 #include <memory>
 
 #include "kernels/label.hpp"
@@ -41,8 +42,11 @@ class Reductions {
   virtual void gather(const double* rows, int row_size, const u32* slots, u32 count, double* packed) = 0;
 };
 
+// Must throw.
+using ReductionFailure = std::function<void(const char* cause, bool out_of_memory)>;
+
 // From reductions.cu: on the GPU when nvcc compiled it, and on Thrust's host system otherwise.
-std::unique_ptr<Reductions> make_gpu_reductions();
+std::unique_ptr<Reductions> make_gpu_reductions(const ReductionFailure& fail);
 std::unique_ptr<Reductions> make_host_reductions();
 
 }  // namespace synbasin::kernels

@@ -7,24 +7,33 @@ add_library(host_reductions OBJECT support/host_reductions.cpp)
 target_link_libraries(host_reductions PRIVATE synbasin_settings)
 target_include_directories(host_reductions SYSTEM PRIVATE ${THRUST_INCLUDE_DIR} ${CUDAToolkit_INCLUDE_DIRS})
 
+# The harness, and the tests that run both on a real GPU and on the stand-in.
+add_library(test_common OBJECT support/harness.cpp backend/device_test.cpp)
+target_link_libraries(test_common PUBLIC synbasin_core GTest::gmock GTest::gtest_main)
+target_compile_definitions(test_common PUBLIC
+  SYNBASIN_SOURCE="${PROJECT_SOURCE_DIR}" SYNBASIN_PROGRAM="$<TARGET_FILE:synbasin_cli>")
+# The work is in the library and the kernels, so optimising the tests would only slow the build.
+target_compile_options(test_common PUBLIC -O0)
+set_target_properties(test_common PROPERTIES UNITY_BUILD ON)
+
 file(GLOB sources CONFIGURE_DEPENDS */*_test.cpp)
+list(FILTER sources EXCLUDE REGEX "/tests/ptx/|device_test")
 if(NOT SYNBASIN_HAS_CUDA)
   list(FILTER sources EXCLUDE REGEX nvrtc_test)
 endif()
-add_executable(synbasin_tests ${sources} support/harness.cpp support/host_device.cpp)
-target_link_libraries(synbasin_tests PRIVATE synbasin_core host_reductions GTest::gmock GTest::gtest_main)
-target_compile_definitions(synbasin_tests PRIVATE
-  SYNBASIN_SOURCE="${PROJECT_SOURCE_DIR}" SYNBASIN_PROGRAM="$<TARGET_FILE:synbasin_cli>")
-# The work is in the library and the kernels, so optimising the tests would only slow the build.
-target_compile_options(synbasin_tests PRIVATE -O0)
+add_executable(synbasin_tests ${sources} support/host_device.cpp)
+target_link_libraries(synbasin_tests PRIVATE test_common host_reductions)
 target_precompile_headers(synbasin_tests PRIVATE <gmock/gmock.h> <nlohmann/json.hpp> <fmt/format.h>)
 compile_by_folder(synbasin_tests 20 ${sources})
 add_dependencies(synbasin_tests synbasin_cli)
 
 set(own_cache ENVIRONMENT SYNBASIN_CACHE=${PROJECT_BINARY_DIR}/kernel-cache)
-gtest_discover_tests(synbasin_tests TEST_FILTER "-gpu/*" NO_PRETTY_VALUES PROPERTIES ${own_cache} TIMEOUT 600)
-gtest_discover_tests(synbasin_tests TEST_FILTER "gpu/*" NO_PRETTY_VALUES PROPERTIES ${own_cache} LABELS gpu)
+gtest_discover_tests(synbasin_tests TEST_FILTER "-OnGpu.*" NO_PRETTY_VALUES PROPERTIES ${own_cache} TIMEOUT 600)
+gtest_discover_tests(synbasin_tests TEST_FILTER "OnGpu.*" PROPERTIES ${own_cache} LABELS gpu)
 
+if(SYNBASIN_HAS_CUDA)
+  add_subdirectory(ptx)
+endif()
 add_subdirectory(sanitized)
 
 foreach(suite binding report tutorial install)
@@ -34,10 +43,11 @@ foreach(suite binding report tutorial install)
 endforeach()
 
 # scripts/lint checks several targets' files together, so it needs all their flags.
-set(folders ${THRUST_INCLUDE_DIR} ${CUDAToolkit_INCLUDE_DIRS} ${EIGEN3_INCLUDE_DIRS} ${OPENMPI_INCLUDE_DIR} ${SYNBASIN_PYTHON_INCLUDES})
+set(folders ${THRUST_INCLUDE_DIR} ${CUDAToolkit_INCLUDE_DIRS} ${EIGEN3_INCLUDE_DIRS} ${SYNBASIN_PYTHON_INCLUDES})
 list(TRANSFORM folders PREPEND -isystem)
 list(REMOVE_ITEM folders -isystem/usr/include)
 set(flags -std=c++20 -fopenmp -Wall -Wextra -Wno-missing-field-initializers -I${PROJECT_SOURCE_DIR} -I${PROJECT_SOURCE_DIR}/include
-  ${folders} -DSYNBASIN_HAS_MPI -DSYNBASIN_VERSION="" -DSYNBASIN_CUDA_LIBRARIES="" -DSYNBASIN_SOURCE="" -DSYNBASIN_PROGRAM="")
+  ${folders} -DSYNBASIN_HAS_MPI -DSYNBASIN_VERSION="" -DSYNBASIN_CUDA_LIBRARIES="" -DSYNBASIN_SOURCE="" -DSYNBASIN_PROGRAM=""
+  -DSYNBASIN_ON_STAND_IN="")
 list(JOIN flags "\n" flags)
 file(WRITE ${PROJECT_BINARY_DIR}/lint_flags.txt "${flags}\n")

@@ -60,7 +60,7 @@ BenchSeries measure(const Hardware& hardware, const Workload& workload, bool sin
   BenchSeries series{workload.name, single};
   if (!hardware.gpus.empty())
     series.kernel =
-        tune_blocks(hardware, workload, single, longest_seconds < 0.1 ? 1 << 10 : 1 << 18, options, control);
+        tune_blocks(hardware, workload, single, longest_seconds < 0.1 ? 1 << 8 : 1 << 18, options, control);
   for (u64 members = 1 << 10; members <= 1 << 24; members *= 4) {
     const synbasin::Study study = load_workload(workload, members, single);
     const Stopwatch preparing;

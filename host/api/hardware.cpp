@@ -10,16 +10,33 @@
 
 namespace synbasin::host {
 
-Devices pick_gpus(const Devices& available, const std::vector<int>& chosen, const Placement& placement) {
-  Devices picked;
-  for (const int index : std::set(chosen.begin(), chosen.end())) {
+Devices pick_gpus(const Devices& available, const Options& options, const Placement& placement, std::string& why_none) {
+  Devices pool;
+  for (const int index : std::set(options.devices.begin(), options.devices.end())) {
     if (index < 0 || index >= static_cast<int>(available.size()))
       reject({"--devices"}, "there is no GPU {}. They are 0 to {}.", index, available.size() - 1);
-    picked.push_back(available[index]);
+    pool.push_back(available[index]);
   }
-  if (picked.empty() && placement.ranks == 1) return {available[0]};
-  const Devices& pool = picked.empty() ? available : picked;
-  return placement.ranks == 1 ? pool : Devices{pool[placement.rank_on_node % pool.size()]};
+  const bool one_will_do = pool.empty() && placement.ranks == 1;
+  if (pool.empty()) pool = available;
+  // A rank tries its own share, and then the others' in turn. It opens no card that it need not.
+  Devices picked;
+  const std::size_t first = placement.rank_on_node % pool.size();
+  for (const bool own_share : {true, false}) {
+    for (std::size_t k = 0; k < pool.size(); ++k) {
+      const std::size_t index = (first + k) % pool.size();
+      if ((index % placement.ranks_on_node == first) != own_share) continue;
+      if (!picked.empty() && (one_will_do || !own_share)) break;
+      try {
+        try_out(*pool[index]);
+        picked.push_back(pool[index]);
+      } catch (const DeviceError& failure) {
+        why_none = failure.what();
+        notify(options, why_none + " It is left out.");
+      }
+    }
+  }
+  return picked;
 }
 
 Hardware Hardware::choose(const Options& options, bool across_ranks) {
@@ -28,23 +45,26 @@ Hardware Hardware::choose(const Options& options, bool across_ranks) {
   }
   if (options.backend == Backend::cpu && !options.devices.empty())
     reject({}, "--devices chooses GPUs, and does not go with --backend cpu.");
-  const Placement placement = across_ranks ? Placement::of_this_process() : Placement{};
+  [[maybe_unused]] const Compiler needed_by_both_back_ends;
+  const std::shared_ptr<Mpi> mpi =
+      across_ranks && Launcher::of_this_process().starts_several() ? Mpi::start() : nullptr;
+  const Placement placement = mpi ? mpi->placement() : Placement{};
   const int share_of_node =
       std::max(1, static_cast<int>(std::thread::hardware_concurrency()) / std::max(1, placement.ranks_on_node));
   Hardware hardware{{},
                     options.threads > 0 ? options.threads : std::min(tbb::info::default_concurrency(), share_of_node),
-                    nullptr,
+                    mpi,
                     placement.ranks,
                     placement.rank};
-  if (options.backend != Backend::cpu) {
-    const GpuSearch search = find_gpus();
-    if (!search.gpus.empty()) hardware.gpus = pick_gpus(search.gpus, options.devices, placement);
-    if (search.gpus.empty() && (options.backend == Backend::cuda || !options.devices.empty())) {
-      reject({}, "the cuda back end has no GPU to run on: {}. Use --backend cpu.", search.obstacle);
-    }
-  }
-  [[maybe_unused]] const Compiler needed_by_both_back_ends;
-  if (placement.ranks > 1) hardware.mpi = Mpi::start();
+  if (options.backend == Backend::cpu) return hardware;
+  const GpuSearch search = find_gpus();
+  std::string why_none = search.obstacle + ".";
+  if (!search.gpus.empty()) hardware.gpus = pick_gpus(search.gpus, options, placement, why_none);
+  if (!hardware.gpus.empty()) return hardware;
+  if (options.backend == Backend::cuda || !options.devices.empty())
+    reject({}, "the cuda back end has no GPU to run on: {} Use --backend cpu.", why_none);
+  if (search.is_surprising) notify(options, "running on the CPU: " + why_none);
+  if (!search.gpus.empty()) notify(options, "running on the CPU, since no GPU can be used.");
   return hardware;
 }
 

@@ -23,8 +23,9 @@ struct Hardware {
   int rank = 0;
 };
 
-// The GPUs of `available` that one process takes: those `chosen`, or else the first; among ranks, one each in turn.
-Devices pick_gpus(const Devices& available, const std::vector<int>& chosen, const Placement& placement);
+// The GPUs of `available` that one process takes: those `chosen`, or else the first that works. The ranks of a node
+// share out all that work. It says why it passes one over, and `why_none` is the last such reason.
+Devices pick_gpus(const Devices& available, const Options& options, const Placement& placement, std::string& why_none);
 
 inline void notify(const Options& options, const std::string& message) {
   if (options.notice) options.notice(message);

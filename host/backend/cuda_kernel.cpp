@@ -1,7 +1,6 @@
 #include "host/backend/cuda_kernel.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 namespace synbasin::host {
 
@@ -51,50 +50,6 @@ void CudaKernel::release_memory() {
   members_.clear();
   workspaces_.clear();
   slots_.clear();
-}
-
-void check_against_cpu(Device& device, const Program& program, const CpuKernel& reference, u64 members) {
-  // So few steps that chaos cannot blow rounding up to the tolerance. A few members may still straddle a jump.
-  constexpr u64 most_steps = 64;
-  const double tolerance = std::max(program.single ? 1e-3 : 1e-9, 100 * program.schedule.rtol);
-  const auto count = static_cast<u32>(std::min<u64>(members, 256));
-  kernels::Plan plan = program.plan();
-  plan.follows = plan.stop_early = false;
-  if (program.adaptive) {
-    plan.t_end =
-        std::min(plan.t_end, plan.t_start + most_steps * std::min(plan.dt, 1e-5 * (plan.t_end - plan.t_start)));
-  } else if (plan.steps > most_steps) {
-    plan.t_end = plan.time(most_steps);
-    plan.steps = most_steps;
-    plan.last_dt = plan.dt;
-  }
-  const auto size = static_cast<u64>(program.shape.size());
-  Numbers expected(count * size);
-  reference.run(plan, 0, count, expected.data());
-  CudaKernel kernel(device, program);
-  DeviceArray<double> rows(device);
-  kernel.run(plan, 0, count, rows.reserve(expected.size()));
-  const Numbers found = rows.download(expected.size());
-
-  u32 wrong = 0;
-  for (u32 k = 0; k < count; ++k) {
-    const kernels::ConstRecord cpu{&expected[k * size], program.shape};
-    const kernels::ConstRecord gpu{&found[k * size], program.shape};
-    double scale = 0;
-    for (int i = 0; i < program.shape.variables; ++i) scale = std::max(scale, std::abs(cpu.state()[i]));
-    const auto close = [&](double one, double other) { return std::abs(one - other) <= tolerance * scale; };
-    const bool agree = is_broken(cpu.ending())
-                           ? is_broken(gpu.ending())
-                           : std::equal(cpu.state(), cpu.state() + program.shape.variables, gpu.state(), close);
-    wrong += agree ? 0 : 1;
-  }
-  if (wrong > count / 100) {
-    throw WrongAnswer(
-        fmt::format("{} disagrees with the CPU by more than {:g} for {} of {} members at t = {:g}. Check the driver "
-                    "and the card, "
-                    "or use --backend cpu.",
-                    device.name(), tolerance, wrong, count, plan.t_end));
-  }
 }
 
 }  // namespace synbasin::host

@@ -30,7 +30,4 @@ class CudaKernel {
   DeviceArray<kernels::u32> slots_{device_};
 };
 
-// Compares some members with the CPU over a short span, and throws if the device disagrees.
-void check_against_cpu(Device& device, const Program& program, const CpuKernel& reference, u64 members);
-
 }  // namespace synbasin::host

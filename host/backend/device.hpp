@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "host/support/control.hpp"
 #include "kernels/launch.hpp"
 #include "kernels/reductions.hpp"
 
@@ -36,6 +37,9 @@ class Device {
 
   [[nodiscard]] virtual std::string name() const = 0;
 
+  // For a report of a fault: the card, its driver and NVRTC.
+  [[nodiscard]] virtual std::string describe() const { return name(); }
+
   // A thread calls this before its other calls.
   virtual void activate() = 0;
 
@@ -45,7 +49,7 @@ class Device {
   virtual void download(void* to, const void* from, std::size_t bytes) = 0;
 
   // Compiles and loads the entry points of kernels/cuda_entry.hpp, in place of any earlier ones.
-  virtual void load(const std::string& source) = 0;
+  virtual void load(const std::string& source, const Control& control) = 0;
   virtual void launch(const char* entry, kernels::u32 blocks, const kernels::Launch& launch) = 0;
   virtual kernels::Reductions& reductions() = 0;
 
@@ -58,10 +62,14 @@ using Devices = std::vector<std::shared_ptr<Device>>;
 
 struct GpuSearch {
   Devices gpus;
-  std::string obstacle;  // why there are none
+  std::string obstacle;        // why there are none
+  bool is_surprising = false;  // a driver is installed, and does not say that there is no card
 };
 
 GpuSearch find_gpus();
+
+// Compiles and runs a trifle, and throws a DeviceError that says why if the device cannot.
+void try_out(Device& device);
 
 // Device memory that grows on demand, losing its contents.
 template <class Item>

@@ -47,7 +47,7 @@ double measure_cpu_peak(int threads, bool single) {
 
 double measure_device_peak(Device& device, bool single) {
   constexpr kernels::u32 blocks = 8192;
-  device.load(device_peak_source(single));
+  device.load(device_peak_source(single), {});
   DeviceArray<double> results(device);
   kernels::Launch launch;
   const u64 threads = u64{blocks} * launch.block_threads;

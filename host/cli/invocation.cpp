@@ -7,7 +7,7 @@
 #include <csignal>
 #include <nlohmann/json.hpp>
 
-#include "host/ensemble/mpi.hpp"
+#include "host/ensemble/launcher.hpp"
 #include "host/support/files.hpp"
 
 namespace synbasin::cli {
@@ -45,9 +45,9 @@ void Invocation::perform(const std::string& verb, const std::function<Result(con
 }
 
 void Invocation::perform(const std::string& verb, const std::string& name, const std::function<Result()>& command) {
-  const host::Placement placement = host::Placement::of_this_process();
-  if (placement.ranks > 1 && verb != "run")
-    throw InputError("only run spreads over ranks. Start " + verb + " without mpirun.");
+  const host::Launcher launcher = host::Launcher::of_this_process();
+  if ((launcher.tasks > 1 || launcher.task > 0) && verb != "run")
+    throw InputError("only run spreads over ranks. Start " + verb + " as one task, or set SYNBASIN_MPI=off.");
   if (options.output.empty() && (!json || options.resume || !options.save_members.empty()))
     options.output = numbered_folder(name, options.overwrite || options.resume);
   ProgressBar bar;
@@ -63,7 +63,7 @@ void Invocation::perform(const std::string& verb, const std::string& name, const
   };
   const Result result = command();
   bar.clear();
-  if (placement.rank == 0) show(result);
+  if (!result.json.empty()) show(result);
   if (result.partial) throw Stopped("the run was stopped.");
 }
 

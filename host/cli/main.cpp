@@ -164,6 +164,8 @@ int main(int count, char** words) {
     return CommandLine().execute(count, words);
   } catch (const std::exception& error) {
     std::fprintf(stderr, "error: %s\n", error.what());
+    // An orderly exit would wait for a compilation that was given up.
+    if (dynamic_cast<const synbasin::Stopped*>(&error) != nullptr) std::_Exit(failed);
     return dynamic_cast<const synbasin::InputError*>(&error) != nullptr ? bad_input : failed;
   }
 }

@@ -2,6 +2,7 @@
 #include <numeric>
 
 #include "host/backend/cuda_kernel.hpp"
+#include "host/ensemble/self_check.hpp"
 #include "host/ensemble/worker.hpp"
 
 namespace synbasin::host {
@@ -13,7 +14,7 @@ class CudaWorker final : public Worker {
  public:
   CudaWorker(const Job& job, std::shared_ptr<Device> device) : job_(job), device_(std::move(device)) {}
 
-  // Out of device memory, it takes the chunk in smaller parts.
+  // Out of device memory, it takes the chunk in smaller parts, with fewer copies of the tally.
   Batch run(const Chunk& chunk) override {
     Batch whole;
     for (u64 done = 0; done < chunk.count;) {
@@ -24,11 +25,7 @@ class CudaWorker final : public Worker {
         whole.append(run_part(part), done);
         done += part.count;
       } catch (const std::bad_alloc&) {
-        if (part.count == 1) throw DeviceError(device_->name() + " has no memory for even one member.");
-        fitting_ = part.count / 2;
-        kernel_.release_memory();
-        rows_.clear();
-        packed_.clear();
+        make_room(part.count);
       }
     }
     return whole;
@@ -37,31 +34,56 @@ class CudaWorker final : public Worker {
   [[nodiscard]] u64 fewest_members() const override { return std::min<u64>(1 << 16, most_members()); }
 
   [[nodiscard]] u64 most_members() const override {
-    return std::clamp<u64>((1 << 30) / (kernel_.member_bytes() + sizeof(double) * job_.program.shape.size()), 1,
-                           fitting_);
+    return std::clamp<u64>((1 << 30) / bytes_of_member(), 1, fitting_);
   }
 
  private:
+  // Halves whichever takes more.
+  void make_room(u64 members) {
+    const u64 tally_bytes = copies_ * tally_cells_ * sizeof(i64);
+    if (copies_ > 1 && (members == 1 || tally_bytes > members * bytes_of_member())) {
+      most_copies_ = copies_ /= 2;
+    } else if (members > 1) {
+      fitting_ = members / 2;
+    } else {
+      throw DeviceError(device_->name() + " has no memory for even one member.");
+    }
+    kernel_.release_memory();
+    rows_.clear();
+    packed_.clear();
+    labels_.clear();
+    slots_.clear();
+    sums_.clear();
+    peaks_.clear();
+  }
+
+  [[nodiscard]] u64 bytes_of_member() const {
+    return kernel_.member_bytes() + sizeof(double) * job_.program.shape.size();
+  }
+
   Batch run_part(const Chunk& chunk) {
     device_->activate();
     const auto count = static_cast<u32>(chunk.count);
     const int size = job_.program.shape.size();
     kernels::Plan plan = job_.program.plan();
     plan.cancelled = chunk.cancelled;
+    const kernels::Cells length = job_.layout.entry(chunk.catalog->size());
+    // A copy costs as much to clear and fold as a few hundred members cost to count. It is claimed first, so that a
+    // lack of memory wastes no steps.
+    tally_cells_ = length.sums + length.peaks;
+    copies_ = std::clamp<u64>(std::min<u64>((32 << 20) / sizeof(i64) / tally_cells_, count / 512), 1, most_copies_);
+    const kernels::TallyCopies copies{sums_.reserve(length.sums * copies_), peaks_.reserve(length.peaks * copies_),
+                                      length, static_cast<u32>(copies_)};
     Batch batch;
     batch.timing.integrate =
         device_->time("integrate", [&] { kernel_.run(plan, chunk.first, count, rows_.reserve(chunk.count * size)); });
     if (*chunk.cancelled) return batch;
 
-    const kernels::Cells length = job_.layout.entry(chunk.catalog->size());
-    const auto copies =
-        static_cast<u32>(std::clamp<u64>((32 << 20) / sizeof(i64) / (length.sums + length.peaks), 1, 64));
     const kernels::ChunkView view{rows_.data(), labels_.reserve(count), chunk.first, count};
     u64 returned = count;
     batch.timing.reduce = device_->time("reduce", [&] {
       kernels::Reductions& reductions = device_->reductions();
-      reductions.tally(upload(chunk.catalog), job_.layout, view,
-                       {sums_.reserve(length.sums * copies), peaks_.reserve(length.peaks * copies), length, copies});
+      reductions.tally(upload(chunk.catalog), job_.layout, view, copies);
       if (chunk.keep_rows) return;
       returned = reductions.find_strays(view, slots_.reserve(count));
       reductions.gather(rows_.data(), size, slots_.data(), static_cast<u32>(returned),
@@ -93,6 +115,9 @@ class CudaWorker final : public Worker {
   const Job& job_;
   std::shared_ptr<Device> device_;
   u64 fitting_ = 1 << 20;
+  u64 most_copies_ = 64;
+  u64 copies_ = 1;  // of the tally, in the last part
+  u64 tally_cells_ = 0;
   CudaKernel kernel_{*device_, job_.program};
   DeviceArray<double> rows_{*device_};
   DeviceArray<double> packed_{*device_};
@@ -113,8 +138,8 @@ class CudaWorker final : public Worker {
 }  // namespace
 
 Workers make_cuda_workers(const Job& job, const std::shared_ptr<Device>& device) try {
-  device->load(cuda_source(job.program));
-  check_against_cpu(*device, job.program, job.kernel, job.study.sampling.members);
+  device->load(cuda_source(job.program), job.control);
+  check_against_cpu(*device, job);
   // Two streams: while one reduces and copies, or nurses its last few members, the other fills the device.
   Workers workers;
   for (int k = 0; k < 2; ++k) workers.push_back(std::make_unique<CudaWorker>(job, device));

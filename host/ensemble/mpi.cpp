@@ -4,73 +4,107 @@
 #include <mutex>
 #include <thread>
 
+#include "host/ensemble/mpi_bridge.h"
+#include "host/support/embedded.hpp"
 #include "host/support/error.hpp"
 #include "host/support/library.hpp"
 #include "host/support/process.hpp"
 
-#if defined(SYNBASIN_HAS_MPI)
-#define OMPI_SKIP_MPICXX
-#include <mpi.h>
-#endif
-
 namespace synbasin::host {
-
-Placement Placement::of_this_process() {
-  const auto number = [](const char* name, int otherwise) {
-    return environment(name).empty() ? otherwise : std::atoi(environment(name).c_str());
-  };
-  // The PMI variables are those of other MPI families, which must not start several copies either.
-  return {number("OMPI_COMM_WORLD_SIZE", number("PMI_SIZE", 1)), number("OMPI_COMM_WORLD_RANK", number("PMI_RANK", 0)),
-          number("OMPI_COMM_WORLD_LOCAL_SIZE", 1), number("OMPI_COMM_WORLD_LOCAL_RANK", 0)};
-}
-
-#if defined(SYNBASIN_HAS_MPI)
 namespace {
 
-#define SB_MPI(name) SB_FUNCTION(*library_, name)
+#if defined(SYNBASIN_HAS_MPI)
+constexpr bool has_mpi = true;
+#else
+constexpr bool has_mpi = false;
+#endif
 
-// MPI ends the job at any failure of its own, so its calls return only success.
-class OpenMpi final : public Mpi {
+[[noreturn]] void refuse(const Launcher& launcher, const std::string& cause) {
+  reject({}, "started as one of {} tasks, but {} If each is a run of its own, set SYNBASIN_MPI=off.",
+         launcher.tasks > 0 ? std::to_string(launcher.tasks) : "several", cause);
+}
+
+// It takes a tenth of a second, and is not cached: a change of the environment's modules changes it.
+std::optional<std::string> compile_bridge(const std::filesystem::path& compiler) {
+  const ScratchFolder scratch;
+  const std::filesystem::path source = scratch.path() / "bridge.c";
+  const std::filesystem::path output = scratch.path() / "bridge.so";
+  write_bytes(source, fmt::format("{}{}", embedded_files().at("host/ensemble/mpi_bridge.h"),
+                                  embedded_files().at("host/ensemble/mpi_bridge.c")));
+  const int status = run_tool({compiler, "-shared", "-fPIC", source, "-o", output}, scratch.path() / "log", {});
+  return status == 0 ? read_bytes(output) : std::nullopt;
+}
+
+// Where both families are installed, the launcher decides: Open MPI speaks PMIx, and the MPICH family PMI.
+std::string find_bridge(const Launcher& launcher) {
+  const std::string chosen = environment("SYNBASIN_MPICC");
+  const std::vector<std::string> usual{"mpicc", "mpicc.openmpi", "mpicc.mpich"};
+  std::optional<std::string> fallback;
+  for (const std::string& name : chosen.empty() ? usual : std::vector{chosen}) {
+    const auto compiler = find_program(name);
+    const std::optional<std::string> bridge = compiler ? compile_bridge(*compiler) : std::nullopt;
+    if (!bridge) continue;
+    const bool is_open_mpi = bridge->find("a bridge to Open MPI") != std::string::npos;
+    if (is_open_mpi == (launcher.protocol != Launcher::Protocol::pmi)) return *bridge;
+    if (!fallback) fallback = bridge;
+  }
+  if (fallback) return *fallback;
+  refuse(launcher,
+         fmt::format("there is no {} that compiles with mpi.h. Load your MPI's module, install its development "
+                     "package, or name its C compiler in SYNBASIN_MPICC.",
+                     chosen.empty() ? "mpicc" : chosen));
+}
+
+#define SB_MPI(name) SB_FUNCTION(*library_, synbasin_mpi_##name)
+
+class BridgedMpi final : public Mpi {
  public:
-  explicit OpenMpi(std::unique_ptr<Library> library) : library_(std::move(library)) {
-    int provided = 0;
-    SB_MPI(MPI_Init_thread)(nullptr, nullptr, MPI_THREAD_SERIALIZED, &provided);
-    if (provided < MPI_THREAD_SERIALIZED) reject({}, "this Open MPI was built without threads.");
+  explicit BridgedMpi(const Launcher& launcher) {
+    // The loader knows it by its descriptor for good. It is global, since Open MPI's plug-ins look for symbols.
+    static const File bridge{std::string_view(find_bridge(launcher))};
+    library_ = Library::open({bridge.own_path()}, true);
+    if (!library_)
+      refuse(launcher, "the MPI library that mpicc links cannot be loaded. Add its folder to LD_LIBRARY_PATH.");
+    std::array<int, 4> found{};
+    if (SB_MPI(start)(found.data()) == 0) refuse(launcher, "this MPI was built without threads.");
+    placement_ = {found[0], found[1], found[2], found[3]};
+    if (launcher.tasks > 0 ? placement_.ranks != launcher.tasks : placement_.rank != launcher.task) {
+      refuse(launcher,
+             "MPI does not join them: it is not the launcher's own. Use its mpirun, give srun the --mpi that it "
+             "speaks, or name the right mpicc in SYNBASIN_MPICC.");
+    }
   }
 
+  [[nodiscard]] Placement placement() const override { return placement_; }
+
   void send(int rank, std::string message, const Control& control) override {
-    MPI_Request request{};
+    void* request = nullptr;
     std::list<std::string>::iterator kept;
     {
       const std::lock_guard lock(mutex_);
       kept = outgoing_.insert(outgoing_.end(), std::move(message));
-      SB_MPI(MPI_Isend)(kept->data(), static_cast<int>(kept->size()), byte_, rank, 0, world_, &request);
+      request = SB_MPI(send)(rank, kept->data(), static_cast<int>(kept->size()));
     }
     await(control, [&] {
-      int sent = 0;
-      SB_MPI(MPI_Test)(&request, &sent, MPI_STATUS_IGNORE);
-      if (sent != 0) outgoing_.erase(kept);
-      return sent != 0;
+      const bool sent = SB_MPI(has_sent)(request) != 0;
+      if (sent) outgoing_.erase(kept);
+      return sent;
     });
   }
 
   std::string receive(int rank, const Control& control) override {
     std::string message;
     await(control, [&] {
-      int arrived = 0;
-      MPI_Status status{};
-      SB_MPI(MPI_Iprobe)(rank, 0, world_, &arrived, &status);
-      if (arrived == 0) return false;
-      int size = 0;
-      SB_MPI(MPI_Get_count)(&status, byte_, &size);
+      const int size = SB_MPI(peek)(rank);
+      if (size < 0) return false;
       message.resize(size);
-      SB_MPI(MPI_Recv)(message.data(), size, byte_, rank, 0, world_, MPI_STATUS_IGNORE);
+      SB_MPI(receive)(rank, message.data(), size);
       return true;
     });
     return message;
   }
 
-  void finish() override { SB_MPI(MPI_Finalize)(); }
+  void finish() override { SB_MPI(finish)(); }
 
  private:
   void await(const Control& control, const std::function<bool()>& has_happened) {
@@ -82,8 +116,7 @@ class OpenMpi final : public Mpi {
   }
 
   std::unique_ptr<Library> library_;
-  MPI_Comm world_ = library_->get<ompi_communicator_t>("ompi_mpi_comm_world");
-  MPI_Datatype byte_ = library_->get<ompi_datatype_t>("ompi_mpi_byte");
+  Placement placement_;
   std::mutex mutex_;
   std::list<std::string> outgoing_;  // a send that is given up must keep its bytes
 };
@@ -91,18 +124,12 @@ class OpenMpi final : public Mpi {
 }  // namespace
 
 std::unique_ptr<Mpi> Mpi::start() {
-  if (environment("OMPI_COMM_WORLD_SIZE").empty())
-    reject({}, "this launcher is not Open MPI's. Start the run with Open MPI's mpirun.");
-  auto library = Library::open({"libmpi.so.40"}, true);
-  if (!library) reject({}, "started under mpirun, but Open MPI's libmpi.so.40 cannot be loaded.");
-  return std::make_unique<OpenMpi>(std::move(library));
+  const Launcher launcher = Launcher::of_this_process();
+  if (!has_mpi) refuse(launcher, "this program was built without MPI.");
+  if (launcher.protocol == Launcher::Protocol::none)
+    refuse(launcher,
+           "with no way for MPI to join them. Give srun --mpi=pmix for Open MPI, or --mpi=pmi2 for the MPICH family.");
+  return std::make_unique<BridgedMpi>(launcher);
 }
-#else
-std::unique_ptr<Mpi> Mpi::start() {
-  reject({},
-         "started under mpirun, but this program was built without MPI. Install Open MPI's headers and build again, or "
-         "drop mpirun.");
-}
-#endif
 
 }  // namespace synbasin::host

@@ -1,18 +1,16 @@
-// Messages between the ranks of a run under Open MPI's mpirun. The library is opened only there.
+// Messages between the ranks of a run. MPI is loaded only under a launcher.
 #pragma once
 
 #include <memory>
 #include <optional>
 #include <string>
 
+#include "host/ensemble/launcher.hpp"
 #include "host/support/control.hpp"
 
 namespace synbasin::host {
 
-// What the launcher says of this process. It costs nothing, and needs no MPI.
 struct Placement {
-  static Placement of_this_process();
-
   int ranks = 1;
   int rank = 0;
   int ranks_on_node = 1;
@@ -22,9 +20,11 @@ struct Placement {
 // Any thread may call these. Waiting sleeps, since the cores have work to do.
 class Mpi {
  public:
-  // Rejects the run if this program or this machine has no Open MPI.
+  // Rejects the run unless all the launcher's tasks can be joined.
   static std::unique_ptr<Mpi> start();
   virtual ~Mpi() = default;
+
+  [[nodiscard]] virtual Placement placement() const = 0;
 
   // Both throw Stopped once `control` is cancelled.
   virtual void send(int rank, std::string message, const Control& control) = 0;

@@ -23,7 +23,7 @@ struct Options {
   // For `run` alone.
   bool resume = false;
   std::string save_members;   // "npy", "csv" or nothing
-  bool across_ranks = false;  // under mpirun, share the run; on ranks but the first, the result is empty
+  bool across_ranks = false;  // under mpirun or srun, share the run; on ranks but the first, the result is empty
 
   // Called on the caller's thread, about ten times a second. Returning false stops the run.
   std::function<bool(std::uint64_t done, std::uint64_t total)> progress;

@@ -1,18 +1,19 @@
-// The CUDA back end, with the host behind the seam, and on a real GPU where there is one.
+// The CUDA back end on a real GPU, where there is one. tests/ptx/ runs the same tests on its stand-in.
 #include "host/api/bench.hpp"
 #include "host/api/run.hpp"
+#include "host/support/process.hpp"
 #include "tests/support/harness.hpp"
-#include "tests/support/host_device.hpp"
 
 namespace synbasin::test {
 namespace {
 
-class OnDevice : public ::testing::TestWithParam<bool> {
+class OnGpu : public ::testing::Test {
  protected:
   void SetUp() override {
-    const GpuSearch search = GetParam() ? find_gpus() : GpuSearch{{std::make_shared<HostDevice>()}, ""};
-    if (search.gpus.empty()) GTEST_SKIP() << search.obstacle;
-    hardware_.gpus = {search.gpus[0]};
+    const GpuSearch search = find_gpus();
+    // The stand-in always has one.
+    if (search.gpus.empty() && environment("STAND_IN").empty()) GTEST_SKIP() << search.obstacle;
+    hardware_.gpus = {search.gpus.at(0)};
   }
 
   Json summary(const Study& study, u64 chunk = 0) {
@@ -27,16 +28,16 @@ class OnDevice : public ::testing::TestWithParam<bool> {
   Hardware hardware_;
 };
 
-TEST_P(OnDevice, GivesTheDemoAtEveryChunkSize) {
-  for (const u64 chunk : {0, 1, 127, 129, 1000})
-    expect_the_bits_of_the_cpu(stored("bistable", {chunk == 1 ? "samples=20" : "samples=1501"}), chunk);
+TEST_F(OnGpu, GivesTheDemoAtEveryChunkSize) {
+  for (const auto& [samples, chunk] : {std::pair{10'000, 0}, {5, 1}, {300, 127}, {300, 129}})
+    expect_the_bits_of_the_cpu(stored("bistable", {fmt::format("samples={}", samples)}), chunk);
 }
 
-TEST_P(OnDevice, GivesTheDemoInSinglePrecision) {
+TEST_F(OnGpu, GivesTheDemoInSinglePrecision) {
   expect_the_bits_of_the_cpu(stored("bistable", {"samples=1501", "solver.precision=single"}), 500);
 }
 
-TEST_P(OnDevice, GivesSweepsDivergenceAndFinalStates) {
+TEST_F(OnGpu, GivesSweepsDivergenceAndFinalStates) {
   const Settings settings{"samples=100", "parameters.a34={grid=[0,1,5]}", "parameters.a43={uniform=[0,1]}",
                           "solver.t_end=30.005"};
   expect_the_bits_of_the_cpu(Study::load("host-mutualism", settings), 150);
@@ -45,7 +46,7 @@ TEST_P(OnDevice, GivesSweepsDivergenceAndFinalStates) {
                              128);
 }
 
-TEST_P(OnDevice, JudgesAModelTooLargeForAThread) {
+TEST_F(OnGpu, JudgesAModelTooLargeForAThread) {
   std::string equations = "x0' = x0 - x0^3";
   std::string initial = "x0 = { uniform = [-1, 1] }";
   for (int i = 1; i < 14; ++i) {
@@ -55,19 +56,19 @@ TEST_P(OnDevice, JudgesAModelTooLargeForAThread) {
   expect_the_bits_of_the_cpu(typed(equations, initial, "dt = 0.1, t_end = 100", {"samples=300"}));
 }
 
-TEST_P(OnDevice, GivesChaosAndStepsOfItsOwn) {
+TEST_F(OnGpu, GivesChaosAndStepsOfItsOwn) {
   expect_the_bits_of_the_cpu(stored("lorenz84", {"samples=60", "solver.t_end=1000"}), 25);
   expect_the_bits_of_the_cpu(stored("lorenz84", {"samples=60", "solver.t_end=1000", "solver.method=tsit5"}), 25);
 }
 
-TEST_P(OnDevice, FollowsAttractorsAndMeasuresOutcomes) {
+TEST_F(OnGpu, FollowsAttractorsAndMeasuresOutcomes) {
   expect_the_bits_of_the_cpu(
       stored("bistable", {"samples=200", "sampler=sobol", "parameters.u1={uniform=[0.5,0.7]}", "outcomes.lead=x - y"}),
       90);
 }
 
 // sin and cos round differently on each back end.
-TEST_P(OnDevice, CountsRotationsAndForcedCycles) {
+TEST_F(OnGpu, CountsRotationsAndForcedCycles) {
   for (const Study& study : {stored("pendulum", {"samples=300"}), stored("duffing", {"samples=300"})}) {
     const Json found = summary(study, 130)["fates"];
     const Json expected = summary_of(study)["fates"];
@@ -76,37 +77,25 @@ TEST_P(OnDevice, CountsRotationsAndForcedCycles) {
   }
 }
 
-TEST_P(OnDevice, IsMeasuredByBench) {
+TEST_F(OnGpu, IsMeasuredByBench) {
   const Json found = Json::parse(bench_on(hardware_, 1e-3, {}).json);
   ASSERT_EQ(found["workloads"].size(), 8);
   EXPECT_GE(found["workloads"][0]["block_threads"], 32);
   EXPECT_GT(found["workloads"][0]["sizes"][0]["copy_seconds"], 0);
 }
 
-INSTANTIATE_TEST_SUITE_P(host, OnDevice, ::testing::Values(false));
-INSTANTIATE_TEST_SUITE_P(gpu, OnDevice, ::testing::Values(true));
-
-TEST(SelfCheck, StopsADeviceThatComputesWrongly) {
-  struct Faulty : HostDevice {
-    void load(const std::string& source) override {
-      std::string wrong = source;
-      HostDevice::load(wrong.replace(wrong.rfind("1.0 / 6"), 7, "0.16667"));
-    }
-  };
-  EXPECT_THAT([] { run_on({{std::make_shared<Faulty>()}}, stored("bistable", {"samples=300"}).internal(), {}); },
-              ::testing::ThrowsMessage<DeviceError>(HasSubstr("disagrees with the CPU")));
+TEST_F(OnGpu, IsNotCondemnedWhereTermsCancel) {
+  for (const char* start : {"x = { uniform = [-1, 1] }", "x = { uniform = [-1e-13, 1e-13] }"}) {
+    const Json found =
+        summary(typed("x' = 10*(1 - exp(x))", start, "dt = 0.1, t_end = 10", {"samples=256", "analysis.fates=false"}));
+    EXPECT_NEAR(found["final"]["x"]["max"], 0, 1e-15);
+  }
 }
 
-TEST(Transfers, DoNotGrowWithTheMembersOfAChunk) {
-  const auto device = std::make_shared<HostDevice>();
-  std::atomic<std::size_t> copied = 0;
-  device->before = [&](std::string_view call, std::size_t bytes) {
-    copied += call == "download" || call == "upload" ? bytes : 0;
-  };
-  const Study study =
-      typed("x' = -x", "x = { uniform = [0, 1] }", "dt = 1, t_end = 1", {"samples=4000000", "analysis.fates=false"});
-  run_on({{device}}, study.internal(), {}, 10000);
-  EXPECT_LT(copied, 4'000'000 * sizeof(double) / 4);
+TEST_F(OnGpu, DropsDenormalsInTheLastWindowAsTheCpuDoes) {
+  // x ends between 1e-290 and 1e-330.
+  expect_the_bits_of_the_cpu(typed("x' = -x", "x = { values = [1e-268, 1e-285, 1e-290, 1e-295, 1e-300] }",
+                                   "dt = 0.5, t_end = 50", {"analysis.fates=false"}));
 }
 
 }  // namespace

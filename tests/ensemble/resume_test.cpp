@@ -32,8 +32,8 @@ class LongRun : public ::testing::Test {
   }
 
   static Settings under_mpirun(int ranks, Settings command) {
-    command.insert(command.begin(), {"mpirun", "--allow-run-as-root", "--oversubscribe", "--mca", "btl", "self,vader",
-                                     "-n", std::to_string(ranks)});
+    command.insert(command.begin(), {"mpirun.openmpi", "--allow-run-as-root", "--oversubscribe", "--mca", "btl",
+                                     "self,vader", "-n", std::to_string(ranks)});
     return command;
   }
 
@@ -130,12 +130,18 @@ TEST_F(LongRun, RefusesAChangedStudyAndADamagedCheckpoint) {
   }
 }
 
-TEST_F(LongRun, RanksChangeNoDigit) {
-  const Outcome shared = run_program(
-      under_mpirun(3, words(cut_, {"--save-members", "--set", "parameters.u1={grid=[0.5,0.6,3]}"}, 10'001)));
-  ASSERT_EQ(shared.status, 0) << shared.err;
-  EXPECT_THAT(Json::parse(shared.out)["run"]["hardware"], HasSubstr("2 more ranks"));
-  expect_to_end_as_if_unbroken({"--save-members", "--set", "parameters.u1={grid=[0.5,0.6,3]}"}, 10'001);
+TEST_F(LongRun, RanksOfEitherMpiChangeNoDigit) {
+  const Settings flags{"--save-members", "--set", "parameters.u1={grid=[0.5,0.6,3]}"};
+  Settings under_mpich = words(cut_, flags, 10'001);
+  under_mpich.insert(under_mpich.begin(), {"mpirun.mpich", "-n", "3"});
+  for (const Settings& command : {under_mpirun(3, words(cut_, flags, 10'001)), under_mpich}) {
+    const Outcome shared = run_program(command);
+    ASSERT_EQ(shared.status, 0) << shared.err;
+    EXPECT_THAT(Json::parse(shared.out)["run"]["hardware"], HasSubstr("2 more ranks"));
+    expect_to_end_as_if_unbroken(flags, 10'001);
+    fs::remove_all(cut_);
+    fs::remove_all(whole_);
+  }
 }
 
 TEST_F(LongRun, ResumesAfterARankIsKilled) {
@@ -149,11 +155,25 @@ TEST_F(LongRun, ResumesAfterARankIsKilled) {
   expect_to_end_as_if_unbroken({}, 300'000);
 }
 
-TEST_F(LongRun, AnotherLauncherStartsNoCopies) {
-  Settings command = words(cut_, {});
-  command.insert(command.begin(), {"env", "PMI_SIZE=2"});
-  EXPECT_THAT(run_program(command).err, HasSubstr("MPI"));
-  EXPECT_FALSE(fs::exists(cut_));
+TEST_F(LongRun, TasksThatCannotBeJoinedAreRefused) {
+  const std::vector<std::pair<Settings, const char*>> launches{
+      {{"env", "SLURM_STEP_NUM_TASKS=4", "SLURM_PROCID=0"}, "srun --mpi=pmix"},
+      {{"env", "SLURM_STEP_NUM_TASKS=4", "PMIX_RANK=1", "SYNBASIN_MPICC=absent"}, "there is no absent"},
+      {under_mpirun(2, {"env", "SYNBASIN_MPICC=mpicc.mpich"}), "does not join them"}};
+  for (auto [command, cause] : launches) {
+    std::ranges::copy(words(cut_, {}), std::back_inserter(command));
+    EXPECT_THAT(run_program(command).err, HasSubstr(cause));
+    EXPECT_FALSE(fs::exists(cut_));
+  }
+}
+
+TEST_F(LongRun, OneTaskOfASlurmJobRunsAlone) {
+  for (Settings command : {Settings{"env", "SLURM_NTASKS=4", "SLURM_PROCID=0"},
+                           {"env", "SLURM_STEP_NUM_TASKS=4", "SLURM_PTY_PORT=1"},
+                           {"env", "SLURM_STEP_NUM_TASKS=4", "SLURM_PROCID=2", "SYNBASIN_MPI=off"}}) {
+    std::ranges::copy(words(cut_, {"--overwrite"}, 10), std::back_inserter(command));
+    EXPECT_EQ(Json::parse(run_program(command).out)["members"], 10);
+  }
 }
 
 // For a study whose members are all alike: one stands for its whole chunk.
@@ -215,21 +235,6 @@ TEST_F(SeveralDevices, AFaultAtAnyCallCostsNoDigit) {
   }
 }
 
-TEST_F(SeveralDevices, TakeSmallerChunksWhenOutOfMemory) {
-  std::atomic<int> refused = 0;
-  for (const auto& device : {first_, second_}) {
-    // The check against the CPU ends with the second download.
-    device->before = [&, downloads = std::make_shared<std::atomic<int>>()](std::string_view call, std::size_t bytes) {
-      *downloads += call == "download" ? 1 : 0;
-      if (call != "allocate" || *downloads < 2 || bytes < 20'000 || bytes > 200'000) return;
-      ++refused;
-      throw std::bad_alloc();
-    };
-  }
-  EXPECT_EQ(summary(), expected_);
-  EXPECT_GT(refused, 0);
-}
-
 TEST_F(SeveralDevices, StopReadyToResumeWhenAllFail) {
   std::atomic<int> launches = 0;
   first_->before = second_->before = [&](std::string_view call, std::size_t) {
@@ -242,13 +247,6 @@ TEST_F(SeveralDevices, StopReadyToResumeWhenAllFail) {
   EXPECT_THAT(complaint([&] { summary_of(study_, options); }), HasSubstr("--backend was 'cuda' and is 'cpu'"));
   first_->before = second_->before = [](std::string_view, std::size_t) {};
   EXPECT_EQ(summary(options), expected_);
-}
-
-TEST_F(SeveralDevices, GoToTheRanksOfANodeInTurn) {
-  EXPECT_THAT(pick_gpus({first_, second_}, {}, {}), ElementsAre(first_));
-  EXPECT_THAT(pick_gpus({first_, second_}, {0, 1}, {}), ElementsAre(first_, second_));
-  EXPECT_THAT(pick_gpus({first_, second_}, {}, {8, 7, 4, 3}), ElementsAre(second_));
-  EXPECT_THAT(complaint([&] { pick_gpus({first_}, {1}, {}); }), HasSubstr("no GPU 1"));
 }
 
 }  // namespace

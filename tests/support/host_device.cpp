@@ -46,9 +46,9 @@ void HostDevice::download(void* to, const void* from, std::size_t bytes) {
   std::memcpy(to, from, bytes);
 }
 
-void HostDevice::load(const std::string& source) {
+void HostDevice::load(const std::string& source, const host::Control& control) {
   before("load", 0);
-  library_ = std::make_unique<host::Library>(host::Compiler().build(cuda_words + source + grid_loop));
+  library_ = std::make_unique<host::Library>(host::Compiler().build(cuda_words + source + grid_loop, control));
 }
 
 void HostDevice::launch(const char* entry, kernels::u32 blocks, const kernels::Launch& launch) {

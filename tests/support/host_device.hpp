@@ -19,7 +19,7 @@ class HostDevice : public host::Device {
   void release(void* memory) noexcept override;
   void upload(void* to, const void* from, std::size_t bytes) override;
   void download(void* to, const void* from, std::size_t bytes) override;
-  void load(const std::string& source) override;
+  void load(const std::string& source, const host::Control& control) override;
   void launch(const char* entry, kernels::u32 blocks, const kernels::Launch& launch) override;
   kernels::Reductions& reductions() override;
   double time(const char* name, const std::function<void()>& work) override;

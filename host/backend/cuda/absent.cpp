@@ -1,7 +1,10 @@
 #include "host/backend/device.hpp"
+#include "host/support/library.hpp"
 
 namespace synbasin::host {
 
-GpuSearch find_gpus() { return {{}, "this program was built without the CUDA Toolkit"}; }
+GpuSearch find_gpus() {
+  return {{}, "this program was built without the CUDA Toolkit", Library::open({"libcuda.so.1"}) != nullptr};
+}
 
 }  // namespace synbasin::host

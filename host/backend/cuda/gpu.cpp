@@ -6,8 +6,8 @@
 
 #include <utility>
 
-#include "host/backend/cache.hpp"
 #include "host/backend/cuda/nvrtc.hpp"
+#include "host/backend/cuda/nvrtc_library.hpp"
 #include "host/backend/device.hpp"
 #include "host/support/library.hpp"
 
@@ -21,6 +21,13 @@ const Library* driver() {
 
 #define SB_DRIVER(name) SB_FUNCTION(*driver(), name)
 
+std::string spell_version(int version) { return fmt::format("{}.{}", version / 1000, version % 1000 / 10); }
+
+std::string driver_version() {
+  int version = 0;
+  return cudaDriverGetVersion(&version) == cudaSuccess ? spell_version(version) : "unknown";
+}
+
 class Gpu final : public Device {
  public:
   explicit Gpu(int index) : index_(index) {
@@ -30,13 +37,25 @@ class Gpu final : public Device {
   Gpu& operator=(const Gpu&) = delete;
   ~Gpu() override {
     if (module_ != nullptr && cudaSetDevice(index_) == cudaSuccess) SB_DRIVER(cuModuleUnload)(module_);
+    reductions_ = nullptr;
+    static_cast<void>(cudaGetLastError());
   }
 
   [[nodiscard]] std::string name() const override {
     return fmt::format("GPU {} ({})", index_, static_cast<const char*>(properties_.name));
   }
 
-  void activate() override { check(cudaSetDevice(index_), "selecting it"); }
+  [[nodiscard]] std::string describe() const override {
+    return fmt::format("{}, sm_{}, {} multiprocessors, {:.3g} GB; driver for CUDA {}, runtime {}, NVRTC {}", name(),
+                       architecture(), properties_.multiProcessorCount,
+                       static_cast<double>(properties_.totalGlobalMem) / 1e9, driver_version(),
+                       spell_version(CUDART_VERSION), describe_nvrtc());
+  }
+
+  void activate() override {
+    static_cast<void>(cudaGetLastError());  // this thread's last may be another device's
+    check(cudaSetDevice(index_), "selecting it");
+  }
 
   void* allocate(std::size_t bytes) override {
     void* memory = nullptr;
@@ -44,21 +63,26 @@ class Gpu final : public Device {
     return memory;
   }
 
-  // A failure here is sticky, and the next checked call reports it.
-  void release(void* memory) noexcept override { static_cast<void>(cudaFree(memory)); }
+  // On any thread, which would otherwise open GPU 0. A failure here is sticky, and the next checked call reports it.
+  void release(void* memory) noexcept override {
+    if (cudaSetDevice(index_) == cudaSuccess) static_cast<void>(cudaFree(memory));
+  }
 
   void upload(void* to, const void* from, std::size_t bytes) override { copy(to, from, bytes, cudaMemcpyHostToDevice); }
   void download(void* to, const void* from, std::size_t bytes) override {
     copy(to, from, bytes, cudaMemcpyDeviceToHost);
   }
 
-  void load(const std::string& source) override {
+  void load(const std::string& source, const Control& control) override {
+    std::string image;
+    try {
+      image = gpu_image(source, architecture(), control);
+    } catch (const DeviceError& failure) {
+      throw DeviceError(fmt::format("{}: {}", name(), failure.what()));
+    }
     activate();
-    const int architecture = properties_.major * 10 + properties_.minor;
-    const std::string cubin = Cache().fetch(fmt::format("NVRTC {} sm_{}\n{}", nvrtc_version(), architecture, source),
-                                            [&] { return compile_for_gpu(source, architecture).cubin; });
     if (module_ != nullptr) check(SB_DRIVER(cuModuleUnload)(std::exchange(module_, nullptr)), "unloading a kernel");
-    check(SB_DRIVER(cuModuleLoadData)(&module_, cubin.data()), "loading the kernel");
+    check(SB_DRIVER(cuModuleLoadData)(&module_, image.data()), "loading the kernel");
   }
 
   void launch(const char* entry, kernels::u32 blocks, const kernels::Launch& launch) override {
@@ -103,6 +127,8 @@ class Gpu final : public Device {
   }
 
  private:
+  [[nodiscard]] int architecture() const { return properties_.major * 10 + properties_.minor; }
+
   CUfunction find(const char* entry) const {
     CUfunction function = nullptr;
     check(SB_DRIVER(cuModuleGetFunction)(&function, module_, entry), entry);
@@ -135,7 +161,8 @@ class Gpu final : public Device {
   int index_;
   cudaDeviceProp properties_{};
   CUmodule module_ = nullptr;
-  std::unique_ptr<kernels::Reductions> reductions_ = kernels::make_gpu_reductions();
+  std::unique_ptr<kernels::Reductions> reductions_ = kernels::make_gpu_reductions(
+      [this](const char* cause, bool out_of_memory) { fail("a reduction", cause, out_of_memory); });
 };
 
 }  // namespace
@@ -144,8 +171,20 @@ GpuSearch find_gpus() {
   if (driver() == nullptr) return {{}, "no NVIDIA driver is installed"};
   int count = 0;
   const cudaError_t status = cudaGetDeviceCount(&count);
-  if (status != cudaSuccess) return {{}, cudaGetErrorString(status)};
-  if (nvrtc_version().empty()) return {{}, "NVRTC, which comes with the CUDA Toolkit, is not installed"};
+  if (status == cudaErrorInsufficientDriver) {
+    return {{},
+            fmt::format("the NVIDIA driver is for CUDA {}, and this program needs one for {}.0 or later",
+                        driver_version(), CUDART_VERSION / 1000),
+            true};
+  }
+  if (status != cudaSuccess) return {{}, cudaGetErrorString(status), status != cudaErrorNoDevice};
+  if (nvrtc_library() == nullptr) {
+    return {{},
+            fmt::format("NVRTC {} is not installed. It comes with the CUDA Toolkit, with pip's nvidia-cuda-nvrtc and "
+                        "with conda's cuda-nvrtc",
+                        CUDA_VERSION / 1000),
+            true};
+  }
   GpuSearch search{{}, count == 0 ? "the driver finds no GPU" : ""};
   for (int index = 0; index < count; ++index) search.gpus.push_back(std::make_shared<Gpu>(index));
   return search;

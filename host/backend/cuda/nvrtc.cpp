@@ -1,24 +1,18 @@
 #include "host/backend/cuda/nvrtc.hpp"
 
-#include <cuda.h>
 #include <fmt/format.h>
 #include <nvrtc.h>
 
-#include <array>
+#include <algorithm>
+#include <future>
+#include <list>
 
+#include "host/backend/cache.hpp"
+#include "host/backend/cuda/nvrtc_library.hpp"
 #include "host/backend/device.hpp"
-#include "host/support/library.hpp"
 
 namespace synbasin::host {
 namespace {
-
-const Library* nvrtc() {
-  static const std::string name = fmt::format("libnvrtc.so.{}", CUDA_VERSION / 1000);
-  static const auto library = Library::open({name, SYNBASIN_CUDA_LIBRARIES "/" + name});
-  return library.get();
-}
-
-#define SB_NVRTC(name) SB_FUNCTION(*nvrtc(), name)
 
 void check(nvrtcResult status, const std::string& log = "") {
   if (status != NVRTC_SUCCESS)
@@ -29,34 +23,79 @@ std::string fetch(nvrtcProgram program, decltype(nvrtcGetPTXSize)* get_size, dec
   std::size_t size = 0;
   check(get_size(program, &size));
   std::string bytes(size, '\0');
-  check(get(program, bytes.data()));
+  if (size > 0) check(get(program, bytes.data()));
   return bytes;
 }
 
-}  // namespace
-
-std::string nvrtc_version() {
-  if (nvrtc() == nullptr) return "";
-  int major = 0;
-  int minor = 0;
-  check(SB_NVRTC(nvrtcVersion)(&major, &minor));
-  return fmt::format("{}.{}", major, minor);
-}
-
-GpuCode compile_for_gpu(const std::string& source, int architecture) {
-  if (nvrtc() == nullptr) throw DeviceError("NVRTC is not installed. It comes with the CUDA Toolkit.");
+GpuCode compile(const std::string& source, const std::vector<std::string>& options,
+                const std::shared_ptr<kernels::StopFlag>& given_up) {
   nvrtcProgram program = nullptr;
   check(SB_NVRTC(nvrtcCreateProgram)(&program, source.c_str(), "kernel.cu", 0, nullptr, nullptr));
   const auto destroy = [](nvrtcProgram* made) { SB_NVRTC(nvrtcDestroyProgram)(made); };
   const std::unique_ptr<nvrtcProgram, decltype(destroy)> guard(&program, destroy);
-  const std::string target = fmt::format("--gpu-architecture=sm_{}", architecture);
-  const std::array options{target.c_str(),    "--std=c++17", "--fmad=false",      "--ftz=true",
-                           "-default-device", "-w",          "--ptxas-options=-v"};
-  const nvrtcResult status = SB_NVRTC(nvrtcCompileProgram)(program, options.size(), options.data());
+  // From CUDA 12.8 on.
+  using Callback = int (*)(void*, void*);
+  if (nvrtc_library()->has("nvrtcSetFlowCallback")) {
+    check(nvrtc_library()->get<nvrtcResult(nvrtcProgram, Callback, void*)>("nvrtcSetFlowCallback")(
+        program, [](void* flag, void*) { return *static_cast<kernels::StopFlag*>(flag) ? 1 : 0; }, given_up.get()));
+  }
+  std::vector<const char*> words(options.size());
+  std::ranges::transform(options, words.begin(), &std::string::c_str);
+  const nvrtcResult status = SB_NVRTC(nvrtcCompileProgram)(program, static_cast<int>(words.size()), words.data());
   const std::string log = fetch(program, SB_NVRTC(nvrtcGetProgramLogSize), SB_NVRTC(nvrtcGetProgramLog));
   check(status, log);
   return {fetch(program, SB_NVRTC(nvrtcGetCUBINSize), SB_NVRTC(nvrtcGetCUBIN)),
           fetch(program, SB_NVRTC(nvrtcGetPTXSize), SB_NVRTC(nvrtcGetPTX)), log};
+}
+
+// NVRTC looks at its callback seldom, so it is left to end alone. An exit waits for it, before NVRTC is torn down.
+void leave_running(std::future<GpuCode> compiling) {
+  static std::mutex mutex;
+  static std::list<std::future<GpuCode>> left;
+  const std::lock_guard lock(mutex);
+  left.push_back(std::move(compiling));
+}
+
+}  // namespace
+
+std::vector<std::string> nvrtc_options(int architecture) {
+  if (nvrtc_library() == nullptr) throw DeviceError("NVRTC is not installed. It comes with the CUDA Toolkit.");
+  int count = 0;
+  check(SB_NVRTC(nvrtcGetNumSupportedArchs)(&count));
+  std::vector<int> known(count);
+  check(SB_NVRTC(nvrtcGetSupportedArchs)(known.data()));
+  // The reductions begin at sm_75, whatever NVRTC knows.
+  const int oldest = std::max(known.front(), 75);
+  if (architecture < oldest)
+    throw DeviceError(fmt::format("it is too old: sm_{}, and the least is sm_{}.", architecture, oldest));
+  const int nearest = *--std::ranges::upper_bound(known, architecture);
+  return {fmt::format("--gpu-architecture={}_{}", nearest == architecture ? "sm" : "compute", nearest),
+          "--std=c++17",
+          "--fmad=false",
+          "--ftz=true",
+          "-default-device",
+          "-w",
+          "--ptxas-options=-v"};
+}
+
+GpuCode compile_for_gpu(const std::string& source, int architecture, const Control& control) {
+  const auto given_up = std::make_shared<kernels::StopFlag>();
+  std::future<GpuCode> compiling =
+      std::async(std::launch::async, compile, source, nvrtc_options(architecture), given_up);
+  while (compiling.wait_for(std::chrono::milliseconds(20)) != std::future_status::ready && !control.cancelled) continue;
+  if (!control.cancelled) return compiling.get();
+  given_up->raise();
+  leave_running(std::move(compiling));
+  control.check();
+  return {};
+}
+
+std::string gpu_image(const std::string& source, int architecture, const Control& control) {
+  const std::vector<std::string> options = nvrtc_options(architecture);
+  return Cache().fetch(fmt::format("NVRTC {}\n{}\n{}", describe_nvrtc(), fmt::join(options, " "), source), [&] {
+    const GpuCode code = compile_for_gpu(source, architecture, control);
+    return code.cubin + code.ptx;
+  });
 }
 
 }  // namespace synbasin::host

@@ -2,6 +2,9 @@
 #pragma once
 
 #include <string>
+#include <vector>
+
+#include "host/support/control.hpp"
 
 namespace synbasin::host {
 
@@ -11,10 +14,14 @@ struct GpuCode {
   std::string log;  // registers and spills, by entry point
 };
 
-// Empty if NVRTC cannot be loaded.
-std::string nvrtc_version();
+// `architecture` is 75 for sm_75. One that is too old throws a DeviceError. One that NVRTC does not know gets only PTX,
+// which its driver compiles.
+std::vector<std::string> nvrtc_options(int architecture);
 
-// `architecture` is 75 for sm_75.
-GpuCode compile_for_gpu(const std::string& source, int architecture);
+// Throws Stopped as soon as `control` is cancelled.
+GpuCode compile_for_gpu(const std::string& source, int architecture, const Control& control = {});
+
+// What the driver loads, from the cache if it is there: the cubin, if any, and then the PTX that it was made from.
+std::string gpu_image(const std::string& source, int architecture, const Control& control);
 
 }  // namespace synbasin::host

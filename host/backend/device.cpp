@@ -1,0 +1,19 @@
+#include "host/backend/device.hpp"
+
+namespace synbasin::host {
+
+void try_out(Device& device) try {
+  // Less than this, and another process has the card.
+  constexpr std::size_t least_free_bytes = 8 << 20;
+  device.load("extern \"C\" __global__ void synbasin_nothing() {}\n", {});
+  device.launch("synbasin_nothing", 1, {});
+  DeviceArray<kernels::u32> slots(device);
+  slots.reserve(least_free_bytes / sizeof(kernels::u32));
+  const kernels::u32* const live = slots.upload({1, 0, 0, 1});
+  if (device.reductions().compact(live + 2, 2, live, slots.data() + 4) != 1)
+    throw WrongAnswer(device.name() + " miscounts. Check the driver and the card.");
+} catch (const std::bad_alloc&) {
+  throw DeviceError(device.name() + " has too little free memory.");
+}
+
+}  // namespace synbasin::host

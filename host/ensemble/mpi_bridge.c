@@ -1,0 +1,48 @@
+// mpi_bridge.h is put before this. MPI ends the job at any failure of its own, so its calls return only success.
+#include <mpi.h>
+#include <stdlib.h>
+
+#ifdef OPEN_MPI
+const char synbasin_mpi_family[] = "a bridge to Open MPI";
+#endif
+
+int synbasin_mpi_start(int* placement) {
+  int provided = 0;
+  MPI_Comm node;
+  MPI_Init_thread(NULL, NULL, MPI_THREAD_SERIALIZED, &provided);
+  MPI_Comm_size(MPI_COMM_WORLD, placement);
+  MPI_Comm_rank(MPI_COMM_WORLD, placement + 1);
+  MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
+  MPI_Comm_size(node, placement + 2);
+  MPI_Comm_rank(node, placement + 3);
+  MPI_Comm_free(&node);
+  return provided >= MPI_THREAD_SERIALIZED;
+}
+
+void synbasin_mpi_finish(void) { MPI_Finalize(); }
+
+void* synbasin_mpi_send(int rank, const char* bytes, int size) {
+  MPI_Request* request = malloc(sizeof(MPI_Request));
+  MPI_Isend(bytes, size, MPI_BYTE, rank, 0, MPI_COMM_WORLD, request);
+  return request;
+}
+
+int synbasin_mpi_has_sent(void* request) {
+  int sent = 0;
+  MPI_Test(request, &sent, MPI_STATUS_IGNORE);
+  if (sent) free(request);
+  return sent;
+}
+
+int synbasin_mpi_peek(int rank) {
+  int arrived = 0;
+  int size = -1;
+  MPI_Status status;
+  MPI_Iprobe(rank, 0, MPI_COMM_WORLD, &arrived, &status);
+  if (arrived) MPI_Get_count(&status, MPI_BYTE, &size);
+  return size;
+}
+
+void synbasin_mpi_receive(int rank, char* bytes, int size) {
+  MPI_Recv(bytes, size, MPI_BYTE, rank, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+}

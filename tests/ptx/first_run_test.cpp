@@ -1,0 +1,188 @@
+// What a first run on a real machine may meet, and proof that a fault in the GPU's code would show.
+#include <regex>
+
+#include "host/api/run.hpp"
+#include "host/backend/cuda/nvrtc.hpp"
+#include "host/backend/cuda/nvrtc_library.hpp"
+#include "host/support/process.hpp"
+#include "tests/ptx/images.hpp"
+#include "tests/ptx/machine.hpp"
+#include "tests/support/harness.hpp"
+
+namespace synbasin::test {
+namespace {
+
+namespace fs = std::filesystem;
+using ::testing::ThrowsMessage;
+
+class FirstRun : public ::testing::Test {
+ protected:
+  void SetUp() override { machine_.describe("sm_80"); }
+
+  static Study decay(int samples = 300) {
+    return typed("x' = -x", "x = { uniform = [0, 1] }", "dt = 0.5, t_end = 1",
+                 {fmt::format("samples={}", samples), "analysis.fates=false"});
+  }
+
+  static Json on_gpu(const Study& study, u64 chunk = 0) {
+    return without_run(Json::parse(run_on({find_gpus().gpus}, study.internal(), {}, chunk).json));
+  }
+
+  // What --backend auto ran on, and then all that it said.
+  std::string automatic(const char* description) {
+    machine_.describe(description);
+    Options options;
+    std::string notices;
+    options.notice = [&](const std::string& notice) { notices += " " + notice; };
+    const Json summary = Json::parse(run(decay(), options).json);
+    EXPECT_EQ(without_run(summary), without_run(summary_of(decay())));
+    EXPECT_THAT(machine_.faults, testing::IsEmpty());
+    return summary["run"]["hardware"].get<std::string>() + notices;
+  }
+
+  void edit_ptx(const std::string& from, const std::string& to) {
+    machine_.on_load = [=](std::string& ptx) {
+      for (std::size_t at = 0; (at = ptx.find(from, at)) != std::string::npos; at += to.size())
+        ptx.replace(at, from.size(), to);
+    };
+  }
+
+  ptx::Machine& machine_ = ptx::Machine::get();
+};
+
+using PlantedFault = FirstRun;
+
+TEST_F(PlantedFault, InAKernelStopsTheRun) {
+  edit_ptx("0d3FC5555555555555", "0d3FC5555600000000");  // RK4's sixth
+  EXPECT_THAT([] { on_gpu(decay()); }, ThrowsMessage<WrongAnswer>(HasSubstr("disagrees with the CPU")));
+}
+
+TEST_F(PlantedFault, InALaunchStopsTheRun) {
+  machine_.on_launch = [](ptx::Launch& launch) { launch.blocks -= launch.entry.name == "synbasin_begin" ? 1 : 0; };
+  EXPECT_THAT([] { on_gpu(decay()); }, ThrowsMessage<DeviceError>(HasSubstr("failed in a reduction")));
+  EXPECT_THAT(machine_.faults, ElementsAre(HasSubstr("out of bounds")));
+}
+
+TEST_F(PlantedFault, InAReductionChangesTheSummary) {
+  edit_ptx("atom.add.u64", "atom.max.u64");
+  // The first chunks match no known ending, and are counted on the host.
+  EXPECT_NE(on_gpu(decay(), 20), without_run(summary_of(decay())));
+}
+
+TEST_F(FirstRun, ALaunchPastTheLimitsIsRefused) {
+  const std::shared_ptr<Device> gpu = find_gpus().gpus.at(0);
+  try_out(*gpu);
+  kernels::Launch launch;
+  EXPECT_THROW(gpu->launch("synbasin_nothing", 0, launch), DeviceError);
+  launch.block_threads = 1025;
+  EXPECT_THROW(gpu->launch("synbasin_nothing", 1, launch), DeviceError);
+}
+
+TEST_F(FirstRun, AutoTriesEachGpuAndThenTheCpu) {
+  using ::testing::ContainsRegex;
+  // Thrust counts the cards only once, so the most come first.
+  EXPECT_THAT(automatic("sm_80,busy sm_61 sm_80,memory=1000 sm_80"),
+              ContainsRegex("^GPU 3 .* GPU 0 .*busy.* GPU 1 .*too old: sm_61.* GPU 2 .*too little free memory"));
+  EXPECT_EQ(automatic("sm_80 sm_80"), "GPU 0 (PTX stand-in)");
+  EXPECT_THAT(automatic("sm_61"), ContainsRegex("CPU thread.*too old.*running on the CPU"));
+  EXPECT_THAT(automatic("driver=11080 sm_80"), ContainsRegex("running on the CPU: the NVIDIA driver is for CUDA 11.8"));
+  EXPECT_THAT(automatic(""), ContainsRegex("CPU threads?$"));
+  machine_.describe("sm_80,busy");
+  Options options;
+  options.backend = Backend::cuda;
+  EXPECT_THAT(complaint([&] { run(decay(), options); }), HasSubstr("busy"));
+}
+
+TEST_F(FirstRun, ACardNewerThanTheToolkitGetsPtx) {
+  EXPECT_EQ(automatic("sm_990"), "GPU 0 (PTX stand-in)");
+  EXPECT_THAT(nvrtc_options(990)[0], HasSubstr("compute_"));
+}
+
+TEST_F(FirstRun, TheReductionsHaveMachineCodeForEachGeneration) {
+  for (const int architecture : {75, 80, 86, 89, 90, 100, 120})
+    EXPECT_TRUE(ptx::read_fat_binary(ptx::fat_binaries().at(0)).has_machine_code_for(architecture)) << architecture;
+}
+
+TEST_F(FirstRun, ShortOfMemoryBothChunksAndTalliesShrink) {
+  // One copy of this tally takes 3 MB, and the members 10 MB.
+  machine_.describe("sm_80,memory=12000000");
+  const Study study = typed("x' = -x", "x = { uniform = [0, 1] }", "dt = 0.5, t_end = 1",
+                            {"samples=20000", "analysis.fates=false", "outcomes.last=x"});
+  EXPECT_EQ(on_gpu(study), without_run(summary_of(study)));
+  EXPECT_GT(machine_.cards[0].refusals, 3);
+  EXPECT_EQ(machine_.cards[0].allocated, 0);
+}
+
+TEST_F(FirstRun, TransfersDoNotGrowWithTheMembersOfAChunk) {
+  on_gpu(decay(1'000'000), 4000);
+  EXPECT_LT(machine_.copied, 1'000'000 * sizeof(double) / 4);
+}
+
+TEST_F(FirstRun, RanksOfANodeShareOutItsGpus) {
+  const auto share = [&](const char* description, int ranks, int rank) {
+    machine_.describe(description);
+    std::string unused;
+    return Hardware{pick_gpus(find_gpus().gpus, {}, {8, rank, ranks, rank}, unused)}.describe();
+  };
+  EXPECT_THAT(share("sm_80 sm_80 sm_80 sm_80", 2, 1), testing::MatchesRegex("GPU 1 [^,]*, GPU 3 [^,]*"));
+  EXPECT_EQ(machine_.cards[0].launches + machine_.cards[2].launches, 0);
+  EXPECT_THAT(share("sm_80 sm_80", 4, 3), testing::MatchesRegex("GPU 1 [^,]*"));
+  EXPECT_THAT(share("sm_80 sm_80,busy", 2, 1), testing::MatchesRegex("GPU 0 [^,]*"));
+}
+
+TEST_F(FirstRun, RanksOnGpusChangeNoDigit) {
+  const Outcome shared = run_program({"env", "STAND_IN=sm_80 sm_80", "mpirun.mpich", "-n", "2", SYNBASIN_ON_STAND_IN,
+                                      "run", demo_file, "--json", "--set", "samples=200"});
+  ASSERT_EQ(shared.status, 0) << shared.err;
+  EXPECT_EQ(Json::parse(shared.out)["run"]["hardware"], "GPU 0 (PTX stand-in) and 1 more rank");
+  EXPECT_EQ(without_run(Json::parse(shared.out)), without_run(summary_of(stored("bistable", {"samples=200"}))));
+}
+
+TEST_F(FirstRun, TheCacheKnowsTheOptionsOfNvrtc) {
+  const ScratchFolder folder;
+  const Environment cache("SYNBASIN_CACHE", folder.path());
+  gpu_image("__global__ void k() {}", 80, {});
+  const std::string entry = read_bytes(fs::directory_iterator(folder.path())->path()).value();
+  EXPECT_THAT(entry, HasSubstr(fmt::to_string(fmt::join(nvrtc_options(80), " "))));
+}
+
+TEST_F(FirstRun, NvrtcAndItsBuiltinsAreFoundWherePipAndCondaPutThem) {
+  const std::string own = describe_nvrtc();
+  const fs::path toolkit = fs::path(own.substr(own.find('/'))).parent_path();
+  for (const auto& [variable, below] : {std::pair{"VIRTUAL_ENV=", "lib/python3.12/site-packages/nvidia/cu13/lib"},
+                                        {"CONDA_PREFIX=", "targets/x86_64-linux/lib"}}) {
+    const ScratchFolder prefix;
+    const fs::path folder = prefix.path() / below;
+    fs::create_directories(folder);
+    for (const auto& file : fs::directory_iterator(toolkit)) {
+      if (std::regex_match(file.path().filename().string(), std::regex(R"(libnvrtc(-builtins\.so\.\d+|\.so)\.\d+)")))
+        fs::copy_file(file, folder / file.path().filename());
+    }
+    // The loader lists each library that it starts. The flags are refused once the GPU has been tried.
+    const Outcome done =
+        run_program({"env", variable + prefix.path().string(), "SYNBASIN_CACHE=/dev/null", "LD_DEBUG=files",
+                     SYNBASIN_ON_STAND_IN, "run", "host-predation", "--json", "--resume", "--overwrite"});
+    EXPECT_THAT(done.err, HasSubstr("calling init: " + (folder / "libnvrtc.so").string()));
+    EXPECT_THAT(done.err, HasSubstr("calling init: " + (folder / "libnvrtc-builtins.so").string()));
+  }
+}
+
+TEST_F(FirstRun, NvrtcIsGivenUpAtOnce) {
+  const std::string slow =
+      "template <int A, int B> constexpr int f = f<A - 1, 2 * B> + f<A - 1, 2 * B + 1>;"
+      "template <int B> constexpr int f<0, B> = 1; __device__ int sum = f<12, 0>;";
+  Control control;
+  control.cancelled.raise();
+  EXPECT_THROW(compile_for_gpu(slow, 80, control), Stopped);
+}
+
+TEST_F(FirstRun, DoctorComparesEachGpuWithTheCpu) {
+  machine_.describe("sm_61 sm_80");
+  const Result result = doctor();
+  EXPECT_THAT(result.text, testing::ContainsRegex("FAULT.*too old.*sm_80.*driver for CUDA.*NVRTC.*"
+                                                  "bistable, 1024 members: the CPU's bits.*pendulum"));
+  EXPECT_EQ(result.warnings.size(), 1);
+}
+
+}  // namespace
+}  // namespace synbasin::test

@@ -1,0 +1,113 @@
+#include "tests/ptx/machine.hpp"
+
+#include <cuda_runtime_api.h>
+
+#include <cstring>
+#include <sstream>
+
+namespace synbasin::ptx {
+
+ThreadState& this_thread() {
+  thread_local ThreadState state;
+  return state;
+}
+
+Machine& Machine::get() {
+  // Never destroyed, since calls come as the program exits.
+  static Machine* const machine = [] {
+    auto* made = new Machine;
+    const char* description = std::getenv("STAND_IN");
+    made->describe(description != nullptr ? description : "sm_80");
+    return made;
+  }();
+  return *machine;
+}
+
+void Machine::describe(const std::string& description) {
+  cards.clear();
+  faults.clear();
+  registered.clear();
+  streams_.clear();
+  on_load = nullptr;
+  on_launch = nullptr;
+  copied = 0;
+  driver_version = CUDART_VERSION;
+  this_thread() = {};
+  std::istringstream words(description);
+  for (std::string word; words >> word;) {
+    const auto number_after = [&](const char* key, u64 otherwise) {
+      const std::size_t at = word.find(key);
+      return at == std::string::npos ? otherwise : std::stoull(word.substr(at + std::strlen(key)));
+    };
+    driver_version = static_cast<int>(number_after("driver=", driver_version));
+    if (!word.starts_with("sm_")) continue;
+    cards.push_back({static_cast<int>(number_after("sm_", 0)), word.find("busy") != std::string::npos,
+                     number_after("memory=", Card{}.memory)});
+  }
+}
+
+cudaError_t Machine::enter() {
+  // A driver serves any runtime of its own major version.
+  if (driver_version / 1000 < CUDART_VERSION / 1000) return cudaErrorInsufficientDriver;
+  if (cards.empty()) return cudaErrorNoDevice;
+  const Card& card = cards.at(this_thread().device);
+  this_thread().has_context = !card.busy;
+  if (card.busy) return cudaErrorDevicesUnavailable;
+  return card.broken ? cudaErrorIllegalAddress : cudaSuccess;
+}
+
+Machine::Stream& Machine::stream(cudaStream_t handle) {
+  return streams_[{this_thread().device,
+                   handle == cudaStreamPerThread ? std::this_thread::get_id() : std::thread::id()}];
+}
+
+cudaError_t Machine::note(const Fault& fault, int device) {
+  std::fprintf(stderr, "stand-in: %s\n", fault.what());
+  faults.emplace_back(fault.what());
+  cards[device].broken = true;
+  return cudaErrorIllegalAddress;
+}
+
+cudaError_t Machine::finish(Stream& stream, int device) {
+  for (; !stream.empty(); stream.pop_front()) {
+    try {
+      if (!cards[device].broken) stream.front()();
+    } catch (const Fault& fault) {
+      note(fault, device);
+    }
+  }
+  return cards[device].broken ? cudaErrorIllegalAddress : cudaSuccess;
+}
+
+cudaError_t Machine::finish_all(int device) {
+  for (auto& [owner, stream] : streams_) {
+    if (owner.first == device) finish(stream, device);
+  }
+  return cards[device].broken ? cudaErrorIllegalAddress : cudaSuccess;
+}
+
+std::shared_ptr<Module> Machine::load(std::string ptx) {
+  if (on_load) on_load(ptx);
+  return std::make_shared<Module>(ptx, memory, this_thread().device);
+}
+
+cudaError_t Machine::launch(const std::shared_ptr<Module>& module, const Function& entry, dim3 grid, dim3 block,
+                            void** arguments, cudaStream_t handle) {
+  constexpr u64 most_argument_bytes = 32764;
+  if (grid.x == 0 || grid.x > 0x7fffffffU || block.x == 0 || block.x > entry.most_threads ||
+      entry.argument_bytes > most_argument_bytes)
+    return cudaErrorInvalidConfiguration;
+  if (grid.y * grid.z * block.y * block.z != 1)
+    return note(Fault("a launch in more than one dimension"), module->device);
+  Launch work{memory, *module, entry, std::vector<unsigned char>(entry.argument_bytes), grid.x, block.x};
+  for (std::size_t k = 1; k < entry.passed.size(); ++k) {
+    const Region& parameter = memory.region(entry.passed[k]);
+    std::memcpy(&work.arguments[parameter.place], arguments[k - 1], parameter.size);
+  }
+  ++cards[module->device].launches;
+  if (on_launch) on_launch(work);
+  stream(handle).emplace_back([this, module, work]() mutable { run_grid(work, random_); });
+  return cudaSuccess;
+}
+
+}  // namespace synbasin::ptx
