@@ -7,7 +7,7 @@
 #include <cstdint>
 #include <string_view>
 
-#include "kernels/sampler.hpp"
+#include "kernels/sampling/sampler.hpp"
 
 namespace {
 

@@ -30,7 +30,7 @@ if(NOT CMAKE_CUDA_ARCHITECTURES)
 endif()
 enable_language(CUDA)
 
-add_library(synbasin_reductions OBJECT kernels/reductions.cu)
+add_library(synbasin_reductions OBJECT kernels/reduce/reductions.cu)
 target_include_directories(synbasin_reductions PRIVATE ${PROJECT_SOURCE_DIR})
 # Not compressed, so that the tests can read its PTX.
 target_compile_options(synbasin_reductions PRIVATE --fmad=false -Xfatbin=-compress=false ${generations})

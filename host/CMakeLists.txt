@@ -1,5 +1,5 @@
 file(GLOB embedded CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
-  ${PROJECT_SOURCE_DIR}/kernels/*.hpp ${PROJECT_SOURCE_DIR}/configs/models/*.toml ${PROJECT_SOURCE_DIR}/configs/bench/*.toml)
+  ${PROJECT_SOURCE_DIR}/kernels/*/*.hpp ${PROJECT_SOURCE_DIR}/configs/models/*.toml ${PROJECT_SOURCE_DIR}/configs/bench/*.toml)
 list(APPEND embedded configs/new-study.toml configs/studies/bistable.toml configs/studies/pendulum.toml
   host/figures/page.css host/figures/page.js host/ensemble/mpi_bridge.c host/ensemble/mpi_bridge.h)
 list(JOIN embedded "|" embedded_names)
@@ -9,8 +9,8 @@ add_custom_command(OUTPUT embedded.cpp
           -P ${PROJECT_SOURCE_DIR}/cmake/embed.cmake
   DEPENDS ${embedded} ${PROJECT_SOURCE_DIR}/cmake/embed.cmake VERBATIM)
 
-file(GLOB sources CONFIGURE_DEPENDS support/*.cpp model/*.cpp study/*.cpp backend/*.cpp ensemble/*.cpp
-  analysis/*.cpp report/*.cpp figures/*.cpp api/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS support/*.cpp model/*.cpp model/passes/*.cpp study/*.cpp codegen/*.cpp backend/*.cpp
+  ensemble/*.cpp equilibria/*.cpp statistics/*.cpp fates/*.cpp report/*.cpp figures/*.cpp api/*.cpp)
 add_library(synbasin_core STATIC ${sources} embedded.cpp)
 target_link_libraries(synbasin_core PUBLIC synbasin_settings)
 target_include_directories(synbasin_core SYSTEM PRIVATE ${TOMLPLUSPLUS_INCLUDE_DIR})

@@ -1,6 +1,6 @@
 #include "host/report/atlas.hpp"
 
-#include "host/analysis/linearise.hpp"
+#include "host/equilibria/linearise.hpp"
 #include "host/api/delivery.hpp"
 #include "host/api/hardware.hpp"
 

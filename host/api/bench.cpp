@@ -1,6 +1,6 @@
 #include "host/api/bench.hpp"
 
-#include "host/analysis/basins.hpp"
+#include "host/fates/basins.hpp"
 #include "host/api/delivery.hpp"
 #include "host/backend/compiler.hpp"
 #include "host/backend/peak.hpp"

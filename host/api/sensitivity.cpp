@@ -2,7 +2,7 @@
 
 #include <charconv>
 
-#include "host/analysis/basins.hpp"
+#include "host/fates/basins.hpp"
 #include "host/api/delivery.hpp"
 #include "host/api/hardware.hpp"
 #include "host/support/limits.hpp"

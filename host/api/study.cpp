@@ -1,6 +1,6 @@
 #include "synbasin/study.hpp"
 
-#include "host/analysis/linearise.hpp"
+#include "host/equilibria/linearise.hpp"
 #include "host/support/embedded.hpp"
 #include "synbasin/synbasin.hpp"
 

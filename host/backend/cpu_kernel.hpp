@@ -1,7 +1,7 @@
 // A study's kernel, compiled for this CPU and loaded.
 #pragma once
 
-#include "host/backend/generate.hpp"
+#include "host/codegen/generate.hpp"
 #include "host/support/control.hpp"
 #include "host/support/library.hpp"
 

@@ -6,7 +6,7 @@ namespace synbasin::host {
 
 using kernels::u32;
 
-std::string cuda_source(const Program& program) { return program.source("kernels/real.hpp", "kernels/cuda_entry.hpp"); }
+std::string cuda_source(const Program& program) { return program.source("kernels/math/real.hpp", "kernels/backends/cuda_entry.hpp"); }
 
 CudaKernel::CudaKernel(Device& device, const Program& program) : device_(device), program_(program) {
   device.activate();

@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "host/support/control.hpp"
-#include "kernels/launch.hpp"
-#include "kernels/reductions.hpp"
+#include "kernels/backends/launch.hpp"
+#include "kernels/reduce/reductions.hpp"
 
 namespace synbasin::host {
 
@@ -48,7 +48,7 @@ class Device {
   virtual void upload(void* to, const void* from, std::size_t bytes) = 0;
   virtual void download(void* to, const void* from, std::size_t bytes) = 0;
 
-  // Compiles and loads the entry points of kernels/cuda_entry.hpp, in place of any earlier ones.
+  // Compiles and loads the entry points of kernels/backends/cuda_entry.hpp, in place of any earlier ones.
   virtual void load(const std::string& source, const Control& control) = 0;
   virtual void launch(const char* entry, kernels::u32 blocks, const kernels::Launch& launch) = 0;
   virtual kernels::Reductions& reductions() = 0;

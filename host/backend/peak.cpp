@@ -3,16 +3,16 @@
 #include <future>
 
 #include "host/backend/compiler.hpp"
-#include "host/backend/generate.hpp"
+#include "host/codegen/generate.hpp"
 #include "host/support/library.hpp"
 #include "host/support/stopwatch.hpp"
-#include "kernels/peak.hpp"
+#include "kernels/backends/peak.hpp"
 
 namespace synbasin::host {
 namespace {
 
 std::string peak_source(bool single, std::string_view prelude) {
-  return flatten(prelude, fmt::format("#define SB_SCALAR {}\n", single ? "float" : "double"), "kernels/peak.hpp", true);
+  return flatten(prelude, fmt::format("#define SB_SCALAR {}\n", single ? "float" : "double"), "kernels/backends/peak.hpp", true);
 }
 
 // The work doubles until it takes long enough to time. `attempt` returns operations and seconds.
@@ -29,10 +29,10 @@ double best_rate(const std::function<std::pair<double, double>(u64 rounds)>& att
 
 }  // namespace
 
-std::string device_peak_source(bool single) { return peak_source(single, "kernels/real.hpp"); }
+std::string device_peak_source(bool single) { return peak_source(single, "kernels/math/real.hpp"); }
 
 double measure_cpu_peak(int threads, bool single) {
-  const Library library(Compiler().build(peak_source(single, "kernels/simd.hpp")));
+  const Library library(Compiler().build(peak_source(single, "kernels/math/simd.hpp")));
   const auto spin = library.get<double(u64, double*)>("synbasin_peak");
   return best_rate([&](u64 rounds) {
     const Stopwatch watch;

@@ -1,4 +1,4 @@
-// One CPU thread's sink for kernels/tally.hpp.
+// One CPU thread's sink for kernels/reduce/tally.hpp.
 #pragma once
 
 #include <array>

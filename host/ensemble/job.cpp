@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "kernels/sampler.hpp"
+#include "kernels/sampling/sampler.hpp"
 
 namespace synbasin::host {
 namespace {

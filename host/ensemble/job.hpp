@@ -4,7 +4,7 @@
 #include "host/backend/cpu_kernel.hpp"
 #include "host/study/sweep.hpp"
 #include "host/support/control.hpp"
-#include "kernels/tally.hpp"
+#include "kernels/reduce/tally.hpp"
 
 namespace synbasin::host {
 

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "host/backend/cuda_kernel.hpp"
-#include "kernels/sampler.hpp"
+#include "kernels/sampling/sampler.hpp"
 
 namespace synbasin::host {
 namespace {

@@ -1,11 +1,11 @@
-// The statistics of a whole run, laid out as in kernels/tally.hpp, in integers too wide to overflow.
+// The statistics of a whole run, laid out as in kernels/reduce/tally.hpp, in integers too wide to overflow.
 #pragma once
 
 #include <span>
 #include <vector>
 
 #include "host/support/paged.hpp"
-#include "kernels/tally.hpp"
+#include "kernels/reduce/tally.hpp"
 
 namespace synbasin::host {
 

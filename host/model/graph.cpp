@@ -6,7 +6,7 @@
 
 #include "host/support/error.hpp"
 #include "host/support/limits.hpp"
-#include "kernels/sampler.hpp"
+#include "kernels/sampling/sampler.hpp"
 
 namespace synbasin::host {
 

@@ -9,7 +9,7 @@
 #include <unordered_map>
 #include <vector>
 
-#include "kernels/real.hpp"
+#include "kernels/math/real.hpp"
 
 namespace synbasin::host {
 

@@ -4,7 +4,7 @@
 #include <string>
 
 #include "host/model/graph.hpp"
-#include "kernels/record.hpp"
+#include "kernels/core/record.hpp"
 
 namespace synbasin::host {
 

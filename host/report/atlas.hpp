@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/analysis/atlas.hpp"
+#include "host/fates/atlas.hpp"
 #include "host/report/report.hpp"
 
 namespace synbasin::host {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/analysis/audit.hpp"
+#include "host/fates/audit.hpp"
 #include "host/report/report.hpp"
 
 namespace synbasin::host {

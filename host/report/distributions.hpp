@@ -1,7 +1,7 @@
 // The quantities that a run gives as distributions: reversal times, outcomes and final states.
 #pragma once
 
-#include "host/analysis/statistics.hpp"
+#include "host/statistics/statistics.hpp"
 #include "host/ensemble/driver.hpp"
 #include "host/report/report.hpp"
 

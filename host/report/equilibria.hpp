@@ -1,8 +1,8 @@
 // The reports of `equilibria` and `thresholds`.
 #pragma once
 
-#include "host/analysis/equilibria.hpp"
-#include "host/analysis/thresholds.hpp"
+#include "host/equilibria/equilibria.hpp"
+#include "host/equilibria/thresholds.hpp"
 #include "host/report/report.hpp"
 
 namespace synbasin::host {

@@ -1,6 +1,6 @@
 #include "host/report/fates.hpp"
 
-#include "host/analysis/statistics.hpp"
+#include "host/statistics/statistics.hpp"
 #include "host/model/calculus.hpp"
 #include "host/report/table.hpp"
 #include "host/support/text.hpp"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/analysis/map.hpp"
+#include "host/fates/basin_map.hpp"
 #include "host/report/report.hpp"
 
 namespace synbasin::host {

@@ -3,7 +3,7 @@
 
 #include <map>
 
-#include "host/analysis/map.hpp"
+#include "host/fates/basin_map.hpp"
 #include "host/ensemble/job.hpp"
 #include "host/report/folder.hpp"
 #include "host/report/npy.hpp"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/analysis/sobol_indices.hpp"
+#include "host/statistics/sobol_indices.hpp"
 #include "host/report/report.hpp"
 
 namespace synbasin::host {

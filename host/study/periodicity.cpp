@@ -3,8 +3,8 @@
 #include <cmath>
 #include <set>
 
-#include "kernels/angles.hpp"
-#include "kernels/sampler.hpp"
+#include "kernels/math/angles.hpp"
+#include "kernels/sampling/sampler.hpp"
 
 namespace synbasin::host {
 namespace {

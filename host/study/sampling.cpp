@@ -6,7 +6,7 @@
 #include "host/support/files.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"
-#include "kernels/sampler.hpp"
+#include "kernels/sampling/sampler.hpp"
 
 namespace synbasin::host {
 

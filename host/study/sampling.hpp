@@ -6,7 +6,7 @@
 
 #include "host/model/tape.hpp"
 #include "host/support/error.hpp"
-#include "kernels/plan.hpp"
+#include "kernels/core/plan.hpp"
 
 namespace synbasin::host {
 

@@ -8,7 +8,7 @@
 #include "host/study/periodicity.hpp"
 #include "host/study/table.hpp"
 #include "host/support/limits.hpp"
-#include "kernels/tally.hpp"
+#include "kernels/reduce/tally.hpp"
 
 namespace synbasin::host {
 namespace {

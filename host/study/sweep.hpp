@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/study/study.hpp"
-#include "kernels/label.hpp"
+#include "kernels/reduce/catalog_search.hpp"
 
 namespace synbasin::host {
 

@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <functional>
 
-#include "kernels/plan.hpp"
+#include "kernels/core/plan.hpp"
 
 namespace synbasin::host {
 

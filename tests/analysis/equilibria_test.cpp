@@ -1,7 +1,7 @@
 #include <cmath>
 #include <random>
 
-#include "host/analysis/volterra.hpp"
+#include "host/equilibria/volterra.hpp"
 #include "tests/support/harness.hpp"
 
 namespace synbasin::test {

@@ -2,7 +2,7 @@
 #include <random>
 #include <thread>
 
-#include "host/analysis/basins.hpp"
+#include "host/fates/basins.hpp"
 #include "host/api/run.hpp"
 #include "host/report/folder.hpp"
 #include "host/support/process.hpp"

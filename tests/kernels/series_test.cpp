@@ -1,4 +1,4 @@
-#include "kernels/series.hpp"
+#include "kernels/math/series.hpp"
 
 #include <gtest/gtest.h>
 

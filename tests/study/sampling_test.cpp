@@ -1,6 +1,6 @@
 #include <cmath>
 
-#include "kernels/sampler.hpp"
+#include "kernels/sampling/sampler.hpp"
 #include "tests/support/harness.hpp"
 
 namespace synbasin::test {

@@ -1,2 +1,2 @@
 #define THRUST_DEVICE_SYSTEM THRUST_DEVICE_SYSTEM_CPP
-#include "kernels/reductions.cu"
+#include "kernels/reduce/reductions.cu"

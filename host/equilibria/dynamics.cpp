@@ -1,0 +1,91 @@
+#include "host/equilibria/dynamics.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "host/equilibria/homotopy.hpp"
+
+namespace synbasin::host {
+
+Dynamics::Dynamics(const Model& model)
+    : model_(model), rates_(model.graph, model.rates), jacobian_(model.graph, model.jacobian_values()) {}
+
+void Dynamics::choose_member(std::span<const double> coordinates) {
+  rates_.choose_member(coordinates);
+  jacobian_.choose_member(coordinates);
+}
+
+Vector Dynamics::rates(const Vector& x, double t) { return to_vector(rates_(t, {x.data(), model_.rates.size()})); }
+
+Matrix Dynamics::jacobian(const Vector& x, double t) {
+  const Numbers& values = jacobian_(t, {x.data(), model_.rates.size()});
+  Matrix matrix = Matrix::Zero(x.size(), x.size());
+  for (std::size_t k = 0; k < values.size(); ++k) matrix(model_.jacobian[k].row, model_.jacobian[k].column) = values[k];
+  return matrix;
+}
+
+void Dynamics::step(Vector& x, double t, double h, Matrix* tangents) {
+  const std::size_t n = model_.rates.size();
+  start_ = stage_ = x;
+  if (tangents != nullptr) first_tangents_ = stage_tangents_ = change_ = *tangents;
+  double ahead = 0;
+  for (int stage = 0; stage < 4; ++stage) {
+    const double weight = stage == 0 || stage == 3 ? h / 6 : h / 3;
+    const double now = t + std::exchange(ahead, stage < 2 ? h / 2 : h);
+    if (tangents != nullptr) {
+      const Numbers& slopes = jacobian_(now, {stage_.data(), n});
+      change_.setZero();
+      for (Eigen::Index c = 0; c < change_.cols(); ++c) {
+        for (std::size_t k = 0; k < slopes.size(); ++k)
+          change_(model_.jacobian[k].row, c) += slopes[k] * stage_tangents_(model_.jacobian[k].column, c);
+      }
+      *tangents += weight * change_;
+      stage_tangents_ = first_tangents_ + ahead * change_;
+    }
+    const Eigen::Map<const Vector> slope(rates_(now, {stage_.data(), n}).data(), x.size());
+    x += weight * slope;
+    stage_ = start_ + ahead * slope;
+  }
+}
+
+std::optional<Vector> Dynamics::find_equilibrium(Vector x, const Face& face, int most_passes) {
+  Vector start = x(face).cwiseAbs();
+  for (int pass = 0; pass < most_passes; ++pass) {
+    const Solution change = solve(jacobian(x)(face, face), rates(x)(face));
+    if (!change.consistent) return std::nullopt;
+    x(face) -= change.x;
+    start = start.cwiseMax(change.x.cwiseAbs());
+    if (!(change.x.array().abs() <= 1e-12 * x(face).array().abs() + 1e-15 * start.array()).all()) continue;
+    for (std::size_t k = 0; k < face.size(); ++k) {
+      if (std::abs(x[face[k]]) < 1e-14 * start[static_cast<Eigen::Index>(k)]) x[face[k]] = 0;
+    }
+    return x;
+  }
+  return std::nullopt;
+}
+
+std::optional<Vector> Dynamics::follow_equilibrium(const Vector& x, const Vector& sizes, const Numbers& from,
+                                                   const Numbers& to) {
+  const Face face = face_of(x);
+  const auto correct = [&](const Vector& guess, const Numbers& coordinates) -> std::optional<Vector> {
+    choose_member(coordinates);
+    // Six passes converge only from close by.
+    std::optional<Vector> found = find_equilibrium(guess, face, 6);
+    const auto survives = [&](int i) { return !model_.is_species(i) || (*found)[i] > 0; };
+    return found && std::ranges::all_of(face, survives) ? found : std::nullopt;
+  };
+  const auto measure = [&](const Vector& change) {
+    return (change.array().abs() / (sizes.array() + change.array().abs() * 1e-3 + 1e-300)).maxCoeff();
+  };
+  return Homotopy{correct, measure}.follow(x, from, to);
+}
+
+Face Dynamics::face_of(const Vector& x) const {
+  Face face;
+  for (int i = 0; i < model_.size(); ++i) {
+    if (!model_.is_species(i) || x[i] != 0) face.push_back(i);
+  }
+  return face;
+}
+
+}  // namespace synbasin::host

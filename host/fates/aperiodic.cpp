@@ -1,0 +1,136 @@
+#include "host/fates/aperiodic.hpp"
+
+#include <deque>
+
+#include "host/model/calculus.hpp"
+#include "kernels/sampling/sampler.hpp"
+
+namespace synbasin::host {
+namespace {
+
+using kernels::ConstRecord;
+using kernels::Ending;
+
+// In a fine sweep they would cost far more than the run itself.
+int count_copies(const Job& job) { return job.sweep.points > 1024 ? 6 : 24; }
+int count_spans(const Job& job) { return job.sweep.points > 64 ? 2 : 8; }
+
+// On a torus, the second half of the copies are kicked well off it.
+Numbers kicked_state(const Model& model, const ConstRecord& record, int copy, int copies) {
+  const double kick = record.ending() == Ending::quasiperiodic && 2 * copy >= copies ? 0.1 : 1e-5;
+  Numbers state;
+  for (int i = 0; i < model.size(); ++i) {
+    const double x = record.state()[i];
+    const double range = record.high()[i] - record.low()[i];
+    state.push_back(x + kick * (model.is_species(i) ? std::min(x, range) : range) *
+                            (kernels::to_unit_interval(kernels::philox(copy, i, 0)) - 0.5));
+  }
+  return state;
+}
+
+bool preserves_volume(Dynamics& dynamics, const std::vector<ConstRecord>& records) {
+  return std::ranges::all_of(records, [&](const ConstRecord& record) {
+    const Matrix jacobian =
+        dynamics.jacobian(to_vector({record.state(), dynamics.model().variables.size()}), record.time());
+    return std::abs(jacobian.trace()) <= 1e-12 * jacobian.norm();
+  });
+}
+
+// How far the kicked copies' extents are from the first copy's, as a share of its range.
+double scatter(const std::vector<ConstRecord>& records) {
+  double most = 0;
+  for (const ConstRecord& record : records) {
+    for (int i = 0; i < record.shape.described; ++i) {
+      const double range = records[0].high()[i] - records[0].low()[i];
+      most = std::max(most,
+                      std::abs(record.high()[i] - record.low()[i] - range) / (range + 10 * record.blur()[i] + 1e-300));
+    }
+  }
+  return most;
+}
+
+Numbers pooled(const Model& model, const std::vector<ConstRecord>& records) {
+  Numbers row(records[0].row, records[0].row + records[0].shape.leg_size());
+  const kernels::Record pool{row.data(), records[0].shape};
+  for (std::size_t k = 1; k < records.size(); ++k) {
+    const double share = 1 / static_cast<double>(k + 1);
+    pool.lyapunov() += share * (records[k].lyapunov() - pool.lyapunov());
+    for (int i = 0; i < model.size(); ++i) {
+      const double turns = model.is_angle(i) ? kernels::whole_turns(records[k].mean()[i] - pool.mean()[i]) : 0;
+      pool.mean()[i] += share * (records[k].mean()[i] - turns - pool.mean()[i]);
+      pool.correlation()[i] += share * (records[k].correlation()[i] - pool.correlation()[i]);
+      pool.blur()[i] += share * (records[k].blur()[i] - pool.blur()[i]);
+      pool.low()[i] = std::min(pool.low()[i], records[k].low()[i] - turns);
+      pool.high()[i] = std::max(pool.high()[i], records[k].high()[i] - turns);
+    }
+  }
+  return row;
+}
+
+}  // namespace
+
+std::vector<Numbers> run_copies(const Job& job, std::span<const Subject> subjects) {
+  const Model& model = job.study.model;
+  const int copies = count_copies(job);
+  std::vector<Numbers> found(subjects.size());
+  std::vector<std::size_t> asked;
+  std::deque<Numbers> states;
+  std::vector<kernels::Probe> probes;
+  for (std::size_t k = 0; k < subjects.size(); ++k) {
+    const ConstRecord& record = subjects[k].record;
+    if (!is_aperiodic(record.ending()) || job.control.cancelled || has_jumps(model.graph, model.rates)) continue;
+    asked.push_back(k);
+    for (int copy = 0; copy < copies; ++copy) {
+      probes.push_back({subjects[k].coordinates.data(),
+                        states.emplace_back(kicked_state(model, record, copy, copies)).data(), record.time()});
+    }
+  }
+  if (asked.empty()) return found;
+  Solver solver = job.study.solver;
+  solver.t_end += (count_spans(job) - 1) * (solver.t_end - solver.t_start);
+  solver.max_steps *= count_spans(job);
+  kernels::Plan plan = job.program.plan();
+  solver.schedule(plan);
+  plan.probes = probes.data();
+  plan.follows = false;
+  plan.stop_early = false;
+  const Numbers rows = job.integrate(plan, probes.size());
+  const std::ptrdiff_t each = copies * job.program.shape.size();
+  for (std::ptrdiff_t k = 0; k < std::ssize(asked); ++k)
+    found[asked[k]].assign(rows.begin() + k * each, rows.begin() + (k + 1) * each);
+  return found;
+}
+
+Aperiodic examine_aperiodic(const Job& job, Dynamics& dynamics, const ConstRecord& record, const Numbers& rows) {
+  const Model& model = job.study.model;
+  if (has_jumps(model.graph, model.rates)) {
+    return {{},
+            "neither at rest nor periodic. The equations jump, so no Lyapunov exponent can tell chaos from a torus."};
+  }
+  const int copies = count_copies(job);
+  const bool torus = record.ending() == Ending::quasiperiodic;
+  std::vector<ConstRecord> alike;
+  for (int copy = 0; copy < copies; ++copy) {
+    const ConstRecord later = job.record(rows, copy);
+    if (later.ending() == record.ending() && same_survivors(model.roles.data(), record, later)) {
+      alike.push_back(later);
+    } else if ((is_settled(later.ending()) || is_broken(later.ending())) && (!torus || 2 * copy < copies)) {
+      return {{}, "an irregular transient: run on for longer, it ends elsewhere. Raise t_end.", true};
+    }
+  }
+  if (3 * std::ssize(alike) < copies)
+    return {{}, "irregular at t_end, but a longer run confirms no attractor. Raise t_end.", true};
+  Numbers row = pooled(model, alike);
+  const ConstRecord pool{row.data(), record.shape};
+  if (preserves_volume(dynamics, alike) || (torus && scatter(alike) > 0.005)) {
+    return {{}, "the orbits are neutral: they wander for ever, but none attracts its neighbours."};
+  }
+  const auto strays = std::ranges::count_if(
+      alike, [&](const ConstRecord& copy) { return !same_attractor(model.roles.data(), pool, copy); });
+  if (4 * static_cast<std::size_t>(strays) > alike.size())
+    return {
+        {}, "irregular, and moves between regions too seldom to tell one attractor from several. Raise t_end.", true};
+  return {std::move(row), ""};
+}
+
+}  // namespace synbasin::host

@@ -1,0 +1,152 @@
+#include "host/fates/basins.hpp"
+
+#include <tbb/parallel_for.h>
+
+#include <algorithm>
+#include <map>
+#include <numeric>
+
+#include "host/fates/examine.hpp"
+#include "host/fates/identity.hpp"
+#include "host/fates/sweep_links.hpp"
+#include "host/support/limits.hpp"
+#include "host/support/text.hpp"
+
+namespace synbasin::host {
+namespace {
+
+using kernels::Match;
+
+Subject subject_of(const Job& job, const Catalog& catalog, std::size_t entry) {
+  const Numbers own = job.study.sampling.locate(catalog.first_members[entry]);
+  const kernels::ConstRecord founder = catalog.founder(entry);
+  if (catalog.entries[entry].match != Match::attractor) return {founder, own, job.layout.moving};
+  return {identity_of(founder), job.sweep.centred(own), job.layout.moving};
+}
+
+void examine_new_entries(const Job& job, const Catalog& catalog, std::vector<Fate>& examined) {
+  const std::size_t known = examined.size();
+  // Several at a time fill the lanes, but a few must still be spread over the threads.
+  const std::size_t batch = std::clamp<std::size_t>((catalog.size() - known) / 64, 1, 16);
+  examined.resize(catalog.size());
+  tbb::parallel_for(known, catalog.size(), batch, [&](std::size_t first) {
+    std::vector<Subject> subjects;
+    for (std::size_t e = first; e < std::min(first + batch, catalog.size()); ++e)
+      subjects.push_back(subject_of(job, catalog, e));
+    std::ranges::move(examine(job, subjects), &examined[first]);
+  });
+  for (std::size_t e = known; e < catalog.size(); ++e) {
+    Fate& fate = examined[e];
+    if (catalog.entries[e].match == Match::overflow) {
+      fate = {};
+      fate.note = fmt::format(
+          "settled, but not on any of the first {} attractors, which is the limit. Narrow the starts, or declare "
+          "angles.",
+          with_commas(limits::attractors));
+    }
+    fate.merged = fate.is_attractor() && (fate.merged || catalog.entries[e].match != Match::attractor);
+    fate.first_member = catalog.first_members[e];
+  }
+}
+
+// Where members of one entry differ, their range replaces the founder's, and where parameters vary their mean too.
+void add_members(const Job& job, const Ensemble& ensemble, std::size_t entry, Fate& fate) {
+  const Totals& totals = ensemble.totals;
+  fate.by_replicate = totals.counts(job.layout.entry(entry).sums, job.layout.replicates);
+  fate.count = std::accumulate(fate.by_replicate.begin(), fate.by_replicate.end(), u64{0});
+  const bool moving = job.layout.moving;
+  if (!fate.is_attractor() || !(moving || ensemble.catalog->entries[entry].match == Match::family)) return;
+  const auto describe = [&](int i, double& mean, double& low, double& high) {
+    const kernels::Cells cells = job.layout.description(entry, i);
+    std::tie(low, high) = totals.extremes(cells);
+    if (moving) mean = totals.description(cells, fate.count).mean;
+  };
+  const int size = job.study.model.size();
+  for (int i = 0; i < size; ++i) describe(i, fate.mean[i], fate.low[i], fate.high[i]);
+  describe(size, fate.period, fate.shortest_period, fate.longest_period);
+  if (moving) fate.lyapunov = totals.description(job.layout.description(entry, size + 1), fate.count).mean;
+  fate.moves = true;
+}
+
+// The part is `elsewhere` if it is the same attractor at other parameters, and `another` if it is not the same.
+void absorb(const Model& model, Fate& whole, const Fate& part, bool elsewhere, bool another) {
+  whole.count += part.count;
+  std::ranges::transform(whole.by_replicate, part.by_replicate, whole.by_replicate.begin(), std::plus<>());
+  if (!whole.is_attractor()) return;
+  whole.is_one_of_many = whole.is_one_of_many || (another && whole.is_marginal() && !elsewhere);
+  const double share = whole.is_one_of_many ? 0 : static_cast<double>(part.count) / static_cast<double>(whole.count);
+  for (int i = 0; i < model.size(); ++i) {
+    const double turns = model.is_angle(i) ? kernels::whole_turns(part.mean[i] - whole.mean[i]) : 0;
+    whole.mean[i] += share * (part.mean[i] - turns - whole.mean[i]);
+    whole.low[i] = std::min(whole.low[i], part.low[i] - turns);
+    whole.high[i] = std::max(whole.high[i], part.high[i] - turns);
+  }
+  whole.lyapunov += share * (part.lyapunov - whole.lyapunov);
+  whole.period += share * (part.period - whole.period);
+  whole.shortest_period = std::min(whole.shortest_period, part.shortest_period);
+  whole.longest_period = std::max(whole.longest_period, part.longest_period);
+  whole.moves = whole.moves || part.moves || elsewhere || another;
+  whole.merged = whole.merged || part.merged || another;
+}
+
+// Transients last longer as the parameters near those of a true attractor, so where some were found, others were
+// missed.
+void note_transients(const Job& job, const Catalog& catalog, std::vector<Fate>& fates) {
+  bool any = false;
+  for (std::size_t e = 0; e < catalog.size(); ++e)
+    any = any || catalog.founder(e).ending() == kernels::Ending::transient;
+  for (Fate& fate : fates) {
+    if (!any || fate.kind != Fate::Kind::chaotic) continue;
+    fate.note = fmt::format(
+        "its share is an upper bound: at some parameters the chaos is a transient, and one that outlasts t = {:g} "
+        "counts here.",
+        std::lerp(job.layout.t_start, job.layout.t_end, 1 + kernels::trial_runs));
+  }
+}
+
+}  // namespace
+
+IsolationTest isolation_test(const Job& job) {
+  return [&job](const Catalog& catalog, int entry) {
+    const Fate fate = examine(job, std::array{subject_of(job, catalog, entry)})[0];
+    return fate.is_attractor() && !fate.is_marginal();
+  };
+}
+
+Basins find_basins(const Job& job, const Ensemble& ensemble, std::vector<Fate>& examined) {
+  const Catalog& catalog = *ensemble.catalog;
+  examine_new_entries(job, catalog, examined);
+  std::vector<int> identity = identify(job, catalog, examined);
+  if (job.sweep.points > 1 && !job.control.cancelled) link_points(job, catalog, examined, identity);
+  Basins basins{{}, std::vector<std::vector<Fate>>(job.sweep.points), std::vector<int>(catalog.size(), -1)};
+  std::map<std::tuple<int, Fate::Kind, std::vector<int>, int, std::string>, int> ids;
+  std::map<std::pair<u64, int>, std::size_t> places;  // of each point's fates in its list
+  for (std::size_t e = 0; e < catalog.size(); ++e) {
+    Fate part = examined[e];
+    add_members(job, ensemble, e, part);
+    if (catalog.founder(e).ending() == kernels::Ending::unjudged) continue;
+    const bool unidentified = identity[e] == kernels::unmatched;
+    const auto [id, is_new] =
+        ids.try_emplace({identity[e], part.kind, part.survivors, unidentified ? part.loops : 0, part.note},
+                        static_cast<int>(ids.size()));
+    basins.id_of_entry[e] = part.id = id->second;
+    std::vector<Fate>& here = basins.by_point[catalog.point_of_entry(e)];
+    const auto [place, is_new_here] = places.try_emplace({catalog.point_of_entry(e), part.id}, here.size());
+    const bool moved = job.layout.moving && unidentified;
+    if (is_new) {
+      basins.fates.push_back(part);
+    } else {
+      absorb(job.study.model, basins.fates[part.id], part, is_new_here || moved, unidentified);
+    }
+    if (is_new_here) {
+      here.push_back(part);
+    } else {
+      absorb(job.study.model, here[place->second], part, moved, unidentified);
+    }
+  }
+  for (std::vector<Fate>& here : basins.by_point) std::ranges::sort(here, {}, &Fate::id);
+  note_transients(job, catalog, basins.fates);
+  return basins;
+}
+
+}  // namespace synbasin::host

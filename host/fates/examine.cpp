@@ -1,0 +1,176 @@
+#include "host/fates/examine.hpp"
+
+#include "host/fates/shooting.hpp"
+#include "host/fates/aperiodic.hpp"
+#include "host/support/text.hpp"
+
+namespace synbasin::host {
+namespace {
+
+using kernels::ConstRecord;
+using kernels::Ending;
+using Kind = Fate::Kind;
+
+Fate undecided(std::string note) {
+  Fate fate;
+  fate.note = std::move(note);
+  return fate;
+}
+
+std::string explain(const Study& study, Ending ending) {
+  const Solver& solver = study.solver;
+  switch (ending) {
+    case Ending::diverged:
+      return fmt::format("passed the bound of {:g}.", solver.bound);
+    case Ending::not_a_number:
+      return study.is_linearised()
+                 ? "a rate was NaN: the equilibrium of linearise_at does not exist at these parameters."
+                 : "a start or a rate was NaN. Look for a logarithm, root or division outside its range.";
+    case Ending::negative:
+      return "a step drove a species below zero. Use " +
+             (solver.adaptive ? "a smaller rtol." : fmt::format("a dt shorter than {:g}.", solver.dt));
+    case Ending::stiff:
+      return fmt::format(
+          "the model is stiff: stability kept tsit5's steps so short that all {} were used. Raise max_steps, or use an "
+          "implicit solver.",
+          with_commas(solver.max_steps));
+    case Ending::exhausted:
+      return fmt::format("tsit5 used all {} steps to meet its tolerance. Raise max_steps, rtol or atol.",
+                         with_commas(solver.max_steps));
+    case Ending::stalled:
+      return "tsit5's step shrank to nothing: it cannot meet its tolerance here. Look for a singularity, a jump or a "
+             "rate that is NaN.";
+    case Ending::underflow:
+      return fmt::format("a species that could return became too scarce for {} precision to hold.",
+                         solver.single ? "single" : "double");
+    case Ending::circling:
+      return "nearly periodic at t_end: a neutral orbit, a slow spiral or a slow approach to a cycle. A later t_end "
+             "may tell.";
+    case Ending::transient:
+      return "an irregular transient: run on for longer, it ends elsewhere or is not confirmed. Raise t_end.";
+    case Ending::unjudged:
+      return "fates are off.";
+    default:
+      return study.is_judged()
+                 ? fmt::format("not settled at t_end = {:g}. Raise t_end.", solver.t_end)
+                 : "the equations depend on t. If they repeat, give their forcing_period; otherwise set fates = false.";
+  }
+}
+
+void describe(const ConstRecord& record, Fate& fate) {
+  const int n = record.shape.described;
+  fate.low.assign(record.low(), record.low() + n);
+  fate.high.assign(record.high(), record.high() + n);
+  fate.mean.assign(record.mean(), record.mean() + n);
+  fate.lyapunov = record.lyapunov();
+  fate.loops = static_cast<int>(record.loops());
+}
+
+void examine_point(Dynamics& dynamics, Fate& fate) {
+  Vector point = to_vector(fate.mean);
+  fate.spectrum = spectrum_of(dynamics.jacobian(point));
+  fate.stable = fate.spectrum.is_stable();
+  if (!fate.stable) {
+    fate.note = fate.spectrum.is_unstable()
+                    ? "it does not attract: these members started exactly on a path that leads to it."
+                    : "it is marginal: one of a line of equilibria, or at a threshold.";
+    return;
+  }
+  // A kernel in single precision has rounded the parameters.
+  fate.low = fate.high = fate.mean =
+      to_numbers(dynamics.find_equilibrium(point, dynamics.face_of(point), 4).value_or(point));
+}
+
+void examine_orbit(Dynamics& dynamics, const Study& study, const ConstRecord& record, const Numbers& coordinates,
+                   Fate& fate) {
+  const Model& model = study.model;
+  const double forcing = model.is_forced() ? evaluate(model.graph, {model.forcing_period}, coordinates)[0] : 0;
+  if (forcing > 0) fate.forcing_periods = static_cast<int>(std::lround(record.period() / forcing));
+  // With tsit5 the shortest steps are not known, so finer ones are tried in turn.
+  double step = study.solver.adaptive ? (record.time() - study.solver.t_start) / record.steps() / 4 : study.solver.dt;
+  std::optional<Orbit> orbit;
+  for (int tries = study.solver.adaptive ? 3 : 1; tries > 0 && !orbit; --tries, step /= 8)
+    orbit = examine_cycle(dynamics, record, step, fate.forcing_periods * forcing);
+  if (!orbit || orbit->neutral) {
+    fate = undecided(orbit ? "the orbits are neutral: closed, as around a centre, but none attracts its neighbours."
+                           : "periodic at this step, but not at a finer one. Use a shorter dt or a smaller rtol.");
+    return;
+  }
+  if (orbit->repels) {
+    fate = undecided("followed an unstable cycle closely for a while, as chaotic paths do.");
+    return;
+  }
+  fate.shortest_period = fate.longest_period = fate.period = orbit->point.period;
+  fate.orbit = orbit->point;
+  fate.turns.resize(model.size());
+  for (int i = 0; i < model.size(); ++i) {
+    if (model.is_angle(i) && goes_round(record, i)) {
+      fate.turns[i] = static_cast<int>(record.turns(i));
+      continue;
+    }
+    const double turns = model.is_angle(i) ? kernels::whole_turns(orbit->mean[i] - record.mean()[i]) : 0;
+    fate.low[i] = orbit->low[i] - turns;
+    fate.high[i] = orbit->high[i] - turns;
+    fate.mean[i] = orbit->mean[i] - turns;
+  }
+  fate.stable = record.ending() == Ending::cycle;
+  if (!fate.stable) fate.note = "a species that started at zero could invade it.";
+}
+
+Fate examine_one(const Job& job, Dynamics& dynamics, const Subject& subject, const Numbers& copies) {
+  const ConstRecord& record = subject.record;
+  const Study& study = job.study;
+  Fate fate;
+  fate.kind = kind_of(record.ending());
+  if (!fate.is_attractor()) {
+    fate.note = explain(study, record.ending());
+    return fate;
+  }
+  describe(record, fate);
+  fate.survivors = study.model.species();
+  std::erase_if(fate.survivors, [&](int i) { return record.high()[i] == 0; });
+  // A run that was stopped is to end at once, so it takes the kernel's word.
+  if (job.control.cancelled) {
+    fate.shortest_period = fate.longest_period = fate.period = record.period();
+    return fate;
+  }
+  dynamics.choose_member(subject.coordinates);
+  if (fate.kind == Kind::cycle) {
+    examine_orbit(dynamics, study, record, subject.coordinates, fate);
+  } else if (fate.kind != Kind::equilibrium) {
+    Aperiodic aperiodic = examine_aperiodic(job, dynamics, record, copies);
+    fate.merged = subject.tried && aperiodic.doubt_is_local;
+    if (fate.merged) return fate;
+    if (!aperiodic.doubt.empty()) return undecided(aperiodic.doubt);
+    fate.long_run = std::move(aperiodic.row);
+    describe(job.record(fate.long_run, 0), fate);
+  } else if (!study.model.is_forced()) {
+    examine_point(dynamics, fate);
+  }
+  return fate;
+}
+
+}  // namespace
+
+Kind kind_of(Ending ending) {
+  if (is_point(ending)) return Kind::equilibrium;
+  if (is_cycle(ending)) return Kind::cycle;
+  if (is_aperiodic(ending)) return ending == Ending::chaotic ? Kind::chaotic : Kind::quasiperiodic;
+  if (is_broken(ending)) return ending == Ending::diverged ? Kind::diverged : Kind::failed;
+  return Kind::undecided;
+}
+
+std::vector<Fate> examine(const Job& job, std::span<const Subject> subjects) {
+  Dynamics dynamics(job.study.model);
+  const std::vector<Numbers> copies = run_copies(job, subjects);
+  std::vector<Fate> fates;
+  fates.reserve(subjects.size());
+  for (std::size_t k = 0; k < subjects.size(); ++k) fates.push_back(examine_one(job, dynamics, subjects[k], copies[k]));
+  return fates;
+}
+
+Fate examine_member(const Job& job, const ConstRecord& record, u64 member) {
+  return examine(job, std::array{Subject{record, job.study.sampling.locate(member)}})[0];
+}
+
+}  // namespace synbasin::host

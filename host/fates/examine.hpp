@@ -1,0 +1,21 @@
+// From a record to a verdict in the user's terms.
+#pragma once
+
+#include "host/fates/fate.hpp"
+#include "host/ensemble/job.hpp"
+
+namespace synbasin::host {
+
+struct Subject {
+  kernels::ConstRecord record;
+  Numbers coordinates;  // at which it was made
+  bool tried = false;   // it stands for members at other parameters, each of which has passed trials of its own
+};
+
+// Without counts or ids.
+std::vector<Fate> examine(const Job& job, std::span<const Subject> subjects);
+Fate examine_member(const Job& job, const kernels::ConstRecord& record, u64 member);
+
+Fate::Kind kind_of(kernels::Ending ending);
+
+}  // namespace synbasin::host

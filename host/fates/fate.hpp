@@ -1,0 +1,59 @@
+// Where some members ended.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "host/equilibria/spectrum.hpp"
+#include "host/model/tape.hpp"
+#include "kernels/math/portable.hpp"
+
+namespace synbasin::host {
+
+// One point of a periodic orbit.
+struct OrbitPoint {
+  Numbers state;
+  Numbers scale;    // each variable's swing
+  double time = 0;  // at which a forced system has that state
+  double period = 0;
+  double step = 0;  // short enough for RK4
+};
+
+struct Fate {
+  enum class Kind { equilibrium, cycle, quasiperiodic, chaotic, diverged, failed, undecided };
+  static constexpr std::array kind_names{"equilibrium", "cycle",  "quasiperiodic", "chaotic",
+                                         "diverged",    "failed", "undecided"};
+
+  Kind kind = Kind::undecided;
+  int id = 0;
+  kernels::u64 count = 0;
+  std::vector<kernels::u64> by_replicate;
+  kernels::u64 first_member = 0;
+  std::string note;  // what a user should know or change
+
+  // The rest is for attractors.
+  std::vector<int> survivors;
+  bool stable = true;
+  bool merged = false;          // it may hold several attractors
+  bool moves = false;           // its members' attractors are in different places
+  bool is_one_of_many = false;  // `mean` is its first member's, since the mean of several equilibria is none
+  Numbers low;
+  Numbers high;
+  Numbers mean;
+  double period = 0;
+  double shortest_period = 0;
+  double longest_period = 0;
+  int forcing_periods = 0;  // in one period of a forced cycle
+  std::vector<int> turns;   // of each angle in one period
+  int loops = 0;            // see kernels/core/record.hpp
+  OrbitPoint orbit;
+  double lyapunov = 0;
+  Spectrum spectrum;
+  Numbers long_run;  // a record of a torus or of chaos, from far more time than a member has
+
+  [[nodiscard]] bool is_attractor() const { return kind < Kind::diverged; }
+  [[nodiscard]] bool is_marginal() const { return kind == Kind::equilibrium && !stable && !spectrum.is_unstable(); }
+  [[nodiscard]] const char* kind_name() const { return kind_names.at(static_cast<int>(kind)); }
+};
+
+}  // namespace synbasin::host

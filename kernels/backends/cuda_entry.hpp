@@ -1,0 +1,101 @@
+// The GPU's schedule: one member per thread, one window per launch. Judging is a launch of its own,
+// so that its matrices take no registers from the steps. No shared memory and no warp intrinsics.
+#pragma once
+
+#include "kernels/core/step_loop.hpp"
+#include "kernels/backends/launch.hpp"
+#include "kernels/core/review.hpp"
+
+namespace synbasin::kernels {
+
+template <class M>
+constexpr bool workspace_fits_thread = judged_variables<M> <= 8;
+
+template <class M>
+SB_INLINE void begin_thread(const Launch& launch, u32 slot) {
+  Member<M>& member = static_cast<Member<M>*>(launch.members)[slot];
+  begin_member(launch.plan, member, launch.first + slot,
+               launch.rows + static_cast<u64>(slot) * record_shape<M>().size());
+  launch.running[slot] = slot;
+  launch.live[slot] = member.own.live;
+}
+
+template <class M>
+SB_INLINE void advance_thread(const Launch& launch, u32 slot) {
+  using Real = typename M::Scalar;
+  const Plan& plan = launch.plan;
+  Member<M>& member = static_cast<Member<M>*>(launch.members)[slot];
+  Lanes<M, Real> lanes = member.own;
+  const bool last = is_in_last_window(plan, member);
+  const int steps = last ? static_cast<int>(plan.steps - member.step) : window_steps;
+  // A loop, so that the steps are compiled once: the full ones, then the run's shorter last one.
+  for (int first = 0; first < steps && lanes.live != 0;) {
+    const bool final_step = last && first == steps - 1;
+    const int until = last && !final_step ? steps - 1 : steps;
+    const Real h = static_cast<Real>(final_step ? plan.last_dt : plan.dt);
+    Path<M, Real, 1> path;
+    advance<M, Real, 1, 1>(plan, &lanes, &path, &member, h, first, until);
+    first = until;
+  }
+  drop_underflow(lanes);
+  copy_lap(member.own, 0, lanes, 0);
+  if constexpr (M::adaptive) member.own.control = lanes.control;
+  member.own.live = lanes.live;
+  member.own.sound = lanes.sound;
+}
+
+template <class M>
+SB_INLINE void attend_thread(const Launch& launch, u32 slot, Workspace<M>& work) {
+  const Plan& plan = launch.plan;
+  Member<M>& member = static_cast<Member<M>*>(launch.members)[slot];
+  if (member.own.live != 0) {
+    if (is_in_last_window(plan, member)) {
+      end_member(plan, member, work);
+    } else if (close_window(plan, member)) {
+      attend(plan, member, work);
+    }
+    open_window(plan, member.own, 0, member);
+  }
+  launch.live[slot] = member.own.live;
+}
+
+template <class M>
+SB_INLINE void attend_threads(const Launch& launch, u32 thread, u32 threads) {
+  for (u32 k = thread; k < launch.count; k += threads) {
+    if constexpr (workspace_fits_thread<M>) {
+      Workspace<M> work;
+      attend_thread<M>(launch, launch.running[k], work);
+    } else {
+      attend_thread<M>(launch, launch.running[k], static_cast<Workspace<M>*>(launch.workspaces)[thread]);
+    }
+  }
+}
+
+}  // namespace synbasin::kernels
+
+#if defined(SB_MODEL)
+using synbasin::kernels::Launch;
+
+extern "C" __global__ void synbasin_sizes(const __grid_constant__ Launch launch) {
+  using namespace synbasin::kernels;
+  if (blockIdx.x != 0 || threadIdx.x != 0) return;
+  launch.sizes[0] = sizeof(Member<SB_MODEL>);
+  launch.sizes[1] = workspace_fits_thread<SB_MODEL> ? 0 : sizeof(Workspace<SB_MODEL>);
+}
+
+extern "C" __global__ void synbasin_begin(const __grid_constant__ Launch launch) {
+  const unsigned thread = blockIdx.x * blockDim.x + threadIdx.x;
+  if (thread < launch.count) synbasin::kernels::begin_thread<SB_MODEL>(launch, thread);
+}
+
+extern "C" __global__ void __launch_bounds__(synbasin::kernels::most_block_threads, 1)
+    synbasin_advance(const __grid_constant__ Launch launch) {
+  const unsigned thread = blockIdx.x * blockDim.x + threadIdx.x;
+  if (thread < launch.count) synbasin::kernels::advance_thread<SB_MODEL>(launch, launch.running[thread]);
+}
+
+extern "C" __global__ void __launch_bounds__(synbasin::kernels::most_block_threads, 1)
+    synbasin_attend(const __grid_constant__ Launch launch) {
+  synbasin::kernels::attend_threads<SB_MODEL>(launch, blockIdx.x * blockDim.x + threadIdx.x, gridDim.x * blockDim.x);
+}
+#endif

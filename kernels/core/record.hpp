@@ -1,0 +1,93 @@
+// What a finished member leaves behind: one row of doubles, read by the reductions.
+#pragma once
+
+#include "kernels/math/portable.hpp"
+
+namespace synbasin::kernels {
+
+enum class Ending : int {
+  equilibrium,
+  unstable_equilibrium,  // reached because a variable never left its start
+  resting,               // stopped moving at a point that is not shown to attract
+  cycle,
+  unstable_cycle,  // open to a species that started at zero
+  quasiperiodic,
+  chaotic,
+  diverged,
+  not_a_number,
+  negative,   // a step drove a species below zero
+  stiff,      // used up its steps, which stability kept short
+  exhausted,  // used up its steps otherwise
+  stalled,    // its step shrank to nothing
+  moving,     // not settled at t_end
+  circling,   // nearly periodic at t_end, but not shown to attract
+  underflow,  // a species that could invade became too small to represent
+  transient,  // irregular at t_end, but not when run on
+  unjudged,   // fates are off
+};
+
+SB_INLINE bool is_point(Ending ending) { return ending <= Ending::resting; }
+SB_INLINE bool is_cycle(Ending ending) { return ending == Ending::cycle || ending == Ending::unstable_cycle; }
+SB_INLINE bool is_aperiodic(Ending ending) { return ending == Ending::quasiperiodic || ending == Ending::chaotic; }
+SB_INLINE bool is_settled(Ending ending) { return ending < Ending::diverged; }
+SB_INLINE bool is_broken(Ending ending) { return ending >= Ending::diverged && ending < Ending::moving; }
+
+enum Role : unsigned char { plain_role, species_role, angle_role };
+
+struct RecordShape {
+  int variables = 0;
+  int described = 0;  // variables with a description of the attractor: all, or none when fates are off
+  int pairs = 0;
+  int outcomes = 0;
+  int legs = 1;  // 3 where parameters vary within a point of the sweep: see fates/continuation.hpp
+
+  [[nodiscard]] SB_INLINE constexpr int leg_size() const {
+    return 3 + variables + (described > 0 ? 6 + 6 * described : 0);
+  }
+  [[nodiscard]] SB_INLINE constexpr int size() const { return legs * leg_size() + 2 * pairs + outcomes; }
+};
+
+// `Number` is double, or const double for reading.
+template <class Number>
+struct RecordView {
+  Number* row;
+  RecordShape shape;
+
+  [[nodiscard]] SB_INLINE Ending ending() const { return static_cast<Ending>(static_cast<int>(row[0])); }
+  SB_INLINE void end_as(Ending ending) const { row[0] = static_cast<int>(ending); }
+  [[nodiscard]] SB_INLINE Number& steps() const { return row[1]; }
+  [[nodiscard]] SB_INLINE Number& time() const { return row[2]; }  // of the last state
+  [[nodiscard]] SB_INLINE Number* state() const { return row + 3; }
+
+  // The attractor, if fates are on. A lost species has high == 0; a point has low == high == mean.
+  // An angle that goes round has low == -pi, high == pi and mean == 0, and its turns in a period in place of a spread.
+  [[nodiscard]] SB_INLINE Number* low() const { return state() + shape.variables; }
+  [[nodiscard]] SB_INLINE Number* high() const { return low() + shape.described; }
+  [[nodiscard]] SB_INLINE Number* mean() const { return high() + shape.described; }
+  [[nodiscard]] SB_INLINE Number* spread() const { return mean() + shape.described; }  // over a cycle
+  [[nodiscard]] SB_INLINE Number& turns(int angle) const { return spread()[angle]; }
+  [[nodiscard]] SB_INLINE Number* correlation() const { return spread() + shape.described; }  // see signature.hpp
+  [[nodiscard]] SB_INLINE Number* blur() const { return correlation() + shape.described; }  // how far off `mean` may be
+  [[nodiscard]] SB_INLINE Number& period() const { return blur()[shape.described]; }
+  [[nodiscard]] SB_INLINE Number& lyapunov() const { return blur()[shape.described + 1]; }
+  // How far off the period may be, relatively, and so the correlations.
+  [[nodiscard]] SB_INLINE Number& roughness() const { return blur()[shape.described + 2]; }
+  [[nodiscard]] SB_INLINE Number& settled_at() const { return blur()[shape.described + 3]; }
+  [[nodiscard]] SB_INLINE Number& closed() const { return blur()[shape.described + 4]; }  // 1 if no t* can still come
+  // Of a cycle, where parameters vary. It doubles when the period does.
+  [[nodiscard]] SB_INLINE Number& loops() const { return blur()[shape.described + 5]; }
+
+  // Leg 1 is the attractor at the central parameters. It has not settled if the member's does not continue there.
+  [[nodiscard]] SB_INLINE RecordView leg(int k) const { return {row + k * shape.leg_size(), shape}; }
+
+  // t* of pair p: at 2p the first falls below the second, at 2p + 1 the reverse. NaN where it did not happen.
+  [[nodiscard]] SB_INLINE Number* reversals() const { return row + shape.legs * shape.leg_size(); }
+  [[nodiscard]] SB_INLINE Number* outcomes() const { return reversals() + 2 * shape.pairs; }
+
+  [[nodiscard]] SB_INLINE RecordView<const double> read() const { return {row, shape}; }
+};
+
+using Record = RecordView<double>;
+using ConstRecord = RecordView<const double>;
+
+}  // namespace synbasin::kernels

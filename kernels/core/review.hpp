@@ -1,0 +1,166 @@
+// A member between windows. The back ends differ only in how they schedule these calls and `advance`.
+#pragma once
+
+#include "kernels/fates/aperiodic.hpp"
+#include "kernels/fates/continuation.hpp"
+#include "kernels/steppers/tsit5.hpp"
+
+namespace synbasin::kernels {
+
+template <class M>
+SB_OUTLINE void look_for_equilibrium(Member<M>& member, Workspace<M>& work, bool last) {
+  const Record record = member.record();
+  if (is_point(record.ending())) record.end_as(Ending::moving);
+  if (is_cycle(record.ending())) return;
+  // The last look reaches further, since there is no later one.
+  const double reach = last ? 1e-2 : 1e-3;
+  Neighbourhood<M> neighbourhood(member, work);
+  if (!neighbourhood.capture(reach) && last && record.ending() == Ending::moving) neighbourhood.conclude();
+}
+
+// Reviews thin out as a member ages, so their cost stays a small share of its steps.
+template <class M>
+SB_INLINE void review(const Plan& plan, Member<M>& member, Workspace<M>& work) {
+  member.note_extremes();
+  member.next_review = member.step + max<u64>(member.step / 8, window_steps);
+  if constexpr (!M::forced) {
+    bool slow = true;
+    for (int i = 0; i < M::variables; ++i) {
+      slow = slow &&
+             fabs(difference<double>(M::is_angle(i), member.own.x[i], member.reviewed[i])) <= 1e-2 * member.size[i];
+      member.reviewed[i] = member.own.x[i];
+    }
+    // A step of its own grows so long near an equilibrium that there may be no second review there.
+    if (slow || (M::adaptive && member.history.passes == 0) || is_point(member.record().ending()))
+      look_for_equilibrium(member, work, false);
+    if (member.t > member.history.deadline) choose_plane(plan, member, member.t);
+  }
+  if (member.own.measuring == 0 && !is_settled(member.record().ending()) && 2 * member.t >= plan.t_start + plan.t_end) {
+    begin_long_run(member);
+  }
+}
+
+template <class M>
+SB_INLINE void judge_at_end(const Plan& plan, Member<M>& member, Workspace<M>& work) {
+  const Record record = member.record();
+  member.note_extremes();
+  if constexpr (!M::forced) look_for_equilibrium(member, work, true);
+  if (record.ending() != Ending::moving) return;
+  const auto& history = member.history;
+  // A chaotic or quasiperiodic path also comes close to its start now and then, but not lap after lap.
+  if (history.laps >= 1 && history.miss < 10 * lap::noise && max(history.loops, history.skipped) <= lap::few_loops) {
+    record.end_as(Ending::circling);
+  }
+  if (member.own.measuring == 0) return;
+  gather_long_run(plan, member);
+  AperiodicTest<M>(member).judge();
+}
+
+template <class M>
+SB_INLINE void finish(const Plan& plan, Member<M>& member, [[maybe_unused]] Workspace<M>& work) {
+  leave_record(member);
+  if constexpr (M::outcomes > 0) {
+    if (member.leg == 0 && !is_broken(member.record().ending())) {
+      double coordinates[at_least_one(M::coordinates)];
+      member_coordinates(plan, member, coordinates);
+      M::measure(coordinates, plan.numbers, plan.t_end, member.record().state(), member.record().outcomes());
+    }
+  }
+  if constexpr (M::legs > 1) relay(plan, member, work);
+}
+
+// At t_end. The member may then be live on another leg.
+template <class M>
+SB_OUTLINE void end_member(const Plan& plan, Member<M>& member, Workspace<M>& work) {
+  member.t = plan.t_end;
+  if constexpr (!M::adaptive) member.step = plan.steps;
+  if constexpr (is_judged<M>) {
+    if (member.spoiled_at == never && !member.may_stop && !is_between_parameters(member))
+      judge_at_end(plan, member, work);
+  }
+  finish(plan, member, work);
+}
+
+// Keeps angles small, and so their digits. All that was measured against them moves with them.
+template <class M>
+SB_INLINE void wrap_angles(Member<M>& member) {
+  auto& own = member.own;
+  for (int i = 0; i < M::variables; ++i) {
+    if (!M::is_angle(i)) continue;
+    const auto turns = whole_turns(own.x[i]);
+    own.x[i] -= turns;
+    if constexpr (is_judged<M>) {
+      own.lap.anchor[i] -= turns;
+      own.lap.low[i] -= turns;
+      own.lap.high[i] -= turns;
+      if (own.measuring == 0) continue;
+      own.lyapunov.low[i] = own.lyapunov.high[i] = own.x[i];
+      own.lyapunov.origin[i] -= turns;
+      member.long_run.origin[i] -= turns;
+    }
+  }
+}
+
+// Moves a member's own clock on by the window. False if it has ended, or cannot go on.
+template <class M>
+SB_INLINE bool advance_clock(const Plan& plan, Member<M>& member, Workspace<M>& work) {
+  const auto& control = member.own.control;
+  member.step += static_cast<u64>(control.tries);
+  if (control.elapsed >= control.left || member.t + control.elapsed >= plan.t_end) {
+    end_member(plan, member, work);
+    return false;
+  }
+  member.t += control.elapsed;
+  // A blow-up also stops the clock, but passes the bound within a few windows.
+  member.idle_windows = control.elapsed <= 1e-13 * (member.t - plan.t_start) ? member.idle_windows + 1 : 0;
+  const bool stalled = member.idle_windows >= 16;
+  if (!stalled && member.step < plan.steps) return true;
+  member.record().end_as(stalled ? Ending::stalled
+                                 : (is_stiff(member, control.elapsed / control.tries) ? Ending::stiff : Ending::exhausted));
+  leave_record(member);
+  return false;
+}
+
+// With a step of its own, a member finds its end in `attend`.
+template <class M>
+SB_INLINE bool is_in_last_window(const Plan& plan, const Member<M>& member) {
+  return !M::adaptive && member.step + window_steps >= plan.steps;
+}
+
+// After a full window. Returns whether the member needs `attend`.
+template <class M>
+SB_INLINE bool close_window(const Plan& plan, Member<M>& member) {
+  if constexpr (M::adaptive) return true;
+  member.step += window_steps;
+  member.t = plan.time(member.step);
+  return has_angles<M>() || member.step >= member.next_review || member.own.measuring != 0 ||
+         (member.may_stop && (plan.stop_early || member.leg > 0));
+}
+
+// May finish the member, or set it on another leg.
+template <class M>
+SB_OUTLINE void attend(const Plan& plan, Member<M>& member, Workspace<M>& work) {
+  if constexpr (M::adaptive) {
+    if (!advance_clock(plan, member, work)) return;
+  }
+  if constexpr (is_judged<M>) {
+    if (member.spoiled_at != never || member.may_stop) member.own.measuring = 0;
+    if (member.own.measuring != 0) gather_long_run(plan, member);
+  }
+  wrap_angles(member);
+  if constexpr (is_judged<M>) {
+    if (member.spoiled_at != never) {
+      member.next_review = never;
+    } else if (is_between_parameters(member)) {
+      if constexpr (M::legs > 1) {
+        if (member.t >= member.next_stage) take_stage(plan, member);
+      }
+    } else {
+      if (!member.may_stop && member.step >= member.next_review) review(plan, member, work);
+      if (member.may_stop && is_point(member.record().ending())) member.next_review = never;
+      if (member.may_stop && (plan.stop_early || member.leg > 0)) finish(plan, member, work);
+    }
+  }
+}
+
+}  // namespace synbasin::kernels

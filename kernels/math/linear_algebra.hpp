@@ -1,0 +1,103 @@
+// The little dense linear algebra that a member needs. Eigen cannot be compiled by NVRTC for each study.
+#pragma once
+
+#include "kernels/math/real.hpp"
+
+namespace synbasin::kernels {
+
+template <int N>
+struct Matrix {
+  double at[N * N];
+
+  SB_INLINE double& operator()(int row, int column) { return at[row * N + column]; }
+  SB_INLINE double operator()(int row, int column) const { return at[row * N + column]; }
+
+  // The largest row sum. NaN if any entry is.
+  [[nodiscard]] SB_INLINE double norm() const {
+    double largest = 0;
+    for (int i = 0; i < N; ++i) {
+      double row = 0;
+      for (int j = 0; j < N; ++j) row += fabs(at[i * N + j]);
+      if (row != row) return row;
+      largest = max(largest, row);
+    }
+    return largest;
+  }
+};
+
+// Overwrites the N x Columns array `b` with the solution of a x = b, and destroys `a`. False if singular.
+template <int N, int Columns>
+SB_OUTLINE bool solve(Matrix<N>& a, double* b) {
+  const auto swap = [](double& one, double& other) {
+    const double kept = one;
+    one = other;
+    other = kept;
+  };
+  for (int k = 0; k < N; ++k) {
+    int pivot = k;
+    for (int i = k + 1; i < N; ++i) pivot = fabs(a(i, k)) > fabs(a(pivot, k)) ? i : pivot;
+    if (!(fabs(a(pivot, k)) > 0)) return false;
+    for (int j = k; j < N; ++j) swap(a(k, j), a(pivot, j));
+    for (int j = 0; j < Columns; ++j) swap(b[k * Columns + j], b[pivot * Columns + j]);
+    a(k, k) = 1 / a(k, k);
+    for (int i = k + 1; i < N; ++i) {
+      const double factor = -a(i, k) * a(k, k);
+      if (factor == 0) continue;
+      for (int j = k + 1; j < N; ++j) a(i, j) += factor * a(k, j);
+      for (int j = 0; j < Columns; ++j) b[i * Columns + j] += factor * b[k * Columns + j];
+    }
+  }
+  for (int i = N - 1; i >= 0; --i) {
+    for (int k = i + 1; k < N; ++k) {
+      for (int j = 0; j < Columns; ++j) b[i * Columns + j] -= a(i, k) * b[k * Columns + j];
+    }
+    for (int j = 0; j < Columns; ++j) b[i * Columns + j] *= a(i, i);
+  }
+  return true;
+}
+
+template <int N>
+SB_INLINE void square(Matrix<N>& result, const Matrix<N>& a) {
+  for (int i = 0; i < N; ++i) {
+    double row[N] = {};
+    for (int k = 0; k < N; ++k) {
+      for (int j = 0; j < N; ++j) row[j] += a(i, k) * a(k, j);
+    }
+    for (int j = 0; j < N; ++j) result(i, j) = row[j];
+  }
+}
+
+// How solutions of u' = a u shrink, in the maximum norm.
+struct Decay {
+  bool stable;
+  double swell;  // the most they first grow
+  double time;   // by which all have halved
+};
+
+// Squares the Cayley transform of `a`, which contracts exactly when `a` is stable. Unlike eigenvalues,
+// this also bounds the transient growth. Rates under 1e-9 of the fastest count as zero. Destroys both arguments.
+template <int N>
+SB_OUTLINE Decay measure_decay(Matrix<N>& a, Matrix<N>& scratch) {
+  Decay decay{false, 1, 1 / a.norm()};
+  for (int i = 0; i < N; ++i) {
+    for (int j = 0; j < N; ++j) {
+      const double half_step = a(i, j) * decay.time / 2;
+      scratch(i, j) = (i == j ? 1 : 0) + half_step;
+      a(i, j) = (i == j ? 1 : 0) - half_step;
+    }
+  }
+  if (!solve<N, N>(a, scratch.at)) return decay;
+  for (int doubling = 0; doubling < 32; ++doubling) {
+    const Matrix<N>& flow = doubling % 2 == 0 ? scratch : a;
+    const double norm = flow.norm();
+    if (!(norm < 1e9)) break;
+    decay.stable = norm < 0.5;
+    if (decay.stable) break;
+    decay.swell = max(decay.swell, norm);
+    decay.time *= 2;
+    square(doubling % 2 == 0 ? a : scratch, flow);
+  }
+  return decay;
+}
+
+}  // namespace synbasin::kernels

@@ -1,0 +1,112 @@
+// `Real` as a vector of the machine's width. Uses compiler builtins, since <immintrin.h> alone
+// would take longer to compile than a whole study.
+#pragma once
+
+#include "kernels/math/real.hpp"
+
+#if defined(__AVX512F__)
+#define SB_VECTOR_BYTES 64
+#elif defined(__AVX2__)
+#define SB_VECTOR_BYTES 32
+#else
+#define SB_VECTOR_BYTES 16
+#endif
+
+namespace synbasin::kernels {
+
+using Doubles = double __attribute__((vector_size(SB_VECTOR_BYTES)));
+using Floats = float __attribute__((vector_size(SB_VECTOR_BYTES)));
+
+template <>
+struct LaneTraits<Doubles> {
+  using Scalar = double;
+  using Wide = Doubles;
+  using Integer = decltype(Doubles{} < Doubles{});
+  static constexpr int width = SB_VECTOR_BYTES / 8;
+};
+
+template <>
+struct LaneTraits<Floats> {
+  using Scalar = float;
+  using Wide = Doubles;
+  using Integer = decltype(Floats{} < Floats{});
+  static constexpr int width = SB_VECTOR_BYTES / 4;
+};
+
+SB_INLINE Doubles vector_of(double);
+SB_INLINE Floats vector_of(float);
+
+template <class Scalar>
+using VectorOf = decltype(vector_of(Scalar{}));
+
+template <class Vector, class Function>
+SB_INLINE Vector each_lane(Function function) {
+  Vector result{};
+#pragma GCC unroll 16
+  for (int lane = 0; lane < LaneTraits<Vector>::width; ++lane) result[lane] = function(lane);
+  return result;
+}
+
+// `kind` is the suffix of the x86 instructions: pd or ps.
+#if defined(__AVX512F__)
+#define SB_LESS(kind) __builtin_ia32_cmp##kind##512_mask(a, b, 17, -1, 4)
+#define SB_FMA(kind) __builtin_ia32_vfmadd##kind##512_mask(a, b, c, -1, 4)
+#define SB_EXTREME(which, kind) __builtin_ia32_##which##kind##512_mask(a, b, a, -1, 4)
+#elif defined(__AVX2__)
+#define SB_LESS(kind) __builtin_ia32_movmsk##kind##256(bit_cast<decltype(a)>(a < b))
+#define SB_EXTREME(which, kind) __builtin_ia32_##which##kind##256(a, b)
+#if defined(__FMA__)
+#define SB_FMA(kind) __builtin_ia32_vfmadd##kind##256(a, b, c)
+#endif
+#elif defined(__SSE2__)
+#define SB_LESS(kind) __builtin_ia32_movmsk##kind(bit_cast<decltype(a)>(a < b))
+#define SB_EXTREME(which, kind) __builtin_ia32_##which##kind(a, b)
+#endif
+
+#if defined(SB_LESS)
+SB_INLINE Bits less(Doubles a, Doubles b) { return SB_LESS(pd); }
+SB_INLINE Bits less(Floats a, Floats b) { return SB_LESS(ps); }
+#else
+template <class Vector>
+SB_INLINE Bits less(Vector a, Vector b) {
+  Bits lanes = 0;
+  for (int lane = 0; lane < LaneTraits<Vector>::width; ++lane) lanes |= less(a[lane], b[lane]) << lane;
+  return lanes;
+}
+#endif
+
+#if defined(SB_FMA)
+SB_INLINE Doubles fma(Doubles a, Doubles b, Doubles c) { return SB_FMA(pd); }
+SB_INLINE Floats fma(Floats a, Floats b, Floats c) { return SB_FMA(ps); }
+#else
+template <class Vector>
+SB_INLINE Vector fma(Vector a, Vector b, Vector c) {
+  return each_lane<Vector>([&](int lane) { return fma(a[lane], b[lane], c[lane]); });
+}
+#endif
+
+// Clang finds these instructions unaided; GCC would compare and blend.
+#if defined(SB_EXTREME) && !defined(__clang__)
+SB_INLINE Doubles min(Doubles a, Doubles b) { return SB_EXTREME(min, pd); }
+SB_INLINE Floats min(Floats a, Floats b) { return SB_EXTREME(min, ps); }
+SB_INLINE Doubles max(Doubles a, Doubles b) { return SB_EXTREME(max, pd); }
+SB_INLINE Floats max(Floats a, Floats b) { return SB_EXTREME(max, ps); }
+#endif
+
+template <class Vector>
+SB_INLINE Vector fabs(Vector a) {
+  using Integers = typename LaneTraits<Vector>::Integer;
+  return bit_cast<Vector>(bit_cast<Integers>(a) & ~bit_cast<Integers>(splat<Vector>(-0.0)));
+}
+
+// The compiler turns these two loops into one instruction each.
+template <class Vector>
+SB_INLINE Vector sqrt(Vector a) {
+  return each_lane<Vector>([&](int lane) { return sqrt(a[lane]); });
+}
+template <class Vector>
+SB_INLINE Vector floor(Vector a) {
+  return each_lane<Vector>([&](int lane) { return floor(a[lane]); });
+}
+
+}  // namespace synbasin::kernels

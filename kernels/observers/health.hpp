@@ -1,0 +1,104 @@
+// Observer: members that pass the bound, make a NaN or drive a species negative.
+#pragma once
+
+#include "kernels/steppers/rk4.hpp"
+
+namespace synbasin::kernels {
+
+template <class M, class Real, int Steps>
+SB_INLINE void find_extremes(Path<M, Real, Steps>& path) {
+  Real low[M::variables];
+  Real high[M::variables];
+  SB_UNROLL
+  for (int i = 0; i < M::variables; ++i) low[i] = high[i] = path.x[0][i];
+  for (int k = 1; k <= path.length(); ++k) {
+    SB_UNROLL
+    for (int i = 0; i < M::variables; ++i) {
+      // In this order a NaN at the last node, where any NaN ends up, reaches the result.
+      low[i] = min(low[i], path.x[k][i]);
+      high[i] = max(high[i], path.x[k][i]);
+    }
+  }
+  SB_UNROLL
+  for (int i = 0; i < M::variables; ++i) {
+    path.low[i] = low[i];
+    path.high[i] = high[i];
+  }
+}
+
+// Finds the first bad step of one lane, and retires the member if it cannot go on.
+template <class M, class Real, int Steps>
+SB_INLINE void diagnose(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, Member<M>& member,
+                        int lane) {
+  const Record record = member.record();
+  for (int k = 0; k < path.length(); ++k) {
+    bool beyond = false;
+    bool invalid = false;
+    bool negative = false;
+    SB_UNROLL
+    for (int i = 0; i < M::variables; ++i) {
+      const double x = get(path.x[k + 1][i], lane);
+      beyond = beyond || fabs(x) > (M::is_angle(i) ? Precision<typename M::Scalar>::largest : plan.bound);
+      invalid = invalid || x != x;
+      negative = negative || (M::is_species(i) && x < 0);
+    }
+    if (!beyond && !invalid && !negative) continue;
+    const u64 step = member.step + path.offset + k;
+    member.spoiled_at = min(member.spoiled_at, step);
+    member.may_stop = false;
+    set_lane(lanes.sound, lane, false);
+    if (negative) record.end_as(Ending::negative);
+    if (!beyond && !invalid) continue;
+
+    const double t = path.time(plan, member, k, lane);
+    SB_UNROLL
+    for (int i = 0; i < M::variables; ++i) record.state()[i] = member.own.x[i] = get(path.x[k][i], lane);
+    if (beyond || (!M::adaptive && rk4_overflows(plan, member.own, t, get(path.step(k), lane)))) {
+      record.end_as(Ending::diverged);
+    } else if (record.ending() != Ending::negative) {
+      record.end_as(Ending::not_a_number);
+    }
+    record.steps() = static_cast<double>(step + 1);
+    record.time() = t;
+    set_lane(lanes.live, lane, false);
+    return;
+  }
+}
+
+// The lanes that are surely inside the bound. `diagnose` has the last word on the others.
+template <class M, class Real, int Steps>
+SB_INLINE Bits inside_bound(const Path<M, Real, Steps>& path) {
+  const Real bound = path.bound;
+  Bits inside = ~0U;
+  SB_UNROLL
+  for (int i = 0; i < M::variables; ++i) {
+    inside &= less(Steps == 1 ? fabs(path.x[1][i]) : max(-path.low[i], path.high[i]), bound);
+  }
+  return inside;
+}
+
+template <class M, class Real, int Steps>
+SB_INLINE void watch_health(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path,
+                            Member<M>* members) {
+  const Bits inside = inside_bound(path);
+  Bits negative = 0;
+  SB_UNROLL
+  for (int i = 0; i < M::variables; ++i) {
+    if (M::is_species(i)) negative |= less(path.low[i], Real{});
+  }
+  for (Bits sick = (lanes.live & ~inside) | (lanes.sound & negative); sick != 0; sick &= sick - 1) {
+    const int lane = lowest_lane(sick);
+    diagnose(plan, lanes, path, members[lane], lane);
+  }
+}
+
+// The one rule for underflow. CPUs flush denormals and GPUs keep them, so both drop a variable well before that.
+template <class M, class Real>
+SB_INLINE void drop_underflow(Lanes<M, Real>& lanes) {
+  SB_UNROLL
+  for (int i = 0; i < M::variables; ++i) {
+    lanes.x[i] = fabs(lanes.x[i]) < splat<Real>(Precision<typename M::Scalar>::underflow) ? Real{} : lanes.x[i];
+  }
+}
+
+}  // namespace synbasin::kernels

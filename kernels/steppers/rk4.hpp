@@ -1,0 +1,150 @@
+// The classical Runge-Kutta method.
+#pragma once
+
+#include "kernels/core/dense_output.hpp"
+
+namespace synbasin::kernels {
+
+template <class M, class Real>
+SB_INLINE Real node_time(const Lanes<M, Real>& lanes, Real dt, int offset) {
+  return fma(splat<Real>(offset), dt, lanes.t);
+}
+
+#if defined(__AVX512F__) || defined(__aarch64__)
+constexpr int vector_registers = 32;
+#else
+constexpr int vector_registers = 16;
+#endif
+
+// The registers of `Group` vectors that take each operation in turn. When they are `Crowded`, a step's start and first
+// slope are read back from the path, which holds them anyway: the compiler would store them a second time.
+template <class M, class Real, int Group, int Steps, bool Crowded>
+class Rk4 {
+ public:
+  using Scalar = ScalarOf<Real>;
+
+  SB_INLINE void begin(Path<M, Real, Steps>* paths, Scalar half) {
+    paths_ = paths;
+    SB_EACH_VECTOR {
+      travel_[g] = Real{};
+      SB_UNROLL
+      for (int i = 0; i < n; ++i) {
+        x_[g][i] = paths[g].x[0][i];
+        total_[g][i] = paths[g].f[0][i];
+        if constexpr (watches_slopes) travel_[g] = fma(total_[g][i], total_[g][i], travel_[g]);
+        if constexpr (keeps_extremes<M, Steps>) paths[g].low[i] = paths[g].high[i] = x_[g][i];
+        y_[g][i] = fma(splat<Real>(half), total_[g][i], x_[g][i]);
+      }
+    }
+  }
+
+  // Stage 0 is the method's second, and stage 3 the first of the next step.
+  SB_INLINE void take_stage(const Lanes<M, Real>* lanes, const Scalar* spans, int offset, int k, int stage) {
+    Real t[Group];
+    Real at[Group][n];
+    const Real* p[Group];
+    SB_EACH_VECTOR {
+      t[g] = node_time(lanes[g], paths_[g].dt, offset + k) + splat<Real>(spans[min(stage, 2)]);
+      p[g] = afresh<Real>(lanes[g].p);
+      SB_UNROLL
+      for (int i = 0; i < n; ++i) at[g][i] = y_[g][i];
+    }
+    stored_ = Crowded ? afresh<Real>(paths_) : paths_;
+    node_ = k + 1;
+    stage_ = stage;
+    span_ = splat<Real>(spans[(stage + 1) % 4]);
+    M::template group_rates<Group>(t, at, p, *this);
+  }
+
+  SB_INLINE void end() const {
+    if constexpr (keeps_travel<M, Steps>) SB_EACH_VECTOR paths_[g].travel = travel_[g];
+  }
+
+  // The model hands over each rate, or its two factors.
+  SB_INLINE void take(int g, int i, Real slope) { use(g, i, slope, total(g, i) + slope); }
+  SB_INLINE void take(int g, int i, Real a, Real b) { use(g, i, a * b, fma(a, b, total(g, i))); }
+
+ private:
+  static constexpr int n = M::variables;
+  // Only reversals are looked for between the nodes.
+  static constexpr bool watches_slopes = keeps_travel<M, Steps> && M::pairs > 0;
+
+  [[nodiscard]] SB_INLINE Real start(int g, int i) const {
+    return Crowded && stage_ != 3 ? stored_[g].x[node_ - 1][i] : x_[g][i];
+  }
+  [[nodiscard]] SB_INLINE Real total(int g, int i) const {
+    return Crowded && stage_ == 0 ? stored_[g].f[node_ - 1][i] : total_[g][i];
+  }
+
+  SB_INLINE void use(int g, int i, Real slope, Real sum) {
+    if (stage_ == 2) {
+      paths_[g].x[node_][i] = x_[g][i] = y_[g][i] = fma(span_, sum, start(g, i));
+      if constexpr (keeps_travel<M, Steps>) travel_[g] = fma(sum, sum, travel_[g]);
+      if constexpr (keeps_extremes<M, Steps>) {
+        const Path<M, Real, Steps>& so_far = afresh<Real>(paths_)[g];
+        paths_[g].low[i] = min(so_far.low[i], x_[g][i]);
+        paths_[g].high[i] = max(so_far.high[i], x_[g][i]);
+      }
+      return;
+    }
+    total_[g][i] = stage_ == 3 ? slope : fma(splat<Real>(2), slope, total(g, i));
+    if (stage_ == 3) paths_[g].f[node_][i] = slope;
+    if (stage_ == 3 && watches_slopes) travel_[g] = fma(slope, slope, travel_[g]);
+    y_[g][i] = fma(span_, slope, start(g, i));
+  }
+
+  Path<M, Real, Steps>* paths_;
+  const Path<M, Real, Steps>* stored_;  // the same, to be read afresh
+  int node_;
+  int stage_;
+  Real span_;
+  Real x_[Group][n];
+  Real y_[Group][n];
+  Real total_[Group][n];
+  Real travel_[Group];
+};
+
+// Fills nodes 1 to `steps` of each path from its node 0. The `Group` vectors take each stage in turn,
+// because one vector alone would leave the core waiting on its own results.
+template <class M, class Real, int Group, int Steps>
+SB_STEPS void rk4(const Lanes<M, Real>* lanes, Path<M, Real, Steps>* paths, int offset, int steps) {
+  // Two vectors have the registers to share each constant that is loaded.
+  constexpr int together = Group == 2 ? 2 : 1;
+  // From the node to each stage, and the weight of the slopes' sum.
+  const ScalarOf<Real> spans[] = {get(paths->half, 0), get(paths->half, 0), get(paths->h[0], 0), get(paths->sixth, 0)};
+  constexpr bool crowded = Steps > 1 && 3 * M::variables * Group > vector_registers;
+  Rk4<M, Real, together, Steps, crowded> parts[Group / together];
+  SB_UNROLL
+  for (int g = 0; g < Group; g += together) parts[g / together].begin(paths + g, spans[0]);
+  for (int k = 0; k < steps; ++k) {
+    SB_UNROLL
+    for (int stage = 0; stage < 4; ++stage) {
+      const auto* fresh = afresh<Real>(spans);
+      SB_UNROLL
+      for (int g = 0; g < Group; g += together) parts[g / together].take_stage(lanes + g, fresh, offset, k, stage);
+    }
+  }
+  SB_UNROLL
+  for (int g = 0; g < Group; g += together) parts[g / together].end();
+}
+
+// Whether a step that ended in NaN left the bound on its way: infinity minus infinity is a blow-up, not a bad model.
+template <class M>
+SB_OUTLINE bool rk4_overflows(const Plan& plan, const Lanes<M, typename M::Scalar>& from, double t, double h) {
+  using Scalar = typename M::Scalar;
+  Scalar y[M::variables];
+  Scalar slope[M::variables];
+  for (int i = 0; i < M::variables; ++i) y[i] = from.x[i];
+  double ahead = 0;
+  for (int stage = 0; stage < 4; ++stage) {
+    M::rates(static_cast<Scalar>(t + ahead), y, from.p, slope);
+    ahead = stage < 2 ? h / 2 : h;
+    for (int i = 0; i < M::variables; ++i) {
+      y[i] = fma(static_cast<Scalar>(ahead), slope[i], from.x[i]);
+      if (fabs(y[i]) > plan.bound) return true;
+    }
+  }
+  return false;
+}
+
+}  // namespace synbasin::kernels
