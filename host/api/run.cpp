@@ -91,6 +91,13 @@ class Run {
  private:
   [[nodiscard]] double steps() const { return static_cast<double>(ensemble_.totals.sums[kernels::TallyLayout::steps]); }
 
+  [[nodiscard]] std::string describe_method() const {
+    const u64 stiff = job_.program.shape.remarks > 0 ? ensemble_.totals.count(kernels::TallyLayout::stiff_members) : 0;
+    if (stiff == 0) return job_.program.method;
+    return fmt::format("{}, and rosenbrock for {} member{} while stiff", job_.program.method, with_commas(stiff),
+                       stiff == 1 ? "" : "s");
+  }
+
   void open_files() {
     const bool resuming = folder_ != nullptr && options_.resume && Checkpoint::exists_in(folder_->work_path());
     if (resuming) Checkpoint::check(folder_->work_path(), identity_);
@@ -129,6 +136,9 @@ class Run {
                       with_commas(ensemble_.done), with_commas(study.sampling.members),
                       checkpoint_ ? " Carry on with --resume." : ""));
     }
+    const std::string method = describe_method();
+    if (study.solver.method == Method::automatic) report.say("Method: {}.", method);
+    report.say_findings(study);
     std::vector<Fate> examined;
     const Basins basins = find_basins(job_, ensemble_, examined);
     report_fates(report, job_, ensemble_, basins);
@@ -152,6 +162,7 @@ class Run {
     }
     Json& run = report.json["run"] = {{"backend", hardware_.backend()},
                                       {"hardware", hardware_.describe()},
+                                      {"method", method},
                                       {"steps", ensemble_.totals.count(kernels::TallyLayout::steps)}};
     run.update(timing_);
     if (study.table_axis >= 0) run["table_checksum"] = identity_.at(table_key).dump();

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <bit>
 #include <cmath>
 #include <set>
@@ -19,6 +20,7 @@ class Emitter {
     const Node node = graph_[id];
     if (node.op == Op::state) return fmt::format("x{}[{}]", index_, node.index());
     if (node.op == Op::coordinate) return fmt::format("coordinates[{}]", node.index());
+    if (node.op == Op::mode) return fmt::format("p[first_mode + {}]", node.index());
     if (node.op == Op::time) return "t" + index_;
     if (node.op != Op::constant) return fmt::format("v{}{}", numbers_.at(id), index_);
     if (std::isfinite(node.value)) return fmt::format("splat<Real>({:a})", node.value);

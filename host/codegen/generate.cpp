@@ -2,9 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <set>
 
-#include "host/codegen/emit.hpp"
+#include "host/codegen/factorisation.hpp"
+#include "host/codegen/series.hpp"
+#include "host/codegen/switching.hpp"
 #include "host/study/sweep.hpp"
 #include "host/support/embedded.hpp"
 #include "host/support/text.hpp"
@@ -12,216 +13,93 @@
 namespace synbasin::host {
 namespace {
 
-// Up to this many variables, loops are unrolled and the right-hand side is inlined.
-constexpr int small_model = 12;
+// From this tolerance down, "auto" takes the Taylor series for its explicit method.
+constexpr double taylor_tolerance = 1e-8;
 
-// A division costs as much as sixteen multiplications, so each divisor that is fixed or shared is inverted once.
-Ids share_divisions(Graph& graph, const Ids& roots) {
-  std::map<Id, int> uses;
-  for (const Id id : graph.reach(roots)) {
-    if (graph[id].op == Op::divide && graph[id].changes_in_flight()) ++uses[graph[id].operands[1]];
-  }
-  return graph.rewrite(roots, [&](Id id, const Node& node) {
-    if (node.op != Op::divide || !node.changes_in_flight()) return none;
-    const Id divisor = node.operands[1];
-    if (graph[divisor].changes_in_flight() && uses[graph[id].operands[1]] < 2) return none;
-    return graph.multiply(node.operands[0], graph.divide(graph.constant(1), divisor));
-  });
+// Each digit asks for about one more term.
+int taylor_order(const Solver& solver) {
+  return std::clamp(static_cast<int>(std::lround(3 - std::log10(solver.rtol))), 6, 20);
 }
 
-// A number that is subtracted becomes its negative, added. The bits are the same, and no sign is flipped at run time.
-Ids fold_signs(Graph& graph, const Ids& roots) {
-  return graph.rewrite(roots, [&](Id, const Node& node) {
-    if (node.op != Op::subtract || !node.changes_in_flight()) return none;
-    const auto [a, b, unused] = node.operands;
-    if (graph.value_of(b)) return graph.add(a, graph.negate(b));
-    if (graph[b].op != Op::multiply) return none;
-    const auto [left, right, nothing] = graph[b].operands;
-    if (graph.value_of(left)) return graph.add(a, graph.multiply(graph.negate(left), right));
-    return graph.value_of(right) ? graph.add(a, graph.multiply(left, graph.negate(right))) : none;
-  });
+// Returns the stepper's type, and adds what it needs to `body`.
+std::string choose_stepper(const Study& study, Writer& writer, Program& program, std::string& body) {
+  const Solver& solver = study.solver;
+  const bool automatic = solver.method == Method::automatic;
+  const bool wants_series =
+      solver.method == Method::taylor || (automatic && !solver.single && solver.rtol <= taylor_tolerance);
+  const std::string series = wants_series ? write_series(writer, taylor_order(solver)) : "";
+  const std::string factors =
+      automatic || solver.method == Method::rosenbrock ? write_factorisation(writer, !study.model.is_autonomous()) : "";
+  body += series + factors;
+  if ((solver.method == Method::taylor && series.empty()) || (solver.method == Method::rosenbrock && factors.empty()))
+    reject(study.document.settings.find("solver")->origin,
+           R"(the model is too large for this method. Use method = "auto".)");
+  program.takes_long_steps = solver.adaptive && (solver.method != Method::tsit5 || study.model.has_switches());
+  program.method = !solver.adaptive
+                       ? "rk4"
+                       : (solver.method == Method::rosenbrock ? "rosenbrock" : (series.empty() ? "tsit5" : "taylor"));
+  std::string type = program.method + "<Generated>";
+  type[0] = static_cast<char>(std::toupper(type[0]));
+  return automatic && !factors.empty() ? fmt::format("Automatic<Generated, {}>", type) : type;
 }
 
-std::vector<Assignment> into_array(std::string_view array, const Ids& values) {
-  std::vector<Assignment> assignments;
-  for (const Id value : values) assignments.push_back({fmt::format("{}[{}]", array, assignments.size()), value});
-  return assignments;
+// The Jacobian times the vector that follows the state.
+Ids tangent_of(Writer& writer) {
+  Graph& graph = writer.graph();
+  const Ids vector = writer.second_vector();
+  Ids rows(vector.size(), graph.constant(0));
+  for (const auto& [row, column, value] : writer.model().stepped.jacobian)
+    rows[row] = graph.add(rows[row], graph.multiply(value, vector[column]));
+  return rows;
 }
 
-// A table as a string literal, which device code can index and the compiler can fold.
-template <class Values>
-std::string lookup(std::string_view head, const Values& values) {
-  std::string text;
-  for (const int value : values) text += fmt::format("\\{:03o}", value);
-  return fmt::format("  SB_INLINE static constexpr {}(int k) {{ return static_cast<unsigned char>(\"{}\"[k]); }}\n",
-                     head, text);
-}
-
-class Writer {
- public:
-  explicit Writer(const Study& study) : study_(study), graph_(study.model.graph) {}
-
-  // Called first: it decides what is worked out once for each member. Later functions reuse that where they can.
-  std::string rates() {
-    const Ids roots = prepare(study_.model.rates, true);
-    cost_ = cost_of(graph_, roots, spellings("p"));
-    const bool small = study_.model.size() <= small_model;
-    Spellings given = spellings("p");
-    std::string table = spell_literals(roots, "1", given);
-    const std::string alone = wrap("rates(Real t, const Real* x, const Real* p, Real* out)",
-                                   table + emit(graph_, into_array("out", roots), given, true));
-    given = spellings("p[g]");
-    table = spell_literals(roots, "Group", given);
-    products_ = !small ? 0 : static_cast<int>(std::ranges::count_if(roots, [&](Id id) {
-      return graph_[id].op == Op::multiply && !given.contains(id);
-    }));
-    return alone +
-           fmt::format(
-               "  template <int Group, class Real, class Taker>\n  SB_INLINE static void group_rates(const Real* t, "
-               "const Real (*x)[variables], const Real* const* p, Taker& taker) {{\n{}  }}\n",
-               small ? table + emit_for_group(graph_, roots, given)
-                     : "    SB_EACH_VECTOR {\n      Real out[variables];\n      rates(t[g], x[g], p[g], out);\n"
-                       "      for (int i = 0; i < variables; ++i) taker.take(g, i, out[i]);\n    }\n");
-  }
-
-  std::string function(std::string_view head, std::vector<Assignment> assignments) {
-    Ids roots(assignments.size());
-    std::ranges::transform(assignments, roots.begin(), &Assignment::value);
-    roots = prepare(roots, false);
-    for (std::size_t k = 0; k < roots.size(); ++k) assignments[k].value = roots[k];
-    return wrap(head, emit(graph_, assignments, spellings("p"), true));
-  }
-
-  // Of the coordinates, in double precision. Its numbers come at run time, so a change of ranges needs no new kernel.
-  std::string per_member(std::string_view name, std::string_view arguments, const std::vector<Assignment>& wanted,
-                         Numbers& numbers) const {
-    const auto pass = [&](Id id) {
-      numbers.push_back(graph_[id].value);
-      return fmt::format("numbers[{}]", numbers.size() - 1);
-    };
-    std::string fixed;
-    std::vector<Assignment> assignments;
-    Ids roots;
-    for (const Assignment& assignment : wanted) {
-      if (graph_.value_of(assignment.value)) {
-        fixed += fmt::format("    {} = {};\n", assignment.target, pass(assignment.value));
-      } else {
-        assignments.push_back(assignment);
-        roots.push_back(assignment.value);
-      }
-    }
-    std::map<Id, std::string> given;
-    for (const Id id : graph_.reach(roots)) {
-      if (graph_.value_of(id)) given[id] = pass(id);
-    }
-    return fmt::format(
-        "  SB_INLINE static void {}(const double* coordinates, const double* numbers, {}) {{\n"
-        "    using Real [[maybe_unused]] = double;\n{}{}  }}\n",
-        name, arguments, fixed, emit(graph_, assignments, given, false));
-  }
-
-  // The Jacobian times the vector that follows the state.
-  Ids tangent() {
-    const Model& model = study_.model;
-    Ids rows(model.size(), graph_.constant(0));
-    for (const auto& [row, column, value] : model.jacobian)
-      rows[row] = graph_.add(rows[row], graph_.multiply(value, graph_.state(model.size() + column)));
-    return rows;
-  }
-
-  // Of one step: the method's evaluations of the rates, and its own sums for each variable.
-  [[nodiscard]] Cost step_cost() const {
-    const int n = study_.model.size();
-    if (study_.solver.adaptive) return {6 * cost_.flops + 62 * n, 6 * cost_.instructions + 35 * n};
-    return {4 * cost_.flops + 13 * n, 4 * cost_.instructions + 7 * n - products_};
-  }
-
-  [[nodiscard]] const Ids& constants() const { return constants_; }
-
- private:
-  using Spellings = std::map<Id, std::string>;
-
-  // Makes the roots cheaper, and notes the constants that they need.
-  Ids prepare(const Ids& original, bool hot) {
-    Ids roots = fold_signs(graph_, share_divisions(graph_, original));
-    for (const Id id : graph_.reach(roots, [&](Id at) { return !graph_[at].changes_in_flight(); })) {
-      if (graph_[id].depends != on_member || given_.contains(id) || (!hot && follows_from_constants(id))) continue;
-      given_.insert(id);
-      constants_.push_back(id);
-    }
-    return roots;
-  }
-
-  [[nodiscard]] Spellings spellings(std::string_view array) const {
-    Spellings given;
-    for (const Id id : constants_) given.emplace(id, fmt::format("{}[{}]", array, given.size()));
-    return given;
-  }
-
-  // Puts the fixed numbers in a table, and returns its declaration. A few can stay in registers, and need none.
-  std::string spell_literals(const Ids& roots, std::string_view users, Spellings& given) const {
-    Ids numbers = graph_.reach(roots, [&](Id at) { return given_.contains(at); });
-    std::erase_if(numbers, [&](Id id) { return !std::isnormal(static_cast<float>(graph_.value_of(id).value_or(0))); });
-    if (numbers.size() <= 3) return "";
-    std::vector<std::string> literals;
-    for (const Id id : numbers) {
-      given[id] = fmt::format("(literals[{}] - Real{{}})", literals.size());
-      literals.push_back(fmt::format("splat<Literal>({:a})", graph_[id].value));
-    }
-    return fmt::format("    SB_LITERALS({}, {});\n", users, fmt::join(literals, ", "));
-  }
-
-  [[nodiscard]] std::string wrap(std::string_view head, const std::string& body) const {
-    return fmt::format("  template <class Real>\n  {} static void {} {{\n{}  }}\n",
-                       study_.model.size() <= small_model ? "SB_INLINE" : "SB_OUTLINE", head, body);
-  }
-
-  [[nodiscard]] bool follows_from_constants(Id id) const {
-    const auto is_given = [&](Id at) { return given_.contains(at); };
-    return std::ranges::all_of(graph_.reach({id}, is_given), [&](Id at) {
-      return is_given(at) || (graph_[at].op != Op::coordinate && graph_[at].op != Op::normal_quantile);
-    });
-  }
-
-  const Study& study_;
-  Graph graph_;
-  Cost cost_;
-  int products_ = 0;  // rates whose last operation RK4 can fuse with a sum of its own
-  Ids constants_;
-  std::set<Id> given_;  // the same
-};
-
-std::string write_model(const Study& study, Program& program) {
-  Numbers& numbers = program.numbers;
+std::string write_derivatives(const Study& study, Writer& writer) {
   const Model& model = study.model;
   const bool judged = study.is_judged();
   std::vector<Assignment> jacobian;
-  for (const JacobianEntry& entry : model.jacobian) {
+  for (const JacobianEntry& entry : model.stepped.jacobian) {
     if (judged && !model.is_forced())
       jacobian.push_back({fmt::format("out[{}]", entry.row * model.size() + entry.column), entry.value});
   }
-  Writer writer(study);
-  std::string body = writer.rates();
-  body += writer.function("invasion(Real t, const Real* x, const Real* p, Real* out)",
-                          into_array("out", judged ? model.invasion : Ids{}));
-  body += writer.function("jacobian(const Real* x, const Real* p, Real* out)", jacobian);
-  body += writer.function("tangent(Real t, const Real* x, const Real* p, Real* out)",
-                          into_array("out", judged || study.solver.adaptive ? writer.tangent() : Ids{}));
+  std::string body = writer.function("invasion(Real t, const Real* x, const Real* p, Real* out)",
+                                     into_array("out", judged ? model.stepped.invasion : Ids{}));
+  body += writer.function("jacobian(Real t, const Real* x, const Real* p, Real* out)", jacobian);
+  return body +
+         writer.function(
+             "tangent(Real t, const Real* x, const Real* p, Real* out)",
+             into_array("out", judged || study.solver.adaptive || model.has_switches() ? tangent_of(writer) : Ids{}));
+}
+
+// Last, when all the constants are known.
+std::string write_member_functions(const Study& study, const Writer& writer, Numbers& numbers) {
   std::vector<Assignment> inputs = into_array("p", writer.constants());
   std::ranges::copy(into_array("x", study.starts), std::back_inserter(inputs));
-  body += writer.per_member("inputs", "double* p, double* x", inputs, numbers);
-  const bool forced = judged && model.is_forced();
-  body += writer.per_member("forcing", "double* out", into_array("out", forced ? Ids{model.forcing_period} : Ids{}),
-                            numbers);
+  std::string body = writer.per_member("inputs", "double* p, double* x", inputs, numbers);
+  const bool forced = study.is_judged() && study.model.is_forced();
+  body += writer.per_member("forcing", "double* out",
+                            into_array("out", forced ? Ids{study.model.forcing_period} : Ids{}), numbers);
   Ids outcomes;
   for (const Input& outcome : study.outcomes) outcomes.push_back(outcome.value);
-  body += writer.per_member("measure", "double t, const double* x, double* out", into_array("out", outcomes), numbers);
+  return body +
+         writer.per_member("measure", "double t, const double* x, double* out", into_array("out", outcomes), numbers);
+}
 
-  const bool divides = std::ranges::any_of(model.graph.reach(model.rates), [&](Id id) {
+bool divides(const Model& model) {
+  return std::ranges::any_of(model.graph.reach(model.rates), [&](Id id) {
     const Node node = model.graph[id];
     return (node.op == Op::divide || node.op == Op::sqrt) &&
            model.graph[node.operands[node.op == Op::divide ? 1 : 0]].changes_in_flight();
   });
+}
+
+std::string write_model(const Study& study, Program& program) {
+  const Model& model = study.model;
+  Writer writer(study);
+  std::string body = writer.rates();
+  body += write_derivatives(study, writer);
+  const std::string stepper = choose_stepper(study, writer, program, body);
+  body += write_switching(writer);
+  body += write_member_functions(study, writer, program.numbers);
   program.cost = writer.step_cost();
   std::vector<int> firsts;
   std::vector<int> seconds;
@@ -229,17 +107,27 @@ std::string write_model(const Study& study, Program& program) {
     firsts.push_back(pair.first);
     seconds.push_back(pair.second);
   }
-  body += lookup("int role", model.roles) + lookup("int first", firsts) + lookup("int second", seconds);
+  body += lookup_table("role", {model.roles.begin(), model.roles.end()}) + lookup_table("first", firsts) +
+          lookup_table("second", seconds);
+  const std::size_t surfaces = model.stepped.surfaces.size();
+  const std::size_t modes = surfaces == 0 ? 0 : surfaces + model.stepped.slides() + 1;
   return fmt::format(
-      "namespace synbasin::kernels {{\nstruct Generated {{\n  using Scalar = {};\n"
-      "  static constexpr int variables = {}, constants = {}, coordinates = {}, pairs = {}, outcomes = {}, legs = {};\n"
-      "  static constexpr bool fates = {}, autonomous = {}, forced = {}, adaptive = {}, divides = {};\n{}"
+      "namespace synbasin::kernels {{\ntemplate <class> struct Rk4;\ntemplate <class> struct Tsit5;\ntemplate <class> "
+      "struct Taylor;\n"
+      "template <class> struct Rosenbrock;\ntemplate <class, class> struct Automatic;\n"
+      "struct Generated {{\n  using Scalar = {};\n  using Stepper = {};\n"
+      "  static constexpr int variables = {}, first_mode = {}, constants = first_mode + {}, coordinates = {};\n"
+      "  static constexpr int pairs = {}, outcomes = {}, legs = {}, remarks = {}, surfaces = {}, slides = {}, events = "
+      "{};\n"
+      "  static constexpr bool fates = {}, judged = {}, autonomous = {}, forced = {}, divides = {};\n{}"
       "  SB_INLINE static constexpr bool is_species(int k) {{ return role(k) == species_role; }}\n"
       "  SB_INLINE static constexpr bool is_angle(int k) {{ return role(k) == angle_role; }}\n"
+      "  SB_INLINE static constexpr bool is_held(int k) {{ return events > 0 && role(k) == held_role; }}\n"
       "}};\n}}\n#define SB_MODEL synbasin::kernels::Generated\n",
-      study.solver.single ? "float" : "double", model.size(), writer.constants().size(),
-      study.sampling.coordinates.size(), study.pairs.size(), outcomes.size(), program.shape.legs, study.fates,
-      model.is_autonomous(), forced, study.solver.adaptive, divides, body);
+      study.solver.single ? "float" : "double", stepper, model.size(), writer.constants().size(), modes,
+      study.sampling.coordinates.size(), study.pairs.size(), study.outcomes.size(), program.shape.legs,
+      program.shape.remarks, surfaces, model.stepped.slides(), model.events.size(), study.fates, study.is_judged(),
+      model.is_autonomous(), study.is_judged() && model.is_forced(), divides(model), body);
 }
 
 void append_file(std::string& text, std::string_view path, std::set<std::string_view>& seen) {
@@ -266,7 +154,11 @@ kernels::Plan Program::plan() const {
 std::string flatten(std::string_view prelude, const std::string& middle, std::string_view entry, bool small) {
   std::string text = small ? "#define SB_SMALL_MODEL\n" : "";
   std::set<std::string_view> seen;
-  for (const std::string_view file : {prelude, {"kernels/sampling/sampler.hpp"}, {"kernels/core/record.hpp"}})
+  for (const std::string_view file : {prelude,
+                                      {"kernels/sampling/sampler.hpp"},
+                                      {"kernels/core/record.hpp"},
+                                      {"kernels/math/linear_algebra.hpp"},
+                                      {"kernels/math/taylor_rules.hpp"}})
     append_file(text, file, seen);
   text += middle;
   append_file(text, entry, seen);
@@ -282,8 +174,13 @@ Program generate(const Study& study) {
   const Sweep sweep(study);
   Program program;
   program.coordinates = study.sampling.coordinates;
-  program.shape = {study.model.size(), study.fates ? study.model.size() : 0, static_cast<int>(study.pairs.size()),
-                   static_cast<int>(study.outcomes.size()), study.is_judged() && sweep.moving ? 3 : 1};
+  program.shape = {study.model.size(),
+                   study.fates ? study.model.size() : 0,
+                   static_cast<int>(study.pairs.size()),
+                   static_cast<int>(study.outcomes.size()),
+                   study.is_judged() && sweep.moving ? 3 : 1,
+                   study.solver.method == Method::automatic || !study.model.events.empty() ? 2 : 0};
+  program.roles = study.model.roles;
   program.schedule = study.sampling.plan();
   program.schedule.stop_early = study.outcomes.empty();
   program.numbers = study.sampling.lookups;

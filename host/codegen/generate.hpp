@@ -8,13 +8,16 @@
 namespace synbasin::host {
 
 struct Program {
-  std::string model;  // the struct that kernels/core/simulation.hpp describes
+  std::string model;  // the struct that kernels/core/part.hpp describes
   kernels::RecordShape shape;
   kernels::Plan schedule;
   std::vector<kernels::Coordinate> coordinates;
   Numbers numbers;
   bool single = false;
   bool adaptive = false;
+  bool takes_long_steps = false;
+  std::string method;  // with "auto", the explicit one
+  std::vector<unsigned char> roles;
   Cost cost;  // of one step
   kernels::u32 block_threads = 128;
 

@@ -1,6 +1,7 @@
 #include "host/ensemble/job.hpp"
 
 #include <tbb/parallel_for.h>
+#include <tbb/task_arena.h>
 
 #include <algorithm>
 #include <cmath>
@@ -50,6 +51,17 @@ Job::Job(const Study& study, Control& control)
              static_cast<int>(std::ranges::count(study.model.roles, kernels::angle_role)),
              {}} {
   if (!study.outcomes.empty() && study.sampling.roles == 1) choose_outcome_bins(*this);
+}
+
+const Job& Job::in_double() const {
+  if (!program.single) return *this;
+  const std::lock_guard lock(twin_mutex_);
+  if (twin_) return *twin_;
+  twin_study_ = std::make_unique<Study>(study);
+  twin_study_->solver.single = false;
+  // While it waits, this thread must take no task that would ask for the twin.
+  tbb::this_task_arena::isolate([&] { twin_ = std::make_unique<Job>(*twin_study_, control); });
+  return *twin_;
 }
 
 Numbers Job::integrate(kernels::Plan plan, u64 count) const {

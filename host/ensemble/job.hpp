@@ -1,6 +1,8 @@
 // A study made ready to run: what its workers and its analysis share.
 #pragma once
 
+#include <mutex>
+
 #include "host/backend/cpu_kernel.hpp"
 #include "host/study/sweep.hpp"
 #include "host/support/control.hpp"
@@ -22,12 +24,20 @@ struct Job {
     return {&rows[index * program.shape.size()], program.shape};
   }
 
+  // The same in double precision, compiled when it is first asked for.
+  [[nodiscard]] const Job& in_double() const;
+
   const Study& study;
   Control& control;
   Program program;
   CpuKernel kernel;
   Sweep sweep;
   kernels::TallyLayout layout;
+
+ private:
+  mutable std::mutex twin_mutex_;
+  mutable std::unique_ptr<Study> twin_study_;
+  mutable std::unique_ptr<Job> twin_;
 };
 
 }  // namespace synbasin::host

@@ -17,12 +17,14 @@ constexpr u64 checked_members = 256;
 // up.
 constexpr double library_ulps = 64;
 
-kernels::Plan short_plan(const Program& program) {
+kernels::Plan short_plan(const Program& program, const Solver& solver) {
   kernels::Plan plan = program.plan();
   plan.follows = plan.stop_early = false;
   if (program.adaptive) {
     plan.t_end =
         std::min(plan.t_end, plan.t_start + checked_steps * std::min(plan.dt, 1e-5 * (plan.t_end - plan.t_start)));
+  } else if (solver.has_switches) {
+    plan.t_end = std::min(plan.t_end, plan.t_start + checked_steps * plan.dt);
   } else if (plan.steps > checked_steps) {
     plan.t_end = plan.time(checked_steps);
     plan.steps = checked_steps;
@@ -61,7 +63,7 @@ void check_against_cpu(Device& device, const Job& job) {
   const Study& study = job.study;
   const double tolerance = std::max(program.single ? 1e-3 : 1e-9, 100 * program.schedule.rtol);
   const auto count = static_cast<kernels::u32>(std::min(study.sampling.members, checked_members));
-  const kernels::Plan plan = short_plan(program);
+  const kernels::Plan plan = short_plan(program, study.solver);
   Numbers expected(count * static_cast<u64>(program.shape.size()));
   job.kernel.run(plan, 0, count, expected.data());
   CudaKernel kernel(device, program);

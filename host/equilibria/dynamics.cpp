@@ -1,14 +1,13 @@
 #include "host/equilibria/dynamics.hpp"
 
 #include <algorithm>
-#include <utility>
 
 #include "host/equilibria/homotopy.hpp"
 
 namespace synbasin::host {
 
 Dynamics::Dynamics(const Model& model)
-    : model_(model), rates_(model.graph, model.rates), jacobian_(model.graph, model.jacobian_values()) {}
+    : model_(model), rates_(model.graph, model.lasting), jacobian_(model.graph, model.jacobian_values()) {}
 
 void Dynamics::choose_member(std::span<const double> coordinates) {
   rates_.choose_member(coordinates);
@@ -22,30 +21,6 @@ Matrix Dynamics::jacobian(const Vector& x, double t) {
   Matrix matrix = Matrix::Zero(x.size(), x.size());
   for (std::size_t k = 0; k < values.size(); ++k) matrix(model_.jacobian[k].row, model_.jacobian[k].column) = values[k];
   return matrix;
-}
-
-void Dynamics::step(Vector& x, double t, double h, Matrix* tangents) {
-  const std::size_t n = model_.rates.size();
-  start_ = stage_ = x;
-  if (tangents != nullptr) first_tangents_ = stage_tangents_ = change_ = *tangents;
-  double ahead = 0;
-  for (int stage = 0; stage < 4; ++stage) {
-    const double weight = stage == 0 || stage == 3 ? h / 6 : h / 3;
-    const double now = t + std::exchange(ahead, stage < 2 ? h / 2 : h);
-    if (tangents != nullptr) {
-      const Numbers& slopes = jacobian_(now, {stage_.data(), n});
-      change_.setZero();
-      for (Eigen::Index c = 0; c < change_.cols(); ++c) {
-        for (std::size_t k = 0; k < slopes.size(); ++k)
-          change_(model_.jacobian[k].row, c) += slopes[k] * stage_tangents_(model_.jacobian[k].column, c);
-      }
-      *tangents += weight * change_;
-      stage_tangents_ = first_tangents_ + ahead * change_;
-    }
-    const Eigen::Map<const Vector> slope(rates_(now, {stage_.data(), n}).data(), x.size());
-    x += weight * slope;
-    stage_ = start_ + ahead * slope;
-  }
 }
 
 std::optional<Vector> Dynamics::find_equilibrium(Vector x, const Face& face, int most_passes) {
@@ -83,7 +58,7 @@ std::optional<Vector> Dynamics::follow_equilibrium(const Vector& x, const Vector
 Face Dynamics::face_of(const Vector& x) const {
   Face face;
   for (int i = 0; i < model_.size(); ++i) {
-    if (!model_.is_species(i) || x[i] != 0) face.push_back(i);
+    if (!model_.is_held(i) && (!model_.is_species(i) || x[i] != 0)) face.push_back(i);
   }
   return face;
 }

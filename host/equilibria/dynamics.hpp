@@ -1,4 +1,4 @@
-// One member's equations, evaluated on the host.
+// One member's equations, evaluated on the host, once all that happens only once is past.
 #pragma once
 
 #include "host/equilibria/algebra.hpp"
@@ -18,9 +18,6 @@ class Dynamics {
   Vector rates(const Vector& x, double t = 0);
   Matrix jacobian(const Vector& x, double t = 0);
 
-  // One step of RK4. If `tangents` is given, its columns follow the linearised flow.
-  void step(Vector& x, double t, double h, Matrix* tangents = nullptr);
-
   // Newton's method in the variables of `face`. Nothing unless it converges.
   std::optional<Vector> find_equilibrium(Vector x, const Face& face, int most_passes = 50);
 
@@ -29,7 +26,7 @@ class Dynamics {
   std::optional<Vector> follow_equilibrium(const Vector& x, const Vector& sizes, const Numbers& from,
                                            const Numbers& to);
 
-  // All variables but the species that are zero in `x`.
+  // All variables but held ones, and the species that are zero in `x`.
   [[nodiscard]] Face face_of(const Vector& x) const;
   [[nodiscard]] const Model& model() const { return model_; }
 
@@ -37,13 +34,6 @@ class Dynamics {
   const Model& model_;
   Tape rates_;
   Tape jacobian_;
-
-  // Kept from step to step, since allocating them would cost more than the arithmetic.
-  Vector start_;
-  Vector stage_;
-  Matrix first_tangents_;
-  Matrix stage_tangents_;
-  Matrix change_;
 };
 
 }  // namespace synbasin::host

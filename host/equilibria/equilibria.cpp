@@ -115,6 +115,9 @@ const char* Equilibrium::type() const {
 }
 
 void require_autonomous(const Study& study) {
+  if (!study.model.events.empty())
+    reject(study.document.settings.find("events")->origin,
+           "equilibria are sought only in models without events. Use run.");
   if (!study.model.is_autonomous()) {
     reject(study.document.settings.find("equations")->origin,
            "the equations depend on t, so the model has no equilibria. Use run or trace.");

@@ -168,6 +168,8 @@ Study prepare_study(Document document, const std::vector<std::string>& ordered_r
   // Perturbations are neither densities nor angles.
   model.roles.assign(model.size(), kernels::plain_role);
   model.derive();
+  study.solver.has_switches = false;
+  study.findings.clear();
   study.origin = central.state;
   return study;
 }

@@ -2,7 +2,6 @@
 
 #include <deque>
 
-#include "host/model/calculus.hpp"
 #include "kernels/sampling/sampler.hpp"
 
 namespace synbasin::host {
@@ -78,7 +77,7 @@ std::vector<Numbers> run_copies(const Job& job, std::span<const Subject> subject
   std::vector<kernels::Probe> probes;
   for (std::size_t k = 0; k < subjects.size(); ++k) {
     const ConstRecord& record = subjects[k].record;
-    if (!is_aperiodic(record.ending()) || job.control.cancelled || has_jumps(model.graph, model.rates)) continue;
+    if (!is_aperiodic(record.ending()) || job.control.cancelled || model.has_blind_jumps()) continue;
     asked.push_back(k);
     for (int copy = 0; copy < copies; ++copy) {
       probes.push_back({subjects[k].coordinates.data(),
@@ -103,9 +102,10 @@ std::vector<Numbers> run_copies(const Job& job, std::span<const Subject> subject
 
 Aperiodic examine_aperiodic(const Job& job, Dynamics& dynamics, const ConstRecord& record, const Numbers& rows) {
   const Model& model = job.study.model;
-  if (has_jumps(model.graph, model.rates)) {
+  if (model.has_blind_jumps()) {
     return {{},
-            "neither at rest nor periodic. The equations jump, so no Lyapunov exponent can tell chaos from a torus."};
+            "neither at rest nor periodic. The steps pass over jumps, so no Lyapunov exponent can tell chaos from a "
+            "torus."};
   }
   const int copies = count_copies(job);
   const bool torus = record.ending() == Ending::quasiperiodic;
@@ -122,7 +122,7 @@ Aperiodic examine_aperiodic(const Job& job, Dynamics& dynamics, const ConstRecor
     return {{}, "irregular at t_end, but a longer run confirms no attractor. Raise t_end.", true};
   Numbers row = pooled(model, alike);
   const ConstRecord pool{row.data(), record.shape};
-  if (preserves_volume(dynamics, alike) || (torus && scatter(alike) > 0.005)) {
+  if ((model.events.empty() && preserves_volume(dynamics, alike)) || (torus && scatter(alike) > 0.005)) {
     return {{}, "the orbits are neutral: they wander for ever, but none attracts its neighbours."};
   }
   const auto strays = std::ranges::count_if(

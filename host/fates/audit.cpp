@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <map>
 
-#include "host/fates/audit_sample.hpp"
 #include "host/equilibria/dynamics.hpp"
+#include "host/fates/audit_sample.hpp"
 #include "host/fates/examine.hpp"
-#include "host/statistics/statistics.hpp"
 #include "host/fates/typical_path.hpp"
+#include "host/statistics/statistics.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -28,14 +28,14 @@ constexpr double chance = 0.003;
 constexpr double resolved = 1e-6;
 
 // Members that left a fate or a reversal, or joined it.
-struct Flow {
+struct Migrants {
   double gained = 0;
   double lost = 0;
   double before = 0;
 };
 
 // The sign test. Across a fractal boundary members flip both ways alike; a long step pushes them one way.
-bool has_trend(const Flow& flow) {
+bool has_trend(const Migrants& flow) {
   const double flips = flow.gained + flow.lost;
   double tail = 0;
   for (int k = 0; k <= std::min(flow.gained, flow.lost); ++k)
@@ -65,7 +65,7 @@ class Auditor {
     audit.members = sample_.members.size();
     coarse_ = job_.replay(plan_, sample_.members);
     audit.finer = finer_solver();
-    fine_ = job_.program.single ? in_double(audit.finer) : integrate(job_, audit.finer);
+    fine_ = integrate(job_.in_double(), audit.finer);
     compare_fates(audit);
     compare_quantities(audit);
     if (!job_.program.adaptive) audit.stable_dt = find_instability();
@@ -83,7 +83,8 @@ class Auditor {
   Solver finer_solver() {
     Solver finer = job_.study.solver;
     finer.dt = plan_.dt / 2;
-    finer.rtol /= 32;
+    finer.rtol = std::max(finer.rtol / 32, finer.adaptive ? 1e-15 : 0);
+    finer.max_step /= 2;
     finer.atol /= 32;
     finer.max_steps *= 2;
     finer.single = false;
@@ -99,12 +100,6 @@ class Auditor {
     kernels::Plan plan = job.program.plan();
     solver.schedule(plan);
     return job.replay(plan, sample_.members);
-  }
-
-  [[nodiscard]] Numbers in_double(const Solver& solver) const {
-    Study study = job_.study;
-    study.solver = solver;
-    return integrate(Job(study, job_.control), solver);
   }
 
   // A finer step moves an attractor a little, so the tolerances widen until it is known.
@@ -144,7 +139,7 @@ class Auditor {
     return nearest.first > 0 ? nearest.second : kernels::unmatched;
   }
 
-  [[nodiscard]] Shift share_shift(std::string what, const Flow& flow) const {
+  [[nodiscard]] Shift share_shift(std::string what, const Migrants& flow) const {
     const auto n = static_cast<double>(count_);
     const double shift = (flow.gained - flow.lost) / n;
     const double share = std::max(flow.before / n, 0.5 / n);
@@ -154,8 +149,8 @@ class Auditor {
   }
 
   void compare_fates(Audit& audit) const {
-    std::map<std::string, Flow> even;
-    std::map<std::string, Flow> all;
+    std::map<std::string, Migrants> even;
+    std::map<std::string, Migrants> all;
     for (u64 k = 0; k < sample_.members.size(); ++k) {
       const std::string before = name_fate(job_.record(coarse_, k), sample_.members[k]);
       const std::string after = name_fate(job_.record(fine_, k), sample_.members[k]);
@@ -204,7 +199,7 @@ class Auditor {
 
   void compare(const Quantity& quantity, std::vector<Shift>& into, std::vector<Shift>* shares) const {
     Numbers changes;
-    Flow flow;
+    Migrants flow;
     for (u64 k = 0; k < count_; ++k) {
       const double before = quantity.value(job_.record(coarse_, k));
       const double after = quantity.value(job_.record(fine_, k));

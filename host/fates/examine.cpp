@@ -1,7 +1,7 @@
 #include "host/fates/examine.hpp"
 
-#include "host/fates/shooting.hpp"
 #include "host/fates/aperiodic.hpp"
+#include "host/fates/shooting.hpp"
 #include "host/support/text.hpp"
 
 namespace synbasin::host {
@@ -17,9 +17,10 @@ Fate undecided(std::string note) {
   return fate;
 }
 
-std::string explain(const Study& study, Ending ending) {
+std::string explain(const Study& study, const ConstRecord& record) {
   const Solver& solver = study.solver;
-  switch (ending) {
+  const char* chatter = study.model.has_switches() ? " It may be switching without end." : "";
+  switch (record.ending()) {
     case Ending::diverged:
       return fmt::format("passed the bound of {:g}.", solver.bound);
     case Ending::not_a_number:
@@ -31,15 +32,22 @@ std::string explain(const Study& study, Ending ending) {
              (solver.adaptive ? "a smaller rtol." : fmt::format("a dt shorter than {:g}.", solver.dt));
     case Ending::stiff:
       return fmt::format(
-          "the model is stiff: stability kept tsit5's steps so short that all {} were used. Raise max_steps, or use an "
-          "implicit solver.",
-          with_commas(solver.max_steps));
+          R"(the model is stiff: stability kept the steps so short that all were used. Use method = "auto".{})",
+          chatter);
     case Ending::exhausted:
-      return fmt::format("tsit5 used all {} steps to meet its tolerance. Raise max_steps, rtol or atol.",
-                         with_commas(solver.max_steps));
+      return solver.adaptive
+                 ? fmt::format("it used all {} steps to meet its tolerance. Raise max_steps, rtol or atol.{}",
+                               with_commas(solver.max_steps), chatter)
+                 : "it met far more switches than it has steps, as if switching without end.";
     case Ending::stalled:
-      return "tsit5's step shrank to nothing: it cannot meet its tolerance here. Look for a singularity, a jump or a "
-             "rate that is NaN.";
+      return fmt::format("the step shrank to nothing. Look for a singularity, or a rate that is NaN.{}", chatter);
+    case Ending::piled:
+      return fmt::format(
+          "{} fires without end, ever sooner, as when a bouncing ball comes to rest. Give the model a rule for that "
+          "rest.",
+          study.model.events.at(static_cast<std::size_t>(record.last_event())).name);
+    case Ending::awaiting:
+      return "a switch or an event is still ahead at t_end. Raise t_end past it.";
     case Ending::underflow:
       return fmt::format("a species that could return became too scarce for {} precision to hold.",
                          solver.single ? "single" : "double");
@@ -66,9 +74,39 @@ void describe(const ConstRecord& record, Fate& fate) {
   fate.loops = static_cast<int>(record.loops());
 }
 
-void examine_point(Dynamics& dynamics, Fate& fate) {
+// The least stable of the sides that meet at a point. Nothing if the rates there do not vanish, so that it is held by a
+// switch.
+std::optional<Spectrum> spectrum_among_switches(Dynamics& dynamics, const ConstRecord& record) {
+  const Vector point = to_vector({record.mean(), dynamics.model().variables.size()});
+  const Vector blur = to_vector({record.blur(), dynamics.model().variables.size()});
+  Face face;
+  for (int i = 0; i < point.size(); ++i) {
+    if (!dynamics.model().is_held(i)) face.push_back(i);
+  }
+  std::optional<Spectrum> worst;
+  for (const double side : {0, 1, -1}) {
+    const Vector near = point + side * blur;
+    const Matrix jacobian = dynamics.jacobian(near);
+    // In single precision, the kernel's parameters are rounded.
+    const Vector explained = jacobian.cwiseAbs() * (10 * blur + 1e-6 * point.cwiseAbs());
+    if (!(dynamics.rates(near).cwiseAbs().array() <= explained.array()).all()) return std::nullopt;
+    const Spectrum spectrum = spectrum_of(jacobian(face, face));
+    if (!worst || (worst->is_stable() && !spectrum.is_stable())) worst = spectrum;
+    if (record.ending() != Ending::resting) break;
+  }
+  return worst;
+}
+
+void examine_point(Dynamics& dynamics, const ConstRecord& record, Fate& fate) {
   Vector point = to_vector(fate.mean);
-  fate.spectrum = spectrum_of(dynamics.jacobian(point));
+  const std::optional<Spectrum> spectrum = dynamics.model().has_switches() ? spectrum_among_switches(dynamics, record)
+                                                                           : spectrum_of(dynamics.jacobian(point));
+  if (!spectrum) {
+    fate.stable = record.ending() == Ending::equilibrium;
+    if (!fate.stable) fate.note = "it is stuck at a switch, and its neighbours stick elsewhere.";
+    return;
+  }
+  fate.spectrum = *spectrum;
   fate.stable = fate.spectrum.is_stable();
   if (!fate.stable) {
     fate.note = fate.spectrum.is_unstable()
@@ -81,16 +119,11 @@ void examine_point(Dynamics& dynamics, Fate& fate) {
       to_numbers(dynamics.find_equilibrium(point, dynamics.face_of(point), 4).value_or(point));
 }
 
-void examine_orbit(Dynamics& dynamics, const Study& study, const ConstRecord& record, const Numbers& coordinates,
-                   Fate& fate) {
-  const Model& model = study.model;
+void examine_orbit(const Job& job, const ConstRecord& record, const Numbers& coordinates, Fate& fate) {
+  const Model& model = job.study.model;
   const double forcing = model.is_forced() ? evaluate(model.graph, {model.forcing_period}, coordinates)[0] : 0;
   if (forcing > 0) fate.forcing_periods = static_cast<int>(std::lround(record.period() / forcing));
-  // With tsit5 the shortest steps are not known, so finer ones are tried in turn.
-  double step = study.solver.adaptive ? (record.time() - study.solver.t_start) / record.steps() / 4 : study.solver.dt;
-  std::optional<Orbit> orbit;
-  for (int tries = study.solver.adaptive ? 3 : 1; tries > 0 && !orbit; --tries, step /= 8)
-    orbit = examine_cycle(dynamics, record, step, fate.forcing_periods * forcing);
+  const std::optional<Orbit> orbit = examine_cycle(job, coordinates, record, fate.forcing_periods * forcing);
   if (!orbit || orbit->neutral) {
     fate = undecided(orbit ? "the orbits are neutral: closed, as around a centre, but none attracts its neighbours."
                            : "periodic at this step, but not at a finer one. Use a shorter dt or a smaller rtol.");
@@ -123,7 +156,7 @@ Fate examine_one(const Job& job, Dynamics& dynamics, const Subject& subject, con
   Fate fate;
   fate.kind = kind_of(record.ending());
   if (!fate.is_attractor()) {
-    fate.note = explain(study, record.ending());
+    fate.note = explain(study, record);
     return fate;
   }
   describe(record, fate);
@@ -136,7 +169,7 @@ Fate examine_one(const Job& job, Dynamics& dynamics, const Subject& subject, con
   }
   dynamics.choose_member(subject.coordinates);
   if (fate.kind == Kind::cycle) {
-    examine_orbit(dynamics, study, record, subject.coordinates, fate);
+    examine_orbit(job, record, subject.coordinates, fate);
   } else if (fate.kind != Kind::equilibrium) {
     Aperiodic aperiodic = examine_aperiodic(job, dynamics, record, copies);
     fate.merged = subject.tried && aperiodic.doubt_is_local;
@@ -145,7 +178,7 @@ Fate examine_one(const Job& job, Dynamics& dynamics, const Subject& subject, con
     fate.long_run = std::move(aperiodic.row);
     describe(job.record(fate.long_run, 0), fate);
   } else if (!study.model.is_forced()) {
-    examine_point(dynamics, fate);
+    examine_point(dynamics, record, fate);
   }
   return fate;
 }

@@ -1,7 +1,6 @@
 #include "host/fates/identity.hpp"
 
 #include "host/fates/shooting.hpp"
-#include "host/model/calculus.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -17,7 +16,7 @@ constexpr double unlike_correlations = 0.3;
 class Comparison {
  public:
   Comparison(const Job& job, const Catalog& catalog, const std::vector<Fate>& examined)
-      : job_(job), catalog_(catalog), examined_(examined), dynamics_(job.study.model) {}
+      : job_(job), catalog_(catalog), examined_(examined) {}
 
   bool coincide(int entry, int earlier) {
     const Fate& one = examined_[entry];
@@ -28,8 +27,6 @@ class Comparison {
     if (one.kind != other.kind || one.survivors != other.survivors || one.turns != other.turns) return false;
     if (!one.long_run.empty() && !other.long_run.empty())
       return same_attractor(model.roles.data(), job_.record(one.long_run, 0), job_.record(other.long_run, 0));
-    // With jumps there is no polishing.
-    if (one.kind == Fate::Kind::cycle && jumps_) return same_attractor(model.roles.data(), record, founder, 3);
     if (std::abs(one.period - other.period) > 1e-5 * one.period) return false;
     for (int i = 0; i < model.size(); ++i) {
       const auto apart = [&](const Numbers& here, const Numbers& there) {
@@ -42,16 +39,14 @@ class Comparison {
     }
     if (one.kind != Fate::Kind::cycle) return true;
     if (one.orbit.state.empty() || other.orbit.state.empty()) return false;
-    dynamics_.choose_member(job_.sweep.centred(job_.study.sampling.locate(catalog_.first_members[entry])));
-    return passes_through(dynamics_, other.orbit, one.orbit, one.forcing_periods);
+    const Numbers coordinates = job_.sweep.centred(job_.study.sampling.locate(catalog_.first_members[entry]));
+    return passes_through(job_, coordinates, other.orbit, one.orbit, one.forcing_periods);
   }
 
  private:
   const Job& job_;
   const Catalog& catalog_;
   const std::vector<Fate>& examined_;
-  Dynamics dynamics_;
-  bool jumps_ = has_jumps(job_.study.model.graph, job_.study.model.rates);
 };
 
 }  // namespace

@@ -1,12 +1,10 @@
 #include "host/fates/shooting.hpp"
 
 #include <algorithm>
-#include <utility>
 
 #include "host/equilibria/homotopy.hpp"
-#include "host/model/calculus.hpp"
+#include "host/fates/flow.hpp"
 #include "kernels/math/angles.hpp"
-#include "kernels/math/polynomial.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -17,9 +15,11 @@ constexpr double neutral_margin = 1e-4;
 // Points of two orbits that are closer than this share of their swing are one. Shooting leaves them far closer.
 constexpr double same_place = 1e-3;
 
-int steps_of(const OrbitPoint& point) {
-  return 2 * static_cast<int>(std::clamp(point.period / point.step / 2, 128.0, 5e5));
-}
+// The share of its swing by which each variable is moved, to find the monodromy matrix by central differences.
+constexpr double nudge = 1e-5;
+
+// For a variable that has always been zero: small enough to stay linear, and large enough not to underflow.
+constexpr double least_scale = 1e-100;
 
 // From `from` to `to`, in units of the orbit's swings.
 Vector offset(const Model& model, const OrbitPoint& point, const Vector& to, const Vector& from) {
@@ -29,112 +29,118 @@ Vector offset(const Model& model, const OrbitPoint& point, const Vector& to, con
   return apart;
 }
 
+Flow flow_along(const Job& job, const Numbers& coordinates, const OrbitPoint& point) {
+  double least = HUGE_VAL;
+  for (const double scale : point.scale) least = scale > least_scale ? std::min(least, scale) : least;
+  return {job, coordinates, point.time, point.period / point.step, least};
+}
+
+// Moves a point along its orbit to where the path is calmest. In a jump, or a burst of speed, the end of a lap would
+// depend on its start in no way that a derivative shows.
+OrbitPoint move_to_calm(const Job& job, const Numbers& coordinates, OrbitPoint point) {
+  constexpr int places = 64;
+  const std::optional<Arc> arc = flow_along(job, coordinates, point).arc(to_vector(point.state), point.period);
+  if (!arc) return point;
+  const auto place = [&](int k) { return arc->at(point.period * (k + 0.5) / places); };
+  const auto move = [&](int k) { return offset(job.study.model, point, place(k + 1), place(k)).norm(); };
+  std::pair<double, int> calmest{HUGE_VAL, 0};
+  for (int k = 1; k + 1 < places; ++k) {
+    // A place at rest, or stuck, would give the lap no phase.
+    if (std::min(move(k - 1), move(k)) > nudge) calmest = std::min(calmest, {move(k - 1) + move(k), k});
+  }
+  point.state = to_numbers(place(calmest.second));
+  point.time += point.period * (calmest.second + 0.5) / places;
+  return point;
+}
+
 class Shooter {
  public:
-  Shooter(Dynamics& dynamics, const OrbitPoint& guess)
-      : dynamics_(dynamics),
-        guess_(guess),
-        size_(dynamics.model().size()),
-        forced_(dynamics.model().is_forced()),
-        period_(guess.period),
-        steps_(steps_of(guess)),
-        x_(to_vector(guess.state)),
-        scale_(to_vector(guess.scale)),
-        face_(dynamics.face_of(x_)) {}
+  Shooter(const Job& job, const Numbers& coordinates, const OrbitPoint& guess)
+      : model_(job.study.model), flow_(flow_along(job, coordinates, guess)), point_(guess), x_(to_vector(guess.state)) {
+    for (int i = 0; i < model_.size(); ++i) {
+      if (!model_.is_held(i) && (!model_.is_species(i) || x_[i] != 0)) face_.push_back(i);
+    }
+  }
 
   // Newton's method on the start and the period, with the start kept on a plane across the flow.
   std::optional<Orbit> shoot(double precision) {
     const auto n = static_cast<Eigen::Index>(face_.size());
-    const Vector scale = scale_(face_);
+    const bool forced = model_.is_forced();
+    if (!flow_.has_equal_steps()) precision = std::max(precision, 1e-7);
     for (int pass = 0; pass < 8; ++pass) {
-      Vector end = x_;
-      Matrix tangents = Matrix(scale_.asDiagonal())(Eigen::all, face_);
-      Orbit orbit = lap(end, &tangents);
-      const Matrix monodromy = scale.cwiseInverse().asDiagonal() * tangents(face_, Eigen::all);
-      for (const int i : face_) end[i] = x_[i] + kernels::difference(dynamics_.model().is_angle(i), end[i], x_[i]);
+      const Vector units = find_units();
+      const std::optional<Matrix> monodromy = find_monodromy(units);
+      const std::optional<Arc> arc = flow_.arc(x_, point_.period);
+      if (!monodromy || !arc) break;
       // A forcing fixes the period and the phase.
-      const Vector normal = forced_ ? Vector::Zero(n) : Vector(dynamics_.rates(x_)(face_).cwiseQuotient(scale));
-      const Vector flow = forced_ ? normal : Vector(dynamics_.rates(end)(face_).cwiseQuotient(scale));
+      const Vector flow = forced ? Vector::Zero(n) : Vector(arc->velocity(point_.period)(face_).cwiseQuotient(units));
       // The return map's slope: the multiplier along the flow becomes 0, and leaves the others clear of it.
       const Spectrum multipliers =
-          spectrum_of(monodromy - flow * (normal.transpose() * monodromy) / (forced_ ? 1 : normal.dot(flow)));
+          spectrum_of(*monodromy - flow * (flow.transpose() * *monodromy) / (forced ? 1 : flow.squaredNorm()));
       double largest = 0;
       for (const auto multiplier : multipliers.values) largest = std::max(largest, std::abs(multiplier));
-      orbit.neutral = std::abs(largest - 1) < neutral_margin;
-      orbit.repels = largest >= 1 + neutral_margin;
-      if (orbit.neutral) return orbit;
+      if (std::abs(largest - 1) < neutral_margin) return describe(*arc, largest);
 
       Matrix system = Matrix::Zero(n + 1, n + 1);
-      system << monodromy - Matrix::Identity(n, n), flow * period_, normal.transpose(), forced_ ? 1 : 0;
+      system << *monodromy - Matrix::Identity(n, n), flow * point_.period, flow.transpose(), forced ? 1 : 0;
       Vector miss(n + 1);
-      miss << (end - x_)(face_).cwiseQuotient(scale), 0;
+      miss << apart(arc->at(point_.period), x_).cwiseQuotient(units), 0;
       const Solution change = solve(system, miss);
-      if (!change.is_unique() || change.x.lpNorm<Eigen::Infinity>() > 0.1) break;
-      if (change.x.lpNorm<Eigen::Infinity>() < precision) return orbit;
-      x_(face_) -= change.x.head(n).cwiseProduct(scale);
-      period_ -= change.x[n] * period_;
+      if (!change.is_unique() || !(change.x.lpNorm<Eigen::Infinity>() <= 0.1)) break;
+      if (change.x.lpNorm<Eigen::Infinity>() < precision) return describe(*arc, largest);
+      x_(face_) -= change.x.head(n).cwiseProduct(units);
+      point_.period -= change.x[n] * point_.period;
     }
     return std::nullopt;
   }
 
   // After `shoot`: whether half a lap is already a whole one.
   [[nodiscard]] bool closes_half_way() const {
-    return offset(dynamics_.model(), guess_, half_way_, x_).lpNorm<Eigen::Infinity>() < same_place;
-  }
-
-  // Jumps in the rates are invisible to a Jacobian, so the orbit is kicked, to see whether the kick dies away.
-  bool keeps_a_kick() {
-    Vector kicked = x_;
-    for (const int i : face_)
-      kicked[i] += 0.05 * (dynamics_.model().is_species(i) ? std::min(scale_[i], x_[i]) : scale_[i]) * (1 + i % 3);
-    Vector plain = x_;
-    double first = 0;
-    double apart = 0;
-    for (int laps = 0; laps < 40; ++laps) {
-      const Orbit one = lap(plain, nullptr);
-      const Orbit other = lap(kicked, nullptr);
-      apart = (to_vector(one.high) - to_vector(other.high)).cwiseQuotient(scale_).lpNorm<Eigen::Infinity>();
-      first = std::max(first, apart);
-    }
-    return apart > first / 2;
+    return offset(model_, point_, half_way_, x_).lpNorm<Eigen::Infinity>() < same_place;
   }
 
  private:
-  Orbit lap(Vector& x, Matrix* tangents) {
-    const double h = period_ / steps_;
-    Orbit orbit{guess_, to_numbers(x), to_numbers(x), Numbers(size_)};
-    orbit.point.state = to_numbers(x);
-    orbit.point.period = period_;
-    Vector slope = h * dynamics_.rates(x, guess_.time);
-    Vector before;
-    for (int k = 0; k < steps_; ++k) {
-      if (2 * k == steps_) half_way_ = x;
-      before = x;
-      dynamics_.step(x, guess_.time + k * h, h, tangents);
-      const Vector slope_before = std::exchange(slope, h * dynamics_.rates(x, guess_.time + (k + 1) * h));
-      for (int i = 0; i < size_; ++i) {
-        const auto curve = kernels::Curve::through(before[i], slope_before[i], x[i], slope[i]);
-        double first = 0;
-        double second = 0;
-        curve.turns(first, second);
-        const auto [low, high] = std::minmax({curve.at(first), curve.at(second), orbit.low[i], orbit.high[i]});
-        orbit.low[i] = low;
-        orbit.high[i] = high;
-        orbit.mean[i] += x[i] / steps_;
-      }
-    }
-    return orbit;
+  // A species may be far scarcer than its swing.
+  [[nodiscard]] Vector find_units() const {
+    Vector units = to_vector(point_.scale).cwiseMax(least_scale);
+    for (const int i : face_) units[i] = model_.is_species(i) ? std::min(units[i], x_[i]) : units[i];
+    return units(face_);
   }
 
-  Dynamics& dynamics_;
-  const OrbitPoint& guess_;
-  int size_;
-  bool forced_;
-  double period_;
-  int steps_;
+  [[nodiscard]] Vector apart(Vector to, const Vector& from) const {
+    for (const int i : face_) to[i] = kernels::difference(model_.is_angle(i), to[i], from[i]);
+    return to(face_);
+  }
+
+  [[nodiscard]] std::optional<Matrix> find_monodromy(const Vector& units) const {
+    std::vector<Vector> starts(2 * face_.size(), x_);
+    for (std::size_t k = 0; k < starts.size(); ++k)
+      starts[k][face_[k / 2]] += (k % 2 == 0 ? nudge : -nudge) * units[static_cast<Eigen::Index>(k / 2)];
+    const std::optional<std::vector<Vector>> ends = flow_.ends(starts, point_.period);
+    if (!ends) return std::nullopt;
+    Matrix monodromy(units.size(), units.size());
+    for (Eigen::Index k = 0; k < units.size(); ++k)
+      monodromy.col(k) = apart((*ends)[2 * k], (*ends)[2 * k + 1]).cwiseQuotient(units) / (2 * nudge);
+    return monodromy;
+  }
+
+  Orbit describe(const Arc& arc, double largest_multiplier) {
+    point_.state = to_numbers(x_);
+    half_way_ = arc.at(point_.period / 2);
+    const auto [low, high] = arc.extremes();
+    return {point_,
+            to_numbers(low),
+            to_numbers(high),
+            to_numbers(arc.mean()),
+            largest_multiplier >= 1 + neutral_margin,
+            std::abs(largest_multiplier - 1) < neutral_margin};
+  }
+
+  const Model& model_;
+  Flow flow_;
+  OrbitPoint point_;
   Vector x_;
-  Vector scale_;
-  Face face_;
+  std::vector<int> face_;
   Vector half_way_;
 };
 
@@ -144,23 +150,23 @@ double forcing_period(const Model& model, const Numbers& coordinates) {
 
 }  // namespace
 
-std::optional<Orbit> examine_cycle(Dynamics& dynamics, const kernels::ConstRecord& record, double step, double period) {
-  const Model& model = dynamics.model();
-  OrbitPoint guess{{}, {}, record.time(), period > 0 ? period : record.period(), step / 2};
+std::optional<Orbit> examine_cycle(const Job& job, const Numbers& coordinates, const kernels::ConstRecord& record,
+                                   double period) {
+  const Model& model = job.study.model;
+  const Solver& solver = job.study.solver;
+  OrbitPoint guess{{}, {}, record.time(), period > 0 ? period : record.period(), solver.dt / 2};
   for (int i = 0; i < model.size(); ++i) {
     const double x = model.is_species(i) && record.high()[i] == 0 ? 0 : record.state()[i];
     guess.state.push_back(x);
     guess.scale.push_back(std::max({record.high()[i] - record.low()[i], record.blur()[i], 1e-3 * std::abs(x), 1e-300}));
   }
-  Shooter shooter(dynamics, guess);
-  if (!has_jumps(model.graph, model.rates)) return shooter.shoot(1e-9);
-  const auto copy = [&](const double* values) { return Numbers(values, values + record.shape.described); };
-  return Orbit{guess, copy(record.low()), copy(record.high()), copy(record.mean()), false, shooter.keeps_a_kick()};
+  if (solver.adaptive || solver.has_switches) guess = move_to_calm(job, coordinates, guess);
+  return Shooter(job, coordinates, guess).shoot(1e-9);
 }
 
-std::optional<OrbitPoint> follow_cycle(Dynamics& dynamics, const OrbitPoint& point, const Numbers& from,
-                                       const Numbers& to, bool far) {
-  const Model& model = dynamics.model();
+std::optional<OrbitPoint> follow_cycle(const Job& job, const OrbitPoint& point, const Numbers& from, const Numbers& to,
+                                       bool far) {
+  const Model& model = job.study.model;
   const int n = model.size();
   const double forcing = model.is_forced() ? forcing_period(model, from) : 0;
   const bool can_halve = forcing == 0 || std::lround(point.period / forcing) % 2 == 0;
@@ -170,11 +176,10 @@ std::optional<OrbitPoint> follow_cycle(Dynamics& dynamics, const OrbitPoint& poi
     return (Vector(n + 1) << to_vector(at.state), std::log(at.period)).finished();
   };
   const auto correct = [&](const Vector& guess, const Numbers& coordinates) -> std::optional<Vector> {
-    dynamics.choose_member(coordinates);
     const double stretch = forcing > 0 ? forcing_period(model, coordinates) / forcing : 1;
     const OrbitPoint tried{to_numbers(guess.head(n)), last.scale, point.time * stretch,
                            forcing > 0 ? point.period * stretch : std::exp(guess[n]), 2 * point.step};
-    Shooter shooter(dynamics, tried);
+    Shooter shooter(job, coordinates, tried);
     const std::optional<Orbit> orbit = shooter.shoot(1e-5);
     if (!orbit || orbit->repels || orbit->neutral || (can_halve && shooter.closes_half_way())) return std::nullopt;
     for (int i = 0; i < n; ++i) {
@@ -197,31 +202,26 @@ std::optional<OrbitPoint> follow_cycle(Dynamics& dynamics, const OrbitPoint& poi
   return last;
 }
 
-bool passes_through(Dynamics& dynamics, const OrbitPoint& point, const OrbitPoint& other, int forcing_periods) {
-  const Model& model = dynamics.model();
-  const Vector target = to_vector(other.state);
-  const auto is_there = [&](const Vector& x) {
-    return offset(model, point, x, target).lpNorm<Eigen::Infinity>() < same_place;
-  };
-  const Vector normal = dynamics.rates(target).cwiseQuotient(to_vector(point.scale));
-  // How long until x meets the plane through the target, or until the forcing has the target's phase.
-  const auto time_to_go = [&](const Vector& x, double t) {
-    if (forcing_periods > 0) return std::remainder(other.time - t, point.period / forcing_periods);
-    return -normal.dot(offset(model, point, x, target)) / normal.squaredNorm();
-  };
-  const int steps = steps_of(point);
-  const double h = point.period / steps;
-  Vector x = to_vector(point.state);
-  for (int k = 0; k < steps; ++k) {
-    double t = point.time + k * h;
-    Vector near = x;
-    dynamics.step(x, t, h);
-    for (int pass = 0; pass < 3; ++pass) {
-      const double span = time_to_go(near, t);
-      if (!(std::abs(span) <= h)) break;
-      dynamics.step(near, t, span);
-      t += span;
-      if (is_there(near)) return true;
+bool passes_through(const Job& job, const Numbers& coordinates, const OrbitPoint& point, const OrbitPoint& other,
+                    int forcing_periods) {
+  const Model& model = job.study.model;
+  const std::optional<Arc> arc = flow_along(job, coordinates, point).arc(to_vector(point.state), point.period);
+  if (!arc) return false;
+  const auto miss_at = [&](double t) { return offset(model, point, arc->at(t), to_vector(other.state)); };
+  const auto is_there = [&](double t) { return miss_at(t).lpNorm<Eigen::Infinity>() < same_place; };
+  for (int k = 0; k < forcing_periods; ++k) {
+    const double forcing = point.period / forcing_periods;
+    const double lead = other.time - point.time;
+    if (is_there(lead - (std::floor(lead / forcing) - k) * forcing)) return true;
+  }
+  // The nearest place in each step, by the method of Gauss and Newton.
+  const Numbers& times = arc->times();
+  for (std::size_t k = 0; k + 1 < times.size() && forcing_periods == 0; ++k) {
+    double t = (times[k] + times[k + 1]) / 2;
+    for (int pass = 0; pass < 4 && t >= 2 * times[k] - times[k + 1] && t <= 2 * times[k + 1] - times[k]; ++pass) {
+      if (is_there(t)) return true;
+      const Vector velocity = arc->velocity(t).cwiseQuotient(to_vector(point.scale));
+      t -= velocity.dot(miss_at(t)) / velocity.squaredNorm();
     }
   }
   return false;

@@ -1,7 +1,7 @@
 // Periodic orbits by shooting: a second opinion on a cycle that a kernel has found, and what becomes of it elsewhere.
 #pragma once
 
-#include "host/equilibria/dynamics.hpp"
+#include "host/ensemble/job.hpp"
 #include "host/fates/fate.hpp"
 #include "kernels/core/record.hpp"
 
@@ -16,16 +16,18 @@ struct Orbit {
   bool neutral = false;  // its neighbours neither approach nor leave it
 };
 
-// Nothing if no closed orbit is confirmed near the record's. `step` is short enough for RK4.
-// A forced cycle comes with its exact `period`, and others with 0.
-std::optional<Orbit> examine_cycle(Dynamics& dynamics, const kernels::ConstRecord& record, double step, double period);
+// Nothing if no closed orbit is confirmed near the record's. A forced cycle comes with its exact `period`, and others
+// with 0.
+std::optional<Orbit> examine_cycle(const Job& job, const Numbers& coordinates, const kernels::ConstRecord& record,
+                                   double period);
 
 // The same orbit at other parameters. Nothing if on the way it folds, loses its stability or a survivor, or becomes two
 // laps of a shorter one. `far` asks for more care, where it may move further than the distance to a neighbour.
-std::optional<OrbitPoint> follow_cycle(Dynamics& dynamics, const OrbitPoint& point, const Numbers& from,
-                                       const Numbers& to, bool far);
+std::optional<OrbitPoint> follow_cycle(const Job& job, const OrbitPoint& point, const Numbers& from, const Numbers& to,
+                                       bool far);
 
 // Whether `other` lies on the orbit through `point`, and if there is a forcing at the same phase of it.
-bool passes_through(Dynamics& dynamics, const OrbitPoint& point, const OrbitPoint& other, int forcing_periods);
+bool passes_through(const Job& job, const Numbers& coordinates, const OrbitPoint& point, const OrbitPoint& other,
+                    int forcing_periods);
 
 }  // namespace synbasin::host

@@ -7,8 +7,8 @@
 #include <numeric>
 #include <set>
 
+#include "host/equilibria/dynamics.hpp"
 #include "host/fates/shooting.hpp"
-#include "host/model/calculus.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -44,7 +44,6 @@ class Linker {
 
   std::vector<Link> find() {
     const Model& model = job_.study.model;
-    const bool smooth = !has_jumps(model.graph, model.rates);
     std::vector<Journey> cycles;
     std::vector<Journey> others;
     for (int e = 0; e < static_cast<int>(catalog_.size()); ++e) {
@@ -53,9 +52,9 @@ class Linker {
       const ConstRecord known = identity_of(catalog_.founder(e));
       for (const kernels::SweepAxis& axis : job_.sweep.axes) {
         const Journey journey{e, catalog_.point_of_entry(e), axis, fate.orbit};
-        if (fate.kind == Fate::Kind::equilibrium && !model.is_forced()) {
+        if (fate.kind == Fate::Kind::equilibrium && !fate.spectrum.values.empty() && model.events.empty()) {
           follow_point(journey);
-        } else if (fate.kind == Fate::Kind::cycle && smooth) {
+        } else if (fate.kind == Fate::Kind::cycle) {
           cycles.push_back(journey);
         } else {
           others.push_back(journey);
@@ -123,9 +122,9 @@ class Linker {
       Journey& journey = journeys[k];
       const Numbers& from = coordinates_[journey.point];
       journey.point += journey.axis.point_stride;
-      journey.place = follow_cycle(dynamics_.local(), journey.place, from, coordinates_[journey.point],
-                                   journey.axis.count <= coarse_axis)
-                          .value_or(OrbitPoint{});
+      journey.place =
+          follow_cycle(job_, journey.place, from, coordinates_[journey.point], journey.axis.count <= coarse_axis)
+              .value_or(OrbitPoint{});
     });
     std::erase_if(journeys, [](const Journey& journey) { return journey.place.state.empty(); });
     std::vector<kernels::Probe> probes;

@@ -89,18 +89,40 @@ Id chain_rule(Graph& g, Id self, const std::array<Id, 3>& slopes) {
 }  // namespace
 
 Ids differentiate(Graph& graph, const Ids& roots, Id variable) {
+  return differentiate(graph, roots, {{variable, graph.constant(1)}});
+}
+
+Ids differentiate(Graph& graph, const Ids& roots, const std::map<Id, Id>& slopes) {
   const Id zero = graph.constant(0);
-  const auto depends = graph[variable].depends;
-  std::unordered_map<Id, Id> slopes{{variable, graph.constant(1)}};
-  const auto slope_of = [&](Id id) { return slopes.contains(id) ? slopes.at(id) : zero; };
-  for (const Id id : graph.reach(roots, [&](Id at) { return (graph[at].depends & depends) == 0; })) {
+  int depends = 0;
+  for (const auto& seed : slopes) depends |= graph[seed.first].depends;
+  std::unordered_map<Id, Id> known(slopes.begin(), slopes.end());
+  const auto slope_of = [&](Id id) { return known.contains(id) ? known.at(id) : zero; };
+  for (const Id id : graph.reach(roots, [&](Id at) { return !graph.depends(at, depends); })) {
     const auto [a, b, c] = graph[id].operands;
     const std::array<Id, 3> inner{slope_of(a), slope_of(b), slope_of(c)};
-    if (id != variable && inner != std::array{zero, zero, zero}) slopes[id] = chain_rule(graph, id, inner);
+    if (!slopes.contains(id) && inner != std::array{zero, zero, zero}) known[id] = chain_rule(graph, id, inner);
   }
   Ids results = roots;
   for (Id& root : results) root = slope_of(root);
   return results;
+}
+
+Ids differentiate_along(Graph& graph, const Ids& roots, const Ids& rates) {
+  std::map<Id, Id> slopes{{graph.time(), graph.constant(1)}};
+  for (int i = 0; i < std::ssize(rates); ++i) slopes[graph.state(i)] = rates[i];
+  return differentiate(graph, roots, slopes);
+}
+
+Id partial(Graph& graph, Id operation, int operand) {
+  std::array<Id, 3> slopes{};
+  for (int k = 0; k < 3; ++k) slopes[k] = graph.constant(k == operand ? 1 : 0);
+  return chain_rule(graph, operation, slopes);
+}
+
+Id sign_of(Graph& graph, Id value) {
+  const Id zero = graph.constant(0);
+  return graph.subtract(graph.make(Op::less, zero, value), graph.make(Op::less, value, zero));
 }
 
 Ids substitute(Graph& graph, const Ids& roots, const std::map<Id, Id>& replacements) {

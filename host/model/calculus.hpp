@@ -10,10 +10,22 @@ namespace synbasin::host {
 // With respect to the node `variable`. A jump, as in if() or floor(), contributes nothing.
 Ids differentiate(Graph& graph, const Ids& roots, Id variable);
 
+// Along a direction: `slopes` has those of some leaves, and the others' are zero.
+Ids differentiate(Graph& graph, const Ids& roots, const std::map<Id, Id>& slopes);
+
+// Along the flow: with the states' slopes `rates`, and the time's 1.
+Ids differentiate_along(Graph& graph, const Ids& roots, const Ids& rates);
+
+// Of one operation, with respect to its operand number `operand`.
+Id partial(Graph& graph, Id operation, int operand);
+
 Ids substitute(Graph& graph, const Ids& roots, const std::map<Id, Id>& replacements);
 
 // Whether `expression` is zero wherever `variable` is. Exponents that vary are taken to be positive.
 bool vanishes_with(Graph& graph, Id expression, Id variable);
+
+// 1, 0 or -1.
+Id sign_of(Graph& graph, Id value);
 
 // Whether an expression can jump as the state or the time changes.
 bool has_jumps(const Graph& graph, const Ids& roots);

@@ -2,6 +2,8 @@
 
 #include <map>
 
+#include "host/model/calculus.hpp"
+
 namespace synbasin::host {
 namespace {
 
@@ -27,9 +29,7 @@ Function folded(Op op) {
   return {2, build, true};
 }
 
-Id sign(Graph& g, const Ids& x) {
-  return g.subtract(g.make(Op::less, g.constant(0), x[0]), g.make(Op::less, x[0], g.constant(0)));
-}
+Id sign(Graph& g, const Ids& x) { return sign_of(g, x[0]); }
 
 Id ceiling(Graph& g, const Ids& x) { return g.negate(g.make(Op::floor, g.negate(x[0]))); }
 

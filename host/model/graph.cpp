@@ -71,6 +71,10 @@ std::optional<double> Graph::value_of(Id id) const {
   return id != none && nodes_[id].op == Op::constant ? std::optional(nodes_[id].value) : std::nullopt;
 }
 
+bool Graph::any_depends(const Ids& ids, int on) const {
+  return std::ranges::any_of(ids, [&](Id id) { return depends(id, on); });
+}
+
 Id Graph::make(Op op, Id a, Id b, Id c) {
   if (const Id simpler = simplify(op, a, b, c); simpler != none) return simpler;
   Node node{op, {a, b, c}};

@@ -16,7 +16,7 @@ namespace synbasin::host {
 #define SB_NAME(name) name,
 // clang-format off
 enum class Op : std::uint8_t {
-  constant, state, time, coordinate,
+  constant, state, time, coordinate, mode,
   negate, add, subtract, multiply, divide,
   less, less_equal, equal,  // 1 or 0
   select,                   // the second operand where the first is not 0, else the third
@@ -34,8 +34,9 @@ using Id = int;
 using Ids = std::vector<Id>;
 constexpr Id none = -1;
 
-// What an expression changes with. A `coordinate` is one direction in which members differ.
-enum Dependence : std::uint8_t { on_state = 1, on_time = 2, on_member = 4 };
+// What an expression changes with. A `coordinate` is one direction in which members differ, and a `mode` is the side
+// of a switch that a member is on.
+enum Dependence : std::uint8_t { on_state = 1, on_time = 2, on_member = 4, on_mode = 8 };
 
 struct Node {
   Op op = Op::constant;
@@ -45,7 +46,9 @@ struct Node {
 
   [[nodiscard]] int index() const { return static_cast<int>(value); }
   [[nodiscard]] bool is_leaf() const { return operands[0] == none; }
-  [[nodiscard]] bool changes_in_flight() const { return (depends & (on_state | on_time)) != 0; }
+  [[nodiscard]] bool changes_in_flight() const { return (depends & ~on_member) != 0; }
+  [[nodiscard]] bool compares() const { return op >= Op::less && op <= Op::equal; }
+  [[nodiscard]] bool is_kink() const { return op >= Op::min && op <= Op::fabs; }
 };
 
 class Graph {
@@ -56,6 +59,7 @@ class Graph {
   Id coordinate(int index) {
     return intern({Op::coordinate, {none, none, none}, static_cast<double>(index), on_member});
   }
+  Id mode(int index) { return intern({Op::mode, {none, none, none}, static_cast<double>(index), on_mode}); }
   Id make(Op op, Id a, Id b = none, Id c = none);
 
   Id add(Id a, Id b) { return make(Op::add, a, b); }
@@ -70,6 +74,9 @@ class Graph {
   [[nodiscard]] std::size_t size() const { return nodes_.size(); }
   [[nodiscard]] std::optional<double> value_of(Id id) const;
   [[nodiscard]] bool is(Id id, double value) const { return value_of(id) == value; }
+
+  [[nodiscard]] bool depends(Id id, int on) const { return (nodes_[id].depends & on) != 0; }
+  [[nodiscard]] bool any_depends(const Ids& ids, int on) const;
 
   // The nodes that `roots` need, operands first. It does not look beneath a node for which `is_given` holds.
   [[nodiscard]] Ids reach(const Ids& roots, const std::function<bool(Id)>& is_given = {}) const;

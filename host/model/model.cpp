@@ -3,11 +3,46 @@
 #include <algorithm>
 
 #include "host/model/calculus.hpp"
+#include "host/model/passes/lasting.hpp"
+#include "host/model/passes/powers.hpp"
+#include "host/model/passes/switches.hpp"
 
 namespace synbasin::host {
+namespace {
 
-bool Model::is_autonomous() const {
-  return std::ranges::none_of(rates, [&](Id rate) { return (graph[rate].depends & on_time) != 0; });
+Derivatives derivatives_of(Model& model, const Ids& rates) {
+  Graph& graph = model.graph;
+  Derivatives found{{}, Ids(model.size(), graph.constant(0))};
+  for (int column = 0; column < model.size(); ++column) {
+    const Id variable = graph.state(column);
+    const Ids slopes = differentiate(graph, rates, variable);
+    for (int row = 0; row < model.size(); ++row) {
+      if (!graph.is(slopes[row], 0)) found.jacobian.push_back({row, column, slopes[row]});
+    }
+    if (model.is_species(column))
+      found.invasion[column] = substitute(graph, {slopes[column]}, {{variable, graph.constant(0)}})[0];
+  }
+  return found;
+}
+
+}  // namespace
+
+bool Model::is_autonomous() const { return !graph.any_depends(all_parts(), on_time); }
+
+bool Model::is_steady() const {
+  return !graph.any_depends(lasting_parts, on_time) &&
+         std::ranges::count(events, Event::Kind::every, &Event::kind) == 0;
+}
+
+bool Model::has_blind_jumps() const { return !has_switches() && has_jumps(graph, rates); }
+
+Ids Model::all_parts() const {
+  Ids parts = rates;
+  for (const Event& event : events) {
+    parts.push_back(event.trigger);
+    for (const auto& change : event.changes) parts.push_back(change.second);
+  }
+  return parts;
 }
 
 std::vector<int> Model::species() const {
@@ -24,17 +59,25 @@ Ids Model::jacobian_values() const {
   return values;
 }
 
-void Model::derive() {
-  jacobian.clear();
-  invasion.assign(size(), graph.constant(0));
-  for (int column = 0; column < size(); ++column) {
-    const Id variable = graph.state(column);
-    const Ids slopes = differentiate(graph, rates, variable);
-    for (int row = 0; row < size(); ++row) {
-      if (!graph.is(slopes[row], 0)) jacobian.push_back({row, column, slopes[row]});
-    }
-    if (is_species(column)) invasion[column] = substitute(graph, {slopes[column]}, {{variable, graph.constant(0)}})[0];
+void Model::split_at_switches() {
+  stepped = find_switches(*this, clamp_powers(graph, rates, used_up));
+  lasting_parts = rates;
+  for (const Event& event : events) {
+    if (event.kind == Event::Kind::at) continue;
+    const Id trigger = lasting_form(graph, {event.trigger})[0];
+    if (!graph[trigger].changes_in_flight()) continue;
+    if (event.kind == Event::Kind::when) lasting_parts.push_back(trigger);
+    for (const auto& change : event.changes) lasting_parts.push_back(change.second);
   }
+  if (has_switches()) lasting_parts = lasting_form(graph, lasting_parts);
+  lasting.assign(lasting_parts.begin(), lasting_parts.begin() + size());
+}
+
+void Model::derive() {
+  split_at_switches();
+  const Derivatives own = derivatives_of(*this, lasting);
+  static_cast<Derivatives&>(*this) = own;
+  static_cast<Derivatives&>(stepped) = stepped.rates == lasting ? own : derivatives_of(*this, stepped.rates);
 }
 
 }  // namespace synbasin::host

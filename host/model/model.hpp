@@ -1,10 +1,12 @@
 // A system of ODEs, with its parameters already replaced by their expressions.
 #pragma once
 
+#include <set>
 #include <string>
 
 #include "host/model/graph.hpp"
 #include "kernels/core/record.hpp"
+#include "kernels/switches/modes.hpp"
 
 namespace synbasin::host {
 
@@ -14,16 +16,56 @@ struct JacobianEntry {
   Id value;
 };
 
-struct Model {
+struct Derivatives {
+  std::vector<JacobianEntry> jacobian;  // without the entries that are always zero
+  Ids invasion;                         // a species' growth rate while it is absent; 0 for other variables
+};
+
+struct Event {
+  enum class Kind { when, at, every };
+
+  Kind kind;
+  std::string name;  // as a note gives it
+  Id trigger;        // it fires when this rises
+  Id first_count;    // the trigger just before the start; negative if it is as at the start
+  std::vector<std::pair<int, Id>> changes;
+  Id period = none;
+};
+
+// Where an argument of a comparison, a floor or a kink makes it change: see kernels/switches/modes.hpp.
+struct Surface {
+  Id argument;
+  int kind = 0;  // of kernels::SurfaceKind
+  int slide = kernels::no_slide;
+};
+
+// The model as the kernel steps it: smooth for as long as its modes hold.
+struct Stepped : Derivatives {
+  Ids rates;
+  std::vector<Surface> surfaces;
+  Ids guards;
+  Ids triggers;
+
+  [[nodiscard]] int slides() const { return static_cast<int>(guards.size() - surfaces.size()) / 2; }
+};
+
+// Its own derivatives are those of `lasting`.
+struct Model : Derivatives {
   Graph graph;
   std::vector<std::string> variables;
   Ids rates;
   std::vector<unsigned char> roles;  // a kernels::Role for each variable
   Id forcing_period = none;
-  std::vector<JacobianEntry> jacobian;  // without the entries that are always zero
-  Ids invasion;                         // a species' growth rate while it is absent; 0 for other variables
+  std::vector<Event> events;
+  std::set<Id> used_up;  // powers that count as 0 once their base is negative
+  bool finds_switches = true;
+  bool finds_pulses = false;  // the middles of smooth ones, which a step of its own could pass over
+
+  Ids lasting;  // the rates once all that happens only once is past
+  Stepped stepped;
 
   [[nodiscard]] int size() const { return static_cast<int>(variables.size()); }
+  [[nodiscard]] bool is_held(int i) const { return roles[i] == kernels::held_role; }
   [[nodiscard]] bool is_species(int i) const { return roles[i] == kernels::species_role; }
   [[nodiscard]] bool is_angle(int i) const { return roles[i] == kernels::angle_role; }
   // The angle that an expression is, or -1.
@@ -33,9 +75,22 @@ struct Model {
   [[nodiscard]] bool is_forced() const { return forcing_period != none; }
   [[nodiscard]] std::vector<int> species() const;
   [[nodiscard]] bool is_autonomous() const;
+  [[nodiscard]] bool has_switches() const { return !stepped.surfaces.empty(); }
+  // Jumps that the kernel steps over, and that no tangent sees.
+  [[nodiscard]] bool has_blind_jumps() const;
   [[nodiscard]] Ids jacobian_values() const;
 
-  // Fills `jacobian` and `invasion` from `rates` and `roles`.
+  // The rates, and all expressions of the events.
+  [[nodiscard]] Ids all_parts() const;
+
+  // Likewise, of what goes on for ever. The clocks of events that repeat are left out.
+  Ids lasting_parts;
+
+  // In the end nothing depends on the time.
+  [[nodiscard]] bool is_steady() const;
+
+  // The first fills `lasting`, `lasting_parts` and `stepped`. The second does that, and takes the derivatives.
+  void split_at_switches();
   void derive();
 };
 

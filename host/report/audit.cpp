@@ -34,7 +34,7 @@ Verdict judge(const Solver& solver, const Audit& audit) {
     return {
         "inaccurate",
         fmt::format(
-            R"(RK4 is unstable at dt = {:g}, so the fates are not to be trusted. Use dt = {:.1g} or less, or method = "tsit5".)",
+            R"(RK4 is unstable at dt = {:g}, so the fates are not to be trusted. Use dt = {:.1g} or less, or method = "auto".)",
             solver.dt, audit.stable_dt)};
   }
   if (const std::vector<Audit::Shift> troubles = audit.troubles(); !troubles.empty()) {

@@ -17,6 +17,7 @@ void report_inputs(Report& report, const Study& study, u64 member) {
   const Numbers start = evaluate(graph, study.starts, coordinates);
   report.json["initial"] = by_variable(study.model, start);
   report.say("{}, member {}\n", study.document.name, member);
+  report.say_findings(study);
   report.say("At t = {:g}: {}", study.solver.t_start, spell_state(study.model, start));
 }
 

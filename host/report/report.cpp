@@ -54,6 +54,12 @@ void Report::cite(const Study& study) {
   warnings.insert(warnings.begin(), study.warnings.begin(), study.warnings.end());
 }
 
+void Report::say_findings(const Study& study) {
+  if (!study.findings.empty()) json["found"] = study.findings;
+  for (const std::string& line : study.findings) say("{}", line);
+  if (!study.findings.empty() || study.solver.method == Method::automatic) say("");
+}
+
 void Report::cite_table(const std::string& file) {
   Json study = json["study"];
   study["table"] = file;

@@ -35,6 +35,7 @@ struct Report {
 
   // Adds the study's settings and its warnings.
   void cite(const Study& study);
+  void say_findings(const Study& study);
   // Has `settings` read their table from this file.
   void cite_table(const std::string& file);
 };

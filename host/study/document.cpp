@@ -51,6 +51,8 @@ void merge(Setting& base, Setting upper, bool descend) {
       merge(old, std::move(item), false);
       item = std::move(old);
     }
+    if (descend && item.key == "events" && item.type == old.type)
+      item.items.insert(item.items.begin(), old.items.begin(), old.items.end());
   }
   for (Setting& item : upper.items) {
     if (descend && item.added) std::ranges::for_each(item.items, [](Setting& entry) { entry.added = true; });

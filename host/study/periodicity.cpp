@@ -69,9 +69,9 @@ std::vector<Evidence> try_shifts(const Study& study, const Ids& nodes, const Shi
 
 // Whether the rates repeat as `leaf` is shifted. Each node is weighed alone, so a term cannot hide behind a larger
 // one, nor behind one that is NaN.
-bool repeats(const Study& study, Id leaf, const Shift& shift, double most_periods) {
+bool repeats(const Study& study, const Ids& parts, Id leaf, const Shift& shift, double most_periods) {
   const Graph& graph = study.model.graph;
-  const Ids nodes = graph.reach(study.model.rates);
+  const Ids nodes = graph.reach(parts);
   const std::vector<Evidence> evidence = try_shifts(study, nodes, shift, most_periods);
   std::set<Id> drifting{leaf};
   for (std::size_t k = 0; k < nodes.size(); ++k) {
@@ -81,7 +81,59 @@ bool repeats(const Study& study, Id leaf, const Shift& shift, double most_period
     const bool plain = node.op <= Op::divide && count == 1;
     if (count > 0 && (plain || !evidence[k].shows_period())) drifting.insert(nodes[k]);
   }
-  return std::ranges::none_of(study.model.rates, [&](Id rate) { return drifting.contains(rate); });
+  return std::ranges::none_of(parts, [&](Id rate) { return drifting.contains(rate); });
+}
+
+void read_angles(Study& study, const Setting& angles) {
+  Model& model = study.model;
+  Ids parts = model.rates;
+  for (const Event& event : model.events) parts.push_back(event.trigger);
+  for (const Setting& name : angles.as_list()) {
+    const int i = study.variable_index(name);
+    const auto turn = [&](const Numbers&, double turns, double&, Numbers& x) { x[i] += turns * kernels::full_turn; };
+    if (model.is_held(i) || !repeats(study, parts, model.graph.state(i), turn, 16))
+      reject(name.origin, "{0} is not an angle: the equations change when 2*pi is added to {0}.", model.variables[i]);
+    model.roles[i] = kernels::angle_role;
+  }
+}
+
+// The least whole number up to `most` that makes `ratio` whole for every probe, or 0.
+int least_multiple(const Study& study, Id ratio, int most) {
+  Numbers values;
+  for (const Numbers& member : study.sampling.probes())
+    values.push_back(evaluate(study.model.graph, {ratio}, member)[0]);
+  for (int times = 1; times <= most; ++times) {
+    if (std::ranges::all_of(
+            values, [&](double value) { return std::abs(std::remainder(times * value, 1.0)) < 1e-7 * times * value; }))
+      return times;
+  }
+  return 0;
+}
+
+bool is_forcing_period(Study& study, Id period) {
+  Graph& graph = study.model.graph;
+  for (const Event& event : study.model.events) {
+    if (event.period != none && least_multiple(study, graph.divide(period, event.period), 1) == 0) return false;
+  }
+  const auto wait = [&](const Numbers& member, double periods, double& t, Numbers&) {
+    t += periods * evaluate(graph, {period}, member)[0];
+  };
+  const double periods =
+      (study.solver.t_end - study.solver.t_start) / evaluate(graph, {period}, study.sampling.centre())[0];
+  return repeats(study, study.model.lasting_parts, graph.time(), wait, std::clamp(periods, 1.0, 1e6));
+}
+
+// After which all the events repeat together, if they do.
+Id common_period(Study& study) {
+  Graph& graph = study.model.graph;
+  Id common = none;
+  for (const Event& event : study.model.events) {
+    if (event.period == none) continue;
+    const int times = common == none ? 1 : least_multiple(study, graph.divide(common, event.period), 64);
+    if (times == 0) return none;
+    common = common == none ? event.period : graph.multiply(graph.constant(times), common);
+  }
+  return common;
 }
 
 }  // namespace
@@ -89,35 +141,22 @@ bool repeats(const Study& study, Id leaf, const Shift& shift, double most_period
 void read_periodicity(Study& study, Scope& scope, Values& values) {
   const Setting& settings = study.document.settings;
   Model& model = study.model;
-  model.roles.assign(model.size(), kernels::plain_role);
-  if (const Setting* angles = settings.find("angles")) {
-    for (const Setting& name : angles->as_list()) {
-      const int i = study.variable_index(name);
-      model.roles[i] = kernels::angle_role;
-      const auto turn = [&](const Numbers&, double turns, double&, Numbers& x) { x[i] += turns * kernels::full_turn; };
-      if (!repeats(study, model.graph.state(i), turn, 16)) {
-        reject(name.origin, "{0} is not an angle: the equations change when 2*pi is added to {0}.", model.variables[i]);
-      }
-    }
-  }
+  if (const Setting* angles = settings.find("angles")) read_angles(study, *angles);
   const Setting* key = settings.find("forcing_period");
-  if (key == nullptr) return;
+  const Id period = key != nullptr ? scope.at_start(*key) : common_period(study);
+  if (period == none || model.is_steady()) return;
+  if (key == nullptr) {
+    if (is_forcing_period(study, period)) model.forcing_period = period;
+    return;
+  }
   Graph& graph = model.graph;
-  const Id period = scope.at_start(*key);
-  if (model.is_autonomous()) return;
   values.require(graph.make(Op::less, graph.constant(0), period), key->origin, "forcing_period must be positive.");
   if (!study.solver.adaptive) {
     values.require(graph.make(Op::less_equal, graph.constant(4 * study.solver.dt), period), key->origin,
                    "forcing_period must be at least four steps. Use a shorter dt.");
   }
-  const auto wait = [&](const Numbers& member, double periods, double& t, Numbers&) {
-    t += periods * evaluate(graph, {period}, member)[0];
-  };
-  const double periods =
-      (study.solver.t_end - study.solver.t_start) / evaluate(graph, {period}, study.sampling.centre())[0];
-  if (!repeats(study, graph.time(), wait, std::clamp(periods, 1.0, 1e6))) {
+  if (!is_forcing_period(study, period))
     reject(key->origin, "the equations do not repeat after forcing_period. Give it exactly, such as \"2*pi/omega\".");
-  }
   model.forcing_period = period;
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numbers>
+#include <utility>
 
 #include "host/model/functions.hpp"
 #include "host/model/parser.hpp"
@@ -62,6 +63,8 @@ Id Scope::look_up(const std::string& name, const Origin& origin, int depth, bool
            suggest(name, known));
   }
   found->second.used = true;
+  const bool is_held = found->second.role == Name::Role::parameter && found->second.variable >= 0;
+  if (is_held && defining_ == 0) return graph_.state(found->second.variable);
   if (found->second.role == Name::Role::variable && !starting) return graph_.state(found->second.variable);
   return value_of(name, depth);
 }
@@ -99,6 +102,22 @@ bool Scope::define_column(const std::string& name, Id value, const Origin& origi
   if (!names_.contains(name)) define(name, {Name::Role::parameter, origin});
   names_.at(name).value = value;
   return names_.at(name).role == Name::Role::parameter;
+}
+
+int Scope::make_settable(const std::string& name, const Origin& origin) {
+  const auto found = names_.find(name);
+  if (found == names_.end() || found->second.role == Name::Role::helper) {
+    reject(origin, "an event can set a variable or a parameter, and {} is neither.{}", quote(name),
+           suggest(name, variables_));
+  }
+  Name& meaning = found->second;
+  meaning.used = true;
+  if (meaning.variable >= 0) return meaning.variable;
+  if (variables_.size() == limits::variables)
+    reject(origin, "with the parameters that events set, the model has more than the limit of {} variables.",
+           limits::variables);
+  variables_.push_back(name);
+  return meaning.variable = static_cast<int>(variables_.size()) - 1;
 }
 
 void Scope::deal_by_rank(const std::vector<std::string>& names, const Ids& ranks) {
@@ -140,7 +159,10 @@ Id Scope::in_flight(const Phrase& phrase, int depth) {
   const auto resolve = [&](const std::string& name, const Origin& origin, int at) {
     return look_up(name, origin, at, false);
   };
-  return parse_expression(graph_, phrase, resolve, depth);
+  const int outer = std::exchange(defining_, 0);
+  const Id found = parse_expression(graph_, phrase, resolve, depth);
+  defining_ = outer;
+  return found;
 }
 
 Id Scope::at_start(const Setting& value, int depth) {
@@ -160,7 +182,10 @@ Id Scope::at_start(const Setting& value, int depth) {
     }
     return id;
   };
-  return parse_expression(graph_, tokenise(value.text, value.origin), resolve, depth);
+  ++defining_;
+  const Id found = parse_expression(graph_, tokenise(value.text, value.origin), resolve, depth);
+  --defining_;
+  return found;
 }
 
 double Scope::fixed(const Setting& value) {

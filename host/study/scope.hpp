@@ -20,6 +20,9 @@ class Scope {
   // A parameter or a start that a table sets. Returns whether it is a parameter.
   bool define_column(const std::string& name, Id value, const Origin& origin);
 
+  // Makes a parameter a variable that only events change. Returns the index of any variable.
+  int make_settable(const std::string& name, const Origin& origin);
+
   // Each name takes, of all their values, the one at its rank: 0 is the largest.
   void deal_by_rank(const std::vector<std::string>& names, const Ids& ranks);
 
@@ -67,6 +70,7 @@ class Scope {
   std::vector<std::string> pending_;  // names being worked out, to find circles
   std::vector<std::pair<std::vector<std::string>, Ids>> groups_;
   std::string lack_;
+  int defining_ = 0;  // within `at_start`, where a parameter that events set stands for its first value
 };
 
 }  // namespace synbasin::host

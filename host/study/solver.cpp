@@ -7,6 +7,8 @@
 
 namespace synbasin::host {
 
+constexpr u64 usual_max_steps = 1'000'000;
+
 void Solver::schedule(kernels::Plan& plan) const {
   // A span that is a whole number of steps but for rounding gets no extra sliver of a step.
   const double rounding = 4 * kernels::Precision<double>::epsilon * std::max(std::abs(t_start), std::abs(t_end));
@@ -15,6 +17,9 @@ void Solver::schedule(kernels::Plan& plan) const {
   plan.t_end = t_end;
   plan.dt = std::min(dt, t_end - t_start);
   plan.steps = adaptive ? max_steps : static_cast<u64>(steps);
+  // Each switch takes a step or two more.
+  if (!adaptive && has_switches) plan.steps = 8 * plan.steps + usual_max_steps;
+  plan.max_step = max_step;
   plan.rtol = rtol;
   plan.atol = atol;
   plan.last_dt = (t_end - t_start) - (steps - 1) * dt;
@@ -27,20 +32,26 @@ void read_tolerances(Setting& table, Scope& scope, Solver& solver) {
   solver.rtol = scope.fixed(table.or_default("rtol", Setting::of_real(solver.single ? 1e-5 : 1e-7)));
   solver.atol = scope.fixed(table.or_default("atol", Setting::of_real(solver.single ? 1e-7 : 1e-9)));
   solver.max_steps =
-      table.or_default("max_steps", Setting::of_integer(1'000'000)).as_count(1, static_cast<u64>(limits::steps));
+      table.or_default("max_steps", Setting::of_integer(usual_max_steps)).as_count(1, static_cast<u64>(limits::steps));
   const double tightest = solver.single ? 1e-7 : 1e-15;
   if (!(solver.rtol >= tightest && solver.rtol < 1)) {
-    reject(table.find("rtol")->origin,
-           "rtol must be below 1, and rounding keeps tsit5 from meeting one under {:g} in this precision. It is {}.",
-           tightest, solver.rtol);
+    reject(
+        table.find("rtol")->origin,
+        "rtol must be below 1, and rounding keeps any method from meeting one under {:g} in this precision. It is {}.",
+        tightest, solver.rtol);
   }
   if (solver.atol < 0) reject(table.find("atol")->origin, "atol cannot be negative.");
+  if (const Setting* longest = table.find("max_step")) {
+    solver.max_step = scope.fixed(*longest);
+    if (!(solver.max_step > 0)) reject(longest->origin, "max_step must be positive, not {}.", solver.max_step);
+  }
 }
 
 }  // namespace
 
 Solver read_solver(Setting& table, Scope& scope, double usual_bound) {
-  table.allow_only({"method", "dt", "t_start", "t_end", "precision", "bound", "rtol", "atol", "max_steps"});
+  table.allow_only(
+      {"method", "dt", "t_start", "t_end", "precision", "bound", "rtol", "atol", "max_steps", "max_step", "switches"});
   const auto required = [&](const char* key, double stand_in) {
     if (table.find(key) == nullptr)
       scope.lack(table.origin, fmt::format("{0} is missing. Add {0} = ... under [solver].", key));
@@ -48,7 +59,11 @@ Solver read_solver(Setting& table, Scope& scope, double usual_bound) {
   };
   const auto origin = [&](const char* key) { return (table.find(key) != nullptr ? *table.find(key) : table).origin; };
   Solver solver;
-  solver.adaptive = table.or_default("method", Setting::of_text("rk4")).as_choice({"rk4", "tsit5"}) == 1;
+  const Setting& method = table.or_default("method", Setting::of_text(table.find("dt") != nullptr ? "rk4" : "auto"));
+  solver.method = static_cast<Method>(method.as_choice({"auto", "rk4", "tsit5", "rosenbrock", "taylor"}));
+  solver.adaptive = solver.method != Method::rk4;
+  // No default is written, since a checkpoint must find its study unchanged.
+  solver.finds_switches = table.find("switches") == nullptr || table.find("switches")->as_flag();
   solver.single = table.or_default("precision", Setting::of_text("double")).as_choice({"double", "single"}) == 1;
   solver.t_start = scope.fixed(table.or_default("t_start", Setting::of_integer(0)));
   solver.bound = scope.fixed(table.or_default("bound", Setting::of_real(usual_bound)));
@@ -61,9 +76,10 @@ Solver read_solver(Setting& table, Scope& scope, double usual_bound) {
     read_tolerances(table, scope, solver);
     table.or_default("dt", Setting::of_real(span * 1e-5));
   }
-  for (const char* key : {"rtol", "atol", "max_steps"}) {
+  for (const char* key : {"rtol", "atol", "max_steps", "max_step"}) {
     if (!solver.adaptive && table.find(key) != nullptr)
-      reject(origin(key), R"({} goes with method = "tsit5". RK4 takes a fixed dt.)", key);
+      reject(origin(key), R"({} goes with method = "auto", or another that chooses its steps. RK4 takes a fixed dt.)",
+             key);
   }
   solver.dt = required("dt", span * 1e-5);
   if (!(solver.dt > 0)) reject(origin("dt"), "dt must be positive, not {}.", solver.dt);

@@ -1,18 +1,27 @@
 // The [solver] table.
 #pragma once
 
+#include <cmath>
+
 #include "host/study/scope.hpp"
 
 namespace synbasin::host {
 
+enum class Method { automatic, rk4, tsit5, rosenbrock, taylor };
+
 struct Solver {
+  Method method = Method::rk4;
   double t_start = 0;
   double t_end = 0;
   double dt = 0;
   double bound = 0;
   bool single = false;
 
-  bool adaptive = false;  // tsit5, for which dt is the first step
+  bool finds_switches = true;
+  bool has_switches = false;
+
+  bool adaptive = false;  // then dt is the first step
+  double max_step = HUGE_VAL;
   double rtol = 0;
   double atol = 0;
   u64 max_steps = 0;

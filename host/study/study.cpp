@@ -4,8 +4,10 @@
 #include <limits>
 
 #include "host/model/calculus.hpp"
+#include "host/study/events.hpp"
 #include "host/study/orderings.hpp"
 #include "host/study/periodicity.hpp"
+#include "host/study/structure.hpp"
 #include "host/study/table.hpp"
 #include "host/support/limits.hpp"
 #include "kernels/reduce/tally.hpp"
@@ -15,7 +17,7 @@ namespace {
 
 const std::vector<std::string> top_keys{"model",   "equations", "samples",        "seed",         "sampler",
                                         "table",   "angles",    "forcing_period", "linearise_at", "parameters",
-                                        "initial", "outcomes",  "solver",         "analysis"};
+                                        "initial", "outcomes",  "solver",         "analysis",     "events"};
 
 bool is_pair(const Setting& item) { return item.type == Setting::Type::list && item.items.size() == 2; }
 
@@ -34,7 +36,7 @@ std::vector<Pair> read_pairs(const Setting& reversals, const Study& study) {
     const int count = reversals.as_flag() ? static_cast<int>(variables.size()) : 0;
     for (int first = 0; first < count; ++first) {
       for (int second = first + 1; second < count; ++second) {
-        if (!study.model.is_angle(first) && !study.model.is_angle(second)) watch(first, second);
+        if (std::max(study.model.roles[first], study.model.roles[second]) < kernels::angle_role) watch(first, second);
       }
     }
     return pairs;
@@ -130,26 +132,11 @@ void check_unused(const Setting& parameters, const Scope& scope, Study& study) {
 
 }  // namespace
 
-void Study::complete_model(bool heed_starts) {
-  for (int i = 0; i < model.size(); ++i) {
-    if (model.is_angle(i)) continue;
-    model.roles[i] =
-        vanishes_with(model.graph, model.rates[i], model.graph.state(i)) ? kernels::species_role : kernels::plain_role;
-  }
-  Tape tape(model.graph, starts);
-  for (const Numbers& probe : heed_starts ? sampling.probes() : std::vector<Numbers>{}) {
-    tape.choose_member(probe);
-    const Numbers& start = tape();
-    for (const int i : model.species()) {
-      if (start[i] < 0) model.roles[i] = kernels::plain_role;
-    }
-  }
-  model.derive();
-}
-
 std::vector<Input> Study::inputs() const {
   std::vector<Input> all = parameters;
-  for (int i = 0; i < model.size(); ++i) all.push_back({model.variables[i], starts[i]});
+  for (int i = 0; i < model.size(); ++i) {
+    if (!model.is_held(i)) all.push_back({model.variables[i], starts[i]});
+  }
   return all;
 }
 
@@ -196,17 +183,24 @@ Study read_study(Document document, const std::vector<std::string>& ordered_rate
   if (!ordered_rates.empty()) add_ordering_axis(study, ordered_rates);
   attach_table(study, equations, scope);
   define_inputs(settings, scope);
+  declare_event_targets(settings, scope);
+  model.roles.assign(model.size(), kernels::plain_role);
+  model.variables = scope.variables();
+  model.roles.resize(model.size(), kernels::held_role);
   if (!ordered_rates.empty()) deal_orderings(study, ordered_rates, scope);
   for (const Equation& equation : equations) {
     const Id value = equation.is_rate ? scope.in_flight(equation.right) : scope.value_of(equation.name);
     if (equation.is_rate) model.rates.push_back(value);
   }
+  model.rates.resize(model.size(), model.graph.constant(0));
   for (const std::string& name : model.variables) study.starts.push_back(scope.value_of(name));
   const Setting& parameters = *settings.find("parameters");
   for (const Setting& value : parameters.items) study.parameters.push_back({value.key, scope.value_of(value.key)});
   read_outcomes(study, scope);
   // A linear model that grows has not blown up.
   study.solver = read_solver(*settings.find("solver"), scope, study.is_linearised() ? 1e150 : 1e12);
+  read_events(study, scope, values);
+  prepare_rates(study);
   read_periodicity(study, scope, values);
   read_analysis(*settings.find("analysis"), study);
   check_unused(parameters, scope, study);
@@ -214,7 +208,7 @@ Study read_study(Document document, const std::vector<std::string>& ordered_rate
   if (sampling.samples > 1 && !sampling.is_random())
     study.warnings.emplace_back("no input is random, so the samples are all the same.");
   study.lack = scope.first_lack();
-  study.complete_model(!study.is_linearised());
+  complete_model(study);
   return study;
 }
 

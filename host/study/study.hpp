@@ -30,13 +30,14 @@ struct Study {
   Solver solver;
   bool fates = true;
   bool audit = true;
-  std::vector<Pair> pairs;  // watched for reversals, in both directions
-  int mapped_pair = 0;      // the ordered pair whose t* a basin map shows
-  Numbers origin;           // of a linearised model: the equilibrium, at the central parameters
+  std::vector<Pair> pairs;            // watched for reversals, in both directions
+  int mapped_pair = 0;                // the ordered pair whose t* a basin map shows
+  Numbers origin;                     // of a linearised model: the equilibrium, at the central parameters
+  std::vector<std::string> findings;  // what was found in the equations, a line each
   std::vector<std::string> warnings;
   std::string lack;  // what it would need in order to be integrated; equilibria need neither starts nor a solver
 
-  [[nodiscard]] bool is_judged() const { return fates && (model.is_autonomous() || model.is_forced()); }
+  [[nodiscard]] bool is_judged() const { return fates && (model.is_steady() || model.is_forced()); }
   [[nodiscard]] bool is_linearised() const { return document.settings.find("linearise_at") != nullptr; }
 
   // The parameters, then the starts.
@@ -54,9 +55,6 @@ struct Study {
 
   // Rejects a pair that is not watched.
   [[nodiscard]] int ordered_pair_index(const Setting& before, const Setting& after) const;
-
-  // Sets the species from the equations and, if asked, the starts, and derives the Jacobian.
-  void complete_model(bool heed_starts);
 };
 
 // `linearise_at` is left for analysis/linearise.hpp. With `ordered_rates`, the study is an atlas: see orderings.hpp.

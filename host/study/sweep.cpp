@@ -10,7 +10,7 @@ namespace synbasin::host {
 
 Sweep::Sweep(const Study& study) {
   const Sampling& sampling = study.sampling;
-  const std::vector<int> acting = coordinates_of(study.model.graph, study.model.rates);
+  const std::vector<int> acting = coordinates_of(study.model.graph, study.model.all_parts());
   std::set<int> swept;
   for (const int coordinate : acting) {
     const int axis = sampling.axis_of[coordinate];
@@ -31,7 +31,12 @@ Sweep::Sweep(const Study& study) {
   }
   const Numbers middle = sampling.centre();
   centre.assign(middle.size(), kernels::not_a_number());
-  for (const int coordinate : acting) {
+  // What happens only once moves no attractor.
+  Ids lasting = study.model.lasting_parts;
+  for (const Event& event : study.model.events) {
+    if (event.kind == Event::Kind::every) lasting.push_back(event.trigger);
+  }
+  for (const int coordinate : coordinates_of(study.model.graph, lasting)) {
     if (swept.contains(sampling.axis_of[coordinate])) continue;
     moving = true;
     centre[coordinate] = middle[coordinate];

@@ -65,13 +65,11 @@ class LanePool {
 
   SB_INLINE void board(int g, int lane) {
     Lanes<M, Real>& lanes = lanes_[g];
-    const auto& own = members_[g * width + lane].own;
-    copy_lane(lanes, lane, own, 0);
-    for (int k = 0; k < M::constants; ++k) put(lanes.p[k], lane, own.p[k]);
-    for (int pair = 0; pair < M::pairs; ++pair) set_side(lanes, pair, lane, side_of(own, pair, 0));
-    if constexpr (!M::autonomous) put(lanes.t, lane, own.t);
-    set_lane(lanes.live, lane, own.live != 0);
-    set_lane(lanes.sound, lane, own.live != 0 && members_[g * width + lane].spoiled_at == never);
+    const Member<M>& member = members_[g * width + lane];
+    copy_lane(lanes, lane, member.own, 0);
+    for (int k = 0; k < M::constants; ++k) put(lanes.p[k], lane, member.own.p[k]);
+    if constexpr (!M::autonomous) put(lanes.t, lane, member.own.t);
+    Parts<M>::board(lanes, lane, member);
   }
 
   SB_OUTLINE void take_steps(const Plan& plan, double h, int first, int last) {
@@ -108,7 +106,7 @@ class LanePool {
   }
 
   SB_INLINE void run_window(const Plan& plan) {
-    const int done = M::adaptive ? 0 : run_to_end(plan);
+    const int done = has_own_steps<M> ? 0 : run_to_end(plan);
     Bits any = 0;
     for (const Lanes<M, Real>& lanes : lanes_) any |= lanes.live;
     if (any == 0) return;
@@ -182,8 +180,10 @@ template <class M, int Steps>
 constexpr bool fits_cache =
     vectors_in_group<M> * sizeof(Path<M, VectorOf<typename M::Scalar>, Steps>) <= SB_NEAREST_CACHE;
 template <class M>
-constexpr int steps_in_block = M::adaptive || M::variables > 4 ? 8
-                                                               : (keeps_travel<M, 32>&& fits_cache<M, 32> ? 32 : 16);
+constexpr int steps_in_block = M::surfaces > 0 ? 2
+                               : has_own_steps<M> || M::variables > 4
+                                   ? (fits_cache<M, 8> || !has_own_steps<M> || M::Stepper::degree == 4 ? 8 : 4)
+                                   : (keeps_travel<M, 32>&& fits_cache<M, 32> ? 32 : 16);
 
 template <class M>
 using CpuPool = LanePool<M, vectors_in_group<M>, steps_in_block<M>>;

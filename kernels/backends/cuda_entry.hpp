@@ -2,9 +2,9 @@
 // so that its matrices take no registers from the steps. No shared memory and no warp intrinsics.
 #pragma once
 
-#include "kernels/core/step_loop.hpp"
 #include "kernels/backends/launch.hpp"
 #include "kernels/core/review.hpp"
+#include "kernels/core/step_loop.hpp"
 
 namespace synbasin::kernels {
 
@@ -38,8 +38,7 @@ SB_INLINE void advance_thread(const Launch& launch, u32 slot) {
     first = until;
   }
   drop_underflow(lanes);
-  copy_lap(member.own, 0, lanes, 0);
-  if constexpr (M::adaptive) member.own.control = lanes.control;
+  copy_lane(member.own, 0, lanes, 0);
   member.own.live = lanes.live;
   member.own.sound = lanes.sound;
 }

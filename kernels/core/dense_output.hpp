@@ -1,35 +1,45 @@
 // The last few steps of one vector, kept so that observers can look at a block of them at once.
 #pragma once
 
-#include "kernels/observers/separation.hpp"
-#include "kernels/core/simulation.hpp"
+#include "kernels/core/root_queue.hpp"
+#include "kernels/core/stepper.hpp"
 
 namespace synbasin::kernels {
 
-// What RK4 on a CPU keeps as it goes, while its arithmetic waits on itself. The extremes cost more, unless a division
-// leaves time for them, and fates always need them. The length of the path is nearly free: see block_bound.hpp.
+// What equal steps on a CPU keep as they go, while their arithmetic waits on itself. The extremes cost more, unless a
+// division leaves time for them, and fates always need them. The length of the path is nearly free: see
+// block_bound.hpp.
 template <class M, int Steps>
-constexpr bool keeps_travel = Steps > 1 && !M::adaptive && !is_judged<M> && !M::divides;
+constexpr bool keeps_travel = Steps > 1 && !has_own_steps<M> && !M::judged && !M::divides;
 template <class M, int Steps>
-constexpr bool keeps_extremes = Steps > 1 && !M::adaptive && !keeps_travel<M, Steps>;
+constexpr bool keeps_extremes = Steps > 1 && !has_own_steps<M> && !keeps_travel<M, Steps>;
 
 // Blocks are at most this long while they hold something to observe.
 constexpr int busy_steps = 16;
 
+template <class M>
+using StepCurve = Curve<M::Stepper::degree>;
+
+// A step of no length is one that was rejected, or else a jump.
 template <class M, class Real, int Steps>
 struct Path {
-  static constexpr int own_steps = M::adaptive ? Steps : 1;
+  static constexpr int n = M::variables;
+  static constexpr bool has_equal_steps = !has_own_steps<M>;
+  static constexpr int degree = M::Stepper::degree;
+  static constexpr int tails = M::Stepper::adaptive ? degree - 3 : 0;
+  static constexpr int own_steps = has_equal_steps ? 1 : Steps;
 
-  Real x[Steps + 1][M::variables];
-  Real f[Steps + 1][M::variables];
-  Real low[M::variables];  // over the nodes
-  Real high[M::variables];
-  Real travel;        // the sum of the squares of all changes from node to node, in units of `sixth`, and of the slopes
-  Real h[own_steps];  // 0 for a step that was rejected
+  Real x[Steps + 1][n];
+  Real f[Steps + 1][n];
+  Real low[n];  // over the nodes
+  Real high[n];
+  Real travel;  // the sum of the squares of all changes from node to node, in units of `sixth`, and of the slopes
+  Real h[own_steps];
   Real elapsed[own_steps + 1];
-  Real bulge[own_steps][M::adaptive ? M::variables : 1];  // the method's dense output beyond the cubic
+  Real tail[own_steps][at_least_one(tails)][tails > 0 ? n : 1];
+  Real departures[M::Stepper::breaks_slopes ? Steps : 1][M::Stepper::breaks_slopes ? n : 1];
   // Worked out once: most GPUs are slow at anything in double precision.
-  Real half;  // of RK4's step
+  Real half;  // of an equal step
   Real sixth;
   Real dt;
   Real bound;
@@ -37,47 +47,83 @@ struct Path {
   Real atol;
   int offset;  // of node 0 within the window
   int steps;
-  bool quiet;  // the last block was
-  RootQueue<Real> roots;
+  Bits sound;       // the lanes that were when the block began
+  bool uneventful;  // see block_bound.hpp
+  RootQueue<Real, degree> roots;
 
   [[nodiscard]] SB_INLINE int length() const { return Steps == 1 ? 1 : steps; }
-  [[nodiscard]] SB_INLINE Real step(int k) const { return h[M::adaptive ? k : 0]; }
+  [[nodiscard]] SB_INLINE Real step(int k) const { return h[has_equal_steps ? 0 : k]; }
 
-  // Then the curve between the nodes is a cubic, and their slopes tell how far it strays.
-  [[nodiscard]] SB_INLINE static constexpr bool has_equal_steps() { return !M::adaptive; }
+  // The slopes with which step k begins. It ends with f[k + 1].
+  [[nodiscard]] SB_INLINE const Real* departure(int k) const {
+    return M::Stepper::breaks_slopes ? departures[k] : f[k];
+  }
 
   // Since the window began, where step k starts.
   [[nodiscard]] SB_INLINE Real before(int k) const {
-    if constexpr (M::adaptive) return elapsed[k];
+    if constexpr (!has_equal_steps) return elapsed[k];
     return splat<Real>(offset + k) * dt;
   }
 
   // Where step k is taken to be, in an integral. Over equal steps their ends will do; unequal ones need their means.
   SB_INLINE void place_in_step(int k, Real* place) const {
     SB_UNROLL
-    for (int i = 0; i < M::variables; ++i) {
-      const Real sag = (f[k][i] - f[k + 1][i]) * step(k);
+    for (int i = 0; i < n; ++i) {
+      const Real sag = (departure(k)[i] - f[k + 1][i]) * step(k);
       place[i] =
-          M::adaptive ? fma(sag, splat<Real>(1.0 / 12), (x[k][i] + x[k + 1][i]) * splat<Real>(0.5)) : x[k + 1][i];
+          has_equal_steps ? x[k + 1][i] : fma(sag, splat<Real>(1.0 / 12), (x[k][i] + x[k + 1][i]) * splat<Real>(0.5));
     }
   }
   [[nodiscard]] SB_INLINE Real time_of_place(int k) const {
-    return fma(step(k), splat<Real>(M::adaptive ? 0.5 : 1), before(k));
+    return fma(step(k), splat<Real>(has_equal_steps ? 1 : 0.5), before(k));
   }
 
   // The time of node k in one lane.
   [[nodiscard]] SB_INLINE double time(const Plan& plan, const Member<M>& member, int k, int lane) const {
-    if constexpr (M::adaptive) return min(member.t + get(elapsed[k], lane), plan.t_end);
+    if constexpr (!has_equal_steps) return min(member.t + get(elapsed[k], lane), plan.t_end);
     return plan.time(member.step + offset + k);
   }
 
-  // Over step k in one lane, of a linear function of the variables: `pick` takes it from an array of them.
+  // The state at a fixed place in step k. A rough one leaves out a short tail.
+  template <bool Rough = false>
+  SB_INLINE void interpolate(int k, double s, Real* state) const {
+    const Real forward = step(k) * splat<Real>(s * (1 - s) * (1 - s));
+    const Real backward = step(k) * splat<Real>(s * s * (s - 1));
+    SB_UNROLL
+    for (int i = 0; i < n; ++i) {
+      const Real along = fma(splat<Real>(s * s * (3 - 2 * s)), x[k + 1][i] - x[k][i], x[k][i]);
+      state[i] = fma(forward, departure(k)[i], fma(backward, f[k + 1][i], along));
+    }
+    SB_UNROLL
+    for (int j = 0; j < (Rough && tails == 1 ? 0 : tails); ++j) {
+      SB_UNROLL
+      for (int i = 0; i < n; ++i) state[i] = fma(splat<Real>(tail_at(j + 4, s)), tail[k][j][i], state[i]);
+    }
+  }
+
+  // The next two are of a linear function of the variables over step k: `pick` takes it from an array of them.
+
+  // 16 times the most by which it strays from the cubic.
   template <class Pick>
-  [[nodiscard]] SB_INLINE Curve curve(int k, int lane, Pick pick) const {
+  [[nodiscard]] SB_INLINE Real excursion(int k, Pick pick) const {
+    Real sum = fabs(pick(tail[k][0]));
+    SB_UNROLL
+    for (int j = 1; j < tails; ++j) sum = fma(fabs(pick(tail[k][j])), splat<Real>(tail_reach(j + 4)), sum);
+    return sum;
+  }
+
+  template <class Pick>
+  [[nodiscard]] SB_INLINE StepCurve<M> curve(int k, int lane, Pick pick) const {
     const double length = get(step(k), lane);
-    const Curve cubic = Curve::through(pick(x[k]), length * pick(f[k]), pick(x[k + 1]), length * pick(f[k + 1]));
-    if constexpr (M::adaptive) return cubic.with_bulge(pick(bulge[k]));
-    return cubic;
+    auto found =
+        StepCurve<M>::through(pick(x[k]), length * pick(departure(k)), pick(x[k + 1]), length * pick(f[k + 1]));
+    SB_UNROLL
+    for (int j = 0; j < tails; ++j) found.add_tail(j + 4, pick(tail[k][j]));
+    return found;
+  }
+
+  [[nodiscard]] SB_INLINE StepCurve<M> curve_of(int i, int k, int lane) const {
+    return curve(k, lane, [&](const Real* values) -> double { return get(values[i], lane); });
   }
 };
 

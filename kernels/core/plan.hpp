@@ -11,7 +11,8 @@ constexpr int window_steps = 128;
 // Sobol and Latin samples are dealt in turn to this many independent designs, whose spread gives their intervals.
 constexpr int replicates = 16;
 
-// A member that ends irregularly at parameters of its own runs this many times as long again: see fates/continuation.hpp.
+// A member that ends irregularly at parameters of its own runs this many times as long again: see
+// fates/continuation.hpp.
 constexpr int trial_runs = 8;
 
 // One direction in which members differ. The model's `inputs` function maps coordinates to parameters and starts.
@@ -35,6 +36,8 @@ struct Coordinate {
 struct Tracer {
   void* context;
   void (*node)(void* context, double t, const double* state);
+  // Before the node that ends a step: each variable's polynomial in the share of the step, of `terms` terms.
+  void (*step)(void* context, double t, double h, const double* coefficients, int terms);
   void (*reversal)(void* context, int ordered_pair, double t);
 };
 
@@ -42,7 +45,7 @@ struct Tracer {
 struct Probe {
   const double* coordinates;
   const double* state;
-  double time;  // at which a forced system had that state
+  double time;  // at which it had that state
 };
 
 // Set by one thread and read by others. Not a std::atomic, since kernel sources include no standard header.
@@ -64,6 +67,7 @@ struct Plan {
   double last_dt = 0;
   double rtol = 0;
   double atol = 0;
+  double max_step = 0;
   double bound = 0;
   u64 steps = 0;  // with a step of its own for each member, the most
 
@@ -80,6 +84,7 @@ struct Plan {
   const u64* chosen = nullptr;          // the study's members, in place of all in order. CPU only
   const StopFlag* cancelled = nullptr;  // read on the host only; the rows of a cancelled call mean nothing
   bool stop_early = true;
+  bool judges = true;   // if the model is judged
   bool follows = true;  // if the model has legs: see fates/continuation.hpp
 
   // From the step count: a running sum would drift.

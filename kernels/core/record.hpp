@@ -19,7 +19,9 @@ enum class Ending : int {
   stiff,      // used up its steps, which stability kept short
   exhausted,  // used up its steps otherwise
   stalled,    // its step shrank to nothing
+  piled,      // events came ever faster
   moving,     // not settled at t_end
+  awaiting,   // a switch or an event that comes only once is still ahead
   circling,   // nearly periodic at t_end, but not shown to attract
   underflow,  // a species that could invade became too small to represent
   transient,  // irregular at t_end, but not when run on
@@ -32,19 +34,21 @@ SB_INLINE bool is_aperiodic(Ending ending) { return ending == Ending::quasiperio
 SB_INLINE bool is_settled(Ending ending) { return ending < Ending::diverged; }
 SB_INLINE bool is_broken(Ending ending) { return ending >= Ending::diverged && ending < Ending::moving; }
 
-enum Role : unsigned char { plain_role, species_role, angle_role };
+// A held variable is a parameter that only events change.
+enum Role : unsigned char { plain_role, species_role, angle_role, held_role };
 
 struct RecordShape {
   int variables = 0;
   int described = 0;  // variables with a description of the attractor: all, or none when fates are off
   int pairs = 0;
   int outcomes = 0;
-  int legs = 1;  // 3 where parameters vary within a point of the sweep: see fates/continuation.hpp
+  int legs = 1;     // 3 where parameters vary within a point of the sweep: see fates/continuation.hpp
+  int remarks = 0;  // 2 with events or a choice of methods
 
   [[nodiscard]] SB_INLINE constexpr int leg_size() const {
     return 3 + variables + (described > 0 ? 6 + 6 * described : 0);
   }
-  [[nodiscard]] SB_INLINE constexpr int size() const { return legs * leg_size() + 2 * pairs + outcomes; }
+  [[nodiscard]] SB_INLINE constexpr int size() const { return legs * leg_size() + 2 * pairs + outcomes + remarks; }
 };
 
 // `Number` is double, or const double for reading.
@@ -83,6 +87,8 @@ struct RecordView {
   // t* of pair p: at 2p the first falls below the second, at 2p + 1 the reverse. NaN where it did not happen.
   [[nodiscard]] SB_INLINE Number* reversals() const { return row + shape.legs * shape.leg_size(); }
   [[nodiscard]] SB_INLINE Number* outcomes() const { return reversals() + 2 * shape.pairs; }
+  [[nodiscard]] SB_INLINE Number& was_stiff() const { return outcomes()[shape.outcomes]; }  // 1 or 0
+  [[nodiscard]] SB_INLINE Number& last_event() const { return outcomes()[shape.outcomes + 1]; }
 
   [[nodiscard]] SB_INLINE RecordView<const double> read() const { return {row, shape}; }
 };

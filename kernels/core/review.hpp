@@ -3,9 +3,15 @@
 
 #include "kernels/fates/aperiodic.hpp"
 #include "kernels/fates/continuation.hpp"
-#include "kernels/steppers/tsit5.hpp"
 
 namespace synbasin::kernels {
+
+// A member that has moved less than this share of its size since the last review may be near an equilibrium.
+constexpr double slow_move = 1e-2;
+
+// A window that adds less than this share to the time so far is idle. A blow-up has a few, before it passes the bound.
+constexpr double idle_share = 1e-13;
+constexpr int most_idle_windows = 16;
 
 template <class M>
 SB_OUTLINE void look_for_equilibrium(Member<M>& member, Workspace<M>& work, bool last) {
@@ -13,7 +19,7 @@ SB_OUTLINE void look_for_equilibrium(Member<M>& member, Workspace<M>& work, bool
   if (is_point(record.ending())) record.end_as(Ending::moving);
   if (is_cycle(record.ending())) return;
   // The last look reaches further, since there is no later one.
-  const double reach = last ? 1e-2 : 1e-3;
+  const double reach = last ? slow_move : slow_move / 10;
   Neighbourhood<M> neighbourhood(member, work);
   if (!neighbourhood.capture(reach) && last && record.ending() == Ending::moving) neighbourhood.conclude();
 }
@@ -21,17 +27,18 @@ SB_OUTLINE void look_for_equilibrium(Member<M>& member, Workspace<M>& work, bool
 // Reviews thin out as a member ages, so their cost stays a small share of its steps.
 template <class M>
 SB_INLINE void review(const Plan& plan, Member<M>& member, Workspace<M>& work) {
-  member.note_extremes();
+  note_extremes(member);
   member.next_review = member.step + max<u64>(member.step / 8, window_steps);
+  if (member.awaits_switch) return;
   if constexpr (!M::forced) {
     bool slow = true;
     for (int i = 0; i < M::variables; ++i) {
-      slow = slow &&
-             fabs(difference<double>(M::is_angle(i), member.own.x[i], member.reviewed[i])) <= 1e-2 * member.size[i];
+      slow = slow && fabs(difference<double>(M::is_angle(i), member.own.x[i], member.reviewed[i])) <=
+                         slow_move * member.size[i];
       member.reviewed[i] = member.own.x[i];
     }
     // A step of its own grows so long near an equilibrium that there may be no second review there.
-    if (slow || (M::adaptive && member.history.passes == 0) || is_point(member.record().ending()))
+    if (slow || (M::Stepper::adaptive && member.history.passes == 0) || is_point(member.record().ending()))
       look_for_equilibrium(member, work, false);
     if (member.t > member.history.deadline) choose_plane(plan, member, member.t);
   }
@@ -43,7 +50,8 @@ SB_INLINE void review(const Plan& plan, Member<M>& member, Workspace<M>& work) {
 template <class M>
 SB_INLINE void judge_at_end(const Plan& plan, Member<M>& member, Workspace<M>& work) {
   const Record record = member.record();
-  member.note_extremes();
+  note_extremes(member);
+  if (member.awaits_switch) return record.end_as(Ending::awaiting);
   if constexpr (!M::forced) look_for_equilibrium(member, work, true);
   if (record.ending() != Ending::moving) return;
   const auto& history = member.history;
@@ -66,16 +74,16 @@ SB_INLINE void finish(const Plan& plan, Member<M>& member, [[maybe_unused]] Work
       M::measure(coordinates, plan.numbers, plan.t_end, member.record().state(), member.record().outcomes());
     }
   }
-  if constexpr (M::legs > 1) relay(plan, member, work);
+  if constexpr (M::legs > 1) continue_to_centre(plan, member, work);
 }
 
 // At t_end. The member may then be live on another leg.
 template <class M>
 SB_OUTLINE void end_member(const Plan& plan, Member<M>& member, Workspace<M>& work) {
   member.t = plan.t_end;
-  if constexpr (!M::adaptive) member.step = plan.steps;
-  if constexpr (is_judged<M>) {
-    if (member.spoiled_at == never && !member.may_stop && !is_between_parameters(member))
+  if constexpr (!has_own_steps<M>) member.step = plan.steps;
+  if constexpr (M::judged) {
+    if (plan.judges && member.spoiled_at == never && !member.may_stop && !is_between_parameters(member))
       judge_at_end(plan, member, work);
   }
   finish(plan, member, work);
@@ -89,7 +97,7 @@ SB_INLINE void wrap_angles(Member<M>& member) {
     if (!M::is_angle(i)) continue;
     const auto turns = whole_turns(own.x[i]);
     own.x[i] -= turns;
-    if constexpr (is_judged<M>) {
+    if constexpr (M::judged) {
       own.lap.anchor[i] -= turns;
       own.lap.low[i] -= turns;
       own.lap.high[i] -= turns;
@@ -106,17 +114,19 @@ template <class M>
 SB_INLINE bool advance_clock(const Plan& plan, Member<M>& member, Workspace<M>& work) {
   const auto& control = member.own.control;
   member.step += static_cast<u64>(control.tries);
-  if (control.elapsed >= control.left || member.t + control.elapsed >= plan.t_end) {
+  if (member.own.switching == 0 && (control.elapsed >= control.left || member.t + control.elapsed >= plan.t_end)) {
     end_member(plan, member, work);
     return false;
   }
-  member.t += control.elapsed;
-  // A blow-up also stops the clock, but passes the bound within a few windows.
-  member.idle_windows = control.elapsed <= 1e-13 * (member.t - plan.t_start) ? member.idle_windows + 1 : 0;
-  const bool stalled = member.idle_windows >= 16;
+  member.t = control.elapsed >= control.left ? plan.t_end : min(member.t + control.elapsed, plan.t_end);
+  member.idle_windows = control.elapsed <= idle_share * (member.t - plan.t_start) ? member.idle_windows + 1 : 0;
+  const bool stalled = member.idle_windows >= most_idle_windows;
   if (!stalled && member.step < plan.steps) return true;
-  member.record().end_as(stalled ? Ending::stalled
-                                 : (is_stiff(member, control.elapsed / control.tries) ? Ending::stiff : Ending::exhausted));
+  // Near this many times the fastest rate, an explicit step is as long as stability allows.
+  constexpr double stable_step = 1.5;
+  const bool stiff =
+      !M::Stepper::handles_stiffness && has_rate_above<32>(member, stable_step * control.tries / control.elapsed);
+  member.record().end_as(stalled ? Ending::stalled : (stiff ? Ending::stiff : Ending::exhausted));
   leave_record(member);
   return false;
 }
@@ -124,13 +134,13 @@ SB_INLINE bool advance_clock(const Plan& plan, Member<M>& member, Workspace<M>& 
 // With a step of its own, a member finds its end in `attend`.
 template <class M>
 SB_INLINE bool is_in_last_window(const Plan& plan, const Member<M>& member) {
-  return !M::adaptive && member.step + window_steps >= plan.steps;
+  return !has_own_steps<M> && member.step + window_steps >= plan.steps;
 }
 
 // After a full window. Returns whether the member needs `attend`.
 template <class M>
 SB_INLINE bool close_window(const Plan& plan, Member<M>& member) {
-  if constexpr (M::adaptive) return true;
+  if constexpr (has_own_steps<M>) return true;
   member.step += window_steps;
   member.t = plan.time(member.step);
   return has_angles<M>() || member.step >= member.next_review || member.own.measuring != 0 ||
@@ -140,15 +150,21 @@ SB_INLINE bool close_window(const Plan& plan, Member<M>& member) {
 // May finish the member, or set it on another leg.
 template <class M>
 SB_OUTLINE void attend(const Plan& plan, Member<M>& member, Workspace<M>& work) {
-  if constexpr (M::adaptive) {
+  if constexpr (has_own_steps<M>) {
     if (!advance_clock(plan, member, work)) return;
+    M::Stepper::review(member);
   }
-  if constexpr (is_judged<M>) {
+  if constexpr (M::judged) {
     if (member.spoiled_at != never || member.may_stop) member.own.measuring = 0;
     if (member.own.measuring != 0) gather_long_run(plan, member);
   }
-  wrap_angles(member);
-  if constexpr (is_judged<M>) {
+  // Until a switch is resolved, the modes do not fit the state.
+  if (M::surfaces > 0 && member.own.switching != 0) return;
+  if constexpr (has_angles<M>()) change_from_outside(member, [&] { wrap_angles(member); });
+  if constexpr (M::judged && must_resolve_laps<M> && !M::forced) {
+    if (plan.judges) limit_steps_to_lap(member, longest_step(plan, member));
+  }
+  if constexpr (M::judged) {
     if (member.spoiled_at != never) {
       member.next_review = never;
     } else if (is_between_parameters(member)) {

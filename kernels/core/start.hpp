@@ -1,7 +1,7 @@
 // Setting a member going.
 #pragma once
 
-#include "kernels/observers/reversals.hpp"
+#include "kernels/core/simulation.hpp"
 #include "kernels/sampling/sampler.hpp"
 
 namespace synbasin::kernels {
@@ -20,7 +20,7 @@ template <class M>
 SB_INLINE void take_inputs(const Plan& plan, Member<M>& member, const double* coordinates, double* x) {
   double p[at_least_one(M::constants)];
   M::inputs(coordinates, plan.numbers, p, x);
-  for (int k = 0; k < M::constants; ++k) member.own.p[k] = static_cast<typename M::Scalar>(p[k]);
+  for (int k = 0; k < M::first_mode; ++k) member.own.p[k] = static_cast<typename M::Scalar>(p[k]);
   if constexpr (M::forced) M::forcing(coordinates, plan.numbers, &member.forcing_period);
 }
 
@@ -29,12 +29,23 @@ template <class M, class Real>
 SB_INLINE void open_window(const Plan& plan, Lanes<M, Real>& lanes, int lane, const Member<M>& member) {
   using Scalar = typename M::Scalar;
   if constexpr (!M::autonomous) put(lanes.t, lane, static_cast<Scalar>(member.t + member.delay));
-  if constexpr (M::forced) put(lanes.lap.strobe, lane, static_cast<Scalar>(member.next_strobe - member.t));
-  if constexpr (M::adaptive) {
+  Parts<M>::open_window(lanes, lane, member);
+  if constexpr (has_own_steps<M>) {
     put(lanes.control.left, lane, static_cast<Scalar>(plan.t_end - member.t));
     put(lanes.control.elapsed, lane, Scalar{});
     put(lanes.control.tries, lane, Scalar{});
   }
+}
+
+template <class M>
+SB_INLINE double longest_step(const Plan& plan, const Member<M>& member) {
+  if constexpr (!M::Stepper::adaptive) return plan.dt;
+  // Detectors look between windows, and need this many steps in all to have enough of those.
+  constexpr int fewest_judged_steps = 16 * window_steps;
+  const double span = plan.t_end - plan.t_start;
+  const bool resolves = M::judged && must_resolve_laps<M> && plan.judges;
+  const double longest = min(plan.max_step, resolves ? span / fewest_judged_steps : span);
+  return M::forced ? min(longest, member.forcing_period / (resolves ? lap::resolving_steps : 4)) : longest;
 }
 
 // From the state `x`, which the member had at time `when`. Returns why it cannot start, if it cannot.
@@ -45,25 +56,17 @@ SB_INLINE Ending set_out(const Plan& plan, Member<M>& member, const double* x, d
   Ending ending = M::fates ? Ending::moving : Ending::unjudged;
   member.step = 0;
   member.t = plan.t_start;
-  member.next_review = is_judged<M> ? window_steps : never;
-  member.spoiled_at = never;
+  member.next_review = M::judged && plan.judges ? window_steps : never;
   member.may_stop = false;
   member.idle_windows = 0;
-  member.delay = 0;
+  member.delay = M::autonomous ? 0 : when - plan.t_start;
+  // Only the phase of a forcing matters, unless something happens only once.
+  if constexpr (M::forced && M::surfaces == 0)
+    member.delay -= floor(member.delay / member.forcing_period) * member.forcing_period;
   own.t = 0;
-  own.live = own.sound = 1;
-  own.behind = own.surveying = own.measuring = 0;
-  if constexpr (is_judged<M>) {
-    own.lap = Lap<M, Scalar>{};
-    member.history = LapHistory<M::variables>{};
-    member.history.began = member.history.deadline = plan.t_start;
-  }
-  if constexpr (M::forced) {
-    member.delay = when - plan.t_start - floor((when - plan.t_start) / member.forcing_period) * member.forcing_period;
-    member.next_strobe = plan.t_start + member.forcing_period;
-  }
-  if constexpr (M::adaptive) {
-    own.control.longest = static_cast<Scalar>(M::forced ? member.forcing_period / 4 : plan.t_end - plan.t_start);
+  if constexpr (has_own_steps<M>) {
+    own.control = {};
+    own.control.longest = static_cast<Scalar>(longest_step(plan, member));
     own.control.h = min(static_cast<Scalar>(plan.dt), own.control.longest);
     own.control.error = 1;
     member.rtol = plan.rtol;
@@ -73,14 +76,28 @@ SB_INLINE Ending set_out(const Plan& plan, Member<M>& member, const double* x, d
     const double start = difference(M::is_angle(i), x[i], 0.0);
     own.x[i] = static_cast<Scalar>(start);
     if (!(fabs(start) <= plan.bound)) ending = start == start ? Ending::diverged : Ending::not_a_number;
-    if constexpr (is_judged<M>) {
-      member.start[i] = member.reviewed[i] = own.lap.anchor[i] = own.lap.low[i] = own.lap.high[i] = own.x[i];
-    }
   }
+  Parts<M>::start(plan, member);
   if constexpr (M::fates) member.record().settled_at() = not_a_number();
   member.record().end_as(ending);
   open_window(plan, own, 0, member);
   return ending;
+}
+
+// Between windows: lets `change` alter the state or the parameters, and brings the modes into line. No event fires.
+template <class M, class Change>
+SB_INLINE void change_from_outside(Member<M>& member, Change change) {
+  if constexpr (M::surfaces > 0) {
+    const auto t = static_cast<typename M::Scalar>(member.t + member.delay);
+    typename M::Scalar x[2 * M::variables] = {};
+    for (int i = 0; i < M::variables; ++i) x[i] = member.own.x[i];
+    Guards<M> earlier;
+    earlier.read(t, x, member.own.p);
+    change();
+    Instant<M>(member, t).follow_change(earlier);
+  } else {
+    change();
+  }
 }
 
 template <class M>
@@ -100,7 +117,7 @@ SB_OUTLINE void begin_member(const Plan& plan, Member<M>& member, u64 index, dou
   double x[M::variables];
   member.row = row;
   member.index = index;
-  member.leg = member.stage = member.trials = 0;
+  Parts<M>::create(plan, member);
   member_coordinates(plan, member, coordinates);
   take_inputs(plan, member, coordinates, x);
 
@@ -110,20 +127,10 @@ SB_OUTLINE void begin_member(const Plan& plan, Member<M>& member, u64 index, dou
     for (int leg = 1; leg < M::legs; ++leg) record.leg(leg).end_as(Ending::unjudged);
   }
   for (int k = 0; k < 2 * M::pairs + M::outcomes; ++k) record.reversals()[k] = not_a_number();
-  for (int i = 0; i < judged_variables<M>; ++i) {
-    member.size[i] = 0;
-    member.moved[i] = false;
-  }
+  if constexpr (M::remarks > 0) record.was_stiff() = record.last_event() = 0;
   const Probe* probe = plan.probes == nullptr ? nullptr : plan.probes + index;
   for (int i = 0; i < M::variables && probe != nullptr; ++i) x[i] = probe->state[i];
   const Ending ending = set_out(plan, member, x, probe != nullptr ? probe->time : plan.t_start);
-  for (int pair = 0; pair < M::pairs; ++pair) {
-    const double first = member.own.x[M::first(pair)];
-    const double second = member.own.x[M::second(pair)];
-    const Side side = side_at(first - second, 2 * Precision<typename M::Scalar>::tie * max(fabs(first), fabs(second)));
-    if constexpr (M::adaptive) member.last_zero[pair] = not_a_number();
-    keep_side(member, pair, probe != nullptr ? finished : side);
-  }
   if (is_broken(ending)) leave_record(member);
 }
 

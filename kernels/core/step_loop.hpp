@@ -1,56 +1,48 @@
 // The hot loop: steps in blocks, each followed by the observers.
 #pragma once
 
-#include "kernels/observers/health.hpp"
-#include "kernels/observers/poincare_section.hpp"
+#include "kernels/core/simulation.hpp"
 #include "kernels/observers/block_bound.hpp"
-#include "kernels/observers/reversals.hpp"
-#include "kernels/steppers/rk4.hpp"
-#include "kernels/steppers/tsit5.hpp"
-#include "kernels/observers/lyapunov.hpp"
 
 namespace synbasin::kernels {
 
-#if !defined(__CUDACC__)
-template <class M, class Real, int Steps>
-SB_OUTLINE void trace_nodes(const Plan& plan, const Path<M, Real, Steps>& path, const Member<M>& member, bool live) {
-  for (int k = member.step + path.offset == 0 ? 0 : 1; k <= path.length(); ++k) {
-    if (!live && static_cast<double>(member.step + path.offset + k) >= member.record().steps()) return;
-    if (k > 0 && get(path.step(k - 1), 0) == 0) continue;
-    double state[M::variables];
-    for (int i = 0; i < M::variables; ++i) state[i] = difference<double>(M::is_angle(i), get(path.x[k][i], 0), 0);
-    plan.tracer->node(plan.tracer->context, path.time(plan, member, k, 0), state);
-  }
-}
-#endif
-
-template <class M, class Real, int Steps>
-SB_INLINE void observe(const Plan& plan, Lanes<M, Real>& lanes, Path<M, Real, Steps>& path, Member<M>* members) {
-  const Bits sound = lanes.sound;
-  path.uneventful = is_uneventful(lanes, path);
-  if (!path.uneventful) {
-    if constexpr (!keeps_extremes<M, Steps>) find_extremes(path);
-    watch_health(plan, lanes, path, members);
-    if constexpr (M::pairs > 0) watch_reversals(plan, lanes, path, members, sound);
-  }
-  if constexpr (is_judged<M>) {
-    watch_laps(plan, lanes, path, members);
-    if ((lanes.measuring & lanes.sound) != 0) {
-      if constexpr (Steps == 1) {
-        watch_lyapunov(lanes, members->own.lyapunov, path);
-      } else {
-        LyapunovSums<M, Real> lyapunov = lanes.lyapunov;
-        watch_lyapunov(lanes, lyapunov, path);
-        lanes.lyapunov = lyapunov;
+template <class M, class Real, int Group, int Steps>
+SB_INLINE void take_own_steps(const Plan& plan, Lanes<M, Real>* lanes, Path<M, Real, Steps>* paths, Member<M>* members,
+                              int count) {
+  constexpr int width = LaneTraits<Real>::width;
+  SB_EACH_VECTOR paths[g].elapsed[0] = lanes[g].control.elapsed;
+  for (int k = 0; k < count; ++k) {
+    Trial<M, Real> trials[Group];
+    [[maybe_unused]] Bits jumping[Group];
+    if constexpr (M::surfaces > 0) {
+      SB_ROLLED
+      for (int g = 0; g < Group; ++g) jumping[g] = Switches<M>::resolve(plan, lanes[g], paths[g], members + g * width);
+    }
+    SB_EACH_VECTOR {
+      trials[g].room = lanes[g].control.left - lanes[g].control.elapsed;
+      if constexpr (M::surfaces > 0) {
+        for (Bits still = jumping[g]; still != 0; still &= still - 1)
+          put(trials[g].room, lowest_lane(still), ScalarOf<Real>{});
       }
+      trials[g].h = min(lanes[g].control.h, trials[g].room);
+    }
+    M::Stepper::template try_steps<Group>(lanes, paths, k, trials);
+    SB_EACH_VECTOR conclude_step(trials[g], lanes[g].control, paths[g], k);
+    if constexpr (M::surfaces > 0) {
+      SB_ROLLED
+      for (int g = 0; g < Group; ++g) Switches<M>::cut(lanes[g], paths[g], members + g * width, jumping[g]);
     }
   }
-#if !defined(__CUDACC__)
-  if (plan.tracer != nullptr) trace_nodes(plan, path, members[0], lanes.live != 0);
-#endif
 }
 
-// Takes steps `first` to `last` of the window; with RK4 they have length `h`. No result depends on
+// The lanes with more to do in this window.
+template <class M, class Real>
+SB_INLINE Bits running_lanes(const Lanes<M, Real>& lanes) {
+  if constexpr (!has_own_steps<M>) return lanes.live;
+  return lanes.live & (less(lanes.control.elapsed, lanes.control.left) | (M::surfaces > 0 ? lanes.switching : 0));
+}
+
+// Takes steps `first` to `last` of the window; equal ones have length `h`. No result depends on
 // `Group`, on `Steps` or on where a window is cut: they only set how much work is batched.
 template <class M, class Real, int Group, int Steps>
 SB_INLINE void advance(const Plan& plan, Lanes<M, Real>* lanes, Path<M, Real, Steps>* paths, Member<M>* members,
@@ -72,24 +64,30 @@ SB_INLINE void advance(const Plan& plan, Lanes<M, Real>* lanes, Path<M, Real, St
     M::rates(t, paths[g].x[0], lanes[g].p, paths[g].f[0]);
   }
   for (int offset = first, steps = 0; offset < last; offset += steps) {
-    bool quiet = keeps_travel<M, Steps>;
-    for (int g = 0; g < Group; ++g) quiet = quiet && (paths[g].quiet || lanes[g].live == 0);
-    steps = Steps == 1 ? 1 : min(quiet ? Steps : min(Steps, busy_steps), last - offset);
+    bool uneventful = keeps_travel<M, Steps>;
+    for (int g = 0; g < Group; ++g) uneventful = uneventful && (paths[g].uneventful || lanes[g].live == 0);
+    // Observers read the modes, so a block must not outlast them.
+    steps = Steps == 1 || M::surfaces > 0 ? 1 : min(uneventful ? Steps : min(Steps, busy_steps), last - offset);
 #if defined(SB_MARK_STEPS)
     asm volatile("pmevent 1;");  // for bench/cuda_static.py to find this loop by
 #endif
-    if constexpr (M::adaptive) {
-      tsit5<M, Real, Group>(lanes, paths, steps);
+    if constexpr (has_own_steps<M>) {
+      take_own_steps<M, Real, Group>(plan, lanes, paths, members, steps);
     } else {
-      rk4<M, Real, Group>(lanes, paths, offset, steps);
+      M::Stepper::template take_equal_steps<Group>(lanes, paths, offset, steps);
     }
     Bits running = 0;
     for (int g = 0; g < Group; ++g) {
       Path<M, Real, Steps>& path = paths[g];
       path.offset = offset;
       path.steps = steps;
-      if (Steps == 1 || lanes[g].live != 0) observe(plan, lanes[g], path, members + g * LaneTraits<Real>::width);
-      running |= lanes[g].live & (M::adaptive ? less(lanes[g].control.elapsed, lanes[g].control.left) : ~0U);
+      if ((Steps == 1 && M::surfaces == 0) || lanes[g].live != 0) {
+        Member<M>* const own_members = members + g * LaneTraits<Real>::width;
+        path.sound = lanes[g].sound;
+        path.uneventful = is_uneventful(lanes[g], path);
+        Parts<M>::observe(plan, lanes[g], path, own_members);
+      }
+      running |= running_lanes(lanes[g]);
       SB_UNROLL
       for (int i = 0; i < M::variables; ++i) {
         path.x[0][i] = path.x[steps][i];

@@ -3,6 +3,7 @@
 
 #include "kernels/fates/cycle.hpp"
 #include "kernels/math/series.hpp"
+#include "kernels/observers/lyapunov.hpp"
 
 namespace synbasin::kernels {
 
@@ -23,7 +24,9 @@ SB_INLINE double renormalise(Member<M>& member) {
     norm = member.size[i] > 0 ? max(fabs(lyapunov.tangent[i]) / member.size[i], norm) : norm;
   const bool lost = !(norm > 1e-30 && norm < 1e30);
   for (int i = 0; i < M::variables; ++i) {
-    lyapunov.tangent[i] = static_cast<Scalar>(lost ? mix_weight(i) * member.size[i] : lyapunov.tangent[i] / norm);
+    lyapunov.tangent[i] = static_cast<Scalar>(M::is_held(i) ? 0
+                                              : lost        ? mix_weight(i) * member.size[i]
+                                                            : lyapunov.tangent[i] / norm);
     lyapunov.low[i] = lyapunov.high[i] = member.own.x[i];
     lyapunov.sum[i] = lyapunov.invasion[i] = 0;
   }
@@ -76,7 +79,7 @@ SB_OUTLINE void gather_long_run(const Plan& plan, Member<M>& member) {
     seen.part_sum[i] += lyapunov.sum[i] - seen.origin[i] * (member.t - seen.seen_until);
     if (half == 1) seen.invasion[i] += lyapunov.invasion[i];
   }
-  if (half == 1) seen.covariances.add(lyapunov.sums, M::adaptive ? 1 : plan.dt);
+  if (half == 1) seen.covariances.add(lyapunov.sums, has_own_steps<M> ? 1 : plan.dt);
   seen.seen_until = member.t;
   seen.growth[half] += renormalise(member);
 
@@ -108,7 +111,8 @@ class AperiodicTest {
     double overlap = 1;
     double recent = 0;
     bool still = true;
-    int dimensions = M::forced ? 1 : 0;
+    // A jump can do what takes a flow another dimension.
+    int dimensions = (M::forced ? 1 : 0) + (M::events > 0 ? 1 : 0);
     for (int i = 0; i < M::variables; ++i) {
       if (M::is_species(i) && member_.own.x[i] == 0 && member_.moved[i] && !(seen_.invasion[i] < 0)) {
         member_.record().end_as(Ending::underflow);

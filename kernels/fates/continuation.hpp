@@ -70,7 +70,7 @@ SB_OUTLINE void take_stage(const Plan& plan, Member<M>& member) {
   const double done = static_cast<double>(++member.stage) / continuation_stages;
   member_coordinates(plan, member, coordinates);
   towards_centre<M>(plan, coordinates, member.leg == 1 ? done : 1 - done, coordinates);
-  take_inputs(plan, member, coordinates, unused);
+  change_from_outside(member, [&] { take_inputs(plan, member, coordinates, unused); });
   const double longest = (plan.t_end - plan.t_start) / (4 * continuation_stages);
   const double period = member.whole_record().period();
   member.next_stage = member.t + (period > 0 ? min(2 * period, longest) : longest);
@@ -84,7 +84,6 @@ SB_INLINE void begin_leg(const Plan& plan, Member<M>& member, int leg, int stage
   member.leg = leg;
   member.stage = stage;
   set_out(plan, member, last.state(), last.time());
-  for (int pair = 0; pair < M::pairs; ++pair) keep_side(member, pair, finished);
 }
 
 // A cycle that follows an irregular path may be one of the unstable ones within a chaotic set.
@@ -122,7 +121,7 @@ SB_INLINE bool passes_trials(const Plan& plan, Member<M>& member, const unsigned
 
 // After `leave_record`. If another leg is due, the member is live again.
 template <class M>
-SB_OUTLINE void relay(const Plan& plan, Member<M>& member, Workspace<M>& work) {
+SB_OUTLINE void continue_to_centre(const Plan& plan, Member<M>& member, Workspace<M>& work) {
   const Record whole = member.whole_record();
   if (member.leg > 0) whole.steps() += member.record().steps();
   if (!plan.follows) return;

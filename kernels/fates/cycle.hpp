@@ -2,7 +2,9 @@
 #pragma once
 
 #include "kernels/fates/match.hpp"
-#include "kernels/core/simulation.hpp"
+#include "kernels/fates/scales.hpp"
+#include "kernels/fates/signature.hpp"
+#include "kernels/observers/reversals.hpp"
 
 namespace synbasin::kernels {
 
@@ -16,7 +18,42 @@ constexpr int quiet_run = 8;
 constexpr int few_loops = 4;
 constexpr int irregular = 4;     // fresh starts
 constexpr int fewest_steps = 6;  // a shorter lap is an oscillation of the method
+constexpr int fewest_own_steps = 3;
+constexpr int resolving_steps = 32;  // to a lap, where steps could be far longer: see `limit_steps_to_lap`
+constexpr double closer = 0.9;       // a crossing ends a lap only if it misses by less than this share of the last miss
+constexpr double converging = 0.98;  // a slower fall of the misses predicts nothing
 }  // namespace lap
+
+// Only where parameters vary can a cycle double its period.
+template <class M>
+constexpr bool counts_loops = M::judged&& M::first_mode > 0 && !M::forced;
+
+// Between switches the rates may be so plain that any method takes long steps.
+template <class M>
+constexpr bool must_resolve_laps = M::Stepper::adaptive && (M::Stepper::takes_long_steps || M::surfaces > 0);
+
+// How successive laps have closed. A lap's `miss` is the distance from its start to its end, as a share of its size.
+template <int N>
+struct LapHistory {
+  double began;
+  double resolved_since;  // when the steps were last limited to suit a lap
+  double deadline;        // for the next lap, after which a new plane is chosen
+  double period;
+  double miss;
+  double nearest_skipped;  // the closest crossing that did not end the lap
+  double span[N];
+  double change[N];  // over the last lap; for a species, the ratio of end to start
+  int laps;
+  int loops;   // crossings in the last lap
+  int passes;  // laps in a row that were closing fast enough
+  int skipped;
+  int patience;  // crossings to skip before starting afresh; grows, so a cycle of any number of loops is found
+
+  // A run of laps that miss by little: noise if they go nowhere, drift if their misses add up.
+  int quiet_laps;
+  double quiet_path;
+  double quiet_origin[N];
+};
 
 template <class M>
 SB_INLINE double lap_range(const Member<M>& member, int i) {
@@ -47,7 +84,8 @@ template <class M>
 SB_INLINE double jitter(const Member<M>& member, int i) {
   const double size = M::is_angle(i) ? 1 : fabs(member.own.x[i]);
   const double rounding = 16 * Precision<typename M::Scalar>::tie * size;
-  if constexpr (M::adaptive) return rounding + 30 * (member.rtol * size + (M::is_species(i) ? 0 : member.atol));
+  if constexpr (M::Stepper::adaptive)
+    return rounding + 30 * (member.rtol * size + (M::is_species(i) ? 0 : member.atol));
   return rounding;
 }
 
@@ -121,7 +159,7 @@ template <class M>
 SB_OUTLINE void choose_plane(const Plan& plan, Member<M>& member, double t) {
   using Scalar = typename M::Scalar;
   Scalar f[M::variables];
-  M::rates(Scalar{}, member.own.x, member.own.p, f);
+  M::rates(static_cast<Scalar>(t + member.delay), member.own.x, member.own.p, f);
   double scale[M::variables];
   double fastest = Precision<double>::underflow;
   for (int i = 0; i < M::variables; ++i) {
@@ -206,7 +244,7 @@ SB_INLINE void declare_cycle(Member<M>& member, double t, double h, double error
     const bool lost = is_fading(member, i);
     const Signature signature = lost ? Signature{}
                                      : signature_of(own.survey.sums, own.survey.mix, i,
-                                                    M::adaptive ? period : period / h, lap_scale(member, i));
+                                                    has_own_steps<M> ? period : period / h, lap_scale(member, i));
     record.low()[i] = lost ? 0 : own.lap.low[i];
     record.high()[i] = lost ? 0 : own.lap.high[i];
     record.mean()[i] = lost ? 0 : own.lap.anchor[i] + signature.offset;
@@ -224,8 +262,8 @@ SB_INLINE void declare_cycle(Member<M>& member, double t, double h, double error
   record.end_as(ending);
   member.may_stop = is_cycle(ending);
   for (int pair = 0; pair < M::pairs && member.may_stop; ++pair) {
-    member.may_stop =
-        !member.awaits_reversal(pair) || order_is_final_on_cycle(member, pair, error, noisy || error < 10 * lap::exact);
+    member.may_stop = !awaits_reversal(member, pair) ||
+                      order_is_final_on_cycle(member, pair, error, noisy || error < 10 * lap::exact);
   }
 }
 
@@ -253,13 +291,38 @@ SB_INLINE bool quiet_run_goes_nowhere(Member<M>& member, double miss) {
   return lap_distance(member, history.quiet_origin) * caution(member) <= 0.35 * history.quiet_path;
 }
 
+// Whether the lap that has just ended had enough steps to be measured.
+template <class M>
+SB_INLINE bool is_resolved(const Member<M>& member, double period, double h) {
+  if constexpr (must_resolve_laps<M>) {
+    return member.history.began >= member.history.resolved_since &&
+           period > 0.7 * lap::resolving_steps * member.own.control.longest;
+  }
+  return period > (M::Stepper::adaptive ? lap::fewest_own_steps : lap::fewest_steps) * h;
+}
+
+// Between windows. While laps nearly close, steps are kept short enough to measure them, and else to `longest`.
+template <class M>
+SB_INLINE void limit_steps_to_lap(Member<M>& member, double longest) {
+  auto& history = member.history;
+  auto& control = member.own.control;
+  const bool closing = history.laps > 0 && history.miss < 0.1 && member.t - history.began < 4 * history.period;
+  const double wanted = closing ? min(longest, history.period / lap::resolving_steps) : longest;
+  if (control.longest > 0.8 * wanted && control.longest < 1.2 * wanted) return;
+  if (wanted < control.longest) history.resolved_since = member.t;
+  control.longest = static_cast<typename M::Scalar>(wanted);
+  control.h = min(control.h, control.longest);
+}
+
 // Called at each crossing of the plane, with the point of crossing in `own.x`, and the step that made it.
 template <class M>
 SB_OUTLINE void end_lap(Member<M>& member, double t, double h) {
   auto& history = member.history;
-  member.note_extremes();
+  note_extremes(member);
+  if (member.awaits_switch) return forget_laps(member, t);
+  if constexpr (must_resolve_laps<M>) h = member.own.control.longest;
   const double miss = lap_distance(member, member.own.lap.anchor);
-  if (history.laps > 0 && !(miss < max(0.9 * history.miss, lap::noise))) {
+  if (history.laps > 0 && !(miss < max(lap::closer * history.miss, lap::noise))) {
     // Hardly closer than last time: another loop of a longer cycle, or no cycle.
     history.nearest_skipped = min(history.nearest_skipped, miss);
     if (++history.skipped > history.patience) {
@@ -275,9 +338,9 @@ SB_OUTLINE void end_lap(Member<M>& member, double t, double h) {
   }
   const double period = t - history.began;
   const double ratio = history.laps > 0 && history.miss > 0 ? miss / history.miss : 1;
-  const double remaining = miss < lap::exact ? miss : (ratio < 0.98 ? miss / (1 - ratio) : 1);
-  const bool regular = history.laps > 0 && fabs(period - history.period) < 10 * lap::noise * period &&
-                       period > (M::adaptive ? 3 : lap::fewest_steps) * h;
+  const double remaining = miss < lap::exact ? miss : (ratio < lap::converging ? miss / (1 - ratio) : 1);
+  const bool regular =
+      history.laps > 0 && fabs(period - history.period) < 10 * lap::noise * period && is_resolved(member, period, h);
   history.passes = regular && remaining < lap::settled ? history.passes + 1 : 0;
   const bool noisy = quiet_run_goes_nowhere(member, regular ? miss : 1);
   const double error = noisy ? history.quiet_path / (lap::quiet_run * caution(member)) : remaining;

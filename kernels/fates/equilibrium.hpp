@@ -1,11 +1,21 @@
 // Decides whether a member is caught by an equilibrium. Always in double precision. docs/fates.md gives the reasoning.
 #pragma once
 
-#include "kernels/math/linear_algebra.hpp"
 #include "kernels/fates/match.hpp"
-#include "kernels/core/simulation.hpp"
+#include "kernels/math/linear_algebra.hpp"
+#include "kernels/observers/reversals.hpp"
+#include "kernels/switches/modes.hpp"
 
 namespace synbasin::kernels {
+
+// All in units of each variable's size.
+namespace rest {
+constexpr double converged = 1e-11;  // a Newton step this short leaves only rounding
+constexpr double zero = 1e-14;       // what rounding leaves of a variable that is 0
+constexpr double vanished = 1e-9;    // a variable this small, and still shrinking, is taken to end at 0
+constexpr double balanced = 1e-8;    // a rate that so small a shift explains is no drift
+constexpr double linear = 0.25;      // the most that the nonlinear terms may add to a deviation while it halves
+}  // namespace rest
 
 // Too large for a GPU thread's stack when the model is, so the caller provides it.
 template <class M>
@@ -27,7 +37,13 @@ class Neighbourhood {
       unit_[i] = member.size[i] > 0 ? member.size[i] : 1;
     }
     rates(x_, rate_);
-    for (int i = 0; i < n; ++i) pinned_[i] = !member.moved[i] && rate_[i] == 0;
+    for (int i = 0; i < n; ++i) pinned_[i] = M::is_held(i) || (!member.moved[i] && rate_[i] == 0);
+    if constexpr (M::slides > 0) {
+      // Along a surface the rates say nothing of how it attracts, so it is given a pull as strong as they are.
+      linearise(x_, work_.a, true);
+      p_[pull_place<M>] = work_.a.norm() > 0 ? work_.a.norm() : 1;
+      rates(x_, rate_);
+    }
   }
 
   // Declares an equilibrium if there is a stable one within `reach`, with the member deep in its linear range.
@@ -49,14 +65,15 @@ class Neighbourhood {
       invasion_doubt_[i] = fabs(work_.b(i, i));
     }
     // The residual sees a jump in the rates between here and there, which the Jacobians do not.
-    const double bend = max(residual / (distance + 1e-9), work_.b.norm());
+    const double bend = max(residual / (distance + rest::vanished), work_.b.norm());
     const Decay decay = measure_decay(work_.a, work_.b);
-    if (!decay.stable || !(bend * decay.swell * decay.time < 0.25)) return false;
+    if (!decay.stable || !(bend * decay.swell * decay.time < rest::linear)) return false;
+    if (!is_clear_of_switches(2 * decay.swell * distance)) return false;
 
     declare(is_stable_unpinned() ? Ending::equilibrium : Ending::unstable_equilibrium);
     member_.may_stop = true;
     for (int pair = 0; pair < M::pairs && member_.may_stop; ++pair) {
-      member_.may_stop = !member_.awaits_reversal(pair) || order_is_final(pair, 2 * decay.swell, distance);
+      member_.may_stop = !awaits_reversal(member_, pair) || order_is_final(pair, 2 * decay.swell, distance);
     }
     return true;
   }
@@ -72,12 +89,12 @@ class Neighbourhood {
         return;
       }
       const double before = member_.reviewed[i];
-      const bool gone = !grows && fabs(x_[i]) <= min(1e-9 * unit_[i], fabs(before) / 2);
+      const bool gone = !grows && fabs(x_[i]) <= min(rest::vanished * unit_[i], fabs(before) / 2);
       const bool still =
           fabs(difference(M::is_angle(i), x_[i], before)) <= Precision<typename M::Scalar>::tie * fabs(x_[i]) &&
           is_balanced(i);
       resting = resting && (gone || still);
-      point_[i] = gone ? 0 : x_[i];
+      point_[i] = gone || (M::slides > 0 && !M::is_species(i) && fabs(x_[i]) < rest::zero * unit_[i]) ? 0 : x_[i];
     }
     if (resting) declare(Ending::resting);
   }
@@ -90,15 +107,15 @@ class Neighbourhood {
   // Newton's method contracts at once, ends near the guess, and loses no survivor: otherwise it may have changed
   // branch.
   SB_INLINE bool move_to(const double* p, double ahead, bool exactly) {
-    for (int k = 0; k < M::constants; ++k) p_[k] = p[k];
+    for (int k = 0; k < M::first_mode; ++k) p_[k] = p[k];
     for (int i = 0; i < n; ++i) {
       x_[i] = point_[i];
-      pinned_[i] = is_lost(i);
+      pinned_[i] = M::is_held(i) || is_lost(i);
       point_[i] += ahead * last_move_[i];
     }
     bool contracts = true;
     double last = 4;
-    for (int pass = 0; contracts && last > (exactly ? 1e-11 : 1e-4); ++pass) {
+    for (int pass = 0; contracts && last > (exactly ? rest::converged : 1e-4); ++pass) {
       const double step = newton_step(true);
       contracts = pass < 20 && step < last / 4;
       last = step;
@@ -120,32 +137,34 @@ class Neighbourhood {
 
   SB_INLINE void declare_if_stable() {
     linearise(point_, work_.a, false);
-    if (!measure_decay(work_.a, work_.b).stable) return;
-    for (int i = 0; i < n; ++i) point_[i] = !M::is_species(i) && fabs(point_[i]) < 1e-14 * unit_[i] ? 0 : point_[i];
+    if (!measure_decay(work_.a, work_.b).stable || !is_clear_of_switches(0)) return;
+    for (int i = 0; i < n; ++i)
+      point_[i] = !M::is_species(i) && fabs(point_[i]) < rest::zero * unit_[i] ? 0 : point_[i];
     declare(Ending::equilibrium);
     for (int i = 0; i < n; ++i) member_.record().state()[i] = point_[i];
   }
 
  private:
   SB_OUTLINE void rates(const double* x, double* scaled) const {
-    M::rates(0.0, x, p_, scaled);
+    M::rates(time_, x, p_, scaled);
     for (int i = 0; i < n; ++i) scaled[i] /= unit_[i];
   }
 
   // A pinned variable has never moved, so it takes no part: its row and column become those of a fast decay.
   SB_OUTLINE void linearise(const double* x, Matrix<n>& jacobian, bool pin) const {
+    const auto takes_no_part = [&](int i) { return M::is_held(i) || (pin && pinned_[i]); };
     for (double& entry : jacobian.at) entry = 0;
-    M::jacobian(x, p_, jacobian.at);
+    M::jacobian(time_, x, p_, jacobian.at);
     for (int i = 0; i < n; ++i) {
       const double per_unit = 1 / unit_[i];
       for (int j = 0; j < n; ++j) {
-        jacobian(i, j) = pin && (pinned_[i] || pinned_[j]) ? 0 : jacobian(i, j) * unit_[j] * per_unit;
+        jacobian(i, j) = takes_no_part(i) || takes_no_part(j) ? 0 : jacobian(i, j) * unit_[j] * per_unit;
       }
     }
-    if (!pin) return;
+    if (!pin && M::events == 0) return;
     const double norm = jacobian.norm();
     for (int i = 0; i < n; ++i) {
-      if (pinned_[i]) jacobian(i, i) = norm > 0 ? -norm : -1;
+      if (takes_no_part(i)) jacobian(i, i) = norm > 0 ? -norm : -1;
     }
   }
 
@@ -178,14 +197,39 @@ class Neighbourhood {
       for (int i = 0; i < n; ++i) {
         if (fabs(point_[i] - x_[i]) > reach * unit_[i]) return false;
       }
-      if (largest > 1e-11) continue;
+      if (largest > rest::converged) continue;
       for (int i = 0; i < n; ++i) {
-        if (fabs(point_[i]) < 1e-14 * unit_[i]) point_[i] = 0;
+        if (fabs(point_[i]) < rest::zero * unit_[i]) point_[i] = 0;
         if (M::is_species(i) && point_[i] < 0) return false;
       }
       return true;
     }
     return false;
+  }
+
+  // Whether the modes hold at the point, and within `reach` of it.
+  [[nodiscard]] SB_INLINE bool is_clear_of_switches(double reach) const {
+    if constexpr (M::surfaces > 0) {
+      double x[2 * n] = {};
+      double margins[count_guards<M>] = {};
+      Guards<M, double> still;
+      Guards<M, double> moving;
+      for (int i = 0; i < n; ++i) x[i] = point_[i];
+      still.read(time_, x, p_);
+      for (int i = 0; i < n; ++i) {
+        x[n + i] = pinned_[i] ? 0 : unit_[i];
+        moving.read(time_, x, p_);
+        x[n + i] = 0;
+        for (int q = 0; q < count_guards<M>; ++q) margins[q] += reach * fabs(moving.slope(q) - still.slope(q));
+      }
+      for (int q = 0; q < count_guards<M>; ++q) {
+        if (is_of_kind<M>(q, of_time_kind)) continue;
+        if (still.value(q) - margins[q] < member_.own.bounds.low[q] ||
+            still.value(q) + margins[q] > member_.own.bounds.high[q])
+          return false;
+      }
+    }
+    return true;
   }
 
   SB_INLINE bool is_stable_unpinned() {
@@ -200,7 +244,7 @@ class Neighbourhood {
   [[nodiscard]] SB_INLINE bool is_balanced(int i) const {
     double explained = 0;
     for (int j = 0; j < n; ++j) explained += fabs(work_.a(i, j));
-    return fabs(rate_[i]) <= (1e-8 + 16 * Precision<typename M::Scalar>::tie) * explained;
+    return fabs(rate_[i]) <= (rest::balanced + 16 * Precision<typename M::Scalar>::tie) * explained;
   }
 
   [[nodiscard]] SB_INLINE bool is_lost(int i) const { return M::is_species(i) && point_[i] == 0; }
@@ -215,13 +259,13 @@ class Neighbourhood {
     }
     const auto stray = [&](int i) { return pinned_[i] ? 0 : (is_lost(i) ? x_[i] : swell * distance * unit_[i]); };
     const double gap = point_[upper] - point_[lower];
-    const double tie = member_.tie(pair, fabs(point_[upper])) / 2;
+    const double tie = tie_of(member_, pair, fabs(point_[upper])) / 2;
     return gap - stray(upper) - stray(lower) >= -tie;
   }
 
   SB_INLINE void declare(Ending ending) {
     const Record record = member_.record();
-    const double precision = ending == Ending::resting ? 1e-8 : 1e-11;
+    const double precision = ending == Ending::resting ? rest::balanced : rest::converged;
     member_.settle_as(ending, member_.t);
     for (int i = 0; i < n; ++i) {
       record.low()[i] = record.high()[i] = record.mean()[i] = point_[i];
@@ -233,6 +277,7 @@ class Neighbourhood {
 
   Member<M>& member_;
   Workspace<M>& work_;
+  double time_ = member_.t + member_.delay;
   double p_[at_least_one(M::constants)]{};
   double x_[n]{};
   double rate_[n]{};

@@ -4,6 +4,7 @@
 // with their phase against a forcing. The bend brings in harmonics, so it also tells apart phases locked two to one.
 #pragma once
 
+#include "kernels/core/part.hpp"
 #include "kernels/math/angles.hpp"
 
 namespace synbasin::kernels {
@@ -126,12 +127,12 @@ SB_INLINE void add_step(Covariances<Real, N>& sums, const Mix<M, Real, N>& mix, 
   const Real bent = measure_mix(mix, origin, x, t, parts);
   SB_UNROLL
   for (int i = 0; i < N; ++i) {
-    const Real part = M::adaptive ? parts[i] * h : parts[i];
+    const Real part = has_own_steps<M> ? parts[i] * h : parts[i];
     sums.sum[i] += part;
     sums.squares[i] = fma(part, parts[i], sums.squares[i]);
     sums.products[i] = fma(part, bent, sums.products[i]);
   }
-  const Real weighed = M::adaptive ? bent * h : bent;
+  const Real weighed = has_own_steps<M> ? bent * h : bent;
   sums.bent_sum += weighed;
   sums.bent_squares = fma(weighed, bent, sums.bent_squares);
 }

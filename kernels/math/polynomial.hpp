@@ -1,66 +1,110 @@
-// Dense output: the cubic through a step's two ends and their slopes. Its error is of order h^4, like RK4's.
-// A method of higher order adds a bulge, which changes neither.
+// A variable over one step, as a polynomial in s, which runs from 0 to 1. Slopes are per unit s.
+//
+// It is the cubic through the step's ends and their slopes, whose error is of order h^4 like RK4's. A method of higher
+// order adds a tail of higher powers, which changes neither.
 #pragma once
 
 #include "kernels/math/real.hpp"
 
 namespace synbasin::kernels {
 
-// In s, which runs from 0 to 1 over the step. Slopes are per unit s.
-template <class Number>
-struct Quartic {
-  Number c0, c1, c2, c3, c4;
+template <class Number, int Degree>
+struct Polynomial {
+  static_assert(Degree >= 4);
 
-  [[nodiscard]] SB_INLINE Number at(Number s) const { return fma(fma(fma(c4, s, c3), s, c2), s * s, fma(c1, s, c0)); }
-  [[nodiscard]] SB_INLINE Number slope(Number s) const {
-    return fma(fma(4 * c4, s, 3 * c3), s * s, fma(2 * c2, s, c1));
+  Number c[Degree + 1];
+
+  [[nodiscard]] SB_INLINE Number at(Number s) const {
+    Number high = c[Degree];
+    SB_UNROLL
+    for (int j = Degree - 1; j >= 2; --j) high = fma(high, s, c[j]);
+    return fma(high, s * s, fma(c[1], s, c[0]));
   }
 
-  // The zero of a nearly straight curve whose ends differ in sign. The chord is within 0.04 of it, and two of
-  // Newton's steps bring that under 1e-8.
+  [[nodiscard]] SB_INLINE Number slope(Number s) const {
+    Number high = Degree * c[Degree];
+    SB_UNROLL
+    for (int j = Degree - 1; j >= 3; --j) high = fma(high, s, static_cast<double>(j) * c[j]);
+    return fma(high, s * s, fma(2 * c[2], s, c[1]));
+  }
+
+  // The zero of a nearly straight curve whose ends differ in sign. The chord is within 0.04 of it. Two of Newton's
+  // steps bring that under 1e-8, and a third to rounding.
   [[nodiscard]] SB_INLINE Number straight_root(Number end) const {
-    Number s = c0 / (c0 - end);
-    s -= at(s) / slope(s);
-    return s - at(s) / slope(s);
+    Number s = c[0] / (c[0] - end);
+    SB_UNROLL
+    for (int pass = 0; pass < (Degree > 4 ? 3 : 2); ++pass) s -= at(s) / slope(s);
+    return s;
   }
 };
 
 // A cubic passes the range of its ends by at most this times the sum of the sizes of their slopes: 4/27, rounded up.
 constexpr double most_overshoot = 0.15;
 
-struct Curve : Quartic<double> {
+// What the power j of a tail adds to the cubic at s, and 16 times the most that can be.
+SB_INLINE constexpr double tail_at(int j, double s) {
+  double power = s * s;
+  for (int k = 2; k < j; ++k) power *= s;
+  return power - (j - 2) * s * s * s + (j - 3) * s * s;
+}
+SB_INLINE constexpr double tail_reach(int j) { return (j - 2) * (j - 3) / 2.0; }
+
+template <int Degree = 4>
+struct Curve : Polynomial<double, Degree> {
+  using Polynomial<double, Degree>::c;
+  using Polynomial<double, Degree>::at;
+  using Polynomial<double, Degree>::slope;
+
   SB_INLINE static Curve through(double from, double from_slope, double to, double to_slope) {
     const double rise = to - from;
-    return {{from, from_slope, 3 * rise - 2 * from_slope - to_slope, from_slope + to_slope - 2 * rise, 0}};
+    return {{{from, from_slope, 3 * rise - 2 * from_slope - to_slope, from_slope + to_slope - 2 * rise}}};
   }
 
-  // Adds bulge * s^2 (1 - s)^2.
-  [[nodiscard]] SB_INLINE Curve with_bulge(double bulge) const {
-    return {{c0, c1, c2 + bulge, c3 - 2 * bulge, bulge}};
+  // Gives s^j its coefficient, and keeps the ends and their slopes.
+  SB_INLINE void add_tail(int j, double coefficient) {
+    c[2] += (j - 3) * coefficient;
+    c[3] -= (j - 2) * coefficient;
+    c[j] = coefficient;
   }
 
   // The most that its slope can differ from the first.
-  [[nodiscard]] SB_INLINE double bend() const { return 2 * fabs(c2) + 3 * fabs(c3) + 4 * fabs(c4); }
-
-  // Where it turns, in order, leaving out the bulge. A turn that is missing or outside the step is given as 0 or 1.
-  SB_INLINE void turns(double& first, double& second) const {
-    first = second = 0;
-    if (fabs(c1) > bend()) return;
-    // Rescaled, since squares of a dying species' values underflow.
-    const double unit = 1 / (fabs(c1) + bend());
-    const double a = 3 * (c3 + 2 * c4) * unit;
-    const double b = (c2 - c4) * unit;
-    const double c = c1 * unit;
-    const double discriminant = b * b - a * c;
-    if (!(discriminant > 0)) return;
-    const double q = b > 0 ? -b - sqrt(discriminant) : -b + sqrt(discriminant);
-    const double one = min(max(q / a, 0.0), 1.0);
-    const double other = min(max(c / q, 0.0), 1.0);
-    first = min(one, other);
-    second = max(one, other);
+  [[nodiscard]] SB_INLINE double bend() const {
+    double sum = 2 * fabs(c[2]);
+    SB_UNROLL
+    for (int j = 3; j <= Degree; ++j) sum += j * fabs(c[j]);
+    return sum;
   }
 
-  [[nodiscard]] SB_INLINE bool is_nearly_straight() const { return 4 * bend() < fabs(c1); }
+  // Where it turns, in order. A turn that is missing or outside the step is given as 0 or 1. They are the cubic's,
+  // which is near enough unless the tail is long.
+  SB_INLINE void turns(double& first, double& second) const {
+    first = second = 0;
+    if (fabs(c[1]) > bend()) return;
+    double square = c[2];
+    double cube = c[3];
+    SB_UNROLL
+    for (int j = 4; j <= Degree; ++j) {
+      square -= (j - 3) * c[j];
+      cube += (j - 2) * c[j];
+    }
+    // Rescaled, since squares of a dying species' values underflow.
+    const double unit = 1 / (fabs(c[1]) + bend());
+    const double a = 3 * cube * unit;
+    const double b = square * unit;
+    const double first_slope = c[1] * unit;
+    const double discriminant = b * b - a * first_slope;
+    if (!(discriminant > 0)) return;
+    const double q = b > 0 ? -b - sqrt(discriminant) : -b + sqrt(discriminant);
+    double found[2] = {q / a, first_slope / q};
+    for (double& s : found) {
+      for (int pass = 0; Degree > 4 && pass < 3 && s > 0 && s < 1; ++pass) s -= slope(s) * unit / (2 * (a * s + b));
+      s = min(max(s, 0.0), 1.0);
+    }
+    first = min(found[0], found[1]);
+    second = max(found[0], found[1]);
+  }
+
+  [[nodiscard]] SB_INLINE bool is_nearly_straight() const { return 4 * bend() < fabs(c[1]); }
 
   // The zero between two points with values of opposite sign: Newton's method, kept inside the bracket.
   [[nodiscard]] SB_INLINE double root(double left, double left_value, double right, double right_value) const {

@@ -26,6 +26,15 @@
 #define SB_UNROLL _Pragma("GCC unroll 32")
 #endif
 
+#if defined(__CUDACC__)
+#define SB_ROLLED _Pragma("unroll 1")
+#else
+#define SB_ROLLED
+#endif
+
+// Goes after a lambda's parameters, to inline it as SB_INLINE does a function.
+#define SB_LAMBDA __attribute__((always_inline))
+
 namespace synbasin::kernels {
 
 using u32 = unsigned int;
@@ -53,6 +62,7 @@ SB_INLINE To bit_cast(const From& from) {
 }
 
 SB_INLINE double not_a_number() { return bit_cast<double>(0x7ff8000000000000ULL); }
+SB_INLINE double infinity() { return bit_cast<double>(0x7ff0000000000000ULL); }
 
 SB_INLINE int lowest_bit(u64 bits) {
 #if defined(__CUDA_ARCH__)

@@ -17,7 +17,7 @@ SB_INLINE Real extreme(const Real* values) {
   }
 }
 
-// Whether the path is too short to have reached the bound, a species' zero or a reversal. A NaN is not quiet.
+// Whether the path is too short to have reached the bound, a species' zero or a reversal. A NaN is an event.
 template <class M, class Real, int Steps>
 SB_INLINE bool is_uneventful(const Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path) {
   if constexpr (!keeps_travel<M, Steps>) {
@@ -45,8 +45,8 @@ SB_INLINE bool is_uneventful(const Lanes<M, Real>& lanes, const Path<M, Real, St
     constexpr double between_nodes = 4 * (12 * most_overshoot) * (12 * most_overshoot);
     const Real reach = (path.travel + splat<Real>(Limits::underflow)) * path.sixth *
                        (path.sixth * splat<Real>(2 * path.steps + between_nodes));
-    const Bits quiet = less(reach, room * room) & less(largest * splat<Real>(16 * Limits::tie), room);
-    return (lanes.live & ~quiet) == 0;
+    const Bits clear = less(reach, room * room) & less(largest * splat<Real>(16 * Limits::tie), room);
+    return (lanes.live & ~clear) == 0;
   }
 }
 

@@ -1,7 +1,7 @@
 // Observer: members that pass the bound, make a NaN or drive a species negative.
 #pragma once
 
-#include "kernels/steppers/rk4.hpp"
+#include "kernels/core/dense_output.hpp"
 
 namespace synbasin::kernels {
 
@@ -53,7 +53,7 @@ SB_INLINE void diagnose(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, R
     const double t = path.time(plan, member, k, lane);
     SB_UNROLL
     for (int i = 0; i < M::variables; ++i) record.state()[i] = member.own.x[i] = get(path.x[k][i], lane);
-    if (beyond || (!M::adaptive && rk4_overflows(plan, member.own, t, get(path.step(k), lane)))) {
+    if (beyond || M::Stepper::overflows(plan, member, t, get(path.step(k), lane))) {
       record.end_as(Ending::diverged);
     } else if (record.ending() != Ending::negative) {
       record.end_as(Ending::not_a_number);
@@ -77,20 +77,45 @@ SB_INLINE Bits inside_bound(const Path<M, Real, Steps>& path) {
   return inside;
 }
 
-template <class M, class Real, int Steps>
-SB_INLINE void watch_health(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path,
-                            Member<M>* members) {
-  const Bits inside = inside_bound(path);
-  Bits negative = 0;
-  SB_UNROLL
-  for (int i = 0; i < M::variables; ++i) {
-    if (M::is_species(i)) negative |= less(path.low[i], Real{});
+template <class M>
+struct Health : Part {
+  template <class Real>
+  struct Lane {
+    Bits live;
+    Bits sound;  // live, and no species has been negative
+  };
+  struct Own {
+    u64 spoiled_at;  // the step that overflowed or drove a species negative
+  };
+
+  SB_INLINE static void start(const Plan& /*plan*/, Member<M>& member) {
+    member.spoiled_at = never;
+    member.own.live = member.own.sound = 1;
   }
-  for (Bits sick = (lanes.live & ~inside) | (lanes.sound & negative); sick != 0; sick &= sick - 1) {
-    const int lane = lowest_lane(sick);
-    diagnose(plan, lanes, path, members[lane], lane);
+
+  template <class Real>
+  SB_INLINE static void board(Lanes<M, Real>& lanes, int lane, const Member<M>& member) {
+    set_lane(lanes.live, lane, member.own.live != 0);
+    set_lane(lanes.sound, lane, member.own.live != 0 && member.spoiled_at == never);
   }
-}
+
+  template <class Real, int Steps>
+  SB_INLINE static void observe(const Plan& plan, Lanes<M, Real>& lanes, Path<M, Real, Steps>& path,
+                                Member<M>* members) {
+    if (path.uneventful) return;
+    if constexpr (!keeps_extremes<M, Steps>) find_extremes(path);
+    const Bits inside = inside_bound(path);
+    Bits negative = 0;
+    SB_UNROLL
+    for (int i = 0; i < M::variables; ++i) {
+      if (M::is_species(i)) negative |= less(path.low[i], Real{});
+    }
+    for (Bits sick = (lanes.live & ~inside) | (lanes.sound & negative); sick != 0; sick &= sick - 1) {
+      const int lane = lowest_lane(sick);
+      diagnose(plan, lanes, path, members[lane], lane);
+    }
+  }
+};
 
 // The one rule for underflow. CPUs flush denormals and GPUs keep them, so both drop a variable well before that.
 template <class M, class Real>

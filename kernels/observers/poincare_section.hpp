@@ -2,10 +2,39 @@
 // cycle.hpp judges the laps that they cut the path into.
 #pragma once
 
-#include "kernels/fates/cycle.hpp"
 #include "kernels/core/dense_output.hpp"
+#include "kernels/fates/cycle.hpp"
 
 namespace synbasin::kernels {
+
+// The current lap: it began at `anchor`, and ends on the plane through there, or at a period of the forcing.
+template <class M, class Real, int N = judged_variables<M>>
+struct Lap {
+  Real anchor[N];
+  Real normal[N];
+  Real low[N];
+  Real high[N];
+  Real strobe;  // the next period of the forcing, from the start of the window
+};
+
+// What is measured over a lap that may be the last.
+template <class M, class Real, int N = judged_variables<M>>
+struct Survey {
+  Mix<M, Real, N> mix;
+  Covariances<Real, N> sums;
+  Real invasion[N];
+  Real bends[counts_loops<M> ? N : 1];  // how often each rate changed its sign
+};
+
+// All of one lane that a crossing reads or changes.
+template <class M, class To, class From>
+SB_INLINE void copy_lap(Lanes<M, To>& to, int to_lane, const Lanes<M, From>& from, int from_lane) {
+  copy_reals<To, From>(to.lap, to_lane, from.lap, from_lane);
+  set_lane(to.behind, to_lane, has_lane(from.behind, from_lane));
+  const bool surveying = has_lane(from.surveying, from_lane);
+  set_lane(to.surveying, to_lane, surveying);
+  if (surveying) copy_reals<To, From>(to.survey, to_lane, from.survey, from_lane);
+}
 
 // At the end of step k.
 template <class M, class Real, int Steps>
@@ -104,16 +133,16 @@ SB_INLINE double find_crossing(const Lanes<M, Real>& lanes, const Path<M, Real, 
       sum += static_cast<double>(get(lanes.lap.normal[i], lane)) * get(values[i], lane);
     return sum;
   };
-  Curve height = path.curve(k, lane, along_normal);
-  height.c0 = 0;
+  StepCurve<M> height = path.curve(k, lane, along_normal);
+  height.c[0] = 0;
   SB_UNROLL
   for (int i = 0; i < M::variables; ++i) {
-    height.c0 += get(lanes.lap.normal[i], lane) *
-                 difference<double>(M::is_angle(i), get(path.x[k][i], lane), get(lanes.lap.anchor[i], lane));
+    height.c[0] += get(lanes.lap.normal[i], lane) *
+                   difference<double>(M::is_angle(i), get(path.x[k][i], lane), get(lanes.lap.anchor[i], lane));
   }
   const double end = height.at(1);
-  if (!(height.c0 < 0 && end > 0)) return height.c0 < 0 ? 1 : 0;
-  return height.is_nearly_straight() ? height.straight_root(end) : height.root(0, height.c0, 1, end);
+  if (!(height.c[0] < 0 && end > 0)) return height.c[0] < 0 ? 1 : 0;
+  return height.is_nearly_straight() ? height.straight_root(end) : height.root(0, height.c[0], 1, end);
 }
 
 template <class M, class Real, int Steps>
@@ -127,10 +156,9 @@ SB_INLINE void cross_plane(const Plan& plan, Lanes<M, Real>& lanes, const Path<M
   copy_lap(member.own, 0, lanes, lane);
   SB_UNROLL
   for (int i = 0; i < M::variables; ++i) {
-    member.own.x[i] = static_cast<Scalar>(
-        path.curve(k, lane, [&](const Real* values) -> double { return get(values[i], lane); }).at(s));
+    member.own.x[i] = static_cast<Scalar>(path.curve_of(i, k, lane).at(s));
   }
-  end_lap(member, t + s * h, M::adaptive ? h : plan.dt);
+  if (plan.judges) end_lap(member, t + s * h, M::Stepper::adaptive ? h : plan.dt);
   if constexpr (counts_loops<M>) {
     // A bend in this step could be counted at both ends of the lap, so it is counted at neither.
     for (int i = 0; i < M::variables && member.history.skipped == 0; ++i)
@@ -188,5 +216,51 @@ SB_INLINE void watch_laps(const Plan& plan, Lanes<M, Real>& lanes, const Path<M,
     survey_if_asked(lanes, path, k, k + 1);
   }
 }
+
+template <class M>
+struct PoincareSection : Part {
+  template <class Real>
+  struct Lane {
+    Lap<M, Real> lap;
+    Survey<M, Real> survey;
+    Bits behind;  // of the plane, at the last step
+    Bits surveying;
+  };
+  struct Own {
+    LapHistory<judged_variables<M>> history;
+    double next_strobe;
+  };
+
+  SB_INLINE static void start(const Plan& plan, Member<M>& member) {
+    auto& own = member.own;
+    own.behind = own.surveying = 0;
+    if constexpr (M::judged) {
+      own.lap = {};
+      member.history = {};
+      member.history.began = member.history.deadline = plan.t_start;
+      for (int i = 0; i < M::variables; ++i) own.lap.anchor[i] = own.lap.low[i] = own.lap.high[i] = own.x[i];
+    }
+    // Switches come at round phases of a forcing, and rounding would put a strobe now before one and now after it.
+    constexpr double first_phase = M::surfaces > 0 ? 0.6180339887 : 1;
+    if constexpr (M::forced) member.next_strobe = plan.t_start + first_phase * member.forcing_period;
+  }
+
+  template <class Real>
+  SB_INLINE static void open_window(Lanes<M, Real>& lanes, int lane, const Member<M>& member) {
+    if constexpr (M::forced)
+      put(lanes.lap.strobe, lane, static_cast<typename M::Scalar>(member.next_strobe - member.t));
+  }
+
+  template <class To, class From>
+  SB_INLINE static void copy(Lanes<M, To>& to, int to_lane, const Lanes<M, From>& from, int from_lane) {
+    if constexpr (M::judged) copy_lap(to, to_lane, from, from_lane);
+  }
+
+  template <class Real, int Steps>
+  SB_INLINE static void observe(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path,
+                                Member<M>* members) {
+    if constexpr (M::judged) watch_laps(plan, lanes, path, members);
+  }
+};
 
 }  // namespace synbasin::kernels

@@ -26,6 +26,28 @@ SB_INLINE Side keep_side(Member<M>& member, int pair, Side side) {
   return side;
 }
 
+template <class M>
+SB_INLINE bool awaits_reversal(const Member<M>& member, int pair) {
+  return (member.own.may_fall[pair] | member.own.may_rise[pair]) != 0;
+}
+
+// A method with a tolerance lets errors through that are far above rounding.
+template <class M>
+constexpr bool has_wide_ties = M::Stepper::adaptive;
+
+// The gap within which a pair of about this size counts as equal.
+template <class M>
+SB_INLINE double tie_of(const Member<M>& member, int pair, double size) {
+  using Limits = Precision<typename M::Scalar>;
+  // Near underflow the two are dropped at different times, which is no reversal.
+  const double rounding = max(2 * Limits::tie * size, 4 * Limits::underflow);
+  if constexpr (!has_wide_ties<M>) return rounding;
+  // Errors add up over steps, and the tolerance is on their mean square, so one variable may take all of it.
+  const double margin = 4 * sqrt(M::variables + 2.0);
+  return rounding + margin * (tolerance<M>(M::first(pair), size, member.rtol, member.atol) +
+                              tolerance<M>(M::second(pair), size, member.rtol, member.atol));
+}
+
 SB_INLINE Side side_at(double gap, double tie) {
   return static_cast<Side>((gap < -tie ? 0U : 1U) | (gap > tie ? 0U : 2U));
 }
@@ -56,12 +78,13 @@ SB_INLINE Side note_reversal(const Plan& plan, Member<M>& member, int pair, Side
 // is wider than the tie, so neither rounding nor the solver's error makes a reversal; the time is still that of the
 // zero.
 template <class M>
-SB_OUTLINE Side follow_gap(const Plan& plan, Member<M>& member, int pair, Side side, Separation gap) {
+SB_OUTLINE Side follow_gap(const Plan& plan, Member<M>& member, int pair, Side side,
+                           Separation<M::Stepper::degree> gap) {
   double first_turn = 0;
   double second_turn = 0;
   gap.curve.turns(first_turn, second_turn);
   double left = 0;
-  double left_value = gap.curve.c0;
+  double left_value = gap.curve.c[0];
   for (int piece = 0; piece < 3 && side != finished; ++piece) {
     const double right = piece == 2 ? 1 : (piece == 1 ? second_turn : first_turn);
     if (right == left) continue;
@@ -69,14 +92,14 @@ SB_OUTLINE Side follow_gap(const Plan& plan, Member<M>& member, int pair, Side s
     const Side reached = side_at(right_value, gap.tie);
     const bool changes = reached != tied && reached != side;
     const bool bracketed = (left_value > 0) != (right_value > 0);
-    // A step of its own has a wide tie, which the gap may take many steps to leave.
-    if (changes || (M::adaptive && bracketed && side_at(right_value, 0) != side)) {
+    // The gap may take many steps to leave a wide tie.
+    if (changes || (has_wide_ties<M> && bracketed && side_at(right_value, 0) != side)) {
       // If the zero came before this piece, the gap has been inside the tie since: go back along the chord.
       const double behind = fabs(left_value) < fabs(right_value) ? left_value / (right_value - left_value) : 0;
       const double s =
           bracketed ? gap.curve.root(left, left_value, right, right_value) : left - (right - left) * behind;
       double t = time_in_step(plan, gap.t, gap.h, s);
-      if constexpr (M::adaptive) {
+      if constexpr (has_wide_ties<M>) {
         double& last_zero = member.last_zero[pair];
         if (!bracketed && last_zero == last_zero) t = last_zero;
         last_zero = changes ? not_a_number() : t;
@@ -98,16 +121,17 @@ SB_INLINE Side examine_step(const Plan& plan, Path<M, Real, Steps>& path, Member
   const auto between = [&](const Real* values) {
     return static_cast<double>(get(values[i], lane)) - get(values[j], lane);
   };
-  const double tie = member.tie(pair, max(fabs(get(path.x[k][i], lane)), fabs(get(path.x[k + 1][i], lane))));
-  const Separation gap{path.curve(k, lane, between), tie, path.time(plan, member, k, lane), get(path.step(k), lane)};
+  const double tie = tie_of(member, pair, max(fabs(get(path.x[k][i], lane)), fabs(get(path.x[k + 1][i], lane))));
+  const Separation<M::Stepper::degree> gap{path.curve(k, lane, between), tie, path.time(plan, member, k, lane),
+                                           get(path.step(k), lane)};
   const double end = between(path.x[k + 1]);
   // Nearly always it goes straight from one side to the other. The new side then does not wait for the arithmetic.
   const double sign = 3 - 2 * static_cast<int>(side);
-  if (side == tied || !gap.curve.is_nearly_straight() || !(min(sign * gap.curve.c0, -sign * end) > tie)) {
+  if (side == tied || !gap.curve.is_nearly_straight() || !(min(sign * gap.curve.c[0], -sign * end) > tie)) {
     return keep_side(member, pair, follow_gap(plan, member, pair, side, gap));
   }
   const auto reached = static_cast<Side>(side ^ tied);
-  if constexpr (M::adaptive) member.last_zero[pair] = not_a_number();
+  if constexpr (has_wide_ties<M>) member.last_zero[pair] = not_a_number();
   if (Steps == 1 || plan.tracer != nullptr) {
     const double t = time_in_step(plan, gap.t, gap.h, gap.curve.straight_root(end));
     return keep_side(member, pair, note_reversal(plan, member, pair, reached, t));
@@ -131,9 +155,9 @@ SB_INLINE NearSteps find_near_steps(const Path<M, Real, Steps>& path, int pair, 
   const int i = M::first(pair);
   const int j = M::second(pair);
   using Limits = Precision<typename M::Scalar>;
-  // Under half the tie, so that two variables that have become equal cost nothing. With a step of its own every zero
+  // Under half the tie, so that two variables that have become equal cost nothing. With wide ties every zero
   // is noted, so the margin must not depend on the block.
-  const Real least_margin = max(M::adaptive ? Real{} : max(path.low[i], -path.high[i]) * splat<Real>(Limits::tie),
+  const Real least_margin = max(has_wide_ties<M> ? Real{} : max(path.low[i], -path.high[i]) * splat<Real>(Limits::tie),
                                 splat<Real>(Limits::underflow));
   NearSteps near{0, 0};
   Real to = path.x[first + count][i] - path.x[first + count][j];
@@ -142,10 +166,13 @@ SB_INLINE NearSteps find_near_steps(const Path<M, Real, Steps>& path, int pair, 
     const Real third = path.step(k) * splat<Real>(1.0 / 3);
     const Real from = path.x[k][i] - path.x[k][j];
     const Real from_slope = path.f[k][i] - path.f[k][j];
-    const Real early = fma(from_slope, third, from);
+    const Real early = fma(path.departure(k)[i] - path.departure(k)[j], third, from);
     const Real late = fma(to_slope, -third, to);
     Real margin = least_margin;
-    if constexpr (M::adaptive) margin = fma(fabs(path.bulge[k][i] - path.bulge[k][j]), splat<Real>(-1.0 / 16), margin);
+    if constexpr (Path<M, Real, Steps>::tails > 0) {
+      const Real excursion = path.excursion(k, [&](const Real* values) SB_LAMBDA { return values[i] - values[j]; });
+      margin = fma(excursion, splat<Real>(-1.0 / 16), margin);
+    }
     near.falling = near.falling << LaneTraits<Real>::width | less(min(early, min(late, to)), -margin);
     near.rising = near.rising << LaneTraits<Real>::width | less(margin, max(early, max(late, to)));
     to = from;
@@ -185,8 +212,9 @@ SB_INLINE void watch_reversals(const Plan& plan, Lanes<M, Real>& lanes, Path<M, 
     Real reach[M::variables];
     SB_UNROLL
     for (int i = 0; i < M::variables; ++i) {
-      reach[i] = fma(fabs(path.f[0][i]) + fabs(path.f[1][i]), path.step(0), fabs(path.x[1][i] - path.x[0][i]));
-      if constexpr (M::adaptive) reach[i] += fabs(path.bulge[0][i]);
+      reach[i] = fma(fabs(path.departure(0)[i]) + fabs(path.f[1][i]), path.step(0), fabs(path.x[1][i] - path.x[0][i]));
+      if constexpr (Path<M, Real, Steps>::tails > 0)
+        reach[i] += path.excursion(0, [&](const Real* values) { return values[i]; });
     }
     SB_UNROLL
     for (int pair = 0; pair < M::pairs; ++pair) {
@@ -197,7 +225,7 @@ SB_INLINE void watch_reversals(const Plan& plan, Lanes<M, Real>& lanes, Path<M, 
     }
   } else {
     Real steepest[M::variables] = {};
-    for (int k = 0; k <= path.steps && path.has_equal_steps(); ++k) {
+    for (int k = 0; k <= path.steps && path.has_equal_steps; ++k) {
       SB_UNROLL
       for (int i = 0; i < M::variables; ++i) steepest[i] = max(steepest[i], fabs(path.f[k][i]));
     }
@@ -209,7 +237,7 @@ SB_INLINE void watch_reversals(const Plan& plan, Lanes<M, Real>& lanes, Path<M, 
       low[i] = path.low[i] - overshoot;
       high[i] = path.high[i] + overshoot;
     }
-    const Bits trusted = path.has_equal_steps() ? ~0U : 0U;
+    const Bits trusted = path.has_equal_steps ? ~0U : 0U;
     Bits candidates[at_least_one(M::pairs)];
     int listed[at_least_one(M::pairs) + 1];
     int count = 0;
@@ -224,5 +252,45 @@ SB_INLINE void watch_reversals(const Plan& plan, Lanes<M, Real>& lanes, Path<M, 
     for (int k = 0; k < count; ++k) search_pair(plan, lanes, path, members, listed[k], candidates[listed[k]]);
   }
 }
+
+// The member's own sides are always up to date, so they are only ever copied to a lane.
+template <class M>
+struct Reversals : Part {
+  template <class Real>
+  struct Lane {
+    // A pair whose first is above may fall, one below may rise, a tied one may do either, a finished one neither.
+    Bits may_fall[at_least_one(M::pairs)];
+    Bits may_rise[at_least_one(M::pairs)];
+  };
+  struct Own {
+    // When each pair's gap last passed zero, towards the side that it is not on.
+    double last_zero[has_wide_ties<M> ? at_least_one(M::pairs) : 1];
+  };
+
+  // Only the study's own members are watched, and only on their first leg.
+  SB_INLINE static void start(const Plan& plan, Member<M>& member) {
+    for (int pair = 0; pair < M::pairs; ++pair) {
+      const double first = member.own.x[M::first(pair)];
+      const double second = member.own.x[M::second(pair)];
+      const Side side =
+          side_at(first - second, 2 * Precision<typename M::Scalar>::tie * max(fabs(first), fabs(second)));
+      if constexpr (has_wide_ties<M>) member.last_zero[pair] = not_a_number();
+      keep_side(member, pair, plan.probes != nullptr || member.leg > 0 ? finished : side);
+    }
+  }
+
+  template <class Real>
+  SB_INLINE static void board(Lanes<M, Real>& lanes, int lane, const Member<M>& member) {
+    for (int pair = 0; pair < M::pairs; ++pair) set_side(lanes, pair, lane, side_of(member.own, pair, 0));
+  }
+
+  template <class Real, int Steps>
+  SB_INLINE static void observe(const Plan& plan, Lanes<M, Real>& lanes, Path<M, Real, Steps>& path,
+                                Member<M>* members) {
+    if constexpr (M::pairs > 0) {
+      if (!path.uneventful) watch_reversals(plan, lanes, path, members, path.sound);
+    }
+  }
+};
 
 }  // namespace synbasin::kernels

@@ -2,9 +2,9 @@
 // Both operations are exact, so no grouping of members can change a digit.
 #pragma once
 
+#include "kernels/math/series.hpp"
 #include "kernels/reduce/bins.hpp"
 #include "kernels/reduce/catalog_search.hpp"
-#include "kernels/math/series.hpp"
 
 namespace synbasin::kernels {
 
@@ -58,10 +58,11 @@ struct TallyLayout {
 
   static constexpr u64 steps = 0;
   static constexpr u64 stopped_early = 1;
+  static constexpr u64 stiff_members = 2;  // if the record has remarks
   static constexpr u64 moments = 1 + 2 * limbs;
   static constexpr int extras = 2;  // described after the variables: the period and the Lyapunov exponent
 
-  [[nodiscard]] SB_INLINE Cells final_state(int i) const { return {2 + i * moments, 2ULL * i}; }
+  [[nodiscard]] SB_INLINE Cells final_state(int i) const { return {2 + shape.remarks + i * moments, 2ULL * i}; }
   // Of the k-th angle.
   [[nodiscard]] SB_INLINE Cells final_angle(int k, int part) const {
     return final_state(shape.variables + k * angle_parts + part);
@@ -198,6 +199,7 @@ SB_INLINE void tally(Sink& sink, const CatalogView& catalog, const TallyLayout& 
   sink.raise(layout.entry(entry).peaks + (key >> 32) % witnesses, key);
   sink.add(TallyLayout::steps, static_cast<i64>(record.steps()));
   sink.add(layout.entry(entry).sums + replicate, 1);
+  if (layout.shape.remarks > 0 && record.was_stiff() != 0) sink.add(TallyLayout::stiff_members, 1);
   if (!is_broken(record.ending())) {
     if (record.time() < layout.t_end) {
       sink.add(TallyLayout::stopped_early, 1);

@@ -1,7 +1,7 @@
 // The classical Runge-Kutta method.
 #pragma once
 
-#include "kernels/core/dense_output.hpp"
+#include "kernels/steppers/explicit_tangent.hpp"
 
 namespace synbasin::kernels {
 
@@ -19,7 +19,7 @@ constexpr int vector_registers = 16;
 // The registers of `Group` vectors that take each operation in turn. When they are `Crowded`, a step's start and first
 // slope are read back from the path, which holds them anyway: the compiler would store them a second time.
 template <class M, class Real, int Group, int Steps, bool Crowded>
-class Rk4 {
+class Rk4Registers {
  public:
   using Scalar = ScalarOf<Real>;
 
@@ -113,7 +113,7 @@ SB_STEPS void rk4(const Lanes<M, Real>* lanes, Path<M, Real, Steps>* paths, int 
   // From the node to each stage, and the weight of the slopes' sum.
   const ScalarOf<Real> spans[] = {get(paths->half, 0), get(paths->half, 0), get(paths->h[0], 0), get(paths->sixth, 0)};
   constexpr bool crowded = Steps > 1 && 3 * M::variables * Group > vector_registers;
-  Rk4<M, Real, together, Steps, crowded> parts[Group / together];
+  Rk4Registers<M, Real, together, Steps, crowded> parts[Group / together];
   SB_UNROLL
   for (int g = 0; g < Group; g += together) parts[g / together].begin(paths + g, spans[0]);
   for (int k = 0; k < steps; ++k) {
@@ -128,23 +128,55 @@ SB_STEPS void rk4(const Lanes<M, Real>* lanes, Path<M, Real, Steps>* paths, int 
   for (int g = 0; g < Group; g += together) parts[g / together].end();
 }
 
-// Whether a step that ended in NaN left the bound on its way: infinity minus infinity is a blow-up, not a bad model.
 template <class M>
-SB_OUTLINE bool rk4_overflows(const Plan& plan, const Lanes<M, typename M::Scalar>& from, double t, double h) {
-  using Scalar = typename M::Scalar;
-  Scalar y[M::variables];
-  Scalar slope[M::variables];
-  for (int i = 0; i < M::variables; ++i) y[i] = from.x[i];
-  double ahead = 0;
-  for (int stage = 0; stage < 4; ++stage) {
-    M::rates(static_cast<Scalar>(t + ahead), y, from.p, slope);
-    ahead = stage < 2 ? h / 2 : h;
-    for (int i = 0; i < M::variables; ++i) {
-      y[i] = fma(static_cast<Scalar>(ahead), slope[i], from.x[i]);
-      if (fabs(y[i]) > plan.bound) return true;
+struct Rk4 : Stepper {
+  static constexpr bool adaptive = false;
+  static constexpr int degree = 4;  // with no tail
+
+  template <int Group, class Real, int Steps>
+  SB_INLINE static void take_equal_steps(const Lanes<M, Real>* lanes, Path<M, Real, Steps>* paths, int offset,
+                                         int steps) {
+    rk4<M, Real, Group>(lanes, paths, offset, steps);
+  }
+
+  // Between switches.
+  template <int Group, class Real, int Steps>
+  SB_INLINE static void try_steps(const Lanes<M, Real>* lanes, const Path<M, Real, Steps>* paths, int k,
+                                  Trial<M, Real>* trials) {
+    SB_EACH_VECTOR {
+      Trial<M, Real>& trial = trials[g];
+      const auto time_at = [&](double ahead) {
+        return lanes[g].t + fma(splat<Real>(ahead), trial.h, lanes[g].control.elapsed);
+      };
+      assign(trial.x, paths[g].x[k]);
+      classical_step<M::variables>(trial.x, trial.h, [&](double ahead, const Real* y, Real* slope) SB_LAMBDA {
+        for (int i = 0; i < M::variables && ahead == 0; ++i) slope[i] = paths[g].f[k][i];
+        if (ahead > 0) M::rates(time_at(ahead), y, lanes[g].p, slope);
+      });
+      M::rates(time_at(1), trial.x, lanes[g].p, trial.arrival);
+      trial.error = Real{};
+      trial.next_h = lanes[g].control.longest;
     }
   }
-  return false;
-}
+
+  template <class Real, int Steps>
+  SB_INLINE static void carry_tangent(const Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, int k, Real* v) {
+    carry_tangent_explicitly<1>(lanes, path, k, v);
+  }
+
+  // Infinity minus infinity is a blow-up, not a bad model.
+  SB_OUTLINE static bool overflows(const Plan& plan, const Member<M>& from, double t, double h) {
+    using Scalar = typename M::Scalar;
+    Scalar x[M::variables];
+    assign(x, from.own.x);
+    bool beyond = false;
+    classical_step<M::variables>(x, static_cast<Scalar>(h), [&](double ahead, const Scalar* y, Scalar* slope) {
+      M::rates(static_cast<Scalar>(t + from.delay + ahead * h), y, from.own.p, slope);
+      for (int i = 0; i < M::variables; ++i)
+        beyond = beyond || fabs(y[i]) > plan.bound || fabs(h * slope[i]) > 2 * plan.bound;
+    });
+    return beyond;
+  }
+};
 
 }  // namespace synbasin::kernels

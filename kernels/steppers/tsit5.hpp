@@ -1,11 +1,12 @@
-// Tsitouras' pair of orders 5 and 4 (2011), with a step of its own for each lane.
+// Tsitouras' pair of orders 5 and 4 (2011).
 #pragma once
 
-#include "kernels/core/dense_output.hpp"
+#include "kernels/steppers/explicit_tangent.hpp"
+#include "kernels/steppers/step_controller.hpp"
 
 namespace synbasin::kernels {
 
-// Rows 0 to 5 weigh the slopes for the next stage, and give its time last. Row 6 is the error, row 7 the bulge.
+// Rows 0 to 5 weigh the slopes for the next stage, and give its time last. Row 6 is the error, row 7 the tail.
 SB_INLINE constexpr double tsit5_weight(int row, int column) {
   constexpr double table[8][7] = {
       {0.161, 0, 0, 0, 0, 0, 0.161},
@@ -21,21 +22,8 @@ SB_INLINE constexpr double tsit5_weight(int row, int column) {
   return table[row][column];
 }
 
-// Hairer's PI rule: 0.9 error^-0.086 before^0.02, of squared errors. A float's bits are nearly its logarithm,
-// so shifts give the powers within a few percent, and give them alike on all hardware.
-template <class Real>
-SB_INLINE Real step_factor(Real error, Real before) {
-  using Integer = typename LaneTraits<Real>::Integer;
-  const Integer one = bit_cast<Integer>(splat<Real>(1));
-  const Integer now = bit_cast<Integer>(error) - one;
-  const Integer then = bit_cast<Integer>(before) - one;
-  return splat<Real>(0.88) * bit_cast<Real>(one - (now >> 4) - (now >> 6) - (now >> 7) + (then >> 6) + (then >> 8));
-}
-
 template <class M, class Real>
-struct Tsit5Step {
-  Real h;
-  Real y[M::variables];
+struct Tsit5Stages {
   Real slopes[7][M::variables];
 
   template <int Row, int Column = (Row < 6 ? Row : 6)>
@@ -49,95 +37,53 @@ struct Tsit5Step {
   }
 
   template <int Row>
-  SB_INLINE void stage(const Lanes<M, Real>& lanes, const Real* x) {
+  SB_INLINE void take(const Lanes<M, Real>& lanes, const Real* x, Trial<M, Real>& trial) {
     constexpr double ahead = tsit5_weight(Row, 6);
     SB_UNROLL
-    for (int i = 0; i < M::variables; ++i) y[i] = fma(h, mix<Row>(i), x[i]);
-    M::rates(lanes.t + fma(splat<Real>(ahead), h, lanes.control.elapsed), y, lanes.p, slopes[Row + 1]);
-  }
-
-  // The mean square of the errors over their tolerances. NaN counts as huge.
-  [[nodiscard]] SB_INLINE Real error(const Real* x, Real rtol, Real atol) const {
-    const Real huge = splat<Real>(1e10);
-    Real total{};
-    SB_UNROLL
-    for (int i = 0; i < M::variables; ++i) {
-      const Real size = M::is_angle(i) ? splat<Real>(1) : max(fabs(x[i]), fabs(y[i]));
-      const Real allowed = max(tolerance<M>(i, size, rtol, atol), splat<Real>(Precision<ScalarOf<Real>>::underflow));
-      const Real part = h * mix<6>(i) / allowed;
-      total = fma(part, part, total);
-    }
-    return max(min(total * splat<Real>(1.0 / M::variables), huge), splat<Real>(1e-10));
-  }
-
-  template <int Steps>
-  SB_INLINE void conclude(StepControl<Real>& control, Path<M, Real, Steps>& path, int k) const {
-    const Real one = splat<Real>(1);
-    const Real squared = error(path.x[k], path.rtol, path.atol);
-    const auto accepted = (h > Real{} ? squared : one) < one;
-    SB_UNROLL
-    for (int i = 0; i < M::variables; ++i) {
-      path.x[k + 1][i] = accepted ? y[i] : path.x[k][i];
-      path.f[k + 1][i] = accepted ? slopes[6][i] : path.f[k][i];
-      path.bulge[k][i] = accepted ? h * mix<7>(i) : Real{};
-    }
-    path.h[k] = accepted ? h : Real{};
-    const Real reached = h < control.left - control.elapsed ? control.elapsed + h : control.left;
-    control.tries += control.elapsed < control.left ? one : Real{};
-    path.elapsed[k + 1] = control.elapsed = accepted ? reached : control.elapsed;
-    control.h = min(h * step_factor(squared, control.error), control.longest);
-    control.error = accepted ? max(squared, splat<Real>(1e-8)) : control.error;
+    for (int i = 0; i < M::variables; ++i) trial.x[i] = fma(trial.h, mix<Row>(i), x[i]);
+    M::rates(lanes.t + fma(splat<Real>(ahead), trial.h, lanes.control.elapsed), trial.x, lanes.p, slopes[Row + 1]);
   }
 };
 
-template <int Row, class M, class Real, int Group, int Steps>
-SB_INLINE void tsit5_stages(Tsit5Step<M, Real> (&steps)[Group], const Lanes<M, Real>* lanes,
-                            const Path<M, Real, Steps>* paths, int k) {
-  SB_UNROLL
-  for (int g = 0; g < Group; ++g) steps[g].template stage<Row>(lanes[g], paths[g].x[k]);
-  if constexpr (Row < 5) tsit5_stages<Row + 1>(steps, lanes, paths, k);
-}
-
-// Tries `count` steps. A lane that rejects one, or has reached t_end, repeats its node.
-template <class M, class Real, int Group, int Steps>
-SB_INLINE void tsit5(Lanes<M, Real>* lanes, Path<M, Real, Steps>* paths, int count) {
-  SB_UNROLL
-  for (int g = 0; g < Group; ++g) paths[g].elapsed[0] = lanes[g].control.elapsed;
-  for (int k = 0; k < count; ++k) {
-    Tsit5Step<M, Real> steps[Group];
-    SB_UNROLL
-    for (int g = 0; g < Group; ++g) {
-      steps[g].h = min(lanes[g].control.h, lanes[g].control.left - lanes[g].control.elapsed);
-      SB_UNROLL
-      for (int i = 0; i < M::variables; ++i) steps[g].slopes[0][i] = paths[g].f[k][i];
-    }
-    tsit5_stages<0>(steps, lanes, paths, k);
-    SB_UNROLL
-    for (int g = 0; g < Group; ++g) steps[g].conclude(lanes[g].control, paths[g], k);
-  }
-}
-
-// Whether steps of length h are as long as stability allows: the power method on the Jacobian.
 template <class M>
-SB_OUTLINE bool is_stiff(const Member<M>& member, double h) {
-  constexpr int n = M::variables;
-  double p[at_least_one(M::constants)];
-  double x[2 * n];
-  double image[n];
-  for (int k = 0; k < M::constants; ++k) p[k] = member.own.p[k];
-  for (int i = 0; i < n; ++i) {
-    x[i] = member.own.x[i];
-    x[n + i] = mix_weight(i);
+struct Tsit5 : Stepper {
+  static constexpr bool adaptive = true;
+  static constexpr int degree = 4;
+  static constexpr double stability_limit = 3.5;  // of the step times a real rate of decay
+
+  template <int Group, class Real, int Steps>
+  SB_INLINE static void try_steps(const Lanes<M, Real>* lanes, const Path<M, Real, Steps>* paths, int k,
+                                  Trial<M, Real>* trials) {
+    Tsit5Stages<M, Real> stages[Group];
+    SB_EACH_VECTOR assign(stages[g].slopes[0], paths[g].f[k]);
+    take_stages<0>(stages, lanes, paths, k, trials);
+    SB_EACH_VECTOR {
+      Trial<M, Real>& trial = trials[g];
+      trial.error = weigh_errors<M, false>(paths[g], k, trial.x,
+                                           [&](int i) SB_LAMBDA { return trial.h * stages[g].template mix<6>(i); });
+      trial.next_h = trial.h * step_factor(trial.error, lanes[g].control.error);
+      SB_UNROLL
+      for (int i = 0; i < M::variables; ++i) {
+        trial.departure[i] = stages[g].slopes[0][i];
+        trial.arrival[i] = stages[g].slopes[6][i];
+        trial.tail[0][i] = trial.h * stages[g].template mix<7>(i);
+      }
+    }
   }
-  double growth = 1;
-  for (int pass = 0; pass < 32; ++pass) {
-    M::tangent(member.t + member.delay, x, p, image);
-    double norm = Precision<double>::underflow;
-    for (int i = 0; i < n; ++i) norm = max(norm, fabs(image[i]));
-    for (int i = 0; i < n; ++i) x[n + i] = image[i] / norm;
-    if (pass >= 16) growth *= norm * h / 1.5;
+
+  template <class Real, int Steps>
+  SB_INLINE static void carry_tangent(const Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, int k, Real* v) {
+    carry_tangent_explicitly<2>(lanes, path, k, v);
   }
-  return growth > 1;
-}
+
+ private:
+  // The vectors take each stage in turn.
+  template <int Row, class Real, int Group, int Steps>
+  SB_INLINE static void take_stages(Tsit5Stages<M, Real> (&stages)[Group], const Lanes<M, Real>* lanes,
+                                    const Path<M, Real, Steps>* paths, int k, Trial<M, Real>* trials) {
+    SB_EACH_VECTOR stages[g].template take<Row>(lanes[g], paths[g].x[k], trials[g]);
+    if constexpr (Row < 5) take_stages<Row + 1>(stages, lanes, paths, k, trials);
+  }
+};
 
 }  // namespace synbasin::kernels

@@ -1,13 +1,15 @@
-// The gap between a pair over one step, and the time at which it closes.
+// The times at which curves pass zero, solved a vector at a time.
 #pragma once
 
-#include "kernels/math/polynomial.hpp"
 #include "kernels/core/plan.hpp"
+#include "kernels/math/polynomial.hpp"
 
 namespace synbasin::kernels {
 
+// Between a pair, over one step.
+template <int Degree>
 struct Separation {
-  Curve curve;
+  Curve<Degree> curve;
   double tie;
   double t;
   double h;
@@ -20,15 +22,12 @@ SB_INLINE Number time_in_step(const Plan& plan, Number t, Number h, Number s) {
 }
 
 // Nearly straight gaps, whose roots wait until there is a vector of them: one alone is a long chain of divisions.
-template <class Real>
+template <class Real, int Degree>
 class RootQueue {
  public:
-  SB_INLINE void add(const Plan& plan, const Separation& gap, double end, double* time) {
-    put(curves_.c0, count_, gap.curve.c0);
-    put(curves_.c1, count_, gap.curve.c1);
-    put(curves_.c2, count_, gap.curve.c2);
-    put(curves_.c3, count_, gap.curve.c3);
-    put(curves_.c4, count_, gap.curve.c4);
+  SB_INLINE void add(const Plan& plan, const Separation<Degree>& gap, double end, double* time) {
+    SB_UNROLL
+    for (int j = 0; j <= Degree; ++j) put(curves_.c[j], count_, gap.curve.c[j]);
     put(ends_, count_, end);
     put(t_, count_, gap.t);
     put(h_, count_, gap.h);
@@ -46,7 +45,7 @@ class RootQueue {
   using Wide = typename LaneTraits<Real>::Wide;
   static constexpr int width = LaneTraits<Wide>::width;
 
-  Quartic<Wide> curves_;
+  Polynomial<Wide, Degree> curves_;
   Wide ends_;
   Wide t_;
   Wide h_;

@@ -1,0 +1,56 @@
+#include "host/codegen/switching.hpp"
+
+#include "host/model/calculus.hpp"
+
+namespace synbasin::host {
+namespace {
+
+std::string write_jumps(Writer& writer) {
+  const Model& model = writer.model();
+  Graph& graph = writer.graph();
+  const Ids tangent = writer.second_vector();
+  std::map<Id, Id> slopes;
+  for (int i = 0; i < model.size(); ++i) slopes[graph.state(i)] = tangent[i];
+  std::string body;
+  for (std::size_t e = 0; e < model.events.size(); ++e) {
+    std::vector<Assignment> changes;
+    for (const auto& [target, value] : model.events[e].changes) {
+      changes.push_back({fmt::format("out[{}]", target), value});
+      changes.push_back({fmt::format("out[{}]", model.size() + target), differentiate(graph, {value}, slopes)[0]});
+    }
+    body += fmt::format("    if (event == {}) {{\n{}    }}\n", e, writer.statements(changes, true));
+  }
+  return writer.wrap("jump(int event, Real t, const Real* x, const Real* p, Real* out)", body, true);
+}
+
+}  // namespace
+
+std::string write_switching(Writer& writer) {
+  const Model& model = writer.model();
+  const Stepped& stepped = model.stepped;
+  const Ids slopes = differentiate_along(writer.graph(), stepped.guards, writer.second_vector());
+  Ids guards;
+  for (std::size_t q = 0; q < slopes.size(); ++q) guards.insert(guards.end(), {stepped.guards[q], slopes[q]});
+  Ids first_counts;
+  for (const Event& event : model.events) first_counts.push_back(event.first_count);
+  std::vector<int> kinds;
+  std::vector<int> slides;
+  std::vector<int> sliding_surfaces;
+  for (const Surface& surface : stepped.surfaces) {
+    if (surface.slide != kernels::no_slide) sliding_surfaces.push_back(static_cast<int>(kinds.size()));
+    kinds.push_back(surface.kind);
+    slides.push_back(surface.slide);
+  }
+  // Exact, so that a time that is a whole number of periods is found to be one.
+  const auto function = [&](const char* name, const Ids& values) {
+    return writer.wrap(fmt::format("{}(Real t, const Real* x, const Real* p, Real* out)", name),
+                       writer.statements(into_array("out", values), true));
+  };
+  std::string text = function("guards", guards);
+  text += function("triggers", stepped.triggers);
+  text += function("first_triggers", first_counts);
+  return text + write_jumps(writer) + lookup_table("surface_kind", kinds) + lookup_table("slide_of", slides) +
+         lookup_table("surface_of", sliding_surfaces);
+}
+
+}  // namespace synbasin::host

@@ -1,0 +1,65 @@
+// Writes the functions of a study's model, and keeps the constants that they share.
+#pragma once
+
+#include <set>
+
+#include "host/codegen/emit.hpp"
+#include "host/study/study.hpp"
+
+namespace synbasin::host {
+
+// Up to this many variables, loops are unrolled and the right-hand side is inlined.
+constexpr int small_model = 12;
+
+std::vector<Assignment> into_array(std::string_view array, const Ids& values);
+
+// A function of k, as a string literal, which device code can index and the compiler can fold.
+std::string lookup_table(std::string_view name, const std::vector<int>& values);
+
+class Writer {
+ public:
+  explicit Writer(const Study& study) : study_(study), graph_(study.model.graph) {}
+
+  // Called first: it decides what is worked out once for each member. Later functions reuse that where they can.
+  std::string rates();
+
+  // Of the state, the time and `p`. Unless it is `exact`, a division may become a product that rounds differently.
+  std::string statements(std::vector<Assignment> assignments, bool exact = false);
+  std::string function(std::string_view head, const std::vector<Assignment>& assignments) {
+    return wrap(head, statements(assignments));
+  }
+  [[nodiscard]] std::string wrap(std::string_view head, const std::string& body, bool outline = false) const;
+
+  // Of the coordinates, in double precision. Its numbers come at run time, so a change of ranges needs no new kernel.
+  std::string per_member(std::string_view name, std::string_view arguments, const std::vector<Assignment>& wanted,
+                         Numbers& numbers) const;
+
+  // Makes the roots cheaper, and notes the constants that they need. Those of a `hot` function are all kept.
+  Ids prepare(const Ids& original, bool hot, bool exact = false);
+
+  // The vector that follows the state in x.
+  Ids second_vector();
+
+  // Of one step of RK4 or tsit5: the evaluations of the rates, and the method's own sums for each variable.
+  [[nodiscard]] Cost step_cost() const;
+
+  [[nodiscard]] const Ids& constants() const { return constants_; }
+  [[nodiscard]] const Model& model() const { return study_.model; }
+  Graph& graph() { return graph_; }
+
+ private:
+  using Spellings = std::map<Id, std::string>;
+
+  [[nodiscard]] Spellings spellings(std::string_view array) const;
+  std::string spell_literals(const Ids& roots, std::string_view users, Spellings& given) const;
+  [[nodiscard]] bool follows_from_constants(Id id) const;
+
+  const Study& study_;
+  Graph graph_;
+  Cost cost_;
+  int products_ = 0;  // rates whose last operation RK4 can fuse with a sum of its own
+  Ids constants_;
+  std::set<Id> given_;  // the same
+};
+
+}  // namespace synbasin::host

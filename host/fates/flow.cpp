@@ -1,0 +1,165 @@
+#include "host/fates/flow.hpp"
+
+#include <algorithm>
+
+#include "kernels/math/angles.hpp"
+
+namespace synbasin::host {
+namespace {
+
+// Differences of ends a hundred-thousandth apart must still have five digits.
+constexpr double flow_tolerance = 1e-11;
+
+constexpr double fewest_equal_steps = 256;
+constexpr double most_equal_steps = 1e6;
+
+double value_at(std::span<const double> terms, double s) {
+  double value = 0;
+  for (std::size_t j = terms.size(); j-- > 0;) value = value * s + terms[j];
+  return value;
+}
+
+double slope_at(std::span<const double> terms, double s) {
+  double slope = 0;
+  for (std::size_t j = terms.size(); j-- > 1;) slope = slope * s + static_cast<double>(j) * terms[j];
+  return slope;
+}
+
+// Where the slope passes zero, between two places at which its signs differ.
+double turn_between(std::span<const double> terms, double left, double right) {
+  const bool rises = slope_at(terms, left) > 0;
+  for (int pass = 0; pass < 24; ++pass) {
+    const double middle = (left + right) / 2;
+    ((slope_at(terms, middle) > 0) == rises ? left : right) = middle;
+  }
+  return left;
+}
+
+}  // namespace
+
+void Arc::add_step(double t, double h, const double* coefficients, int terms) {
+  terms_ = terms;
+  const std::size_t step = lengths_.size();
+  times_.resize(step);
+  times_.insert(times_.end(), {t, t + h});
+  lengths_.push_back(h);
+  coefficients_.insert(coefficients_.end(), coefficients, coefficients + model_->size() * terms);
+  for (int i = 0; i < model_->size() && step > 0; ++i) {
+    double& start = coefficients_[(step * model_->size() + i) * terms];
+    if (model_->is_angle(i)) start += kernels::whole_turns(value_at(terms_of(step - 1, i), 1) - start);
+  }
+}
+
+std::size_t Arc::step_at(double t) const {
+  return std::clamp<std::size_t>(std::ranges::upper_bound(times_, t) - times_.begin(), 1, lengths_.size()) - 1;
+}
+
+std::span<const double> Arc::terms_of(std::size_t step, int variable) const {
+  return std::span(coefficients_).subspan((step * model_->size() + variable) * terms_, terms_);
+}
+
+Vector Arc::at(double t) const {
+  const std::size_t step = step_at(t);
+  Vector x(model_->size());
+  for (int i = 0; i < x.size(); ++i) x[i] = value_at(terms_of(step, i), (t - times_[step]) / lengths_[step]);
+  return x;
+}
+
+Vector Arc::velocity(double t) const {
+  std::size_t step = step_at(t);
+  // A sliver of a step has no digits in its slope.
+  while (step > 0 && lengths_[step] < 1e-3 * lengths_[step - 1]) --step;
+  Vector slope(model_->size());
+  for (int i = 0; i < slope.size(); ++i)
+    slope[i] = slope_at(terms_of(step, i), (t - times_[step]) / lengths_[step]) / lengths_[step];
+  return slope;
+}
+
+Vector Arc::mean() const {
+  Vector sum = Vector::Zero(model_->size());
+  for (std::size_t step = 0; step < lengths_.size(); ++step) {
+    for (int i = 0; i < sum.size(); ++i) {
+      for (int j = 0; j < terms_; ++j) sum[i] += lengths_[step] * terms_of(step, i)[j] / (j + 1);
+    }
+  }
+  return sum / times_.back();
+}
+
+std::pair<Vector, Vector> Arc::extremes() const {
+  const int parts = terms_ / 2;
+  Vector low = at(0);
+  Vector high = low;
+  for (std::size_t step = 0; step < lengths_.size(); ++step) {
+    for (int i = 0; i < low.size(); ++i) {
+      const std::span<const double> terms = terms_of(step, i);
+      const auto include = [&](double s) {
+        low[i] = std::min(low[i], value_at(terms, s));
+        high[i] = std::max(high[i], value_at(terms, s));
+      };
+      include(0);
+      include(1);
+      for (int part = 0; part < parts; ++part) {
+        const double left = static_cast<double>(part) / parts;
+        const double right = (part + 1.0) / parts;
+        if ((slope_at(terms, left) > 0) != (slope_at(terms, right) > 0)) include(turn_between(terms, left, right));
+      }
+    }
+  }
+  return {low, high};
+}
+
+Flow::Flow(const Job& job, const Numbers& coordinates, double time, double steps, double least_scale)
+    : job_(job.in_double()),
+      coordinates_(coordinates),
+      time_(time),
+      steps_(std::round(std::clamp(steps, fewest_equal_steps, most_equal_steps))),
+      solver_(job_.study.solver) {
+  solver_.t_start = 0;
+  if (!solver_.adaptive) return;
+  solver_.rtol = std::min(solver_.rtol, flow_tolerance);
+  solver_.atol = std::max(flow_tolerance * least_scale, 1e-6 * solver_.atol);
+}
+
+std::optional<std::vector<Vector>> Flow::run(const std::vector<Vector>& starts, double duration,
+                                             const kernels::Tracer* tracer) const {
+  if (!(duration > 0 && std::isfinite(duration))) return std::nullopt;
+  Solver solver = solver_;
+  solver.t_end = duration;
+  solver.dt = duration / (solver.adaptive ? fewest_equal_steps : steps_);
+  kernels::Plan plan = job_.program.plan();
+  solver.schedule(plan);
+  std::vector<kernels::Probe> probes;
+  probes.reserve(starts.size());
+  for (const Vector& start : starts) probes.push_back({coordinates_.data(), start.data(), time_});
+  plan.probes = probes.data();
+  plan.tracer = tracer;
+  plan.cancelled = &job_.control.cancelled;
+  plan.judges = plan.follows = plan.stop_early = false;
+  Numbers rows(starts.size() * job_.program.shape.size());
+  job_.kernel.run(plan, 0, starts.size(), rows.data());
+  job_.control.check();
+  std::vector<Vector> found;
+  for (std::size_t k = 0; k < starts.size(); ++k) {
+    const kernels::ConstRecord record = job_.record(rows, k);
+    if (is_broken(record.ending())) return std::nullopt;
+    found.push_back(to_vector({record.state(), job_.study.model.variables.size()}));
+  }
+  return found;
+}
+
+std::optional<std::vector<Vector>> Flow::ends(const std::vector<Vector>& starts, double duration) const {
+  return run(starts, duration, nullptr);
+}
+
+std::optional<Arc> Flow::arc(const Vector& start, double duration) const {
+  Arc arc(job_.study.model);
+  const kernels::Tracer tracer{&arc, [](void*, double, const double*) {},
+                               [](void* self, double t, double h, const double* coefficients, int terms) {
+                                 static_cast<Arc*>(self)->add_step(t, h, coefficients, terms);
+                               },
+                               [](void*, int, double) {}};
+  if (!run({start}, duration, &tracer) || arc.times().empty()) return std::nullopt;
+  return arc;
+}
+
+}  // namespace synbasin::host

@@ -1,0 +1,33 @@
+#include "host/model/passes/lasting.hpp"
+
+#include "host/model/calculus.hpp"
+
+namespace synbasin::host {
+
+Id argument_of(Graph& graph, const Node& node) {
+  const auto [a, b, unused] = node.operands;
+  return b == none ? a : graph.subtract(b, a);
+}
+
+Id on_side(Graph& graph, const Node& node, Id sign) {
+  const auto [a, b, unused] = node.operands;
+  const Id zero = graph.constant(0);
+  if (node.compares()) return graph.make(node.op, zero, sign);
+  const Id negative = graph.make(Op::less, sign, zero);
+  if (node.op == Op::fabs) return graph.select(negative, graph.negate(a), a);
+  return node.op == Op::min ? graph.select(negative, b, a) : graph.select(negative, a, b);
+}
+
+Ids lasting_form(Graph& graph, const Ids& roots) {
+  return graph.rewrite(roots, [&](Id id, const Node& node) {
+    if (!(node.compares() || node.is_kink()) || !graph.depends(id, on_time)) return none;
+    const Id argument = argument_of(graph, node);
+    if (graph.depends(argument, on_state) || !graph.depends(argument, on_time)) return none;
+    const Id slope = differentiate(graph, {argument}, graph.time())[0];
+    if (graph[slope].changes_in_flight() || has_jumps(graph, {argument})) return none;
+    const Id level = substitute(graph, {argument}, {{graph.time(), graph.constant(0)}})[0];
+    return on_side(graph, node, sign_of(graph, graph.select(slope, slope, level)));
+  });
+}
+
+}  // namespace synbasin::host

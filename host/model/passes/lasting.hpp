@@ -1,0 +1,17 @@
+// What is left of a model once every switch that comes only once is past.
+#pragma once
+
+#include "host/model/graph.hpp"
+
+namespace synbasin::host {
+
+// Each comparison or kink whose argument is linear in the time, and nothing else that changes, takes its last side.
+Ids lasting_form(Graph& graph, const Ids& roots);
+
+// What decides a comparison, a kink or a floor. For the first two, only its sign matters.
+Id argument_of(Graph& graph, const Node& node);
+
+// The comparison or kink, given the `sign` of its argument.
+Id on_side(Graph& graph, const Node& node, Id sign);
+
+}  // namespace synbasin::host

@@ -1,0 +1,85 @@
+#include "host/study/structure.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "host/model/calculus.hpp"
+#include "host/model/passes/powers.hpp"
+#include "host/model/passes/removable.hpp"
+#include "host/support/limits.hpp"
+
+namespace synbasin::host {
+namespace {
+
+Specimens specimens_of(const Study& study) {
+  return make_specimens(study.model.graph, study.starts, study.sampling.probes(), study.solver.t_start,
+                        study.solver.t_end);
+}
+
+bool is_species(Study& study, int i, const Specimens& specimens) {
+  Model& model = study.model;
+  Graph& graph = model.graph;
+  const Id variable = graph.state(i);
+  if (!vanishes_with(graph, model.rates[i], variable)) return false;
+  // A linearised model's starts are perturbations.
+  const auto starts_below_zero = [&](const Specimen& specimen) { return specimen.start[i] < 0; };
+  if (!study.is_linearised() && std::ranges::any_of(specimens, starts_below_zero)) return false;
+  // Its rate of invasion must tell whether it can return, so an event may only scale it, and only once.
+  for (const Event& event : model.events) {
+    for (const auto& [target, value] : event.changes) {
+      if (target == i && (event.kind != Event::Kind::at || !vanishes_with(graph, value, variable))) return false;
+    }
+  }
+  // One that falls like a root of itself is gone in a finite time.
+  const Id invasion =
+      substitute(graph, differentiate(graph, {model.rates[i]}, variable), {{variable, graph.constant(0)}})[0];
+  return std::ranges::count(try_at(graph, invasion, specimens), -HUGE_VAL) == 0;
+}
+
+void note_switches(Study& study) {
+  const Model& model = study.model;
+  const std::vector<Surface>& surfaces = model.stepped.surfaces;
+  const auto in_time =
+      std::ranges::count_if(surfaces, [](const Surface& one) { return (one.kind & kernels::of_time_kind) != 0; });
+  std::vector<std::string> parts;
+  if (in_time > 0) parts.push_back(fmt::format("{} in time", in_time));
+  if (in_time < std::ssize(surfaces)) parts.push_back(fmt::format("{} in the state", std::ssize(surfaces) - in_time));
+  if (!parts.empty()) {
+    study.findings.push_back(fmt::format(
+        "Steps end exactly at each switch: {}{}.", fmt::join(parts, " and "),
+        model.stepped.slides() > 0 ? ". Where the flow leads into one from both sides, it slides along it" : ""));
+  }
+  if (model.finds_switches && model.has_blind_jumps()) {
+    study.warnings.push_back(fmt::format(
+        "the model has more than {} switches, so steps do not end at them. Use short steps.", limits::switches));
+  }
+}
+
+}  // namespace
+
+void prepare_rates(Study& study) {
+  Model& model = study.model;
+  const Ids filled = fill_removable_singularities(model.graph, model.rates, specimens_of(study));
+  if (std::exchange(model.rates, filled) != filled)
+    study.findings.emplace_back("A rate that is 0/0 at one point takes its limit there.");
+  model.finds_switches = study.solver.finds_switches;
+  model.finds_pulses = study.solver.adaptive;
+  model.split_at_switches();
+}
+
+void complete_model(Study& study) {
+  Model& model = study.model;
+  const Specimens specimens = specimens_of(study);
+  for (int i = 0; i < model.size(); ++i) {
+    if (model.roles[i] == kernels::plain_role && is_species(study, i, specimens))
+      model.roles[i] = kernels::species_role;
+  }
+  model.used_up = find_used_up(model, specimens);
+  if (!model.used_up.empty())
+    study.findings.emplace_back("A fractional power of something that is used up counts as 0.");
+  model.derive();
+  study.solver.has_switches = model.has_switches();
+  note_switches(study);
+}
+
+}  // namespace synbasin::host

@@ -1,0 +1,49 @@
+// Observer: hands one member's whole history to the host. CPU only.
+#pragma once
+
+#include "kernels/core/dense_output.hpp"
+#include "kernels/math/angles.hpp"
+
+namespace synbasin::kernels {
+
+template <class M>
+struct Tracing : Part {
+  template <class Real>
+  struct Lane {};
+  struct Own {};
+
+#if !defined(__CUDACC__)
+  template <class Real, int Steps>
+  SB_INLINE static void observe(const Plan& plan, const Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path,
+                                const Member<M>* members) {
+    if (plan.tracer != nullptr) hand_over(plan, path, *members, lanes.live != 0);
+  }
+
+ private:
+  template <class Real, int Steps>
+  SB_OUTLINE static void hand_over(const Plan& plan, const Path<M, Real, Steps>& path, const Member<M>& member,
+                                   bool live) {
+    const Tracer& tracer = *plan.tracer;
+    for (int k = member.step + path.offset == 0 ? 0 : 1; k <= path.length(); ++k) {
+      if (!live && static_cast<double>(member.step + path.offset + k) >= member.record().steps()) return;
+      double state[M::variables];
+      StepCurve<M> curves[M::variables];
+      const double h = k > 0 ? get(path.step(k - 1), 0) : 0;
+      bool is_new = k == 0 || h > 0;
+      for (int i = 0; i < M::variables; ++i) {
+        state[i] = difference<double>(M::is_angle(i), get(path.x[k][i], 0), 0);
+        is_new = is_new || get(path.x[k][i], 0) != get(path.x[k - 1][i], 0);
+        if (h > 0) curves[i] = path.curve_of(i, k - 1, 0);
+      }
+      if (h > 0) {
+        double terms[M::variables * (Path<M, Real, Steps>::degree + 1)];
+        copy_bytes<sizeof(terms)>(terms, curves);
+        tracer.step(tracer.context, path.time(plan, member, k - 1, 0), h, terms, path.degree + 1);
+      }
+      if (is_new) tracer.node(tracer.context, path.time(plan, member, k, 0), state);
+    }
+  }
+#endif
+};
+
+}  // namespace synbasin::kernels

@@ -1,0 +1,28 @@
+// One step of RK4, plainly. rk4.hpp arranges the same for speed, where all steps are equal.
+#pragma once
+
+#include "kernels/math/real.hpp"
+
+namespace synbasin::kernels {
+
+// `slope_at(ahead, y, slope)` gives the slope at the state y, a share `ahead` of the step on.
+template <int N, class Real, class SlopeAt>
+SB_INLINE void classical_step(Real* x, Real h, SlopeAt slope_at) {
+  Real y[N];
+  Real slope[N];
+  Real total[N];
+  SB_UNROLL
+  for (int stage = 0; stage < 4; ++stage) {
+    const double ahead = stage == 0 ? 0 : (stage == 3 ? 1 : 0.5);
+    SB_UNROLL
+    for (int i = 0; i < N; ++i) y[i] = stage == 0 ? x[i] : fma(h * splat<Real>(ahead), slope[i], x[i]);
+    slope_at(ahead, y, slope);
+    SB_UNROLL
+    for (int i = 0; i < N; ++i)
+      total[i] = stage == 0 ? slope[i] : fma(splat<Real>(stage == 3 ? 1 : 2), slope[i], total[i]);
+  }
+  SB_UNROLL
+  for (int i = 0; i < N; ++i) x[i] = fma(h * splat<Real>(1.0 / 6), total[i], x[i]);
+}
+
+}  // namespace synbasin::kernels

@@ -1,0 +1,90 @@
+// Accepts or rejects a trial step, for each lane alone.
+#pragma once
+
+#include "kernels/core/dense_output.hpp"
+
+namespace synbasin::kernels {
+
+template <class Real>
+struct StepControl {
+  Real h;
+  Real longest;
+  Real error;    // of the last step taken, squared
+  Real elapsed;  // since the window began
+  Real left;     // from then to t_end
+  Real tries;
+  Real rejected;  // 1 if the last was, or 0
+  Real stiff;     // likewise: see automatic.hpp
+};
+
+// A squared error is kept between these, which limits how fast a step changes. NaN counts as the largest.
+constexpr double least_error = 1e-10;
+constexpr double largest_error = 1e10;
+
+// Hairer's PI rule: 0.9 error^-0.086 before^0.02, of squared errors. A float's bits are nearly its logarithm,
+// so shifts give the powers within a few percent, and give them alike on all hardware.
+template <class Real>
+SB_INLINE Real step_factor(Real error, Real before) {
+  using Integer = typename LaneTraits<Real>::Integer;
+  const Integer one = bit_cast<Integer>(splat<Real>(1));
+  const Integer now = bit_cast<Integer>(error) - one;
+  const Integer then = bit_cast<Integer>(before) - one;
+  return splat<Real>(0.88) * bit_cast<Real>(one - (now >> 4) - (now >> 6) - (now >> 7) + (then >> 6) + (then >> 8));
+}
+
+// What a variable's error is measured against. A step that takes most of a species away must still get the rest right.
+template <class M, bool Long, class Real>
+SB_INLINE Real allowed_error(int i, Real from, Real to, Real rtol, Real atol) {
+  const Real size = M::is_angle(i) ? splat<Real>(1) : (Long && M::is_species(i) ? fabs(to) : max(fabs(from), fabs(to)));
+  return max(tolerance<M>(i, size, rtol, atol), splat<Real>(Precision<ScalarOf<Real>>::underflow));
+}
+
+// The mean square of the errors over their tolerances. `error_of(i)` gives one.
+template <class M, bool Long, class Real, int Steps, class ErrorOf>
+SB_INLINE Real weigh_errors(const Path<M, Real, Steps>& path, int k, const Real* to, ErrorOf error_of) {
+  Real total{};
+  SB_UNROLL
+  for (int i = 0; i < M::variables; ++i) {
+    const Real part = error_of(i) / allowed_error<M, Long>(i, path.x[k][i], to[i], path.rtol, path.atol);
+    total = fma(part, part, total);
+  }
+  return max(min(total * splat<Real>(1.0 / M::variables), splat<Real>(largest_error)), splat<Real>(least_error));
+}
+
+// A long step may not drive a species below zero, beyond what underflows anyway.
+template <class M, class Real>
+SB_INLINE void keep_species_positive(Trial<M, Real>& trial) {
+  const Real least = splat<Real>(Precision<ScalarOf<Real>>::underflow);
+  SB_UNROLL
+  for (int i = 0; i < M::variables; ++i) {
+    if (!M::is_species(i)) continue;
+    trial.error = trial.x[i] < -least ? splat<Real>(largest_error) : trial.error;
+    trial.x[i] = trial.x[i] < least ? Real{} : trial.x[i];
+  }
+}
+
+// Makes node k + 1. A lane that rejects its trial, or has reached t_end, repeats its node.
+template <class M, class Real, int Steps>
+SB_INLINE void conclude_step(const Trial<M, Real>& trial, StepControl<Real>& control, Path<M, Real, Steps>& path,
+                             int k) {
+  const Real one = splat<Real>(1);
+  const auto tried = trial.h > Real{};
+  const auto accepted = (tried ? trial.error : one) < one;
+  SB_UNROLL
+  for (int i = 0; i < M::variables; ++i) {
+    path.x[k + 1][i] = accepted ? trial.x[i] : path.x[k][i];
+    path.f[k + 1][i] = accepted ? trial.arrival[i] : path.f[k][i];
+    if constexpr (M::Stepper::breaks_slopes) path.departures[k][i] = accepted ? trial.departure[i] : Real{};
+    SB_UNROLL
+    for (int j = 0; j < path.tails; ++j) path.tail[k][j][i] = accepted ? trial.tail[j][i] : Real{};
+  }
+  path.h[k] = accepted ? trial.h : Real{};
+  const Real reached = trial.h < control.left - control.elapsed ? control.elapsed + trial.h : control.left;
+  control.tries += control.elapsed < control.left ? one : Real{};
+  path.elapsed[k + 1] = control.elapsed = accepted ? reached : control.elapsed;
+  control.h = tried ? min(trial.next_h, control.longest) : control.h;
+  control.rejected = accepted ? Real{} : one;
+  control.error = accepted ? max(trial.error, splat<Real>(100 * least_error)) : control.error;
+}
+
+}  // namespace synbasin::kernels
