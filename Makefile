@@ -1,5 +1,5 @@
 # A front for the CMake presets. Each target first installs what it needs, or names what is missing.
-.PHONY: all demo papers test lint bench bench-peers bench-cuda-static package test-build clean
+.PHONY: all demo papers test lint bench bench-stiff bench-peers bench-cuda-static package test-build clean
 
 all:
 	@scripts/setup build
@@ -26,6 +26,12 @@ test: lint
 
 bench: test-build
 	build/bench/odeint_bench
+
+bench-stiff:
+	@scripts/setup stiff
+	$(MAKE) test-build
+	cmake --build build --target cvode_bench
+	build/bench/cvode_bench
 
 bench-peers: test-build
 	@scripts/venv build/peers-venv bench/requirements.txt

@@ -68,7 +68,7 @@ class LanePool {
     const Member<M>& member = members_[g * width + lane];
     copy_lane(lanes, lane, member.own, 0);
     for (int k = 0; k < M::constants; ++k) put(lanes.p[k], lane, member.own.p[k]);
-    if constexpr (!M::autonomous) put(lanes.t, lane, member.own.t);
+    if constexpr (keeps_time<M>) put(lanes.t, lane, member.own.t);
     Parts<M>::board(lanes, lane, member);
   }
 

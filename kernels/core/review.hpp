@@ -158,8 +158,12 @@ SB_OUTLINE void attend(const Plan& plan, Member<M>& member, Workspace<M>& work) 
     if (member.spoiled_at != never || member.may_stop) member.own.measuring = 0;
     if (member.own.measuring != 0) gather_long_run(plan, member);
   }
-  // Until a switch is resolved, the modes do not fit the state.
-  if (M::surfaces > 0 && member.own.switching != 0) return;
+  // Before a jump the modes do not fit the state, and after one no plane can be laid. A short step keeps the next
+  // window from ending at the same phase of a cycle.
+  if (M::surfaces > 0 && (member.own.switching != 0 || member.own.jumped != 0)) {
+    member.own.control.h /= 8;
+    return;
+  }
   if constexpr (has_angles<M>()) change_from_outside(member, [&] { wrap_angles(member); });
   if constexpr (M::judged && must_resolve_laps<M> && !M::forced) {
     if (plan.judges) limit_steps_to_lap(member, longest_step(plan, member));

@@ -24,11 +24,14 @@ SB_INLINE void take_inputs(const Plan& plan, Member<M>& member, const double* co
   if constexpr (M::forced) M::forcing(coordinates, plan.numbers, &member.forcing_period);
 }
 
+template <class M>
+constexpr bool keeps_time = !M::autonomous || M::surfaces > 0;
+
 // Tells one lane the time at which its next window begins.
 template <class M, class Real>
 SB_INLINE void open_window(const Plan& plan, Lanes<M, Real>& lanes, int lane, const Member<M>& member) {
   using Scalar = typename M::Scalar;
-  if constexpr (!M::autonomous) put(lanes.t, lane, static_cast<Scalar>(member.t + member.delay));
+  if constexpr (keeps_time<M>) put(lanes.t, lane, static_cast<Scalar>(member.t + member.delay));
   Parts<M>::open_window(lanes, lane, member);
   if constexpr (has_own_steps<M>) {
     put(lanes.control.left, lane, static_cast<Scalar>(plan.t_end - member.t));

@@ -13,24 +13,20 @@ SB_INLINE void take_own_steps(const Plan& plan, Lanes<M, Real>* lanes, Path<M, R
   SB_EACH_VECTOR paths[g].elapsed[0] = lanes[g].control.elapsed;
   for (int k = 0; k < count; ++k) {
     Trial<M, Real> trials[Group];
-    [[maybe_unused]] Bits jumping[Group];
     if constexpr (M::surfaces > 0) {
       SB_ROLLED
-      for (int g = 0; g < Group; ++g) jumping[g] = Switches<M>::resolve(plan, lanes[g], paths[g], members + g * width);
+      for (int g = 0; g < Group; ++g) Switches<M>::resolve(plan, lanes[g], paths[g], members + g * width);
     }
     SB_EACH_VECTOR {
       trials[g].room = lanes[g].control.left - lanes[g].control.elapsed;
-      if constexpr (M::surfaces > 0) {
-        for (Bits still = jumping[g]; still != 0; still &= still - 1)
-          put(trials[g].room, lowest_lane(still), ScalarOf<Real>{});
-      }
+      if constexpr (M::surfaces > 0) trials[g].room = Switches<M>::limit_room(lanes[g], trials[g].room);
       trials[g].h = min(lanes[g].control.h, trials[g].room);
     }
     M::Stepper::template try_steps<Group>(lanes, paths, k, trials);
     SB_EACH_VECTOR conclude_step(trials[g], lanes[g].control, paths[g], k);
     if constexpr (M::surfaces > 0) {
       SB_ROLLED
-      for (int g = 0; g < Group; ++g) Switches<M>::cut(lanes[g], paths[g], members + g * width, jumping[g]);
+      for (int g = 0; g < Group; ++g) Switches<M>::cut(lanes[g], paths[g], members + g * width);
     }
   }
 }

@@ -82,7 +82,9 @@ SB_INLINE void conclude_step(const Trial<M, Real>& trial, StepControl<Real>& con
   const Real reached = trial.h < control.left - control.elapsed ? control.elapsed + trial.h : control.left;
   control.tries += control.elapsed < control.left ? one : Real{};
   path.elapsed[k + 1] = control.elapsed = accepted ? reached : control.elapsed;
-  control.h = tried ? min(trial.next_h, control.longest) : control.h;
+  // A step that a switch cut short says nothing against a longer one.
+  const Real least = M::surfaces > 0 ? ((accepted ? trial.h : Real{}) < trial.room ? Real{} : control.h) : Real{};
+  control.h = tried ? min(M::surfaces > 0 ? max(trial.next_h, least) : trial.next_h, control.longest) : control.h;
   control.rejected = accepted ? Real{} : one;
   control.error = accepted ? max(trial.error, splat<Real>(100 * least_error)) : control.error;
 }

@@ -175,7 +175,13 @@ class Instant {
   SB_INLINE void leave() {
     for (int i = 0; i < n; ++i) member_.own.x[i] = x_[i];
     member_.awaits_switch = false;
+    auto& bounds = member_.own.bounds;
+    bounds.stop = static_cast<Scalar>(infinity());
     for (int j = 0; j < M::surfaces; ++j) {
+      if (is_of_kind<M>(j, of_time_kind) && !is_of_kind<M>(j, curved_kind) && now_.slope(j) != 0) {
+        const Scalar wait = ((now_.slope(j) > 0 ? bounds.high[j] : bounds.low[j]) - now_.value(j)) / now_.slope(j);
+        if (wait > 0) bounds.stop = min(bounds.stop, t_ + wait);
+      }
       const bool ahead = now_.slope(j) != 0 && now_.slope(j) * p_[M::first_mode + j] <= 0;
       member_.awaits_switch = member_.awaits_switch || (is_of_kind<M>(j, one_off_kind) && ahead);
     }

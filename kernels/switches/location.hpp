@@ -35,7 +35,8 @@ SB_INLINE Bits lanes_near_switch(const Lanes<M, Real>& lanes, const Path<M, Real
     const Real late = fma(guards[1][2 * q + 1], path.h[0] * splat<Real>(-1.0 / 3), to);
     const Real cubic = from + (early - from) * splat<Real>(3 * s * (1 - s) * (1 - s)) +
                        (late - from) * splat<Real>(3 * s * s * (1 - s)) + (to - from) * splat<Real>(s * s * s);
-    const Real doubt = fabs(guards[2][2 * q] - cubic) * splat<Real>(4);
+    Real doubt = fabs(guards[2][2 * q] - cubic) * splat<Real>(4);
+    if (is_of_kind<M>(q, curved_kind)) doubt += (fabs(early - from) + fabs(late - to)) * splat<Real>(0.25);
     near |= less(min(min(early, late), min(from, to)) - doubt, lanes.bounds.low[q]) |
             less(lanes.bounds.high[q], max(max(early, late), max(from, to)) + doubt);
     near |= less(to, lanes.bounds.low[q]) | less(lanes.bounds.high[q], to);
@@ -78,18 +79,19 @@ struct SwitchSearch {
       const double high = member.own.bounds.high[q];
       const auto cubic = Curve<>::through(from.value(q), h * from.slope(q), to.value(q), h * to.slope(q));
       const double swing = fabs(cubic.c[1]) + cubic.bend();
-      const double doubt = fabs(probed.value(q) - cubic.at(guard_probe));
+      const double doubt =
+          max(fabs(probed.value(q) - cubic.at(guard_probe)), fabs(h * probed.slope(q) - cubic.slope(guard_probe)) / 4);
       const bool is_near = !(from.value(q) - swing - 4 * doubt >= low && from.value(q) + swing + 4 * doubt <= high);
       if (!is_near || (low == -infinity() && high == infinity())) continue;
       too_long = is_of_kind<M>(q, curved_kind) && doubt > resolved * swing + Precision<Scalar>::tie * fabs(cubic.c[0]);
-      if (!too_long) search(member, q, cubic, to.value(q));
+      if (!too_long) search(member, q, cubic, doubt, to.value(q));
     }
     if (too_long) share = 0;
   }
 
  private:
   // A cubic must follow a curved guard to this share of its swing, or the step may hide several crossings.
-  static constexpr double resolved = 2e-3;
+  static constexpr double resolved = 3e-4;
 
   [[nodiscard]] SB_INLINE Guards<M> guards_at(const Member<M>& member, double s) const {
     Scalar x[2 * M::variables];
@@ -99,12 +101,18 @@ struct SwitchSearch {
     return guards;
   }
 
-  SB_INLINE void search(const Member<M>& member, int q, const Curve<>& cubic, double end) {
+  SB_INLINE void search(const Member<M>& member, int q, const Curve<>& cubic, double doubt, double end) {
     // Just after a switch, rounding may have left the guard outside. That is no crossing.
     const double low = min<double>(member.own.bounds.low[q], cubic.c[0]);
     const double high = max<double>(member.own.bounds.high[q], cubic.c[0]);
     double places[3] = {0, 0, 1};
     cubic.turns(places[0], places[1]);
+    // Where the cubic cannot tell whether the guard grazes a bound, the guard's own turn is found.
+    for (double& s : places) {
+      const bool grazes = min(fabs(cubic.at(s) - low), fabs(cubic.at(s) - high)) < 4 * doubt;
+      for (int pass = 0; grazes && pass < 4 && s > 0 && s < 1; ++pass)
+        s = max(0.0, s - h * guards_at(member, s).slope(q) / (2 * cubic.c[2] + 6 * cubic.c[3] * s));
+    }
     double left = 0;
     double left_value = cubic.c[0];
     for (const double place : places) {

@@ -67,6 +67,7 @@ template <class M, class Real>
 struct GuardBounds {
   Real low[count_guards<M>];
   Real high[count_guards<M>];
+  Real stop;  // when the first that is linear in the time will leave them
 };
 
 template <class M>

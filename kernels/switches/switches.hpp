@@ -16,6 +16,7 @@ struct Switches : Part {
   struct Lane {
     GuardBounds<M, Real> bounds;
     Bits switching;  // at a switch that is not yet resolved
+    Bits jumped;     // in the last step
   };
 
   struct Trigger {
@@ -33,7 +34,7 @@ struct Switches : Part {
 
   SB_INLINE static void start(const Plan& plan, Member<M>& member) {
     member.awaits_switch = false;
-    member.own.switching = 0;
+    member.own.switching = member.own.jumped = 0;
     if constexpr (M::surfaces > 0) {
       const auto t = static_cast<Scalar>(member.t + member.delay);
       Instant<M>(member, t).adopt_modes();
@@ -54,15 +55,16 @@ struct Switches : Part {
   SB_INLINE static void copy(Lanes<M, To>& to, int to_lane, const Lanes<M, From>& from, int from_lane) {
     if constexpr (M::surfaces > 0) {
       set_lane(to.switching, to_lane, has_lane(from.switching, from_lane));
+      set_lane(to.jumped, to_lane, has_lane(from.jumped, from_lane));
       if constexpr (LaneTraits<To>::width > 1) take_modes(to, to_lane, from);
     }
   }
 
-  // Before a step. Returns the lanes that jump in place of it, to where `member.own.x` says.
+  // Before a step. Some lanes then jump in place of it, to where `member.own.x` says.
   template <class Real, int Steps>
-  SB_INLINE static Bits resolve(const Plan& plan, Lanes<M, Real>& lanes, Path<M, Real, Steps>& path,
+  SB_INLINE static void resolve(const Plan& plan, Lanes<M, Real>& lanes, Path<M, Real, Steps>& path,
                                 Member<M>* members) {
-    Bits jumping = 0;
+    lanes.jumped = 0;
     for (Bits due = lanes.switching & lanes.live; due != 0; due &= due - 1) {
       const int lane = lowest_lane(due);
       Member<M>& member = members[lane];
@@ -81,17 +83,27 @@ struct Switches : Part {
       for (int i = 0; i < M::variables; ++i) {
         put(path.f[0][i], lane, instant.slope(i));
         if (measuring) put(tangents[i], lane, tangent[i]);
-        if (member.own.x[i] != get(path.x[0][i], lane)) jumping |= 1U << lane;
+        if (member.own.x[i] != get(path.x[0][i], lane)) lanes.jumped |= 1U << lane;
       }
     }
     lanes.switching = 0;
-    return jumping;
   }
 
-  // After it.
+  // How far a step may go. It ends just past the next switch that the time alone decides.
+  template <class Real>
+  SB_INLINE static Real limit_room(const Lanes<M, Real>& lanes, Real room) {
+    const Real to_stop = lanes.bounds.stop - lanes.t - lanes.control.elapsed;
+    const Real rounding =
+        (fabs(lanes.t) + lanes.control.elapsed + to_stop) * splat<Real>(4 * Precision<Scalar>::epsilon);
+    room = to_stop > Real{} ? min(to_stop + rounding, room) : room;
+    for (Bits still = lanes.jumped; still != 0; still &= still - 1) put(room, lowest_lane(still), Scalar{});
+    return room;
+  }
+
+  // After a step.
   template <class Real, int Steps>
-  SB_INLINE static void cut(Lanes<M, Real>& lanes, Path<M, Real, Steps>& path, Member<M>* members, Bits jumping) {
-    for (; jumping != 0; jumping &= jumping - 1) {
+  SB_INLINE static void cut(Lanes<M, Real>& lanes, Path<M, Real, Steps>& path, Member<M>* members) {
+    for (Bits jumping = lanes.jumped; jumping != 0; jumping &= jumping - 1) {
       const int lane = lowest_lane(jumping);
       for (int i = 0; i < M::variables; ++i) put(path.x[1][i], lane, members[lane].own.x[i]);
     }

@@ -84,6 +84,16 @@ TEST_F(OnGpu, IsMeasuredByBench) {
   EXPECT_GT(found["workloads"][0]["sizes"][0]["copy_seconds"], 0);
 }
 
+TEST_F(OnGpu, GivesStiffStepsAndSeries) {
+  expect_the_bits_of_the_cpu(typed("x' = v; v' = m*(1 - x^2)*v - x", "x = 2, v = 0", "t_end = 300, rtol = 1e-8",
+                                   {"samples=40", "parameters.m={loguniform=[1,300]}"}));
+}
+
+TEST_F(OnGpu, GivesSlidingAndEvents) {
+  expect_the_bits_of_the_cpu(typed("x' = v; v' = -x - 0.2*sign(v)", "x = { uniform = [0, 3] }, v = 0",
+                                   "dt = 0.05, t_end = 400", {"samples=40", "events=[{every=9,set={v='v + 1'}}]"}));
+}
+
 TEST_F(OnGpu, IsNotCondemnedWhereTermsCancel) {
   for (const char* start : {"x = { uniform = [-1, 1] }", "x = { uniform = [-1e-13, 1e-13] }"}) {
     const Json found =

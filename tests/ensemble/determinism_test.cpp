@@ -33,8 +33,10 @@ TEST(Determinism, WidthsWithFmaGiveEqualBits) {
   const ScratchFolder folder;
   const std::string narrow = folder.path() / "narrow";
   write_bytes(narrow, "#!/bin/sh\nexec g++ \"$@\" -mno-avx2\n", 0700);
-  for (const char* precision : {"solver.precision=double", "solver.precision=single"}) {
-    const Study study = stored("bistable", {"samples=1000", precision});
+  const Study mixed = typed("x' = v; v' = m*(1 - x^2)*v - x - 0.1*sign(v)", "x = 2, v = 0", "t_end = 100, rtol = 1e-8",
+                            {"samples=100", "parameters.m={loguniform=[1,300]}", "analysis.fates=false"});
+  for (const Study& study :
+       {stored("bistable", {"samples=1000"}), stored("bistable", {"samples=1000", "solver.precision=single"}), mixed}) {
     const auto lanes = [&] { return CpuKernel(generate(study.internal()), {}).lanes(); };
     const std::pair wide(lanes(), without_run(summary_of(study)));
     const Environment compiler("SYNBASIN_CXX", narrow);

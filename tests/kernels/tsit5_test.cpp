@@ -41,7 +41,7 @@ TEST(Tsit5, SaysWhyItCannotGoOn) {
   EXPECT_THAT(failure_of("y' = sqrt(1 - t)", "y = 0", "t_end = 2"), HasSubstr("shrank to nothing"));
   EXPECT_THAT(complaint([] { typed("y' = y", "y = 1", "method = \"tsit5\", t_end = 1, rtol = 1e-20"); }),
               HasSubstr("rounding"));
-  EXPECT_THAT(complaint([] { typed("y' = y", "y = 1", "dt = 1, t_end = 1, rtol = 1e-3"); }), HasSubstr("tsit5"));
+  EXPECT_THAT(complaint([] { typed("y' = y", "y = 1", "dt = 1, t_end = 1, rtol = 1e-3"); }), HasSubstr("fixed dt"));
 }
 
 TEST(Tsit5, SeesABlowUpAsDivergence) {

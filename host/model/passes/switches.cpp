@@ -13,6 +13,8 @@ namespace {
 // Each surface that can slide may double the rates. Past this many operations, no more do.
 constexpr std::size_t most_sliding_nodes = 20'000;
 
+constexpr double just_above_zero = 1e-300;
+
 class SwitchFinder {
  public:
   explicit SwitchFinder(Model& model) : model_(model), graph_(model.graph) {}
@@ -22,6 +24,8 @@ class SwitchFinder {
     for (const Event& event : model_.events) roots.push_back(event.trigger);
     for (const Id id : graph_.reach(roots)) {
       const Node node = graph_[id];
+      if (node.compares() && node.changes_in_flight())
+        compared_.insert({argument_of(graph_, node), graph_.subtract(node.operands[0], node.operands[1])});
       if (node.compares() || node.op == Op::floor)
         std::ranges::copy(graph_.reach({id}, [&](Id at) { return under_jump_.contains(at); }),
                           std::inserter(under_jump_, under_jump_.end()));
@@ -40,6 +44,12 @@ class SwitchFinder {
   // A kink in the state costs a step some accuracy, but hides nothing, unless a jump depends on it.
   Id freeze(Id id, const Node& node) {
     if (!graph_.depends(id, on_state | on_time) || node.is_leaf()) return none;
+    // As in if(x > 0, x*log(x), 0). A step must get a little way past the surface for it to be found.
+    const bool has_edge = node.op == Op::sqrt || (node.op >= Op::log && node.op <= Op::log10 && node.op != Op::log1p) ||
+                          (node.op == Op::pow && graph_.value_of(node.operands[1]));
+    if (has_edge && compared_.contains(graph_[id].operands[0]))
+      return graph_.make(node.op, graph_.make(Op::max, graph_.constant(just_above_zero), node.operands[0]),
+                         node.operands[1]);
     if (model_.finds_pulses) mark_pulse(node);
     if (!node.compares() && !node.is_kink() && node.op != Op::floor) return none;
     const Id argument = argument_of(graph_, node);
@@ -150,6 +160,7 @@ class SwitchFinder {
   Model& model_;
   Graph& graph_;
   Stepped found_;
+  std::set<Id> compared_;  // with zero
   std::set<Id> under_jump_;
   std::set<Id> jumping_;  // the modes that more than a kink reads
   std::map<std::pair<Id, int>, int> numbers_;

@@ -1,0 +1,81 @@
+// Each observer alone, on a step that is written by hand.
+#include <gtest/gtest.h>
+
+#include <vector>
+
+#include "tests/support/written_model.hpp"
+
+namespace synbasin::kernels {
+namespace {
+
+// One step from t = 2 to 3, along which x is 1 and y is `curve`.
+template <class M>
+struct OneStep {
+  explicit OneStep(const Curve<>& curve) {
+    plan.t_end = plan.bound = path.bound = 10;
+    member.row = row.data();
+    member.t = 2;
+    path.h[0] = path.elapsed[1] = path.sound = 1;
+    for (int k = 0; k < 2; ++k) {
+      path.x[k][0] = 1;
+      path.x[k][1] = curve.at(k);
+      path.f[k][1] = curve.slope(k);
+    }
+    assign(member.own.x, path.x[0]);
+    Health<M>::start(plan, member);
+    Reversals<M>::start(plan, member);
+    find_extremes(path);
+  }
+
+  std::vector<double> row = std::vector<double>(record_shape<M>().size(), not_a_number());
+  Plan plan;
+  Member<M> member{};
+  Path<M, double, 1> path{};
+};
+
+using Plain = WrittenModel<Tsit5>;
+
+TEST(ReversalsPart, FindsBothRootsOfOneStep) {
+  OneStep<Plain> step({{{0.84, 1, -1}}});  // 1 - (s - 0.2) (s - 0.8)
+  Reversals<Plain>::observe(step.plan, step.member.own, step.path, &step.member);
+  EXPECT_NEAR(step.member.record().reversals()[0], 2.2, 1e-12);
+  EXPECT_NEAR(step.member.record().reversals()[1], 2.8, 1e-12);
+}
+
+TEST(ReversalsPart, TakesAJumpAtItsTime) {
+  OneStep<Plain> step({{{0, 5}}});
+  step.path.h[0] = 0;
+  Reversals<Plain>::observe(step.plan, step.member.own, step.path, &step.member);
+  EXPECT_EQ(step.member.record().reversals()[0], 2);
+}
+
+TEST(HealthPart, KeepsTheLastStateWithinTheBound) {
+  OneStep<Plain> step({{{4, 7}}});
+  Health<Plain>::observe(step.plan, step.member.own, step.path, &step.member);
+  EXPECT_EQ(step.member.record().ending(), Ending::diverged);
+  EXPECT_EQ(step.member.record().state()[1], 4);
+  EXPECT_EQ(step.member.own.live, 0);
+}
+
+TEST(SectionPart, FindsWhereAStepMeetsThePlane) {
+  OneStep<WrittenModel<Tsit5, true>> step({{{0, 0, 1}}});
+  step.member.own.lap.normal[1] = 1;
+  step.member.own.lap.anchor[1] = 0.25;
+  EXPECT_NEAR(find_crossing(step.member.own, step.path, 0, 0), 0.5, 1e-12);
+}
+
+TEST(SwitchesPart, CutsAStepJustPastItsFirstCrossing) {
+  using M = WrittenModel<Tsit5, false, 1>;
+  OneStep<M> step({{{0.16, -1, 1}}});  // (s - 0.2) (s - 0.8)
+  auto& own = step.member.own;
+  own.p[0] = own.control.left = own.control.elapsed = 1;
+  set_guard_bounds<M>(own);
+  Switches<M>::cut(own, step.path, &step.member);
+  EXPECT_NEAR(step.path.step(0), 0.2, 1e-14);
+  EXPECT_LE(step.path.x[1][1], 0);
+  EXPECT_EQ(own.switching, 1);
+  EXPECT_EQ(step.member.crossed_way, -1);
+}
+
+}  // namespace
+}  // namespace synbasin::kernels
