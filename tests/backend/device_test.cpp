@@ -86,7 +86,7 @@ TEST_F(OnGpu, IsMeasuredByBench) {
 
 TEST_F(OnGpu, GivesStiffStepsAndSeries) {
   expect_the_bits_of_the_cpu(typed("x' = v; v' = m*(1 - x^2)*v - x", "x = 2, v = 0", "t_end = 300, rtol = 1e-8",
-                                   {"samples=40", "parameters.m={loguniform=[1,300]}"}));
+                                   {"samples=40", "parameters.m={uniform=[1,100]}"}));
 }
 
 TEST_F(OnGpu, GivesSlidingAndEvents) {

@@ -8,10 +8,11 @@
 namespace synbasin::kernels {
 namespace {
 
-// One step from t = 2 to 3, along which x is 1 and y is `curve`.
+// One step from t = 2 to 3, along which x is 1 and y is c0 + c1 s + c2 s^2.
 template <class M>
 struct OneStep {
-  explicit OneStep(const Curve<>& curve) {
+  OneStep(double c0, double c1, double c2) {
+    const Curve<> curve{{{c0, c1, c2}}};
     plan.t_end = plan.bound = path.bound = 10;
     member.row = row.data();
     member.t = 2;
@@ -36,21 +37,21 @@ struct OneStep {
 using Plain = WrittenModel<Tsit5>;
 
 TEST(ReversalsPart, FindsBothRootsOfOneStep) {
-  OneStep<Plain> step({{{0.84, 1, -1}}});  // 1 - (s - 0.2) (s - 0.8)
+  OneStep<Plain> step(0.84, 1, -1);  // 1 - (s - 0.2) (s - 0.8)
   Reversals<Plain>::observe(step.plan, step.member.own, step.path, &step.member);
   EXPECT_NEAR(step.member.record().reversals()[0], 2.2, 1e-12);
   EXPECT_NEAR(step.member.record().reversals()[1], 2.8, 1e-12);
 }
 
 TEST(ReversalsPart, TakesAJumpAtItsTime) {
-  OneStep<Plain> step({{{0, 5}}});
+  OneStep<Plain> step(0, 5, 0);
   step.path.h[0] = 0;
   Reversals<Plain>::observe(step.plan, step.member.own, step.path, &step.member);
   EXPECT_EQ(step.member.record().reversals()[0], 2);
 }
 
 TEST(HealthPart, KeepsTheLastStateWithinTheBound) {
-  OneStep<Plain> step({{{4, 7}}});
+  OneStep<Plain> step(4, 7, 0);
   Health<Plain>::observe(step.plan, step.member.own, step.path, &step.member);
   EXPECT_EQ(step.member.record().ending(), Ending::diverged);
   EXPECT_EQ(step.member.record().state()[1], 4);
@@ -58,7 +59,7 @@ TEST(HealthPart, KeepsTheLastStateWithinTheBound) {
 }
 
 TEST(SectionPart, FindsWhereAStepMeetsThePlane) {
-  OneStep<WrittenModel<Tsit5, true>> step({{{0, 0, 1}}});
+  OneStep<WrittenModel<Tsit5, true>> step(0, 0, 1);
   step.member.own.lap.normal[1] = 1;
   step.member.own.lap.anchor[1] = 0.25;
   EXPECT_NEAR(find_crossing(step.member.own, step.path, 0, 0), 0.5, 1e-12);
@@ -66,7 +67,7 @@ TEST(SectionPart, FindsWhereAStepMeetsThePlane) {
 
 TEST(SwitchesPart, CutsAStepJustPastItsFirstCrossing) {
   using M = WrittenModel<Tsit5, false, 1>;
-  OneStep<M> step({{{0.16, -1, 1}}});  // (s - 0.2) (s - 0.8)
+  OneStep<M> step(0.16, -1, 1);  // (s - 0.2) (s - 0.8)
   auto& own = step.member.own;
   own.p[0] = own.control.left = own.control.elapsed = 1;
   set_guard_bounds<M>(own);
