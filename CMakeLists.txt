@@ -20,6 +20,8 @@ find_package(nlohmann_json 3.10 REQUIRED)
 find_package(PNG REQUIRED)
 find_package(TBB 2021 REQUIRED)
 find_package(Threads REQUIRED)
+find_path(SBML_INCLUDE_DIR sbml/SBMLTypes.h REQUIRED)
+find_library(SBML_LIBRARY sbml REQUIRED)
 # Only its headers: they are compiled with features that the packaged library leaves out.
 find_path(TOMLPLUSPLUS_INCLUDE_DIR toml++/toml.h REQUIRED)
 
@@ -31,7 +33,8 @@ target_compile_options(synbasin_settings INTERFACE
 # Without optimisation, a pragma in fmt 9 breaks the intrinsics that Eigen uses.
 target_compile_definitions(synbasin_settings INTERFACE $<$<NOT:$<CONFIG:Release>>:EIGEN_DONT_VECTORIZE>)
 target_link_libraries(synbasin_settings INTERFACE
-  Eigen3::Eigen Boost::headers fmt::fmt nlohmann_json::nlohmann_json PNG::PNG TBB::tbb Threads::Threads ${CMAKE_DL_LIBS})
+  Eigen3::Eigen Boost::headers fmt::fmt nlohmann_json::nlohmann_json PNG::PNG TBB::tbb Threads::Threads
+  ${SBML_LIBRARY} ${CMAKE_DL_LIBS})
 
 include(cmake/cuda.cmake)
 include(cmake/unity.cmake)

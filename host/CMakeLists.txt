@@ -9,11 +9,11 @@ add_custom_command(OUTPUT embedded.cpp
           -P ${PROJECT_SOURCE_DIR}/cmake/embed.cmake
   DEPENDS ${embedded} ${PROJECT_SOURCE_DIR}/cmake/embed.cmake VERBATIM)
 
-file(GLOB sources CONFIGURE_DEPENDS support/*.cpp model/*.cpp model/passes/*.cpp study/*.cpp codegen/*.cpp backend/*.cpp
+file(GLOB sources CONFIGURE_DEPENDS support/*.cpp model/*.cpp model/passes/*.cpp import/*.cpp study/*.cpp codegen/*.cpp backend/*.cpp
   ensemble/*.cpp equilibria/*.cpp statistics/*.cpp fates/*.cpp report/*.cpp figures/*.cpp api/*.cpp)
 add_library(synbasin_core STATIC ${sources} embedded.cpp)
 target_link_libraries(synbasin_core PUBLIC synbasin_settings)
-target_include_directories(synbasin_core SYSTEM PRIVATE ${TOMLPLUSPLUS_INCLUDE_DIR})
+target_include_directories(synbasin_core SYSTEM PRIVATE ${TOMLPLUSPLUS_INCLUDE_DIR} ${SBML_INCLUDE_DIR})
 target_compile_definitions(synbasin_core PRIVATE SYNBASIN_VERSION="${PROJECT_VERSION}")
 # These are slow for reasons of their own, or have flags of their own.
 list(FILTER sources EXCLUDE REGEX "/(algebra|toml|mpi)[.]cpp$")

@@ -38,7 +38,8 @@ Result thresholds(const Study& study, const std::string& parameter, double from,
   using namespace host;
   const Origin origin{"--vary"};
   Document document = unlinearised(study);
-  const std::vector<std::string> known = document.settings.find("parameters")->keys();
+  std::vector<std::string> known;
+  for (const Input& input : study.internal().parameters) known.push_back(input.name);
   const std::string name = as_name(parameter);
   if (std::ranges::count(known, name) == 0)
     reject(origin, "the model has no parameter {}.{}", quote(parameter), suggest(parameter, known));

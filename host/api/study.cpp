@@ -43,6 +43,8 @@ std::uint64_t Study::members() const { return internal().sampling.members; }
 
 std::vector<std::string> builtin_models() { return host::builtin_models(); }
 std::string builtin_model(const std::string& name) { return std::string(host::builtin_model_text(name)); }
+std::string import_model(const std::string& path) { return host::imported_text(path); }
+
 std::string example_study() { return std::string(host::embedded_files().at("configs/new-study.toml")); }
 std::string version() { return SYNBASIN_VERSION; }
 

@@ -94,7 +94,7 @@ void Invocation::list_models() const {
   Result result;
   nlohmann::ordered_json list;
   for (const std::string& name : source.empty() ? builtin_models() : std::vector{source}) {
-    const std::string text = builtin_model(name);
+    const std::string text = name.find_first_of("./") == std::string::npos ? builtin_model(name) : import_model(name);
     // Each model opens with a comment that says what it is.
     const std::string about = text.substr(2, text.find('\n') - 2);
     result.text += source.empty() ? fmt::format("{:<30}{}\n", name, about) : text;

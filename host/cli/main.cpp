@@ -22,7 +22,8 @@ std::string footer_for(const std::string& verb) {
         "run study.toml -o results/long --resume", "trace host-predation --set initial.N1=3",
         "trace study.toml --member 42", "equilibria host-mutualism --infeasible",
         "thresholds host-competition --vary u1=0.05:1", "atlas host-mutualism --set 'linearise_at=[]'",
-        "sensitivity study.toml --of fate:0", "bench --seconds 10", "models host-competition", "doctor"}) {
+        "sensitivity study.toml --of fate:0", "bench --seconds 10", "models host-competition", "models cell.xml",
+        "doctor"}) {
     const std::string_view name = example.substr(0, example.find(' '));
     if (name == verb || (verb.empty() && name != last)) text += fmt::format("\n  synbasin {}", example);
     last = name;
@@ -73,7 +74,7 @@ class CommandLine {
     command("new", "Write a commented study to start from", [&] {
       call_.write_example();
     })->add_option("FILE", call_.source, "By default study.toml");
-    command("models", "List the built-in models, or print one", [&] {
+    command("models", "List the built-in models; print one, or an SBML or XPPAUT file, as a study", [&] {
       call_.list_models();
     })->add_option("NAME", call_.source);
     command("doctor", "Check the compiler, the kernel cache and the GPUs", [&] {
@@ -118,7 +119,7 @@ class CommandLine {
   CLI::App* on_study(const std::string& verb, const std::string& about,
                      const std::function<synbasin::Result(const Study&)>& action) {
     CLI::App* app = command(verb, about, [this, verb, action] { call_.perform(verb, action); });
-    app->add_option("STUDY", call_.source, "A study file, or the name of a built-in model")->required();
+    app->add_option("STUDY", call_.source, "A study, SBML or XPPAUT file, or the name of a built-in model")->required();
     app->add_option("--set", call_.overrides, "Override a setting: parameters.u1=0.7")
         ->allow_extra_args(false)
         ->type_name("KEY=VALUE");

@@ -70,6 +70,35 @@ std::string write_derivatives(const Study& study, Writer& writer) {
              into_array("out", judged || study.solver.adaptive || model.has_switches() ? tangent_of(writer) : Ids{}));
 }
 
+std::string write_structure(const Study& study, Writer& writer) {
+  const Model& model = study.model;
+  const int n = model.size();
+  const int totals = study.is_judged() ? static_cast<int>(model.totals.size()) : 0;
+  std::vector<Assignment> terms;
+  for (int k = 0; k < totals; ++k) {
+    for (const auto& [i, weight] : model.totals[k].weights)
+      terms.push_back({fmt::format("out[{}]", k * (n + 1) + i), weight});
+    terms.push_back({fmt::format("out[{}]", k * (n + 1) + n), model.totals[k].value});
+  }
+  std::vector<int> references(n);
+  std::vector<int> ignored(n);
+  std::vector<int> groups(n);
+  for (int i = 0; i < n; ++i) {
+    references[i] = std::ranges::count(model.phases, i) > 0 ? model.phases[0] : i;
+    ignored[i] = model.is_ignored(i) ? 1 : 0;
+  }
+  for (int g = 0; g < std::ssize(model.scarce_groups); ++g) {
+    for (const int i : model.scarce_groups[g]) groups[i] = g + 1;
+  }
+  return fmt::format("  static constexpr int totals = {}, scarce_groups = {};\n  static constexpr bool ignores = {};\n",
+                     totals, model.scarce_groups.size(), std::ranges::count(ignored, 1) > 0) +
+         writer.wrap("total_terms(Real t, const Real* x, const Real* p, Real* out)", writer.statements(terms, true)) +
+         lookup_table("reference_of", references) + lookup_table("ignoring", ignored) +
+         lookup_table("scarce_group", groups) +
+         "  SB_INLINE static constexpr int reference(int k) { return ignores ? reference_of(k) : k; }\n"
+         "  SB_INLINE static constexpr bool is_ignored(int k) { return ignores && ignoring(k) != 0; }\n";
+}
+
 // Last, when all the constants are known.
 std::string write_member_functions(const Study& study, const Writer& writer, Numbers& numbers) {
   std::vector<Assignment> inputs = into_array("p", writer.constants());
@@ -99,6 +128,7 @@ std::string write_model(const Study& study, Program& program) {
   body += write_derivatives(study, writer);
   const std::string stepper = choose_stepper(study, writer, program, body);
   body += write_switching(writer);
+  body += write_structure(study, writer);
   body += write_member_functions(study, writer, program.numbers);
   program.cost = writer.step_cost();
   std::vector<int> firsts;
@@ -182,7 +212,7 @@ Program generate(const Study& study) {
                    study.solver.method == Method::automatic || !study.model.events.empty() ? 2 : 0};
   program.roles = study.model.roles;
   program.schedule = study.sampling.plan();
-  program.schedule.stop_early = study.outcomes.empty();
+  program.schedule.stop_early = study.stops_early();
   program.numbers = study.sampling.lookups;
   program.schedule.centre = program.numbers.size();
   program.numbers.insert(program.numbers.end(), sweep.centre.begin(), sweep.centre.end());

@@ -32,7 +32,11 @@ std::string write_switching(Writer& writer) {
   Ids guards;
   for (std::size_t q = 0; q < slopes.size(); ++q) guards.insert(guards.end(), {stepped.guards[q], slopes[q]});
   Ids first_counts;
-  for (const Event& event : model.events) first_counts.push_back(event.first_count);
+  std::vector<int> traits;
+  for (const Event& event : model.events) {
+    first_counts.push_back(event.first_count);
+    traits.push_back(event.traits);
+  }
   std::vector<int> kinds;
   std::vector<int> slides;
   std::vector<int> sliding_surfaces;
@@ -50,7 +54,7 @@ std::string write_switching(Writer& writer) {
   text += function("triggers", stepped.triggers);
   text += function("first_triggers", first_counts);
   return text + write_jumps(writer) + lookup_table("surface_kind", kinds) + lookup_table("slide_of", slides) +
-         lookup_table("surface_of", sliding_surfaces);
+         lookup_table("surface_of", sliding_surfaces) + lookup_table("event_traits", traits);
 }
 
 }  // namespace synbasin::host

@@ -11,12 +11,12 @@ namespace {
 
 Equilibrium describe(Dynamics& dynamics, const Vector& x, const Face& face) {
   const Matrix jacobian = dynamics.jacobian(x);
-  Equilibrium found{to_numbers(x), face, spectrum_of(jacobian), to_numbers(jacobian.diagonal())};
+  Equilibrium found{to_numbers(x), face, dynamics.spectrum(x), to_numbers(jacobian.diagonal())};
   std::erase_if(found.survivors, [&](int i) { return !dynamics.model().is_species(i); });
   found.feasible = std::ranges::all_of(found.survivors, [&](int i) { return x[i] > 0; });
   // Rates that cancel leave a slope of rounding, which the slopes at the origin put in scale.
   if (!found.survivors.empty()) {
-    const double scale = dynamics.jacobian(Vector::Zero(x.size())).diagonal().lpNorm<Eigen::Infinity>();
+    const double scale = dynamics.own_jacobian(Vector::Zero(x.size())).diagonal().lpNorm<Eigen::Infinity>();
     if (std::isfinite(scale)) found.spectrum.doubt = std::max(found.spectrum.doubt, 1e-14 * scale);
   }
   return found;
@@ -51,10 +51,10 @@ std::vector<Equilibrium> solve_face(Dynamics& dynamics, const Community& communi
     });
     if (!seen && solution.is_unique()) x[i] = 0;
   }
-  if (!with_infeasible && !(x(face).array() > 0).all()) return {};
+  if ((!with_infeasible && !(x(face).array() > 0).all()) || !dynamics.has_totals_at(x)) return {};
   Equilibrium found = describe(dynamics, x, face);
   found.dimension = static_cast<int>(solution.null_space.cols());
-  if (found.feasible && found.spectrum.is_stable()) {
+  if (found.feasible && found.spectrum.is_stable() && dynamics.model().totals.empty()) {
     if (const auto certificate = find_certificate(community, x))
       std::tie(found.weights, found.margin) = std::tie(certificate->weights, certificate->margin);
   }

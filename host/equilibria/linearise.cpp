@@ -7,6 +7,7 @@
 #include "host/equilibria/equilibria.hpp"
 #include "host/equilibria/volterra.hpp"
 #include "host/model/calculus.hpp"
+#include "host/study/findings.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -46,6 +47,29 @@ std::vector<Equilibrium> nearest(const Study& study, const Setting& key, std::ve
   return list;
 }
 
+// The starts are perturbations, so a total is that of `near` if that names all of it.
+void choose_totals(Study& study, const Setting& key) {
+  Model& model = study.model;
+  Graph& graph = model.graph;
+  const Setting* near = key.find("near");
+  for (Total& total : model.totals) {
+    Id value = graph.constant(0);
+    for (const auto& [i, weight] : total.weights) {
+      const Setting* place = near != nullptr ? near->find(model.variables[i]) : nullptr;
+      value = place == nullptr || value == none ? none
+                                                : graph.add(value, graph.multiply(weight, graph.constant(place->real)));
+    }
+    const std::string name = spell_total(model, total);
+    if (value == none && graph.is(total.value, 0))
+      reject(key.origin, "{} is conserved. Name each of its variables in {{ near = {{ ... }} }}, to give its value.",
+             name);
+    total.value = value != none ? value : total.value;
+    study.findings.push_back(fmt::format("{} is conserved, and is {:g} at the equilibrium, as in {}.", name,
+                                         evaluate(graph, {total.value}, study.sampling.centre())[0],
+                                         value != none ? "near" : "the starts"));
+  }
+}
+
 Equilibrium choose(const Study& study, const Setting& key) {
   if (key.type != Setting::Type::list && key.type != Setting::Type::table) {
     reject(key.origin, R"(linearise_at must list survivors, such as ["x", "y"], or be {{ near = {{ x = 1.2 }} }}.)");
@@ -79,7 +103,9 @@ class Locator {
 
   // NaN for a member whose parameters leave no such equilibrium.
   Ids locate() {
-    if (coordinates_of(graph_, model_.rates).empty() || face_.empty()) return state_;
+    Ids parts = model_.rates;
+    for (const Total& total : model_.totals) parts.push_back(total.value);
+    if (coordinates_of(graph_, parts).empty() || face_.empty()) return state_;
     Ids steps;
     for (int pass = is_lotka_volterra(model_) ? 2 : 10; pass > 0; --pass) {
       steps = newton_step();
@@ -112,6 +138,19 @@ class Locator {
     return substitute(graph_, roots, places);
   }
 
+  // The rows are dependent, by one for each total, so its equation can be added to them.
+  void add_total(const Total& total, std::vector<Ids>& rows) {
+    Id excess = graph_.negate(total.value);
+    Ids equation;
+    for (const auto& [i, weight] : total.weights) excess = graph_.add(excess, graph_.multiply(weight, state_[i]));
+    for (const int i : face_) equation.push_back(total.weights.contains(i) ? total.weights.at(i) : graph_.constant(0));
+    equation.push_back(excess);
+    for (std::size_t k = 0; k < rows.size(); ++k) {
+      for (std::size_t j = 0; j < equation.size(); ++j)
+        rows[k][j] = graph_.subtract(rows[k][j], graph_.multiply(equation[k], equation[j]));
+    }
+  }
+
   // On the per-capita rates, by Gauss-Jordan elimination with the pivots that suit the central member.
   Ids newton_step() {
     const Ids rates = at_state(model_.rates);
@@ -124,6 +163,7 @@ class Locator {
                                                      : full[i][j]);
       row.push_back(rates[i]);
     }
+    for (const Total& total : model_.totals) add_total(total, rows);
     for (std::size_t k = 0; k < rows.size(); ++k) {
       std::swap(rows[k], *std::ranges::max_element(
                              rows.begin() + static_cast<std::ptrdiff_t>(k), rows.end(), {},
@@ -154,6 +194,8 @@ class Locator {
 Study prepare_study(Document document, const std::vector<std::string>& ordered_rates) {
   Study study = read_study(std::move(document), ordered_rates);
   if (!study.is_linearised()) return study;
+  study.findings.clear();
+  choose_totals(study, *study.document.settings.find("linearise_at"));
   const Equilibrium central = choose(study, *study.document.settings.find("linearise_at"));
   Locator locator(study, central);
   locator.locate();
@@ -169,7 +211,11 @@ Study prepare_study(Document document, const std::vector<std::string>& ordered_r
   model.roles.assign(model.size(), kernels::plain_role);
   model.derive();
   study.solver.has_switches = false;
-  study.findings.clear();
+  for (Total& total : model.totals) {
+    total.value = graph.constant(0);
+    for (const auto& [i, weight] : total.weights)
+      total.value = graph.add(total.value, graph.multiply(weight, study.starts[i]));
+  }
   study.origin = central.state;
   return study;
 }

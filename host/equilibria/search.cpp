@@ -81,8 +81,10 @@ std::pair<Vector, Matrix> per_capita(Dynamics& dynamics, const Vector& x, const 
 std::vector<Vector> search_face(Dynamics& dynamics, const Face& face, const Vector& typical, int starts,
                                 std::uint64_t seed) {
   const Model& model = dynamics.model();
-  if (face.empty()) return {Vector::Zero(model.size())};
   std::vector<Vector> found;
+  if (face.empty() && dynamics.has_totals_at(Vector::Zero(model.size())))
+    found.emplace_back(Vector::Zero(model.size()));
+  if (face.empty()) return found;
   std::uint64_t draws = 0;
   const auto draw = [&] { return 2 * kernels::to_unit_interval(kernels::philox(++draws, seed, 0)) - 1; };
   for (int start = 0; start < starts && found.size() < most_on_a_face; ++start) {
@@ -95,7 +97,7 @@ std::vector<Vector> search_face(Dynamics& dynamics, const Face& face, const Vect
     }
     std::optional<Vector> root = descend(dynamics, x, face, typical);
     if (!root || !root->allFinite() || is_flat(dynamics, *root, face, typical)) continue;
-    bool inside = true;
+    bool inside = dynamics.has_totals_at(*root);
     for (const int i : face) {
       double& value = (*root)[i];
       if (model.is_angle(i)) value -= kernels::whole_turns(value - 1e-5);

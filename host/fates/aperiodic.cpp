@@ -29,8 +29,9 @@ Numbers kicked_state(const Model& model, const ConstRecord& record, int copy, in
 
 bool preserves_volume(Dynamics& dynamics, const std::vector<ConstRecord>& records) {
   return std::ranges::all_of(records, [&](const ConstRecord& record) {
-    const Matrix jacobian =
-        dynamics.jacobian(to_vector({record.state(), dynamics.model().variables.size()}), record.time());
+    Numbers state(record.state(), record.state() + record.shape.variables);
+    dynamics.model().to_frame(state);
+    const Matrix jacobian = dynamics.own_jacobian(to_vector(state), record.time());
     return std::abs(jacobian.trace()) <= 1e-12 * jacobian.norm();
   });
 }

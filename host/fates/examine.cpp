@@ -32,11 +32,11 @@ std::string explain(const Study& study, const ConstRecord& record) {
              (solver.adaptive ? "a smaller rtol." : fmt::format("a dt shorter than {:g}.", solver.dt));
     case Ending::stiff:
       return fmt::format(
-          R"(the model is stiff: stability kept the steps so short that all were used. Use method = "auto".{})",
+          R"(the model is stiff: stability kept the steps so short that it cannot finish. Use method = "auto".{})",
           chatter);
     case Ending::exhausted:
       return solver.adaptive
-                 ? fmt::format("it used all {} steps to meet its tolerance. Raise max_steps, rtol or atol.{}",
+                 ? fmt::format("it needs more than {} steps to meet its tolerance. Raise max_steps, rtol or atol.{}",
                                with_commas(solver.max_steps), chatter)
                  : "it met far more switches than it has steps, as if switching without end.";
     case Ending::stalled:
@@ -59,9 +59,9 @@ std::string explain(const Study& study, const ConstRecord& record) {
     case Ending::unjudged:
       return "fates are off.";
     default:
-      return study.is_judged()
-                 ? fmt::format("not settled at t_end = {:g}. Raise t_end.", solver.t_end)
-                 : "the equations depend on t. If they repeat, give their forcing_period; otherwise set fates = false.";
+      return study.is_judged() ? fmt::format("not settled at t_end = {:g}. Raise t_end.", solver.t_end)
+                               : "the equations depend on t, and no period was found. If they repeat, give their "
+                                 "forcing_period; otherwise set fates = false.";
   }
 }
 
@@ -79,10 +79,6 @@ void describe(const ConstRecord& record, Fate& fate) {
 std::optional<Spectrum> spectrum_among_switches(Dynamics& dynamics, const ConstRecord& record) {
   const Vector point = to_vector({record.mean(), dynamics.model().variables.size()});
   const Vector blur = to_vector({record.blur(), dynamics.model().variables.size()});
-  Face face;
-  for (int i = 0; i < point.size(); ++i) {
-    if (!dynamics.model().is_held(i)) face.push_back(i);
-  }
   std::optional<Spectrum> worst;
   for (const double side : {0, 1, -1}) {
     const Vector near = point + side * blur;
@@ -90,7 +86,7 @@ std::optional<Spectrum> spectrum_among_switches(Dynamics& dynamics, const ConstR
     // In single precision, the kernel's parameters are rounded.
     const Vector explained = jacobian.cwiseAbs() * (10 * blur + 1e-6 * point.cwiseAbs());
     if (!(dynamics.rates(near).cwiseAbs().array() <= explained.array()).all()) return std::nullopt;
-    const Spectrum spectrum = spectrum_of(jacobian(face, face));
+    const Spectrum spectrum = dynamics.spectrum(near);
     if (!worst || (worst->is_stable() && !spectrum.is_stable())) worst = spectrum;
     if (record.ending() != Ending::resting) break;
   }
@@ -99,8 +95,8 @@ std::optional<Spectrum> spectrum_among_switches(Dynamics& dynamics, const ConstR
 
 void examine_point(Dynamics& dynamics, const ConstRecord& record, Fate& fate) {
   Vector point = to_vector(fate.mean);
-  const std::optional<Spectrum> spectrum = dynamics.model().has_switches() ? spectrum_among_switches(dynamics, record)
-                                                                           : spectrum_of(dynamics.jacobian(point));
+  const std::optional<Spectrum> spectrum =
+      dynamics.model().has_switches() ? spectrum_among_switches(dynamics, record) : dynamics.spectrum(point);
   if (!spectrum) {
     fate.stable = record.ending() == Ending::equilibrium;
     if (!fate.stable) fate.note = "it is stuck at a switch, and its neighbours stick elsewhere.";

@@ -44,6 +44,13 @@ void Arc::add_step(double t, double h, const double* coefficients, int terms) {
   times_.insert(times_.end(), {t, t + h});
   lengths_.push_back(h);
   coefficients_.insert(coefficients_.end(), coefficients, coefficients + model_->size() * terms);
+  Numbers state(model_->size());
+  for (int j = 0; j < terms; ++j) {
+    double* const column = &coefficients_[step * state.size() * terms + j];
+    for (std::size_t i = 0; i < state.size(); ++i) state[i] = column[i * terms];
+    model_->to_frame(state);
+    for (std::size_t i = 0; i < state.size(); ++i) column[i * terms] = state[i];
+  }
   for (int i = 0; i < model_->size() && step > 0; ++i) {
     double& start = coefficients_[(step * model_->size() + i) * terms];
     if (model_->is_angle(i)) start += kernels::whole_turns(value_at(terms_of(step - 1, i), 1) - start);
@@ -140,6 +147,8 @@ std::optional<std::vector<Vector>> Flow::run(const std::vector<Vector>& starts, 
   job_.control.check();
   std::vector<Vector> found;
   for (std::size_t k = 0; k < starts.size(); ++k) {
+    job_.study.model.to_frame({kernels::Record{&rows[k * job_.program.shape.size()], job_.program.shape}.state(),
+                               job_.study.model.variables.size()});
     const kernels::ConstRecord record = job_.record(rows, k);
     if (is_broken(record.ending())) return std::nullopt;
     found.push_back(to_vector({record.state(), job_.study.model.variables.size()}));

@@ -32,7 +32,7 @@ class Arc {
   int terms_ = 0;
 };
 
-// In double precision, and far more finely than the study asks.
+// In double precision, and far more finely than the study asks. Its states are as Model::to_frame makes them.
 class Flow {
  public:
   // Each begins at `time`. RK4 takes about `steps` steps, and `least_scale` is the least size that matters.

@@ -58,7 +58,7 @@ class Shooter {
   Shooter(const Job& job, const Numbers& coordinates, const OrbitPoint& guess)
       : model_(job.study.model), flow_(flow_along(job, coordinates, guess)), point_(guess), x_(to_vector(guess.state)) {
     for (int i = 0; i < model_.size(); ++i) {
-      if (!model_.is_held(i) && (!model_.is_species(i) || x_[i] != 0)) face_.push_back(i);
+      if (!model_.is_held(i) && !model_.is_ignored(i) && (!model_.is_species(i) || x_[i] != 0)) face_.push_back(i);
     }
   }
 
@@ -155,9 +155,11 @@ std::optional<Orbit> examine_cycle(const Job& job, const Numbers& coordinates, c
   const Model& model = job.study.model;
   const Solver& solver = job.study.solver;
   OrbitPoint guess{{}, {}, record.time(), period > 0 ? period : record.period(), solver.dt / 2};
+  guess.state.assign(record.state(), record.state() + model.size());
+  model.to_frame(guess.state);
   for (int i = 0; i < model.size(); ++i) {
-    const double x = model.is_species(i) && record.high()[i] == 0 ? 0 : record.state()[i];
-    guess.state.push_back(x);
+    double& x = guess.state[i];
+    if (model.is_species(i) && record.high()[i] == 0) x = 0;
     guess.scale.push_back(std::max({record.high()[i] - record.low()[i], record.blur()[i], 1e-3 * std::abs(x), 1e-300}));
   }
   if (solver.adaptive || solver.has_switches) guess = move_to_calm(job, coordinates, guess);

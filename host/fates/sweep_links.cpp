@@ -107,7 +107,7 @@ class Linker {
       const u64 next = journey.point + journey.axis.point_stride;
       x = dynamics.follow_equilibrium(*x, x->cwiseAbs().cwiseMax(start), coordinates_[journey.point],
                                       coordinates_[next]);
-      if (!x || spectrum_of(dynamics.jacobian(*x)).is_stable() != fate.stable) return;
+      if (!x || dynamics.spectrum(*x).is_stable() != fate.stable) return;
       for (int i = 0; i < x->size(); ++i) moved.low()[i] = moved.high()[i] = moved.mean()[i] = (*x)[i];
       const int found = find_at(next, moved.read(), job_.program.single ? 1e4 : 10);
       if (found != unmatched) return links_.push_back({journey.entry, found});

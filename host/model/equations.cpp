@@ -8,8 +8,34 @@ namespace {
 
 using Line = std::span<const Token>;
 
+std::vector<std::string> read_arguments(Line inside, const std::string& function, const Origin& origin) {
+  std::vector<std::string> names;
+  for (std::size_t k = 0; k < inside.size(); k += 2) {
+    if (inside[k].kind != Token::Kind::name || (k + 1 < inside.size() && !inside[k + 1].is(",")) ||
+        k + 2 == inside.size())
+      reject(origin, "the arguments of {0} must be names, as in {0}(a, b) = .... A start goes under [initial].",
+             function);
+    if (std::ranges::count(names, inside[k].text) > 0)
+      reject(origin, "{} has two arguments {}.", function, inside[k].text);
+    names.push_back(inside[k].text);
+  }
+  return names;
+}
+
 Equation read_left_side(Line left, const Origin& origin) {
   const auto is_name = [&](std::size_t k) { return k < left.size() && left[k].kind == Token::Kind::name; };
+  if (is_name(0) && left.size() > 2 && left[1].is("(") && left.back().is(")"))
+    return {
+        left[0].text, false, {{}, origin}, {}, read_arguments(left.subspan(2, left.size() - 3), left[0].text, origin)};
+  const auto closing = std::ranges::find_if(left, [](const Token& token) { return token.is("]"); });
+  if (is_name(0) && closing != left.end() && left[1].is("[") &&
+      std::none_of(closing, left.end(), [](const Token& token) { return token.is("[") || token.is("("); })) {
+    std::vector<Token> plain{left[0]};
+    plain.insert(plain.end(), closing + 1, left.end());
+    Equation equation = read_left_side(plain, origin);
+    equation.subscripts.assign(left.begin() + 1, closing + 1);
+    return equation;
+  }
   if (is_name(0) && left.size() == 1) return {left[0].text, false, {{}, origin}};
   if (is_name(0) && left.size() == 2 && left[1].is("'")) return {left[0].text, true, {{}, origin}};
   if (is_name(0) && left.size() == 3 && left[1].is("/") && left[2].text == "dt" && left[0].text.starts_with('d')) {
@@ -19,7 +45,7 @@ Equation read_left_side(Line left, const Origin& origin) {
   if (is_name(0) && left.size() > 2 && left[1].is("'") && left[2].is("'")) {
     reject(origin, "equations are of first order. Write {0}' = v and v' = ... in place of {0}''.", left[0].text);
   }
-  reject(origin, "the left side must be x', dx/dt or the name of a helper.");
+  reject(origin, "the left side must be x', dx/dt, the name of a helper or f(x).");
 }
 
 // A line without '=' goes on from the last one only if an operator joins them, so a stray line is never absorbed.

@@ -1,6 +1,8 @@
 // Splits a model's text into its equations.
 #pragma once
 
+#include <optional>
+
 #include "host/model/lexer.hpp"
 
 namespace synbasin::host {
@@ -9,6 +11,8 @@ struct Equation {
   std::string name;
   bool is_rate = false;  // x' or dx/dt, as against a helper
   Phrase right;
+  std::vector<Token> subscripts;                      // with their brackets
+  std::optional<std::vector<std::string>> arguments;  // of a function
 };
 
 std::vector<Equation> read_equations(std::string_view text, const Origin& origin);

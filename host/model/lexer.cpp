@@ -1,5 +1,7 @@
 #include "host/model/lexer.hpp"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <array>
 #include <charconv>
@@ -160,8 +162,28 @@ Phrase tokenise(std::string_view text, const Origin& origin, bool keep_line_ends
   return Lexer(text, origin).run(keep_line_ends);
 }
 
+bool is_label(std::string_view text) {
+  const auto is_barred = [](unsigned char c) {
+    return c < ' ' || std::string_view("[],=\"\\<>&").find(static_cast<char>(c)) != std::string_view::npos;
+  };
+  return !text.empty() && text == trim(text) && std::ranges::none_of(text, is_barred);
+}
+
+std::string element_name(const std::string& array, const std::vector<std::string>& labels) {
+  return fmt::format("{}[{}]", array, fmt::join(labels, ","));
+}
+
 std::string as_name(std::string_view text) {
   text = trim(text);
+  if (const std::size_t open = text.find('['); open != std::string_view::npos && text.ends_with(']')) {
+    const std::string array = as_name(text.substr(0, open));
+    std::vector<std::string> labels;
+    for (const std::string_view label : split(text.substr(open + 1, text.size() - open - 2), ',')) {
+      if (!is_label(trim(label))) return "";
+      labels.emplace_back(trim(label));
+    }
+    return array.empty() ? "" : element_name(array, labels);
+  }
   for (std::size_t at = 0; at < text.size();) {
     const bool first = at == 0;
     const char32_t c = next_character(text, at);

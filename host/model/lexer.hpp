@@ -28,7 +28,12 @@ struct Phrase {
 // Comments are dropped. Each line end gives the symbol "\n", if `keep_line_ends`.
 Phrase tokenise(std::string_view text, const Origin& origin, bool keep_line_ends = false);
 
-// A name as the lexer reads it, so that keys and columns match the equations. Empty if `text` is not one name.
+// Whether it can stand between the brackets of an element's name, as in x[hare] or A[1,2].
+bool is_label(std::string_view text);
+std::string element_name(const std::string& array, const std::vector<std::string>& labels);
+
+// A name as the lexer reads it, so that keys and columns match the equations. Empty if `text` is not one name, or one
+// element's.
 std::string as_name(std::string_view text);
 
 }  // namespace synbasin::host

@@ -45,6 +45,12 @@ Ids Model::all_parts() const {
   return parts;
 }
 
+void Model::to_frame(std::span<double> state) const {
+  const double phase = phases.empty() ? 0 : state[phases[0]];
+  for (const int i : phases) state[i] -= phase;
+  for (const int i : clocks) state[i] = 0;
+}
+
 std::vector<int> Model::species() const {
   std::vector<int> found;
   for (int i = 0; i < size(); ++i) {

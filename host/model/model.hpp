@@ -1,7 +1,10 @@
 // A system of ODEs, with its parameters already replaced by their expressions.
 #pragma once
 
+#include <algorithm>
+#include <map>
 #include <set>
+#include <span>
 #include <string>
 
 #include "host/model/graph.hpp"
@@ -30,6 +33,14 @@ struct Event {
   Id first_count;    // the trigger just before the start; negative if it is as at the start
   std::vector<std::pair<int, Id>> changes;
   Id period = none;
+  int traits = 0;  // of kernels::EventTrait
+};
+
+// A weighted sum of variables that never changes.
+struct Total {
+  int pivot;  // has the weight 1 here, and is in no other total
+  std::map<int, Id> weights;
+  Id value = none;
 };
 
 // Where an argument of a comparison, a floor or a kink makes it change: see kernels/switches/modes.hpp.
@@ -58,6 +69,11 @@ struct Model : Derivatives {
   Id forcing_period = none;
   std::vector<Event> events;
   std::set<Id> used_up;  // powers that count as 0 once their base is negative
+  std::vector<Total> totals;
+  std::vector<std::vector<int>> scarce_groups;  // each vanishes as a whole, though none of it is a species
+  std::vector<int> clocks;                      // the rates read the time in place of these
+  // Angles of which only the differences matter. In `rates`, each but the first is its lead over the first.
+  std::vector<int> phases;
   bool finds_switches = true;
   bool finds_pulses = false;  // the middles of smooth ones, which a step of its own could pass over
 
@@ -68,6 +84,11 @@ struct Model : Derivatives {
   [[nodiscard]] bool is_held(int i) const { return roles[i] == kernels::held_role; }
   [[nodiscard]] bool is_species(int i) const { return roles[i] == kernels::species_role; }
   [[nodiscard]] bool is_angle(int i) const { return roles[i] == kernels::angle_role; }
+  [[nodiscard]] bool is_clock(int i) const { return std::ranges::count(clocks, i) > 0; }
+  // No rate depends on it, and it has no part in a fate.
+  [[nodiscard]] bool is_ignored(int i) const { return is_clock(i) || (!phases.empty() && phases[0] == i); }
+  // Makes a state one as fates give it, with the ignored variables at zero.
+  void to_frame(std::span<double> state) const;
   // The angle that an expression is, or -1.
   [[nodiscard]] int angle_named_by(Id id) const {
     return graph[id].op == Op::state && is_angle(graph[id].index()) ? graph[id].index() : -1;

@@ -11,8 +11,8 @@ namespace {
 // Recursive descent, one method to each level of precedence, loosest first.
 class Parser {
  public:
-  Parser(Graph& graph, const Phrase& phrase, const Resolver& resolve, int depth)
-      : graph_(graph), phrase_(phrase), resolve_(resolve), depth_(depth) {}
+  Parser(Graph& graph, const Phrase& phrase, const Resolver& resolve, const Caller& call, int depth)
+      : graph_(graph), phrase_(phrase), resolve_(resolve), call_(call), depth_(depth) {}
 
   Id whole() {
     const Id result = either();
@@ -144,23 +144,45 @@ class Parser {
     if (token.kind == Token::Kind::number) return graph_.constant(token.value);
     if (token.kind == Token::Kind::symbol) reject(origin, "expected a number or a name, not {}.", quote(token.text));
     if (!take("(")) return resolve_(token.text, origin, depth_);
+    if (const Id own = call_ ? call_(
+                                   token.text, [&] { return split_arguments(); }, origin, depth_)
+                             : none;
+        own != none)
+      return own;
     Ids arguments{either()};
     while (take(",")) arguments.push_back(either());
     close(")");
     return call_function(graph_, token.text, arguments, origin);
   }
 
+  std::vector<Phrase> split_arguments() {
+    std::vector<Phrase> arguments;
+    if (take(")")) return arguments;
+    arguments.push_back({{}, here()});
+    for (int open = 0; !done() && (open > 0 || !next().is(")")); ++at_) {
+      open += (next().is("(") || next().is("[") ? 1 : 0) - (next().is(")") || next().is("]") ? 1 : 0);
+      if (open == 0 && next().is(",")) {
+        arguments.push_back({{}, here()});
+      } else {
+        arguments.back().tokens.push_back(next());
+      }
+    }
+    close(")");
+    return arguments;
+  }
+
   Graph& graph_;
   const Phrase& phrase_;
   const Resolver& resolve_;
+  const Caller& call_;
   int depth_;
   std::size_t at_ = 0;
 };
 
 }  // namespace
 
-Id parse_expression(Graph& graph, const Phrase& phrase, const Resolver& resolve, int depth) {
-  return Parser(graph, phrase, resolve, depth).whole();
+Id parse_expression(Graph& graph, const Phrase& phrase, const Resolver& resolve, int depth, const Caller& call) {
+  return Parser(graph, phrase, resolve, call, depth).whole();
 }
 
 }  // namespace synbasin::host

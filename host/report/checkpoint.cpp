@@ -115,6 +115,8 @@ void list_differences(const Json& then, const Json& now, const std::string& key,
     const auto spell = [](const Json& value) {
       return value.is_null() ? "absent" : quote(value.is_string() ? value.get<std::string>() : value.dump());
     };
+    // The default of version 0.1.
+    if (key == "solver.max_steps" && then == 1'000'000 && now == usual_max_steps) return;
     // A table is known by its checksum, wherever it now lies.
     if (then != now && !(key == "table" && then.is_string() && now.is_string()))
       found.push_back(fmt::format("{} was {} and is {}", key, spell(then), spell(now)));

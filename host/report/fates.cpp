@@ -1,8 +1,8 @@
 #include "host/report/fates.hpp"
 
-#include "host/statistics/statistics.hpp"
 #include "host/model/calculus.hpp"
 #include "host/report/table.hpp"
+#include "host/statistics/statistics.hpp"
 #include "host/support/text.hpp"
 
 namespace synbasin::host {
@@ -46,7 +46,8 @@ Json list_fates(const Study& study, const std::vector<Fate>& fates, const Counts
                 share.fraction, share.ci95[0], share.ci95[1], fate.kind == Fate::Kind::cycle ? fate.period : missing,
                 fate.is_attractor() && fate.kind > Fate::Kind::cycle ? fate.lyapunov : missing});
     for (const Numbers* values : {&fate.mean, &fate.low, &fate.high}) {
-      for (int i = 0; i < model.size(); ++i) row.emplace_back(fate.is_attractor() ? (*values)[i] : missing);
+      for (int i = 0; i < model.size(); ++i)
+        row.emplace_back(fate.is_attractor() && !model.is_clock(i) ? (*values)[i] : missing);
     }
     add_row(table, row);
   }
@@ -108,6 +109,11 @@ Json describe_fate(const Model& model, const Fate& fate) {
       json["min"] = by_variable(model, fate.low);
       json["max"] = by_variable(model, fate.high);
     }
+    for (const char* key : {"state", "mean", "min", "max"}) {
+      for (const int i : model.clocks) {
+        if (json.contains(key)) json[key].erase(model.variables[i]);
+      }
+    }
     if (fate.kind == Fate::Kind::cycle && fate.moves) {
       const char* key = json["min"].contains("period") ? "(period)" : "period";
       json["min"][key] = fate.shortest_period;
@@ -128,6 +134,7 @@ std::string spell_attractor(const Model& model, const Fate& fate) {
   for (int i = 0; i < model.size(); ++i) {
     // What is left of a mean that cancels is noise.
     if (std::abs(place[i]) < 1e-6 * (fate.high[i] - fate.low[i])) place[i] = 0;
+    if (model.is_clock(i)) place[i] = missing;
     if (!model.is_angle(i) || fate.high[i] - fate.low[i] < kernels::full_turn || fate.kind == Fate::Kind::equilibrium)
       continue;
     text += model.variables[i] + " goes round; ";

@@ -48,6 +48,7 @@ class Migration {
   std::string run() {
     if (heads_.size() != job_.sweep.points) return "it took this grid of parameters for random draws";
     if (job_.study.model.has_switches()) return "it stepped over the switches of this model";
+    if (job_.study.is_judged_by_structure()) return "it missed the totals, symmetries or periods of this model";
     if (!found_entries()) return "it did not tell these attractors apart";
     totals_.grow(layout_.entry(entries_.size()));
     copy_quantities();

@@ -6,7 +6,10 @@ namespace {
 
 // Names may be in any script, so keys that are not plain are quoted. JSON's strings and numbers are TOML's too.
 std::string to_toml_key(const std::string& key) {
-  return std::ranges::all_of(key, [](char byte) { return byte > 0; }) ? key : Json(key).dump();
+  return std::ranges::all_of(key,
+                             [](unsigned char byte) { return byte < 0x80 && (std::isalnum(byte) != 0 || byte == '_'); })
+             ? key
+             : Json(key).dump();
 }
 
 std::string to_toml(const Json& value) {
@@ -57,7 +60,7 @@ void Report::cite(const Study& study) {
 void Report::say_findings(const Study& study) {
   if (!study.findings.empty()) json["found"] = study.findings;
   for (const std::string& line : study.findings) say("{}", line);
-  if (!study.findings.empty() || study.solver.method == Method::automatic) say("");
+  if (!text.ends_with("\n\n")) say("");
 }
 
 void Report::cite_table(const std::string& file) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 
+#include "host/import/import.hpp"
 #include "host/model/lexer.hpp"
 #include "host/support/embedded.hpp"
 #include "host/support/limits.hpp"
@@ -40,6 +41,8 @@ void merge(Setting& base, Setting upper, bool descend) {
   }
   std::vector<Setting> merged;
   for (Setting& old : base.items) {
+    // A whole array replaces the elements that were set below it.
+    if (!replacements.contains(old.key) && replacements.contains(old.key.substr(0, old.key.find('[')))) continue;
     if (!replacements.contains(old.key)) {
       merged.push_back(std::move(old));
       continue;
@@ -71,7 +74,11 @@ Setting read_source(const std::string& source, const fs::path& folder, const Ori
            path.has_extension() ? "" : suggest(source, builtin_models()));
   }
   document.files.push_back(fs::absolute(path));
-  return parse_toml(read_text(path, limits::study_bytes), {path.string(), 1});
+  if (!is_importable(path)) return parse_toml(read_text(path, limits::study_bytes), {path.string(), 1});
+  const PlainModel model = import_file(path);
+  document.is_imported = true;
+  for (const std::string& warning : model.warnings) document.warnings.push_back(Origin{path.string()}.say(warning));
+  return parse_toml(model.to_study(), {path.string() + " (as `synbasin models` prints it)", 1});
 }
 
 Setting resolve(Setting settings, const std::vector<std::string>& overrides, Document& document, int depth = 0) {
@@ -94,6 +101,21 @@ void name_items(Setting& value, const std::string& key) {
   value.key = key;
   if (value.type == Setting::Type::list)
     std::ranges::for_each(value.items, [&](Setting& item) { name_items(item, key); });
+}
+
+// At the dots, but not those of a label. A part may be in quotes, as in the file.
+std::vector<std::string_view> split_key(std::string_view path) {
+  std::vector<std::string_view> parts;
+  bool in_label = false;
+  for (std::size_t from = 0, at = 0; at <= path.size(); ++at) {
+    if (at < path.size()) in_label = path[at] == '[' || (in_label && path[at] != ']');
+    if (at < path.size() && (in_label || path[at] != '.')) continue;
+    const std::string_view part = trim(path.substr(from, at - from));
+    parts.push_back(part.size() > 1 && part.starts_with('"') && part.ends_with('"') ? part.substr(1, part.size() - 2)
+                                                                                    : part);
+    from = at + 1;
+  }
+  return parts;
 }
 
 Setting parse_value(std::string_view text, const Origin& origin) {
@@ -127,6 +149,8 @@ std::string_view builtin_model_text(const std::string& name, const Origin& origi
   return embedded_files().at(fmt::format("{}{}.toml", models_folder, name));
 }
 
+std::string imported_text(const fs::path& path) { return import_file(path).to_study(); }
+
 Document load_document(const std::string& source, const std::vector<std::string>& overrides) {
   Document document{decode_text(fs::path(source).stem().string(), {source})};
   document.settings = resolve(read_source(source, "", {}, document), overrides, document);
@@ -147,7 +171,7 @@ void apply_override(Setting& settings, const std::string& assignment, const std:
   if (equals == std::string::npos) reject({flag}, "{} has no '='. Write it as parameters.u1=0.7.", quote(text));
   const std::string_view path = trim(std::string_view(text).substr(0, equals));
   const Origin origin{fmt::format("{} {}", flag, path)};
-  const std::vector<std::string_view> keys = split(path, '.');
+  const std::vector<std::string_view> keys = split_key(path);
   if (keys.size() > 3) reject(origin, "no setting has so many parts.");
   Setting* place = &settings;
   bool added = false;

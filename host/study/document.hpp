@@ -13,11 +13,16 @@ struct Document {
   std::string name;  // for titles and the default output folder
   Setting settings;
   std::shared_ptr<const Draws> table;        // passed in place of a file
-  std::vector<std::filesystem::path> files;  // that were read: the study's own, its models' and its table
+  std::vector<std::filesystem::path> files;  // that were read: the study's own, its models' and its tables
+  std::vector<std::string> warnings;
+  bool is_imported = false;  // its model is another tool's file
 };
 
 std::vector<std::string> builtin_models();
 std::string_view builtin_model_text(const std::string& name, const Origin& origin = {});
+
+// The study that an SBML or XPPAUT file stands for.
+std::string imported_text(const std::filesystem::path& path);
 
 // `source` is a path or a built-in model's name. Each override reads "parameters.u1=0.7".
 Document load_document(const std::string& source, const std::vector<std::string>& overrides);

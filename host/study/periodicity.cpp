@@ -3,6 +3,7 @@
 #include <cmath>
 #include <set>
 
+#include "host/model/passes/clocks.hpp"
 #include "kernels/math/angles.hpp"
 #include "kernels/sampling/sampler.hpp"
 
@@ -84,19 +85,6 @@ bool repeats(const Study& study, const Ids& parts, Id leaf, const Shift& shift, 
   return std::ranges::none_of(parts, [&](Id rate) { return drifting.contains(rate); });
 }
 
-void read_angles(Study& study, const Setting& angles) {
-  Model& model = study.model;
-  Ids parts = model.rates;
-  for (const Event& event : model.events) parts.push_back(event.trigger);
-  for (const Setting& name : angles.as_list()) {
-    const int i = study.variable_index(name);
-    const auto turn = [&](const Numbers&, double turns, double&, Numbers& x) { x[i] += turns * kernels::full_turn; };
-    if (model.is_held(i) || !repeats(study, parts, model.graph.state(i), turn, 16))
-      reject(name.origin, "{0} is not an angle: the equations change when 2*pi is added to {0}.", model.variables[i]);
-    model.roles[i] = kernels::angle_role;
-  }
-}
-
 // The least whole number up to `most` that makes `ratio` whole for every probe, or 0.
 int least_multiple(const Study& study, Id ratio, int most) {
   Numbers values;
@@ -123,30 +111,79 @@ bool is_forcing_period(Study& study, Id period) {
   return repeats(study, study.model.lasting_parts, graph.time(), wait, std::clamp(periods, 1.0, 1e6));
 }
 
-// After which all the events repeat together, if they do.
-Id common_period(Study& study) {
-  Graph& graph = study.model.graph;
-  Id common = none;
-  for (const Event& event : study.model.events) {
-    if (event.period == none) continue;
-    const int times = common == none ? 1 : least_multiple(study, graph.divide(common, event.period), 64);
-    if (times == 0) return none;
-    common = common == none ? event.period : graph.multiply(graph.constant(times), common);
+// The least after which the events and the functions of the time all repeat, if they do.
+Id infer_period(Study& study) {
+  Model& model = study.model;
+  Graph& graph = model.graph;
+  Ids periods = study.finds_structure ? periods_within(graph, model.lasting_parts) : Ids{};
+  for (const Event& event : model.events) {
+    if (event.period != none) periods.push_back(event.period);
   }
-  return common;
+  Id common = none;
+  for (const Id period : periods) {
+    const int times = least_multiple(study, graph.divide(common == none ? period : common, period), 64);
+    if (times == 0) return none;
+    common = common == none ? period : graph.multiply(graph.constant(times), common);
+  }
+  if (common == none || !is_forcing_period(study, common)) return none;
+  // As sin(t)^2 does.
+  for (int halvings = 0; halvings < 3; ++halvings) {
+    const Id half = graph.multiply(graph.constant(0.5), common);
+    if (!is_forcing_period(study, half)) break;
+    common = half;
+  }
+  const auto is_resolved = [&](const Numbers& member) {
+    return study.solver.adaptive || evaluate(graph, {common}, member)[0] >= 4 * study.solver.dt;
+  };
+  return std::ranges::all_of(study.sampling.probes(), is_resolved) ? common : none;
+}
+
+// Clocks are taken for the time only if that lets fates be judged.
+void try_clocks(Study& study, Id given_period) {
+  Model& model = study.model;
+  const Ids rates = model.rates;
+  const std::vector<Event> events = model.events;
+  substitute_clocks(model, study.starts, study.solver.t_start);
+  if (model.clocks.empty()) return;
+  model.split_at_switches();
+  if (model.is_steady() ||
+      (given_period != none ? is_forcing_period(study, given_period) : infer_period(study) != none))
+    return;
+  model.rates = rates;
+  model.events = events;
+  model.clocks.clear();
+  model.split_at_switches();
 }
 
 }  // namespace
 
-void read_periodicity(Study& study, Scope& scope, Values& values) {
-  const Setting& settings = study.document.settings;
+void read_angles(Study& study, const Notation& notation) {
+  const Setting* angles = study.document.settings.find("angles");
+  if (angles == nullptr) return;
   Model& model = study.model;
-  if (const Setting* angles = settings.find("angles")) read_angles(study, *angles);
-  const Setting* key = settings.find("forcing_period");
-  const Id period = key != nullptr ? scope.at_start(*key) : common_period(study);
-  if (period == none || model.is_steady()) return;
+  Ids parts = model.rates;
+  for (const Event& event : model.events) parts.push_back(event.trigger);
+  for (Setting name : angles->as_list()) {
+    for (const std::string& element : notation.elements_of(name.as_text())) {
+      name.text = element;
+      const int i = study.variable_index(name);
+      const auto turn = [&](const Numbers&, double turns, double&, Numbers& x) { x[i] += turns * kernels::full_turn; };
+      if (model.is_held(i) || !repeats(study, parts, model.graph.state(i), turn, 16))
+        reject(name.origin, "{0} is not an angle: the equations change when 2*pi is added to {0}.", model.variables[i]);
+      model.roles[i] = kernels::angle_role;
+    }
+  }
+}
+
+void read_forcing(Study& study, Scope& scope, Values& values) {
+  Model& model = study.model;
+  const Setting* key = study.document.settings.find("forcing_period");
+  const Id period = key != nullptr ? scope.at_start(*key) : none;
+  if (study.fates && study.finds_structure && !study.is_linearised()) try_clocks(study, period);
+  if (model.is_steady()) return;
+  study.has_given_period = key != nullptr;
   if (key == nullptr) {
-    if (is_forcing_period(study, period)) model.forcing_period = period;
+    if (study.fates) model.forcing_period = infer_period(study);
     return;
   }
   Graph& graph = model.graph;

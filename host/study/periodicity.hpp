@@ -5,6 +5,9 @@
 
 namespace synbasin::host {
 
-void read_periodicity(Study& study, Scope& scope, Values& values);
+void read_angles(Study& study, const Notation& notation);
+
+// Without `forcing_period`, the period is inferred where there is one. A clock counts as the time.
+void read_forcing(Study& study, Scope& scope, Values& values);
 
 }  // namespace synbasin::host

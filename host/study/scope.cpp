@@ -4,8 +4,8 @@
 #include <numbers>
 #include <utility>
 
+#include "host/model/calculus.hpp"
 #include "host/model/functions.hpp"
-#include "host/model/parser.hpp"
 #include "host/support/limits.hpp"
 
 namespace synbasin::host {
@@ -15,6 +15,7 @@ void Scope::define(const std::string& name, Name meaning) {
     reject(meaning.origin, "{} is {}, and cannot be defined. Choose another name.", name,
            name == "t" ? "the time" : "3.14159...");
   }
+  if (notation_.range_of(name)) reject(meaning.origin, "{} is an index. Choose another name for one of them.", name);
   if (const auto earlier = names_.find(name); earlier != names_.end()) {
     const bool is_start = earlier->second.role == Name::Role::variable && meaning.role == Name::Role::parameter;
     reject(meaning.origin, "{} is already defined, at {}:{}.{}", quote(name), earlier->second.origin.file,
@@ -36,6 +37,11 @@ void Scope::define_helper(const Equation& equation) {
   define(equation.name, {Name::Role::helper, equation.right.origin, -1, equation.right});
 }
 
+void Scope::define_function(const Equation& equation) {
+  if (!functions_.emplace(equation.name, equation).second)
+    reject(equation.right.origin, "the function {} is already defined.", equation.name);
+}
+
 void Scope::define_parameter(const Setting& value) {
   define(value.key, {Name::Role::parameter, value.origin, -1, {}, value});
   values_.declare(value);
@@ -44,7 +50,9 @@ void Scope::define_parameter(const Setting& value) {
 void Scope::define_start(const Setting& value) {
   const auto found = names_.find(value.key);
   if (found == names_.end() || found->second.role != Name::Role::variable) {
-    reject(value.origin, "{} under [initial] is not a variable.{}", quote(value.key), suggest(value.key, variables_));
+    reject(value.origin, "{} under [initial] is not a variable.{}", quote(value.key),
+           found != names_.end() && found->second.role == Name::Role::parameter ? " It goes under [parameters]."
+                                                                                : suggest(value.key, variables_));
   }
   if (!found->second.given.key.empty()) reject(value.origin, "{} has two starts.", quote(value.key));
   found->second.given = value;
@@ -56,7 +64,11 @@ Id Scope::look_up(const std::string& name, const Origin& origin, int depth, bool
   if (name == "t") return graph_.time();
   if (name == "pi" || (name == "π" && found == names_.end())) return graph_.constant(std::numbers::pi);
   if (found == names_.end()) {
-    if (is_function(name)) reject(origin, "{0} is a function. Write {0}(...).", name);
+    if (is_function(name) || functions_.contains(name)) reject(origin, "{0} is a function. Write {0}(...).", name);
+    if (notation_.is_subscripted(name))
+      reject(origin, "{0} is an array. Write one element, such as {0}[1], or a sum.", name);
+    if (const std::string array = name.substr(0, name.find('[')); names_.contains(array))
+      reject(origin, "{0} is no array. For a product write {0}*(...).", array);
     std::vector<std::string> known;
     for (const auto& entry : names_) known.push_back(entry.first);
     reject(origin, "unknown name {}. Define it under [parameters] or in the equations.{}", quote(name),
@@ -77,11 +89,14 @@ Id Scope::value_of(const std::string& name, int depth) {
            name);
   }
   pending_.push_back(name);
+  // A helper may use a function that, elsewhere, uses the helper.
+  const std::vector<std::string> outer = std::exchange(calling_, {});
   if (meaning.group >= 0) {
     deal(meaning.group, depth);
   } else {
     meaning.value = meaning.role == Name::Role::helper ? in_flight(meaning.text, depth) : given_value(name, depth);
   }
+  calling_ = outer;
   pending_.pop_back();
   return meaning.value;
 }
@@ -90,6 +105,7 @@ Id Scope::given_value(const std::string& name, int depth) {
   const Name& meaning = names_.at(name);
   if (!meaning.given.key.empty())
     return values_.build(meaning.given, [&](const Setting& part) { return at_start(part, depth); });
+  has_all_starts_ = false;
   lack(meaning.origin, fmt::format("the variable {0} has no start. Add {0} = ... under [initial].", name));
   return graph_.constant(1);
 }
@@ -155,14 +171,62 @@ void Scope::deal(std::size_t group, int depth) {
   }
 }
 
-Id Scope::in_flight(const Phrase& phrase, int depth) {
+Id Scope::call(const Equation& function, const Ids& values, const Resolver& resolve, const Origin& origin, int depth) {
+  const std::vector<std::string> names = function.arguments.value_or(std::vector<std::string>{});
+  if (values.size() != names.size())
+    reject(origin, "{}() takes {} argument{}, not {}.", function.name, names.size(), names.size() == 1 ? "" : "s",
+           values.size());
+  if (std::ranges::count(calling_, function.name) > 0) reject(origin, "the function {} calls itself.", function.name);
+  if ((called_tokens_ += function.right.tokens.size()) > limits::expanded_tokens)
+    reject(origin, "written out, the functions are longer than the limit of {} symbols.", limits::expanded_tokens);
+  Arguments arguments;
+  for (std::size_t k = 0; k < names.size(); ++k) arguments[names[k]] = values[k];
+  calling_.push_back(function.name);
+  const Id found = parse(function.right, resolve, arguments, depth);
+  calling_.pop_back();
+  return found;
+}
+
+Id Scope::first_value(Id expression, int depth) {
+  std::map<Id, Id> firsts;
+  for (const Id id : graph_.reach({expression})) {
+    if (graph_[id].op == Op::state) firsts[id] = value_of(variables_[graph_[id].index()], depth);
+    if (graph_[id].op == Op::time) firsts[id] = at_start(start_time_, depth);
+  }
+  return substitute(graph_, {expression}, firsts)[0];
+}
+
+Id Scope::parse(const Phrase& phrase, const Resolver& resolve, const Arguments& arguments, int depth) {
+  const auto resolve_here = [&](const std::string& name, const Origin& origin, int at) {
+    return arguments.contains(name) ? arguments.at(name) : resolve(name, origin, at);
+  };
+  const auto call_here = [&](const std::string& name, const auto& take_arguments, const Origin& origin, int at) {
+    if (functions_.contains(name)) {
+      Ids values;
+      for (const Phrase& argument : take_arguments()) values.push_back(parse(argument, resolve, arguments, at));
+      return call(functions_.at(name), values, resolve, origin, at);
+    }
+    if (name == "sum") reject(origin, "write a sum as sum(j, term), and give j a range under indices.");
+    if (name != "initial") return none;
+    const std::vector<Phrase> given = take_arguments();
+    if (given.size() != 1) reject(origin, "initial() takes 1 argument, not {}.", given.size());
+    return first_value(in_flight(given[0], arguments, at), at);
+  };
+  return parse_expression(graph_, phrase, resolve_here, depth, call_here);
+}
+
+Id Scope::in_flight(const Phrase& phrase, const Arguments& arguments, int depth) {
   const auto resolve = [&](const std::string& name, const Origin& origin, int at) {
     return look_up(name, origin, at, false);
   };
   const int outer = std::exchange(defining_, 0);
-  const Id found = parse_expression(graph_, phrase, resolve, depth);
+  const Id found = parse(phrase, resolve, arguments, depth);
   defining_ = outer;
   return found;
+}
+
+Id Scope::in_flight(const Setting& text, const Bindings& bindings) {
+  return in_flight(notation_.expand(tokenise(text.as_text(), text.origin), bindings));
 }
 
 Id Scope::at_start(const Setting& value, int depth) {
@@ -183,7 +247,8 @@ Id Scope::at_start(const Setting& value, int depth) {
     return id;
   };
   ++defining_;
-  const Id found = parse_expression(graph_, tokenise(value.text, value.origin), resolve, depth);
+  const Bindings bindings = pending_.empty() ? Bindings{} : notation_.bindings_of(pending_.back());
+  const Id found = parse(notation_.expand(tokenise(value.text, value.origin), bindings), resolve, {}, depth);
   --defining_;
   return found;
 }

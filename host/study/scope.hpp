@@ -3,17 +3,24 @@
 
 #include <map>
 
-#include "host/model/equations.hpp"
+#include "host/model/notation.hpp"
+#include "host/model/parser.hpp"
 #include "host/study/values.hpp"
 
 namespace synbasin::host {
 
 class Scope {
  public:
-  Scope(Graph& graph, Values& values) : graph_(graph), values_(values) {}
+  // `start_time` may be null, for 0.
+  Scope(Graph& graph, Values& values, Notation& notation, const Setting* start_time)
+      : graph_(graph),
+        values_(values),
+        notation_(notation),
+        start_time_(start_time != nullptr ? *start_time : Setting::of_integer(0)) {}
 
   void define_variable(const Equation& equation);
   void define_helper(const Equation& equation);
+  void define_function(const Equation& equation);
   void define_parameter(const Setting& value);
   void define_start(const Setting& value);
 
@@ -30,8 +37,12 @@ class Scope {
   void lack(const Origin& origin, const std::string& message);
   [[nodiscard]] const std::string& first_lack() const { return lack_; }
 
-  // Of the state, the time and the parameters.
-  Id in_flight(const Phrase& phrase, int depth = 0);
+  [[nodiscard]] bool has_all_starts() const { return has_all_starts_; }
+
+  // Of the state, the time and the parameters. The first has its indices written out already.
+  Id in_flight(const Phrase& phrase, int depth = 0) { return in_flight(phrase, {}, depth); }
+  Id in_flight(const Setting& text, const Bindings& bindings = {});
+  [[nodiscard]] Notation& notation() const { return notation_; }
 
   // Known before a member starts. A variable stands for its start.
   Id at_start(const Setting& value, int depth = 0);
@@ -58,6 +69,12 @@ class Scope {
     int group = -1;  // of names that are dealt by rank
   };
 
+  using Arguments = std::map<std::string, Id>;
+
+  Id in_flight(const Phrase& phrase, const Arguments& arguments, int depth);
+  Id parse(const Phrase& phrase, const Resolver& resolve, const Arguments& arguments, int depth);
+  Id call(const Equation& function, const Ids& values, const Resolver& resolve, const Origin& origin, int depth);
+  Id first_value(Id expression, int depth);
   void define(const std::string& name, Name meaning);
   Id given_value(const std::string& name, int depth);
   void deal(std::size_t group, int depth);
@@ -65,6 +82,12 @@ class Scope {
 
   Graph& graph_;
   Values& values_;
+  Notation& notation_;
+  Setting start_time_;
+  std::map<std::string, Equation> functions_;
+  std::vector<std::string> calling_;
+  std::size_t called_tokens_ = 0;
+  bool has_all_starts_ = true;
   std::map<std::string, Name> names_;
   std::vector<std::string> variables_;
   std::vector<std::string> pending_;  // names being worked out, to find circles

@@ -90,6 +90,10 @@ std::size_t Setting::as_choice(const std::vector<std::string>& choices) const {
   return found - choices.begin();
 }
 
+std::filesystem::path path_named_by(const Setting& setting) {
+  return (setting.origin.line > 0 ? std::filesystem::path(setting.origin.file).parent_path() : "") / setting.as_text();
+}
+
 void Setting::allow_only(const std::vector<std::string>& known) const {
   for (const Setting& item : as_table()) {
     if (std::ranges::find(known, item.key) != known.end()) continue;

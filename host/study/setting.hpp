@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <filesystem>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -45,6 +46,9 @@ struct Setting {
   // Rejects any other key of a table.
   void allow_only(const std::vector<std::string>& known) const;
 };
+
+// Relative to the file that names it, or to the working folder if a flag does.
+std::filesystem::path path_named_by(const Setting& setting);
 
 // `origin.line` is 0 where the text has no lines to speak of.
 Setting parse_toml(std::string_view text, const Origin& origin);

@@ -7,7 +7,7 @@
 
 namespace synbasin::host {
 
-constexpr u64 usual_max_steps = 1'000'000;
+constexpr u64 spare_steps = 1'000'000;
 
 void Solver::schedule(kernels::Plan& plan) const {
   // A span that is a whole number of steps but for rounding gets no extra sliver of a step.
@@ -18,7 +18,8 @@ void Solver::schedule(kernels::Plan& plan) const {
   plan.dt = std::min(dt, t_end - t_start);
   plan.steps = adaptive ? max_steps : static_cast<u64>(steps);
   // Each switch takes a step or two more.
-  if (!adaptive && has_switches) plan.steps = 8 * plan.steps + usual_max_steps;
+  if (!adaptive && has_switches) plan.steps = 8 * plan.steps + spare_steps;
+  plan.paces = paces;
   plan.max_step = max_step;
   plan.rtol = rtol;
   plan.atol = atol;
@@ -31,6 +32,7 @@ namespace {
 void read_tolerances(Setting& table, Scope& scope, Solver& solver) {
   solver.rtol = scope.fixed(table.or_default("rtol", Setting::of_real(solver.single ? 1e-5 : 1e-7)));
   solver.atol = scope.fixed(table.or_default("atol", Setting::of_real(solver.single ? 1e-7 : 1e-9)));
+  solver.paces = table.find("max_steps") == nullptr;
   solver.max_steps =
       table.or_default("max_steps", Setting::of_integer(usual_max_steps)).as_count(1, static_cast<u64>(limits::steps));
   const double tightest = solver.single ? 1e-7 : 1e-15;

@@ -9,6 +9,8 @@ namespace synbasin::host {
 
 enum class Method { automatic, rk4, tsit5, rosenbrock, taylor };
 
+constexpr u64 usual_max_steps = 100'000'000;
+
 struct Solver {
   Method method = Method::rk4;
   double t_start = 0;
@@ -25,6 +27,7 @@ struct Solver {
   double rtol = 0;
   double atol = 0;
   u64 max_steps = 0;
+  bool paces = false;  // see kernels::Plan
 
   // Sets the plan's times and its count of steps. The last step is shorter if dt does not divide the span.
   void schedule(kernels::Plan& plan) const;

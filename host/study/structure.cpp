@@ -6,6 +6,10 @@
 #include "host/model/calculus.hpp"
 #include "host/model/passes/powers.hpp"
 #include "host/model/passes/removable.hpp"
+#include "host/model/passes/scarce_groups.hpp"
+#include "host/model/passes/symmetry.hpp"
+#include "host/model/passes/totals.hpp"
+#include "host/study/findings.hpp"
 #include "host/support/limits.hpp"
 
 namespace synbasin::host {
@@ -36,23 +40,14 @@ bool is_species(Study& study, int i, const Specimens& specimens) {
   return std::ranges::count(try_at(graph, invasion, specimens), -HUGE_VAL) == 0;
 }
 
-void note_switches(Study& study) {
-  const Model& model = study.model;
-  const std::vector<Surface>& surfaces = model.stepped.surfaces;
-  const auto in_time =
-      std::ranges::count_if(surfaces, [](const Surface& one) { return (one.kind & kernels::of_time_kind) != 0; });
-  std::vector<std::string> parts;
-  if (in_time > 0) parts.push_back(fmt::format("{} in time", in_time));
-  if (in_time < std::ssize(surfaces)) parts.push_back(fmt::format("{} in the state", std::ssize(surfaces) - in_time));
-  if (!parts.empty()) {
-    study.findings.push_back(fmt::format(
-        "Steps end exactly at each switch: {}{}.", fmt::join(parts, " and "),
-        model.stepped.slides() > 0 ? ". Where the flow leads into one from both sides, it slides along it" : ""));
-  }
-  if (model.finds_switches && model.has_blind_jumps()) {
-    study.warnings.push_back(fmt::format(
-        "the model has more than {} switches, so steps do not end at them. Use short steps.", limits::switches));
-  }
+void take_totals(Study& study, const Specimens& specimens) {
+  Model& model = study.model;
+  if (!study.is_linearised()) model.totals = hold_invariant_sums(model, specimens);
+  std::ranges::move(find_totals(model, specimens), std::back_inserter(model.totals));
+  // If nothing is left to move, there is nothing to judge within them.
+  if (std::ssize(model.totals) == model.size() || model.totals.size() * model.size() > limits::total_weights)
+    model.totals.clear();
+  for (Total& total : model.totals) total.value = total_of(model.graph, total, study.starts, specimens);
 }
 
 }  // namespace
@@ -74,12 +69,17 @@ void complete_model(Study& study) {
     if (model.roles[i] == kernels::plain_role && is_species(study, i, specimens))
       model.roles[i] = kernels::species_role;
   }
+  if (study.finds_structure) {
+    if (study.fates && !study.is_linearised()) reduce_phase_symmetry(model, specimens);
+    if (study.has_starts) take_totals(study, specimens);
+    if (!study.is_linearised()) model.scarce_groups = find_scarce_groups(model, specimens);
+  }
   model.used_up = find_used_up(model, specimens);
   if (!model.used_up.empty())
     study.findings.emplace_back("A fractional power of something that is used up counts as 0.");
   model.derive();
   study.solver.has_switches = model.has_switches();
-  note_switches(study);
+  note_structure(study);
 }
 
 }  // namespace synbasin::host

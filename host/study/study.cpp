@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "host/model/calculus.hpp"
+#include "host/study/arrays.hpp"
 #include "host/study/events.hpp"
 #include "host/study/orderings.hpp"
 #include "host/study/periodicity.hpp"
@@ -15,9 +16,9 @@
 namespace synbasin::host {
 namespace {
 
-const std::vector<std::string> top_keys{"model",   "equations", "samples",        "seed",         "sampler",
-                                        "table",   "angles",    "forcing_period", "linearise_at", "parameters",
-                                        "initial", "outcomes",  "solver",         "analysis",     "events"};
+const std::vector<std::string> top_keys{"model",  "equations",      "samples",      "seed",       "sampler", "table",
+                                        "angles", "forcing_period", "linearise_at", "parameters", "initial", "outcomes",
+                                        "solver", "analysis",       "events",       "indices"};
 
 bool is_pair(const Setting& item) { return item.type == Setting::Type::list && item.items.size() == 2; }
 
@@ -56,8 +57,9 @@ std::vector<Pair> read_pairs(const Setting& reversals, const Study& study) {
 }
 
 void read_analysis(Setting& table, Study& study) {
-  table.allow_only({"fates", "reversals", "audit", "map_reversal"});
+  table.allow_only({"fates", "reversals", "audit", "map_reversal", "structure"});
   study.fates = table.or_default("fates", Setting::of_flag(true)).as_flag();
+  study.finds_structure = table.find("structure") == nullptr || table.find("structure")->as_flag();
   study.pairs = read_pairs(table.or_default("reversals", Setting::of_flag(study.model.size() <= 8)), study);
   study.audit = table.or_default("audit", Setting::of_flag(true)).as_flag();
   if (const Setting* pair = table.find("map_reversal")) {
@@ -72,7 +74,7 @@ void read_outcomes(Study& study, Scope& scope) {
   if (table->as_table().size() > kernels::most_outcomes)
     reject(table->origin, "there are more than the limit of {} outcomes.", kernels::most_outcomes);
   for (const Setting& outcome : table->items) {
-    study.outcomes.push_back({outcome.key, scope.in_flight(tokenise(outcome.as_text(), outcome.origin))});
+    study.outcomes.push_back({outcome.key, scope.in_flight(outcome)});
   }
 }
 
@@ -85,32 +87,41 @@ void read_sampling(Setting& settings, Sampling& sampling) {
       settings.or_default("seed", Setting::of_integer(1)).as_count(0, std::numeric_limits<std::int64_t>::max());
 }
 
-std::vector<Equation> define_equations(const Setting& settings, Scope& scope) {
+std::vector<Equation> equations_of(const Setting& settings) {
   const Setting* text = settings.find("equations");
   if (text == nullptr)
     reject(settings.origin, R"(the study has no model. Add model = "..." or equations = """...""".)");
-  std::vector<Equation> equations = read_equations(text->as_text(), text->origin);
+  return read_equations(text->as_text(), text->origin);
+}
+
+void define_equations(const std::vector<Equation>& equations, Scope& scope) {
   for (const Equation& equation : equations) {
     if (equation.is_rate) {
       scope.define_variable(equation);
+    } else if (equation.arguments) {
+      scope.define_function(equation);
     } else {
       scope.define_helper(equation);
     }
   }
-  return equations;
 }
 
-void define_inputs(const Setting& settings, Scope& scope) {
-  for (const Setting& section : settings.items) {
-    if (section.key != "parameters" && section.key != "initial") continue;
-    for (const Setting& value : section.as_table()) {
+// Returns the parameters.
+Setting define_inputs(Study& study, Scope& scope) {
+  const std::vector<std::string> columns =
+      study.table_axis >= 0 ? study.sampling.axes[study.table_axis].inputs : std::vector<std::string>{};
+  Setting parameters;
+  for (Setting& section : expand_inputs(study, scope.notation(), columns)) {
+    for (const Setting& value : section.items) {
       if (section.key == "parameters") {
         scope.define_parameter(value);
       } else {
         scope.define_start(value);
       }
     }
+    if (section.key == "parameters") parameters = std::move(section);
   }
+  return parameters;
 }
 
 // A parameter that nothing uses is a slip of the pen if it was meant to override another.
@@ -125,12 +136,25 @@ void check_unused(const Setting& parameters, const Scope& scope, Study& study) {
       std::erase(known, value.key);
       reject(value.origin, "the model has no parameter {}.{}", quote(value.key), suggest(value.key, known));
     }
-    if (study.warnings.size() < 20)
+    if (study.warnings.size() < 20 && !value.key.ends_with(']') && !study.document.is_imported)
       study.warnings.push_back(value.origin.say(fmt::format("nothing uses the parameter {}.", quote(value.key))));
   }
 }
 
 }  // namespace
+
+bool Study::is_judged_by_structure() const {
+  return is_judged() && (!model.totals.empty() || !model.phases.empty() || !model.clocks.empty() ||
+                         (!model.is_autonomous() && !has_given_period));
+}
+
+bool Study::stops_early() const {
+  const auto has_clock = [&](Pair pair) { return model.is_clock(pair.first) || model.is_clock(pair.second); };
+  // The summaries of such studies have always had `final`.
+  const bool owes_final = is_judged_by_structure() && model.events.empty() &&
+                          (solver.method == Method::rk4 || solver.method == Method::tsit5);
+  return outcomes.empty() && !owes_final && std::ranges::none_of(pairs, has_clock);
+}
 
 std::vector<Input> Study::inputs() const {
   std::vector<Input> all = parameters;
@@ -168,6 +192,7 @@ int Study::ordered_pair_index(const Setting& before, const Setting& after) const
 Study read_study(Document document, const std::vector<std::string>& ordered_rates) {
   Study study;
   study.document = std::move(document);
+  study.warnings = study.document.warnings;
   Setting& settings = study.document.settings;
   settings.allow_only(top_keys);
   Sampling& sampling = study.sampling;
@@ -177,37 +202,42 @@ Study read_study(Document document, const std::vector<std::string>& ordered_rate
 
   Model& model = study.model;
   Values values(model.graph, sampling);
-  Scope scope(model.graph, values);
-  const std::vector<Equation> equations = define_equations(settings, scope);
+  std::vector<Equation> equations = equations_of(settings);
+  Notation notation = read_notation(settings, equations);
+  equations = notation.expand(equations);
+  Scope scope(model.graph, values, notation, settings.find("solver")->find("t_start"));
+  define_equations(equations, scope);
   model.variables = scope.variables();
   if (!ordered_rates.empty()) add_ordering_axis(study, ordered_rates);
   attach_table(study, equations, scope);
-  define_inputs(settings, scope);
+  const Setting parameters = define_inputs(study, scope);
   declare_event_targets(settings, scope);
   model.roles.assign(model.size(), kernels::plain_role);
   model.variables = scope.variables();
   model.roles.resize(model.size(), kernels::held_role);
   if (!ordered_rates.empty()) deal_orderings(study, ordered_rates, scope);
   for (const Equation& equation : equations) {
+    if (equation.arguments) continue;
     const Id value = equation.is_rate ? scope.in_flight(equation.right) : scope.value_of(equation.name);
     if (equation.is_rate) model.rates.push_back(value);
   }
   model.rates.resize(model.size(), model.graph.constant(0));
   for (const std::string& name : model.variables) study.starts.push_back(scope.value_of(name));
-  const Setting& parameters = *settings.find("parameters");
   for (const Setting& value : parameters.items) study.parameters.push_back({value.key, scope.value_of(value.key)});
   read_outcomes(study, scope);
   // A linear model that grows has not blown up.
   study.solver = read_solver(*settings.find("solver"), scope, study.is_linearised() ? 1e150 : 1e12);
   read_events(study, scope, values);
   prepare_rates(study);
-  read_periodicity(study, scope, values);
+  read_angles(study, notation);
   read_analysis(*settings.find("analysis"), study);
+  read_forcing(study, scope, values);
   check_unused(parameters, scope, study);
   values.check_requirements();
   if (sampling.samples > 1 && !sampling.is_random())
     study.warnings.emplace_back("no input is random, so the samples are all the same.");
   study.lack = scope.first_lack();
+  study.has_starts = scope.has_all_starts();
   complete_model(study);
   return study;
 }

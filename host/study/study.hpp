@@ -30,6 +30,9 @@ struct Study {
   Solver solver;
   bool fates = true;
   bool audit = true;
+  bool finds_structure = true;
+  bool has_starts = true;
+  bool has_given_period = false;
   std::vector<Pair> pairs;            // watched for reversals, in both directions
   int mapped_pair = 0;                // the ordered pair whose t* a basin map shows
   Numbers origin;                     // of a linearised model: the equilibrium, at the central parameters
@@ -38,6 +41,10 @@ struct Study {
   std::string lack;  // what it would need in order to be integrated; equilibria need neither starts nor a solver
 
   [[nodiscard]] bool is_judged() const { return fates && (model.is_steady() || model.is_forced()); }
+  // Its fates rest on something that had to be found in its equations.
+  [[nodiscard]] bool is_judged_by_structure() const;
+  // Whether a member may stop once its fate is certain.
+  [[nodiscard]] bool stops_early() const;
   [[nodiscard]] bool is_linearised() const { return document.settings.find("linearise_at") != nullptr; }
 
   // The parameters, then the starts.

@@ -10,7 +10,13 @@ namespace synbasin::host {
 
 Sweep::Sweep(const Study& study) {
   const Sampling& sampling = study.sampling;
-  const std::vector<int> acting = coordinates_of(study.model.graph, study.model.all_parts());
+  const auto with_totals = [&](Ids parts) {
+    for (const Total& total : study.model.totals) {
+      if (study.is_judged()) parts.push_back(total.value);
+    }
+    return parts;
+  };
+  const std::vector<int> acting = coordinates_of(study.model.graph, with_totals(study.model.all_parts()));
   std::set<int> swept;
   for (const int coordinate : acting) {
     const int axis = sampling.axis_of[coordinate];
@@ -32,7 +38,7 @@ Sweep::Sweep(const Study& study) {
   const Numbers middle = sampling.centre();
   centre.assign(middle.size(), kernels::not_a_number());
   // What happens only once moves no attractor.
-  Ids lasting = study.model.lasting_parts;
+  Ids lasting = with_totals(study.model.lasting_parts);
   for (const Event& event : study.model.events) {
     if (event.kind == Event::Kind::every) lasting.push_back(event.trigger);
   }

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "host/model/functions.hpp"
+#include "host/study/csv.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"
 
@@ -24,6 +25,11 @@ std::vector<std::string> settable_names(const Setting& settings, const std::vect
   }
   for (const Equation& equation : equations) {
     if (!equation.is_rate) names.erase(equation.name);
+    for (const std::string& argument : equation.arguments.value_or(std::vector<std::string>{})) {
+      if (std::ranges::count(parameters, argument) == 0 &&
+          std::ranges::count(equations, argument, &Equation::name) == 0)
+        names.erase(argument);
+    }
   }
   return {names.begin(), names.end()};
 }
@@ -57,10 +63,9 @@ void attach_table(Study& study, const std::vector<Equation>& equations, Scope& s
     if (key != nullptr) reject(origin, "the study names a table, and another was passed with it.");
     draws = checked(*study.document.table, known, origin);
   } else {
-    const std::filesystem::path path =
-        (origin.line > 0 ? std::filesystem::path(origin.file).parent_path() : "") / key->as_text();
+    const std::filesystem::path path = path_named_by(*key);
     study.document.files.push_back(std::filesystem::absolute(path));
-    draws = read_draws(read_text(path, limits::table_bytes), path.string(), known);
+    draws = read_draws(read_table_text(path, limits::table_bytes), path.string(), known);
   }
   study.warnings.insert(study.warnings.end(), draws.warnings.begin(), draws.warnings.end());
 

@@ -43,6 +43,8 @@ class Study {
 std::vector<std::string> builtin_models();
 std::string builtin_model(const std::string& name);
 
+// The text of the study that an SBML or XPPAUT file stands for.
+std::string import_model(const std::string& path);
 // The text of a commented study to start from.
 std::string example_study();
 

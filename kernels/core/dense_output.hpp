@@ -65,6 +65,15 @@ struct Path {
     return splat<Real>(offset + k) * dt;
   }
 
+  SB_INLINE void erase(int i) {
+    low[i] = high[i] = x[0][i] = f[0][i] = Real{};
+    for (int k = 0; k < length(); ++k) {
+      x[k + 1][i] = f[k + 1][i] = Real{};
+      if constexpr (M::Stepper::breaks_slopes) departures[k][i] = Real{};
+      for (int j = 0; j < tails; ++j) tail[k][j][i] = Real{};
+    }
+  }
+
   // Where step k is taken to be, in an integral. Over equal steps their ends will do; unequal ones need their means.
   SB_INLINE void place_in_step(int k, Real* place) const {
     SB_UNROLL

@@ -5,6 +5,7 @@
 //   variables, constants, coordinates, pairs, outcomes, legs
 //   fates, judged, autonomous, forced, divides
 //   role(i), is_species(i), is_angle(i), is_held(i), first(p), second(p)
+//   scarce_groups, scarce_group(i)             from 1, of variables that vanish together; 0 for the others
 //   inputs(coordinates, numbers, p, x)         a member's constants and start
 //   rates(t, x, p, out)                        the right-hand side, for any Real
 //   group_rates<Group>(t, x, p, taker)         the same for several vectors, handed to taker.take: see rk4.hpp
@@ -39,6 +40,12 @@ constexpr bool has_own_steps = M::Stepper::adaptive || M::surfaces > 0;
 // Of state that only a study with fates needs.
 template <class M>
 constexpr int judged_variables = M::judged ? M::variables : 1;
+
+// It may return however scarce it gets, so it is measured against itself.
+template <class M>
+SB_INLINE constexpr bool may_be_scarce(int i) {
+  return M::is_species(i) || (M::scarce_groups > 0 && M::scarce_group(i) != 0);
+}
 
 template <class M>
 SB_INLINE constexpr RecordShape record_shape() {

@@ -83,6 +83,7 @@ struct Plan {
   const Probe* probes = nullptr;        // by member, in place of the study's
   const u64* chosen = nullptr;          // the study's members, in place of all in order. CPU only
   const StopFlag* cancelled = nullptr;  // read on the host only; the rows of a cancelled call mean nothing
+  bool paces = false;                   // a member that is too slow to finish within `steps` does not use them up
   bool stop_early = true;
   bool judges = true;   // if the model is judged
   bool follows = true;  // if the model has legs: see fates/continuation.hpp

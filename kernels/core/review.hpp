@@ -84,7 +84,7 @@ SB_OUTLINE void end_member(const Plan& plan, Member<M>& member, Workspace<M>& wo
   if constexpr (!has_own_steps<M>) member.step = plan.steps;
   if constexpr (M::judged) {
     if (plan.judges && member.spoiled_at == never && !member.may_stop && !is_between_parameters(member))
-      judge_at_end(plan, member, work);
+      while_ignoring(member, [&]() SB_LAMBDA { judge_at_end(plan, member, work); });
   }
   finish(plan, member, work);
 }
@@ -98,6 +98,7 @@ SB_INLINE void wrap_angles(Member<M>& member) {
     const auto turns = whole_turns(own.x[i]);
     own.x[i] -= turns;
     if constexpr (M::judged) {
+      if (M::is_ignored(i)) continue;
       own.lap.anchor[i] -= turns;
       own.lap.low[i] -= turns;
       own.lap.high[i] -= turns;
@@ -107,6 +108,17 @@ SB_INLINE void wrap_angles(Member<M>& member) {
       member.long_run.origin[i] -= turns;
     }
   }
+}
+
+// Whether, at the pace of its last million steps, a member would use up the rest.
+template <class M>
+SB_INLINE bool is_too_slow(const Plan& plan, Member<M>& member) {
+  const u64 steps = member.step - member.paced_step;
+  if (!plan.paces || steps < 1'000'000) return false;
+  const double reach = (member.t - member.paced_t) * static_cast<double>(plan.steps) / static_cast<double>(steps);
+  member.paced_step = member.step;
+  member.paced_t = member.t;
+  return reach < plan.t_end - member.t;
 }
 
 // Moves a member's own clock on by the window. False if it has ended, or cannot go on.
@@ -121,7 +133,7 @@ SB_INLINE bool advance_clock(const Plan& plan, Member<M>& member, Workspace<M>& 
   member.t = control.elapsed >= control.left ? plan.t_end : min(member.t + control.elapsed, plan.t_end);
   member.idle_windows = control.elapsed <= idle_share * (member.t - plan.t_start) ? member.idle_windows + 1 : 0;
   const bool stalled = member.idle_windows >= most_idle_windows;
-  if (!stalled && member.step < plan.steps) return true;
+  if (!stalled && member.step < plan.steps && !is_too_slow(plan, member)) return true;
   // Near this many times the fastest rate, an explicit step is as long as stability allows.
   constexpr double stable_step = 1.5;
   const bool stiff =
@@ -156,7 +168,7 @@ SB_OUTLINE void attend(const Plan& plan, Member<M>& member, Workspace<M>& work) 
   }
   if constexpr (M::judged) {
     if (member.spoiled_at != never || member.may_stop) member.own.measuring = 0;
-    if (member.own.measuring != 0) gather_long_run(plan, member);
+    if (member.own.measuring != 0) while_ignoring(member, [&]() SB_LAMBDA { gather_long_run(plan, member); });
   }
   // Before a jump the modes do not fit the state, and after one no plane can be laid. A short step keeps the next
   // window from ending at the same phase of a cycle.
@@ -176,7 +188,8 @@ SB_OUTLINE void attend(const Plan& plan, Member<M>& member, Workspace<M>& work) 
         if (member.t >= member.next_stage) take_stage(plan, member);
       }
     } else {
-      if (!member.may_stop && member.step >= member.next_review) review(plan, member, work);
+      if (!member.may_stop && member.step >= member.next_review)
+        while_ignoring(member, [&]() SB_LAMBDA { review(plan, member, work); });
       if (member.may_stop && is_point(member.record().ending())) member.next_review = never;
       if (member.may_stop && (plan.stop_early || member.leg > 0)) finish(plan, member, work);
     }

@@ -1,6 +1,7 @@
 // A member's run, put together from its parts: see part.hpp and stepper.hpp.
 #pragma once
 
+#include "kernels/core/frame.hpp"
 #include "kernels/fates/legs.hpp"
 #include "kernels/fates/scales.hpp"
 #include "kernels/observers/health.hpp"
@@ -19,8 +20,8 @@ namespace synbasin::kernels {
 
 // They observe in this order.
 template <class M>
-using Parts =
-    PartList<Health<M>, Reversals<M>, PoincareSection<M>, Lyapunov<M>, Tracing<M>, Switches<M>, Scales<M>, Legs<M>>;
+using Parts = PartList<Health<M>, Reversals<M>, Tracing<M>, Switches<M>, Legs<M>,
+                       Ignoring<M, PoincareSection<M>, Lyapunov<M>, Scales<M>>>;
 
 template <class M, class Real>
 struct Lanes : Parts<M>::template Lane<Real> {
@@ -41,6 +42,8 @@ struct Member : Parts<M>::Own {
   u64 next_review;
   bool may_stop;  // its fate is certain and no first reversal can still come
   int idle_windows;
+  u64 paced_step;  // when its pace was last judged
+  double paced_t;
 
   double rtol;
   double atol;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/core/simulation.hpp"
+#include "kernels/fates/totals.hpp"
 #include "kernels/sampling/sampler.hpp"
 
 namespace synbasin::kernels {
@@ -62,6 +63,8 @@ SB_INLINE Ending set_out(const Plan& plan, Member<M>& member, const double* x, d
   member.next_review = M::judged && plan.judges ? window_steps : never;
   member.may_stop = false;
   member.idle_windows = 0;
+  member.paced_step = 0;
+  member.paced_t = plan.t_start;
   member.delay = M::autonomous ? 0 : when - plan.t_start;
   // Only the phase of a forcing matters, unless something happens only once.
   if constexpr (M::forced && M::surfaces == 0)
@@ -76,9 +79,12 @@ SB_INLINE Ending set_out(const Plan& plan, Member<M>& member, const double* x, d
     member.atol = plan.atol;
   }
   for (int i = 0; i < M::variables; ++i) {
-    const double start = difference(M::is_angle(i), x[i], 0.0);
+    const double start = difference(M::is_angle(i), x[i], M::reference(i) != i ? x[M::reference(i)] : 0.0);
     own.x[i] = static_cast<Scalar>(start);
     if (!(fabs(start) <= plan.bound)) ending = start == start ? Ending::diverged : Ending::not_a_number;
+  }
+  if constexpr (M::totals > 0) {
+    if (plan.probes != nullptr) move_onto_totals(member);
   }
   Parts<M>::start(plan, member);
   if constexpr (M::fates) member.record().settled_at() = not_a_number();
@@ -106,7 +112,8 @@ SB_INLINE void change_from_outside(Member<M>& member, Change change) {
 template <class M>
 SB_INLINE void leave_record(Member<M>& member) {
   const Record record = member.record();
-  for (int i = 0; i < M::variables; ++i) record.state()[i] = difference<double>(M::is_angle(i), member.own.x[i], 0);
+  for (int i = 0; i < M::variables; ++i) record.state()[i] = member.own.x[i];
+  publish_state<M>(record.state());
   record.steps() = static_cast<double>(static_cast<i64>(member.step));
   record.time() = member.t + member.delay;
   if constexpr (M::fates) record.closed() = member.may_stop ? 1 : 0;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/fates/cycle.hpp"
+#include "kernels/fates/totals.hpp"
 #include "kernels/math/series.hpp"
 #include "kernels/observers/lyapunov.hpp"
 
@@ -24,12 +25,13 @@ SB_INLINE double renormalise(Member<M>& member) {
     norm = member.size[i] > 0 ? max(fabs(lyapunov.tangent[i]) / member.size[i], norm) : norm;
   const bool lost = !(norm > 1e-30 && norm < 1e30);
   for (int i = 0; i < M::variables; ++i) {
-    lyapunov.tangent[i] = static_cast<Scalar>(M::is_held(i) ? 0
-                                              : lost        ? mix_weight(i) * member.size[i]
-                                                            : lyapunov.tangent[i] / norm);
+    lyapunov.tangent[i] = static_cast<Scalar>(M::is_held(i) || M::is_ignored(i) ? 0
+                                              : lost                            ? mix_weight(i) * member.size[i]
+                                                                                : lyapunov.tangent[i] / norm);
     lyapunov.low[i] = lyapunov.high[i] = member.own.x[i];
     lyapunov.sum[i] = lyapunov.invasion[i] = 0;
   }
+  if constexpr (M::totals > 0) keep_tangent_within_totals(member);
   lyapunov.sums = {};
   return series_log(min(max(norm, 1e-30), 1e30));
 }
@@ -119,7 +121,7 @@ class AperiodicTest {
         return;
       }
       still = still && late_range(i) <= (1e-8 + Precision<typename M::Scalar>::tie) * member_.size[i] &&
-              (!M::is_species(i) || is_lost(i) || late_range(i) <= 1e-4 * seen_.high[1][i]);
+              (!may_be_scarce<M>(i) || is_lost(i) || late_range(i) <= 1e-4 * seen_.high[1][i]);
       if (is_lost(i) || is_faint(i)) continue;
       // The plane has room for no torus, but a pair of angles is one.
       dimensions += goes_round(i) ? 2 : 1;
@@ -151,14 +153,14 @@ class AperiodicTest {
   [[nodiscard]] SB_INLINE bool goes_round(int i) const { return M::is_angle(i) && high(i) - low(i) >= full_turn; }
 
   [[nodiscard]] SB_INLINE bool is_lost(int i) const {
-    if (!M::is_species(i)) return false;
-    return member_.own.x[i] == 0 ||
-           (seen_.invasion[i] < 0 && seen_.high[1][i] <= lap::faint * min(member_.size[i], seen_.high[0][i]));
+    if (!may_be_scarce<M>(i)) return false;
+    return member_.own.x[i] == 0 || ((!M::is_species(i) || seen_.invasion[i] < 0) &&
+                                     seen_.high[1][i] <= lap::faint * min(member_.size[i], seen_.high[0][i]));
   }
 
   // It hardly moves, and no more than it did.
   [[nodiscard]] SB_INLINE bool is_faint(int i) const {
-    const double size = M::is_species(i) ? seen_.high[1][i] : member_.size[i];
+    const double size = may_be_scarce<M>(i) ? seen_.high[1][i] : member_.size[i];
     return late_range(i) <= lap::faint * size && late_range(i) <= 2 * (seen_.high[0][i] - seen_.low[0][i]);
   }
 

@@ -70,12 +70,15 @@ SB_OUTLINE void take_stage(const Plan& plan, Member<M>& member) {
   const double done = static_cast<double>(++member.stage) / continuation_stages;
   member_coordinates(plan, member, coordinates);
   towards_centre<M>(plan, coordinates, member.leg == 1 ? done : 1 - done, coordinates);
-  change_from_outside(member, [&] { take_inputs(plan, member, coordinates, unused); });
+  change_from_outside(member, [&] {
+    take_inputs(plan, member, coordinates, unused);
+    if constexpr (M::totals > 0) move_onto_totals(member);
+  });
   const double longest = (plan.t_end - plan.t_start) / (4 * continuation_stages);
   const double period = member.whole_record().period();
   member.next_stage = member.t + (period > 0 ? min(2 * period, longest) : longest);
   member.may_stop = false;
-  forget_laps(member, member.t);
+  while_ignoring(member, [&]() SB_LAMBDA { forget_laps(member, member.t); });
 }
 
 // From where `last` ended.

@@ -75,7 +75,7 @@ SB_INLINE double lap_scale(const Member<M>& member, int i) {
 template <class M>
 SB_INLINE bool is_fading(const Member<M>& member, int i) {
   const auto& own = member.own;
-  return M::is_species(i) && own.lap.high[i] <= lap::faint * member.size[i] &&
+  return may_be_scarce<M>(i) && own.lap.high[i] <= lap::faint * member.size[i] &&
          own.x[i] <= own.lap.anchor[i] * (1 - lap::noise);
 }
 
@@ -102,7 +102,7 @@ SB_INLINE double lap_distance(const Member<M>& member, const Number* from) {
     if (lap_range(member, i) > jitter(member, i)) {
       amplitude = max(amplitude, lap_range(member, i) * unit);
     }
-    if (M::is_species(i) && apart > 0 && !is_fading(member, i)) {
+    if (may_be_scarce<M>(i) && apart > 0 && !is_fading(member, i)) {
       relative = max(relative, apart / max<double>(member.own.x[i], from[i]));
     }
   }
@@ -163,6 +163,7 @@ SB_OUTLINE void choose_plane(const Plan& plan, Member<M>& member, double t) {
   double scale[M::variables];
   double fastest = Precision<double>::underflow;
   for (int i = 0; i < M::variables; ++i) {
+    if (M::is_ignored(i)) f[i] = 0;
     scale[i] = max(lap_scale(member, i), member.history.span[i]);
     fastest = max(fastest, fabs(f[i]) / scale[i]);
   }
@@ -178,7 +179,7 @@ SB_INLINE bool faint_variables_decay(const Member<M>& member) {
   for (int i = 0; i < M::variables; ++i) {
     const double x = member.own.x[i];
     const double before = member.history.change[i];
-    if (!M::is_species(i)) {
+    if (!may_be_scarce<M>(i)) {
       const double change = fabs(difference<double>(M::is_angle(i), x, member.own.lap.anchor[i]));
       const double rounding = Precision<typename M::Scalar>::tie * max(fabs(x), 1e-3 * member.size[i]);
       if (change > before && change > 10 * lap::noise * lap_range(member, i) + rounding) return false;
@@ -255,7 +256,7 @@ SB_INLINE void declare_cycle(Member<M>& member, double t, double h, double error
       if (lap_turns(member, i) != 0) record.turns(i) = lap_turns(member, i);
       place_angle(record, i, lap_turns(member, i) != 0);
     }
-    if (lost && own.lap.anchor[i] == 0 && !(own.survey.invasion[i] < 0)) {
+    if (lost && M::is_species(i) && own.lap.anchor[i] == 0 && !(own.survey.invasion[i] < 0)) {
       ending = member.moved[i] || ending == Ending::underflow ? Ending::underflow : Ending::unstable_cycle;
     }
   }
@@ -355,8 +356,8 @@ SB_OUTLINE void end_lap(Member<M>& member, double t, double h) {
 
   for (int i = 0; i < M::variables; ++i) {
     const double x = member.own.x[i];
-    history.change[i] = M::is_species(i) ? x / member.own.lap.anchor[i]
-                                         : fabs(difference<double>(M::is_angle(i), x, member.own.lap.anchor[i]));
+    history.change[i] = may_be_scarce<M>(i) ? x / member.own.lap.anchor[i]
+                                            : fabs(difference<double>(M::is_angle(i), x, member.own.lap.anchor[i]));
   }
   history.period = period;
   history.miss = miss;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/fates/match.hpp"
+#include "kernels/fates/totals.hpp"
 #include "kernels/math/linear_algebra.hpp"
 #include "kernels/observers/reversals.hpp"
 #include "kernels/switches/modes.hpp"
@@ -33,15 +34,17 @@ class Neighbourhood {
   SB_INLINE Neighbourhood(Member<M>& member, Workspace<M>& work) : member_(member), work_(work) {
     for (int k = 0; k < M::constants; ++k) p_[k] = member.own.p[k];
     for (int i = 0; i < n; ++i) {
-      x_[i] = point_[i] = member.own.x[i];
+      x_[i] = point_[i] = M::is_ignored(i) ? 0 : member.own.x[i];
       unit_[i] = member.size[i] > 0 ? member.size[i] : 1;
     }
     rates(x_, rate_);
-    for (int i = 0; i < n; ++i) pinned_[i] = M::is_held(i) || (!member.moved[i] && rate_[i] == 0);
-    if constexpr (M::slides > 0) {
-      // Along a surface the rates say nothing of how it attracts, so it is given a pull as strong as they are.
+    for (int i = 0; i < n; ++i) pinned_[i] = is_fixed(i) || (!member.moved[i] && rate_[i] == 0);
+    if constexpr (M::slides > 0 || M::totals > 0) {
+      // The rates say nothing across a surface or a total, so each is given a pull as strong as they are.
       linearise(x_, work_.a, true);
-      p_[pull_place<M>] = work_.a.norm() > 0 ? work_.a.norm() : 1;
+      pull_ = work_.a.norm() > 0 ? work_.a.norm() : 1;
+      if constexpr (M::slides > 0) p_[pull_place<M>] = pull_;
+      share_out_pull(false);
       rates(x_, rate_);
     }
   }
@@ -110,9 +113,10 @@ class Neighbourhood {
     for (int k = 0; k < M::first_mode; ++k) p_[k] = p[k];
     for (int i = 0; i < n; ++i) {
       x_[i] = point_[i];
-      pinned_[i] = M::is_held(i) || is_lost(i);
+      pinned_[i] = is_fixed(i) || is_lost(i);
       point_[i] += ahead * last_move_[i];
     }
+    share_out_pull(false);
     bool contracts = true;
     double last = 4;
     for (int pass = 0; contracts && last > (exactly ? rest::converged : 1e-4); ++pass) {
@@ -136,6 +140,7 @@ class Neighbourhood {
   }
 
   SB_INLINE void declare_if_stable() {
+    share_out_pull(true);
     linearise(point_, work_.a, false);
     if (!measure_decay(work_.a, work_.b).stable || !is_clear_of_switches(0)) return;
     for (int i = 0; i < n; ++i)
@@ -145,23 +150,41 @@ class Neighbourhood {
   }
 
  private:
+  SB_INLINE static constexpr bool is_fixed(int i) { return M::is_held(i) || M::is_ignored(i); }
+
+  // Unless it is shared `evenly`, a scarce species takes no part, and so keeps its rate of invasion.
+  SB_INLINE void share_out_pull(bool evenly) {
+    if constexpr (M::totals > 0) {
+      plane_.set(p_, [&](int i) {
+        const double size = evenly ? unit_[i] : (pinned_[i] ? 0 : (M::is_species(i) ? x_[i] : unit_[i]));
+        return size * size;
+      });
+    }
+  }
+
   SB_OUTLINE void rates(const double* x, double* scaled) const {
     M::rates(time_, x, p_, scaled);
-    for (int i = 0; i < n; ++i) scaled[i] /= unit_[i];
+    if constexpr (M::totals > 0) {
+      double excess[n];
+      plane_.excess(x, true, excess);
+      for (int i = 0; i < n; ++i) scaled[i] -= pull_ * excess[i];
+    }
+    for (int i = 0; i < n; ++i) scaled[i] = M::is_ignored(i) ? 0 : scaled[i] / unit_[i];
   }
 
   // A pinned variable has never moved, so it takes no part: its row and column become those of a fast decay.
   SB_OUTLINE void linearise(const double* x, Matrix<n>& jacobian, bool pin) const {
-    const auto takes_no_part = [&](int i) { return M::is_held(i) || (pin && pinned_[i]); };
+    const auto takes_no_part = [&](int i) { return is_fixed(i) || (pin && pinned_[i]); };
     for (double& entry : jacobian.at) entry = 0;
     M::jacobian(time_, x, p_, jacobian.at);
     for (int i = 0; i < n; ++i) {
       const double per_unit = 1 / unit_[i];
       for (int j = 0; j < n; ++j) {
+        if constexpr (M::totals > 0) jacobian(i, j) -= pull_ * plane_.slope(i, j);
         jacobian(i, j) = takes_no_part(i) || takes_no_part(j) ? 0 : jacobian(i, j) * unit_[j] * per_unit;
       }
     }
-    if (!pin && M::events == 0) return;
+    if (!pin && M::events == 0 && !M::ignores) return;
     const double norm = jacobian.norm();
     for (int i = 0; i < n; ++i) {
       if (takes_no_part(i)) jacobian(i, i) = norm > 0 ? -norm : -1;
@@ -236,6 +259,7 @@ class Neighbourhood {
     bool any_pinned = false;
     for (int i = 0; i < n; ++i) any_pinned = any_pinned || pinned_[i];
     if (!any_pinned) return true;
+    share_out_pull(true);
     linearise(point_, work_.a, false);
     return measure_decay(work_.a, work_.b).stable;
   }
@@ -287,6 +311,8 @@ class Neighbourhood {
   double invasion_[n]{};
   double invasion_doubt_[n]{};
   bool pinned_[n]{};
+  double pull_ = 0;
+  TotalsPlane<M> plane_{};
 };
 
 }  // namespace synbasin::kernels

@@ -1,7 +1,7 @@
 // Observer: members that pass the bound, make a NaN or drive a species negative.
 #pragma once
 
-#include "kernels/core/dense_output.hpp"
+#include "kernels/core/frame.hpp"
 
 namespace synbasin::kernels {
 
@@ -53,6 +53,7 @@ SB_INLINE void diagnose(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, R
     const double t = path.time(plan, member, k, lane);
     SB_UNROLL
     for (int i = 0; i < M::variables; ++i) record.state()[i] = member.own.x[i] = get(path.x[k][i], lane);
+    change_frame<M>(record.state(), 1);
     if (beyond || M::Stepper::overflows(plan, member, t, get(path.step(k), lane))) {
       record.end_as(Ending::diverged);
     } else if (record.ending() != Ending::negative) {

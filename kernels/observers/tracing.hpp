@@ -1,8 +1,7 @@
 // Observer: hands one member's whole history to the host. CPU only.
 #pragma once
 
-#include "kernels/core/dense_output.hpp"
-#include "kernels/math/angles.hpp"
+#include "kernels/core/frame.hpp"
 
 namespace synbasin::kernels {
 
@@ -31,15 +30,17 @@ struct Tracing : Part {
       const double h = k > 0 ? get(path.step(k - 1), 0) : 0;
       bool is_new = k == 0 || h > 0;
       for (int i = 0; i < M::variables; ++i) {
-        state[i] = difference<double>(M::is_angle(i), get(path.x[k][i], 0), 0);
+        state[i] = get(path.x[k][i], 0);
         is_new = is_new || get(path.x[k][i], 0) != get(path.x[k - 1][i], 0);
         if (h > 0) curves[i] = path.curve_of(i, k - 1, 0);
       }
       if (h > 0) {
         double terms[M::variables * (Path<M, Real, Steps>::degree + 1)];
         copy_bytes<sizeof(terms)>(terms, curves);
+        for (int j = 0; j <= path.degree; ++j) change_frame<M>(terms + j, 1, path.degree + 1);
         tracer.step(tracer.context, path.time(plan, member, k - 1, 0), h, terms, path.degree + 1);
       }
+      publish_state<M>(state);
       if (is_new) tracer.node(tracer.context, path.time(plan, member, k, 0), state);
     }
   }

@@ -32,6 +32,18 @@ SB_INLINE Real step_factor(Real error, Real before) {
   return splat<Real>(0.88) * bit_cast<Real>(one - (now >> 4) - (now >> 6) - (now >> 7) + (then >> 6) + (then >> 8));
 }
 
+// Variables that vanish together may return together, so their errors shrink with them.
+template <class M, class Real, class ValueOf>
+SB_INLINE Real absolute_tolerance(int i, Real atol, ValueOf value_of) {
+  if (M::scarce_groups == 0 || M::scarce_group(i) == 0) return atol;
+  Real size{};
+  SB_UNROLL
+  for (int j = 0; j < M::variables; ++j) {
+    if (M::scarce_group(j) == M::scarce_group(i)) size += fabs(value_of(j));
+  }
+  return min(atol, size * splat<Real>(1e-5));
+}
+
 // What a variable's error is measured against. A step that takes most of a species away must still get the rest right.
 template <class M, bool Long, class Real>
 SB_INLINE Real allowed_error(int i, Real from, Real to, Real rtol, Real atol) {
@@ -45,7 +57,8 @@ SB_INLINE Real weigh_errors(const Path<M, Real, Steps>& path, int k, const Real*
   Real total{};
   SB_UNROLL
   for (int i = 0; i < M::variables; ++i) {
-    const Real part = error_of(i) / allowed_error<M, Long>(i, path.x[k][i], to[i], path.rtol, path.atol);
+    const Real atol = absolute_tolerance<M>(i, path.atol, [&](int j) SB_LAMBDA { return to[j]; });
+    const Real part = error_of(i) / allowed_error<M, Long>(i, path.x[k][i], to[i], path.rtol, atol);
     total = fma(part, part, total);
   }
   return max(min(total * splat<Real>(1.0 / M::variables), splat<Real>(largest_error)), splat<Real>(least_error));

@@ -57,8 +57,7 @@ class Instant {
     for (int firings = 0; ends; ++firings) {
       reconcile();
       count_triggers(true);
-      int event = 0;
-      while (event < M::events && !due_[event]) ++event;
+      const int event = next_event(firings > 0);
       if (event == M::events) break;
       ends = firings < most_firings && fire(plan, event);
     }
@@ -149,17 +148,32 @@ class Instant {
     }
   }
 
+  // Events that are due together fire in the order written, and before any that they set off.
+  SB_INLINE int next_event(bool may_cancel) {
+    bool waiting = false;
+    for (int e = 0; e < M::events; ++e) {
+      if (may_cancel && (M::event_traits(e) & cancellable_trait) != 0 && member_.triggers[e].count == 0)
+        due_[e] = queued_[e] = false;
+      waiting = waiting || queued_[e];
+    }
+    for (int e = 0; e < M::events && !waiting; ++e) queued_[e] = due_[e];
+    for (int i = 0; i < 2 * n && !waiting; ++i) when_queued_[i] = i < n ? x_[i] : tangent_[i - n];
+    int event = 0;
+    while (event < M::events && !queued_[event]) ++event;
+    return event;
+  }
+
   // False if its firings have come ever closer, until the clock can hardly tell them apart.
   SB_INLINE bool fire(const Plan& plan, int event) {
     Scalar before[2 * n];
     Scalar after[2 * n];
     for (int i = 0; i < 2 * n; ++i) before[i] = after[i] = i < n ? x_[i] : tangent_[i - n];
-    M::jump(event, t_, before, p_, after);
+    M::jump(event, t_, (M::event_traits(event) & from_trigger_trait) != 0 ? when_queued_ : before, p_, after);
     for (int i = 0; i < n; ++i) {
       x_[i] = after[i];
       tangent_[i] = after[n + i];
     }
-    due_[event] = false;
+    due_[event] = queued_[event] = false;
     member_.whole_record().last_event() = event;
 
     constexpr double resolution = 1000 * Precision<Scalar>::tie;
@@ -195,6 +209,8 @@ class Instant {
   Guards<M> now_;
   Scalar seen_[at_least_one(M::surfaces)];  // each argument, when its mode was last looked at
   bool due_[at_least_one(M::events)] = {};
+  bool queued_[at_least_one(M::events)] = {};
+  Scalar when_queued_[2 * n];  // the state and the tangent
 };
 
 }  // namespace synbasin::kernels

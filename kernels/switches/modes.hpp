@@ -3,7 +3,7 @@
 // Within a step the rates are smooth: each comparison, floor and kink reads a mode in place of its argument. The modes
 // follow the member's constants in p. It needs more of the model:
 //   surfaces, slides, events, first_mode
-//   surface_kind(j), slide_of(j), surface_of(k)
+//   surface_kind(j), slide_of(j), surface_of(k), event_traits(e)
 //   guards(t, x, p, out)       each guard's value and its slope, given the rates after the state in x
 //   triggers(t, x, p, out)     each event's count, which rises when it fires
 //   first_triggers(t, x, p, out)   those just before the start; negative to take them as they are
@@ -21,6 +21,12 @@ enum SurfaceKind : int {
   of_time_kind = 2,  // it does not depend on the state
   one_off_kind = 4,  // and is passed at most once
   curved_kind = 8,   // it may vary faster than the state does
+};
+
+// How an event behaves when others are due with it.
+enum EventTrait : int {
+  from_trigger_trait = 1,  // its new values come from the state before any of them fired
+  cancellable_trait = 2,   // it is dropped if they make its condition false
 };
 
 constexpr int no_slide = 255;

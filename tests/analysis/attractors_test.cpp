@@ -52,9 +52,9 @@ TEST(Attractors, AForcedSystemCanRest) {
 TEST(Attractors, FalseClaimsOfPeriodicityAreRefused) {
   EXPECT_THAT(complaint([] { stored("duffing", {"forcing_period=6.28"}); }), HasSubstr("do not repeat"));
   EXPECT_THAT(complaint([] { stored("duffing", {"angles=[\"x\"]"}); }), HasSubstr("not an angle"));
-  // Tiny, hidden behind a larger term, NaN at the start, and a switch that comes once.
+  // Tiny, hidden behind a larger term, NaN at the start, and a switch that comes seldom.
   for (const char* rate : {"1e-12*(cos(t) - x)", "1e9*(sin(2*pi*t/5) - x) + cos(t)", "log(x - 3) + cos(t)",
-                           "sin(2*pi*t/5) + if(t > 70, 1, 0)"}) {
+                           "sin(2*pi*t/5) + if(mod(t, 83) > 70, 1, 0)"}) {
     EXPECT_THAT(
         complaint([&] { typed(fmt::format("x' = {}", rate), "x = 0", "dt = 0.1, t_end = 100", {"forcing_period=5"}); }),
         HasSubstr("do not repeat"))

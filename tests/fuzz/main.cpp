@@ -5,7 +5,12 @@
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   using namespace synbasin::fuzz;
   static const std::string name = synbasin::host::environment("FUZZ_TARGET");
-  static const auto target = name == "table" ? read_table : (name == "study" ? read_study : read_equations);
+  static const auto target = std::map<std::string, bool (*)(std::string_view)>{
+      {"equations", read_equations},
+      {"table", read_table},
+      {"matrix", read_matrix},
+      {"study", read_study},
+      {"xppaut", read_xppaut}}.at(std::string(name));
   target({data, size});
   return 0;
 }

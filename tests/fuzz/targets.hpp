@@ -1,6 +1,8 @@
 // The readers of users' text. Each returns whether it accepted the bytes; anything but an InputError is a fault.
 #pragma once
 
+#include "host/import/import.hpp"
+#include "host/study/matrix_file.hpp"
 #include "host/study/study.hpp"
 #include "host/support/text.hpp"
 
@@ -28,11 +30,27 @@ inline bool read_table(std::string_view bytes) {
   return accepts([&] { host::read_draws(host::decode_text(bytes, {}), "table", {"a", "x", "é"}); });
 }
 
+inline bool read_matrix(std::string_view bytes) {
+  const host::IndexRange range{{"hare", "vole"}};
+  host::AdoptedLabels adopted;
+  return accepts([&] {
+    host::read_matrix(host::decode_text(bytes, {}), "matrix", {{"i", "j"}, {&range, &range}}, adopted);
+  });
+}
+
+inline bool read_xppaut(std::string_view bytes) {
+  return accepts([&] {
+    const std::string study = host::read_xppaut(host::decode_text(bytes, {}), "model.ode").to_study();
+    host::read_study({"study", host::parse_toml(study, {"study", 1}), nullptr});
+  });
+}
+
 inline bool read_study(std::string_view bytes) {
   return accepts([&] {
     host::Document document{"study", host::parse_toml(host::decode_text(bytes, {}), {"study", 1}), nullptr};
     // It would name a file.
-    if (document.settings.find("table") == nullptr) host::read_study(std::move(document));
+    if (document.settings.find("table") == nullptr && bytes.find("csv") == std::string_view::npos)
+      host::read_study(std::move(document));
   });
 }
 

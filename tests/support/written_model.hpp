@@ -13,12 +13,17 @@ struct WrittenModel {
   using Stepper = Method<WrittenModel>;
   static constexpr int variables = 2, first_mode = 0, constants = 2 * Surfaces, pairs = 1, outcomes = 0, legs = 1,
                        remarks = 0;
-  static constexpr int surfaces = Surfaces, slides = 0, events = 0, factors = 3, order = 6;
-  static constexpr bool fates = Judged, judged = Judged, autonomous = false, forced = false, divides = false;
+  static constexpr int surfaces = Surfaces, slides = 0, events = 0, factors = 3, order = 6, totals = 0,
+                       scarce_groups = 0;
+  static constexpr bool fates = Judged, judged = Judged, autonomous = false, forced = false, divides = false,
+                        ignores = false;
 
   static constexpr bool is_species(int k) { return k == 0; }
   static constexpr bool is_angle(int /*k*/) { return false; }
   static constexpr bool is_held(int /*k*/) { return false; }
+  static constexpr bool is_ignored(int /*k*/) { return false; }
+  static constexpr int reference(int k) { return k; }
+  static constexpr int scarce_group(int /*k*/) { return 0; }
   static constexpr int first(int /*pair*/) { return 0; }
   static constexpr int second(int /*pair*/) { return 1; }
 

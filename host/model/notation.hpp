@@ -1,0 +1,69 @@
+// Indices, arrays and sums. They are written out, token by token, before anything is parsed.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <set>
+#include <span>
+
+#include "host/model/equations.hpp"
+
+namespace synbasin::host {
+
+struct IndexRange {
+  std::vector<std::string> labels;
+  bool is_counted = false;  // its labels are 1, 2, 3...
+};
+
+// Where in its range each index stands, from 0.
+using Bindings = std::map<std::string, int>;
+
+struct Shape {
+  std::vector<std::string> indices;  // as the array was first written
+  std::vector<const IndexRange*> ranges;
+};
+
+class Notation {
+ public:
+  void define_index(const std::string& name, std::shared_ptr<const IndexRange> range) {
+    indices_[name] = std::move(range);
+  }
+  [[nodiscard]] std::shared_ptr<const IndexRange> range_of(const std::string& index) const;
+
+  // An array has the shape with which it is defined, or else the first with which it is used.
+  void learn_shapes(const std::vector<Equation>& equations);
+  void learn_shapes(std::span<const Token> tokens);
+  [[nodiscard]] const Shape* shape_of(const std::string& array) const;
+  [[nodiscard]] bool is_subscripted(const std::string& array) const { return subscripted_.contains(array); }
+
+  // The last index runs fastest. A name that is no array is its only element, in its usual spelling.
+  [[nodiscard]] std::vector<std::string> elements_of(const std::string& name, const Origin& origin = {}) const;
+  // For the expression that gives an element's value.
+  [[nodiscard]] Bindings bindings_of(const std::string& element) const;
+  // Every way to bind the indices that no sum in `tokens` binds.
+  [[nodiscard]] std::vector<Bindings> free_bindings(std::span<const Token> tokens, const Origin& origin) const;
+
+  // An equation for one element takes the place of the array's.
+  std::vector<Equation> expand(const std::vector<Equation>& equations);
+  Phrase expand(const Phrase& phrase, const Bindings& bindings = {});
+
+ private:
+  using Tokens = std::span<const Token>;
+
+  void learn_shape(const std::string& array, Tokens subscripts);
+  void write_out(Tokens tokens, const Bindings& bindings, int depth, Phrase& out);
+  void write_sum(Tokens inside, Bindings bindings, int depth, Phrase& out);
+  [[nodiscard]] std::string element(const std::string& array, Tokens subscripts, const Bindings& bindings,
+                                    const Origin& origin) const;
+  [[nodiscard]] std::string label(const std::string& array, const IndexRange* range, Tokens subscript,
+                                  const Bindings& bindings, const Origin& origin) const;
+  [[nodiscard]] int position(const Token& index, const Bindings& bindings, const Origin& origin) const;
+  [[nodiscard]] bool opens_sum(Tokens tokens) const;
+
+  std::map<std::string, std::shared_ptr<const IndexRange>> indices_;
+  std::map<std::string, Shape> shapes_;
+  std::set<std::string> subscripted_;
+  std::size_t written_ = 0;
+};
+
+}  // namespace synbasin::host

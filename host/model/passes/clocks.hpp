@@ -1,0 +1,14 @@
+// Variables that only tell the time, and the periods with which the time is read.
+#pragma once
+
+#include "host/model/model.hpp"
+
+namespace synbasin::host {
+
+// Fills `clocks` with the variables that have a fixed rate and are read by others, and puts the time in their place.
+void substitute_clocks(Model& model, const Ids& starts, double t_start);
+
+// Of each sine, floor and the like whose argument is linear in the time.
+Ids periods_within(Graph& graph, const Ids& roots);
+
+}  // namespace synbasin::host

@@ -1,0 +1,62 @@
+#include "host/model/passes/symmetry.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/model/calculus.hpp"
+#include "host/model/passes/lasting.hpp"
+#include "kernels/math/angles.hpp"
+#include "kernels/sampling/sampler.hpp"
+
+namespace synbasin::host {
+namespace {
+
+// Whether the slopes in the angles cancel in each of `roots`, and are not all zero.
+bool slopes_cancel(Graph& graph, const Ids& roots, const std::vector<int>& angles, const Specimens& specimens) {
+  Ids slopes;
+  for (const int i : angles) std::ranges::copy(differentiate(graph, roots, graph.state(i)), std::back_inserter(slopes));
+  Tape tape(graph, slopes);
+  bool coupled = false;
+  kernels::u64 draws = 0;
+  for (const Specimen& specimen : specimens) {
+    Numbers x = specimen.state;
+    for (const int i : angles) x[i] = kernels::full_turn * kernels::to_unit_interval(kernels::philox(++draws, 2, 0));
+    tape.choose_member(specimen.coordinates);
+    const Numbers& values = tape(specimen.t, x);
+    for (std::size_t r = 0; r < roots.size(); ++r) {
+      double sum = 0;
+      double size = 0;
+      for (std::size_t k = r; k < values.size(); k += roots.size()) {
+        sum += values[k];
+        size += std::abs(values[k]);
+      }
+      if (!(std::abs(sum) <= 1e-11 * size)) return false;
+      coupled = coupled || size > 0;
+    }
+  }
+  return coupled;
+}
+
+}  // namespace
+
+void reduce_phase_symmetry(Model& model, const Specimens& specimens) {
+  Graph& graph = model.graph;
+  std::vector<int> angles;
+  for (int i = 0; i < model.size(); ++i) {
+    if (model.is_angle(i)) angles.push_back(i);
+  }
+  if (angles.size() < 2 || !model.events.empty()) return;
+  // A switch has no slope, so what decides it is tried too.
+  Ids roots = model.rates;
+  for (const Id id : graph.reach(model.rates)) {
+    const Node node = graph[id];
+    if (node.compares() || node.is_kink() || node.op == Op::floor) roots.push_back(argument_of(graph, node));
+  }
+  if (!slopes_cancel(graph, roots, angles, specimens)) return;
+  model.rates = substitute(graph, model.rates, {{graph.state(angles[0]), graph.constant(0)}});
+  for (const int i : std::span(angles).subspan(1))
+    model.rates[i] = graph.subtract(model.rates[i], model.rates[angles[0]]);
+  model.phases = angles;
+}
+
+}  // namespace synbasin::host

@@ -1,0 +1,44 @@
+// The cells and numbers of tables, as people and programs really save them.
+#pragma once
+
+#include <array>
+#include <filesystem>
+#include <string>
+#include <vector>
+
+namespace synbasin::host {
+
+using Fields = std::vector<std::string_view>;
+
+// Without quotes and spaces, and without the empty fields that spreadsheets leave at the end.
+Fields split_fields(std::string_view line, char separator);
+
+// A line end, which no line holds, for a table of one column.
+char separator_of(std::string_view header);
+
+// Refuses a spreadsheet's own format by name.
+std::string read_table_text(const std::filesystem::path& path, std::size_t most_bytes);
+
+// Reads the numbers, and makes sure that the whole table agrees on what a comma is.
+class NumberReader {
+ public:
+  explicit NumberReader(const std::string& file) : file_(file) {}
+
+  double read(std::string_view cell, const std::string& column, int line);
+  void finish() const;
+
+ private:
+  struct Sighting {
+    std::string_view cell;
+    int line = 0;
+  };
+
+  void note_mark(std::string_view cell, std::size_t mark, int line);
+
+  const std::string& file_;
+  std::string text_;
+  std::array<bool, 2> certain_{};  // for the point, then the comma
+  std::array<Sighting, 2> doubtful_;
+};
+
+}  // namespace synbasin::host

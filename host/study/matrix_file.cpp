@@ -1,0 +1,164 @@
+#include "host/study/matrix_file.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "host/study/csv.hpp"
+#include "host/support/text.hpp"
+
+namespace synbasin::host {
+namespace {
+
+using Labels = std::vector<std::string>;
+
+// NA and its like count, so that a missing value is not taken for a label.
+bool looks_numeric(std::string_view cell) {
+  if (cell.starts_with("−")) cell.remove_prefix(3);
+  const bool has_digit = cell.find_first_of("0123456789") < std::min(cell.find_first_of("eE"), cell.size());
+  return (has_digit && cell.find_first_not_of("0123456789+-.,eE") == std::string_view::npos) ||
+         std::ranges::count(Fields{"NA", "NaN", "nan", "Inf", "inf", "-Inf", "-inf"}, cell) > 0;
+}
+
+struct LabelledCells {
+  std::vector<Fields> rows;
+  std::vector<int> lines;
+  Labels row_labels;  // either may be empty
+  Labels column_labels;
+};
+
+LabelledCells split_rows(std::string_view text, const std::string& file) {
+  std::vector<std::string_view> lines = split(text, '\n');
+  const auto is_blank = [](std::string_view line) {
+    return line.starts_with("sep=") || line.starts_with('#') ||
+           trim(line).find_first_not_of(",;\t \"") == std::string_view::npos;
+  };
+  const auto last = std::find_if_not(lines.rbegin(), lines.rend(), is_blank);
+  if (last == lines.rend()) reject({file}, "the table is empty.");
+  // The last line holds numbers, whatever comes before.
+  const char separator = separator_of(trim(*last));
+  LabelledCells cells;
+  for (std::size_t k = 0; k < lines.size(); ++k) {
+    if (is_blank(lines[k])) continue;
+    cells.rows.push_back(split_fields(lines[k], separator));
+    cells.lines.push_back(static_cast<int>(k) + 1);
+    if (cells.rows.back().empty()) reject({file, cells.lines.back()}, "this row has no numbers.");
+  }
+  return cells;
+}
+
+void drop_first_row(LabelledCells& cells) {
+  cells.rows.erase(cells.rows.begin());
+  cells.lines.erase(cells.lines.begin());
+}
+
+LabelledCells take_labels(LabelledCells cells, const std::string& file) {
+  std::vector<Fields>& rows = cells.rows;
+  const auto is_text = [](std::string_view cell) { return !cell.empty() && !looks_numeric(cell); };
+  const auto is_title = [&] {
+    return rows.size() > 1 && rows[0].size() == 1 && is_text(rows[0][0]) &&
+           (rows[1].size() > 2 || std::ranges::none_of(rows[1], looks_numeric));
+  };
+  while (is_title()) drop_first_row(cells);
+  const Fields first = rows[0];
+  const bool has_text_rows =
+      std::any_of(rows.begin() + 1, rows.end(), [&](const Fields& row) { return is_text(row[0]); });
+  const bool has_header =
+      rows.size() > 1 && (first[0].empty() || is_text(first.back()) || (is_text(first[0]) && !has_text_rows));
+  if (has_header) drop_first_row(cells);
+  const bool has_corner =
+      has_header && (first[0].empty() || first[0] == "Unnamed: 0" || (is_text(first[0]) && !is_text(first.back())));
+  const bool has_row_labels =
+      has_text_rows || is_text(rows[0][0]) || has_corner || (has_header && first.size() + 1 == rows[0].size());
+  const std::size_t width = rows[0].size();
+  for (std::size_t r = 0; r < rows.size(); ++r) {
+    if (rows[r].size() != width)
+      reject({file, cells.lines[r]}, "this row has {} cells, and the first has {}.", rows[r].size(), width);
+    if (!has_row_labels) continue;
+    cells.row_labels.emplace_back(rows[r][0]);
+    rows[r].erase(rows[r].begin());
+  }
+  if (!has_header) return cells;
+  // R gives the row names no heading.
+  if (first.size() != width && first.size() != rows[0].size())
+    reject({file, cells.lines[0]}, "this row has {} cells under {} headings.", width, first.size());
+  cells.column_labels.assign(first.end() - std::ssize(rows[0]), first.end());
+  return cells;
+}
+
+// As programs number rows and columns that have no names.
+bool is_numbering(const Labels& labels) {
+  return std::ranges::any_of(std::array{"{}", "V{}", "X{}"}, [&](const char* form) {
+    const std::size_t first = labels[0] == "0" || labels[0] == "X0" ? 0 : 1;
+    for (std::size_t k = 0; k < labels.size(); ++k) {
+      if (labels[k] != fmt::format(fmt::runtime(form), first + k)) return false;
+    }
+    return true;
+  });
+}
+
+// R turns the spaces and signs of a heading into dots.
+std::string blur_label(std::string label) {
+  std::ranges::replace_if(
+      label, [](unsigned char c) { return c < 0x80 && std::isalnum(c) == 0; }, '_');
+  return label;
+}
+
+// For each place in the range, the row or column that holds it.
+std::vector<std::size_t> match_labels(const Labels& labels, const IndexRange& range, AdoptedLabels& adopted,
+                                      const std::string& file, const char* what) {
+  std::vector<std::size_t> order(range.labels.size());
+  std::iota(order.begin(), order.end(), 0);
+  const bool is_own = std::ranges::is_permutation(labels, range.labels);
+  if (labels.empty() || (!is_own && is_numbering(labels))) return order;
+  const Labels& wanted = range.is_counted && !is_own ? adopted.try_emplace(&range, labels).first->second : range.labels;
+  for (const std::string& label : labels) {
+    if (std::ranges::count(labels, label) > 1) reject({file}, "two {}s have the label {}.", what, quote(label));
+  }
+  std::set<std::size_t> used;
+  for (std::size_t k = 0; k < order.size(); ++k) {
+    auto found = std::ranges::find(labels, wanted[k]);
+    if (found == labels.end()) found = std::ranges::find(labels, blur_label(wanted[k]), blur_label);
+    order[k] = found - labels.begin();
+    if (found == labels.end() || !used.insert(order[k]).second)
+      reject({file}, "no {} has the label {}.{}", what, quote(wanted[k]), suggest(wanted[k], labels));
+  }
+  return order;
+}
+
+}  // namespace
+
+Numbers read_matrix(std::string_view text, const std::string& file, const Shape& shape, AdoptedLabels& adopted) {
+  if (shape.ranges.size() > 2)
+    reject({file}, "a table has two indices at most, and the array has {}.", shape.ranges.size());
+  const LabelledCells cells = take_labels(split_rows(text, file), file);
+  const bool is_matrix = shape.ranges.size() == 2;
+  const bool is_row = !is_matrix && cells.rows.size() == 1 && shape.ranges[0]->labels.size() > 1;
+  const IndexRange* down = is_row ? nullptr : shape.ranges[0];
+  const IndexRange* across = is_matrix || is_row ? shape.ranges.back() : nullptr;
+  const auto count = [](const IndexRange* range) { return range != nullptr ? range->labels.size() : 1; };
+  if (cells.rows.size() != count(down) || cells.rows[0].size() != count(across)) {
+    reject({file}, "the table has {} by {} numbers, and the indices ask for {} by {}.", cells.rows.size(),
+           cells.rows[0].size(), count(down), count(across));
+  }
+  const auto order = [&](const Labels& labels, const IndexRange* range, const char* what) {
+    return range != nullptr ? match_labels(labels, *range, adopted, file, what) : std::vector<std::size_t>{0};
+  };
+  // A square table with labels on one side has its other side in the same order.
+  const bool square = down == across;
+  const auto rows = order(square && cells.row_labels.empty() ? cells.column_labels : cells.row_labels, down, "row");
+  const auto columns =
+      order(square && cells.column_labels.empty() ? cells.row_labels : cells.column_labels, across, "column");
+  NumberReader reader(file);
+  Numbers values;
+  for (const std::size_t r : rows) {
+    for (const std::size_t c : columns) {
+      values.push_back(reader.read(
+          cells.rows[r][c], cells.column_labels.empty() ? fmt::format("column {}", c + 1) : cells.column_labels[c],
+          cells.lines[r]));
+    }
+  }
+  reader.finish();
+  return values;
+}
+
+}  // namespace synbasin::host
