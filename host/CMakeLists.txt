@@ -9,15 +9,26 @@ add_custom_command(OUTPUT embedded.cpp
           -P ${PROJECT_SOURCE_DIR}/cmake/embed.cmake
   DEPENDS ${embedded} ${PROJECT_SOURCE_DIR}/cmake/embed.cmake VERBATIM)
 
-file(GLOB sources CONFIGURE_DEPENDS support/*.cpp model/*.cpp model/passes/*.cpp import/*.cpp study/*.cpp codegen/*.cpp backend/*.cpp
-  ensemble/*.cpp equilibria/*.cpp statistics/*.cpp fates/*.cpp report/*.cpp figures/*.cpp api/*.cpp)
-add_library(synbasin_core STATIC ${sources} embedded.cpp)
-target_link_libraries(synbasin_core PUBLIC synbasin_settings)
-target_include_directories(synbasin_core SYSTEM PRIVATE ${TOMLPLUSPLUS_INCLUDE_DIR} ${SBML_INCLUDE_DIR})
-target_compile_definitions(synbasin_core PRIVATE SYNBASIN_VERSION="${PROJECT_VERSION}")
+file(GLOB sources CONFIGURE_DEPENDS support/*.cpp model/*.cpp model/passes/*.cpp ensemble/*.cpp equilibria/*.cpp statistics/*.cpp)
+file(GLOB seldom_run CONFIGURE_DEPENDS import/*.cpp study/*.cpp codegen/*.cpp backend/*.cpp fates/*.cpp report/*.cpp figures/*.cpp api/*.cpp)
+set(busy ${seldom_run})
+set(busy_pattern "/(draws|csv|sampling|basin_map|region|members|report/table|npy|image)[.]cpp$")
+list(FILTER busy INCLUDE REGEX ${busy_pattern})
+list(FILTER seldom_run EXCLUDE REGEX ${busy_pattern})
+add_library(synbasin_core STATIC ${sources} ${busy} embedded.cpp $<TARGET_OBJECTS:synbasin_seldom_run>)
+# Optimising these would take most of the build, and nearly none of a run is spent in them.
+add_library(synbasin_seldom_run OBJECT ${seldom_run})
+target_compile_options(synbasin_seldom_run PRIVATE -Og)
+foreach(target synbasin_core synbasin_seldom_run)
+  target_link_libraries(${target} PUBLIC synbasin_settings)
+  target_include_directories(${target} SYSTEM PRIVATE ${TOMLPLUSPLUS_INCLUDE_DIR} ${SBML_INCLUDE_DIR})
+  target_compile_definitions(${target} PRIVATE SYNBASIN_VERSION="${PROJECT_VERSION}")
+endforeach()
 # These are slow for reasons of their own, or have flags of their own.
-list(FILTER sources EXCLUDE REGEX "/(algebra|toml|mpi)[.]cpp$")
+list(FILTER sources EXCLUDE REGEX "/(algebra|mpi)[.]cpp$")
 compile_by_folder(synbasin_core 20 ${sources})
+compile_by_folder(synbasin_seldom_run 24 ${seldom_run})
+set_source_files_properties(${busy} PROPERTIES UNITY_GROUP busy)
 
 if(SYNBASIN_HAS_CUDA)
   target_sources(synbasin_core PRIVATE backend/cuda/gpu.cpp backend/cuda/nvrtc.cpp backend/cuda/nvrtc_library.cpp
@@ -35,7 +46,7 @@ if(SYNBASIN_MPI)
 endif()
 
 # For C++ users. It exports the public interface alone, so they need none of the libraries above.
-add_library(synbasin SHARED $<TARGET_OBJECTS:synbasin_core>)
+add_library(synbasin SHARED $<TARGET_OBJECTS:synbasin_core> $<TARGET_OBJECTS:synbasin_seldom_run>)
 if(SYNBASIN_HAS_CUDA)
   target_link_libraries(synbasin PRIVATE synbasin_reductions CUDA::cudart_static)
 endif()
@@ -52,6 +63,8 @@ add_dependencies(synbasin_library synbasin)
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_library(synbasin_main OBJECT ${cli_sources})
 target_link_libraries(synbasin_main PUBLIC synbasin_settings PRIVATE CLI11::CLI11)
+target_compile_options(synbasin_main PRIVATE -O0)
+set_target_properties(synbasin_main PROPERTIES UNITY_BUILD ON)
 add_executable(synbasin_cli)
 target_link_libraries(synbasin_cli PRIVATE synbasin_main synbasin_core)
 set_target_properties(synbasin_cli PROPERTIES OUTPUT_NAME synbasin RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -18,9 +18,10 @@ Delivery::Delivery(const Options& options, const Study* study) : options_(option
 
 // With its table, so that it runs wherever the folder goes. The folder may be the one that holds the user's own.
 void Delivery::stage_study(Report& report) {
-  if (study_ == nullptr || folder_->is_the_users("study.toml")) return;
+  // A map's commands need a copy that has this run's overrides.
+  if (study_ == nullptr || (folder_->is_the_users("study.toml") && !report.json.contains("map"))) return;
   if (study_->table_axis >= 0) report.cite_table(folder_->stage("table.csv", to_csv(table_of(*study_))));
-  folder_->stage("study.toml", report.settings);
+  report.study_file = std::filesystem::absolute(folder_->path() / folder_->stage("study.toml", report.settings));
 }
 
 void Delivery::illustrate(Report& report) {

@@ -6,6 +6,7 @@
 #include <thread>
 
 #include "host/backend/compiler.hpp"
+#include "host/backend/cuda_kernel.hpp"
 #include "host/support/limits.hpp"
 
 namespace synbasin::host {
@@ -66,6 +67,35 @@ Hardware Hardware::choose(const Options& options, bool across_ranks) {
   if (search.is_surprising) notify(options, "running on the CPU: " + why_none);
   if (!search.gpus.empty()) notify(options, "running on the CPU, since no GPU can be used.");
   return hardware;
+}
+
+void Hardware::weigh(const Study& study, const Options& options) {
+  // A core with AVX2 at its peak, and what a GPU costs before its first step.
+  constexpr double thread_flops = 4e10;
+  constexpr double start_seconds = 1;
+  constexpr double usual_steps = 2000;
+  constexpr double usual_share = 0.3;
+  if (gpus.empty() || mpi || gpus[0]->flops(false) == 0) return;
+  const Solver& solver = study.solver;
+  const double steps = solver.adaptive ? usual_steps : (solver.t_end - solver.t_start) / solver.dt;
+  const double work = static_cast<double>(study.sampling.members) * steps * generate(study).cost.flops / usual_share;
+  const double on_cpu = work / (threads * thread_flops * (solver.single ? 2 : 1));
+  const double on_gpu = start_seconds + work / gpus[0]->flops(solver.single);
+  if (!solver.single && on_gpu > 10 && gpus[0]->flops(true) > 8 * gpus[0]->flops(false))
+    notify(
+        options,
+        gpus[0]->name() +
+            R"( is slow in double precision. With precision = "single" it may be ten times faster, and the audit says if that matters.)");
+  if (options.backend != Backend::automatic || !options.devices.empty() || on_gpu < on_cpu) return;
+  notify(options, fmt::format("running on the CPU, which should finish this study before {} would.", gpus[0]->name()));
+  gpus.clear();
+}
+
+std::future<void> Hardware::compile_ahead(const Study& study, const Control& control) const {
+  if (gpus.empty()) return {};
+  // A failure comes again when the workers are made, and is reported then.
+  return std::async(std::launch::async,
+                    [gpu = gpus[0], source = cuda_source(generate(study)), &control] { gpu->load(source, control); });
 }
 
 Workers Hardware::workers(const Job& job, const Options& options) const {

@@ -1,6 +1,8 @@
 // The back end that the options choose.
 #pragma once
 
+#include <future>
+
 #include "host/ensemble/driver.hpp"
 #include "host/ensemble/mpi.hpp"
 #include "synbasin/synbasin.hpp"
@@ -12,6 +14,11 @@ struct Hardware {
   static Hardware choose(const Options& options, bool across_ranks = false);
 
   // Those of this process. A GPU that fails to start is left out, if another works.
+  // With --backend auto, gives up the GPUs if the CPU would be done first.
+  void weigh(const Study& study, const Options& options);
+  // Has NVRTC at work while the CPU's compiler is. It must end before the workers are made.
+  [[nodiscard]] std::future<void> compile_ahead(const Study& study, const Control& control) const;
+
   [[nodiscard]] Workers workers(const Job& job, const Options& options) const;
   [[nodiscard]] const char* backend() const { return gpus.empty() ? "cpu" : "cuda"; }
   [[nodiscard]] std::string describe() const;

@@ -2,6 +2,8 @@
 
 #include "host/api/delivery.hpp"
 #include "host/ensemble/ranks.hpp"
+#include "host/fates/capture.hpp"
+#include "host/figures/fate_style.hpp"
 #include "host/figures/maps.hpp"
 #include "host/figures/portraits.hpp"
 #include "host/report/audit.hpp"
@@ -9,6 +11,7 @@
 #include "host/report/distributions.hpp"
 #include "host/report/fates.hpp"
 #include "host/report/map.hpp"
+#include "host/report/risks.hpp"
 #include "host/support/bytes.hpp"
 #include "host/support/text.hpp"
 
@@ -44,11 +47,18 @@ class Run {
         options_(options),
         folder_(folder),
         identity_(identify_run(study, hardware, options)),
+        compiling_(hardware.compile_ahead(study, control)),
         job_(study, control),
         ensemble_(job_) {}
 
   void integrate(u64 chunk_members) {
+    timing_["compile_seconds"] = preparing_.seconds();
+    const Stopwatch learning;
+    learn_captures(job_);
+    timing_["pilot_seconds"] = learning.seconds();
     open_files();
+    const Stopwatch loading;
+    if (compiling_.valid()) compiling_.wait();
     Workers workers = hardware_.workers(job_, options_);
     if (hardware_.mpi)
       std::ranges::move(make_remote_workers(job_, *hardware_.mpi, hardware_.ranks, version() + identity_.dump()),
@@ -59,7 +69,7 @@ class Run {
     each.on_failure = [&](const std::string& cause) { notify(options_, cause + " Its work goes to the others."); };
     if (!members_->files.empty()) each.on_members = std::bind_front(&MemberFiles::add, &*members_);
     if (checkpoint_) each.on_merged = [&] { checkpoint_->save_if_due(); };
-    timing_["compile_seconds"] = preparing_.seconds();
+    timing_["compile_seconds"] = timing_["compile_seconds"].get<double>() + loading.seconds();
     const double steps_before = steps();
     const Stopwatch watch;
     try {
@@ -127,8 +137,15 @@ class Run {
   void summarise(Report& report, bool whole) {
     const Study& study = job_.study;
     report.json["members"] = ensemble_.done;
-    report.say("{}: {} member{} in {:.2f} s on {} ({:.3g} steps/s)\n", study.document.name, with_commas(ensemble_.done),
-               ensemble_.done == 1 ? "" : "s", seconds_, hardware_.describe(), steps_taken_ / seconds_);
+    std::vector<Fate> examined;
+    const Stopwatch examining;
+    const Basins basins = find_basins(job_, ensemble_, examined);
+    timing_["examine_seconds"] = examining.seconds();
+    const double besides = examining.seconds() + timing_["pilot_seconds"].get<double>();
+    report.say("{}: {} member{} in {:.2f} s on {} ({:.3g} steps/s){}\n", study.document.name,
+               with_commas(ensemble_.done), ensemble_.done == 1 ? "" : "s", seconds_, hardware_.describe(),
+               steps_taken_ / seconds_,
+               besides < 0.005 ? "" : fmt::format(", and {:.2f} s on its attractors", besides));
     if (!whole) {
       report.json["partial"] = true;
       report.warnings.push_back(
@@ -139,20 +156,22 @@ class Run {
     const std::string method = describe_method();
     if (study.solver.method == Method::automatic) report.say("Method: {}.", method);
     report.say_findings(study);
-    std::vector<Fate> examined;
-    const Basins basins = find_basins(job_, ensemble_, examined);
     report_fates(report, job_, ensemble_, basins);
+    report_risks(report, job_, ensemble_, basins);
     report_reversals(report, job_, ensemble_);
     report_outcomes(report, job_, ensemble_);
+    report_sweep_outcomes(report, job_, ensemble_);
+    report_bands(report, job_, ensemble_);
     report_final_states(report, job_, ensemble_);
     const bool illustrated = whole && folder_ != nullptr && options_.report;
+    if (folder_ != nullptr && options_.report) choose_colours(report, study);
     if (whole && MemberFiles::has_map(study)) {
       const BasinMap map = members_->read_map(basins.id_of_entry);
       report_map(report, study, map);
       if (illustrated) add_maps(report, study, map);
     }
     if (illustrated) add_portraits(report, job_);
-    if (is_map(study) && !MemberFiles::has_map(study))
+    if (study.is_map() && !MemberFiles::has_map(study))
       report.warnings.emplace_back("the grid has too many points for a map.");
     if (whole && folder_ != nullptr) members_->publish(report, basins.id_of_entry, *folder_);
     if (whole && study.audit) {
@@ -173,6 +192,7 @@ class Run {
   OutputFolder* folder_;
   Json identity_;
   Stopwatch preparing_;
+  std::future<void> compiling_;
   Job job_;
   Ensemble ensemble_;
   std::optional<ScratchFolder> scratch_;
@@ -205,7 +225,8 @@ std::optional<Result> finished_run(const Json& identity, const Options& options,
 void serve(const Hardware& hardware, const Study& study, const Options& options) {
   Control control;
   supervise(control, options.progress, [&] {
-    const Job job(study, control);
+    Job job(study, control);
+    learn_captures(job);
     serve_chunks(job, *hardware.mpi, hardware.workers(job, options),
                  version() + identify_run(study, hardware, options).dump());
   });
@@ -241,7 +262,10 @@ Result run_on(const Hardware& hardware, const Study& study, const Options& optio
 }  // namespace host
 
 Result run(const Study& study, const Options& options) {
-  const host::Hardware hardware = host::Hardware::choose(options, options.across_ranks);
+  host::Hardware hardware = host::Hardware::choose(options, options.across_ranks);
+  // A run carries on where it began, whatever would be chosen now.
+  if (!options.resume || host::Checkpoint::backend_in(options.output / "checkpoint") != "cuda")
+    hardware.weigh(study.internal(), options);
   Result result;
   if (hardware.rank > 0) {
     host::serve(hardware, study.internal(), options);

@@ -1,5 +1,7 @@
 #include "synbasin/study.hpp"
 
+#include <algorithm>
+
 #include "host/equilibria/linearise.hpp"
 #include "host/support/embedded.hpp"
 #include "synbasin/synbasin.hpp"
@@ -12,6 +14,12 @@ std::shared_ptr<const host::Study> prepare(host::Document document, const std::o
   if (table) {
     const auto draws = std::make_shared<host::Draws>();
     for (const Column& column : table->columns) {
+      const auto is_named = [&](const host::Setting& section) { return section.find(column.name) != nullptr; };
+      if (column.values.index() != 0 && draws->labels.empty() &&
+          std::ranges::none_of(document.settings.items, is_named)) {
+        draws->labels = std::get<1>(column.values);
+        continue;
+      }
       if (column.values.index() != 0)
         host::reject({"table"}, "the column {} holds text, and not numbers.", host::quote(column.name));
       draws->names.push_back(column.name);

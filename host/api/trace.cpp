@@ -1,4 +1,5 @@
 #include "host/api/delivery.hpp"
+#include "host/fates/capture.hpp"
 #include "host/report/history.hpp"
 
 namespace synbasin {
@@ -8,7 +9,8 @@ Result trace(const Study& study, std::uint64_t member, const Options& options) {
   if (member >= study.members())
     reject({}, "there is no member {}. The study's members are 0 to {}.", member, study.members() - 1);
   return Delivery(options, &study.internal()).perform([&](Report& report, Control& control) {
-    const Job job(study.internal(), control);
+    Job job(study.internal(), control);
+    learn_captures(job);
     kernels::Plan plan = job.program.plan();
     plan.cancelled = &control.cancelled;
     const Trace history = trace_member(job.program, job.kernel, plan, member, 100'000);

@@ -1,12 +1,15 @@
 #include "host/backend/cuda_kernel.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace synbasin::host {
 
 using kernels::u32;
 
-std::string cuda_source(const Program& program) { return program.source("kernels/math/real.hpp", "kernels/backends/cuda_entry.hpp"); }
+std::string cuda_source(const Program& program) {
+  return program.source("kernels/math/real.hpp", "kernels/backends/cuda_entry.hpp");
+}
 
 CudaKernel::CudaKernel(Device& device, const Program& program) : device_(device), program_(program) {
   device.activate();
@@ -37,12 +40,18 @@ void CudaKernel::run(const kernels::Plan& plan, u64 first, u32 count, double* ro
   launch.count = count;
   u32* spare = launch.running + count;
   device_.launch("synbasin_begin", blocks_for(count), launch);
-  while (plan.cancelled == nullptr || !*plan.cancelled) {
-    launch.count = device_.reductions().compact(launch.running, launch.count, launch.live, spare);
+  // Compacting makes the host wait, so it is done the more seldom the fewer members end.
+  constexpr int most_windows = 16;
+  for (int windows = 1; plan.cancelled == nullptr || !*plan.cancelled;) {
+    const u32 before =
+        std::exchange(launch.count, device_.reductions().compact(launch.running, launch.count, launch.live, spare));
     if (launch.count == 0) return;
+    windows = before - launch.count <= before / 8 ? std::min(2 * windows, most_windows) : std::max(windows / 2, 1);
     std::swap(launch.running, spare);
-    device_.launch("synbasin_advance", blocks_for(launch.count), launch);
-    device_.launch("synbasin_attend", std::min(judging_blocks, blocks_for(launch.count)), launch);
+    for (int k = 0; k < windows; ++k) {
+      device_.launch("synbasin_advance", blocks_for(launch.count), launch);
+      device_.launch("synbasin_attend", std::min(judging_blocks, blocks_for(launch.count)), launch);
+    }
   }
 }
 

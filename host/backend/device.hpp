@@ -40,6 +40,9 @@ class Device {
   // For a report of a fault: the card, its driver and NVRTC.
   [[nodiscard]] virtual std::string describe() const { return name(); }
 
+  // Roughly, at its peak. 0 if it is not known.
+  [[nodiscard]] virtual double flops(bool /*single*/) const { return 0; }
+
   // A thread calls this before its other calls.
   virtual void activate() = 0;
 

@@ -23,8 +23,7 @@ class Emitter {
     if (node.op == Op::mode) return fmt::format("p[first_mode + {}]", node.index());
     if (node.op == Op::time) return "t" + index_;
     if (node.op != Op::constant) return fmt::format("v{}{}", numbers_.at(id), index_);
-    if (std::isfinite(node.value)) return fmt::format("splat<Real>({:a})", node.value);
-    return fmt::format("splat<Real>(bit_cast<double>({}ULL))", std::bit_cast<std::uint64_t>(node.value));
+    return spell_number(node.value);
   }
 
   // Statements for all that `roots` need and that has none yet. Values are numbered afresh, so that the text, and with
@@ -78,24 +77,13 @@ class Emitter {
     const Node node = graph_[id];
     const auto [a, b, c] = node.operands;
     switch (node.op) {
-      case Op::negate:
-        return "-" + name(a);
       case Op::add:
       case Op::subtract:
         return sum(a, b, node.op == Op::subtract);
-      case Op::multiply:
-        return name(a) + " * " + name(b);
-      case Op::divide:
-        return name(a) + " / " + name(b);
-      case Op::less:
-      case Op::less_equal:
-      case Op::equal:
-        return condition(id) + " ? splat<Real>(1) : Real{}";
       case Op::select:
         return fmt::format("{} ? {} : {}", condition(a), name(b), name(c));
       default:
-        return fmt::format("kernels::{}({}{}{})", function_name(node.op), name(a), b == none ? "" : ", " + name(b),
-                           c == none ? "" : ", " + name(c));
+        return spell_operation(node.op, name(a), b == none ? "" : name(b), c == none ? "" : name(c));
     }
   }
 
@@ -107,6 +95,22 @@ class Emitter {
 };
 
 }  // namespace
+
+std::string spell_number(double value) {
+  if (std::isfinite(value)) return fmt::format("splat<Real>({:a})", value);
+  return fmt::format("splat<Real>(bit_cast<double>({}ULL))", std::bit_cast<std::uint64_t>(value));
+}
+
+std::string spell_operation(Op op, const std::string& a, const std::string& b, const std::string& c) {
+  static const std::map<Op, const char*> symbols{{Op::add, "+"},    {Op::subtract, "-"}, {Op::multiply, "*"},
+                                                 {Op::divide, "/"}, {Op::less, "<"},     {Op::less_equal, "<="},
+                                                 {Op::equal, "=="}};
+  if (op == Op::negate) return "-" + a;
+  if (op == Op::select) return fmt::format("{} != Real{{}} ? {} : {}", a, b, c);
+  if (symbols.contains(op))
+    return fmt::format("{} {} {}{}", a, symbols.at(op), b, op >= Op::less ? " ? splat<Real>(1) : Real{}" : "");
+  return fmt::format("kernels::{}({}{}{})", function_name(op), a, b.empty() ? "" : ", " + b, c.empty() ? "" : ", " + c);
+}
 
 std::string emit(const Graph& graph, const std::vector<Assignment>& assignments, const std::map<Id, std::string>& given,
                  bool fuse) {

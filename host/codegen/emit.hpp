@@ -13,6 +13,10 @@ struct Assignment {
   Id value;
 };
 
+std::string spell_number(double value);
+// Operands that it does not have are empty.
+std::string spell_operation(Op op, const std::string& a, const std::string& b, const std::string& c);
+
 // The body of a function over `Real`. `given` holds the nodes that are already in variables, and their spelling.
 // With `fuse`, products are folded into sums as explicit fused multiply-adds.
 std::string emit(const Graph& graph, const std::vector<Assignment>& assignments, const std::map<Id, std::string>& given,

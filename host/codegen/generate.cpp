@@ -6,6 +6,7 @@
 #include "host/codegen/factorisation.hpp"
 #include "host/codegen/series.hpp"
 #include "host/codegen/switching.hpp"
+#include "host/model/calculus.hpp"
 #include "host/study/sweep.hpp"
 #include "host/support/embedded.hpp"
 #include "host/support/text.hpp"
@@ -47,6 +48,12 @@ std::string choose_stepper(const Study& study, Writer& writer, Program& program,
 Ids tangent_of(Writer& writer) {
   Graph& graph = writer.graph();
   const Ids vector = writer.second_vector();
+  if (writer.model().size() > small_model) {
+    // Far fewer operations than a dense Jacobian has.
+    std::map<Id, Id> slopes;
+    for (int i = 0; i < writer.model().size(); ++i) slopes[graph.state(i)] = vector[i];
+    return differentiate(graph, writer.model().stepped.rates, slopes);
+  }
   Ids rows(vector.size(), graph.constant(0));
   for (const auto& [row, column, value] : writer.model().stepped.jacobian)
     rows[row] = graph.add(rows[row], graph.multiply(value, vector[column]));
@@ -99,6 +106,45 @@ std::string write_structure(const Study& study, Writer& writer) {
          "  SB_INLINE static constexpr bool is_ignored(int k) { return ignores && ignoring(k) != 0; }\n";
 }
 
+// See kernels/observers/path_measures.hpp.
+std::string write_measures(const Study& study, Writer& writer) {
+  const Model& model = study.model;
+  Graph& graph = writer.graph();
+  std::map<Id, Id> angles;  // as the user sees them
+  for (int i = 0; i < model.size(); ++i) {
+    const bool leads = std::ranges::count(model.phases, i) > 0 && i != model.phases[0];
+    const Id angle = leads ? graph.add(graph.state(i), graph.state(model.phases[0])) : graph.state(i);
+    if (model.is_angle(i) && !study.measures.empty())
+      angles[graph.state(i)] = graph.make(Op::atan2, graph.make(Op::sin, angle), graph.make(Op::cos, angle));
+  }
+  Ids results;
+  std::vector<int> kinds;
+  for (const Measure& measure : study.measures) {
+    const Ids parts = substitute(graph, {measure.value, measure.third}, angles);
+    results.insert(results.end(),
+                   {parts[0], differentiate_along(graph, {parts[0]}, writer.second_vector())[0], parts[1]});
+    kinds.push_back(measure.kind);
+  }
+  return fmt::format(
+             "  static constexpr int measures = {}, bands = {}, kept_inputs = {};\n  static constexpr bool "
+             "times_settling = {};\n",
+             kinds.size(), study.bands, study.kept_inputs().size(), study.is_judged() && study.is_map()) +
+         writer.wrap("watch(Real t, const Real* x, const Real* p, Real* out)",
+                     writer.statements(into_array("out", results), true)) +
+         lookup_table("measure_kind", kinds);
+}
+
+Numbers largest_starts(const Study& study) {
+  Numbers sizes(study.starts.size());
+  Tape starts(study.model.graph, study.starts);
+  for (const Numbers& member : study.sampling.probes()) {
+    starts.choose_member(member);
+    std::ranges::transform(sizes, starts(), sizes.begin(),
+                           [](double size, double start) { return std::max(size, std::abs(start)); });
+  }
+  return sizes;
+}
+
 // Last, when all the constants are known.
 std::string write_member_functions(const Study& study, const Writer& writer, Numbers& numbers) {
   std::vector<Assignment> inputs = into_array("p", writer.constants());
@@ -107,6 +153,9 @@ std::string write_member_functions(const Study& study, const Writer& writer, Num
   const bool forced = study.is_judged() && study.model.is_forced();
   body += writer.per_member("forcing", "double* out",
                             into_array("out", forced ? Ids{study.model.forcing_period} : Ids{}), numbers);
+  Ids kept;
+  for (const Input& input : study.kept_inputs()) kept.push_back(input.value);
+  body += writer.per_member("keep_inputs", "double* out", into_array("out", kept), numbers);
   Ids outcomes;
   for (const Input& outcome : study.outcomes) outcomes.push_back(outcome.value);
   return body +
@@ -129,6 +178,7 @@ std::string write_model(const Study& study, Program& program) {
   const std::string stepper = choose_stepper(study, writer, program, body);
   body += write_switching(writer);
   body += write_structure(study, writer);
+  body += write_measures(study, writer);
   body += write_member_functions(study, writer, program.numbers);
   program.cost = writer.step_cost();
   std::vector<int> firsts;
@@ -209,13 +259,17 @@ Program generate(const Study& study) {
                    static_cast<int>(study.pairs.size()),
                    static_cast<int>(study.outcomes.size()),
                    study.is_judged() && sweep.moving ? 3 : 1,
-                   study.solver.method == Method::automatic || !study.model.events.empty() ? 2 : 0};
+                   study.solver.method == Method::automatic || !study.model.events.empty() ? 2 : 0,
+                   static_cast<int>(study.kept_inputs().size()),
+                   study.bands};
   program.roles = study.model.roles;
   program.schedule = study.sampling.plan();
   program.schedule.stop_early = study.stops_early();
   program.numbers = study.sampling.lookups;
   program.schedule.centre = program.numbers.size();
   program.numbers.insert(program.numbers.end(), sweep.centre.begin(), sweep.centre.end());
+  program.schedule.start_sizes = program.numbers.size();
+  if (study.is_map()) std::ranges::copy(largest_starts(study), std::back_inserter(program.numbers));
   program.model = write_model(study, program);
   program.adaptive = study.solver.adaptive;
   program.single = study.solver.single;

@@ -3,8 +3,14 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/codegen/tabled.hpp"
+
 namespace synbasin::host {
 namespace {
+
+// Past so many operations a function becomes loops, which are slower to run. So the rates are given more.
+constexpr int most_written_in_rates = 1200;
+constexpr int most_written = 500;
 
 // A division costs as much as sixteen multiplications, so each divisor that is fixed or shared is inverted once.
 Ids share_divisions(Graph& graph, const Ids& roots) {
@@ -54,8 +60,11 @@ std::string Writer::rates() {
   const bool small = study_.model.size() <= small_model;
   Spellings given = spellings("p");
   std::string table = spell_literals(roots, "1", given);
-  std::string alone = wrap("rates(Real t, const Real* x, const Real* p, Real* out)",
-                           table + emit(graph_, into_array("out", roots), given, true));
+  std::string body = !small && cost_.instructions > most_written_in_rates
+                         ? emit_as_loops(graph_, into_array("out", roots), constants_, true)
+                         : "";
+  if (body.empty()) body = table + emit(graph_, into_array("out", roots), given, true);
+  std::string alone = wrap("rates(Real t, const Real* x, const Real* p, Real* out)", body);
   if (study_.solver.adaptive || study_.model.has_switches()) return alone;
   given = spellings("p[g]");
   table = spell_literals(roots, "Group", given);
@@ -76,7 +85,11 @@ std::string Writer::statements(std::vector<Assignment> assignments, bool exact) 
   std::ranges::transform(assignments, roots.begin(), &Assignment::value);
   roots = prepare(roots, false, exact);
   for (std::size_t k = 0; k < roots.size(); ++k) assignments[k].value = roots[k];
-  return emit(graph_, assignments, spellings("p"), !exact);
+  const bool is_large =
+      study_.model.size() > small_model && cost_of(graph_, roots, spellings("p")).instructions > most_written &&
+      std::ranges::all_of(assignments, [](const Assignment& one) { return one.target.starts_with("out["); });
+  const std::string loops = is_large ? emit_as_loops(graph_, assignments, constants_, !exact) : "";
+  return loops.empty() ? emit(graph_, assignments, spellings("p"), !exact) : loops;
 }
 
 std::string Writer::wrap(std::string_view head, const std::string& body, bool outline) const {

@@ -8,7 +8,7 @@ namespace synbasin::host {
 void ChunkTally::resize(const kernels::TallyLayout& layout, u64 entries) {
   sums_.grow(layout.entry(entries).sums);
   peaks_.grow(layout.entry(entries).peaks);
-  quantities_.resize(layout.entry(0).peaks / 2);
+  quantities_.resize(layout.point_outcome(0, 0).peaks / 2);
 }
 
 bool ChunkTally::open(Binade& binade, const kernels::Cells& cells, double value) {

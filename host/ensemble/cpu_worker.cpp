@@ -15,6 +15,7 @@ class CpuWorker final : public Worker {
     const int size = job_.program.shape.size();
     kernels::Plan plan = job_.program.plan();
     plan.cancelled = chunk.cancelled;
+    plan.times_settling = chunk.keep_rows;
     rows_.resize(piece_ * size);
     tally_.resize(job_.layout, chunk.catalog->size());
     Batch batch;

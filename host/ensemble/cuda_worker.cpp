@@ -67,6 +67,7 @@ class CudaWorker final : public Worker {
     const int size = job_.program.shape.size();
     kernels::Plan plan = job_.program.plan();
     plan.cancelled = chunk.cancelled;
+    plan.times_settling = chunk.keep_rows;
     const kernels::Cells length = job_.layout.entry(chunk.catalog->size());
     // A copy costs as much to clear and fold as a few hundred members cost to count. It is claimed first, so that a
     // lack of memory wastes no steps.
@@ -83,7 +84,9 @@ class CudaWorker final : public Worker {
     u64 returned = count;
     batch.timing.reduce = device_->time("reduce", [&] {
       kernels::Reductions& reductions = device_->reductions();
-      reductions.tally(upload(chunk.catalog), job_.layout, view, copies);
+      kernels::TallyLayout layout = job_.layout;
+      layout.knots = knots_.data() != nullptr ? knots_.data() : knots_.upload(job_.knots);
+      reductions.tally(upload(chunk.catalog), layout, view, copies);
       if (chunk.keep_rows) return;
       returned = reductions.find_strays(view, slots_.reserve(count));
       reductions.gather(rows_.data(), size, slots_.data(), static_cast<u32>(returned),
@@ -120,6 +123,7 @@ class CudaWorker final : public Worker {
   u64 tally_cells_ = 0;
   CudaKernel kernel_{*device_, job_.program};
   DeviceArray<double> rows_{*device_};
+  DeviceArray<double> knots_{*device_};
   DeviceArray<double> packed_{*device_};
   DeviceArray<int> labels_{*device_};
   DeviceArray<u32> slots_{*device_};

@@ -17,6 +17,7 @@ constexpr double chunk_seconds = 0.5;
 
 // Batches that wait for an earlier one take memory, so workers get only so far ahead.
 constexpr std::size_t lead_per_worker = 4;
+constexpr u64 seed_members = 2048;
 
 // Each worker has a thread of its own, even beyond the cores: a GPU's mostly waits. Whichever finds the next batch
 // ready merges it.
@@ -65,17 +66,24 @@ class Driver {
     const u64 members = job_.study.sampling.members;
     const auto is_over = [&] { return fault_ || job_.control.cancelled || merged_ == members; };
     changed_.wait(lock, [&] {
-      return is_over() || !orphans_.empty() || (next_ < members && ready_.size() < lead_per_worker * workers_.size());
+      return is_over() || !orphans_.empty() ||
+             (next_ < members && !(next_ > 0 && seeds_catalog()) && ready_.size() < lead_per_worker * workers_.size());
     });
     if (is_over()) return std::nullopt;
     if (!orphans_.empty()) return orphans_.extract(orphans_.begin()).mapped();
     // Chunks shrink towards the end, so that the workers finish together.
     const u64 share = std::max((members - next_) / (2 * workers_.size()), worker.fewest_members());
-    const u64 wanted = options_.chunk_members != 0 ? options_.chunk_members : std::min(appetite, share);
+    u64 wanted = options_.chunk_members != 0 ? options_.chunk_members : std::min(appetite, share);
+    if (seeds_catalog()) wanted = std::min(wanted, seed_members);
     const Chunk chunk{next_, std::min({wanted, members - next_, worker.most_members()}), catalog_,
                       static_cast<bool>(options_.on_members), &job_.control.cancelled};
     next_ += chunk.count;
     return chunk;
+  }
+
+  // Members that match nothing all return to the host, so a worker with large chunks begins with a small one alone.
+  [[nodiscard]] bool seeds_catalog() const {
+    return merged_ == 0 && options_.chunk_members == 0 && workers_[0]->fewest_members() > seed_members;
   }
 
   // False if the worker has failed.

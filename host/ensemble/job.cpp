@@ -13,11 +13,12 @@ namespace {
 
 // From a few members spread over the study, so that the even bins are the same however the run is scheduled.
 // Checkpoints hold counts in these bins, so neither the members nor the rule can change without a migration.
-void choose_outcome_bins(Job& job) {
+std::vector<u64> choose_pilot(const Job& job) {
   const u64 count = std::min<u64>(job.study.sampling.members, 512);
-  kernels::Plan plan = job.program.plan();
-  plan.follows = false;
-  const Numbers rows = job.replay(plan, job.spread_over(job.study.sampling.members / count * count, count));
+  return job.spread_over(job.study.sampling.members / count * count, count);
+}
+
+void choose_outcome_bins(Job& job, const Numbers& rows, u64 count) {
   for (int k = 0; k < job.program.shape.outcomes; ++k) {
     Numbers values;
     for (u64 member = 0; member < count; ++member) {
@@ -32,6 +33,43 @@ void choose_outcome_bins(Job& job) {
     const double margin = std::max({(high - low) / 2, 1e-9 * std::abs(high), 1e-300});
     job.layout.outcome_ranges[k] = {low - margin, high + margin};
   }
+}
+
+void add_knots(Numbers values, int count, Numbers& knots) {
+  std::erase_if(values, [](double value) { return !(std::abs(value) <= kernels::largest_outcome); });
+  std::ranges::sort(values);
+  for (int k = 0; k < count; ++k) knots.push_back(values.empty() ? 0 : values[k * (values.size() - 1) / (count - 1)]);
+}
+
+void choose_bins(Job& job) {
+  const Study& study = job.study;
+  const kernels::RecordShape& shape = job.program.shape;
+  const std::vector<u64> members = choose_pilot(job);
+  std::vector<Numbers> places;
+  for (std::size_t k = 0; k < members.size() && shape.inputs > 0; ++k)
+    places.push_back(study.sampling.locate(members[k]));
+  for (const Input& input : study.kept_inputs()) {
+    Tape tape(study.model.graph, {input.value});
+    Numbers values;
+    for (const Numbers& place : places) {
+      tape.choose_member(place);
+      values.push_back(tape()[0]);
+    }
+    add_knots(values, kernels::InputKnots::count, job.knots);
+  }
+  kernels::Plan plan = job.program.plan();
+  plan.follows = false;
+  const bool needs_runs = (shape.outcomes > 0 || shape.bands > 0) && study.sampling.roles == 1;
+  const Numbers rows = needs_runs ? job.replay(plan, members) : Numbers{};
+  if (needs_runs) choose_outcome_bins(job, rows, members.size());
+  for (int k = 0; k < shape.bands * shape.variables; ++k) {
+    Numbers values;
+    for (u64 member = 0; member < members.size() && needs_runs; ++member) {
+      if (!is_broken(job.record(rows, member).ending())) values.push_back(job.record(rows, member).bands()[k]);
+    }
+    add_knots(values, kernels::BandKnots::count, job.knots);
+  }
+  job.layout.knots = job.knots.data();
 }
 
 }  // namespace
@@ -50,7 +88,10 @@ Job::Job(const Study& study, Control& control)
              study.sampling.replicates(),
              static_cast<int>(std::ranges::count(study.model.roles, kernels::angle_role)),
              {}} {
-  if (!study.outcomes.empty() && study.sampling.roles == 1) choose_outcome_bins(*this);
+  constexpr u64 most_point_outcomes = 1 << 16;
+  if (!sweep.axes.empty() && sweep.points * study.outcomes.size() <= most_point_outcomes)
+    layout.outcome_points = study.outcomes.empty() ? 0 : sweep.points;
+  choose_bins(*this);
 }
 
 const Job& Job::in_double() const {
@@ -65,7 +106,8 @@ const Job& Job::in_double() const {
 }
 
 Numbers Job::integrate(kernels::Plan plan, u64 count) const {
-  constexpr u64 batch = 96;
+  // Enough to fill the lanes, and few enough to keep two threads busy.
+  const u64 batch = count > 96 ? 96 : 48;
   plan.cancelled = &control.cancelled;
   Numbers rows(count * program.shape.size());
   tbb::parallel_for(u64{0}, count, batch, [&](u64 first) {

@@ -33,6 +33,8 @@ struct Job {
   CpuKernel kernel;
   Sweep sweep;
   kernels::TallyLayout layout;
+  Numbers knots;       // see TallyLayout
+  Numbers pilot_rows;  // of the whole runs from which captures were learnt, if any were
 
  private:
   mutable std::mutex twin_mutex_;

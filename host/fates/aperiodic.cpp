@@ -92,6 +92,7 @@ std::vector<Numbers> run_copies(const Job& job, std::span<const Subject> subject
   kernels::Plan plan = job.program.plan();
   solver.schedule(plan);
   plan.probes = probes.data();
+  plan.regions = 0;
   plan.follows = false;
   plan.stop_early = false;
   const Numbers rows = job.integrate(plan, probes.size());

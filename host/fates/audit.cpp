@@ -98,6 +98,7 @@ class Auditor {
 
   [[nodiscard]] Numbers integrate(const Job& job, const Solver& solver) const {
     kernels::Plan plan = job.program.plan();
+    plan.regions = 0;  // so each capture is checked against a whole run
     solver.schedule(plan);
     return job.replay(plan, sample_.members);
   }

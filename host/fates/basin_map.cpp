@@ -36,10 +36,6 @@ double uncertain_share(const BasinMap& map, u64 apart) {
 
 }  // namespace
 
-bool is_map(const Study& study) {
-  return study.sampling.axes.size() == 2 && study.sampling.samples == 1 && study.table_axis < 0;
-}
-
 std::optional<Fractality> measure_fractality(const BasinMap& map) {
   if (std::min(map.rows, map.columns) < box) return std::nullopt;
   double total = 0;

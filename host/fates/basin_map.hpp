@@ -7,8 +7,6 @@
 
 namespace synbasin::host {
 
-bool is_map(const Study& study);
-
 // The first axis is the slower.
 struct BasinMap {
   u64 rows = 0;
@@ -16,6 +14,8 @@ struct BasinMap {
   std::vector<int> fates;
   std::vector<float> settle_times;
   std::vector<float> reversal_times;  // empty if no pair is watched
+  static constexpr std::size_t most_outcomes = 6;
+  std::vector<std::vector<float>> outcomes;
 };
 
 // After Daza and others (2016), over boxes of 5 by 5 points, and after Grebogi and others (1983).

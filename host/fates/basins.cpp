@@ -6,6 +6,7 @@
 #include <map>
 #include <numeric>
 
+#include "host/fates/capture.hpp"
 #include "host/fates/examine.hpp"
 #include "host/fates/identity.hpp"
 #include "host/fates/sweep_links.hpp"
@@ -19,7 +20,7 @@ using kernels::Match;
 
 Subject subject_of(const Job& job, const Catalog& catalog, std::size_t entry) {
   const Numbers own = job.study.sampling.locate(catalog.first_members[entry]);
-  const kernels::ConstRecord founder = catalog.founder(entry);
+  const kernels::ConstRecord founder = exemplar_of(job, catalog.founder(entry));
   if (catalog.entries[entry].match != Match::attractor) return {founder, own, job.layout.moving};
   return {identity_of(founder), job.sweep.centred(own), job.layout.moving};
 }

@@ -9,10 +9,4 @@ namespace synbasin::host {
 // Adds those that the report calls for.
 void add_charts(Report& report);
 
-// A fate of summary.json keeps these in every figure and table. Attractors take the colours, and the others greys.
-Colour fate_colour(const Json& fates, int id);
-std::string fate_label(const Json& fate);
-
-std::vector<Json> largest_fates(const Json& fates, std::size_t most);
-
 }  // namespace synbasin::host

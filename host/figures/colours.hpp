@@ -15,6 +15,7 @@ Colour series_colour(std::size_t index);
 Colour ramp_colour(double share);
 
 constexpr Colour blank_colour{255, 255, 255};
+constexpr Colour ink{34, 34, 34};
 
 std::string to_hex(const Colour& colour);
 

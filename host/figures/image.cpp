@@ -3,11 +3,60 @@
 #include <png.h>
 #include <zlib.h>
 
+#include <algorithm>
 #include <boost/archive/iterators/base64_from_binary.hpp>
 #include <boost/archive/iterators/transform_width.hpp>
+#include <charconv>
+#include <cmath>
 #include <stdexcept>
 
 namespace synbasin::host {
+
+// A tile at a time, to stay in cache.
+Image paint(std::span<const unsigned char> shades, std::size_t columns, std::size_t stride,
+            std::vector<Colour> palette) {
+  constexpr std::size_t tile = 64;
+  Image image{(shades.size() / columns - 1) / stride + 1, (columns - 1) / stride + 1, {}, std::move(palette)};
+  image.pixels.resize(image.width * image.height);
+  for (std::size_t left = 0; left < image.width; left += tile) {
+    for (std::size_t up = 0; up < image.height; ++up) {
+      unsigned char* row = &image.pixels[(image.height - 1 - up) * image.width];
+      for (std::size_t across = left; across < std::min(left + tile, image.width); ++across)
+        row[across] = shades[(across * columns + up) * stride];
+    }
+  }
+  return image;
+}
+
+std::vector<unsigned char> shade_values(std::span<const float> values, double low, double high, bool logarithmic) {
+  const auto warp = [&](double value) { return logarithmic ? std::log(std::max(value, low)) : value; };
+  const double from = warp(low);
+  const double per_unit = high > low ? 254 / (warp(high) - from) : 0;
+  std::vector<unsigned char> shades(values.size());
+  std::ranges::transform(values, shades.begin(), [&](float value) {
+    return std::isfinite(value) ? static_cast<int>(std::clamp((warp(value) - from) * per_unit + 0.5, 0.0, 254.0)) : 255;
+  });
+  return shades;
+}
+
+std::vector<unsigned char> shade_ids(std::span<const int> ids, std::span<const unsigned char> shade_of) {
+  std::vector<unsigned char> shades(ids.size());
+  std::ranges::transform(ids, shades.begin(), [&](int id) { return shade_of[id + 1]; });
+  return shades;
+}
+
+std::string grid_to_csv(std::span<const int> ids, std::size_t columns) {
+  const auto [least, most] = std::ranges::minmax(ids);
+  std::string text(ids.size() * (std::max(std::to_string(least).size(), std::to_string(most).size()) + 1), ' ');
+  char* at = text.data();
+  for (std::size_t k = 0, column = 0; k < ids.size(); ++k) {
+    at = std::to_chars(at, text.data() + text.size(), ids[k]).ptr;
+    column = column + 1 == columns ? 0 : column + 1;
+    *at++ = column == 0 ? '\n' : ',';
+  }
+  text.resize(at - text.data());
+  return text;
+}
 
 std::string to_png(const Image& image) {
   std::string bytes;

@@ -3,7 +3,8 @@
 #include <boost/algorithm/string/replace.hpp>
 #include <utility>
 
-#include "host/figures/charts.hpp"
+#include "host/figures/fate_style.hpp"
+#include "host/figures/plot.hpp"
 #include "host/report/table.hpp"
 #include "host/support/embedded.hpp"
 #include "host/support/text.hpp"
@@ -37,7 +38,7 @@ std::string spell_fate(const Json& fate) {
 
 std::string say_answer(const Json& json) {
   std::vector<std::string> parts;
-  for (const Json& fate : largest_fates(json["fates"], 5)) parts.push_back(spell_fate(fate));
+  for (const int id : largest_fates(json["fates"], 5)) parts.push_back(spell_fate(json["fates"][id]));
   const std::string members = with_commas(json["members"]) + (json["members"] == 1 ? " member" : " members");
   if (parts.empty() && json.contains("partial"))
     return element("p class=\"answer\"", "The run was stopped after " + members + ".");
@@ -69,13 +70,14 @@ std::string tabulate_fates(const Report& report) {
   if (fates.empty()) return "";
   std::string html =
       R"(<div class="wide"><table id="fates"><tr><th>Fate<th class="n">Share<th class="n">95% interval<th class="n">Members<th>Where)";
-  for (const Json& fate : largest_fates(fates, 100)) {
+  for (const int id : largest_fates(fates, 100)) {
+    const Json& fate = fates[id];
+    const std::string& label = report.styles[id].label;
     html += fmt::format(
         R"(<tr><td><i style="background:{}"></i>{}<td class="n">{}<td class="n">{}<td class="n">{}<td class="where">{})",
-        to_hex(fate_colour(fates, fate["id"])), escape(fate_label(fate)), escape(percent(fate["fraction"])),
+        to_hex(report.styles[id].colour), escape(label.substr(0, label.find(", "))), escape(percent(fate["fraction"])),
         report.random ? escape(percent(fate["ci95"][0]) + " to " + percent(fate["ci95"][1])) : "no draws",
-        with_commas(fate["count"]),
-        boost::replace_all_copy(escape(report.places.at(fate["id"].get<int>())), " = ", "&nbsp;=&nbsp;"));
+        with_commas(fate["count"]), boost::replace_all_copy(escape(report.places.at(id)), " = ", "&nbsp;=&nbsp;"));
   }
   return html + "</table></div>\n";
 }
@@ -110,7 +112,7 @@ std::string tabulate_outcomes(const Json& outcomes) {
     if (found.contains("fraction"))
       text = fmt::format("true in {} ({} to {})", percent(found["fraction"]), percent(found["ci95"][0]),
                          percent(found["ci95"][1]));
-    if (found.contains("mean"))
+    if (found.contains("sd"))
       text = fmt::format("mean {:.5g}, sd {:.4g}, median {:.5g}", found["mean"].get<double>(),
                          found["sd"].get<double>(), found["quantiles"]["0.5"].get<double>());
     html += "<tr>" + element("th", item.key()) + element("td", text);
@@ -118,15 +120,42 @@ std::string tabulate_outcomes(const Json& outcomes) {
   return html + "</table></div>\n";
 }
 
+std::string tabulate_passage(const Passage& passage) {
+  constexpr std::size_t most_rows = 600;
+  std::string html = (passage.prose.empty() ? "" : element("h2", passage.prose)) + R"(<div class="wide"><table>)";
+  for (std::size_t r = 0; r < std::min(passage.rows.size(), most_rows); ++r) {
+    html += "<tr>";
+    for (std::size_t c = 0; c < passage.rows[r].size(); ++c)
+      html += element(fmt::format("{}{}", r == 0 ? "th" : "td", passage.sides[c] == 'r' ? R"( class="n")" : ""),
+                      passage.rows[r][c]);
+  }
+  html += "</table></div>\n";
+  return passage.rows.size() > most_rows
+             ? html + element("p", fmt::format("And {} more, in the CSV file.",
+                                               with_commas(passage.rows.size() - most_rows)))
+             : html;
+}
+
+// Of a run, only the tables that the page has no form of its own for.
+std::string write_passages(const Report& report, bool with_prose) {
+  std::string html;
+  for (const Passage& passage : report.passages) {
+    if (!passage.rows.empty()) {
+      html += tabulate_passage(passage);
+    } else if (with_prose && !trim(passage.prose).empty()) {
+      html += element("p", trim(passage.prose));
+    }
+  }
+  return html;
+}
+
 std::string show(const Figure& figure) {
   const bool map = !figure.pointer.empty();
   return fmt::format(
       R"({0}<figure id="{1}"{2}><div class="wide">{3}</div>{4}<figcaption>{5} <span class="files">figure-{1}.svg{6}{7}</span></figcaption></figure>)",
       element("h2", figure.title), figure.name, map ? fmt::format(R"( data-map="{}")", escape(figure.pointer)) : "",
-      figure.svg,
-      map ? R"(<p class="pointer">Point at the map for its values. Click for the command that traces that member.</p><pre class="command" hidden></pre>)"
-          : "",
-      escape(figure.caption), map ? ", .png" : "", figure.csv.empty() ? "" : ", .csv");
+      figure.svg, map ? R"(<p class="pointer"></p><pre class="command" hidden></pre>)" : "", escape(figure.caption),
+      map ? ", .png" : "", figure.csv.empty() ? "" : ", .csv");
 }
 
 }  // namespace
@@ -137,7 +166,9 @@ std::string write_page(const Report& report) {
   std::string body = element("h1", report.title);
   if (is_run) body += say_answer(json) + say_trust(json) + tabulate_fates(report);
   for (const std::string& warning : report.warnings) body += element("p class=\"warning\"", warning);
-  if (!is_run) body += element("pre", report.text.substr(0, report.text.find_last_not_of('\n') + 1));
+  if (is_run && json.contains("found"))
+    body += element("p class=\"found\"", fmt::to_string(fmt::join(json["found"].get<std::vector<std::string>>(), " ")));
+  body += write_passages(report, !is_run);
   if (is_run && json.contains("outcomes")) body += tabulate_outcomes(json["outcomes"]);
   std::string matrix = is_run ? tabulate_reversals(json["reversals"]) : "";
   for (const Figure& figure : report.figures) {
@@ -147,9 +178,12 @@ std::string write_page(const Report& report) {
   body += matrix;
   if (!report.settings.empty()) {
     body +=
-        "<h2>The study</h2><p>Every setting, with the defaults filled in. It is saved beside this report as "
-        "study.toml.</p>" +
-        element("pre id=\"study\"", report.settings);
+        "<h2>The study</h2>" +
+        element("p", fmt::format("Every setting, with the defaults filled in.{}",
+                                 report.study_file.empty() ? ""
+                                                           : " It is saved beside this report as " +
+                                                                 report.study_file.filename().string() + ".")) +
+        element(fmt::format(R"(pre id="study" data-file="{}")", escape(report.study_file.string())), report.settings);
   }
   body += element(
       "footer",

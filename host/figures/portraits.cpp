@@ -5,7 +5,8 @@
 #include <numeric>
 
 #include "host/ensemble/trace.hpp"
-#include "host/figures/charts.hpp"
+#include "host/figures/fate_style.hpp"
+#include "host/figures/plot.hpp"
 #include "host/report/table.hpp"
 
 namespace synbasin::host {
@@ -24,6 +25,7 @@ Trace follow(const Job& job, const Json& fate) {
   kernels::Plan plan = job.program.plan();
   solver.schedule(plan);
   plan.follows = false;
+  plan.regions = 0;
   Numbers row(job.program.shape.size());
   job.kernel.run(plan, fate["first_member"], 1, row.data());
   const kernels::ConstRecord record = job.record(row, 0);
@@ -58,13 +60,14 @@ std::array<int, 2> liveliest(const Model& model, const Json& fate) {
   std::iota(order.begin(), order.end(), 0);
   std::stable_partition(order.begin(), order.end(), [&](int i) {
     const std::string& name = model.variables[i];
-    return fate.contains("mean") && fate["max"][name].get<double>() - fate["min"][name].get<double>() >
-                                        1e-6 * std::abs(fate["max"][name].get<double>());
+    return fate.contains("mean") && !model.is_ignored(i) &&
+           fate["max"][name].get<double>() - fate["min"][name].get<double>() >
+               1e-6 * std::abs(fate["max"][name].get<double>());
   });
   return {order[0], order[1]};
 }
 
-Figure draw_portrait(const Job& job, const Json& fate, const Colour& colour) {
+Figure draw_portrait(const Job& job, const Json& fate, const FateStyle& style) {
   const Model& model = job.study.model;
   const Trace trace = follow(job, fate);
   std::vector<Panel> panels{{"time series", {"t"}, {"value"}}};
@@ -72,9 +75,10 @@ Figure draw_portrait(const Job& job, const Json& fate, const Colour& colour) {
   // A path that wanders to the end would fill the frame, so only its last stretch is shown.
   const auto shown = std::min<std::ptrdiff_t>(std::ssize(trace.times), fate.contains("lyapunov") ? 1200 : PTRDIFF_MAX);
   // Variables take their own tones, since the plain colours stand for fates.
-  for (int i = 0; i < std::min(model.size(), 7); ++i) {
-    legend.emplace_back(model.variables[i],
-                        i == 0 ? Colour{20, 20, 20} : series_colour((i + 3) % 7 + (i == 3 ? 7 : 0)));
+  for (int i = 0; i < std::min(model.own_size(), 12); ++i) {
+    legend.emplace_back(
+        model.variables[i],
+        i == 0 ? Colour{20, 20, 20} : series_colour((i + 3) % 7 + (i == 3 || i > 6 ? 7 : 0) + (i == 10 ? 7 : 0)));
     const Numbers& values = trace.series[i];
     panels[0].series.push_back(envelope({model.variables[i],
                                          legend.back().second,
@@ -83,16 +87,17 @@ Figure draw_portrait(const Job& job, const Json& fate, const Colour& colour) {
                                          {values.end() - shown, values.end()},
                                          {}}));
   }
-  if (model.size() > 1) {
+  panels[0] = with_fitting_scale(std::move(panels[0]));
+  if (model.own_size() > 1) {
     const std::array<int, 2> variables = liveliest(model, fate);
     const std::size_t count = trace.times.size();
-    Series path =
-        path_of(model, trace, variables, fate.contains("mean") ? count - std::min(count, most_path_points) : 0, colour);
+    Series path = path_of(model, trace, variables,
+                          fate.contains("mean") ? count - std::min(count, most_path_points) : 0, style.colour);
     const Series end{"", {20, 20, 20}, Series::Style::rings, {path.x.back()}, {path.y.back()}, {}};
     panels.push_back(
         {"phase portrait", {model.variables[variables[0]]}, {model.variables[variables[1]]}, {std::move(path), end}});
   }
-  return draw({fmt::format("typical-{}", fate["id"].get<int>()), "A member of fate " + fate_label(fate),
+  return draw({fmt::format("typical-{}", fate["id"].get<int>()), "A member of fate " + style.label,
                fmt::format("Member {}, the first with this fate.{}", fate["first_member"].get<u64>(),
                            model.size() > 1 ? " The ring marks where its path ends." : "")},
               panels, static_cast<int>(panels.size()), legend);
@@ -102,11 +107,11 @@ Figure draw_portrait(const Job& job, const Json& fate, const Colour& colour) {
 
 void add_portraits(Report& report, const Job& job) {
   const Json& all = report.json["fates"];
-  const std::vector<Json> fates = largest_fates(all, most_portraits);
+  const std::vector<int> fates = largest_fates(all, most_portraits);
   const std::size_t first = report.figures.size();
   report.figures.resize(first + fates.size());
   tbb::parallel_for(std::size_t{0}, fates.size(), [&](std::size_t k) {
-    report.figures[first + k] = draw_portrait(job, fates[k], fate_colour(all, fates[k]["id"]));
+    report.figures[first + k] = draw_portrait(job, all[fates[k]], report.styles[fates[k]]);
   });
 }
 

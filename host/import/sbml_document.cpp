@@ -45,9 +45,12 @@ std::string screen_xml(std::string_view text, const std::string& file) {
          std::string(std::ranges::count(text.substr(0, first), '\n'), '\n') + std::string(text.substr(first));
 }
 
-// Notes, annotations, units and ontology terms have no part in the equations.
+// Notes, annotations, diagrams, units and ontology terms have no part in the equations.
 bool is_harmless(const SBMLError& error) {
   const unsigned id = error.getErrorId();
+  const auto mentions = [&](const char* word) { return error.getMessage().find(word) != std::string::npos; };
+  // Some editors leave level 3's layout package in a file of level 2.
+  if (mentions("'listOfLayouts'") || mentions("'required'")) return true;
   return error.getSeverity() < LIBSBML_SEV_ERROR || (id >= 10307 && id <= 10309) || (id > 10400 && id < 10600) ||
          (id > 10700 && id < 10900) || (id > 20400 && id < 20500) ||
          (error.getPackage() != "core" && !error.getPackage().empty());

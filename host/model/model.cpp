@@ -49,6 +49,7 @@ void Model::to_frame(std::span<double> state) const {
   const double phase = phases.empty() ? 0 : state[phases[0]];
   for (const int i : phases) state[i] -= phase;
   for (const int i : clocks) state[i] = 0;
+  for (const int i : integrals) state[i] = 0;
 }
 
 std::vector<int> Model::species() const {
@@ -68,6 +69,7 @@ Ids Model::jacobian_values() const {
 void Model::split_at_switches() {
   stepped = find_switches(*this, clamp_powers(graph, rates, used_up));
   lasting_parts = rates;
+  for (const int i : integrals) lasting_parts[i] = graph.constant(0);
   for (const Event& event : events) {
     if (event.kind == Event::Kind::at) continue;
     const Id trigger = lasting_form(graph, {event.trigger})[0];

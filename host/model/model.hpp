@@ -72,6 +72,7 @@ struct Model : Derivatives {
   std::vector<Total> totals;
   std::vector<std::vector<int>> scarce_groups;  // each vanishes as a whole, though none of it is a species
   std::vector<int> clocks;                      // the rates read the time in place of these
+  std::vector<int> integrals;                   // of outcomes. They come last
   // Angles of which only the differences matter. In `rates`, each but the first is its lead over the first.
   std::vector<int> phases;
   bool finds_switches = true;
@@ -81,17 +82,21 @@ struct Model : Derivatives {
   Stepped stepped;
 
   [[nodiscard]] int size() const { return static_cast<int>(variables.size()); }
+  [[nodiscard]] int own_size() const { return size() - static_cast<int>(integrals.size()); }
   [[nodiscard]] bool is_held(int i) const { return roles[i] == kernels::held_role; }
   [[nodiscard]] bool is_species(int i) const { return roles[i] == kernels::species_role; }
   [[nodiscard]] bool is_angle(int i) const { return roles[i] == kernels::angle_role; }
   [[nodiscard]] bool is_clock(int i) const { return std::ranges::count(clocks, i) > 0; }
   // No rate depends on it, and it has no part in a fate.
-  [[nodiscard]] bool is_ignored(int i) const { return is_clock(i) || (!phases.empty() && phases[0] == i); }
+  [[nodiscard]] bool is_ignored(int i) const {
+    return is_clock(i) || i >= own_size() || (!phases.empty() && phases[0] == i);
+  }
   // Makes a state one as fates give it, with the ignored variables at zero.
   void to_frame(std::span<double> state) const;
   // The angle that an expression is, or -1.
   [[nodiscard]] int angle_named_by(Id id) const {
-    return graph[id].op == Op::state && is_angle(graph[id].index()) ? graph[id].index() : -1;
+    return graph[id].op == Op::state && graph[id].index() < size() && is_angle(graph[id].index()) ? graph[id].index()
+                                                                                                  : -1;
   }
   [[nodiscard]] bool is_forced() const { return forcing_period != none; }
   [[nodiscard]] std::vector<int> species() const;

@@ -59,7 +59,7 @@ void report_atlas(Report& report, const Study& study, const std::vector<std::str
   report.tables.push_back(std::move(table));
   report.say("{}: {} cases of {} members. {} pairs reverse in all.\n", study.document.name, cases.size(),
              with_commas(cases[0].members), with_commas(reversing));
-  report.say("{}", lay_out(rows, "llrl", orders_of_four));
+  report.tabulate("", rows, "llrl", orders_of_four);
   if (censored > 0) {
     report.warnings.push_back(fmt::format("{} members are censored: they could still reverse after t_end = {:g}.",
                                           with_commas(censored), study.solver.t_end));

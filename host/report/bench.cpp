@@ -67,7 +67,7 @@ void report_bench(Report& report, const Bench& bench) {
                       fmt::format("{:.4f}", values[7]), fmt::format("{:.4f}", values[8]),
                       fmt::format("{:.4f}", values[9])});
     }
-    report.say("{}", lay_out(rows, "rrrrrrrrr"));
+    report.tabulate("", rows, "rrrrrrrrr");
     report.json["workloads"].push_back(std::move(json));
   }
   const std::string method =

@@ -148,6 +148,10 @@ Checkpoint::Checkpoint(fs::path folder, Json run, Ensemble& ensemble, MemberFile
 
 bool Checkpoint::exists_in(const fs::path& folder) { return fs::exists(folder / file_name); }
 
+std::string Checkpoint::backend_in(const fs::path& folder) {
+  return exists_in(folder) ? load(folder).header.at("run").value("--backend", "") : "";
+}
+
 void Checkpoint::check(const fs::path& folder, const Json& run) {
   require_same_run(load(folder).header.at("run"), run, folder);
 }

@@ -31,6 +31,8 @@ class Checkpoint {
   void save();
   void save_if_due();
 
+  // Empty if there is none.
+  static std::string backend_in(const std::filesystem::path& folder);
   static bool exists_in(const std::filesystem::path& folder);
 
   // Before any file is touched: rejects one that is of another run.

@@ -31,6 +31,28 @@ void add_spread(std::vector<Cell>& row, const Distribution& distribution) {
   for (const double level : levels) row.emplace_back(distribution.histogram.quantile(level));
 }
 
+// Then a member may well have no value.
+bool reads_first_time(const Study& study, Id outcome) {
+  const Graph& graph = study.model.graph;
+  return !is_condition(graph, outcome) && std::ranges::any_of(graph.reach({outcome}), [&](Id id) {
+    const int place = graph[id].op == Op::state ? graph[id].index() - study.model.size() : -1;
+    return place >= 0 && study.measures[place / 2].kind == kernels::first_time_measure;
+  });
+}
+
+// Capture stops members that would have run to the end. Those of the pilot did.
+Totals pilot_totals(const Job& job, const Ensemble& ensemble) {
+  Totals totals;
+  totals.grow(job.layout.entry(0));
+  for (std::size_t k = 0; k * job.program.shape.size() < job.pilot_rows.size(); ++k) {
+    const kernels::ConstRecord record = job.record(job.pilot_rows, k);
+    if (is_broken(record.ending())) continue;
+    if (record.time() < job.layout.t_end) totals.add(kernels::TallyLayout::stopped_early, 1);
+    tally_final_state(totals, ensemble.catalog->roles.data(), job.layout, record.state());
+  }
+  return totals;
+}
+
 std::string brief(double value) { return fmt::format("{:.4g}", value); }
 
 }  // namespace
@@ -63,6 +85,7 @@ void report_reversals(Report& report, const Job& job, const Ensemble& ensemble) 
     if (moments.count > 0) {
       const Histogram coarse = times.histogram.coarsened(50);
       json["histogram"] = describe_histogram(coarse);
+      report.histograms[before + "<" + after] = {times.histogram.edges, times.histogram.counts};
       for (std::size_t b = 0; b < coarse.counts.size(); ++b)
         add_row(bins, {before, after, coarse.edges[b], coarse.edges[b + 1], coarse.counts[b]});
       add_spread(row, times);
@@ -99,7 +122,7 @@ void report_outcomes(Report& report, const Job& job, const Ensemble& ensemble) {
     const Moments& moments = values.moments;
     Json& json = report.json["outcomes"][name] = {{"members", moments.count}};
     std::vector<Cell> row{name, moments.count};
-    if (moments.count < ensemble.done) {
+    if (moments.count < ensemble.done && !reads_first_time(study, value)) {
       report.warnings.push_back(
           fmt::format("the outcome {} leaves out {} members: they diverged or failed, or it is not finite for them.",
                       name, with_commas(ensemble.done - moments.count)));
@@ -111,40 +134,106 @@ void report_outcomes(Report& report, const Job& job, const Ensemble& ensemble) {
           share_of(study.sampling, hits, ensemble.totals.counts(counted, job.layout.replicates), job.sweep.settings);
       json.update({{"count", std::accumulate(hits.begin(), hits.end(), u64{0})},
                    {"fraction", share.fraction},
-                   {"ci95", share.ci95}});
+                   {"ci95", share.ci95},
+                   {"mean", share.fraction}});
       row.insert(row.end(), {share.fraction, share.ci95[0], share.ci95[1]});
       rows.push_back({name, fmt::format("{} ({} to {})", percent(share.fraction), percent(share.ci95[0]),
                                         percent(share.ci95[1]))});
     } else if (moments.count > 0) {
       json.update(describe_spread(values));
+      report.histograms[name] = {values.histogram.edges, values.histogram.counts};
       json["histogram"] = describe_histogram(values.histogram.coarsened(50));
       row.resize(5, missing);
       add_spread(row, values);
-      rows.push_back({name, fmt::format("mean {:.5g}, sd {:.4g}; 90% from {:.5g} to {:.5g}", moments.mean, moments.sd,
-                                        values.histogram.quantile(0.05), values.histogram.quantile(0.95))});
+      rows.push_back({name, fmt::format("mean {:.5g}, sd {:.4g}; 90% from {:.5g} to {:.5g}{}", moments.mean, moments.sd,
+                                        values.histogram.quantile(0.05), values.histogram.quantile(0.95),
+                                        moments.count < ensemble.done ? fmt::format("; of the {} members that have one",
+                                                                                    with_commas(moments.count))
+                                                                      : "")});
     }
     row.resize(table.columns.size(), missing);
     add_row(table, row);
   }
   report.tables.push_back(std::move(table));
-  report.say("Outcomes at t = {:g}\n{}", study.solver.t_end, lay_out(rows, "ll", kernels::most_outcomes));
+  report.say("Outcomes {} t = {:g}\n{}", study.measures.empty() && study.model.integrals.empty() ? "at" : "up to",
+             study.solver.t_end, lay_out(rows, "ll", kernels::most_outcomes));
+}
+
+void report_sweep_outcomes(Report& report, const Job& job, const Ensemble& ensemble) {
+  if (job.layout.outcome_points == 0) return;
+  std::vector<std::string> columns;
+  for (const auto& item : report.json["sweep"][0]["parameters"].items()) columns.push_back(item.key());
+  columns.insert(columns.end(), {"outcome", "members", "mean", "sd", "min", "max"});
+  Table table = make_table("sweep-outcomes", columns);
+  for (u64 point = 0; point < job.layout.outcome_points; ++point) {
+    Json& here = report.json["sweep"][point];
+    for (int k = 0; k < job.program.shape.outcomes; ++k) {
+      const Input& outcome = job.study.outcomes[k];
+      // Its moments would be linear ones.
+      if (job.study.model.angle_named_by(outcome.value) >= 0) continue;
+      const Moments moments = ensemble.totals.moments(job.layout.point_outcome(point, k));
+      Json& json = here["outcomes"][outcome.name] = {{"members", moments.count}};
+      if (moments.count == 0) continue;
+      json.update(describe_moments(moments));
+      if (is_condition(job.study.model.graph, outcome.value))
+        json.update({{"fraction", moments.mean}, {"ci95", wilson(moments.mean, static_cast<double>(moments.count))}});
+      std::vector<Cell> row;
+      for (const Json& value : here["parameters"]) row.emplace_back(value.get<double>());
+      row.insert(row.end(), {outcome.name, moments.count, moments.mean, moments.sd, moments.low, moments.high});
+      add_row(table, row);
+    }
+  }
+  report.tables.push_back(std::move(table));
+}
+
+void report_bands(Report& report, const Job& job, const Ensemble& ensemble) {
+  const Study& study = job.study;
+  const Model& model = study.model;
+  if (study.bands == 0 || ensemble.totals.count(job.layout.band(0).sums) == 0) return;
+  Table table = make_table("bands", {"t", "variable", "mean", "min", "max", "q05", "q25", "q50", "q75", "q95"});
+  Json bands = {{"members", ensemble.totals.count(job.layout.band(0).sums)}};
+  for (int band = 0; band < study.bands; ++band) {
+    const double t = kernels::band_time(study.solver.t_start, study.solver.t_end, band, study.bands);
+    bands["t"].push_back(t);
+    for (int i = 0; i < model.own_size(); ++i) {
+      const auto [moments, histogram] = band_values(ensemble.totals, job.layout, band * model.size() + i);
+      // The plain mean of an angle is none.
+      const double mean = model.is_angle(i) ? missing : moments.mean;
+      Json& json = bands["variables"][model.variables[i]];
+      json["mean"].push_back(mean);
+      std::vector<Cell> row{t, model.variables[i], mean, moments.low, moments.high};
+      for (const double level : levels) {
+        json["quantiles"][fmt::to_string(level)].push_back(histogram.quantile(level));
+        row.emplace_back(histogram.quantile(level));
+      }
+      add_row(table, row);
+    }
+  }
+  report.json["bands"] = std::move(bands);
+  report.tables.push_back(std::move(table));
 }
 
 void report_final_states(Report& report, const Job& job, const Ensemble& ensemble) {
-  const Totals& totals = ensemble.totals;
+  const bool of_pilot = ensemble.totals.count(kernels::TallyLayout::stopped_early) > 0;
+  const Totals pilot = pilot_totals(job, ensemble);
+  const Totals& totals = of_pilot ? pilot : ensemble.totals;
   if (totals.count(kernels::TallyLayout::stopped_early) > 0 || totals.count(job.layout.final_state(0).sums) == 0)
     return;
   Table table = make_table("final", {"variable", "mean", "sd", "min", "max"});
   TextRows rows{{"", "mean", "sd", "min", "max"}};
-  for (int i = 0; i < job.study.model.size(); ++i) {
+  for (int i = 0; i < job.study.model.own_size(); ++i) {
     const std::string& name = job.study.model.variables[i];
     const Moments moments = final_moments(totals, job.layout, job.study.model.roles, i);
     report.json["final"][name] = describe_moments(moments);
+    if (of_pilot) report.json["final"][name]["members"] = moments.count;
     add_row(table, {name, moments.mean, moments.sd, moments.low, moments.high});
     rows.push_back({name, brief(moments.mean), brief(moments.sd), brief(moments.low), brief(moments.high)});
   }
   report.tables.push_back(std::move(table));
-  report.say("States at t = {:g}\n{}", job.layout.t_end, lay_out(rows, "lrrrr", 12));
+  report.say(
+      "States at t = {:g}{}\n{}", job.layout.t_end,
+      of_pilot ? fmt::format(", of {} members that ran so far", totals.count(job.layout.final_state(0).sums)) : "",
+      lay_out(rows, "lrrrr", 12));
 }
 
 }  // namespace synbasin::host

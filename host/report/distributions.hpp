@@ -1,13 +1,16 @@
 // The quantities that a run gives as distributions: reversal times, outcomes and final states.
 #pragma once
 
-#include "host/statistics/statistics.hpp"
 #include "host/ensemble/driver.hpp"
 #include "host/report/report.hpp"
+#include "host/statistics/statistics.hpp"
 
 namespace synbasin::host {
 
 void report_reversals(Report& report, const Job& job, const Ensemble& ensemble);
+// After the fates, which list the points.
+void report_sweep_outcomes(Report& report, const Job& job, const Ensemble& ensemble);
+void report_bands(Report& report, const Job& job, const Ensemble& ensemble);
 void report_outcomes(Report& report, const Job& job, const Ensemble& ensemble);
 void report_final_states(Report& report, const Job& job, const Ensemble& ensemble);
 

@@ -92,7 +92,7 @@ void report_equilibria(Report& report, const Study& study, const Equilibria& equ
              equilibria.complete ? "Every set of survivors was solved exactly."
                                  : "They come from a search, so the list may be incomplete.");
   report.say_findings(study);
-  report.say("{}", lay_out(rows, "lllll", 70));
+  report.tabulate("", rows, "lllll", 70);
   say_global_stability(report, model, equilibria);
 }
 
@@ -139,7 +139,8 @@ void report_thresholds(Report& report, const Study& study, const Variation& vari
   report.say("{}: {} from {:g} to {:g}, along {} branches of equilibria\n", study.document.name, variation.parameter,
              variation.from, variation.to, bifurcations.branches.size());
   report.say_findings(study);
-  report.say("{}", rows.size() > 1 ? lay_out(rows, "lllll") : "The set of stable equilibria does not change.\n");
+  if (rows.size() == 1) return report.say("The set of stable equilibria does not change.\n");
+  report.tabulate("", rows, "lllll");
 }
 
 }  // namespace synbasin::host

@@ -1,6 +1,7 @@
 #include "host/report/fates.hpp"
 
 #include "host/model/calculus.hpp"
+#include "host/report/marks.hpp"
 #include "host/report/table.hpp"
 #include "host/statistics/statistics.hpp"
 #include "host/support/text.hpp"
@@ -9,6 +10,9 @@ namespace synbasin::host {
 namespace {
 
 using Counts = std::vector<u64>;
+
+// A clock or an integral goes on for ever.
+bool has_no_place(const Model& model, int i) { return model.is_ignored(i) && !model.is_angle(i); }
 
 // By replicate. With fates off, only the members that broke are listed, and those of a whole point are assumed.
 Counts members_of(const Job& job, const std::vector<Fate>& fates, u64 all) {
@@ -47,7 +51,7 @@ Json list_fates(const Study& study, const std::vector<Fate>& fates, const Counts
                 fate.is_attractor() && fate.kind > Fate::Kind::cycle ? fate.lyapunov : missing});
     for (const Numbers* values : {&fate.mean, &fate.low, &fate.high}) {
       for (int i = 0; i < model.size(); ++i)
-        row.emplace_back(fate.is_attractor() && !model.is_clock(i) ? (*values)[i] : missing);
+        row.emplace_back(fate.is_attractor() && !has_no_place(model, i) ? (*values)[i] : missing);
     }
     add_row(table, row);
   }
@@ -110,8 +114,8 @@ Json describe_fate(const Model& model, const Fate& fate) {
       json["max"] = by_variable(model, fate.high);
     }
     for (const char* key : {"state", "mean", "min", "max"}) {
-      for (const int i : model.clocks) {
-        if (json.contains(key)) json[key].erase(model.variables[i]);
+      for (int i = 0; i < model.size() && json.contains(key); ++i) {
+        if (has_no_place(model, i)) json[key].erase(model.variables[i]);
       }
     }
     if (fate.kind == Fate::Kind::cycle && fate.moves) {
@@ -134,7 +138,7 @@ std::string spell_attractor(const Model& model, const Fate& fate) {
   for (int i = 0; i < model.size(); ++i) {
     // What is left of a mean that cancels is noise.
     if (std::abs(place[i]) < 1e-6 * (fate.high[i] - fate.low[i])) place[i] = 0;
-    if (model.is_clock(i)) place[i] = missing;
+    if (has_no_place(model, i)) place[i] = missing;
     if (!model.is_angle(i) || fate.high[i] - fate.low[i] < kernels::full_turn || fate.kind == Fate::Kind::equilibrium)
       continue;
     text += model.variables[i] + " goes round; ";
@@ -158,8 +162,14 @@ void report_fates(Report& report, const Job& job, const Ensemble& ensemble, cons
   const bool has_species = !study.model.species().empty();
   const bool random = report.random = study.sampling.is_random();
   TextRows rows{{"", "fate", has_species ? "survivors" : "", "share", random ? "95% interval" : "", "members", ""}};
-  for (const Fate& fate : basins.fates)
-    report.places.push_back(fate.is_attractor() ? spell_attractor(study.model, fate) : fate.note);
+  report.marks = tell_apart(study.model, basins.fates);
+  for (const Fate& fate : basins.fates) {
+    const std::string& mark = report.marks[fate.id];
+    const bool says_more = fate.kind != Fate::Kind::equilibrium && !mark.empty() && !mark.starts_with("period") &&
+                           !mark.starts_with("mean");
+    report.places.push_back(fate.is_attractor() ? spell_attractor(study.model, fate) + (says_more ? "; " + mark : "")
+                                                : fate.note);
+  }
   std::vector<Fate> largest = basins.fates;
   std::ranges::stable_sort(largest, std::greater<>(), &Fate::count);
   for (const Fate& fate : largest) {
@@ -168,7 +178,7 @@ void report_fates(Report& report, const Job& job, const Ensemble& ensemble, cons
                     fmt::to_string(fmt::join(names_of(study.model, fate.survivors), " ")), percent(share.fraction),
                     random ? fmt::format("{} to {}", percent(share.ci95[0]), percent(share.ci95[1])) : "",
                     with_commas(fate.count),
-                    fate.kind == Fate::Kind::diverged ? fate.note : spell_attractor(study.model, fate)});
+                    fate.kind == Fate::Kind::diverged || fate.is_attractor() ? report.places[fate.id] : ""});
     if (!fate.note.empty() && fate.kind != Fate::Kind::diverged && report.warnings.size() < 10) {
       report.warnings.push_back(fmt::format("fate #{} ({}, {} of members): {}", fate.id, fate.kind_name(),
                                             percent(share.fraction), fate.note));

@@ -65,8 +65,8 @@ void report_trace(Report& report, const Job& job, u64 member, const Trace& trace
     add_row(reversals, {t, before, after});
     rows.push_back({fmt::format("{:.7g}", t), fmt::format("{} falls below {}", before, after)});
   }
-  if (!study.pairs.empty())
-    report.say("\n{}", trace.reversals.empty() ? "No watched pair reverses.\n" : "Reversals\n" + lay_out(rows, "ll"));
+  if (!study.pairs.empty()) report.say("{}", trace.reversals.empty() ? "\nNo watched pair reverses.\n" : "");
+  if (!trace.reversals.empty()) report.tabulate("Reversals", rows, "ll");
   if (trace.unlisted > 0)
     report.warnings.push_back(fmt::format("the last {} reversals are not listed.", with_commas(trace.unlisted)));
 

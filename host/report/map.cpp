@@ -29,6 +29,7 @@ void report_map(Report& report, const Study& study, const BasinMap& map) {
     for (std::size_t k = 0; k < values.size(); ++k) add_row(axes, {name, k, values[k]});
   }
   report.tables.push_back(std::move(axes));
+  for (const Input& outcome : study.outcomes) json["outcomes"].push_back(outcome.name);
   if (!study.pairs.empty()) {
     const Pair pair = study.ordered_pair(study.mapped_pair);
     json["reversal"] = names_of(study.model, {pair.first, pair.second});

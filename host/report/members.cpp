@@ -28,7 +28,7 @@ std::vector<u64> map_shape(const Study& study) { return {study.sampling.axes[0].
 
 }  // namespace
 
-bool MemberFiles::has_map(const Study& study) { return is_map(study) && study.sampling.members <= limits::map_points; }
+bool MemberFiles::has_map(const Study& study) { return study.is_map() && study.sampling.members <= limits::map_points; }
 
 MemberFiles::MemberFiles(const Job& job, std::string format, const std::filesystem::path& work)
     : job_(job), format_(std::move(format)) {
@@ -39,6 +39,8 @@ MemberFiles::MemberFiles(const Job& job, std::string format, const std::filesyst
   if (has_map(study) || !format_.empty()) open("entries", "i4", {study.sampling.members});
   if (has_map(study) && study.fates) open("map-settle", "f4", map_shape(study));
   if (has_map(study) && !study.pairs.empty()) open("map-reversal", "f4", map_shape(study));
+  if (has_map(study) && !study.outcomes.empty())
+    open("map-outcomes", "f4", {map_shape(study)[0], map_shape(study)[1], study.outcomes.size()});
   if (format_.empty()) return;
 
   const std::vector<std::string>& variables = study.model.variables;
@@ -87,6 +89,8 @@ void MemberFiles::add(u64 first, std::span<const int> labels, const double* rows
   });
   add_to("map-reversal", std::vector<float>(),
          [&](const auto& record, u64) { return Values(record.reversals() + job_.study.mapped_pair, 1); });
+  add_to("map-outcomes", std::vector<float>(),
+         [&](const auto& record, u64) { return Values(record.outcomes(), shape.outcomes); });
   add_to("members-inputs", Numbers(), [&](const auto&, u64 member) {
     inputs_->choose_member(job_.study.sampling.locate(member));
     return Values((*inputs_)());
@@ -118,7 +122,8 @@ void MemberFiles::publish_fates(const std::filesystem::path& path, const std::ve
 
 void MemberFiles::publish_csv(const std::filesystem::path& path, const std::vector<int>& id_of_entry) const {
   const File file(path, O_WRONLY | O_CREAT | O_TRUNC);
-  std::string text = "member,fate";
+  const std::vector<std::string>& labels = job_.study.row_labels;
+  std::string text = labels.empty() ? "member,fate" : "member,fate,label";
   for (const auto& [name, columns] : columns_) {
     for (const std::string& column : columns) append_csv(text += ',', fmt::format("{}.{}", name, column));
   }
@@ -135,6 +140,7 @@ void MemberFiles::publish_csv(const std::filesystem::path& path, const std::vect
           read_items<double>(files.at("members-" + name), first * columns.size(), fates.size() * columns.size()));
     for (u64 k = 0; k < fates.size(); ++k) {
       text += fmt::format("{},{}", first + k, fates[k]);
+      if (!labels.empty()) append_csv(text += ',', labels[(first + k) / (members / labels.size())]);
       for (const Numbers& array : arrays) {
         const std::size_t width = array.size() / fates.size();
         for (std::size_t c = 0; c < width; ++c) append_csv(text += ',', array[k * width + c]);
@@ -151,6 +157,10 @@ void MemberFiles::publish(Report& report, const std::vector<int>& id_of_entry, O
   if (has_map(job_.study)) publish_fates(folder.place("map-fate.npy"), map_shape(job_.study), id_of_entry);
   if (format_ == "csv") publish_csv(folder.place("members.csv"), id_of_entry);
   if (format_ == "npy") publish_fates(folder.place("members-fate.npy"), {job_.study.sampling.members}, id_of_entry);
+  if (!format_.empty() && !job_.study.row_labels.empty()) {
+    report.tables.push_back({"labels", {{"label", job_.study.row_labels}}});
+    report.json["members_per_label"] = job_.study.sampling.members / job_.study.row_labels.size();
+  }
   for (const auto& [name, columns] : columns_) report.json["member_columns"][name] = columns;
   for (const auto& [name, file] : files) {
     if (name == "entries" || (format_ == "csv" && name.starts_with("members"))) continue;
@@ -164,8 +174,18 @@ BasinMap MemberFiles::read_map(const std::vector<int>& id_of_entry) const {
   const auto times = [&](const char* name) {
     return files.contains(name) ? read_items<float>(files.at(name), 0, members) : std::vector<float>();
   };
-  return {map_shape(job_.study)[0], map_shape(job_.study)[1], read_fates(0, members, id_of_entry), times("map-settle"),
-          times("map-reversal")};
+  BasinMap map{map_shape(job_.study)[0], map_shape(job_.study)[1], read_fates(0, members, id_of_entry),
+               times("map-settle"), times("map-reversal")};
+  const u64 outcomes = job_.study.outcomes.size();
+  map.outcomes.resize(std::min<u64>(outcomes, BasinMap::most_outcomes));
+  for (u64 first = 0; first < members && outcomes > 0; first += block_members) {
+    const auto block = read_items<float>(files.at("map-outcomes"), first * outcomes,
+                                         std::min(block_members, members - first) * outcomes);
+    for (u64 k = 0; k < block.size(); ++k) {
+      if (k % outcomes < map.outcomes.size()) map.outcomes[k % outcomes].push_back(block[k]);
+    }
+  }
+  return map;
 }
 
 }  // namespace synbasin::host

@@ -49,6 +49,9 @@ class Migration {
     if (heads_.size() != job_.sweep.points) return "it took this grid of parameters for random draws";
     if (job_.study.model.has_switches()) return "it stepped over the switches of this model";
     if (job_.study.is_judged_by_structure()) return "it missed the totals, symmetries or periods of this model";
+    if (job_.study.is_map() && (job_.study.is_judged() || shape_.outcomes > 0))
+      return "its map has no times to settle and no outcomes";
+    if (layout_.outcome_points > 0) return "it has no outcomes for each point of the sweep";
     if (!found_entries()) return "it did not tell these attractors apart";
     totals_.grow(layout_.entry(entries_.size()));
     copy_quantities();

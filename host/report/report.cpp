@@ -57,10 +57,15 @@ void Report::cite(const Study& study) {
   warnings.insert(warnings.begin(), study.warnings.begin(), study.warnings.end());
 }
 
+void Report::tabulate(const std::string& heading, const TextRows& rows, std::string_view sides, std::size_t most) {
+  passages.push_back({heading, rows, std::string(sides)});
+  text += fmt::format("{}{}{}\n", heading, heading.empty() ? "" : "\n", lay_out(rows, sides, most));
+}
+
 void Report::say_findings(const Study& study) {
   if (!study.findings.empty()) json["found"] = study.findings;
   for (const std::string& line : study.findings) say("{}", line);
-  if (!text.ends_with("\n\n")) say("");
+  if (!text.ends_with("\n\n")) text += '\n';
 }
 
 void Report::cite_table(const std::string& file) {
@@ -78,6 +83,9 @@ Table table_of(const Study& study) {
     table.columns.push_back({sampling.axes[study.table_axis].inputs.at(table.columns.size()),
                              Numbers(values, values + sampling.coordinates[c].count)});
   }
+  std::string heading = "label";
+  while (std::ranges::count(study.inputs(), heading, &Input::name) > 0) heading += '_';
+  if (!study.row_labels.empty()) table.columns.push_back({heading, study.row_labels});
   return table;
 }
 

@@ -5,6 +5,7 @@
 #include <nlohmann/json.hpp>
 
 #include "host/report/figure.hpp"
+#include "host/report/table.hpp"
 #include "host/study/study.hpp"
 #include "synbasin/result.hpp"
 
@@ -15,6 +16,19 @@ using Json = nlohmann::ordered_json;
 // Of summary.json. It rises only when a key changes its meaning.
 constexpr int summary_format = 1;
 
+// A paragraph of the text, or one of its tables.
+struct Passage {
+  std::string prose;  // or the table's title
+  TextRows rows;
+  std::string sides;
+};
+
+// What a fate is called and coloured in every figure and table.
+struct FateStyle {
+  std::string label;
+  std::array<unsigned char, 3> colour;
+};
+
 struct Report {
   Json json = {{"format", summary_format}};
   std::string text;
@@ -23,15 +37,24 @@ struct Report {
 
   // For report.html.
   std::string title;
-  bool random = false;              // whether the shares have a sampling error
-  std::string settings;             // the study as TOML
-  std::vector<std::string> places;  // by fate: where it is, in words
+  bool random = false;                   // whether the shares have a sampling error
+  std::string settings;                  // the study as TOML
+  std::vector<std::string> places;       // by fate: where it is, in words
+  std::vector<std::string> marks;        // by fate: what tells it from others of its kind, if anything must
+  std::vector<FateStyle> styles;         // by fate
+  std::vector<std::string> colour_tags;  // the study's `colours` that would give these
+  std::map<std::string, std::pair<Numbers, std::vector<u64>>> histograms;  // the finest edges and counts, by name
+  std::vector<Passage> passages;
+  std::filesystem::path study_file;  // that holds `settings`
   std::vector<Figure> figures;
 
   template <class... Args>
   void say(fmt::format_string<Args...> line, Args&&... args) {
-    text += fmt::format(line, std::forward<Args>(args)...) + '\n';
+    passages.push_back({fmt::format(line, std::forward<Args>(args)...)});
+    text += passages.back().prose + '\n';
   }
+  // See `lay_out`.
+  void tabulate(const std::string& heading, const TextRows& rows, std::string_view sides, std::size_t most = 40);
 
   // Adds the study's settings and its warnings.
   void cite(const Study& study);

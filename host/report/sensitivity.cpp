@@ -31,8 +31,8 @@ void report_sensitivity(Report& report, const Study& study, const SobolIndices& 
                     spell(total.ci95)});
   }
   report.tables.push_back(std::move(table));
-  report.say("Mean {:.6g}, variance {:.6g}. The share of that variance due to each input, alone and in all:\n{}",
-             indices.mean(), indices.variance(), lay_out(rows, "lrrrr", 100));
+  report.say("Mean {:.6g}, variance {:.6g}.", indices.mean(), indices.variance());
+  report.tabulate("The share of that variance due to each input, alone and in all", rows, "lrrrr", 100);
 }
 
 }  // namespace synbasin::host

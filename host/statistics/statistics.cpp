@@ -161,6 +161,30 @@ Distribution outcome_values(const Totals& totals, const kernels::TallyLayout& la
   return from_ranks(totals.moments(layout.outcome(outcome)), std::move(ranks));
 }
 
+Distribution band_values(const Totals& totals, const kernels::TallyLayout& layout, int k) {
+  const kernels::Cells cells = layout.band(k);
+  const kernels::BandKnots knots = layout.band_knots(k);
+  // Where many members have one value, several knots do, and the bin that begins there holds them all.
+  const auto edges_of = [&](int bin) {
+    const double start = knots.bin_start(bin);
+    const bool is_shared = std::count(knots.at, knots.at + kernels::BandKnots::count, start) > 1;
+    return std::pair(start, is_shared ? start : knots.bin_start(bin + 1));
+  };
+  std::vector<Rank> ranks;
+  add_ranks(totals, cells.sums + 1 + kernels::limbs, kernels::BandKnots::bins, edges_of, ranks);
+  return from_ranks(totals.description({cells.sums + 1, cells.peaks}, totals.count(cells.sums)), std::move(ranks));
+}
+
+Moments pooled(const Moments& one, const Moments& other) {
+  if (one.count == 0 || other.count == 0) return one.count == 0 ? other : one;
+  const auto a = static_cast<double>(one.count);
+  const auto b = static_cast<double>(other.count);
+  const double apart = other.mean - one.mean;
+  const double squares = (a - 1) * one.sd * one.sd + (b - 1) * other.sd * other.sd + apart * apart * a * b / (a + b);
+  return {one.count + other.count, one.mean + apart * b / (a + b), std::sqrt(squares / (a + b - 1)),
+          std::min(one.low, other.low), std::max(one.high, other.high)};
+}
+
 Moments final_moments(const Totals& totals, const kernels::TallyLayout& layout, std::span<const unsigned char> roles,
                       int i) {
   Moments moments = totals.moments(layout.final_state(i));

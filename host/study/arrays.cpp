@@ -4,6 +4,7 @@
 
 #include "host/study/csv.hpp"
 #include "host/study/matrix_file.hpp"
+#include "host/study/relative.hpp"
 #include "host/support/limits.hpp"
 
 namespace synbasin::host {
@@ -95,6 +96,18 @@ void number_elements(const Setting& value, const std::string& array, std::vector
 
 std::vector<Setting> list_elements(const Setting& value, const Notation& notation) {
   std::vector<Setting> elements;
+  if (const Setting* centre = value.find("of"); centre != nullptr && centre->type == Setting::Type::list) {
+    Setting whole = *centre;
+    whole.key = value.key;
+    Setting rule = value;
+    std::erase_if(rule.items, [](const Setting& item) { return item.key == "of"; });
+    for (const Setting& element : list_elements(whole, notation)) {
+      const bool is_zero = element.type != Setting::Type::text && element.real == 0;
+      elements.emplace_back(is_zero ? element : rule).key = element.key;
+      inherit_centre(elements.back(), element);
+    }
+    return elements;
+  }
   const Shape* shape = notation.shape_of(value.key);
   if (shape == nullptr && value.type == Setting::Type::list && notation.is_subscripted(value.key)) {
     number_elements(value, value.key, {}, elements);
@@ -130,7 +143,8 @@ std::vector<Setting> expand_inputs(Study& study, const Notation& notation, const
     }
     Setting& expanded = sections.emplace_back(Setting{Setting::Type::table, section.key, section.origin});
     for (Setting& value : section.items) {
-      if (value.find("csv") != nullptr) replace_file(value, notation.shape_of(value.key), study.document, adopted);
+      Setting& source = value.find("of") != nullptr ? *value.find("of") : value;
+      if (source.find("csv") != nullptr) replace_file(source, notation.shape_of(value.key), study.document, adopted);
       for (Setting& element : list_elements(value, notation)) {
         const bool is_part = element.key != value.key && !value.key.ends_with(']');
         element.added = value.added && !is_part;

@@ -1,5 +1,6 @@
 #include "host/study/csv.hpp"
 
+#include <algorithm>
 #include <charconv>
 #include <cmath>
 
@@ -34,9 +35,16 @@ char separator_of(std::string_view header) {
   return split_fields(header, ' ').size() > 1 ? ' ' : '\n';
 }
 
+bool looks_numeric(std::string_view cell) {
+  if (cell.starts_with("−")) cell.remove_prefix(3);
+  const bool has_digit = cell.find_first_of("0123456789") < std::min(cell.find_first_of("eE"), cell.size());
+  return (has_digit && cell.find_first_not_of("0123456789+-.,eE") == std::string_view::npos) ||
+         std::ranges::count(Fields{"NA", "NaN", "nan", "Inf", "inf", "-Inf", "-inf"}, cell) > 0;
+}
+
 std::string read_table_text(const std::filesystem::path& path, std::size_t most_bytes) {
   // The archives of .xlsx and .ods, and the older .xls.
-  const std::string head = read_bytes(path, 4).value_or("");
+  const std::string head = std::filesystem::is_regular_file(path) ? read_bytes(path, 4).value_or("") : "";
   if (head.starts_with("PK\x03\x04") || head.starts_with("\xD0\xCF\x11\xE0"))
     reject({path.string()}, "this is a spreadsheet. Save it as CSV, and name that file.");
   return read_text(path, most_bytes);

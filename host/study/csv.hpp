@@ -16,6 +16,9 @@ Fields split_fields(std::string_view line, char separator);
 // A line end, which no line holds, for a table of one column.
 char separator_of(std::string_view header);
 
+// NA and its like count, so that a missing value is not taken for a label.
+bool looks_numeric(std::string_view cell);
+
 // Refuses a spreadsheet's own format by name.
 std::string read_table_text(const std::filesystem::path& path, std::size_t most_bytes);
 

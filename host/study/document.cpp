@@ -5,6 +5,7 @@
 
 #include "host/import/import.hpp"
 #include "host/model/lexer.hpp"
+#include "host/study/relative.hpp"
 #include "host/support/embedded.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"
@@ -24,7 +25,7 @@ void normalise_names(Setting& settings) {
     if (section.key != "parameters" && section.key != "initial" && section.key != "outcomes") continue;
     if (section.as_table().size() > limits::names) reject(section.origin, "more than {} names.", limits::names);
     for (Setting& item : section.items) {
-      const std::string name = as_name(item.key);
+      const std::string name = item.key == "*" && section.key != "outcomes" ? item.key : as_name(item.key);
       if (name.empty())
         reject(item.origin, "{} is not a name. Use letters, digits and _, and begin with a letter.", quote(item.key));
       item.key = name;
@@ -49,6 +50,7 @@ void merge(Setting& base, Setting upper, bool descend) {
     }
     Setting& item = *replacements.at(old.key);
     item.added = old.added;
+    if (!descend) inherit_centre(item, old);
     if (descend && item.key != "linearise_at" && old.type == Setting::Type::table &&
         item.type == Setting::Type::table) {
       merge(old, std::move(item), false);
@@ -86,14 +88,20 @@ Setting resolve(Setting settings, const std::vector<std::string>& overrides, Doc
   const fs::path folder = fs::path(settings.origin.file).parent_path();
   for (const std::string& assignment : overrides) apply_override(settings, assignment);
   const Setting* model = settings.find("model");
-  if (model == nullptr) return settings;
+  const auto finish = [&](Setting whole, bool has_model) {
+    for (Setting& section : whole.items) {
+      if (section.key == "parameters" || section.key == "initial") apply_to_all(section, has_model, document.warnings);
+    }
+    return whole;
+  };
+  if (model == nullptr) return finish(std::move(settings), false);
   if (settings.find("equations") != nullptr) reject(model->origin, "give either model or equations, not both.");
   if (depth == 16) reject(model->origin, "the models name each other in a circle.");
   const bool from_flag = model->origin.line == 0;
   Setting base =
       resolve(read_source(model->as_text(), from_flag ? "" : folder, model->origin, document), {}, document, depth + 1);
   merge(base, std::move(settings), true);
-  return base;
+  return finish(std::move(base), true);
 }
 
 // A list's items share its key.
@@ -176,7 +184,7 @@ void apply_override(Setting& settings, const std::string& assignment, const std:
   Setting* place = &settings;
   bool added = false;
   for (const std::string_view part : keys) {
-    const std::string key = as_name(part);
+    const std::string key = part == "*" ? "*" : as_name(part);
     if (key.empty()) reject(origin, "{} is not a name.", quote(part));
     if (place->type != Setting::Type::table) *place = Setting{Setting::Type::table, place->key, origin};
     added = place->find(key) == nullptr;
@@ -187,6 +195,7 @@ void apply_override(Setting& settings, const std::string& assignment, const std:
   Setting value = parse_value(trim(std::string_view(text).substr(equals + 1)), origin);
   name_items(value, place->key);
   value.added = added;
+  if (!added && place->key != "*") inherit_centre(value, *place);
   *place = std::move(value);
 }
 

@@ -32,8 +32,12 @@ class TableReader {
       const Fields fields = split_fields(line_, separator_);
       if (fields.empty() || line_.starts_with("sep=")) continue;
       const bool some = std::ranges::any_of(fields, is_known);
-      if (some && std::all_of(fields.begin() + (heads_row_names(fields[0]) ? 1 : 0), fields.end(), is_known))
-        return take_header(fields, known);
+      const auto named = fields.begin() + (heads_row_names(fields[0]) ? 1 : 0);
+      const auto other = std::find_if_not(named, fields.end(), is_known);
+      if (some && other != fields.end() && std::all_of(other + 1, fields.end(), is_known) &&
+          holds_labels(*other, other - fields.begin()))
+        label_column_ = other - fields.begin();
+      if (some && (other == fields.end() || label_column_ >= 0)) return take_header(fields, known);
       const bool data = std::ranges::all_of(fields, [](std::string_view field) {
         return field.find_first_not_of("0123456789+-.,eE") == std::string_view::npos;
       });
@@ -58,6 +62,13 @@ class TableReader {
         reject(here(), "the table has more than the limit of {} numbers.", with_commas(limits::table_cells));
       // R's write.table gives its row names, which it quotes, no heading at all.
       if (rows == 1 && fields.size() == width + 1 && line_.starts_with('"') && !line_.ends_with('"')) row_names_ = true;
+      if (label_column_ >= 0) {
+        if (std::ssize(fields) <= label_column_) fields.resize(label_column_ + 1);
+        draws_.labels.emplace_back(fields[label_column_]);
+        fields.erase(fields.begin() + label_column_);
+      } else if (row_names_ && (rows == 1 ? !looks_numeric(fields[0]) : !draws_.labels.empty())) {
+        draws_.labels.emplace_back(fields[0]);
+      }
       if (row_names_) fields.erase(fields.begin());
       if (fields.size() > width) {
         reject(
@@ -84,10 +95,21 @@ class TableReader {
     return true;
   }
 
+  // By its heading, or by the text in the next row.
+  [[nodiscard]] bool holds_labels(std::string_view heading, std::size_t column) const {
+    const std::string_view rows = rest_.substr(std::min(rest_.find_first_not_of('\n'), rest_.size()));
+    const Fields next = split_fields(rows.substr(0, rows.find('\n')), separator_);
+    return heading == "label" || heading == "id" || heading == "name" ||
+           (column < next.size() && !next[column].empty() && !looks_numeric(next[column]) &&
+            std::ranges::any_of(next, looks_numeric));
+  }
+
   void take_header(const Fields& fields, const std::vector<std::string>& known) {
     row_names_ = heads_row_names(fields[0]);
-    for (std::size_t c = row_names_ ? 1 : 0; c < fields.size(); ++c)
-      draws_.names.push_back(match_column(fields[c], known, draws_.names, here()));
+    for (std::size_t c = row_names_ ? 1 : 0; c < fields.size(); ++c) {
+      if (static_cast<std::ptrdiff_t>(c) != label_column_)
+        draws_.names.push_back(match_column(fields[c], known, draws_.names, here()));
+    }
     draws_.columns.resize(draws_.names.size());
   }
 
@@ -98,6 +120,7 @@ class TableReader {
   NumberReader numbers_;
   char separator_ = ',';
   bool row_names_ = false;
+  std::ptrdiff_t label_column_ = -1;
   Draws draws_;
 };
 

@@ -11,6 +11,7 @@ namespace synbasin::host {
 struct Draws {
   std::vector<std::string> names;
   std::vector<Numbers> columns;
+  std::vector<std::string> labels;    // of the rows, if they have any
   std::vector<std::string> warnings;  // about lines that are not part of the table
 };
 

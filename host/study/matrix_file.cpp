@@ -11,14 +11,6 @@ namespace {
 
 using Labels = std::vector<std::string>;
 
-// NA and its like count, so that a missing value is not taken for a label.
-bool looks_numeric(std::string_view cell) {
-  if (cell.starts_with("−")) cell.remove_prefix(3);
-  const bool has_digit = cell.find_first_of("0123456789") < std::min(cell.find_first_of("eE"), cell.size());
-  return (has_digit && cell.find_first_not_of("0123456789+-.,eE") == std::string_view::npos) ||
-         std::ranges::count(Fields{"NA", "NaN", "nan", "Inf", "inf", "-Inf", "-inf"}, cell) > 0;
-}
-
 struct LabelledCells {
   std::vector<Fields> rows;
   std::vector<int> lines;

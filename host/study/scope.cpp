@@ -206,6 +206,12 @@ Id Scope::parse(const Phrase& phrase, const Resolver& resolve, const Arguments& 
       for (const Phrase& argument : take_arguments()) values.push_back(parse(argument, resolve, arguments, at));
       return call(functions_.at(name), values, resolve, origin, at);
     }
+    if (PathFunctions::has(name)) {
+      if (path_ == nullptr) reject(origin, "{}() is of the whole path, so it can stand only under [outcomes].", name);
+      Ids values;
+      for (const Phrase& argument : take_arguments()) values.push_back(parse(argument, resolve, arguments, at));
+      return path_->call(name, values, graph_.subtract(graph_.time(), at_start(start_time_, at)), origin);
+    }
     if (name == "sum") reject(origin, "write a sum as sum(j, term), and give j a range under indices.");
     if (name != "initial") return none;
     const std::vector<Phrase> given = take_arguments();
@@ -227,6 +233,13 @@ Id Scope::in_flight(const Phrase& phrase, const Arguments& arguments, int depth)
 
 Id Scope::in_flight(const Setting& text, const Bindings& bindings) {
   return in_flight(notation_.expand(tokenise(text.as_text(), text.origin), bindings));
+}
+
+Id Scope::outcome(const Setting& text, PathFunctions& path) {
+  path_ = &path;
+  const Id found = in_flight(text);
+  path_ = nullptr;
+  return found;
 }
 
 Id Scope::at_start(const Setting& value, int depth) {

@@ -5,6 +5,7 @@
 
 #include "host/model/notation.hpp"
 #include "host/model/parser.hpp"
+#include "host/study/measures.hpp"
 #include "host/study/values.hpp"
 
 namespace synbasin::host {
@@ -42,6 +43,8 @@ class Scope {
   // Of the state, the time and the parameters. The first has its indices written out already.
   Id in_flight(const Phrase& phrase, int depth = 0) { return in_flight(phrase, {}, depth); }
   Id in_flight(const Setting& text, const Bindings& bindings = {});
+  // The same, where the functions of the whole path may be used.
+  Id outcome(const Setting& text, PathFunctions& path);
   [[nodiscard]] Notation& notation() const { return notation_; }
 
   // Known before a member starts. A variable stands for its start.
@@ -84,6 +87,7 @@ class Scope {
   Values& values_;
   Notation& notation_;
   Setting start_time_;
+  PathFunctions* path_ = nullptr;
   std::map<std::string, Equation> functions_;
   std::vector<std::string> calling_;
   std::size_t called_tokens_ = 0;

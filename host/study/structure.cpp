@@ -66,7 +66,7 @@ void complete_model(Study& study) {
   Model& model = study.model;
   const Specimens specimens = specimens_of(study);
   for (int i = 0; i < model.size(); ++i) {
-    if (model.roles[i] == kernels::plain_role && is_species(study, i, specimens))
+    if (model.roles[i] == kernels::plain_role && !model.is_ignored(i) && is_species(study, i, specimens))
       model.roles[i] = kernels::species_role;
   }
   if (study.finds_structure) {

@@ -34,7 +34,7 @@ std::vector<Pair> read_pairs(const Setting& reversals, const Study& study) {
     pairs.push_back({first, second});
   };
   if (reversals.type == Setting::Type::flag) {
-    const int count = reversals.as_flag() ? static_cast<int>(variables.size()) : 0;
+    const int count = reversals.as_flag() ? study.model.own_size() : 0;
     for (int first = 0; first < count; ++first) {
       for (int second = first + 1; second < count; ++second) {
         if (std::max(study.model.roles[first], study.model.roles[second]) < kernels::angle_role) watch(first, second);
@@ -57,10 +57,16 @@ std::vector<Pair> read_pairs(const Setting& reversals, const Study& study) {
 }
 
 void read_analysis(Setting& table, Study& study) {
-  table.allow_only({"fates", "reversals", "audit", "map_reversal", "structure"});
+  table.allow_only({"fates", "reversals", "audit", "map_reversal", "structure", "capture", "bands", "colours"});
   study.fates = table.or_default("fates", Setting::of_flag(true)).as_flag();
   study.finds_structure = table.find("structure") == nullptr || table.find("structure")->as_flag();
-  study.pairs = read_pairs(table.or_default("reversals", Setting::of_flag(study.model.size() <= 8)), study);
+  study.captures = table.find("capture") == nullptr || table.find("capture")->as_flag();
+  if (const Setting* bands = table.find("bands"))
+    study.bands = static_cast<int>(
+        bands->as_count(2, std::min<std::size_t>(limits::bands, limits::band_values / study.model.size())));
+  if (const Setting* colours = table.find("colours"))
+    std::ranges::transform(colours->as_list(), std::back_inserter(study.colours), &Setting::as_text);
+  study.pairs = read_pairs(table.or_default("reversals", Setting::of_flag(study.model.own_size() <= 8)), study);
   study.audit = table.or_default("audit", Setting::of_flag(true)).as_flag();
   if (const Setting* pair = table.find("map_reversal")) {
     if (!is_pair(*pair)) reject(pair->origin, R"(map_reversal must be one pair, such as ["x", "y"].)");
@@ -73,9 +79,12 @@ void read_outcomes(Study& study, Scope& scope) {
   if (table == nullptr) return;
   if (table->as_table().size() > kernels::most_outcomes)
     reject(table->origin, "there are more than the limit of {} outcomes.", kernels::most_outcomes);
-  for (const Setting& outcome : table->items) {
-    study.outcomes.push_back({outcome.key, scope.in_flight(outcome)});
-  }
+  PathFunctions path(study.model.graph);
+  Ids values;
+  for (const Setting& outcome : table->items) values.push_back(scope.outcome(outcome, path));
+  values = path.attach(study.model, study.starts, values);
+  study.measures = path.measures();
+  for (std::size_t k = 0; k < values.size(); ++k) study.outcomes.push_back({table->items[k].key, values[k]});
 }
 
 void read_sampling(Setting& settings, Sampling& sampling) {
@@ -153,15 +162,24 @@ bool Study::stops_early() const {
   // The summaries of such studies have always had `final`.
   const bool owes_final = is_judged_by_structure() && model.events.empty() &&
                           (solver.method == Method::rk4 || solver.method == Method::tsit5);
-  return outcomes.empty() && !owes_final && std::ranges::none_of(pairs, has_clock);
+  return outcomes.empty() && bands == 0 && !owes_final && std::ranges::none_of(pairs, has_clock);
 }
 
 std::vector<Input> Study::inputs() const {
   std::vector<Input> all = parameters;
-  for (int i = 0; i < model.size(); ++i) {
+  for (int i = 0; i < model.own_size(); ++i) {
     if (!model.is_held(i)) all.push_back({model.variables[i], starts[i]});
   }
   return all;
+}
+
+bool Study::is_map() const { return sampling.axes.size() == 2 && sampling.samples == 1 && table_axis < 0; }
+
+std::vector<Input> Study::kept_inputs() const {
+  std::vector<Input> found = is_judged() && (sampling.is_random() || table_axis >= 0) ? inputs() : std::vector<Input>{};
+  std::erase_if(found, [&](const Input& input) { return model.graph.value_of(input.value).has_value(); });
+  found.resize(std::min(found.size(), limits::kept_inputs));
+  return found;
 }
 
 std::vector<Input> Study::inputs_along(int axis) const {

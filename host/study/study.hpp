@@ -30,6 +30,11 @@ struct Study {
   Solver solver;
   bool fates = true;
   bool audit = true;
+  bool captures = true;
+  int bands = 0;
+  std::vector<Measure> measures;
+  std::vector<std::string> row_labels;  // of the table, if it has any
+  std::vector<std::string> colours;     // the tags of the attractors that get the first colours
   bool finds_structure = true;
   bool has_starts = true;
   bool has_given_period = false;
@@ -45,11 +50,14 @@ struct Study {
   [[nodiscard]] bool is_judged_by_structure() const;
   // Whether a member may stop once its fate is certain.
   [[nodiscard]] bool stops_early() const;
+  [[nodiscard]] bool is_map() const;
   [[nodiscard]] bool is_linearised() const { return document.settings.find("linearise_at") != nullptr; }
 
   // The parameters, then the starts.
   [[nodiscard]] std::vector<Input> inputs() const;
 
+  // Those that are tallied by fate.
+  [[nodiscard]] std::vector<Input> kept_inputs() const;
   // Those whose values an axis sets.
   [[nodiscard]] std::vector<Input> inputs_along(int axis) const;
 

@@ -35,10 +35,12 @@ std::vector<std::string> settable_names(const Setting& settings, const std::vect
 }
 
 Draws checked(const Draws& given, const std::vector<std::string>& known, const Origin& origin) {
-  Draws draws{{}, given.columns, {}};
+  Draws draws{{}, given.columns, given.labels, {}};
   for (const std::string& heading : given.names)
     draws.names.push_back(match_column(heading, known, draws.names, origin));
   if (draws.columns.empty() || draws.columns[0].empty()) reject(origin, "the table has no rows.");
+  if (!draws.labels.empty() && draws.labels.size() != draws.columns[0].size())
+    reject(origin, "the labels and the column {} differ in length.", draws.names[0]);
   for (std::size_t c = 0; c < draws.columns.size(); ++c) {
     const Numbers& column = draws.columns[c];
     if (column.size() != draws.columns[0].size())
@@ -69,6 +71,7 @@ void attach_table(Study& study, const std::vector<Equation>& equations, Scope& s
   }
   study.warnings.insert(study.warnings.end(), draws.warnings.begin(), draws.warnings.end());
 
+  study.row_labels = std::move(draws.labels);
   Sampling& sampling = study.sampling;
   study.table_axis = sampling.add_axis("table", draws.columns[0].size(), origin);
   for (std::size_t c = 0; c < draws.names.size(); ++c) {

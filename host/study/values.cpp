@@ -4,6 +4,7 @@
 #include <limits>
 #include <utility>
 
+#include "host/study/relative.hpp"
 #include "host/support/limits.hpp"
 
 namespace synbasin::host {
@@ -13,7 +14,15 @@ constexpr double infinity = std::numeric_limits<double>::infinity();
 
 // The one key of a table such as { normal = [0, 1], min = 0 } that says what kind of value it is.
 const Setting& kind_of(const Setting& value) {
-  value.allow_only({"uniform", "loguniform", "normal", "lognormal", "grid", "values", "min", "max"});
+  if (is_relative(value)) {
+    const Setting& kind = *value.find(value.find("around") != nullptr ? "around" : "factor");
+    value.allow_only({kind.key, "of"});
+    if (value.find("of") == nullptr)
+      reject(value.origin, "no model gives {} a value to be drawn about. Add of = ....", value.key);
+    return kind;
+  }
+  value.allow_only(
+      {"around", "factor", "uniform", "loguniform", "normal", "lognormal", "grid", "values", "min", "max"});
   const auto is_kind = [](const Setting& item) { return item.key != "min" && item.key != "max"; };
   if (std::ranges::count_if(value.items, is_kind) != 1) {
     reject(value.origin, "{} needs exactly one of uniform, loguniform, normal, lognormal, grid and values.", value.key);
@@ -54,6 +63,7 @@ void Values::declare(const Setting& value) {
 Id Values::build(const Setting& value, const Scalar& scalar) {
   if (value.type != Setting::Type::table) return finite(scalar(value), value, value.key);
   const Setting& kind = kind_of(value);
+  if (is_relative(value)) return relative(value, kind, scalar);
   Ids numbers;
   for (const Setting& item : kind.items) numbers.push_back(finite(scalar(item), item, value.key));
   const int coordinate = coordinates_.at(value.key);
@@ -70,6 +80,21 @@ Id Values::finite(Id value, const Setting& setting, const std::string& name) {
   const auto fixed = graph_.value_of(value);
   if (fixed && !(kernels::fabs(*fixed) < infinity)) reject(setting.origin, "{} must be finite, not {}.", name, *fixed);
   return value;
+}
+
+Id Values::relative(const Setting& value, const Setting& kind, const Scalar& scalar) {
+  Graph& g = graph_;
+  const Id width = finite(scalar(kind), kind, value.key);
+  const bool is_factor = kind.key == "factor";
+  require(g.make(Op::less, g.constant(is_factor ? 1 : 0), width), kind.origin,
+          fmt::format("{} of {} must be above {}.", kind.key, value.key, is_factor ? 1 : 0));
+  if (!is_factor)
+    require(g.make(Op::less_equal, width, g.constant(1)), kind.origin,
+            "around is a share, and at most 1. Write 10% as 0.1.");
+  const Id either_way = g.subtract(g.multiply(g.constant(2), g.coordinate(coordinates_.at(value.key))), g.constant(1));
+  const Id times = is_factor ? g.make(Op::exp, g.multiply(g.make(Op::log, width), either_way))
+                             : g.add(g.constant(1), g.multiply(width, either_way));
+  return g.multiply(finite(scalar(*value.find("of")), kind, value.key), times);
 }
 
 Id Values::uniform(const Setting& value, const Ids& bounds, Id draw, bool logarithmic) {

@@ -28,6 +28,7 @@ class Values {
   void check_requirements() const;
 
  private:
+  Id relative(const Setting& value, const Setting& kind, const Scalar& scalar);
   Id uniform(const Setting& value, const Ids& bounds, Id draw, bool logarithmic);
   Id normal(const Setting& value, const Ids& moments, Id draw, bool logarithmic, const Scalar& scalar);
   Id grid(const Ids& ends, Id position, u64 count);

@@ -19,7 +19,7 @@ struct Study;
 class Study {
  public:
   // From a file or a built-in model's name. Each override reads "parameters.u1=0.7". Throws InputError.
-  // A `table` of numbers takes the place of the study's `table` key.
+  // A `table` of numbers takes the place of the study's `table` key. One column of text may label its rows.
   static Study load(const std::string& source, const std::vector<std::string>& overrides = {},
                     const std::optional<Table>& table = {});
 

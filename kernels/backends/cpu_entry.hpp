@@ -118,7 +118,7 @@ class LanePool {
         copy_lane(member.own, 0, lanes_[g], lane);
         attend(plan, member, work_);
         if (member.own.live == 0) return retire(lanes_[g], 1U << lane);
-        if (M::legs > 1 && member.leg > 0) {
+        if ((M::legs > 1 && member.leg > 0) || is_timing(member)) {
           board(g, lane);
         } else {
           copy_lane(lanes_[g], lane, member.own, 0);

@@ -25,6 +25,7 @@ SB_INLINE void advance_thread(const Launch& launch, u32 slot) {
   using Real = typename M::Scalar;
   const Plan& plan = launch.plan;
   Member<M>& member = static_cast<Member<M>*>(launch.members)[slot];
+  if (member.own.live == 0) return;
   Lanes<M, Real> lanes = member.own;
   const bool last = is_in_last_window(plan, member);
   const int steps = last ? static_cast<int>(plan.steps - member.step) : window_steps;
@@ -33,8 +34,7 @@ SB_INLINE void advance_thread(const Launch& launch, u32 slot) {
     const bool final_step = last && first == steps - 1;
     const int until = last && !final_step ? steps - 1 : steps;
     const Real h = static_cast<Real>(final_step ? plan.last_dt : plan.dt);
-    Path<M, Real, 1> path;
-    advance<M, Real, 1, 1>(plan, &lanes, &path, &member, h, first, until);
+    advance_alone(plan, lanes, member, h, first, until);
     first = until;
   }
   drop_underflow(lanes);

@@ -49,6 +49,7 @@ struct Path {
   int steps;
   Bits sound;       // the lanes that were when the block began
   bool uneventful;  // see block_bound.hpp
+  bool may_cross;   // the section: see step_loop.hpp
   RootQueue<Real, degree> roots;
 
   [[nodiscard]] SB_INLINE int length() const { return Steps == 1 ? 1 : steps; }
@@ -110,6 +111,18 @@ struct Path {
     }
   }
 
+  // Likewise its slope. A step of no length has that of its end.
+  SB_INLINE void interpolate_slope(int k, double s, Real* slope) const {
+    const Real per_step = splat<Real>(1) / step(k);
+    for (int i = 0; i < n; ++i) {
+      Real rise = splat<Real>(6 * s * (1 - s)) * (x[k + 1][i] - x[k][i]);
+      for (int j = 0; j < tails; ++j) rise = fma(splat<Real>(tail_slope_at(j + 4, s)), tail[k][j][i], rise);
+      const Real ends =
+          fma(splat<Real>((1 - s) * (1 - 3 * s)), departure(k)[i], splat<Real>(s * (3 * s - 2)) * f[k + 1][i]);
+      slope[i] = step(k) > Real{} ? fma(rise, per_step, ends) : f[k + 1][i];
+    }
+  }
+
   // The next two are of a linear function of the variables over step k: `pick` takes it from an array of them.
 
   // 16 times the most by which it strays from the cubic.
@@ -129,6 +142,17 @@ struct Path {
     SB_UNROLL
     for (int j = 0; j < tails; ++j) found.add_tail(j + 4, pick(tail[k][j]));
     return found;
+  }
+
+  // One lane's state at any place in step k, and then its slope.
+  template <class Scalar>
+  SB_OUTLINE void state_in_lane(int k, int lane, double s, Scalar* state) const {
+    const double length = get(step(k), lane);
+    for (int i = 0; i < n; ++i) {
+      const StepCurve<M> found = curve_of(i, k, lane);
+      state[i] = static_cast<Scalar>(found.at(s));
+      state[n + i] = static_cast<Scalar>(length > 0 ? found.slope(s) / length : 0);
+    }
   }
 
   [[nodiscard]] SB_INLINE StepCurve<M> curve_of(int i, int k, int lane) const {

@@ -13,7 +13,8 @@
 //   tangent(t, x, p, out)                      the Jacobian times the vector that follows the state in x
 //   jacobian(t, x, p, out)                     the entries that are not always zero, by rows
 //   forcing(coordinates, numbers, out)         the period of the forcing
-//   measure(coordinates, numbers, t, x, out)   the user's outcomes
+//   measure(coordinates, numbers, t, x, out)   the user's outcomes, with the path's measures after the state in x
+//   keep_inputs(coordinates, numbers, out)     the `kept_inputs` that are tallied by fate
 // A part that needs more of it says so.
 #pragma once
 
@@ -49,7 +50,8 @@ SB_INLINE constexpr bool may_be_scarce(int i) {
 
 template <class M>
 SB_INLINE constexpr RecordShape record_shape() {
-  return {M::variables, M::fates ? M::variables : 0, M::pairs, M::outcomes, M::legs, M::remarks};
+  return {M::variables, M::fates ? M::variables : 0, M::pairs, M::outcomes, M::legs, M::remarks, M::kept_inputs,
+          M::bands};
 }
 
 // A part derives from this, and hides the calls that it needs. It also declares its state, which may be empty:

@@ -79,11 +79,15 @@ struct Plan {
   const double* numbers = nullptr;  // the coordinates' tables, the centre, then the constants of `inputs`
   u64 centre = 0;                   // where it begins: a value for each coordinate, or NaN to keep the member's own
 
+  u64 first_region = 0;  // likewise: see fates/region.hpp
+  u64 start_sizes = 0;   // likewise: the largest size of each variable's starts
+  int regions = 0;
   const Tracer* tracer = nullptr;
   const Probe* probes = nullptr;        // by member, in place of the study's
   const u64* chosen = nullptr;          // the study's members, in place of all in order. CPU only
   const StopFlag* cancelled = nullptr;  // read on the host only; the rows of a cancelled call mean nothing
   bool paces = false;                   // a member that is too slow to finish within `steps` does not use them up
+  bool times_settling = false;          // if the model does: see observers/settling.hpp
   bool stop_early = true;
   bool judges = true;   // if the model is judged
   bool follows = true;  // if the model has legs: see fates/continuation.hpp

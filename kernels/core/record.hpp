@@ -37,6 +37,13 @@ SB_INLINE bool is_broken(Ending ending) { return ending >= Ending::diverged && e
 // A held variable is a parameter that only events change.
 enum Role : unsigned char { plain_role, species_role, angle_role, held_role };
 
+// What is asked of an expression along the path: see observers/path_measures.hpp.
+enum MeasureKind : int { peak_measure, first_time_measure, moment_measure };
+
+SB_INLINE double band_time(double t_start, double t_end, int band, int bands) {
+  return band + 1 >= bands ? t_end : t_start + (t_end - t_start) * band / (bands - 1);
+}
+
 struct RecordShape {
   int variables = 0;
   int described = 0;  // variables with a description of the attractor: all, or none when fates are off
@@ -44,11 +51,15 @@ struct RecordShape {
   int outcomes = 0;
   int legs = 1;     // 3 where parameters vary within a point of the sweep: see fates/continuation.hpp
   int remarks = 0;  // 2 with events or a choice of methods
+  int inputs = 0;   // that vary, where they are tallied by fate
+  int bands = 0;    // times at which the state is kept
 
   [[nodiscard]] SB_INLINE constexpr int leg_size() const {
     return 3 + variables + (described > 0 ? 6 + 6 * described : 0);
   }
-  [[nodiscard]] SB_INLINE constexpr int size() const { return legs * leg_size() + 2 * pairs + outcomes + remarks; }
+  [[nodiscard]] SB_INLINE constexpr int size() const {
+    return legs * leg_size() + 2 * pairs + outcomes + remarks + inputs + bands * variables;
+  }
 };
 
 // `Number` is double, or const double for reading.
@@ -89,6 +100,8 @@ struct RecordView {
   [[nodiscard]] SB_INLINE Number* outcomes() const { return reversals() + 2 * shape.pairs; }
   [[nodiscard]] SB_INLINE Number& was_stiff() const { return outcomes()[shape.outcomes]; }  // 1 or 0
   [[nodiscard]] SB_INLINE Number& last_event() const { return outcomes()[shape.outcomes + 1]; }
+  [[nodiscard]] SB_INLINE Number* inputs() const { return outcomes() + shape.outcomes + shape.remarks; }
+  [[nodiscard]] SB_INLINE Number* bands() const { return inputs() + shape.inputs; }  // a state for each time
 
   [[nodiscard]] SB_INLINE RecordView<const double> read() const { return {row, shape}; }
 };

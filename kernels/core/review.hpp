@@ -66,15 +66,25 @@ SB_INLINE void judge_at_end(const Plan& plan, Member<M>& member, Workspace<M>& w
 
 template <class M>
 SB_INLINE void finish(const Plan& plan, Member<M>& member, [[maybe_unused]] Workspace<M>& work) {
+  if (is_timing(member)) return Settling<M>::conclude(member);
+  const bool has_values = member.leg == 0 && plan.probes == nullptr && !is_broken(member.record().ending());
+  if (has_values) Bands<M>::conclude(member);
   leave_record(member);
   if constexpr (M::outcomes > 0) {
-    if (member.leg == 0 && !is_broken(member.record().ending())) {
+    if (has_values) {
       double coordinates[at_least_one(M::coordinates)];
+      double x[M::variables + 2 * M::measures];
       member_coordinates(plan, member, coordinates);
-      M::measure(coordinates, plan.numbers, plan.t_end, member.record().state(), member.record().outcomes());
+      for (int i = 0; i < M::variables; ++i) x[i] = member.record().state()[i];
+      PathMeasures<M>::conclude(plan, member, x + M::variables);
+      M::measure(coordinates, plan.numbers, plan.t_end, x, member.record().outcomes());
     }
   }
   if constexpr (M::legs > 1) continue_to_centre(plan, member, work);
+  if constexpr (M::times_settling) {
+    if (plan.times_settling && member.own.live == 0 && is_settled(member.whole_record().ending()))
+      run_again_for_timing(plan, member);
+  }
 }
 
 // At t_end. The member may then be live on another leg.
@@ -134,6 +144,10 @@ SB_INLINE bool advance_clock(const Plan& plan, Member<M>& member, Workspace<M>& 
   member.idle_windows = control.elapsed <= idle_share * (member.t - plan.t_start) ? member.idle_windows + 1 : 0;
   const bool stalled = member.idle_windows >= most_idle_windows;
   if (!stalled && member.step < plan.steps && !is_too_slow(plan, member)) return true;
+  if (is_timing(member)) {
+    Settling<M>::conclude(member);
+    return false;
+  }
   // Near this many times the fastest rate, an explicit step is as long as stability allows.
   constexpr double stable_step = 1.5;
   const bool stiff =
@@ -155,8 +169,8 @@ SB_INLINE bool close_window(const Plan& plan, Member<M>& member) {
   if constexpr (has_own_steps<M>) return true;
   member.step += window_steps;
   member.t = plan.time(member.step);
-  return has_angles<M>() || member.step >= member.next_review || member.own.measuring != 0 ||
-         (member.may_stop && (plan.stop_early || member.leg > 0));
+  return has_angles<M>() || member.step >= min(member.next_review, member.next_look) || is_timing(member) ||
+         member.own.measuring != 0 || (member.may_stop && (plan.stop_early || member.leg > 0));
 }
 
 // May finish the member, or set it on another leg.
@@ -182,12 +196,17 @@ SB_OUTLINE void attend(const Plan& plan, Member<M>& member, Workspace<M>& work) 
   }
   if constexpr (M::judged) {
     if (member.spoiled_at != never) {
-      member.next_review = never;
+      member.next_review = member.next_look = never;
+      if (is_timing(member) && Settling<M>::is_sure(plan, member)) Settling<M>::conclude(member);
     } else if (is_between_parameters(member)) {
       if constexpr (M::legs > 1) {
         if (member.t >= member.next_stage) take_stage(plan, member);
       }
     } else {
+      if constexpr (may_be_captured<M>) {
+        if (!member.may_stop && member.step >= member.next_look)
+          while_ignoring(member, [&]() SB_LAMBDA { Capture<M>::look(plan, member); });
+      }
       if (!member.may_stop && member.step >= member.next_review)
         while_ignoring(member, [&]() SB_LAMBDA { review(plan, member, work); });
       if (member.may_stop && is_point(member.record().ending())) member.next_review = never;

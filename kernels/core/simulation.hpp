@@ -2,12 +2,16 @@
 #pragma once
 
 #include "kernels/core/frame.hpp"
+#include "kernels/fates/capture.hpp"
 #include "kernels/fates/legs.hpp"
 #include "kernels/fates/scales.hpp"
+#include "kernels/observers/bands.hpp"
 #include "kernels/observers/health.hpp"
 #include "kernels/observers/lyapunov.hpp"
+#include "kernels/observers/path_measures.hpp"
 #include "kernels/observers/poincare_section.hpp"
 #include "kernels/observers/reversals.hpp"
+#include "kernels/observers/settling.hpp"
 #include "kernels/observers/tracing.hpp"
 #include "kernels/steppers/automatic.hpp"
 #include "kernels/steppers/rk4.hpp"
@@ -20,8 +24,8 @@ namespace synbasin::kernels {
 
 // They observe in this order.
 template <class M>
-using Parts = PartList<Health<M>, Reversals<M>, Tracing<M>, Switches<M>, Legs<M>,
-                       Ignoring<M, PoincareSection<M>, Lyapunov<M>, Scales<M>>>;
+using Parts = PartList<Health<M>, Reversals<M>, PathMeasures<M>, Bands<M>, Tracing<M>, Switches<M>, Legs<M>, Capture<M>,
+                       Ignoring<M, PoincareSection<M>, Lyapunov<M>, Settling<M>, Scales<M>>>;
 
 template <class M, class Real>
 struct Lanes : Parts<M>::template Lane<Real> {

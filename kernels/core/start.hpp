@@ -26,7 +26,7 @@ SB_INLINE void take_inputs(const Plan& plan, Member<M>& member, const double* co
 }
 
 template <class M>
-constexpr bool keeps_time = !M::autonomous || M::surfaces > 0;
+constexpr bool keeps_time = !M::autonomous || M::surfaces > 0 || M::measures > 0 || M::bands > 0;
 
 // Tells one lane the time at which its next window begins.
 template <class M, class Real>
@@ -120,6 +120,26 @@ SB_INLINE void leave_record(Member<M>& member) {
   member.own.live = member.own.sound = member.own.measuring = 0;
 }
 
+// Now that its attractor is known, a member runs once more, unjudged, to find when it came near that for good.
+template <class M>
+SB_OUTLINE void run_again_for_timing(const Plan& plan, Member<M>& member) {
+  const Record record = member.whole_record();
+  const ConstRecord attractor = member.captured ? Region{member.region, record.shape}.exemplar() : record.read();
+  const Ending ending = record.ending();
+  const double certain_at = record.settled_at();
+  double coordinates[at_least_one(M::coordinates)];
+  double x[M::variables];
+  member.leg = 0;
+  member_coordinates(plan, member, coordinates);
+  take_inputs(plan, member, coordinates, x);
+  set_out(plan, member, x, plan.t_start);
+  record.end_as(ending);
+  record.settled_at() = certain_at;
+  // The other observers look only at sound members.
+  member.spoiled_at = member.own.sound = 0;
+  Settling<M>::aim_at(plan, member, attractor);
+}
+
 // A member whose start is NaN or beyond the bound is finished at once: `own.live` is 0.
 template <class M>
 SB_OUTLINE void begin_member(const Plan& plan, Member<M>& member, u64 index, double* row) {
@@ -137,6 +157,8 @@ SB_OUTLINE void begin_member(const Plan& plan, Member<M>& member, u64 index, dou
     for (int leg = 1; leg < M::legs; ++leg) record.leg(leg).end_as(Ending::unjudged);
   }
   for (int k = 0; k < 2 * M::pairs + M::outcomes; ++k) record.reversals()[k] = not_a_number();
+  if constexpr (M::kept_inputs > 0) M::keep_inputs(coordinates, plan.numbers, record.inputs());
+  for (int k = 0; k < M::bands * M::variables; ++k) record.bands()[k] = not_a_number();
   if constexpr (M::remarks > 0) record.was_stiff() = record.last_event() = 0;
   const Probe* probe = plan.probes == nullptr ? nullptr : plan.probes + index;
   for (int i = 0; i < M::variables && probe != nullptr; ++i) x[i] = probe->state[i];

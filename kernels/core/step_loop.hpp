@@ -38,11 +38,10 @@ SB_INLINE Bits running_lanes(const Lanes<M, Real>& lanes) {
   return lanes.live & (less(lanes.control.elapsed, lanes.control.left) | (M::surfaces > 0 ? lanes.switching : 0));
 }
 
-// Takes steps `first` to `last` of the window; equal ones have length `h`. No result depends on
-// `Group`, on `Steps` or on where a window is cut: they only set how much work is batched.
-template <class M, class Real, int Group, int Steps>
-SB_INLINE void advance(const Plan& plan, Lanes<M, Real>* lanes, Path<M, Real, Steps>* paths, Member<M>* members,
-                       ScalarOf<Real> h, int first, int last) {
+// Makes node 0 of each path, at step `first` of the window. Equal steps have length `h`.
+template <int Group, class M, class Real, int Steps>
+SB_INLINE void begin_paths(const Plan& plan, const Lanes<M, Real>* lanes, Path<M, Real, Steps>* paths, ScalarOf<Real> h,
+                           int first) {
   SB_UNROLL
   for (int g = 0; g < Group; ++g) {
     paths[g].h[0] = once(splat<Real>(h));
@@ -59,44 +58,83 @@ SB_INLINE void advance(const Plan& plan, Lanes<M, Real>* lanes, Path<M, Real, St
     const Real t = first == 0 ? lanes[g].t : node_time(lanes[g], paths[g].dt, first - 1) + paths[g].dt;
     M::rates(t, paths[g].x[0], lanes[g].p, paths[g].f[0]);
   }
+}
+
+template <int Group, class M, class Real, int Steps>
+SB_INLINE void take_block(const Plan& plan, Lanes<M, Real>* lanes, Path<M, Real, Steps>* paths, Member<M>* members,
+                          int offset, int steps) {
+  if constexpr (has_own_steps<M>) {
+    take_own_steps<M, Real, Group>(plan, lanes, paths, members, steps);
+  } else {
+    M::Stepper::template take_equal_steps<Group>(lanes, paths, offset, steps);
+  }
+  SB_EACH_VECTOR {
+    paths[g].offset = offset;
+    paths[g].steps = steps;
+  }
+}
+
+// Then the block's last node becomes the first of the next.
+template <class M, class Real, int Steps>
+SB_INLINE void observe_block(const Plan& plan, Lanes<M, Real>& lanes, Path<M, Real, Steps>& path, Member<M>* members,
+                             bool may_cross) {
+  if ((Steps == 1 && M::surfaces == 0) || lanes.live != 0) {
+    path.sound = lanes.sound;
+    path.may_cross = may_cross;
+    path.uneventful = is_uneventful(lanes, path);
+    Parts<M>::observe(plan, lanes, path, members);
+  }
+  SB_UNROLL
+  for (int i = 0; i < M::variables; ++i) {
+    path.x[0][i] = path.x[path.length()][i];
+    path.f[0][i] = path.f[path.length()][i];
+  }
+}
+
+// Takes steps `first` to `last` of the window. No result depends on `Group`, on `Steps` or on where a window is cut:
+// they only set how much work is batched.
+template <class M, class Real, int Group, int Steps>
+SB_INLINE void advance(const Plan& plan, Lanes<M, Real>* lanes, Path<M, Real, Steps>* paths, Member<M>* members,
+                       ScalarOf<Real> h, int first, int last) {
+  begin_paths<Group>(plan, lanes, paths, h, first);
   for (int offset = first, steps = 0; offset < last; offset += steps) {
     bool uneventful = keeps_travel<M, Steps>;
     for (int g = 0; g < Group; ++g) uneventful = uneventful && (paths[g].uneventful || lanes[g].live == 0);
     // Observers read the modes, so a block must not outlast them.
-    steps = Steps == 1 || M::surfaces > 0 ? 1 : min(uneventful ? Steps : min(Steps, busy_steps), last - offset);
-#if defined(SB_MARK_STEPS)
-    asm volatile("pmevent 1;");  // for bench/cuda_static.py to find this loop by
-#endif
-    if constexpr (has_own_steps<M>) {
-      take_own_steps<M, Real, Group>(plan, lanes, paths, members, steps);
-    } else {
-      M::Stepper::template take_equal_steps<Group>(lanes, paths, offset, steps);
-    }
+    steps = M::surfaces > 0 ? 1 : min(uneventful ? Steps : min(Steps, busy_steps), last - offset);
+    take_block<Group>(plan, lanes, paths, members, offset, steps);
     Bits running = 0;
     for (int g = 0; g < Group; ++g) {
-      Path<M, Real, Steps>& path = paths[g];
-      path.offset = offset;
-      path.steps = steps;
-      if ((Steps == 1 && M::surfaces == 0) || lanes[g].live != 0) {
-        Member<M>* const own_members = members + g * LaneTraits<Real>::width;
-        path.sound = lanes[g].sound;
-        path.uneventful = is_uneventful(lanes[g], path);
-        Parts<M>::observe(plan, lanes[g], path, own_members);
-      }
+      observe_block(plan, lanes[g], paths[g], members + g * LaneTraits<Real>::width, true);
       running |= running_lanes(lanes[g]);
-      SB_UNROLL
-      for (int i = 0; i < M::variables; ++i) {
-        path.x[0][i] = path.x[steps][i];
-        path.f[0][i] = path.f[steps][i];
-      }
     }
     if (running == 0) break;
   }
-  SB_UNROLL
-  for (int g = 0; g < Group; ++g) {
-    SB_UNROLL
-    for (int i = 0; i < M::variables; ++i) lanes[g].x[i] = paths[g].x[0][i];
+  SB_EACH_VECTOR assign(lanes[g].x, paths[g].x[0]);
+}
+
+// The same for one thread of a GPU. Some thread of a warp crosses its section at nearly every step, and all would wait
+// while it is solved for. So it waits instead, for the few steps of a round, and the crossings are solved for together.
+template <class M, class Real>
+SB_INLINE void advance_alone(const Plan& plan, Lanes<M, Real>& lanes, Member<M>& member, Real h, int first, int last) {
+  constexpr int round_steps = M::judged ? 8 : window_steps;
+  Path<M, Real, 1> path;
+  begin_paths<1>(plan, &lanes, &path, h, first);
+  for (int offset = first; offset < last && running_lanes(lanes) != 0;) {
+    const int until = min(offset + round_steps, last);
+    bool crosses = false;
+    do {
+#if defined(SB_MARK_STEPS)
+      asm volatile("pmevent 1;");  // for bench/cuda_static.py to find this loop by
+#endif
+      take_block<1>(plan, &lanes, &path, &member, offset++, 1);
+      crosses = crosses_section(lanes, path);
+      if (crosses) break;
+      observe_block(plan, lanes, path, &member, false);
+    } while (offset < until && running_lanes(lanes) != 0);
+    if (crosses) observe_block(plan, lanes, path, &member, true);
   }
+  assign(lanes.x, path.x[0]);
 }
 
 }  // namespace synbasin::kernels

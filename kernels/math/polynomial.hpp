@@ -47,6 +47,11 @@ SB_INLINE constexpr double tail_at(int j, double s) {
   for (int k = 2; k < j; ++k) power *= s;
   return power - (j - 2) * s * s * s + (j - 3) * s * s;
 }
+SB_INLINE constexpr double tail_slope_at(int j, double s) {
+  double power = s;
+  for (int k = 2; k < j; ++k) power *= s;
+  return j * power - 3 * (j - 2) * s * s + 2 * (j - 3) * s;
+}
 SB_INLINE constexpr double tail_reach(int j) { return (j - 2) * (j - 3) / 2.0; }
 
 template <int Degree = 4>

@@ -38,7 +38,9 @@ SB_INLINE void diagnose(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, R
     SB_UNROLL
     for (int i = 0; i < M::variables; ++i) {
       const double x = get(path.x[k + 1][i], lane);
-      beyond = beyond || fabs(x) > (M::is_angle(i) ? Precision<typename M::Scalar>::largest : plan.bound);
+      beyond = beyond || fabs(x) > (M::is_angle(i) || M::is_ignored(i)
+                                        ? min<double>(Precision<typename M::Scalar>::largest, 1e150)
+                                        : plan.bound);
       invalid = invalid || x != x;
       negative = negative || (M::is_species(i) && x < 0);
     }

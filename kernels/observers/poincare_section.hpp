@@ -26,6 +26,16 @@ struct Survey {
   Real bends[counts_loops<M> ? N : 1];  // how often each rate changed its sign
 };
 
+// A GPU thread leaves its survey in memory, since few steps need it.
+template <class M, class Real>
+SB_INLINE Survey<M, Real>& survey_of(Lanes<M, Real>& lanes, Member<M>* members) {
+  if constexpr (LaneTraits<Real>::width == 1) {
+    return members->own.survey;
+  } else {
+    return lanes.survey;
+  }
+}
+
 // All of one lane that a crossing reads or changes.
 template <class M, class To, class From>
 SB_INLINE void copy_lap(Lanes<M, To>& to, int to_lane, const Lanes<M, From>& from, int from_lane) {
@@ -33,7 +43,9 @@ SB_INLINE void copy_lap(Lanes<M, To>& to, int to_lane, const Lanes<M, From>& fro
   set_lane(to.behind, to_lane, has_lane(from.behind, from_lane));
   const bool surveying = has_lane(from.surveying, from_lane);
   set_lane(to.surveying, to_lane, surveying);
-  if (surveying) copy_reals<To, From>(to.survey, to_lane, from.survey, from_lane);
+  if constexpr (LaneTraits<To>::width + LaneTraits<From>::width > 2) {
+    if (surveying) copy_reals<To, From>(to.survey, to_lane, from.survey, from_lane);
+  }
 }
 
 // At the end of step k.
@@ -81,23 +93,25 @@ SB_INLINE Real bends(const Path<M, Real, Steps>& path, int k, int i) {
 
 // Adds steps `first` to `last` to the lap's integrals.
 template <class M, class Real, int Steps>
-SB_INLINE void survey(Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, int first, int last) {
-  Covariances<Real, M::variables> sums = lanes.survey.sums;
+SB_INLINE void survey(const Lanes<M, Real>& lanes, Survey<M, Real>& kept, const Path<M, Real, Steps>& path, int first,
+                      int last) {
+  Covariances<Real, M::variables> sums = kept.sums;
   for (int k = first; k < last; ++k) {
     Real x[M::variables];
     path.place_in_step(k, x);
-    add_step(sums, lanes.survey.mix, lanes.lap.anchor, x, lanes.t + path.time_of_place(k), path.step(k));
+    add_step(sums, kept.mix, lanes.lap.anchor, x, lanes.t + path.time_of_place(k), path.step(k));
     if constexpr (counts_loops<M>) {
       SB_UNROLL
-      for (int i = 0; i < M::variables; ++i) lanes.survey.bends[i] += bends(path, k, i);
+      for (int i = 0; i < M::variables; ++i) kept.bends[i] += bends(path, k, i);
     }
   }
-  lanes.survey.sums = sums;
+  kept.sums = sums;
 }
 
 // A scarce species shows by its own change whether it can invade. One at zero needs its rate integrated.
 template <class M, class Real, int Steps>
-SB_INLINE void survey_invasion(Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, int first, int last) {
+SB_INLINE void survey_invasion(const Lanes<M, Real>& lanes, Survey<M, Real>& kept, const Path<M, Real, Steps>& path,
+                               int first, int last) {
   for (int k = first; k < last; ++k) {
     Real x[M::variables];
     Real invasion[M::variables];
@@ -105,22 +119,23 @@ SB_INLINE void survey_invasion(Lanes<M, Real>& lanes, const Path<M, Real, Steps>
     M::invasion(lanes.t + path.time_of_place(k), x, lanes.p, invasion);
     SB_UNROLL
     for (int i = 0; i < M::variables; ++i) {
-      if (M::is_species(i)) lanes.survey.invasion[i] = fma(invasion[i], path.step(k), lanes.survey.invasion[i]);
+      if (M::is_species(i)) kept.invasion[i] = fma(invasion[i], path.step(k), kept.invasion[i]);
     }
   }
 }
 
 template <class M, class Real, int Steps>
-SB_INLINE void survey_if_asked(Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, int first, int last) {
+SB_INLINE void survey_if_asked(Lanes<M, Real>& lanes, Member<M>* members, const Path<M, Real, Steps>& path, int first,
+                               int last) {
   const Bits asking = lanes.surveying & lanes.sound;
   if (asking == 0) return;
-  survey(lanes, path, first, last);
+  survey(lanes, survey_of(lanes, members), path, first, last);
   Bits lacking = 0;
   SB_UNROLL
   for (int i = 0; i < M::variables; ++i) {
     if (M::is_species(i)) lacking |= ~less(Real{}, lanes.lap.anchor[i]);
   }
-  if ((asking & lacking) != 0) survey_invasion(lanes, path, first, last);
+  if ((asking & lacking) != 0) survey_invasion(lanes, survey_of(lanes, members), path, first, last);
 }
 
 // Where in step k one lane meets the plane.
@@ -180,6 +195,13 @@ SB_INLINE void widen_lap(Lanes<M, Real>& lanes, const Real* low, const Real* hig
   }
 }
 
+// In a path of one step.
+template <class M, class Real>
+SB_INLINE bool crosses_section(const Lanes<M, Real>& lanes, const Path<M, Real, 1>& path) {
+  if constexpr (!M::judged) return false;
+  return ((M::forced ? ~0U : lanes.behind) & ~behind_plane(lanes, path, 0) & lanes.sound) != 0;
+}
+
 template <class M, class Real, int Steps>
 SB_INLINE void watch_laps(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path,
                           Member<M>* members) {
@@ -200,7 +222,7 @@ SB_INLINE void watch_laps(const Plan& plan, Lanes<M, Real>& lanes, const Path<M,
     if ((crossed & lanes.sound) == 0) {
       lanes.behind = behind;
       widen_lap(lanes, path.low, path.high);
-      survey_if_asked(lanes, path, 0, path.steps);
+      survey_if_asked(lanes, members, path, 0, path.steps);
       return;
     }
   }
@@ -208,12 +230,12 @@ SB_INLINE void watch_laps(const Plan& plan, Lanes<M, Real>& lanes, const Path<M,
     const Bits now = behind_plane(lanes, path, k);
     Bits crossed = was_behind(lanes.behind) & ~now & lanes.sound;
     lanes.behind = now;
-    for (; crossed != 0; crossed &= crossed - 1) {
+    for (; path.may_cross && crossed != 0; crossed &= crossed - 1) {
       const int lane = lowest_lane(crossed);
       cross_plane(plan, lanes, path, members[lane], lane, k);
     }
     widen_lap(lanes, path.x[k + 1], path.x[k + 1]);
-    survey_if_asked(lanes, path, k, k + 1);
+    survey_if_asked(lanes, members, path, k, k + 1);
   }
 }
 

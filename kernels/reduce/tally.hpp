@@ -5,6 +5,7 @@
 #include "kernels/math/series.hpp"
 #include "kernels/reduce/bins.hpp"
 #include "kernels/reduce/catalog_search.hpp"
+#include "kernels/reduce/knots.hpp"
 
 namespace synbasin::kernels {
 
@@ -55,6 +56,8 @@ struct TallyLayout {
   u64 replicates = 1;  // counts are kept for each
   int angles = 0;
   BinRange outcome_ranges[most_outcomes];
+  u64 outcome_points = 0;         // of the sweep, if outcomes are tallied for each
+  const double* knots = nullptr;  // those of each input, and then those of each band's variables
 
   static constexpr u64 steps = 0;
   static constexpr u64 stopped_early = 1;
@@ -81,9 +84,31 @@ struct TallyLayout {
   [[nodiscard]] SB_INLINE u64 outcome_counts(int k) const { return outcome_even_bins(k) + even_bins; }
   [[nodiscard]] SB_INLINE u64 outcome_relative_bins(int k) const { return outcome_counts(k) + 2 * replicates; }
 
+  [[nodiscard]] SB_INLINE Cells point_outcome(u64 point, int k) const {
+    const Cells base = outcome(shape.outcomes);
+    const u64 index = point * shape.outcomes + k;
+    return {base.sums + index * moments, base.peaks + 2 * index};
+  }
+  // Number k of the record's bands: its count, its sum, and its bins.
+  [[nodiscard]] SB_INLINE Cells band(int k) const {
+    const Cells base = point_outcome(outcome_points, 0);
+    return {base.sums + k * u64{1 + limbs + BandKnots::bins}, base.peaks + 2ULL * k};
+  }
+  [[nodiscard]] SB_INLINE BandKnots band_knots(int k) const {
+    return {knots + shape.inputs * InputKnots::count + k * BandKnots::count};
+  }
+  // Only so many entries have their inputs tallied, since all their cells are there from the start.
+  [[nodiscard]] SB_INLINE int input_entries() const { return shape.inputs == 0 ? 0 : min(512, 4096 / shape.inputs); }
+  // Its moments are followed by its bins.
+  [[nodiscard]] SB_INLINE Cells input(int e, int k) const {
+    const Cells base = band(shape.bands * shape.variables);
+    const u64 index = e * shape.inputs + k;
+    return {base.sums + index * (moments + InputKnots::bins), base.peaks + 2 * index};
+  }
+  [[nodiscard]] SB_INLINE InputKnots input_knots(int k) const { return {knots + k * InputKnots::count}; }
   // The entry's counts, and its witnesses. One past the last entry gives the arrays' lengths.
   [[nodiscard]] SB_INLINE Cells entry(u64 e) const {
-    const Cells base = outcome(shape.outcomes);
+    const Cells base = input(input_entries(), 0);
     const u64 described = shape.described + extras;
     return {base.sums + e * (replicates + (moving ? described * limbs : 0)),
             base.peaks + e * (witnesses + 2 * described)};
@@ -162,6 +187,39 @@ SB_INLINE void tally_outcomes(Sink& sink, const TallyLayout& layout, const Const
 }
 
 template <class Sink>
+SB_INLINE void tally_bands(Sink& sink, const TallyLayout& layout, const ConstRecord& record) {
+  for (int k = 0; k < layout.shape.bands * layout.shape.variables; ++k) {
+    const double value = record.bands()[k];
+    const Cells cells = layout.band(k);
+    if (!(fabs(value) <= largest_outcome)) continue;
+    sink.add(cells.sums, 1);
+    add_exactly(sink, cells.sums + 1, value);
+    add_range(sink, cells, value, value);
+    sink.add(cells.sums + 1 + limbs + layout.band_knots(k).bin_of(value), 1);
+  }
+}
+
+// These two name the general `add_moments`, since a sink's own is only for the few quantities of the whole run.
+template <class Sink>
+SB_INLINE void tally_inputs(Sink& sink, const TallyLayout& layout, const ConstRecord& record, int entry) {
+  for (int k = 0; k < layout.shape.inputs; ++k) {
+    const double value = record.inputs()[k];
+    if (!(fabs(value) <= largest_outcome)) continue;
+    const Cells cells = layout.input(entry, k);
+    add_moments<Sink>(sink, cells, value);
+    sink.add(cells.sums + TallyLayout::moments + layout.input_knots(k).bin_of(value), 1);
+  }
+}
+
+template <class Sink>
+SB_INLINE void tally_point_outcomes(Sink& sink, const TallyLayout& layout, const ConstRecord& record, u64 point) {
+  for (int k = 0; k < layout.shape.outcomes; ++k) {
+    if (fabs(record.outcomes()[k]) <= largest_outcome)
+      add_moments<Sink>(sink, layout.point_outcome(point, k), record.outcomes()[k]);
+  }
+}
+
+template <class Sink>
 SB_INLINE void tally_final_state(Sink& sink, const unsigned char* roles, const TallyLayout& layout, const double* x) {
   for (int i = 0; i < layout.shape.variables; ++i) add_moments(sink, layout.final_state(i), x[i]);
   for (int i = 0, k = 0; k < layout.angles; ++i) {
@@ -209,6 +267,9 @@ SB_INLINE void tally(Sink& sink, const CatalogView& catalog, const TallyLayout& 
   }
   tally_reversals(sink, layout, record);
   tally_outcomes(sink, layout, record, replicate);
+  if (layout.outcome_points > 0) tally_point_outcomes(sink, layout, record, catalog.point_of(member));
+  if (!is_broken(record.ending())) tally_bands(sink, layout, record);
+  if (entry < layout.input_entries()) tally_inputs(sink, layout, record, entry);
   if (is_settled(record.ending()) && (layout.moving || catalog.entries[entry].match == Match::family))
     tally_description(sink, catalog, layout, record, entry);
 }

@@ -34,8 +34,11 @@ class FirstRun : public ::testing::Test {
     Options options;
     std::string notices;
     options.notice = [&](const std::string& notice) { notices += " " + notice; };
-    const Json summary = Json::parse(run(decay(), options).json);
-    EXPECT_EQ(without_run(summary), without_run(summary_of(decay())));
+    // Its members stop long before t_end, but it looks worth a GPU.
+    const Study study =
+        typed("x' = -x", "x = { uniform = [0, 1] }", "dt = 0.5, t_end = 1e10", {"samples=64", "analysis.audit=false"});
+    const Json summary = Json::parse(run(study, options).json);
+    EXPECT_EQ(without_run(summary), without_run(summary_of(study)));
     EXPECT_THAT(machine_.faults, testing::IsEmpty());
     return summary["run"]["hardware"].get<std::string>() + notices;
   }
@@ -91,6 +94,21 @@ TEST_F(FirstRun, AutoTriesEachGpuAndThenTheCpu) {
   Options options;
   options.backend = Backend::cuda;
   EXPECT_THAT(complaint([&] { run(decay(), options); }), HasSubstr("busy"));
+}
+
+TEST_F(FirstRun, AutoLeavesASmallStudyToTheCpuAndNamesACardThatIsSlowInDouble) {
+  const auto weighed = [&](const char* card, const Study& study) {
+    machine_.describe(card);
+    Options options;
+    std::string notices;
+    options.notice = [&](const std::string& notice) { notices += notice; };
+    Hardware hardware{find_gpus().gpus, 2};
+    hardware.weigh(study.internal(), options);
+    return hardware.backend() + notices;
+  };
+  EXPECT_THAT(weighed("sm_80", decay()), ::testing::StartsWith("cpu"));
+  EXPECT_EQ(weighed("sm_80", stored("bistable", {"samples=1e8"})), "cuda");
+  EXPECT_THAT(weighed("sm_86", stored("bistable", {"samples=1e8"})), HasSubstr("slow in double"));
 }
 
 TEST_F(FirstRun, ACardNewerThanTheToolkitGetsPtx) {

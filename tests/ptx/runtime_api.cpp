@@ -86,7 +86,7 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device) {
     properties->major = card.architecture / 10;
     properties->minor = card.architecture % 10;
     properties->totalGlobalMem = card.memory;
-    properties->multiProcessorCount = 1;
+    properties->multiProcessorCount = 100;
     properties->maxThreadsPerMultiProcessor = 1024;
     return cudaSuccess;
   });

@@ -142,6 +142,8 @@ TEST(Readers, AcceptOrRefuseEveryMutation) {
        {std::pair<std::string, bool (*)(std::string_view)>{"h = x^2/(1 + y)\nx' = if(h > 1, -x, sin(t))\ny' = 2.5e-1*x",
                                                            fuzz::read_equations},
         {"title\n\"a\";x\n1,5;2\n3;4e1\n", fuzz::read_table},
+        {",hare,vole\nvole,1.5,-2\nhare,3,4e1\n", fuzz::read_matrix},
+        {"p a=1\nx[0..1]'=a*sum(0,1)of(shift(x0,i'))\nglobal 1 x0-1 {x0=0}\n@ total=5\n", fuzz::read_xppaut},
         {builtin_model("host-predation"), fuzz::read_study}}) {
     int accepted = 0;
     for (int trial = 0; trial < 3000; ++trial) {

@@ -14,9 +14,9 @@ struct WrittenModel {
   static constexpr int variables = 2, first_mode = 0, constants = 2 * Surfaces, pairs = 1, outcomes = 0, legs = 1,
                        remarks = 0;
   static constexpr int surfaces = Surfaces, slides = 0, events = 0, factors = 3, order = 6, totals = 0,
-                       scarce_groups = 0;
+                       scarce_groups = 0, measures = 0, bands = 0, kept_inputs = 0;
   static constexpr bool fates = Judged, judged = Judged, autonomous = false, forced = false, divides = false,
-                        ignores = false;
+                        ignores = false, times_settling = false;
 
   static constexpr bool is_species(int k) { return k == 0; }
   static constexpr bool is_angle(int /*k*/) { return false; }

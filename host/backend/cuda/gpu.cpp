@@ -52,6 +52,14 @@ class Gpu final : public Device {
                        spell_version(CUDART_VERSION), describe_nvrtc());
   }
 
+  // From the lanes of a multiprocessor, as NVIDIA's programming guide lists them, at a usual clock.
+  [[nodiscard]] double flops(bool single) const override {
+    const bool for_computing = architecture() == 80 || architecture() == 90 || architecture() == 100;
+    const int lanes =
+        single ? (architecture() <= 80 ? 64 : 128) : (for_computing ? (architecture() == 80 ? 32 : 64) : 2);
+    return 2 * 1.5e9 * lanes * properties_.multiProcessorCount;
+  }
+
   void activate() override {
     static_cast<void>(cudaGetLastError());  // this thread's last may be another device's
     check(cudaSetDevice(index_), "selecting it");
@@ -74,6 +82,7 @@ class Gpu final : public Device {
   }
 
   void load(const std::string& source, const Control& control) override {
+    if (source == loaded_) return;
     std::string image;
     try {
       image = gpu_image(source, architecture(), control);
@@ -81,8 +90,10 @@ class Gpu final : public Device {
       throw DeviceError(fmt::format("{}: {}", name(), failure.what()));
     }
     activate();
+    loaded_.clear();
     if (module_ != nullptr) check(SB_DRIVER(cuModuleUnload)(std::exchange(module_, nullptr)), "unloading a kernel");
     check(SB_DRIVER(cuModuleLoadData)(&module_, image.data()), "loading the kernel");
+    loaded_ = source;
   }
 
   void launch(const char* entry, kernels::u32 blocks, const kernels::Launch& launch) override {
@@ -161,6 +172,7 @@ class Gpu final : public Device {
   int index_;
   cudaDeviceProp properties_{};
   CUmodule module_ = nullptr;
+  std::string loaded_;  // its source
   std::unique_ptr<kernels::Reductions> reductions_ = kernels::make_gpu_reductions(
       [this](const char* cause, bool out_of_memory) { fail("a reduction", cause, out_of_memory); });
 };

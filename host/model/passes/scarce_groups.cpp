@@ -63,7 +63,7 @@ std::vector<Group> find_scarce_groups(const Model& model, const Specimens& speci
   Group left;
   for (int i = 0; i < model.size(); ++i) {
     const bool is_positive = std::ranges::none_of(specimens, [&](const Specimen& one) { return one.start[i] < 0; });
-    if (model.roles[i] == kernels::plain_role && is_positive) left.push_back(i);
+    if (model.roles[i] == kernels::plain_role && !model.is_ignored(i) && is_positive) left.push_back(i);
   }
   const Specimens few(specimens.end() - 8, specimens.end());
   GroupFinder finder(model, few);

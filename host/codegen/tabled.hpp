@@ -1,0 +1,13 @@
+// Large functions as loops over tables of operands. Written out, they would take minutes to compile.
+// The arithmetic is that of emit.hpp, to the bit.
+#pragma once
+
+#include "host/codegen/emit.hpp"
+
+namespace synbasin::host {
+
+// Each target is an element of `out`, and `constants` are those of `p`. Empty if loops would save too little.
+std::string emit_as_loops(const Graph& graph, const std::vector<Assignment>& assignments, const Ids& constants,
+                          bool fuse);
+
+}  // namespace synbasin::host

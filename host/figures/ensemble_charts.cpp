@@ -1,0 +1,228 @@
+#include "host/figures/ensemble_charts.hpp"
+
+#include <algorithm>
+
+#include "host/figures/fate_style.hpp"
+#include "host/figures/histogram.hpp"
+#include "host/figures/maps.hpp"
+
+namespace synbasin::host {
+namespace {
+
+constexpr std::size_t most_fates = 14;
+constexpr std::size_t most_panels = 30;
+constexpr std::size_t most_states = 12;
+
+void add_panels(Report& report, Figure figure, std::vector<Panel> panels, Legend legend = {}) {
+  panels.resize(std::min(panels.size(), most_panels));
+  const int columns = panels.size() > 4 ? 3 : std::min<int>(2, static_cast<int>(panels.size()));
+  if (!panels.empty()) report.figures.push_back(draw(std::move(figure), panels, columns, std::move(legend)));
+}
+
+Figure draw_shares(const Report& report) {
+  const Json& fates = report.json["fates"];
+  const std::vector<int> largest = largest_fates(fates, most_fates);
+  Panel panel{"", {"share of members"}, {"", false, {0.5 - static_cast<double>(largest.size()), 0.5}}};
+  for (const int id : largest) {
+    const double place = -static_cast<double>(panel.y.ticks.size());
+    panel.y.ticks.emplace_back(place, report.styles[id].label);
+    add_bar(panel, place, 0.7, {"", report.styles[id].colour}, fates[id]["fraction"], fates[id]["ci95"]);
+  }
+  return draw(
+      {"fates", "Shares of the fates",
+       (fates.size() > most_fates ? fmt::format("The {} largest of {}, with", most_fates, fates.size()) : "With") +
+           " their 95% intervals."},
+      {panel});
+}
+
+// The points of a sweep over one parameter, in its order, and few enough to draw.
+struct SweepLine {
+  explicit SweepLine(const Json& sweep) : scale{sweep[0]["parameters"].begin().key()} {
+    std::vector<std::pair<double, const Json*>> all;
+    for (const Json& point : sweep) all.emplace_back(point["parameters"].front(), &point);
+    std::ranges::sort(all);
+    for (std::size_t k = 0; k < all.size(); k += all.size() / 600 + 1) {
+      values.push_back(all[k].first);
+      points.push_back(all[k].second);
+    }
+    scale.logarithmic = spans_decades(values);
+  }
+
+  Scale scale;
+  Numbers values;
+  std::vector<const Json*> points;
+};
+
+// Adds a fate's extremes at one point of the sweep to each variable's series.
+void add_extents(const Json& fate, double at, const FateStyle& style,
+                 std::vector<std::pair<std::string, Series>>& extents) {
+  const bool point = fate.contains("state");
+  std::size_t i = 0;
+  for (const auto& variable : fate[point ? "state" : "mean"].items()) {
+    if (i == most_states) break;
+    if (extents.size() == i)
+      extents.emplace_back(variable.key(), Series{style.label, style.colour, Series::Style::dots});
+    for (const char* end : {"min", "max"})
+      extents[i].second.add(at, point ? variable.value() : fate[end][variable.key()]);
+    ++i;
+  }
+}
+
+void draw_sweep(Report& report, const SweepLine& sweep) {
+  Panel shares{"", sweep.scale, {"share of members", false, {-0.03, 1.03}}};
+  std::vector<Panel> states;
+  for (const int id : largest_fates(report.json["fates"], most_fates)) {
+    const FateStyle& style = report.styles[id];
+    Series line{style.label, style.colour};
+    Series band{"", style.colour, Series::Style::band};
+    std::vector<std::pair<std::string, Series>> extents;
+    for (std::size_t k = 0; k < sweep.points.size(); ++k) {
+      const Json& here = (*sweep.points[k])["fates"];
+      const auto found = std::find_if(here.begin(), here.end(), [&](const Json& one) { return one["id"] == id; });
+      const bool present = found != here.end();
+      line.add(sweep.values[k], present ? (*found)["fraction"].get<double>() : 0);
+      band.add(sweep.values[k], present ? (*found)["ci95"][0].get<double>() : 0);
+      band.top.push_back(present ? (*found)["ci95"][1].get<double>() : 0);
+      if (present && found->contains("survivors")) add_extents(*found, sweep.values[k], style, extents);
+    }
+    for (std::size_t i = 0; i < extents.size(); ++i) {
+      if (states.size() == i) states.push_back({"", sweep.scale, {extents[i].first}});
+      states[i].series.push_back(std::move(extents[i].second));
+    }
+    if (report.random) shares.series.push_back(band);
+    shares.series.push_back(line);
+  }
+  if (shares.series.empty()) return;
+  report.figures.push_back(draw(
+      {"sweep", "Shares along " + sweep.scale.label, report.random ? "The bands are 95% intervals." : ""}, {shares}));
+  for (Panel& panel : states) panel = with_fitting_scale(std::move(panel));
+  add_panels(report,
+             {"bifurcation", "Bifurcation diagram",
+              "Each equilibrium, and the least and greatest value on every other attractor."},
+             states);
+}
+
+void draw_sweep_outcomes(Report& report, const SweepLine& sweep) {
+  std::vector<Panel> panels;
+  const Json first = sweep.points[0]->value("outcomes", Json::object());
+  for (const auto& outcome : first.items()) {
+    Series line{"", series_colour(0)};
+    Series band{"", series_colour(0), Series::Style::band};
+    for (std::size_t k = 0; k < sweep.points.size(); ++k) {
+      const Json& found = (*sweep.points[k])["outcomes"][outcome.key()];
+      const bool is_share = found.contains("ci95");
+      line.add(sweep.values[k], found.value("mean", missing));
+      band.add(sweep.values[k], is_share ? found["ci95"][0].get<double>() : found.value("min", missing));
+      band.top.push_back(is_share ? found["ci95"][1].get<double>() : found.value("max", missing));
+    }
+    panels.push_back({"", sweep.scale, {outcome.key(), spans_decades(line.y) && spans_decades(band.y)}, {band, line}});
+  }
+  add_panels(report,
+             {"sweep-outcomes", "Outcomes along " + sweep.scale.label,
+              "Each mean, within the range of its members. For a condition, its share and the 95% interval."},
+             panels);
+}
+
+void draw_distributions(Report& report) {
+  const auto add = [&](std::vector<Panel>& panels, const std::string& key, const std::string& title,
+                       const std::string& label) {
+    const auto found = report.histograms.find(key);
+    if (found != report.histograms.end() && found->second.first.back() > found->second.first.front() &&
+        panels.size() < most_panels)
+      panels.push_back(histogram_panel(title, label, {found->second.first, found->second.second}));
+  };
+  std::vector<Panel> times;
+  for (const Json& pair : report.json["reversals"]) {
+    const std::string before = pair["before"];
+    const std::string after = pair["after"];
+    const bool is_long = before.size() + after.size() > 16;
+    add(times, fmt::format("{}<{}", before, after), is_long ? before : fmt::format("{} falls below {}", before, after),
+        is_long ? "falls below " + after : "t*");
+  }
+  add_panels(report, {"reversals", "Distributions of t*", "Among the members in which the pair reverses."},
+             std::move(times));
+  std::vector<Panel> outcomes;
+  const Json measured = report.json.value("outcomes", Json::object());
+  for (const auto& outcome : measured.items()) add(outcomes, outcome.key(), "", outcome.key());
+  add_panels(report, {"outcomes", "Distributions of the outcomes", "Among the members that have a value."},
+             std::move(outcomes));
+}
+
+void draw_bands(Report& report) {
+  const Json& bands = report.json["bands"];
+  const Numbers times = bands["t"];
+  std::vector<Panel> panels;
+  for (const auto& variable : bands["variables"].items()) {
+    const Json& at = variable.value()["quantiles"];
+    Panel panel{"", {"t"}, {variable.key()}};
+    panel.series = {{"5% to 95%", series_colour(0), Series::Style::band, times, at["0.05"], at["0.95"], 0.2},
+                    {"25% to 75%", series_colour(0), Series::Style::band, times, at["0.25"], at["0.75"], 0.35},
+                    {"median", ink, Series::Style::line, times, at["0.5"]}};
+    panels.push_back(with_fitting_scale(std::move(panel)));
+  }
+  add_panels(report,
+             {"bands", "Bands over time", "The quantiles of the members at each time. No member need follow one."},
+             panels, {{"5% to 95%", {204, 227, 240}}, {"25% to 75%", {133, 187, 218}}, {"median", ink}});
+}
+
+// For each input, the shares of the fates stacked over its bins.
+void draw_inputs(Report& report) {
+  constexpr std::size_t most_inputs = 6;
+  const Json& fates = report.json["fates"];
+  std::vector<Panel> panels;
+  for (const Json& ranked : report.json["separating_inputs"]) {
+    if (panels.size() == most_inputs) break;
+    const std::string name = ranked["input"];
+    const Numbers edges = fates[0]["inputs"][name]["histogram"]["edges"];
+    const auto count = [&](const Json& fate, std::size_t bin) {
+      return fate["inputs"][name]["histogram"]["counts"][bin].get<double>();
+    };
+    Numbers totals(edges.size() - 1);
+    for (const Json& fate : fates) {
+      for (std::size_t bin = 0; bin < totals.size(); ++bin) totals[bin] += count(fate, bin);
+    }
+    Panel panel{fmt::format("tells {:.0f}%", 100 * ranked["separation"].get<double>()),
+                {name, spans_decades(edges), {edges.front(), edges.back()}},
+                {"share of members", false, {0, 1}}};
+    Numbers stacked(totals.size());
+    for (const int id : largest_fates(fates, most_fates)) {
+      Series& layer = panel.series.emplace_back(
+          Series{report.styles[id].label, report.styles[id].colour, Series::Style::band, {}, {}, {}, 1});
+      for (std::size_t bin = 0; bin < totals.size(); ++bin) {
+        if (totals[bin] == 0) continue;
+        const double top = stacked[bin] + count(fates[id], bin) / totals[bin];
+        for (const double edge : {edges[bin], edges[bin + 1]}) layer.add(edge, stacked[bin]);
+        layer.top.insert(layer.top.end(), 2, stacked[bin] = top);
+      }
+    }
+    panels.push_back(std::move(panel));
+  }
+  add_panels(report,
+             {"inputs", "Fates by input",
+              "The inputs that alone tell most about the fate. Each step holds about a sixteenth of the members."},
+             panels);
+}
+
+}  // namespace
+
+void add_ensemble_charts(Report& report) {
+  const Json& json = report.json;
+  if (json["fates"].size() > 1 && !json.contains("sweep") && !json.contains("map"))
+    report.figures.insert(report.figures.begin(), draw_shares(report));
+  const auto typical =
+      std::ranges::find_if(report.figures, [](const Figure& figure) { return figure.name.starts_with("typical"); });
+  std::vector<Figure> last(typical, report.figures.end());
+  report.figures.erase(typical, report.figures.end());
+  if (json.contains("sweep") && json["sweep"][0]["parameters"].size() == 1) {
+    const SweepLine sweep(json["sweep"]);
+    draw_sweep(report, sweep);
+    draw_sweep_outcomes(report, sweep);
+  }
+  if (json.contains("sweep") && json["sweep"][0]["parameters"].size() == 2) add_planes(report);
+  if (json.contains("separating_inputs")) draw_inputs(report);
+  if (json.contains("bands")) draw_bands(report);
+  draw_distributions(report);
+  std::ranges::move(last, std::back_inserter(report.figures));
+}
+
+}  // namespace synbasin::host

@@ -1,0 +1,84 @@
+#include "host/figures/fate_style.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "host/support/files.hpp"
+
+namespace synbasin::host {
+namespace {
+
+constexpr std::size_t plain_colours = 6;
+constexpr std::size_t most_tags = 64;
+
+// Of an attractor's properties, rounded so coarsely that any run finds the same.
+std::string tag_of(const Json& fate) {
+  std::string facts = fate["kind"].get<std::string>() + fate["survivors"].dump() + fate.value("turns", Json()).dump();
+  const bool is_rough = fate.contains("lyapunov");
+  if (fate.contains("period")) facts += fmt::format("{:.1e}", fate["period"].get<double>());
+  const Json& places = fate.contains("state") ? fate["state"] : fate["max"];
+  for (const auto& item : places.items()) {
+    if (!item.value().is_number()) continue;
+    const double high = item.value();
+    const double low = fate.contains("min") ? fate["min"][item.key()].get<double>() : high;
+    if (is_rough) {
+      facts += std::to_string(std::lround(2 * (high + low) / (std::abs(high) + std::abs(low) + 1e-300)));
+    } else {
+      facts += fmt::format("{:.1e}{:.1e}", std::abs(low) < 1e-12 ? 0 : low, std::abs(high) < 1e-12 ? 0 : high);
+    }
+  }
+  return fmt::format("{:04x}", hash_bytes(facts) >> 20 & 0xffff);
+}
+
+std::string label_of(const Json& fate, const std::string& mark) {
+  std::string label = fmt::format("#{} {}", fate["id"].get<int>(), fate["kind"].get<std::string>());
+  const std::vector<std::string> survivors = fate.value("survivors", Json::array());
+  if (!survivors.empty() && survivors.size() <= 6) label += fmt::format(" ({})", fmt::join(survivors, " "));
+  return mark.empty() ? label : label + ", " + mark;
+}
+
+}  // namespace
+
+std::vector<int> largest_fates(const Json& fates, std::size_t most) {
+  std::vector<u64> counts;
+  for (const Json& fate : fates) counts.push_back(fate["count"]);
+  std::vector<int> ids(counts.size());
+  std::iota(ids.begin(), ids.end(), 0);
+  std::ranges::stable_sort(ids, std::greater<>(), [&](int id) { return counts[id]; });
+  ids.resize(std::min(ids.size(), most));
+  return ids;
+}
+
+void choose_colours(Report& report, const Study& study) {
+  constexpr std::size_t most_styled = 1024;
+  const Json& fates = report.json["fates"];
+  std::vector<std::string>& tags = report.colour_tags = study.colours;
+  tags.resize(std::max(tags.size(), plain_colours));
+  std::set<std::size_t> taken;
+  std::map<std::string, int> greys;
+  report.styles.assign(fates.size(), {"a smaller fate", blank_colour});
+  for (const int id : largest_fates(fates, most_styled)) {
+    const Json& fate = fates[id];
+    FateStyle& style = report.styles[id] = {label_of(fate, report.marks[id]), {}};
+    if (!fate.contains("survivors")) {
+      style.colour.fill(static_cast<unsigned char>(
+          (fate["kind"] == "diverged" ? 225 : (fate["kind"] == "failed" ? 0 : 110)) + 9 * greys[fate["kind"]]++));
+      continue;
+    }
+    const std::string tag = tag_of(fate);
+    std::size_t place = 0;
+    while (place < tags.size() && (tags[place] != tag || taken.contains(place))) ++place;
+    for (std::size_t k = 0; k < plain_colours && place == tags.size(); ++k) {
+      const std::size_t wanted = (std::stoul(tag, nullptr, 16) + k) % plain_colours;
+      place = tags[wanted].empty() ? wanted : place;
+    }
+    tags.resize(std::max(tags.size(), place + 1));
+    tags[place] = tag;
+    taken.insert(place);
+    style.colour = series_colour(place);
+  }
+  tags.resize(std::min(tags.size(), most_tags));
+}
+
+}  // namespace synbasin::host

@@ -1,0 +1,207 @@
+// Observer: an expression's greatest value, the first time at which a condition holds, or a value at a given time.
+// All are found on the dense output. It needs more of the model:
+//   measures, measure_kind(m)
+//   watch(t, x, p, out)    given the slope after the state in x, for each: a value, its slope, and a third number.
+//                          For a condition, the value is positive where it holds, and the third is whether it does.
+//                          For a moment, the third is its time
+#pragma once
+
+#include "kernels/observers/bands.hpp"
+
+namespace synbasin::kernels {
+
+template <class M>
+struct PathMeasures : Part {
+  using Scalar = typename M::Scalar;
+  static constexpr int count = at_least_one(M::measures);
+
+  template <class Real>
+  struct Found {
+    Real value[count];
+    Real time[count];  // infinite until a condition has held or a moment has come
+  };
+  template <class Real>
+  struct Lane {
+    Found<Real> found;
+  };
+  struct Own {};
+
+  SB_INLINE static void start(const Plan& plan, Member<M>& member) {
+    if constexpr (M::measures > 0) {
+      const Readings<Scalar> first = read_own(member, plan.t_start);
+      for (int m = 0; m < count; ++m) {
+        const bool is_known =
+            M::measure_kind(m) == peak_measure || (M::measure_kind(m) == first_time_measure && first.third(m) != 0);
+        member.own.found.value[m] = first.value(m);
+        member.own.found.time[m] = static_cast<Scalar>(is_known ? plan.t_start : infinity());
+      }
+    }
+  }
+
+  template <class To, class From>
+  SB_INLINE static void copy(Lanes<M, To>& to, int to_lane, const Lanes<M, From>& from, int from_lane) {
+    if constexpr (M::measures > 0) copy_reals<To, From>(to.found, to_lane, from.found, from_lane);
+  }
+
+  template <class Real, int Steps>
+  SB_INLINE static void observe(const Plan& /*plan*/, Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path,
+                                Member<M>* members) {
+    if constexpr (M::measures > 0) watch_steps(lanes, path, members);
+  }
+
+  // At t_end: each measure's value, and its time.
+  SB_INLINE static void conclude(const Plan& plan, const Member<M>& member, double* out) {
+    if constexpr (M::measures > 0) {
+      const Readings<Scalar> last = read_own(member, plan.t_end);
+      for (int m = 0; m < count; ++m) {
+        const double time = member.own.found.time[m];
+        out[2 * m] = member.own.found.value[m];
+        out[2 * m + 1] = time < infinity() ? min(time, plan.t_end) : not_a_number();
+        if (M::measure_kind(m) != moment_measure) continue;
+        if (time == infinity()) out[2 * m] = last.value(m);
+        if (!(last.third(m) >= static_cast<Scalar>(plan.t_start) && last.third(m) <= static_cast<Scalar>(plan.t_end)))
+          out[2 * m] = not_a_number();
+      }
+    }
+  }
+
+ private:
+  static constexpr int n = M::variables;
+  // A step is looked at in so many parts that none holds two turns.
+  static constexpr int parts = M::Stepper::adaptive ? M::Stepper::degree / 2 : 1;
+
+  template <class Real>
+  struct Readings {
+    Real all[3 * count];
+
+    [[nodiscard]] SB_INLINE Real value(int m) const { return all[3 * m]; }
+    [[nodiscard]] SB_INLINE Real slope(int m) const { return all[3 * m + 1]; }
+    [[nodiscard]] SB_INLINE Real third(int m) const { return all[3 * m + 2]; }
+  };
+
+  SB_OUTLINE static Readings<Scalar> read_own(const Member<M>& member, double t) {
+    Scalar x[2 * n] = {};
+    for (int i = 0; i < n; ++i) x[i] = member.own.x[i];
+    Readings<Scalar> readings;
+    M::watch(static_cast<Scalar>(t), x, member.own.p, readings.all);
+    return readings;
+  }
+
+  template <class Real, int Steps>
+  SB_INLINE static Real time_at(const Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, int k, double s) {
+    return lanes.t + fma(splat<Real>(s), path.step(k), path.before(k));
+  }
+
+  template <class Real, int Steps>
+  SB_STEPS static void watch_steps(Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, const Member<M>* members) {
+    for (int k = 0; k < path.length(); ++k) {
+      Readings<Real> from{};
+      SB_ROLLED
+      for (int part = 0; part <= parts; ++part) {
+        const double s = static_cast<double>(part) / parts;
+        Real x[2 * n];
+        if (part > 0 && part < parts) {
+          path.interpolate(k, s, x);
+          path.interpolate_slope(k, s, x + n);
+        }
+        for (int i = 0; i < n && (part == 0 || part == parts); ++i) {
+          x[i] = path.x[part == 0 ? k : k + 1][i];
+          x[n + i] = part == 0 ? path.departure(k)[i] : path.f[k + 1][i];
+        }
+        Readings<Real> to;
+        M::watch(time_at(lanes, path, k, s), x, lanes.p, to.all);
+        for (int m = 0; m < count && part > 0; ++m)
+          take_part(lanes, path, members, {k, m, s - 1.0 / parts, s}, from, to);
+        from = to;
+      }
+    }
+  }
+
+  struct Stretch {
+    int k;
+    int m;
+    double left;
+    double right;
+  };
+
+  template <class Real, int Steps>
+  SB_INLINE static void take_part(Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, const Member<M>* members,
+                                  const Stretch& stretch, const Readings<Real>& from, const Readings<Real>& to) {
+    const int m = stretch.m;
+    const int kind = M::measure_kind(m);
+    Found<Real>& found = lanes.found;
+    const Real now = time_at(lanes, path, stretch.k, stretch.right);
+    // It can rise no further between two turns than its slopes would carry it.
+    const Real top = fma(from.slope(m) - to.slope(m), path.step(stretch.k) * splat<Real>(1.0 / parts),
+                         max(from.value(m), to.value(m)));
+    const Bits turns = less(Real{}, from.slope(m)) & less(to.slope(m), Real{}) &
+                       less(kind == peak_measure ? found.value[m] : Real{}, top);
+    Bits wanted = turns;
+    if (kind != peak_measure) {
+      wanted = kind == moment_measure ? is_passed(to.third(m), now) : turns | less(Real{}, to.third(m));
+      wanted &= ~less(found.time[m], splat<Real>(infinity()));
+    }
+    for (wanted &= path.sound; wanted != 0; wanted &= wanted - 1)
+      search(lanes, path, members[lowest_lane(wanted)], lowest_lane(wanted), stretch,
+             has_lane(turns, lowest_lane(wanted)));
+    if (kind != peak_measure) return;
+    found.time[m] = to.value(m) > found.value[m] ? now : found.time[m];
+    // A NaN anywhere on the path leaves no value.
+    found.value[m] = found.value[m] == found.value[m] ? max(found.value[m], to.value(m)) : found.value[m];
+  }
+
+  template <class Real, int Steps>
+  SB_OUTLINE static void search(Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, const Member<M>& member,
+                                int lane, Stretch stretch, bool turns) {
+    const int m = stretch.m;
+    const double h = get(path.step(stretch.k), lane);
+    const double start = static_cast<double>(get(lanes.t, lane)) + get(path.before(stretch.k), lane);
+    const auto read = [&](double s) {
+      Scalar x[2 * n];
+      Readings<Scalar> readings;
+      path.state_in_lane(stretch.k, lane, s, x);
+      M::watch(static_cast<Scalar>(start + s * h), x, member.own.p, readings.all);
+      return readings;
+    };
+    double s = stretch.right;
+    if (M::measure_kind(m) == moment_measure) {
+      const double wait = read(0).third(m) - start;
+      s = min(wait > 0 ? wait / h : 0, 1.0);
+    } else if (turns) {
+      s = far_side(stretch.left, s, [&](double at) { return -read(at).slope(m); });
+    }
+    const Readings<Scalar> there = read(s);
+    if (M::measure_kind(m) == peak_measure && !(there.value(m) > get(lanes.found.value[m], lane))) return;
+    if (M::measure_kind(m) == first_time_measure) {
+      if (turns && there.third(m) == 0) return;
+      s = far_side(stretch.left, s, [&](double at) {
+        const Readings<Scalar> here = read(at);
+        const double size = max<double>(fabs(here.value(m)), 1e-300);
+        return here.third(m) != 0 ? size : -size;
+      });
+    }
+    put(lanes.found.value[m], lane, there.value(m));
+    put(lanes.found.time[m], lane, static_cast<Scalar>(start + s * h));
+  }
+
+  // Where a function turns positive, by the Illinois method. Every third guess is the middle, in case it jumps.
+  template <class Function>
+  SB_INLINE static double far_side(double left, double right, Function function) {
+    double left_value = function(left);
+    double right_value = function(right);
+    if (left_value > 0) return left;
+    for (int pass = 0, kept = 0; pass < 90 && right - left > 1e-9; ++pass) {
+      double s = left + (right - left) * left_value / (left_value - right_value);
+      s = pass % 3 == 2 || s != s ? (left + right) / 2 : min(max(s, left + 4e-10), right - 4e-10);
+      const double value = function(s);
+      const int side = value > 0 ? 1 : -1;
+      (side > 0 ? right : left) = s;
+      (side > 0 ? right_value : left_value) = value;
+      if (side == kept) (side > 0 ? left_value : right_value) /= 2;
+      kept = side;
+    }
+    return right;
+  }
+};
+
+}  // namespace synbasin::kernels
