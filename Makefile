@@ -1,12 +1,15 @@
 # A front for the CMake presets. Each target first installs what it needs, or names what is missing.
-.PHONY: all demo papers test lint bench bench-stiff bench-peers bench-cuda-static package test-build clean
+.PHONY: all configure demo papers test lint bench bench-precision bench-peers bench-cuda-static package wheel test-build clean
 
-all:
-	@scripts/setup build
-	cmake --preset release
+all: configure
 	cmake --build --preset release
 
-demo: all
+configure:
+	@scripts/setup build
+	cmake --preset release
+
+demo: configure
+	cmake --build --preset release --target synbasin_cli
 	build/synbasin run configs/studies/bistable.toml
 
 papers: all
@@ -27,11 +30,9 @@ test: lint
 bench: test-build
 	build/bench/odeint_bench
 
-bench-stiff:
-	@scripts/setup stiff
-	$(MAKE) test-build
-	cmake --build build --target cvode_bench
-	build/bench/cvode_bench
+bench-precision: all
+	@scripts/venv build/peers-venv bench/requirements.txt
+	scripts/bench-precision
 
 bench-peers: test-build
 	@scripts/venv build/peers-venv bench/requirements.txt
@@ -43,6 +44,10 @@ bench-cuda-static: test-build
 
 package: all
 	cd build && cpack
+
+wheel:
+	@scripts/setup build wheel
+	scripts/wheel
 
 clean:
 	rm -rf build

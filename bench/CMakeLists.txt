@@ -14,13 +14,3 @@ if(SYNBASIN_HAS_CUDA)
   add_executable(write_cubins write_cubins.cpp)
   target_link_libraries(write_cubins PRIVATE synbasin_core)
 endif()
-
-# Only where its peer is installed: see the Makefile.
-find_library(CVODE_LIBRARY sundials_cvode)
-if(CVODE_LIBRARY)
-  add_executable(cvode_bench EXCLUDE_FROM_ALL cvode_bench.cpp)
-  target_compile_definitions(cvode_bench PRIVATE SYNBASIN_SOURCE="${PROJECT_SOURCE_DIR}")
-  target_link_libraries(cvode_bench PRIVATE synbasin fmt::fmt nlohmann_json::nlohmann_json ${CVODE_LIBRARY})
-  target_include_directories(cvode_bench PRIVATE ${PROJECT_SOURCE_DIR})
-  target_compile_options(cvode_bench PRIVATE -march=native)
-endif()

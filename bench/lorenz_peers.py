@@ -77,35 +77,6 @@ def numba() -> Solvers:
     yield from (("RK4", partial(solve, steps)) for steps in STEPS)
 
 
-def heyoka() -> Solvers:
-    import copy
-
-    import heyoka as hy
-
-    x, y, z = hy.make_vars("x", "y", "z")
-    system = [(x, 10 * (y - x)), (y, x * (hy.par[0] - z) - y), (z, x * y - 8 / 3 * z)]
-
-    def solve(template: Any, rho: Array) -> Array:
-        integrator = copy.copy(template)
-        state, pars, start = integrator.state, integrator.pars, template.state
-
-        def batch(values: Array) -> Array:
-            state[:] = start
-            pars[0] = values
-            integrator.set_time(0.0)
-            integrator.propagate_until(1.0)
-            return np.array(state.T)
-
-        return in_batches(batch, integrator.batch_size, rho)
-
-    # Batches wider than the machine's vectors hide Python's cost for each call.
-    for size in (32, 128):
-        start = np.repeat([[1.0], [0.0], [0.0]], size, axis=1)
-        for tolerance in [*TOLERANCES[1::2], 1e-15]:
-            template = hy.taylor_adaptive_batch(system, start, tol=tolerance, fast_math=True, compact_mode=size > 32)
-            yield f"Taylor, batches of {size}", on_every_core(partial(solve, template))
-
-
 def diffrax() -> Solvers:
     import diffrax as dx
     import jax

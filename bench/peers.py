@@ -54,7 +54,7 @@ def measure_ours(reference: Array, curves: Curves) -> None:
     """The time includes sampling and the statistics, which the peers do not do."""
     settings = [("RK4", [f"solver.dt={1 / steps}"]) for steps in STEPS]
     settings += [
-        ("tsit5", ["solver.method=tsit5", "solver.dt=0.01", f"solver.rtol={tol}", f"solver.atol={tol}"])
+        ("auto", ["solver.method=auto", f"solver.rtol={tol}", f"solver.atol={tol}"])
         for tol in TOLERANCES
     ]
     for method, setting in settings:
@@ -86,7 +86,6 @@ def draw(curves: Curves, path: Path) -> None:
     colours = {
         "synbasin": "#0072b2",
         "odeint": "#e69f00",
-        "heyoka": "#009e73",
         "diffrax": "#cc79a7",
         "numba": "#d55e00",
     }
@@ -135,7 +134,7 @@ def main() -> None:
     reference = np.array([exact_end(rho) for rho in PROBES])
     curves: Curves = {}
     measure_ours(reference, curves)
-    for name in ("odeint", "heyoka", "diffrax", "numba"):
+    for name in ("odeint", "diffrax", "numba"):
         if obstacle := "" if name == "odeint" else install(name):
             print(f"{name} cannot be installed: {obstacle}")
         else:

@@ -5,6 +5,7 @@
 #include <nanobind/stl/function.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
+#include <nanobind/stl/variant.h>
 #include <nanobind/stl/vector.h>
 
 #include "synbasin/synbasin.hpp"
@@ -15,7 +16,7 @@ namespace nb = nanobind;
 using namespace synbasin;
 
 using Array = nb::ndarray<const double, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
-using Columns = std::vector<std::pair<std::string, Array>>;
+using Columns = std::vector<std::pair<std::string, std::variant<Array, std::vector<std::string>>>>;
 using Watcher = std::function<void(std::uint64_t, std::uint64_t)>;
 
 template <auto Read>
@@ -23,8 +24,13 @@ Study read_study(const std::string& source, const std::vector<std::string>& over
   std::optional<Table> table;
   if (!columns.empty()) {
     table.emplace();
-    for (const auto& [name, values] : columns)
-      table->columns.push_back({name, std::vector(values.data(), values.data() + values.size())});
+    for (const auto& [name, values] : columns) {
+      if (const Array* numbers = std::get_if<0>(&values)) {
+        table->columns.push_back({name, std::vector(numbers->data(), numbers->data() + numbers->size())});
+      } else {
+        table->columns.push_back({name, std::get<1>(values)});
+      }
+    }
   }
   const nb::gil_scoped_release release;
   return Read(source, overrides, table);

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-_Columns = list[tuple[str, NDArray[np.float64]]]
+_Columns = list[tuple[str, NDArray[np.float64] | list[str]]]
 _Watcher = Callable[[int, int], None]
 
 class InputError(ValueError): ...

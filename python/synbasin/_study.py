@@ -13,6 +13,9 @@ from . import _core
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 Members = pd.DataFrame | Mapping[str, Any] | NDArray[Any]
+Column = NDArray[np.float64] | list[str]
+
+_SECTIONS = {"parameters", "initial", "solver", "analysis", "outcomes", "indices"}
 
 
 def to_toml(value: Any) -> str:
@@ -31,7 +34,20 @@ def to_toml(value: Any) -> str:
     raise _core.InputError(f"a study cannot hold {value!r}.")
 
 
-def to_columns(members: Members, names: Sequence[str] | None) -> list[tuple[str, NDArray[np.float64]]]:
+def is_text(values: Any) -> bool:
+    return all(isinstance(value, str) for value in values)
+
+
+def to_column(name: str, values: Any) -> Column:
+    array = np.asarray(values)
+    if array.ndim == 1 and array.dtype.kind in "fiub":
+        return np.ascontiguousarray(array, dtype=np.float64)
+    if array.ndim == 1 and is_text(array):
+        return [str(value) for value in array]
+    raise _core.InputError(f"the column {name!r} must be one list of real numbers, or of labels.")
+
+
+def to_columns(members: Members, names: Sequence[str] | None) -> list[tuple[str, Column]]:
     named: list[tuple[Any, Any]]
     if not isinstance(members, np.ndarray):
         named = list(members.items())
@@ -43,19 +59,28 @@ def to_columns(members: Members, names: Sequence[str] | None) -> list[tuple[str,
         raise _core.InputError("a plain array of members needs a row for each, and columns=[...] to name each column.")
     if not named:
         raise _core.InputError("the table of members has no columns.")
-    columns = []
-    for name, values in named:
-        array = np.asarray(values)
-        if array.ndim != 1 or array.dtype.kind not in "fiub":
-            raise _core.InputError(f"the column {name!r} must be one list of real numbers.")
-        columns.append((str(name), np.ascontiguousarray(array, dtype=np.float64)))
+    columns = [(str(name), to_column(str(name), values)) for name, values in named]
+    has_labels = any(isinstance(values, list) for _, values in columns)
+    if isinstance(members, pd.DataFrame) and not has_labels and is_text(members.index):
+        columns.append(("(index)", list(members.index)))
     return columns
+
+
+def to_overrides(settings: Mapping[str, Any]) -> list[str]:
+    """A section's keys are set one by one, so that its other keys stay."""
+    overrides = []
+    for key, value in settings.items():
+        if key in _SECTIONS and isinstance(value, Mapping) and value:
+            overrides += [f"{key}.{inner}={to_toml(item)}" for inner, item in value.items()]
+        else:
+            overrides.append(f"{key}={to_toml(value)}")
+    return overrides
 
 
 def read(
     source: Source, settings: Mapping[str, Any], members: Members | None, names: Sequence[str] | None
 ) -> _core.Study:
-    overrides = [f"{key}={to_toml(value)}" for key, value in settings.items()]
+    overrides = to_overrides(settings)
     columns = [] if members is None else to_columns(members, names)
     if not isinstance(source, Mapping):
         return _core.load(os.fspath(source), overrides, columns)

@@ -94,6 +94,12 @@ TEST_F(OnGpu, GivesSlidingAndEvents) {
                                    "dt = 0.05, t_end = 400", {"samples=40", "events=[{every=9,set={v='v + 1'}}]"}));
 }
 
+TEST_F(OnGpu, GivesPathOutcomesBandsAndTimesToSettle) {
+  expect_the_bits_of_the_cpu(typed("x' = v; v' = x - x^3 - 0.5*v", "x = {grid=[-2,2,8]}, v = {grid=[-1,1,6]}",
+                                   "dt = 0.1, t_end = 100",
+                                   {"analysis.bands=7", "outcomes={top='path_max(x)',left='first_time(x < 0)'}"}));
+}
+
 TEST_F(OnGpu, IsNotCondemnedWhereTermsCancel) {
   for (const char* start : {"x = { uniform = [-1, 1] }", "x = { uniform = [-1e-13, 1e-13] }"}) {
     const Json found =

@@ -1,4 +1,5 @@
 import math
+import pickle
 import signal
 import subprocess
 import threading
@@ -85,3 +86,49 @@ def test_other_threads_run_and_ctrl_c_stops_ready_to_resume(source, tmp_path):
     assert '"partial": true' in (tmp_path / "summary.json").read_text()
     for _ in range(2):
         assert synbasin.run(study, resume=True, **options).tables["fates"]["count"].sum() == 300_000
+
+
+def test_a_nested_setting_leaves_the_other_keys():
+    study = {
+        "equations": "x' = -k*x + b",
+        "parameters": {"k": 1, "b": 6},
+        "initial": {"x": 0},
+        "solver": {"dt": 0.01, "t_end": 1},
+    }
+    final = synbasin.trace(study, set={"parameters": {"k": 2}, "solver": {"t_end": 2}}).summary["final"]
+    assert final["x"] == pytest.approx(3 * (1 - math.exp(-4)))
+
+
+SITES = pd.DataFrame({"site": ["NA", "fen, north"], "k": [1.0, 2.0]})
+FADING = {
+    "equations": "x' = -k*x",
+    "parameters": {"k": 1},
+    "initial": {"x": {"values": [1, 3]}},
+    "solver": {"t_end": 1, "rtol": 1e-9},
+    "outcomes": {"area": "integral(x)"},
+    "analysis": {"bands": 3},
+}
+
+
+@pytest.mark.parametrize("form", ["npy", "csv"])
+@pytest.mark.parametrize("sites", [SITES, SITES.set_index("site")])
+def test_a_pickled_result_keeps_its_labelled_members(form, sites):
+    result = synbasin.run(FADING, members=sites, save_members=form)
+    folder, text, stored = result.folder, repr(result), pickle.dumps(result)
+    del result
+    assert not folder.exists()
+    copy = pickle.loads(pickle.dumps(pickle.loads(stored)))
+    members = copy.members
+    assert list(members["label"]) == [{1: "NA", 2: "fen, north"}[k] for k in members["inputs.k"]]
+    k = members["inputs.k"]
+    np.testing.assert_allclose(members["outcomes.area"], members["inputs.x"] * (1 - np.exp(-k)) / k, rtol=1e-7)
+    assert repr(copy) == text and "<iframe" in copy._repr_html_()
+
+
+def test_bands_and_maps_are_labelled_arrays():
+    grids = {"parameters.k": {"grid": [1, 2, 3]}, "initial.x": {"grid": [1, 3, 5]}}
+    result = synbasin.run(FADING, set=grids)
+    assert float(result.bands.sel(t=0.5, name="x", statistic="max")) == pytest.approx(3 * math.exp(-0.5))
+    assert float(result.map["outcomes.area"].sel(k=2, x=1.5)) == pytest.approx(0.75 * (1 - math.exp(-2)))
+    with pytest.raises(synbasin.InputError, match="save_members=True"):
+        _ = result.members

@@ -15,7 +15,7 @@ COMMANDS = {
     "make package",
     "scripts/setup build && pip install .",
     "pip install git+URL",
-    "pip wheel .",
+    "make wheel",
 }
 
 
@@ -23,7 +23,7 @@ COMMANDS = {
 def clone(source, tmp_path_factory):
     """Of the work tree as it stands."""
     folder = tmp_path_factory.mktemp("fresh") / "clone"
-    shutil.copytree(source, folder, ignore=shutil.ignore_patterns("build*", "results", ".git", "__pycache__"))
+    shutil.copytree(source, folder, ignore=shutil.ignore_patterns("build*", "dist", "results", ".git", "__pycache__"))
     commit = "git init -q && git add -A && git -c user.name=test -c user.email=test@invalid commit -qm clone"
     subprocess.run(commit, shell=True, cwd=folder, check=True)
     subprocess.run([sys.executable, "-m", "venv", folder.parent / "venv"], check=True)
@@ -75,11 +75,16 @@ def test_the_debian_package_runs_and_asks_for_a_compiler(clone, shell, call, tmp
     run_demo(call, tmp_path / "root/usr")
 
 
-@pytest.mark.parametrize(
-    "command",
-    ["scripts/setup build && pip install .", "pip install git+URL", "pip wheel . && pip install synbasin-*.whl"],
-)
+@pytest.mark.parametrize("command", ["scripts/setup build && pip install .", "pip install git+URL"])
 def test_pip_gives_the_package_and_the_command(clone, shell, command):
     shell("pip uninstall -y synbasin && " + command.replace("URL", clone.as_uri()))
     assert shell("python examples/wells.py").count("equilibrium") == 2
-    assert "host-competition" in shell("synbasin models")
+    assert "equilibrium" in shell("synbasin run configs/imports/toggle.xml -o ../toggle --overwrite")
+
+
+def test_the_wheel_brings_its_own_libraries(shell):
+    shell("pip uninstall -y synbasin && make wheel && pip install dist/*.whl")
+    assert shell("python examples/wells.py").count("equilibrium") == 2
+    for command in ["synbasin models configs/imports/toggle.xml", "python -c 'import synbasin'"]:
+        loaded = re.findall(r"calling init: (.*/lib(?:fmt|tbb|png|sbml|xml2).*)", shell(f"LD_DEBUG=libs {command} 2>&1"))
+        assert len(loaded) >= 5 and all("synbasin.libs" in path for path in loaded)

@@ -73,17 +73,41 @@ def test_a_map_names_the_member_under_the_pointer(report, source, build, call, t
     )
     fates = np.load(tmp_path / "out/map-fate.npy")
     np.testing.assert_array_equal(fates, np.loadtxt(tmp_path / "out/figure-map-fate.csv", delimiter=","))
-    image = page.locator("#map-fate image")
+    image = page.locator("#map-fate .frame")
     box = image.bounding_box()
     for across, up in [(0, 0), (45, 7), (13, 39), (30, 20)]:
         image.click(position={"x": (across + 0.5) / 60 * box["width"], "y": (39.5 - up) / 40 * box["height"]})
         assert f"#{fates[across, up]} cycle" in page.inner_text("#map-fate .pointer")
         words = shlex.split(page.inner_text("#map-fate .command"))
-        trace = json.loads(call(build / "synbasin", words[1], f"out/{words[2]}", *words[3:], "--json"))
+        trace = json.loads(call(build / "synbasin", *words[1:], "--json"))
+        assert words[2] == str(tmp_path / "out/study.toml")
         assert f"x = {trace['initial']['x']:.5g}, v = {trace['initial']['v']:.5g}" in page.inner_text(
             "#map-fate .pointer"
         )
         assert trace["fate"]["period"] == summary["fates"][fates[across, up]]["period"]
+
+
+def test_a_zoomed_map_runs_its_box_in_the_same_colours(report, build, call, tmp_path):
+    (tmp_path / "wells.toml").write_text(
+        "equations = \"x' = sin(x); y' = -y\"\nsolver = { dt = 0.1, t_end = 100 }\n"
+        "initial = { x = { grid = [0.5, 18.5, 100] }, y = { grid = [1, 2, 20] } }"
+    )
+    page, _ = report("run", "wells.toml")
+
+    def colours():
+        rows = page.locator("#fates tr").all()[1:]
+        return {row.inner_text().split("x = ")[1][:4]: row.locator("i").get_attribute("style") for row in rows}
+
+    before = colours()
+    frame = page.locator("#map-fate .frame")
+    size = frame.bounding_box()
+    start, end = ({"x": share * size["width"], "y": share * size["height"]} for share in (0.505, 0.905))
+    frame.drag_to(frame, source_position=start, target_position=end)
+    words = shlex.split(page.inner_text("#map-fate .command"))
+    axis = json.loads(call(build / "synbasin", *words[1:], "--json", "-o", "zoomed"))["map"]["axes"][0]
+    assert [axis["first"], axis["last"], axis["count"]] == pytest.approx([0.5 + 50 * 18 / 99, 0.5 + 90 * 18 / 99, 100])
+    page.goto((tmp_path / "zoomed/report.html").as_uri())
+    assert len(colours()) == 2 and colours().items() < before.items()
 
 
 def test_a_sweep_keeps_each_fates_colour(report, source):

@@ -5,9 +5,11 @@
 
 #include <chrono>
 #include <cmath>
+#include <cstdio>
+#include <filesystem>
+#include <fstream>
+#include <functional>
 #include <nlohmann/json.hpp>
-
-#include "synbasin/synbasin.hpp"
 
 namespace bench {
 
@@ -28,30 +30,33 @@ struct Solver {
   std::function<double(int members, double tolerance)> seconds;
 };
 
+// The command is called, and not the library, so that the peers' libraries and ours need not agree.
 inline Solver ours(const Sweep& sweep, const std::string& method) {
-  const auto load = [=](int members, double tolerance) {
-    return synbasin::Study::load(
-        fmt::format("{}/configs/bench/{}.toml", SYNBASIN_SOURCE, sweep.name),
-        {fmt::format("parameters.{}={{grid=[{},{},{}]}}", sweep.parameter, sweep.low, sweep.high, members),
-         "solver.method=" + method, fmt::format("solver.rtol={:e}", tolerance),
-         fmt::format("solver.atol={:e}", tolerance * sweep.absolute)});
+  const std::filesystem::path folder = SYNBASIN_SOURCE "/build/precision/run";
+  const auto run = [=](int members, double tolerance, const std::string& flags) {
+    const std::string command = fmt::format(
+        "'{0}/build/synbasin' run '{0}/configs/bench/{1}.toml' --backend cpu --threads 1 --json --no-report "
+        "--overwrite -o '{2}' {3} --set 'parameters.{4}={{grid=[{5},{6},{7}]}}' --set analysis.audit=false "
+        "--set solver.method={8} --set solver.rtol={9:e} --set solver.atol={10:e} 2>/dev/null",
+        SYNBASIN_SOURCE, sweep.name, folder.string(), flags, sweep.parameter, sweep.low, sweep.high, members, method,
+        tolerance, tolerance * sweep.absolute);
+    const std::unique_ptr<std::FILE, int (*)(std::FILE*)> output(popen(command.c_str(), "r"), pclose);
+    return nlohmann::json::parse(output.get());
   };
   const auto ends = [=](int members, double tolerance) {
-    std::vector<State> found(members);
-    const synbasin::Study study = load(members, tolerance);
-    for (int member = 0; member < members; ++member) {
-      const auto summary = nlohmann::ordered_json::parse(trace(study, member).json);
-      for (const auto& value : summary["final"]) found[member].push_back(value);
+    const std::size_t width = run(members, tolerance, "--save-members")["member_columns"]["last"].size();
+    std::ifstream file(folder / "members-last.npy", std::ios::binary);
+    file.seekg(-static_cast<std::streamoff>(members * width * sizeof(double)), std::ios::end);
+    std::vector<State> found(members, State(width));
+    for (State& end : found) {
+      file.read(reinterpret_cast<char*>(end.data()), static_cast<std::streamsize>(width * sizeof(double)));
+      end.erase(end.begin());  // the time
     }
     return found;
   };
-  const auto seconds = [=](int members, double tolerance) -> double {
-    synbasin::Options options;
-    options.backend = synbasin::Backend::cpu;
-    options.threads = 1;
-    return nlohmann::json::parse(run(load(members, tolerance), options).json)["run"]["integrate_seconds"];
-  };
-  return {ends, seconds};
+  return {ends, [=](int members, double tolerance) -> double {
+            return run(members, tolerance, "")["run"]["integrate_seconds"];
+          }};
 }
 
 // For a peer whose `ends` does nothing but integrate.

@@ -6,7 +6,7 @@
 
 #include <algorithm>
 
-#include "bench/work_precision.hpp"
+#include "bench/precision/work_precision.hpp"
 
 namespace {
 
@@ -61,7 +61,7 @@ template <class Problem>
 std::vector<bench::State> run_cvode(const bench::Sweep& sweep, int members, double tolerance) {
   constexpr int n = Problem::start.size();
   SUNContext context = nullptr;
-  SUNContext_Create(nullptr, &context);
+  SUNContext_Create(SUN_COMM_NULL, &context);
   N_Vector y = N_VNew_Serial(n, context);
   N_VEnableFusedOps_Serial(y, SUNTRUE);
   SUNMatrix matrix = SUNDenseMatrix(n, n, context);
