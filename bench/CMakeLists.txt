@@ -13,4 +13,6 @@ target_link_libraries(odeint_bench PRIVATE synbasin_core odeint_peer benchmark::
 if(SYNBASIN_HAS_CUDA)
   add_executable(write_cubins write_cubins.cpp)
   target_link_libraries(write_cubins PRIVATE synbasin_core)
+  add_executable(count_instructions count_instructions.cpp)
+  target_link_libraries(count_instructions PRIVATE stand_in synbasin_core)
 endif()

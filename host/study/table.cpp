@@ -38,7 +38,8 @@ Draws checked(const Draws& given, const std::vector<std::string>& known, const O
   Draws draws{{}, given.columns, given.labels, {}};
   for (const std::string& heading : given.names)
     draws.names.push_back(match_column(heading, known, draws.names, origin));
-  if (draws.columns.empty() || draws.columns[0].empty()) reject(origin, "the table has no rows.");
+  if (draws.columns.empty()) reject(origin, "the table has no column of numbers.");
+  if (draws.columns[0].empty()) reject(origin, "the table has no rows.");
   if (!draws.labels.empty() && draws.labels.size() != draws.columns[0].size())
     reject(origin, "the labels and the column {} differ in length.", draws.names[0]);
   for (std::size_t c = 0; c < draws.columns.size(); ++c) {

@@ -30,10 +30,13 @@ def _to_frame(columns: dict[str, bytes | list[str]]) -> pd.DataFrame:
 
 
 def _read_csv(path: Path) -> pd.DataFrame:
-    # A label or a name may read "NA".
-    texts = {"labels": "label", "members": "label", "map-axes": "axis"}
-    converters = {texts[path.stem]: str} if path.stem in texts else {}
-    return pd.read_csv(path, float_precision="round_trip", converters=converters)
+    is_exact = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
+    frame = pd.read_csv(path) if is_exact else pd.read_csv(path, float_precision="round_trip")
+    # A label or a name may read "NA", or "007".
+    text = {"labels": "label", "members": "label", "map-axes": "axis"}.get(path.stem)
+    if text is not None and text in frame:
+        frame[text] = pd.read_csv(path, usecols=[text], dtype=str, keep_default_na=False)[text]
+    return frame
 
 
 class Result:

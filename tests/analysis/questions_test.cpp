@@ -1,7 +1,6 @@
 // Outcomes of the whole path, bands, relative values, inputs by fate and times to settle, against closed forms.
 #include <cmath>
 
-#include "host/report/npy.hpp"
 #include "host/support/files.hpp"
 #include "tests/support/harness.hpp"
 
@@ -107,12 +106,12 @@ TEST(Sweeps, GiveEachPointItsOutcomes) {
 }
 
 std::vector<float> settle_times(const Study& study) {
-  const TemporaryDirectory folder;
+  const ScratchFolder folder;
   Options options;
   options.output = folder.path() / "map";
   options.report = false;
   run(study, options);
-  const std::string bytes = read_file(options.output / "map-settle.npy", 1 << 20);
+  const std::string bytes = read_bytes(options.output / "map-settle.npy").value();
   std::vector<float> times(study.members());
   std::memcpy(times.data(), bytes.data() + bytes.size() - 4 * times.size(), 4 * times.size());
   return times;

@@ -42,6 +42,11 @@ void nothing(const Instruction& /*instruction*/, Warp& /*warp*/, Mask /*mask*/) 
 Instruction::Action decode_collective(Opcode& opcode, Instruction& instruction) {
   const std::string_view name = opcode.name;
   if (name == "trap") return [](const Instruction&, Warp&, Mask) { throw Fault("a trap"); };
+  if (name == "pmevent") {
+    return [](const Instruction&, Warp& warp, Mask) {
+      if (warp.launch->counts != nullptr) ++warp.launch->counts->marks;
+    };
+  }
   // One warp runs at a time, so all writes are seen at once.
   if (name == "membar") return opcode.take_one({"cta", "gl"}) >= 0 ? nothing : nullptr;
   if (name == "nanosleep") return opcode.take("u32") ? nothing : nullptr;

@@ -122,8 +122,8 @@ TEST_F(FirstRun, TheReductionsHaveMachineCodeForEachGeneration) {
 }
 
 TEST_F(FirstRun, ShortOfMemoryBothChunksAndTalliesShrink) {
-  // One copy of this tally takes 3 MB, and the members 10 MB.
-  machine_.describe("sm_80,memory=12000000");
+  // One copy of this tally takes 3 MB, and the members more than that.
+  machine_.describe("sm_80,memory=6000000");
   const Study study = typed("x' = -x", "x = { uniform = [0, 1] }", "dt = 0.5, t_end = 1",
                             {"samples=20000", "analysis.fates=false", "outcomes.last=x"});
   EXPECT_EQ(on_gpu(study), without_run(summary_of(study)));

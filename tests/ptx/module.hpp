@@ -32,7 +32,8 @@ struct Instruction {
   Flow flow = Flow::next;
   int guard = -1;
   bool unless = false;
-  bool flushes = false;  // single-precision denormals
+  bool flushes = false;          // single-precision denormals
+  bool works_in_double = false;  // it takes a turn of the double-precision units
   int rounding = FE_TONEAREST;
   int mode = 0;               // the action's own
   std::vector<int> operands;  // registers, with vectors and pairs spread out

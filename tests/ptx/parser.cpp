@@ -6,6 +6,13 @@
 namespace synbasin::ptx {
 namespace {
 
+// Signs are changed for free, as an operand is read.
+bool works_in_double(std::string_view opcode) {
+  const auto is = [&](std::string_view name) { return opcode.starts_with(name); };
+  return opcode.find(".f64") != std::string_view::npos &&
+         std::ranges::none_of(std::array{"ld.", "st.", "mov.", "selp.", "abs.", "neg."}, is);
+}
+
 using Word = std::string_view;
 
 std::vector<Word> split_words(Word text) {
@@ -187,6 +194,7 @@ class Parser {
       word = next();
     }
     instruction.opcode = word;
+    instruction.works_in_double = works_in_double(word);
     if (word == "bra" || word == "bra.uni" || word == "ret") {
       instruction.flow = Flow::branch;
       jumps_.emplace_back(function_->code.size(), word == "ret" ? "" : next());

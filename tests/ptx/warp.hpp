@@ -7,6 +7,12 @@
 
 namespace synbasin::ptx {
 
+// Of whole warps, however many lanes took part.
+struct Counts {
+  u64 doubles = 0;  // instructions
+  u64 marks = 0;    // pmevent
+};
+
 struct Launch {
   Memory& memory;
   const Module& module;
@@ -14,6 +20,7 @@ struct Launch {
   std::vector<unsigned char> arguments;
   u32 blocks;
   u32 threads;
+  Counts* counts = nullptr;
 };
 
 // Blocks, and the warps within each, take their turns in an order drawn from `random`. Throws a Fault.

@@ -59,7 +59,7 @@ def test_the_demo_shows_the_numbers_of_its_summary(report, source):
         == f"{first['quantiles']['0.5']:.4g} in {first['fraction']:.2%}"
     )
     assert "can be trusted" in page.inner_text(".sound")
-    assert figures(page) == ["fates", "reversals", "typical-1", "typical-0"]
+    assert figures(page) == ["fates", "inputs", "reversals", "typical-1", "typical-0"]
 
 
 def test_a_map_names_the_member_under_the_pointer(report, source, build, call, tmp_path):
@@ -96,7 +96,7 @@ def test_a_zoomed_map_runs_its_box_in_the_same_colours(report, build, call, tmp_
 
     def colours():
         rows = page.locator("#fates tr").all()[1:]
-        return {row.inner_text().split("x = ")[1][:4]: row.locator("i").get_attribute("style") for row in rows}
+        return {row.inner_text().split("=")[1][:5]: row.locator("i").get_attribute("style") for row in rows}
 
     before = colours()
     frame = page.locator("#map-fate .frame")
@@ -130,7 +130,7 @@ def test_a_trace_marks_its_reversals_and_markup_stays_text(report, tmp_path):
     assert page.inner_text("h1") == "<b>bold & co"
     assert page.locator("img, b").count() == 0
     assert page.locator('#trace path[stroke="#222222"]').get_attribute("d").count("M") == len(summary["reversals"]) == 2
-    assert all(f"{reversal['t']:.7g}" in page.locator("pre").first.inner_text() for reversal in summary["reversals"])
+    assert all(f"{reversal['t']:.7g}" in page.inner_text("body") for reversal in summary["reversals"])
 
 
 @pytest.mark.parametrize(

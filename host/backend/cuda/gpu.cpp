@@ -54,6 +54,8 @@ class Gpu final : public Device {
 
   // From the lanes of a multiprocessor, as NVIDIA's programming guide lists them, at a usual clock.
   [[nodiscard]] double flops(bool single) const override {
+    constexpr int first_unknown = 130;
+    if (architecture() >= first_unknown) return 0;
     const bool for_computing = architecture() == 80 || architecture() == 90 || architecture() == 100;
     const int lanes =
         single ? (architecture() <= 80 ? 64 : 128) : (for_computing ? (architecture() == 80 ? 32 : 64) : 2);
