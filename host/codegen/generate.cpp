@@ -14,12 +14,17 @@
 namespace synbasin::host {
 namespace {
 
-// From this tolerance down, "auto" takes the Taylor series for its explicit method.
-constexpr double taylor_tolerance = 1e-8;
+// From this tolerance down, "auto" takes the Taylor series for its explicit method. Its dense output is dear, so it
+// wins sooner where nothing reads that.
+double taylor_tolerance(const Study& study) {
+  const bool is_watched = study.is_judged() || !study.pairs.empty() || !study.measures.empty() || study.bands > 0 ||
+                          study.model.has_switches();
+  return is_watched || study.model.size() > small_model ? 1e-8 : 1e-5;
+}
 
 // Each digit asks for about one more term.
 int taylor_order(const Solver& solver) {
-  return std::clamp(static_cast<int>(std::lround(3 - std::log10(solver.rtol))), 6, 20);
+  return std::clamp(static_cast<int>(std::lround(3.5 - 1.1 * std::log10(solver.rtol))), 6, 20);
 }
 
 // Returns the stepper's type, and adds what it needs to `body`.
@@ -27,7 +32,7 @@ std::string choose_stepper(const Study& study, Writer& writer, Program& program,
   const Solver& solver = study.solver;
   const bool automatic = solver.method == Method::automatic;
   const bool wants_series =
-      solver.method == Method::taylor || (automatic && !solver.single && solver.rtol <= taylor_tolerance);
+      solver.method == Method::taylor || (automatic && !solver.single && solver.rtol <= taylor_tolerance(study));
   const std::string series = wants_series ? write_series(writer, taylor_order(solver)) : "";
   const std::string factors =
       automatic || solver.method == Method::rosenbrock ? write_factorisation(writer, !study.model.is_autonomous()) : "";

@@ -18,12 +18,15 @@ using kernels::Ending;
 // In a smaller study, learning would cost more than it saves.
 constexpr u64 fewest_members = 8192;
 constexpr u64 pilot_members = 256;
+// Looking for regions costs about this share of the steps' time.
+constexpr double least_saving = 0.1;
 constexpr std::size_t most_regions = 16;
 // A region is tried by a few probes, and then by these. They start over twice as far off as a member in it can be.
 constexpr std::array<u64, 2> probe_counts{24, 168};
 constexpr double probe_cells = 2.5;
 constexpr double coarsest_share = 1.0 / 8;
 constexpr double finest_share = 1.0 / 200;
+constexpr double finest_share_for_order = 1.0 / 1024;
 constexpr double chaotic_share = 1.0 / 24;
 // A member stays in a chaotic region for at least this share of the run, and this many times 1 over the exponent.
 constexpr double least_dwell_share = 1.0 / 10;
@@ -41,7 +44,7 @@ class RegionTrial {
   RegionTrial(const Job& job, const ConstRecord& exemplar, const Numbers& coordinates, const Numbers& sizes)
       : job_(job), exemplar_(exemplar), coordinates_(coordinates), maker_(job, exemplar, coordinates, sizes) {}
 
-  // The widest that passes, or nothing.
+  // The widest that passes, or nothing. A narrower one may come before it.
   [[nodiscard]] Numbers find() const { return exemplar_.ending() == Ending::chaotic ? find_dwell() : find_width(); }
 
  private:
@@ -76,9 +79,30 @@ class RegionTrial {
 
   [[nodiscard]] Numbers find_width() const {
     for (double share = coarsest_share; share > finest_share; share /= 2) {
-      if (Numbers region = maker_.make(share); region.empty() || captures_all(region)) return region;
+      const Numbers region = maker_.make(share);
+      if (region.empty()) break;
+      if (!captures_all(region)) continue;
+      Numbers both = narrow_for_order(region, share);
+      both.insert(both.end(), region.begin(), region.end());
+      return both;
     }
     return {};
+  }
+
+  // Only finer cells show that two variables close to each other keep their order. Nothing, if none do.
+  [[nodiscard]] Numbers narrow_for_order(const Numbers& wide, double share) const {
+    const auto unsure_pairs = [&](const Numbers& region) {
+      const double* order = kernels::Region{region.data(), job_.program.shape}.order();
+      return std::count(order, order + job_.program.shape.pairs, 0);
+    };
+    Numbers best;
+    for (auto fewest = unsure_pairs(wide); fewest > 0 && (share /= 2) >= finest_share_for_order;) {
+      Numbers region = maker_.make(share);
+      if (region.empty() || unsure_pairs(region) >= fewest) continue;
+      fewest = unsure_pairs(region);
+      best = std::move(region);
+    }
+    return best;
   }
 
   // No probe that stays half as long may end elsewhere in a whole run.
@@ -155,10 +179,9 @@ void install_regions(Program& program, std::size_t first, const std::vector<Numb
   program.numbers.resize(first);
   program.schedule.first_region = first;
   program.schedule.regions = 0;
-  for (const Numbers& region : regions) {
-    program.numbers.insert(program.numbers.end(), region.begin(), region.end());
-    program.schedule.regions += region.empty() ? 0 : 1;
-  }
+  for (const Numbers& region : regions) program.numbers.insert(program.numbers.end(), region.begin(), region.end());
+  for (std::size_t at = first; at < program.numbers.size(); ++program.schedule.regions)
+    at += static_cast<std::size_t>(kernels::Region{&program.numbers[at], program.shape}.length());
 }
 
 bool has_description_of(const ConstRecord& record, const ConstRecord& exemplar) {
@@ -194,13 +217,18 @@ void learn_captures(Job& job) {
   install_regions(job.program, first, regions);
   if (job.program.schedule.regions == 0) return;
   const Numbers cut = job.replay(job.program.plan(), members);
+  double steps_cut = 0;
+  double steps_whole = 0;
   for (u64 k = 0; k < members.size(); ++k) {
+    steps_cut += job.record(cut, k).steps();
+    steps_whole += job.record(rows, k).steps();
     for (std::size_t r = 0; r < regions.size(); ++r) {
       if (has_description_of(job.record(cut, k), job.record(rows, exemplars[r])) &&
           is_changed(job, job.record(cut, k), job.record(rows, k)))
         regions[r].clear();
     }
   }
+  if (steps_cut > (1 - least_saving) * steps_whole) return install_regions(job.program, first, {});
   install_regions(job.program, first, regions);
   job.pilot_rows = rows;
 }

@@ -15,7 +15,9 @@ constexpr std::size_t most_path_numbers = 1 << 22;
 constexpr double points_in_lap = 8192;
 constexpr std::size_t most_cells = 1 << 17;
 // A member in the region is taken to stray no further than this many cells beyond it.
-constexpr double stray_cells = 4;
+constexpr double stray_cells = 10;
+// A lost species may swell for part of each lap, so it must be this far under every survivor that it is paired with.
+constexpr double lost_share = 1e-3;
 
 double unwarp(const kernels::Region& region, int i, double cells) {
   if (region.density()[i] == 0) return 0;
@@ -75,7 +77,12 @@ void RegionMaker::set_axis(const kernels::RegionView<double>& region, int i, dou
   const double high = survives ? kernels::rough_log2(exemplar_.high()[i]) : exemplar_.high()[i];
   // What hardly swings is measured against its way there.
   const double way = survives || model.is_angle(i) ? 2 : sizes_[i];
-  const double scale = std::max(high - low, is_point(exemplar_.ending()) ? way : way / 16);
+  double scale = std::max(high - low, is_point(exemplar_.ending()) ? way : way / 16);
+  for (const auto [first, second] : job_.study.pairs) {
+    const int other = first == i ? second : first;
+    if ((first == i || second == i) && model.is_species(i) && high == 0 && exemplar_.low()[other] > 0)
+      scale = std::min(scale, lost_share * exemplar_.low()[other] / share);
+  }
   region.spacing()[i] = survives ? kernels::logarithmic_spacing
                                  : (model.is_angle(i) ? kernels::circular_spacing : kernels::linear_spacing);
   region.origin()[i] = (low + high) / 2;

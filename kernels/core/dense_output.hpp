@@ -14,6 +14,10 @@ constexpr bool keeps_travel = Steps > 1 && !has_own_steps<M> && !M::judged && !M
 template <class M, int Steps>
 constexpr bool keeps_extremes = Steps > 1 && !has_own_steps<M> && !keeps_travel<M, Steps>;
 
+// Whether any observer looks between the nodes, a trace aside.
+template <class M>
+constexpr bool reads_tails = M::judged || M::pairs > 0 || M::measures > 0 || M::bands > 0 || M::surfaces > 0;
+
 // Blocks are at most this long while they hold something to observe.
 constexpr int busy_steps = 16;
 
@@ -50,8 +54,11 @@ struct Path {
   Bits sound;       // the lanes that were when the block began
   bool uneventful;  // see block_bound.hpp
   bool may_cross;   // the section: see step_loop.hpp
+  bool is_traced;
   RootQueue<Real, degree> roots;
 
+  // A single one costs less to keep than to ask about.
+  [[nodiscard]] SB_INLINE bool keeps_tails() const { return reads_tails<M> || tails <= 1 || is_traced; }
   [[nodiscard]] SB_INLINE int length() const { return Steps == 1 ? 1 : steps; }
   [[nodiscard]] SB_INLINE Real step(int k) const { return h[has_equal_steps ? 0 : k]; }
 

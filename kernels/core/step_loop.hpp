@@ -6,9 +6,17 @@
 
 namespace synbasin::kernels {
 
+// The lanes with more to do in this window.
+template <class M, class Real>
+SB_INLINE Bits running_lanes(const Lanes<M, Real>& lanes) {
+  if constexpr (!has_own_steps<M>) return lanes.live;
+  return lanes.live & (less(lanes.control.elapsed, lanes.control.left) | (M::surfaces > 0 ? lanes.switching : 0));
+}
+
+// Returns how many it took: fewer than `count` if all lanes have reached their end.
 template <class M, class Real, int Group, int Steps>
-SB_INLINE void take_own_steps(const Plan& plan, Lanes<M, Real>* lanes, Path<M, Real, Steps>* paths, Member<M>* members,
-                              int count) {
+SB_INLINE int take_own_steps(const Plan& plan, Lanes<M, Real>* lanes, Path<M, Real, Steps>* paths, Member<M>* members,
+                             int count) {
   constexpr int width = LaneTraits<Real>::width;
   SB_EACH_VECTOR paths[g].elapsed[0] = lanes[g].control.elapsed;
   for (int k = 0; k < count; ++k) {
@@ -28,14 +36,11 @@ SB_INLINE void take_own_steps(const Plan& plan, Lanes<M, Real>* lanes, Path<M, R
       SB_ROLLED
       for (int g = 0; g < Group; ++g) Switches<M>::cut(lanes[g], paths[g], members + g * width);
     }
+    Bits running = 0;
+    SB_EACH_VECTOR running |= running_lanes(lanes[g]);
+    if (Steps > 1 && running == 0) return k + 1;
   }
-}
-
-// The lanes with more to do in this window.
-template <class M, class Real>
-SB_INLINE Bits running_lanes(const Lanes<M, Real>& lanes) {
-  if constexpr (!has_own_steps<M>) return lanes.live;
-  return lanes.live & (less(lanes.control.elapsed, lanes.control.left) | (M::surfaces > 0 ? lanes.switching : 0));
+  return count;
 }
 
 // Makes node 0 of each path, at step `first` of the window. Equal steps have length `h`.
@@ -51,6 +56,7 @@ SB_INLINE void begin_paths(const Plan& plan, const Lanes<M, Real>* lanes, Path<M
     paths[g].bound = once(splat<Real>(
         sizeof(ScalarOf<Real>) == 8 ? plan.bound : plan.bound * (1 - 0x1p-20)));  // a float may round it upwards
     paths[g].rtol = once(splat<Real>(plan.rtol));
+    paths[g].is_traced = Steps > 1 && plan.tracer != nullptr;
     paths[g].atol = once(splat<Real>(plan.atol));
     SB_UNROLL
     for (int i = 0; i < M::variables; ++i) paths[g].x[0][i] = lanes[g].x[i];
@@ -64,7 +70,7 @@ template <int Group, class M, class Real, int Steps>
 SB_INLINE void take_block(const Plan& plan, Lanes<M, Real>* lanes, Path<M, Real, Steps>* paths, Member<M>* members,
                           int offset, int steps) {
   if constexpr (has_own_steps<M>) {
-    take_own_steps<M, Real, Group>(plan, lanes, paths, members, steps);
+    steps = take_own_steps<M, Real, Group>(plan, lanes, paths, members, steps);
   } else {
     M::Stepper::template take_equal_steps<Group>(lanes, paths, offset, steps);
   }

@@ -215,6 +215,16 @@ SB_INLINE bool order_is_final_on_cycle(const Member<M>& member, int pair, double
   return as_close_as_it_gets && gap > 100 * error * max(lap_scale(member, upper), lap_scale(member, lower));
 }
 
+template <class M>
+SB_INLINE bool all_orders_are_final(const Member<M>& member, double error, bool noisy) {
+  for (int pair = 0; pair < M::pairs; ++pair) {
+    if (awaits_reversal(member, pair) &&
+        !order_is_final_on_cycle(member, pair, error, noisy || error < 10 * lap::exact))
+      return false;
+  }
+  return true;
+}
+
 // The fewest peaks that any variable has in the lap. Wiggles come and go in single variables, but a doubling of the
 // period doubles them all.
 template <class M>
@@ -261,11 +271,7 @@ SB_INLINE void declare_cycle(Member<M>& member, double t, double h, double error
     }
   }
   record.end_as(ending);
-  member.may_stop = is_cycle(ending);
-  for (int pair = 0; pair < M::pairs && member.may_stop; ++pair) {
-    member.may_stop = !awaits_reversal(member, pair) ||
-                      order_is_final_on_cycle(member, pair, error, noisy || error < 10 * lap::exact);
-  }
+  member.may_stop = is_cycle(ending) && all_orders_are_final(member, error, noisy);
 }
 
 // A path that has been irregular may be shadowing one of the unstable cycles that fill a chaotic set.
@@ -364,7 +370,11 @@ SB_OUTLINE void end_lap(Member<M>& member, double t, double h) {
   history.loops = history.skipped + 1;
   history.deadline = max(history.deadline, t + 2 * period);
   ++history.laps;
-  begin_lap(member, t, history.passes > 0 || history.quiet_laps >= lap::quiet_run * caution(member) - 1);
+  // A survey slows the whole vector, so a lap gets one only if it may give the first verdict, or the last.
+  const bool may_conclude =
+      history.passes >= 2 * caution(member) - 1 &&
+      (!is_cycle(member.record().ending()) || all_orders_are_final(member, remaining * ratio, false));
+  begin_lap(member, t, may_conclude || history.quiet_laps >= lap::quiet_run * caution(member) - 1);
 }
 
 }  // namespace synbasin::kernels

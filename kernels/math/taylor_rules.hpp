@@ -24,11 +24,15 @@ SB_INLINE void each_order(int first, int last, Visit visit) {
   }
 }
 
+// From the middle outwards. A rolled loop keeps two sums, since it cannot overlap with its neighbours.
 template <bool Unrolled, class Real>
 SB_INLINE Real inner_products(const Real* a, const Real* b, int k) {
-  Real sum{};
-  each_order<Unrolled>(1, k - 1, [&](int j) SB_LAMBDA { sum = fma(a[j], b[k - j], sum); });
-  return sum;
+  Real sums[2] = {k % 2 == 0 ? a[k / 2] * b[k / 2] : Real{}, Real{}};
+  each_order<Unrolled>(k / 2 + 1, k - 1, [&](int j) SB_LAMBDA {
+    sums[0] = fma(a[j], b[k - j], sums[0]);
+    sums[Unrolled ? 0 : 1] = fma(a[k - j], b[j], sums[Unrolled ? 0 : 1]);
+  });
+  return Unrolled ? sums[0] : sums[0] + sums[1];
 }
 
 template <bool Unrolled, class Real>

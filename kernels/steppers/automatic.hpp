@@ -44,7 +44,7 @@ struct Automatic : Stepper {
         take(to.x[i], from.x[i]);
         take(to.departure[i], from.departure[i]);
         take(to.arrival[i], from.arrival[i]);
-        for (int j = 0; j < degree - 3; ++j) take(to.tail[j][i], from.tail[j][i]);
+        for (int j = 0; j < degree - 3 && paths[g].keeps_tails(); ++j) take(to.tail[j][i], from.tail[j][i]);
       }
     }
   }

@@ -88,8 +88,13 @@ SB_INLINE void conclude_step(const Trial<M, Real>& trial, StepControl<Real>& con
     path.x[k + 1][i] = accepted ? trial.x[i] : path.x[k][i];
     path.f[k + 1][i] = accepted ? trial.arrival[i] : path.f[k][i];
     if constexpr (M::Stepper::breaks_slopes) path.departures[k][i] = accepted ? trial.departure[i] : Real{};
+  }
+  if (path.keeps_tails()) {
     SB_UNROLL
-    for (int j = 0; j < path.tails; ++j) path.tail[k][j][i] = accepted ? trial.tail[j][i] : Real{};
+    for (int j = 0; j < path.tails; ++j) {
+      SB_UNROLL
+      for (int i = 0; i < M::variables; ++i) path.tail[k][j][i] = accepted ? trial.tail[j][i] : Real{};
+    }
   }
   path.h[k] = accepted ? trial.h : Real{};
   const Real reached = trial.h < control.left - control.elapsed ? control.elapsed + trial.h : control.left;

@@ -94,24 +94,30 @@ struct Taylor : Stepper {
   template <class Real, int Steps>
   SB_INLINE static void sum_up(const Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, int k,
                                const Real (*series)[degree + 1], Real scale, Trial<M, Real>& trial) {
-    Real powers[degree + 1] = {splat<Real>(1), scale};
-    SB_UNROLL
-    for (int j = 2; j <= degree; ++j) powers[j] = powers[j / 2] * powers[j - j / 2];
     Real rise[n];  // the slope at the end, times h
     SB_UNROLL
     for (int i = 0; i < n; ++i) {
-      // The sums of the terms from each on add up to the slope.
-      Real sum{};
-      rise[i] = Real{};
+      // Horner's rule, for the value and the slope together.
+      Real slope = series[i][degree];
+      Real value = fma(slope, scale, series[i][degree - 1]);
       SB_UNROLL
-      for (int j = degree; j > 0; --j) {
-        const Real term = series[i][j] * powers[j];
-        if (j > 3) trial.tail[j > 3 ? j - 4 : 0][i] = term;
-        sum += term;
-        rise[i] += sum;
+      for (int j = degree - 2; j >= 0; --j) {
+        slope = fma(slope, scale, value);
+        value = fma(value, scale, series[i][j]);
       }
-      trial.x[i] = series[i][0] + sum;
+      rise[i] = slope * scale;
+      trial.x[i] = value;
       trial.departure[i] = path.f[k][i];
+    }
+    if (path.keeps_tails()) {
+      Real powers[degree + 1] = {splat<Real>(1), scale};
+      SB_UNROLL
+      for (int j = 2; j <= degree; ++j) powers[j] = powers[j / 2] * powers[j - j / 2];
+      SB_UNROLL
+      for (int j = 4; j <= degree; ++j) {
+        SB_UNROLL
+        for (int i = 0; i < n; ++i) trial.tail[j - 4][i] = series[i][j] * powers[j];
+      }
     }
     M::rates(lanes.t + (lanes.control.elapsed + trial.h), trial.x, lanes.p, trial.arrival);
     // The error is the defect over the order, or over less where the solution is not smooth.

@@ -10,8 +10,7 @@ TEST(Capture, KeepsEveryCountAndReversal) {
   for (const char* name : {"duffing", "bistable"}) {
     const Json captured = summary_of(stored(name, {"samples=8192"}));
     const Json whole = summary_of(stored(name, {"samples=8192", "analysis.capture=false"}));
-    // In the demo, species that vanish together may still change places, so a member cannot stop early.
-    EXPECT_LE(steps_in(captured), (name == std::string("duffing") ? 0.5 : 1) * steps_in(whole)) << name;
+    EXPECT_LT(steps_in(captured), 0.9 * steps_in(whole)) << name;
     EXPECT_EQ(captured["reversals"], whole["reversals"]) << name;
     ASSERT_EQ(captured["fates"].size(), whole["fates"].size()) << name;
     for (std::size_t k = 0; k < whole["fates"].size(); ++k)
