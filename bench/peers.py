@@ -53,10 +53,7 @@ def exact_end(rho: float) -> Any:
 def measure_ours(reference: Array, curves: Curves) -> None:
     """The time includes sampling and the statistics, which the peers do not do."""
     settings = [("RK4", [f"solver.dt={1 / steps}"]) for steps in STEPS]
-    settings += [
-        ("auto", ["solver.method=auto", f"solver.rtol={tol}", f"solver.atol={tol}"])
-        for tol in TOLERANCES
-    ]
+    settings += [("auto", ["solver.method=auto", f"solver.rtol={tol}", f"solver.atol={tol}"]) for tol in TOLERANCES]
     for method, setting in settings:
         with tempfile.TemporaryDirectory() as folder:
             run("bench/lorenz.toml", [*setting, grid(len(PROBES))], "-o", folder, "--save-members", "--no-report")

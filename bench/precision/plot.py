@@ -28,9 +28,13 @@ def main(folder: Path) -> None:
         for solver in sorted(STYLES.keys() & curves.keys()):
             style, colour = STYLES[solver]
             curve = curves[solver]
-            axes.loglog(list(curve), list(curve.values()), style, color=colour, label=solver.replace("auto", "synbasin"))
+            axes.loglog(
+                list(curve), list(curve.values()), style, color=colour, label=solver.replace("auto", "synbasin")
+            )
             if solver != "auto":
-                print(model, solver, *(f"{error:g}: {time / curves['auto'][error]:.1f}" for error, time in curve.items()))
+                print(
+                    model, solver, *(f"{error:g}: {time / curves['auto'][error]:.1f}" for error, time in curve.items())
+                )
         axes.legend()
     with matplotlib.rc_context({"svg.fonttype": "none"}):
         figure.savefig(folder / "work-precision.svg", metadata={"Date": None, "Creator": None})

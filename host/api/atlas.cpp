@@ -1,8 +1,8 @@
 #include "host/report/atlas.hpp"
 
-#include "host/equilibria/linearise.hpp"
 #include "host/api/delivery.hpp"
 #include "host/api/hardware.hpp"
+#include "host/equilibria/linearise.hpp"
 
 namespace synbasin {
 

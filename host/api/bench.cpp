@@ -1,9 +1,9 @@
 #include "host/api/bench.hpp"
 
-#include "host/fates/basins.hpp"
 #include "host/api/delivery.hpp"
 #include "host/backend/compiler.hpp"
 #include "host/backend/peak.hpp"
+#include "host/fates/basins.hpp"
 #include "host/report/bench.hpp"
 #include "host/support/embedded.hpp"
 
@@ -59,8 +59,7 @@ BenchSeries measure(const Hardware& hardware, const Workload& workload, bool sin
                     const Options& options, Control& control) {
   BenchSeries series{workload.name, single};
   if (!hardware.gpus.empty())
-    series.kernel =
-        tune_blocks(hardware, workload, single, longest_seconds < 0.1 ? 1 << 8 : 1 << 18, options, control);
+    series.kernel = tune_blocks(hardware, workload, single, longest_seconds < 0.1 ? 1 << 8 : 1 << 18, options, control);
   for (u64 members = 1 << 10; members <= 1 << 24; members *= 4) {
     const synbasin::Study study = load_workload(workload, members, single);
     const Stopwatch preparing;

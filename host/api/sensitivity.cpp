@@ -2,9 +2,9 @@
 
 #include <charconv>
 
-#include "host/fates/basins.hpp"
 #include "host/api/delivery.hpp"
 #include "host/api/hardware.hpp"
+#include "host/fates/basins.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"
 

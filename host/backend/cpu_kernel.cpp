@@ -5,7 +5,8 @@
 namespace synbasin::host {
 
 CpuKernel::CpuKernel(const Program& program, const Control& control)
-    : library_(Compiler().build(program.source("kernels/math/vector_math.hpp", "kernels/backends/cpu_entry.hpp"), control)),
+    : library_(
+          Compiler().build(program.source("kernels/math/vector_math.hpp", "kernels/backends/cpu_entry.hpp"), control)),
       pool_bytes_(*library_.get<const u64>("synbasin_pool_bytes")),
       entry_(library_.get<std::remove_pointer_t<decltype(entry_)>>("synbasin_run")) {}
 

@@ -12,7 +12,8 @@ namespace synbasin::host {
 namespace {
 
 std::string peak_source(bool single, std::string_view prelude) {
-  return flatten(prelude, fmt::format("#define SB_SCALAR {}\n", single ? "float" : "double"), "kernels/backends/peak.hpp", true);
+  return flatten(prelude, fmt::format("#define SB_SCALAR {}\n", single ? "float" : "double"),
+                 "kernels/backends/peak.hpp", true);
 }
 
 // The work doubles until it takes long enough to time. `attempt` returns operations and seconds.

@@ -117,9 +117,29 @@ class SeriesWriter {
     return fmt::format("{} {} {}", term(a), sign, term(b));
   }
 
-  std::string convolution(const char* rule, const std::string& arguments) {
+  // Past its first term, the series of c u + d is a multiple of u's. Returns u, and multiplies `factor` by c.
+  Id strip_linear_parts(Id id, Id& factor) {
+    while (true) {
+      const Node node = graph_[id];
+      const auto [a, b, unused] = node.operands;
+      const bool is_sum = node.op == Op::add || node.op == Op::subtract;
+      if (node.op != Op::negate && ((!is_sum && node.op != Op::multiply) || (varies(a) && varies(b)))) return id;
+      if (node.op == Op::multiply) factor = graph_.multiply(factor, varies(a) ? b : a);
+      if (node.op == Op::negate || (node.op == Op::subtract && varies(b))) factor = graph_.make(Op::negate, factor);
+      id = varies(a) ? a : b;
+    }
+  }
+
+  // Reading series is what limits the speed, so as few as can be are read.
+  std::string inner_products(Id a, Id b) {
     ++convolutions_;
-    return fmt::format("{}_term<unrolled>({}, k)", rule, arguments);
+    const Id one = graph_.constant(1);
+    Id factor = one;
+    const std::string first = row(strip_linear_parts(a, factor));
+    const std::string second = row(strip_linear_parts(b, factor));
+    return (factor == one ? "" : fixed(factor) + " * ") +
+           (first == second ? fmt::format("inner_squares<unrolled>({}, k)", first)
+                            : fmt::format("inner_products<unrolled>({}, {}, k)", first, second));
   }
 
   // `before` gets the statements that must come first.
@@ -128,10 +148,16 @@ class SeriesWriter {
     for (int k = 0; k < 2; ++k) {
       const Id operand = graph_[id].operands[k];
       if (!varies(operand)) continue;
+      if (Id factor = graph_.constant(1); graph_[strip_linear_parts(operand, factor)].op == Op::time) {
+        // As in a forcing, all but one of the argument's terms are zero.
+        parts.push_back(fmt::format("{} * h * {}[k - 1]", fixed(factor), row(slope_of(id, k))));
+        continue;
+      }
       const std::string argument = term(operand);
       const auto [rise, is_new] = rises_.try_emplace(operand, fmt::format("w[{}]", rows_.size() + rises_.size()));
       if (is_new) before += fmt::format("      {}[k] = {} * splat<Real>(k);\n", rise->second, argument);
-      parts.push_back(convolution("function", rise->second + ", " + row(slope_of(id, k))));
+      ++convolutions_;
+      parts.push_back(fmt::format("function_term<unrolled>({}, {}, k)", rise->second, row(slope_of(id, k))));
     }
     return fmt::format("({}) * splat<Real>(1.0 / k)", fmt::join(parts, " + "));
   }
@@ -148,12 +174,13 @@ class SeriesWriter {
     } else if (node.op == Op::add || node.op == Op::subtract) {
       rule = sum(a, b, node.op == Op::add ? "+" : "-");
     } else if (node.op == Op::multiply && varies(a) && varies(b)) {
-      rule = a == b ? convolution("square", row(a)) : convolution("product", fmt::format("{}, {}", row(a), row(b)));
+      rule = fmt::format("product_term({}, {}, {}, k)", row(a), row(b), inner_products(a, b));
     } else if (node.op == Op::multiply) {
       rule = varies(a) ? fixed(b) + " * " + term(a) : fixed(a) + " * " + term(b);
     } else if (node.op == Op::divide) {
       const std::string inverse = fixed(graph_.divide(graph_.constant(1), b));
-      rule = varies(b) ? convolution("quotient", fmt::format("{}, {}, {}, {}", term(a), row(b), row(id), inverse))
+      rule = varies(b) ? fmt::format("quotient_term({}, {}, {}, {}, {}, k)", term(a), row(b), row(id), inverse,
+                                     inner_products(b, id))
                        : term(a) + " * " + inverse;
     } else if (node.op == Op::select) {
       rule = fmt::format("{} != Real{{}} ? {} : {}", fixed(a), term(b), term(c));

@@ -1,8 +1,8 @@
 // The reversals of each of an atlas's cases, gathered as its members come in.
 #pragma once
 
-#include "host/statistics/statistics.hpp"
 #include "host/ensemble/job.hpp"
+#include "host/statistics/statistics.hpp"
 
 namespace synbasin::host {
 

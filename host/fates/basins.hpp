@@ -1,8 +1,8 @@
 // Groups the catalogue's entries into the fates that a user sees.
 #pragma once
 
-#include "host/fates/fate.hpp"
 #include "host/ensemble/driver.hpp"
+#include "host/fates/fate.hpp"
 
 namespace synbasin::host {
 

@@ -1,8 +1,8 @@
 // From a record to a verdict in the user's terms.
 #pragma once
 
-#include "host/fates/fate.hpp"
 #include "host/ensemble/job.hpp"
+#include "host/fates/fate.hpp"
 
 namespace synbasin::host {
 

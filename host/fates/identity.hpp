@@ -1,9 +1,9 @@
 // Which entries at one point of the sweep are one attractor.
 #pragma once
 
-#include "host/fates/fate.hpp"
 #include "host/ensemble/catalog.hpp"
 #include "host/ensemble/job.hpp"
+#include "host/fates/fate.hpp"
 
 namespace synbasin::host {
 

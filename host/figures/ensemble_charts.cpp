@@ -10,6 +10,7 @@ namespace synbasin::host {
 namespace {
 
 constexpr std::size_t most_fates = 14;
+constexpr Colour rest_colour{200, 200, 200};
 constexpr std::size_t most_panels = 30;
 constexpr std::size_t most_states = 12;
 
@@ -22,12 +23,20 @@ void add_panels(Report& report, Figure figure, std::vector<Panel> panels, Legend
 Figure draw_shares(const Report& report) {
   const Json& fates = report.json["fates"];
   const std::vector<int> largest = largest_fates(fates, most_fates);
-  Panel panel{"", {"share of members"}, {"", false, {0.5 - static_cast<double>(largest.size()), 0.5}}};
+  Panel panel{"", {"share of members"}};
+  double rest = 0;
+  for (const Json& fate : fates) rest += fate["fraction"].get<double>();
   for (const int id : largest) {
     const double place = -static_cast<double>(panel.y.ticks.size());
     panel.y.ticks.emplace_back(place, report.styles[id].label);
     add_bar(panel, place, 0.7, {"", report.styles[id].colour}, fates[id]["fraction"], fates[id]["ci95"]);
+    rest -= fates[id]["fraction"].get<double>();
   }
+  if (fates.size() > most_fates) {
+    panel.y.ticks.emplace_back(-static_cast<double>(most_fates), fmt::format("{} more", fates.size() - most_fates));
+    add_bar(panel, panel.y.ticks.back().first, 0.7, {"", rest_colour}, rest, {});
+  }
+  panel.y.span = {0.5 - static_cast<double>(panel.y.ticks.size()), 0.5};
   return draw(
       {"fates", "Shares of the fates",
        (fates.size() > most_fates ? fmt::format("The {} largest of {}, with", most_fates, fates.size()) : "With") +
@@ -137,7 +146,7 @@ void draw_distributions(Report& report) {
     const std::string after = pair["after"];
     const bool is_long = before.size() + after.size() > 16;
     add(times, fmt::format("{}<{}", before, after), is_long ? before : fmt::format("{} falls below {}", before, after),
-        is_long ? "falls below " + after : "t*");
+        is_long ? "t* for falling below " + after : "t*");
   }
   add_panels(report, {"reversals", "Distributions of t*", "Among the members in which the pair reverses."},
              std::move(times));
@@ -181,9 +190,18 @@ void draw_inputs(Report& report) {
     for (const Json& fate : fates) {
       for (std::size_t bin = 0; bin < totals.size(); ++bin) totals[bin] += count(fate, bin);
     }
-    Panel panel{fmt::format("tells {:.0f}%", 100 * ranked["separation"].get<double>()),
+    Panel panel{fmt::format("tells {:.0f}% of the fate", 100 * ranked["separation"].get<double>()),
                 {name, spans_decades(edges), {edges.front(), edges.back()}},
                 {"share of members", false, {0, 1}}};
+    if (fates.size() > most_fates) {
+      panel.series.push_back({fmt::format("{} more", fates.size() - most_fates),
+                              rest_colour,
+                              Series::Style::band,
+                              {edges.front(), edges.back()},
+                              {0, 0},
+                              {1, 1},
+                              1});
+    }
     Numbers stacked(totals.size());
     for (const int id : largest_fates(fates, most_fates)) {
       Series& layer = panel.series.emplace_back(

@@ -28,6 +28,18 @@ Image paint(std::span<const unsigned char> shades, std::size_t columns, std::siz
   return image;
 }
 
+Image enlarge(const Image& image, std::size_t least) {
+  const std::size_t across = (least - 1) / image.width + 1;
+  const std::size_t down = (least - 1) / image.height + 1;
+  Image large{image.width * across, image.height * down, {}, image.palette};
+  large.pixels.reserve(large.width * large.height);
+  for (std::size_t row = 0; row < large.height; ++row) {
+    for (std::size_t column = 0; column < image.width; ++column)
+      large.pixels.insert(large.pixels.end(), across, image.pixels[row / down * image.width + column]);
+  }
+  return large;
+}
+
 std::vector<unsigned char> shade_values(std::span<const float> values, double low, double high, bool logarithmic) {
   const auto warp = [&](double value) { return logarithmic ? std::log(std::max(value, low)) : value; };
   const double from = warp(low);
@@ -76,6 +88,7 @@ std::string to_png(const Image& image) {
                static_cast<int>(image.palette.size()));
   // Maps are runs of one colour, for which this is as small as a full search and several times faster.
   png_set_compression_strategy(png, Z_RLE);
+  if (image.height <= 2048) png_set_filter(png, 0, PNG_FILTER_UP);  // rows repeat in a picture that was enlarged
   png_set_check_for_invalid_index(png, 0);
   png_write_info(png, info);
   for (std::size_t row = 0; row < image.height; ++row) png_write_row(png, &image.pixels[row * image.width]);

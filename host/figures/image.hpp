@@ -19,6 +19,9 @@ struct Image {
 Image paint(std::span<const unsigned char> shades, std::size_t columns, std::size_t stride,
             std::vector<Colour> palette);
 
+// Repeats pixels until each side has at least `least`, since many programs would blur a small picture.
+Image enlarge(const Image& image, std::size_t least);
+
 // From 0 at `low` to 254 at `high`, and 255 for NaN.
 std::vector<unsigned char> shade_values(std::span<const float> values, double low, double high, bool logarithmic);
 // `shade_of` begins with that of the id -1.

@@ -14,6 +14,7 @@ namespace synbasin::host {
 namespace {
 
 constexpr int ramp_shades = 255;
+constexpr std::size_t least_pixels = 500;  // a side: about those of the frame
 
 // What each shade of a picture means.
 struct Key {
@@ -50,23 +51,26 @@ class Cartographer {
     const Json& fates = report_.json["fates"];
     if (fates.empty()) return {};
     Key key;
-    // A picture has only so many colours, so the largest fates get them.
-    const std::vector<int> largest = largest_fates(fates, ramp_shades);
-    std::vector<unsigned char> shade_of(fates.size() + 1, largest.size());
-    for (const int id : largest) {
-      shade_of[id + 1] = key.palette.size();
+    // A picture has only so many colours, so the largest fates get their own, and the rest share a few.
+    const std::size_t shared = fates.size() > ramp_shades ? 37 : 0;
+    const std::vector<int> largest = largest_fates(fates, ramp_shades - shared);
+    const auto add_shade = [&](Colour colour, const std::string& label) {
       // The report tells them by their colours.
-      Colour colour = report_.styles[id].colour;
       while (std::ranges::count(key.palette, colour) > 0) colour[2] += colour[2] == 255 ? -8 : 1;
       key.palette.push_back(colour);
-      key.labels.push_back(report_.styles[id].label);
+      key.labels.push_back(label);
+    };
+    std::vector<unsigned char> shade_of(fates.size() + 1, largest.size() + shared);
+    for (std::size_t id = 0; id < fates.size() && shared > 0; ++id) shade_of[id + 1] = largest.size() + id % shared;
+    for (const int id : largest) {
+      shade_of[id + 1] = key.palette.size();
+      add_shade(report_.styles[id].colour, report_.styles[id].label);
       if (key.legend.size() < most_listed) key.legend.emplace_back(key.labels.back(), key.palette.back());
     }
-    key.palette.push_back(blank_colour);
-    key.labels.emplace_back(fates.size() > largest.size()
-                                ? fmt::format("the {} smallest fates", fates.size() - largest.size())
-                                : "no listed fate");
-    if (fates.size() > largest.size()) key.legend.emplace_back(key.labels.back(), blank_colour);
+    for (std::size_t k = 0; k < shared; ++k)
+      add_shade(series_colour(largest.size() + k),
+                fmt::format("one of the {} smallest fates", fates.size() - largest.size()));
+    add_shade(blank_colour, "no listed fate");
     if (fates.size() > most_listed)
       figure.caption += fmt::format(" The key has the {} largest of {}.", most_listed, fates.size());
     figure = chart(std::move(figure), key, 2048, shade_ids(ids, shade_of));
@@ -129,7 +133,7 @@ class Cartographer {
                       scale_of(axes_[0].name, axes_[0].values),
                       scale_of(axes_[1].name, axes_[1].values),
                       {},
-                      to_data_url(stride == 1 ? figure.png : to_png(paint(shades, columns, stride, key.palette))),
+                      to_data_url(to_png(enlarge(paint(shades, columns, stride, key.palette), least_pixels))),
                       key.bar};
     return draw(std::move(figure), {panel}, 1, key.legend);
   }
@@ -198,7 +202,7 @@ void add_maps(Report& report, const Study& study, const BasinMap& map) {
     drawings.emplace_back([&, pair] {
       return cartographer.of_values(
           {"map-reversal", "Reversal time", fmt::format("When {} first falls below {}.", pair[0], pair[1])},
-          map.reversal_times, "t*", "never");
+          map.reversal_times, fmt::format("t* at which {} falls below {}", pair[0], pair[1]), "never");
     });
   }
   for (std::size_t k = 0; k < map.outcomes.size(); ++k) {

@@ -37,7 +37,8 @@ for (const figure of document.querySelectorAll("[data-map]")) {
   };
 
   const describe = ([across, up]) => {
-    canvas.drawImage(picture, across, counts[1] - 1 - up, 1, 1, 0, 0, 1, 1);
+    const [wide, high] = [picture.naturalWidth / counts[0], picture.naturalHeight / counts[1]];
+    canvas.drawImage(picture, across * wide, (counts[1] - 1 - up) * high, 1, 1, 0, 0, 1, 1);
     const [...channels] = canvas.getImageData(0, 0, 1, 1).data.slice(0, 3);
     const colour = "#" + channels.map((value) => value.toString(16).padStart(2, "0")).join("");
     const places = [across, up].map((pixel, axis) => `${map.axes[axis].name} = ${brief(map.axes[axis].values[pixel])}`);

@@ -55,6 +55,9 @@ class Ruler {
     const double rough = (high - low) / std::max(2.0, std::abs(to_ - from_) / spacing);
     const double power = std::pow(10, std::floor(std::log10(rough)));
     double step = power * (rough > 7 * power ? 10 : (rough > 3 * power ? 5 : (rough > 1.5 * power ? 2 : 1)));
+    // One tick gives no scale.
+    while (std::floor(high / step + 1e-9) - std::ceil(low / step) < 1 && step > rough / 10)
+      step /= std::abs(std::log10(step / 5) - std::round(std::log10(step / 5))) < 1e-6 ? 2.5 : 2;
     const bool decades = scale_.logarithmic && high - low > 1.5;
     if (decades) step = std::ceil(step);
     std::vector<std::pair<double, std::string>> marks;
@@ -214,10 +217,18 @@ std::string draw_panel(const Panel& panel, double left, double top, double width
 std::string draw_legend(const Legend& legend, double& bottom) {
   std::string svg;
   double left = figure_width;
+  double widest = 0;
+  double total = 0;
+  for (const auto& entry : legend) {
+    widest = std::max(widest, width_of(entry.first));
+    total += 34 + width_of(entry.first);
+  }
+  constexpr double margin = 40;
   for (const auto& [name, colour] : legend) {
-    const double width = 34 + width_of(name);
-    if (left + width > figure_width) {
-      left = 68;
+    // Several rows are set in columns.
+    const double width = 34 + (margin + total > figure_width ? widest : width_of(name));
+    if (left + width > figure_width + 17) {
+      left = margin;
       bottom += 20;
     }
     svg += fmt::format(

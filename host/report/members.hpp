@@ -3,8 +3,8 @@
 
 #include <map>
 
-#include "host/fates/basin_map.hpp"
 #include "host/ensemble/job.hpp"
+#include "host/fates/basin_map.hpp"
 #include "host/report/folder.hpp"
 #include "host/report/npy.hpp"
 #include "host/report/report.hpp"

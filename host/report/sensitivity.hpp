@@ -1,7 +1,7 @@
 #pragma once
 
-#include "host/statistics/sobol_indices.hpp"
 #include "host/report/report.hpp"
+#include "host/statistics/sobol_indices.hpp"
 
 namespace synbasin::host {
 

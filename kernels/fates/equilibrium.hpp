@@ -135,7 +135,11 @@ class Neighbourhood {
       stand_at(x_);
       return false;
     }
-    for (int i = 0; i < n; ++i) last_move_[i] = point_[i] - x_[i];
+    for (int i = 0; i < n; ++i) {
+      last_move_[i] = point_[i] - x_[i];
+      // Parameters that span decades may carry it far beyond the member's own size.
+      if (!M::is_angle(i)) unit_[i] = max(unit_[i], fabs(point_[i]));
+    }
     return true;
   }
 

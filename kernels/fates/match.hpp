@@ -1,8 +1,8 @@
 // Whether two records show one attractor.
 #pragma once
 
-#include "kernels/math/angles.hpp"
 #include "kernels/core/record.hpp"
+#include "kernels/math/angles.hpp"
 
 namespace synbasin::kernels {
 

@@ -24,34 +24,38 @@ SB_INLINE void each_order(int first, int last, Visit visit) {
   }
 }
 
-// From the middle outwards. A rolled loop keeps two sums, since it cannot overlap with its neighbours.
+// From the middle outwards, in two sums: one alone would leave the core waiting on its own results.
 template <bool Unrolled, class Real>
 SB_INLINE Real inner_products(const Real* a, const Real* b, int k) {
-  Real sums[2] = {k % 2 == 0 ? a[k / 2] * b[k / 2] : Real{}, Real{}};
-  each_order<Unrolled>(k / 2 + 1, k - 1, [&](int j) SB_LAMBDA {
-    sums[0] = fma(a[j], b[k - j], sums[0]);
-    sums[Unrolled ? 0 : 1] = fma(a[k - j], b[j], sums[Unrolled ? 0 : 1]);
+  if (k < 3) return k == 2 ? a[1] * b[1] : Real{};
+  const int first = k / 2 + 1;
+  Real early = a[k - first] * b[first];
+  Real late = k % 2 == 0 ? fma(a[first], b[k - first], a[k / 2] * b[k / 2]) : a[first] * b[k - first];
+  each_order<Unrolled>(first + 1, k - 1, [&](int j) SB_LAMBDA {
+    early = fma(a[k - j], b[j], early);
+    late = fma(a[j], b[k - j], late);
   });
-  return Unrolled ? sums[0] : sums[0] + sums[1];
+  return early + late;
 }
 
+// The same of a series with itself, in half the work.
 template <bool Unrolled, class Real>
-SB_INLINE Real product_term(const Real* a, const Real* b, int k) {
-  return fma(a[k], b[0], fma(a[0], b[k], inner_products<Unrolled>(a, b, k)));
+SB_INLINE Real inner_squares(const Real* a, int k) {
+  Real half{};
+  each_order<Unrolled>(k / 2 + 1, k - 1, [&](int j) SB_LAMBDA { half = fma(a[k - j], a[j], half); });
+  return k % 2 == 0 ? fma(a[k / 2], a[k / 2], half + half) : half + half;
 }
 
-template <bool Unrolled, class Real>
-SB_INLINE Real square_term(const Real* a, int k) {
-  Real half = k % 2 == 0 ? a[k / 2] * a[k / 2] * splat<Real>(0.5) : Real{};
-  each_order<Unrolled>(0, (k - 1) / 2,
-                       [&](int j) SB_LAMBDA { half = fma(a[(k - 1) / 2 - j], a[k / 2 + 1 + j], half); });
-  return half + half;
+// `inner` is the inner products of a and b.
+template <class Real>
+SB_INLINE Real product_term(const Real* a, const Real* b, Real inner, int k) {
+  return fma(a[k], b[0], fma(a[0], b[k], inner));
 }
 
-// Of q = a / b, given coefficient k of a, and 1 / b[0].
-template <bool Unrolled, class Real>
-SB_INLINE Real quotient_term(Real above, const Real* b, const Real* q, Real inverse, int k) {
-  return (above - fma(b[k], q[0], inner_products<Unrolled>(b, q, k))) * inverse;
+// Of q = a / b, given coefficient k of a, 1 / b[0], and the inner products of b and q.
+template <class Real>
+SB_INLINE Real quotient_term(Real above, const Real* b, const Real* q, Real inverse, Real inner, int k) {
+  return (above - fma(b[k], q[0], inner)) * inverse;
 }
 
 // Of a function of a, whose derivative has the series `slope`, times k. `rise` holds j a[j].

@@ -174,5 +174,12 @@ TEST(ShortSteps, BiasNoExponent) {
   EXPECT_NEAR(fates[0]["lyapunov"], 0.9056, 0.012);  // Viswanath (1998)
 }
 
+TEST(Identity, AnEquilibriumIsFollowedOverManyDecades) {
+  const Json fates = summary_of(
+      typed("x' = c - x", "x = 0", "t_end = 100", {"samples=500", "parameters.c={loguniform=[1e-9,1e9]}"}))["fates"];
+  ASSERT_EQ(fates.size(), 1);
+  EXPECT_FALSE(fates[0].contains("merged"));
+}
+
 }  // namespace
 }  // namespace synbasin::test

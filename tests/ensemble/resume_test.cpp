@@ -2,8 +2,8 @@
 #include <random>
 #include <thread>
 
-#include "host/fates/basins.hpp"
 #include "host/api/run.hpp"
+#include "host/fates/basins.hpp"
 #include "host/report/folder.hpp"
 #include "host/support/process.hpp"
 #include "tests/support/harness.hpp"

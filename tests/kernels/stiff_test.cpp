@@ -46,6 +46,19 @@ TEST(Rosenbrock, GivesLorenzsExponent) {
   EXPECT_NEAR(fates[0]["lyapunov"], 0.9056, 0.01);  // Viswanath (1998)
 }
 
+TEST(Taylor, KeepsItsOrderWhereFactorsAreLinear) {
+  const Json summary = summary_of(typed(
+      "a' = 3*a*(1 - a/2); b' = 1/(5 - 2*b); c' = cos(1 - 3*t); d' = (1 - 2*d)*(3*t + 1)", "a = 1, b = 0, c = 0, d = 0",
+      "t_end = 1, method = 'taylor', rtol = 1e-12, atol = 1e-12", {"analysis.fates=false"}));
+  const Json& ends = summary["final"];
+  EXPECT_NEAR(ends["a"]["mean"], 2 / (1 + std::exp(-3)), 1e-11);
+  EXPECT_NEAR(ends["b"]["mean"], (5 - std::sqrt(21)) / 2, 1e-11);
+  EXPECT_NEAR(ends["c"]["mean"], (std::sin(1) + std::sin(2)) / 3, 1e-11);
+  EXPECT_NEAR(ends["d"]["mean"], (1 - std::exp(-5)) / 2, 1e-11);
+  // A wrong term would be made up for by a great many steps.
+  EXPECT_LT(summary["run"]["steps"], 12);
+}
+
 TEST(Taylor, DifferentiatesEachKindOfOperation) {
   const Json last = trace_of(typed(
       "a' = sin(t)*exp(-a); b' = b/(1 + t); c' = t^2.5; d' = erf(t) + tanh(t) + log(1 + t) + 2^t; e' = abs(e - 3)",

@@ -86,5 +86,7 @@ def test_the_wheel_brings_its_own_libraries(shell):
     shell("pip uninstall -y synbasin && make wheel && pip install dist/*.whl")
     assert shell("python examples/wells.py").count("equilibrium") == 2
     for command in ["synbasin models configs/imports/toggle.xml", "python -c 'import synbasin'"]:
-        loaded = re.findall(r"calling init: (.*/lib(?:fmt|tbb|png|sbml|xml2).*)", shell(f"LD_DEBUG=libs {command} 2>&1"))
+        loaded = re.findall(
+            r"calling init: (.*/lib(?:fmt|tbb|png|sbml|xml2).*)", shell(f"LD_DEBUG=libs {command} 2>&1")
+        )
         assert len(loaded) >= 5 and all("synbasin.libs" in path for path in loaded)

@@ -55,8 +55,9 @@ struct WrittenModel {
       s[i][1] = h * slopes[i];
     }
     for (int k = 1; k < order; ++k) {
-      s[0][k + 1] = -square_term<false>(s[0], k) * h / (k + 1);
-      s[1][k + 1] = (product_term<false>(s[0], s[1], k) + (k == 1 ? h : 0)) * h / (k + 1);
+      s[0][k + 1] = -product_term(s[0], s[0], inner_squares<false>(s[0], k), k) * h / (k + 1);
+      s[1][k + 1] =
+          (product_term(s[0], s[1], inner_products<false>(s[0], s[1], k), k) + (k == 1 ? h : 0)) * h / (k + 1);
     }
   }
 
