@@ -1,5 +1,6 @@
 import os
 import re
+import shutil
 import sys
 
 import pytest
@@ -8,6 +9,7 @@ import pytest
 def test_the_commands_of_the_tutorial_give_what_it_says(source, build, call, tmp_path):
     """A toml block is the study file, an sh block is run, and a text block is part of what that printed."""
     environment = os.environ | {"PATH": f"{build}:{os.environ['PATH']}"}
+    shutil.copy(source / "configs/imports/toggle.xml", tmp_path)
     printed = ""
     compared = 0
     for kind, text in re.findall(r"^```(\w+)\n(.*?)^```", (source / "docs/tutorial.md").read_text(), re.S | re.M):
@@ -18,7 +20,7 @@ def test_the_commands_of_the_tutorial_give_what_it_says(source, build, call, tmp
         else:
             assert all(" ".join(line.split()) in " ".join(printed.split()) for line in text.splitlines()), printed
             compared += 1
-    assert compared >= 4
+    assert compared >= 7
 
 
 def test_the_python_example(source, call):
