@@ -58,9 +58,11 @@ KernelFacts tune_blocks(const Hardware& hardware, const Workload& workload, bool
 BenchSeries measure(const Hardware& hardware, const Workload& workload, bool single, double longest_seconds,
                     const Options& options, Control& control) {
   BenchSeries series{workload.name, single};
+  // So short a run times nothing on a GPU, and only shows that all works.
+  const bool is_trial = !hardware.gpus.empty() && longest_seconds < 0.1;
   if (!hardware.gpus.empty())
-    series.kernel = tune_blocks(hardware, workload, single, longest_seconds < 0.1 ? 1 << 8 : 1 << 18, options, control);
-  for (u64 members = 1 << 10; members <= 1 << 24; members *= 4) {
+    series.kernel = tune_blocks(hardware, workload, single, is_trial ? 1 << 8 : 1 << 18, options, control);
+  for (u64 members = is_trial ? 1 << 8 : 1 << 10; members <= 1 << 24; members *= 4) {
     const synbasin::Study study = load_workload(workload, members, single);
     const Stopwatch preparing;
     Job job(study.internal(), control);

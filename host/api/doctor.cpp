@@ -34,7 +34,7 @@ std::string compare_with_cpu(const std::shared_ptr<host::Device>& gpu, const cha
   int moved = found["fates"].size() == expected["fates"].size() ? 0 : members;
   for (std::size_t k = 0; k < found["fates"].size() && moved < members; ++k)
     moved = std::max(moved, std::abs(found["fates"][k].value("count", 0) - expected["fates"][k].value("count", 0)));
-  const std::string verdict = fmt::format(
+  std::string verdict = fmt::format(
       "{}, {} members: {}; {}", name, members,
       found == expected ? "the CPU's bits" : fmt::format("not the CPU's bits, and counts differ by {}", moved), times);
   if (moved > members / 100) throw WrongAnswer(verdict);

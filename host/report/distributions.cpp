@@ -85,7 +85,7 @@ void report_reversals(Report& report, const Job& job, const Ensemble& ensemble) 
     if (moments.count > 0) {
       const Histogram coarse = times.histogram.coarsened(50);
       json["histogram"] = describe_histogram(coarse);
-      report.histograms[before + "<" + after] = {times.histogram.edges, times.histogram.counts};
+      report.histograms[fmt::format("{}<{}", before, after)] = {times.histogram.edges, times.histogram.counts};
       for (std::size_t b = 0; b < coarse.counts.size(); ++b)
         add_row(bins, {before, after, coarse.edges[b], coarse.edges[b + 1], coarse.counts[b]});
       add_spread(row, times);

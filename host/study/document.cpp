@@ -55,9 +55,9 @@ void merge(Setting& base, Setting upper, bool descend) {
         item.type == Setting::Type::table) {
       merge(old, std::move(item), false);
       item = std::move(old);
-    }
-    if (descend && item.key == "events" && item.type == old.type)
+    } else if (descend && item.key == "events" && item.type == old.type) {
       item.items.insert(item.items.begin(), old.items.begin(), old.items.end());
+    }
   }
   for (Setting& item : upper.items) {
     if (descend && item.added) std::ranges::for_each(item.items, [](Setting& entry) { entry.added = true; });

@@ -31,7 +31,7 @@ struct Path {
   static constexpr bool has_equal_steps = !has_own_steps<M>;
   static constexpr int degree = M::Stepper::degree;
   static constexpr int tails = M::Stepper::adaptive ? degree - 3 : 0;
-  static constexpr int own_steps = has_equal_steps ? 1 : Steps;
+  static constexpr int own_steps = at_least_one(has_equal_steps ? 0 : Steps);
 
   Real x[Steps + 1][n];
   Real f[Steps + 1][n];
@@ -41,7 +41,7 @@ struct Path {
   Real h[own_steps];
   Real elapsed[own_steps + 1];
   Real tail[own_steps][at_least_one(tails)][tails > 0 ? n : 1];
-  Real departures[M::Stepper::breaks_slopes ? Steps : 1][M::Stepper::breaks_slopes ? n : 1];
+  Real departures[at_least_one(M::Stepper::breaks_slopes ? Steps : 0)][at_least_one(M::Stepper::breaks_slopes ? n : 0)];
   // Worked out once: most GPUs are slow at anything in double precision.
   Real half;  // of an equal step
   Real sixth;

@@ -55,10 +55,10 @@ struct Covariances {
 template <class M, class Real, int N>
 struct Mix {
   Real weight[N];
-  Real goes_round[has_angles<M>() ? N : 1];  // 1 or 0
-  Real base;                                 // the mix at the origin, without the waves
-  Real bent;                                 // its bent value there
-  Real frequency;                            // of a forcing
+  Real goes_round[at_least_one(has_angles<M>() ? N : 0)];  // 1 or 0
+  Real base;                                               // the mix at the origin, without the waves
+  Real bent;                                               // its bent value there
+  Real frequency;                                          // of a forcing
   Real forcing_weight;
 };
 

@@ -23,7 +23,7 @@ struct Survey {
   Mix<M, Real, N> mix;
   Covariances<Real, N> sums;
   Real invasion[N];
-  Real bends[counts_loops<M> ? N : 1];  // how often each rate changed its sign
+  Real bends[at_least_one(counts_loops<M> ? N : 0)];  // how often each rate changed its sign
 };
 
 // A GPU thread leaves its survey in memory, since few steps need it.

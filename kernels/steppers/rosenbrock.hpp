@@ -138,8 +138,7 @@ class RodasStep {
 
   template <bool InState, int Row, int Column>
   [[nodiscard]] SB_INLINE Real mix(int i) const {
-    constexpr double weight =
-        InState ? rodas::in_state(InState ? Row : 0, InState ? Column : 0) : rodas::in_side(Row, Column);
+    constexpr double weight = InState ? rodas::in_state(Row, Column) : rodas::in_side(Row, Column);
     if constexpr (Column == 0) {
       return splat<Real>(weight) * stages_[0][i];
     } else {

@@ -6,12 +6,6 @@
 namespace synbasin::test {
 namespace {
 
-Json only_fate(const Study& study) {
-  const Json fates = summary_of(study)["fates"];
-  EXPECT_EQ(fates.size(), 1) << fates;
-  return fates.at(0);
-}
-
 TEST(Fates, ASlowPassByASaddleIsNone) {
   EXPECT_EQ(only_fate(typed("x' = x - x^3", "x = 1e-12", "dt = 0.01, t_end = 10"))["kind"], "undecided");
   EXPECT_NEAR(only_fate(typed("x' = x - x^3", "x = 1e-12", "dt = 0.01, t_end = 100"))["state"]["x"], 1, 1e-12);

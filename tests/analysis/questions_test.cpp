@@ -120,7 +120,7 @@ std::vector<float> settle_times(const Study& study) {
 TEST(TimeToSettle, IsWhenTheMemberComesWithinAHundredthForGood) {
   const std::vector<float> times =
       settle_times(typed("x' = -0.1*x; y' = -y", "x = {grid=[1,4,4]}, y = {grid=[1,2,2]}", "dt = 0.1, t_end = 1000"));
-  for (int k = 0; k < 8; ++k) EXPECT_NEAR(times[k], 10 * std::log((1 + k / 2) / 0.04), 0.01) << k;
+  for (int k = 0; k < 8; ++k) EXPECT_NEAR(times[k], 10 * std::log((1 + std::floor(k / 2.0)) / 0.04), 0.01) << k;
 }
 
 TEST(TimeToSettle, OnACycleIsRightWithinALap) {

@@ -6,12 +6,6 @@
 namespace synbasin::test {
 namespace {
 
-Json only_fate(const Study& study) {
-  const Json fates = summary_of(study)["fates"];
-  EXPECT_EQ(fates.size(), 1) << fates;
-  return fates[0];
-}
-
 TEST(Switches, NoPulseIsSteppedOver) {
   const char* pulses =
       "a' = abs(t - 50) < 0.01; b' = max(0, 1 - 100*abs(t - 70)); c' = mod(t, 24) < 0.001; d' = sin(t) > 0.9999";

@@ -100,7 +100,9 @@ void apply_in_lanes(const Instruction& instruction, Warp& warp, Mask mask, std::
     result[lane] = to_bits(Operation{}(from_bits<Inputs>(inputs[Places][lane], flushes)...), flushes);
   };
   if (mask != ~0U) return each_lane(mask, apply);
+#if !defined(__clang__)
 #pragma GCC ivdep
+#endif
   for (int lane = 0; lane < warp_size; ++lane) apply(lane);
 }
 

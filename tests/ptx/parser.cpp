@@ -245,9 +245,10 @@ class Parser {
     if (words_[at_] == "-" || std::isdigit(words_[at_][0]) != 0)
       return register_in(function_->constants, read_number());
     const Word name = next();
-    for (auto scope = scopes_.rbegin(); scope != scopes_.rend(); ++scope) {
-      if (scope->registers.contains(name)) return scope->registers[name];
-      if (scope->variables.contains(name)) return register_in(function_->constants, scope->variables[name]);
+    for (std::size_t depth = scopes_.size(); depth-- > 0;) {
+      auto& scope = scopes_[depth];
+      if (scope.registers.contains(name)) return scope.registers[name];
+      if (scope.variables.contains(name)) return register_in(function_->constants, scope.variables[name]);
     }
     if (name == "_" || (name[0] == '%' && std::isdigit(name.back()) != 0))
       return register_in(scopes_[1].registers, name);

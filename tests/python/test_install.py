@@ -35,6 +35,7 @@ def shell(source, clone):
     """The compiler's cache only saves time: each command still decides what is to be built."""
     environment = {name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "MAKEFLAGS")}
     environment |= {f"CMAKE_{kind}_COMPILER_LAUNCHER": source / "scripts/cached-compile" for kind in ("CXX", "CUDA")}
+    environment.setdefault("CXX", "c++")  # pip would name the same compiler otherwise, and miss the cache
     environment |= {"SKBUILD_BUILD_DIR": "build-wheel", "PATH": f"{clone.parent}/venv/bin:{os.environ['PATH']}"}
 
     def run(command):

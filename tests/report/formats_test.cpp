@@ -35,14 +35,14 @@ Json resumed_from(const char* fixture, const char* study, const char* notice_wan
   return summary;
 }
 
-const char* const wells = "format-1/study.toml";
+const char* const stored_wells = "format-1/study.toml";
 
 TEST(Formats, StudyResultAndCheckpointsOpen) {
   const Json stored = Json::parse(read_bytes(fixtures / "format-1/result/summary.json").value());
-  expect_to_hold(summary_of(Study::load(fixtures / wells)), stored);
+  expect_to_hold(summary_of(Study::load(fixtures / stored_wells)), stored);
   for (const char* checkpoint : {"format-1/unfinished", "format-2/unfinished"})
-    expect_to_hold(resumed_from(checkpoint, wells, "resuming after [1-9]"), stored);
-  EXPECT_EQ(resumed_from("format-1/result", wells, "^$"), stored);
+    expect_to_hold(resumed_from(checkpoint, stored_wells, "resuming after [1-9]"), stored);
+  EXPECT_EQ(resumed_from("format-1/result", stored_wells, "^$"), stored);
 }
 
 TEST(Formats, MembersThatWereCountedWronglyAreRunAgain) {

@@ -27,6 +27,12 @@ Json without_run(Json summary) {
   return summary;
 }
 
+Json only_fate(const Study& study) {
+  const Json fates = summary_of(study)["fates"];
+  EXPECT_EQ(fates.size(), 1) << fates;
+  return fates.at(0);
+}
+
 std::vector<Json> fates_of_kind(const Json& summary, const std::string& kind) {
   std::vector<Json> found;
   for (const Json& fate : summary.at("fates")) {

@@ -31,6 +31,7 @@ Json trace_of(const Study& study, u64 member = 0);
 // All that must not differ between two runs.
 Json without_run(Json summary);
 
+Json only_fate(const Study& study);
 std::vector<Json> fates_of_kind(const Json& summary, const std::string& kind);
 double share_of_kind(const Json& summary, const std::string& kind);
 Json reversal_of(const Json& summary, const std::string& before, const std::string& after);
