@@ -47,7 +47,7 @@ set(folders ${THRUST_INCLUDE_DIR} ${CUDAToolkit_INCLUDE_DIRS} ${EIGEN3_INCLUDE_D
 list(TRANSFORM folders PREPEND -isystem)
 list(REMOVE_ITEM folders -isystem/usr/include)
 set(flags -std=c++20 -fopenmp -Wall -Wextra -Wno-missing-field-initializers -I${PROJECT_SOURCE_DIR} -I${PROJECT_SOURCE_DIR}/include
-  ${folders} -DSYNBASIN_HAS_MPI -DSYNBASIN_VERSION="" -DSYNBASIN_CUDA_LIBRARIES="" -DSYNBASIN_SOURCE="" -DSYNBASIN_PROGRAM=""
+  ${folders} -DSYNBASIN_HAS_MPI -DSYNBASIN_VERSION="0" -DSYNBASIN_CUDA_LIBRARIES="" -DSYNBASIN_SOURCE="" -DSYNBASIN_PROGRAM=""
   -DSYNBASIN_ON_STAND_IN="")
 list(JOIN flags "\n" flags)
 file(WRITE ${PROJECT_BINARY_DIR}/lint_flags.txt "${flags}\n")

@@ -38,20 +38,21 @@ class LoopWriter {
     // Each comes as late as it can, which keeps few values alive. Those that are alike then follow one another.
     std::ranges::stable_sort(operations_, {},
                              [&](const Operation& one) { return std::pair(-one.height, form_of(one)); });
-    std::string loops;
     std::size_t count = 0;
     for (auto from = operations_.begin(); from != operations_.end(); ++count) {
       const auto to =
           std::find_if(from, operations_.end(), [&](const Operation& one) { return form_of(one) != form_of(*from); });
-      loops += write_loop({from, to});
+      add_run({from, to});
       from = to;
     }
     constexpr std::size_t least_saving = 6;
     if (count * least_saving > operations_.size() || largest_index_ > 0xFFFF) return "";
     return fmt::format(
         "    static const double literals[] = {{{}0}};\n    static const char16_t places[] = u\"{}\";\n"
-        "    const double* literal = literals;\n    const char16_t* at = places;\n    Real w[{}];\n{}",
-        literals_, places_, slots_ + 1, loops);
+        "    const double* literal = literals;\n    const char16_t* at = places;\n    Real w[{}];\n"
+        "    SB_ROLLED for (int run = 0; run < {}; ++run) {{\n      const int form = *at++, count = *at++;\n"
+        "      switch (form) {{\n{}      }}\n    }}\n",
+        literals_, places_, slots_ + 1, count, cases_);
   }
 
  private:
@@ -147,7 +148,16 @@ class LoopWriter {
     free_slots_.pop_back();
   }
 
-  std::string write_loop(std::span<const Operation> run) {
+  // Each form has one loop, however many runs it has: a compiler takes long over each.
+  void add_run(std::span<const Operation> run) {
+    const auto [form, is_new] = forms_.try_emplace(form_of(run[0]), forms_.size());
+    if (is_new) cases_ += fmt::format("        case {}: {} break;\n", form->second, write_loop(run[0]));
+    add_index(form->second);
+    add_index(static_cast<int>(run.size()));
+    for (const Operation& one : run) add_to_tables(one);
+  }
+
+  [[nodiscard]] std::string write_loop(const Operation& one) const {
     static const std::map<Store, const char*> spellings{{Store::work, "w[at[{}]]"},
                                                         {Store::state, "x[at[{}]]"},
                                                         {Store::constant, "p[at[{}]]"},
@@ -155,20 +165,18 @@ class LoopWriter {
     std::array<std::string, 3> operands;
     int indices = 0;
     int literals = 0;
-    for (int k = 0; k < 3 && run[0].operands[k] != none; ++k) {
-      const Store store = place_of(run[0].operands[k]).store;
+    for (int k = 0; k < 3 && one.operands[k] != none; ++k) {
+      const Store store = place_of(one.operands[k]).store;
       if (spellings.contains(store)) {
         operands[k] = fmt::format(fmt::runtime(spellings.at(store)), indices++);
       } else if (store == Store::literal) {
         operands[k] = fmt::format("splat<Real>(literal[{}])", literals++);
       } else {
-        operands[k] = store == Store::time ? "t" : spell_number(graph_[run[0].operands[k]].value);
+        operands[k] = store == Store::time ? "t" : spell_number(graph_[one.operands[k]].value);
       }
     }
-    for (const Operation& one : run) add_to_tables(one);
-    return fmt::format("    SB_ROLLED for (int k = 0; k < {}; ++k, at += {}, literal += {}) {}[at[{}]] = {};\n",
-                       run.size(), indices + 1, literals, run[0].out >= 0 ? "out" : "w", indices,
-                       formula_of(run[0], operands));
+    return fmt::format("SB_ROLLED for (int k = 0; k < count; ++k, at += {}, literal += {}) {}[at[{}]] = {};",
+                       indices + 1, literals, one.out >= 0 ? "out" : "w", indices, formula_of(one, operands));
   }
 
   const Graph& graph_;
@@ -180,6 +188,8 @@ class LoopWriter {
   std::vector<int> free_slots_;
   int slots_ = 0;
   int largest_index_ = 0;
+  std::map<std::array<int, 6>, int> forms_;
+  std::string cases_;
   std::string literals_;
   std::string places_;
 };

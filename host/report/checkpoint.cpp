@@ -204,7 +204,7 @@ std::vector<std::string> Checkpoint::restore(const Job& job) {
   }
   ensemble_ = std::move(restored);
   std::vector<std::string> notices{fmt::format("resuming after {} members.", with_commas(ensemble_.done))};
-  if (stored.format != format || stored.header.at("version") != version()) {
+  if (stored.format != format || stored.header.at("version") != SYNBASIN_VERSION) {
     notices.push_back(
         fmt::format("the checkpoint is from version {}, so the last digits may differ from an unbroken run's.",
                     stored.header.at("version").get<std::string>()));
