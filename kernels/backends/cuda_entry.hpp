@@ -26,7 +26,8 @@ SB_INLINE void advance_thread(const Launch& launch, u32 slot) {
   const Plan& plan = launch.plan;
   Member<M>& member = static_cast<Member<M>*>(launch.members)[slot];
   if (member.own.live == 0) return;
-  Lanes<M, Real> lanes = member.own;
+  Lanes<M, Real> lanes;
+  assign(lanes, member.own);
   const bool last = is_in_last_window(plan, member);
   const int steps = last ? static_cast<int>(plan.steps - member.step) : window_steps;
   // A loop, so that the steps are compiled once: the full ones, then the run's shorter last one.

@@ -104,7 +104,17 @@ struct PartList {
 
 template <class Value>
 SB_INLINE void assign(Value& to, const Value& from) {
+#if defined(__CUDA_ARCH__) && !defined(SB_SMALL_MODEL)
+  // NVRTC would write out each word, and hold them all at once.
+  constexpr int word = alignof(Value);
+  SB_ROLLED
+  for (int at = 0; at < static_cast<int>(sizeof(Value)); at += word) {
+    copy_bytes<word>(__builtin_assume_aligned(reinterpret_cast<char*>(&to) + at, word),
+                     __builtin_assume_aligned(reinterpret_cast<const char*>(&from) + at, word));
+  }
+#else
   to = from;
+#endif
 }
 template <class Item, int Count>
 SB_INLINE void assign(Item (&to)[Count], const Item (&from)[Count]) {

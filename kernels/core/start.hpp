@@ -78,6 +78,7 @@ SB_INLINE Ending set_out(const Plan& plan, Member<M>& member, const double* x, d
     member.rtol = plan.rtol;
     member.atol = plan.atol;
   }
+  SB_ROLLED_IF_LARGE
   for (int i = 0; i < M::variables; ++i) {
     const double start = difference(M::is_angle(i), x[i], M::reference(i) != i ? x[M::reference(i)] : 0.0);
     own.x[i] = static_cast<Scalar>(start);

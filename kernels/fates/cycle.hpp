@@ -167,6 +167,7 @@ SB_OUTLINE void choose_plane(const Plan& plan, Member<M>& member, double t) {
     scale[i] = max(lap_scale(member, i), member.history.span[i]);
     fastest = max(fastest, fabs(f[i]) / scale[i]);
   }
+  SB_ROLLED_IF_LARGE
   for (int i = 0; i < M::variables; ++i)
     member.own.lap.normal[i] = static_cast<Scalar>(f[i] / scale[i] / fastest / scale[i]);
   member.history.deadline = t + (t - plan.t_start) / 2;

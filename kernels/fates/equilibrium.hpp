@@ -33,11 +33,13 @@ class Neighbourhood {
 
   SB_INLINE Neighbourhood(Member<M>& member, Workspace<M>& work) : member_(member), work_(work) {
     for (int k = 0; k < M::constants; ++k) p_[k] = member.own.p[k];
+    SB_ROLLED_IF_LARGE
     for (int i = 0; i < n; ++i) {
       x_[i] = point_[i] = M::is_ignored(i) ? 0 : member.own.x[i];
       unit_[i] = member.size[i] > 0 ? member.size[i] : 1;
     }
     rates(x_, rate_);
+    SB_ROLLED_IF_LARGE
     for (int i = 0; i < n; ++i) pinned_[i] = is_fixed(i) || (!member.moved[i] && rate_[i] == 0);
     if constexpr (M::slides > 0 || M::totals > 0) {
       // The rates say nothing across a surface or a total, so each is given a pull as strong as they are.
@@ -199,6 +201,7 @@ class Neighbourhood {
   SB_OUTLINE double newton_step(bool per_capita) {
     double step[n];
     rates(point_, step);
+    SB_ROLLED_IF_LARGE
     for (int i = 0; i < n; ++i) {
       if (pinned_[i] && step[i] != 0) return not_a_number();
     }
@@ -208,6 +211,7 @@ class Neighbourhood {
     }
     if (!solve<n, 1>(work_.a, step)) return not_a_number();
     double largest = 0;
+    SB_ROLLED_IF_LARGE
     for (int i = 0; i < n; ++i) {
       point_[i] -= step[i] * unit_[i];
       if (step[i] != step[i]) return step[i];
@@ -221,10 +225,12 @@ class Neighbourhood {
     for (int pass = 0; pass < 8; ++pass) {
       const double largest = newton_step(false);
       if (largest != largest) return false;
+      SB_ROLLED_IF_LARGE
       for (int i = 0; i < n; ++i) {
         if (fabs(point_[i] - x_[i]) > reach * unit_[i]) return false;
       }
       if (largest > rest::converged) continue;
+      SB_ROLLED_IF_LARGE
       for (int i = 0; i < n; ++i) {
         if (fabs(point_[i]) < rest::zero * unit_[i]) point_[i] = 0;
         if (M::is_species(i) && point_[i] < 0) return false;
@@ -261,6 +267,7 @@ class Neighbourhood {
 
   SB_INLINE bool is_stable_unpinned() {
     bool any_pinned = false;
+    SB_ROLLED_IF_LARGE
     for (int i = 0; i < n; ++i) any_pinned = any_pinned || pinned_[i];
     if (!any_pinned) return true;
     share_out_pull(true);

@@ -92,8 +92,10 @@ SB_INLINE void square(Matrix<N>& result, const Matrix<N>& a) {
   for (int i = 0; i < N; ++i) {
     double row[N] = {};
     for (int k = 0; k < N; ++k) {
+      SB_ROLLED_IF_LARGE
       for (int j = 0; j < N; ++j) row[j] += a(i, k) * a(k, j);
     }
+    SB_ROLLED_IF_LARGE
     for (int j = 0; j < N; ++j) result(i, j) = row[j];
   }
 }

@@ -17,9 +17,16 @@
 #define SB_STEPS SB_OUTLINE
 #endif
 
+// NVRTC would unroll even a loop over a hundred variables, and take a minute to find that they fit no registers.
+#if defined(__CUDACC__) && !defined(SB_SMALL_MODEL)
+#define SB_ROLLED_IF_LARGE _Pragma("unroll 1")
+#else
+#define SB_ROLLED_IF_LARGE
+#endif
+
 // Loops over a small model's variables unroll, so that its state stays in registers.
 #if !defined(SB_SMALL_MODEL)
-#define SB_UNROLL
+#define SB_UNROLL SB_ROLLED_IF_LARGE
 #elif defined(__CUDACC__) || defined(__clang__)
 #define SB_UNROLL _Pragma("unroll")
 #else

@@ -172,6 +172,7 @@ struct Rk4 : Stepper {
     bool beyond = false;
     classical_step<M::variables>(x, static_cast<Scalar>(h), [&](double ahead, const Scalar* y, Scalar* slope) {
       M::rates(static_cast<Scalar>(t + from.delay + ahead * h), y, from.own.p, slope);
+      SB_ROLLED_IF_LARGE
       for (int i = 0; i < M::variables; ++i)
         beyond = beyond || fabs(y[i]) > plan.bound || fabs(h * slope[i]) > 2 * plan.bound;
     });
