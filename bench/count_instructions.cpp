@@ -30,6 +30,7 @@ int main() try {
     fmt::print("{:<10} {:>8} {:>8} {:>20.1f}\n", workload.name, per_step("synbasin_advance"),
                per_step("synbasin_attend"), launches["all"] / launches["synbasin_advance"]);
   }
+  return 0;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "%s\n", error.what());
   return 1;

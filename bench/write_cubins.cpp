@@ -18,6 +18,7 @@ int main(int count, char** words) try {
       }
     }
   }
+  return 0;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "%s\n", error.what());
   return 1;
