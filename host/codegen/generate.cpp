@@ -158,6 +158,10 @@ std::string write_member_functions(const Study& study, const Writer& writer, Num
   const bool forced = study.is_judged() && study.model.is_forced();
   body += writer.per_member("forcing", "double* out",
                             into_array("out", forced ? Ids{study.model.forcing_period} : Ids{}), numbers);
+  const HeldValues& held = study.model.held_values;
+  body += fmt::format("  static constexpr int held_values = {};\n", held.formulas.size()) +
+          lookup_table("holder", held.owners) +
+          writer.per_member("held_formulas", "double* out", into_array("out", held.formulas), numbers);
   Ids kept;
   for (const Input& input : study.kept_inputs()) kept.push_back(input.value);
   body += writer.per_member("keep_inputs", "double* out", into_array("out", kept), numbers);

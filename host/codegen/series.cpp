@@ -18,6 +18,8 @@ class SeriesWriter {
 
   std::string write() {
     const Ids rates = graph_.rewrite(writer_.prepare(writer_.model().stepped.rates, false), [&](Id, const Node& node) {
+      if (const Id in_range = is_in_range(graph_, node); in_range != none)
+        return graph_.select(in_range, graph_.divide(node.operands[0], node.operands[1]), graph_.constant(0));
       return node.is_kink() && node.changes_in_flight() ? on_side(graph_, node, argument_of(graph_, node)) : none;
     });
     if (!gather(rates)) return "";

@@ -4,6 +4,7 @@
 
 #include "host/equilibria/homotopy.hpp"
 #include "host/fates/flow.hpp"
+#include "host/model/passes/held_values.hpp"
 #include "kernels/math/angles.hpp"
 
 namespace synbasin::host {
@@ -179,7 +180,9 @@ std::optional<OrbitPoint> follow_cycle(const Job& job, const OrbitPoint& point, 
   };
   const auto correct = [&](const Vector& guess, const Numbers& coordinates) -> std::optional<Vector> {
     const double stretch = forcing > 0 ? forcing_period(model, coordinates) / forcing : 1;
-    const OrbitPoint tried{to_numbers(guess.head(n)), last.scale, point.time * stretch,
+    Numbers state = with_held_values(model, point.state, from, coordinates);
+    for (int i = 0; i < n; ++i) state[i] = model.is_held(i) ? state[i] : guess[i];
+    const OrbitPoint tried{state, last.scale, point.time * stretch,
                            forcing > 0 ? point.period * stretch : std::exp(guess[n]), 2 * point.step};
     Shooter shooter(job, coordinates, tried);
     const std::optional<Orbit> orbit = shooter.shoot(1e-5);

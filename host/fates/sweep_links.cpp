@@ -6,9 +6,11 @@
 #include <map>
 #include <numeric>
 #include <set>
+#include <utility>
 
 #include "host/equilibria/dynamics.hpp"
 #include "host/fates/shooting.hpp"
+#include "host/model/passes/held_values.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -173,12 +175,14 @@ class Linker {
   }
 
   Numbers integrate_to(std::vector<Journey>& sent, const std::vector<u64>& targets, int count) const {
+    std::vector<Numbers> between(sent.size());
     for (int stage = 1;; ++stage) {
-      std::vector<Numbers> between(sent.size());
       std::vector<kernels::Probe> probes;
       for (std::size_t k = 0; k < sent.size(); ++k) {
+        const Numbers last = stage == 1 ? coordinates_[sent[k].point] : std::exchange(between[k], {});
         std::ranges::transform(coordinates_[sent[k].point], coordinates_[targets[k]], std::back_inserter(between[k]),
                                [&](double from, double to) { return std::lerp(from, to, 1.0 * stage / count); });
+        sent[k].place.state = with_held_values(job_.study.model, sent[k].place.state, last, between[k]);
         probes.push_back({between[k].data(), sent[k].place.state.data(), sent[k].place.time});
       }
       Numbers rows = run_probes(probes, stage == count ? 1 : stage_share);

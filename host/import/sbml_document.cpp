@@ -12,10 +12,13 @@ constexpr std::size_t most_xml_depth = 400;
 constexpr std::size_t most_operands = 2000;
 
 // Returns the text from its first element on, with the line ends before it. The declaration goes, since the encoding
-// that it names is no longer the text's.
+// that it names is no longer the text's. So do diagrams, which editors often write against their own schema.
 std::string screen_xml(std::string_view text, const std::string& file) {
   std::vector<std::pair<std::size_t, bool>> open;  // the children of each element so far, and whether it is maths
   std::size_t first = text.size();
+  std::string kept(text);
+  std::size_t diagram = 0;        // where the open one begins
+  std::size_t diagram_depth = 0;  // 0 while none is open
   const auto skip_past = [&](std::size_t at, std::string_view end) {
     return std::min(text.find(end, at), text.size());
   };
@@ -26,23 +29,31 @@ std::string screen_xml(std::string_view text, const std::string& file) {
     } else if (rest.starts_with("<!")) {
       reject({file}, "it has a document type or an entity, which SBML never needs. Remove the <!DOCTYPE ...>.");
     } else if (rest.starts_with("</")) {
+      if (diagram_depth > 0 && open.size() == diagram_depth) {
+        for (std::size_t k = diagram; k <= skip_past(at, ">") && k < kept.size(); ++k)
+          kept[k] = kept[k] == '\n' ? '\n' : ' ';
+        diagram_depth = 0;
+      }
       if (!open.empty()) open.pop_back();
     } else {
       first = std::min(first, at);
       if (!open.empty() && ++open.back().first > most_operands && open.back().second)
         reject({file}, "an operation has more than the limit of {} operands.", most_operands);
       const std::string_view name = rest.substr(0, rest.find_first_of(" \t\n/>"));
+      if (diagram_depth == 0) diagram = at;
       while (at < text.size() && text[at] != '>')
         at = text[at] == '"' || text[at] == '\'' ? skip_past(at + 1, text.substr(at, 1)) + 1 : at + 1;
-      if (at < text.size() && text[at - 1] != '/')
+      if (at < text.size() && text[at - 1] != '/') {
         open.emplace_back(0, name.ends_with("apply") || name.ends_with("piecewise"));
+        if (diagram_depth == 0 && name.ends_with("listOfLayouts")) diagram_depth = open.size();
+      }
       if (open.size() > most_xml_depth)
         reject({file}, "its elements nest deeper than the limit of {}.", most_xml_depth);
     }
   }
   if (first == text.size()) reject({file}, "this is not XML.");
   return R"(<?xml version="1.0" encoding="UTF-8"?>)" +
-         std::string(std::ranges::count(text.substr(0, first), '\n'), '\n') + std::string(text.substr(first));
+         std::string(std::ranges::count(text.substr(0, first), '\n'), '\n') + kept.substr(first);
 }
 
 // Notes, annotations, diagrams, units and ontology terms have no part in the equations.
@@ -50,7 +61,9 @@ bool is_harmless(const SBMLError& error) {
   const unsigned id = error.getErrorId();
   const auto mentions = [&](const char* word) { return error.getMessage().find(word) != std::string::npos; };
   // Some editors leave level 3's layout package in a file of level 2.
-  if (mentions("'listOfLayouts'") || mentions("'required'")) return true;
+  if (mentions("'listOfLayouts'") || mentions("'required'") || mentions("package 'layout") ||
+      mentions("package 'render"))
+    return true;
   return error.getSeverity() < LIBSBML_SEV_ERROR || (id >= 10307 && id <= 10309) || (id > 10400 && id < 10600) ||
          (id > 10700 && id < 10900) || (id > 20400 && id < 20500) ||
          (error.getPackage() != "core" && !error.getPackage().empty());

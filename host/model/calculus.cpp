@@ -46,6 +46,17 @@ Id function_slope(Graph& g, Op op, Id a, Id self) {
   // clang-format on
 }
 
+// Looks only a few operations deep, as far as printed rates go.
+bool grows_exponentially(const Graph& graph, Id id, int depth = 5) {
+  if (id == none || depth == 0 || !graph[id].changes_in_flight()) return false;
+  const Op op = graph[id].op;
+  const auto [a, b, unused] = graph[id].operands;
+  if (op == Op::exp || op == Op::expm1 || op == Op::cosh || op == Op::sinh) return true;
+  if (op == Op::pow && graph[b].changes_in_flight()) return true;
+  const bool passes_on = op == Op::add || op == Op::subtract || op == Op::multiply || op == Op::negate || op == Op::pow;
+  return passes_on && (grows_exponentially(graph, a, depth - 1) || grows_exponentially(graph, b, depth - 1));
+}
+
 Id chain_rule(Graph& g, Id self, const std::array<Id, 3>& slopes) {
   const Node node = g[self];
   const auto [a, b, c] = node.operands;
@@ -58,8 +69,11 @@ Id chain_rule(Graph& g, Id self, const std::array<Id, 3>& slopes) {
       return g.make(node.op, da, db);
     case Op::multiply:
       return g.add(g.multiply(da, b), g.multiply(a, db));
-    case Op::divide:
-      return g.divide(g.subtract(da, g.multiply(self, db)), b);
+    case Op::divide: {
+      const Id slope = g.divide(g.subtract(da, g.multiply(self, db)), b);
+      const Id in_range = is_in_range(g, node);
+      return in_range == none || g.is(db, 0) ? slope : g.select(in_range, slope, g.constant(0));
+    }
     case Op::less:
     case Op::less_equal:
     case Op::equal:
@@ -118,6 +132,14 @@ Id partial(Graph& graph, Id operation, int operand) {
   std::array<Id, 3> slopes{};
   for (int k = 0; k < 3; ++k) slopes[k] = graph.constant(k == operand ? 1 : 0);
   return chain_rule(graph, operation, slopes);
+}
+
+Id is_in_range(Graph& graph, const Node& node) {
+  const auto [a, b, unused] = node.operands;
+  if (node.op != Op::divide || !grows_exponentially(graph, b) || grows_exponentially(graph, a)) return none;
+  // The square underflows well before the divisor or its slope overflows, in either precision.
+  const Id inverse = graph.divide(graph.constant(1), b);
+  return graph.multiply(inverse, inverse);
 }
 
 Id sign_of(Graph& graph, Id value) {

@@ -24,6 +24,10 @@ Ids substitute(Graph& graph, const Ids& roots, const std::map<Id, Id>& replaceme
 // Whether `expression` is zero wherever `variable` is. Exponents that vary are taken to be positive.
 bool vanishes_with(Graph& graph, Id expression, Id variable);
 
+// For a quotient such as a steep 1/(1 + exp(u)), a value that is 0 where the quotient counts as 0, since its
+// derivatives would be infinity over infinity. `none` for any other operation.
+Id is_in_range(Graph& graph, const Node& node);
+
 // 1, 0 or -1.
 Id sign_of(Graph& graph, Id value);
 

@@ -43,6 +43,12 @@ struct Total {
   Id value = none;
 };
 
+// The values that parameters which events set can have.
+struct HeldValues {
+  std::vector<int> owners;  // of each formula, the variable that holds it
+  Ids formulas;
+};
+
 // Where an argument of a comparison, a floor or a kink makes it change: see kernels/switches/modes.hpp.
 struct Surface {
   Id argument;
@@ -70,6 +76,7 @@ struct Model : Derivatives {
   std::vector<Event> events;
   std::set<Id> used_up;  // powers that count as 0 once their base is negative
   std::vector<Total> totals;
+  HeldValues held_values;
   std::vector<std::vector<int>> scarce_groups;  // each vanishes as a whole, though none of it is a species
   std::vector<int> clocks;                      // the rates read the time in place of these
   std::vector<int> integrals;                   // of outcomes. They come last

@@ -46,8 +46,8 @@ void apply_to_all(Setting& section, bool has_model, std::vector<std::string>& wa
     reject(rule.origin, R"("*" finds no number under [{}] that is not zero, and not set beside it.)", section.key);
   if (!formulas.empty()) {
     warnings.push_back(rule.origin.say(
-        fmt::format(R"("*" leaves out {} that {} of its own, such as {}. Name one to draw it.)", formulas.size(),
-                    formulas.size() == 1 ? "has a formula" : "have formulas", formulas[0])));
+        fmt::format(R"("*" leaves out {} that {} own, such as {}. Name one to draw it.)", formulas.size(),
+                    formulas.size() == 1 ? "has a formula of its" : "have formulas of their", formulas[0])));
   }
 }
 

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "host/model/calculus.hpp"
+#include "host/model/passes/held_values.hpp"
 #include "host/model/passes/powers.hpp"
 #include "host/model/passes/removable.hpp"
 #include "host/model/passes/scarce_groups.hpp"
@@ -74,6 +75,7 @@ void complete_model(Study& study) {
     if (study.has_starts) take_totals(study, specimens);
     if (!study.is_linearised()) model.scarce_groups = find_scarce_groups(model, specimens);
   }
+  if (study.is_judged()) model.held_values = find_held_values(model, study.starts);
   model.used_up = find_used_up(model, specimens);
   if (!model.used_up.empty())
     study.findings.emplace_back("A fractional power of something that is used up counts as 0.");

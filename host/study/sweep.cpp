@@ -10,13 +10,14 @@ namespace synbasin::host {
 
 Sweep::Sweep(const Study& study) {
   const Sampling& sampling = study.sampling;
-  const auto with_totals = [&](Ids parts) {
+  const auto with_kept_values = [&](Ids parts) {
     for (const Total& total : study.model.totals) {
       if (study.is_judged()) parts.push_back(total.value);
     }
+    std::ranges::copy(study.model.held_values.formulas, std::back_inserter(parts));
     return parts;
   };
-  const std::vector<int> acting = coordinates_of(study.model.graph, with_totals(study.model.all_parts()));
+  const std::vector<int> acting = coordinates_of(study.model.graph, with_kept_values(study.model.all_parts()));
   std::set<int> swept;
   for (const int coordinate : acting) {
     const int axis = sampling.axis_of[coordinate];
@@ -37,8 +38,8 @@ Sweep::Sweep(const Study& study) {
   }
   const Numbers middle = sampling.centre();
   centre.assign(middle.size(), kernels::not_a_number());
-  // What happens only once moves no attractor.
-  Ids lasting = with_totals(study.model.lasting_parts);
+  // What happens only once moves no attractor, unless it sets a parameter.
+  Ids lasting = with_kept_values(study.model.lasting_parts);
   for (const Event& event : study.model.events) {
     if (event.kind == Event::Kind::every) lasting.push_back(event.trigger);
   }

@@ -10,6 +10,7 @@
 #include "kernels/core/start.hpp"
 #include "kernels/fates/cycle.hpp"
 #include "kernels/fates/equilibrium.hpp"
+#include "kernels/fates/held_values.hpp"
 #include "kernels/fates/match.hpp"
 
 namespace synbasin::kernels {
@@ -22,6 +23,18 @@ SB_INLINE void towards_centre(const Plan& plan, const double* own, double share,
   for (int c = 0; c < M::coordinates; ++c) {
     const double centre = plan.numbers[plan.centre + c];
     blend[c] = centre == centre ? centre + (1 - share) * (own[c] - centre) : own[c];
+  }
+}
+
+// Gives `x` the held values that go with `blend`.
+template <class M, class Number>
+SB_INLINE void move_held_values(const Plan& plan, const Member<M>& member, const double* own, const double* blend, Number* x) {
+  if constexpr (M::held_values > 0) {
+    double before[M::held_values];
+    double after[M::held_values];
+    M::held_formulas(own, plan.numbers, before);
+    M::held_formulas(blend, plan.numbers, after);
+    carry_held_values(M::held_values, [](int k) SB_LAMBDA { return M::holder(k); }, before, after, member.whole_record().state(), x);
   }
 }
 
@@ -39,11 +52,13 @@ SB_OUTLINE void follow_equilibrium(const Plan& plan, Member<M>& member, Workspac
     const double next = min(share + stage, 1.0);
     double blend[at_least_one(M::coordinates)];
     double p[at_least_one(M::constants)];
-    double unused[M::variables];
+    double held[M::variables];
     towards_centre<M>(plan, own, next, blend);
-    M::inputs(blend, plan.numbers, p, unused);
+    M::inputs(blend, plan.numbers, p, held);
+    for (int i = 0; i < M::variables && M::events > 0; ++i) held[i] = member.own.x[i];
+    move_held_values(plan, member, own, blend, held);
     stage = next - share;
-    if (neighbourhood.move_to(p, last_stage > 0 ? stage / last_stage : 0, next == 1)) {
+    if (neighbourhood.move_to(p, held, last_stage > 0 ? stage / last_stage : 0, next == 1)) {
       share = next;
       last_stage = stage;
       stage = min(stage * (stumbled ? 2 : 16), 0.5);
@@ -65,13 +80,15 @@ SB_INLINE bool is_between_parameters(const Member<M>& member) {
 // Two laps of a cycle, and in all no more than a quarter of the leg.
 template <class M>
 SB_OUTLINE void take_stage(const Plan& plan, Member<M>& member) {
-  double coordinates[at_least_one(M::coordinates)];
+  double own[at_least_one(M::coordinates)];
+  double blend[at_least_one(M::coordinates)];
   double unused[M::variables];
   const double done = static_cast<double>(++member.stage) / continuation_stages;
-  member_coordinates(plan, member, coordinates);
-  towards_centre<M>(plan, coordinates, member.leg == 1 ? done : 1 - done, coordinates);
+  member_coordinates(plan, member, own);
+  towards_centre<M>(plan, own, member.leg == 1 ? done : 1 - done, blend);
   change_from_outside(member, [&] {
-    take_inputs(plan, member, coordinates, unused);
+    take_inputs(plan, member, blend, unused);
+    move_held_values(plan, member, own, blend, member.own.x);
     if constexpr (M::totals > 0) move_onto_totals(member);
   });
   const double longest = (plan.t_end - plan.t_start) / (4 * continuation_stages);

@@ -110,13 +110,13 @@ class Neighbourhood {
 
   // Carries the point to other parameters, from a guess that repeats `ahead` times its last move. It refuses unless
   // Newton's method contracts at once, ends near the guess, and loses no survivor: otherwise it may have changed
-  // branch.
-  SB_INLINE bool move_to(const double* p, double ahead, bool exactly) {
+  // branch. `held` has the new values of parameters that events set.
+  SB_INLINE bool move_to(const double* p, const double* held, double ahead, bool exactly) {
     for (int k = 0; k < M::first_mode; ++k) p_[k] = p[k];
     for (int i = 0; i < n; ++i) {
       x_[i] = point_[i];
       pinned_[i] = is_fixed(i) || is_lost(i);
-      point_[i] += ahead * last_move_[i];
+      point_[i] = M::is_held(i) ? held[i] : point_[i] + ahead * last_move_[i];
     }
     share_out_pull(false);
     bool contracts = true;

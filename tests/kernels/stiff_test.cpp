@@ -86,6 +86,17 @@ TEST(PrintedRates, AreRightAtAndNearZeroOverZero) {
   for (const double x : {0.249, -0.251, 30.0}) EXPECT_NEAR(tape(0, Numbers{x})[0] * std::expm1(-x) / -x, 1, 1e-15);
 }
 
+TEST(PrintedRates, ASigmoidMayBeSoSteepThatItsExponentialOverflows) {
+  // Off, x decays at the rate 1 to 0.1, where the exponential is e^2000.
+  const Json summary = summary_of(typed("x' = 0.1 + 1/(1 + exp(-5000*(x - 0.5))) - x; y' = 1000*(x - y)",
+                                        "x = 0.45, y = 0", "t_end = 100\nrtol = 1e-9", {"analysis.audit=false"}));
+  const Json& fate = summary["fates"].at(0);
+  EXPECT_EQ(fate["stable"], true);
+  EXPECT_NEAR(fate["state"]["y"], 0.1, 1e-9);
+  EXPECT_NEAR(fate["eigenvalues"][0][0], -1, 1e-9);
+  EXPECT_LT(summary["run"]["steps"], 5000);
+}
+
 TEST(PrintedRates, APowerOfSomethingUsedUpIsZero) {
   EXPECT_NEAR(
       trace_of(typed("s' = -s^0.7; p' = s^0.7", "s = 1, p = 0", "t_end = 10", {"analysis.fates=false"}))["final"]["p"],

@@ -70,6 +70,22 @@ TEST(Events, AParameterKeepsItsNewValue) {
   EXPECT_NEAR(fate["period"], 2 * std::log(2), 1e-7);
 }
 
+TEST(Events, AnAttractorMovesWithAParameterThatTheySet) {
+  // A circle of radius sqrt(k) if k is positive, and else the origin. k ends at half of `level`.
+  const auto fates = [](const char* level) {
+    return summary_of(typed("x' = x*(k - x^2 - y^2) - y; y' = y*(k - x^2 - y^2) + x", "x = 1, y = 0", "t_end = 300",
+                            {"samples=20", "parameters.k=1", std::string("parameters.level=") + level,
+                             "events=[{at=2,set={k='k/2'}},{at=1,set={k='level'}}]"}))["fates"];
+  };
+  for (const auto& [level, kind] : {std::pair{"{uniform=[-3,-2]}", "equilibrium"}, {"{uniform=[2,3]}", "cycle"},
+                                    {"{values=[-2,-3,-4]}", "equilibrium"}, {"{values=[2,3,4]}", "cycle"}}) {
+    const Json found = fates(level);
+    ASSERT_EQ(found.size(), 1) << level;
+    EXPECT_EQ(found[0]["kind"], kind);
+    EXPECT_FALSE(found[0].contains("merged")) << level;
+  }
+}
+
 TEST(Events, AResetCarriesTheTangent) {
   // Each lap takes log 2, and ends with a step of the logistic map.
   const Json fate =

@@ -47,6 +47,17 @@ TEST(Sbml, DilutesSpeciesAndFiresEventsTogether) {
   EXPECT_EQ(trace["final"]["b"], 1);
 }
 
+TEST(Sbml, LeavesOutDiagramsThatBreakTheSchema) {
+  const std::string x = R"(<listOfParameters><parameter id="x" value="1" constant="false"/></listOfParameters>)"
+                        R"(<listOfRules><rateRule variable="x">)" +
+                        mathml("<ci>x</ci>") + "</rateRule></listOfRules>";
+  std::string drawn =
+      sbml_with("<layout:listOfLayouts>\n<layout:odd><layout:layout/></layout:odd></layout:listOfLayouts>" + x);
+  drawn.insert(drawn.find("<sbml") + 5,
+               R"( xmlns:layout="http://www.sbml.org/sbml/level3/version1/layout/version1" layout:required="false")");
+  EXPECT_EQ(read_sbml(drawn, "m.xml").to_study(), read_sbml(sbml_with(x), "m.xml").to_study());
+}
+
 TEST(Sbml, RefusesByName) {
   const std::string x = R"(<listOfParameters><parameter id="x" value="1" constant="false"/></listOfParameters>)";
   std::string deep;

@@ -13,7 +13,7 @@ struct WrittenModel {
   using Stepper = Method<WrittenModel>;
   static constexpr int variables = 2, first_mode = 0, constants = 2 * Surfaces, pairs = 1, outcomes = 0, legs = 1,
                        remarks = 0;
-  static constexpr int surfaces = Surfaces, slides = 0, events = 0, factors = 3, order = 6, totals = 0,
+  static constexpr int surfaces = Surfaces, slides = 0, events = 0, factors = 3, order = 6, totals = 0, held_values = 0,
                        scarce_groups = 0, measures = 0, bands = 0, kept_inputs = 0;
   static constexpr bool fates = Judged, judged = Judged, autonomous = false, forced = false, divides = false,
                         ignores = false, times_settling = false;
