@@ -28,13 +28,15 @@ SB_INLINE void towards_centre(const Plan& plan, const double* own, double share,
 
 // Gives `x` the held values that go with `blend`.
 template <class M, class Number>
-SB_INLINE void move_held_values(const Plan& plan, const Member<M>& member, const double* own, const double* blend, Number* x) {
+SB_INLINE void move_held_values(const Plan& plan, const Member<M>& member, const double* own, const double* blend,
+                                Number* x) {
   if constexpr (M::held_values > 0) {
     double before[M::held_values];
     double after[M::held_values];
     M::held_formulas(own, plan.numbers, before);
     M::held_formulas(blend, plan.numbers, after);
-    carry_held_values(M::held_values, [](int k) SB_LAMBDA { return M::holder(k); }, before, after, member.whole_record().state(), x);
+    carry_held_values(
+        M::held_values, [](int k) SB_LAMBDA { return M::holder(k); }, before, after, member.whole_record().state(), x);
   }
 }
 

@@ -89,7 +89,7 @@ TEST(PrintedRates, AreRightAtAndNearZeroOverZero) {
 TEST(PrintedRates, ASigmoidMayBeSoSteepThatItsExponentialOverflows) {
   // Off, x decays at the rate 1 to 0.1, where the exponential is e^2000.
   const Json summary = summary_of(typed("x' = 0.1 + 1/(1 + exp(-5000*(x - 0.5))) - x; y' = 1000*(x - y)",
-                                        "x = 0.45, y = 0", "t_end = 100\nrtol = 1e-9", {"analysis.audit=false"}));
+                                        "x = 0.45, y = 0", "t_end = 100, rtol = 1e-9", {"analysis.audit=false"}));
   const Json& fate = summary["fates"].at(0);
   EXPECT_EQ(fate["stable"], true);
   EXPECT_NEAR(fate["state"]["y"], 0.1, 1e-9);

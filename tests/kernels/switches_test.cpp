@@ -77,8 +77,10 @@ TEST(Events, AnAttractorMovesWithAParameterThatTheySet) {
                             {"samples=20", "parameters.k=1", std::string("parameters.level=") + level,
                              "events=[{at=2,set={k='k/2'}},{at=1,set={k='level'}}]"}))["fates"];
   };
-  for (const auto& [level, kind] : {std::pair{"{uniform=[-3,-2]}", "equilibrium"}, {"{uniform=[2,3]}", "cycle"},
-                                    {"{values=[-2,-3,-4]}", "equilibrium"}, {"{values=[2,3,4]}", "cycle"}}) {
+  for (const auto& [level, kind] : {std::pair{"{uniform=[-3,-2]}", "equilibrium"},
+                                    {"{uniform=[2,3]}", "cycle"},
+                                    {"{values=[-2,-3,-4]}", "equilibrium"},
+                                    {"{values=[2,3,4]}", "cycle"}}) {
     const Json found = fates(level);
     ASSERT_EQ(found.size(), 1) << level;
     EXPECT_EQ(found[0]["kind"], kind);
