@@ -27,6 +27,18 @@ std::string repeated(const std::string& pattern, std::size_t times) {
   return text;
 }
 
+TEST(Tables, TakeTheirLabelsFromTheFirstColumnOfText) {
+  for (const char* text :
+       {"site,a,x\nup,1,2\ndown,3,4", "\"site\",\"a\",\"x\"\n\"up\",1,2\n\"down\",3,4",
+        "a,site,x,remark\n1,up,2,\n3,down,4,good", "\"site\" \"a\" \"x\"\n\"up\" 1 2\n\"down\" 3 4"}) {
+    const Draws draws = table_of(text);
+    EXPECT_THAT(draws.labels, ElementsAre("up", "down")) << text;
+    EXPECT_THAT(draws.columns, ElementsAre(ElementsAre(1, 3), ElementsAre(2, 4))) << text;
+  }
+  EXPECT_THAT(table_of("site,a\nup,1\nTotal,1").warnings, ElementsAre(HasSubstr("'Total' is run as a member")));
+  EXPECT_THAT(complaint([] { table_of("site,A,x\nup,1,2"); }), HasSubstr("'A' matches no"));
+}
+
 TEST(Tables, ReadTheSameInEveryForm) {
   for (const std::string& bytes : Settings{
            "é,x\n1.5,-2\n0.125,3e2\n", "\xEF\xBB\xBFé,x\r\n1.5,-2\r\n0.125,300", "\xE9,x\r1.5,-2\r0.125,300\r",
