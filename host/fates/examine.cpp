@@ -2,6 +2,7 @@
 
 #include "host/fates/aperiodic.hpp"
 #include "host/fates/shooting.hpp"
+#include "host/fates/torus.hpp"
 #include "host/support/text.hpp"
 
 namespace synbasin::host {
@@ -168,6 +169,13 @@ Fate examine_one(const Job& job, Dynamics& dynamics, const Subject& subject, con
     examine_orbit(job, record, subject.coordinates, fate);
   } else if (fate.kind != Kind::equilibrium) {
     Aperiodic aperiodic = examine_aperiodic(job, dynamics, record, copies);
+    if (aperiodic.doubt.empty() && fate.kind == Kind::quasiperiodic &&
+        returns_in_clusters(job, subject.coordinates, record)) {
+      aperiodic = {{},
+                   "it keeps returning to a few spots: a very long cycle, thin bands of chaos, or a torus near a "
+                   "resonance. Raise t_end.",
+                   true};
+    }
     fate.merged = subject.tried && aperiodic.doubt_is_local;
     if (fate.merged) return fate;
     if (!aperiodic.doubt.empty()) return undecided(aperiodic.doubt);

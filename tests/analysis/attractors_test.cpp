@@ -98,6 +98,14 @@ TEST(Attractors, APointACycleAndChaosCoexist) {
   }
 }
 
+TEST(Attractors, TheEndOfACascadeIsNoTorus) {
+  // Rossler's system has no torus. Here its doublings accumulate, and its exponent is near zero.
+  const Json summary = summary_of(typed("x' = -y - z; y' = x + 0.2*y; z' = 0.2 + z*(x - c)", "x = 1, y = 1, z = 0",
+                                        "dt = 0.03, t_end = 2000", {"parameters.c={grid=[4.19,4.22,16]}"}));
+  EXPECT_EQ(share_of_kind(summary, "quasiperiodic"), 0);
+  EXPECT_THAT(summary["fates"].dump(), HasSubstr("a few spots"));
+}
+
 TEST(Attractors, ATorusAttractsOrIsNeutral) {
   const auto summary = [](const char* equations) {
     return summary_of(typed(
