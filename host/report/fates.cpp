@@ -164,9 +164,11 @@ void report_fates(Report& report, const Job& job, const Ensemble& ensemble, cons
   TextRows rows{{"", "fate", has_species ? "survivors" : "", "share", random ? "95% interval" : "", "members", ""}};
   report.marks = tell_apart(study.model, basins.fates);
   for (const Fate& fate : basins.fates) {
-    const std::string& mark = report.marks[fate.id];
-    const bool says_more = fate.kind != Fate::Kind::equilibrium && !mark.empty() && !mark.starts_with("period") &&
-                           !mark.starts_with("mean");
+    // The period and the means are printed anyway.
+    std::string mark = report.marks[fate.id];
+    while (mark.starts_with("period ") || mark.starts_with("mean "))
+      mark.erase(0, std::min(mark.find(", "), mark.size()) + 2);
+    const bool says_more = fate.kind != Fate::Kind::equilibrium && !mark.empty();
     report.places.push_back(fate.is_attractor() ? spell_attractor(study.model, fate) + (says_more ? "; " + mark : "")
                                                 : fate.note);
   }

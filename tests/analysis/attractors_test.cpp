@@ -1,6 +1,7 @@
 #include <cmath>
 #include <set>
 
+#include "host/support/files.hpp"
 #include "tests/support/harness.hpp"
 
 namespace synbasin::test {
@@ -96,6 +97,17 @@ TEST(Attractors, APointACycleAndChaosCoexist) {
     ASSERT_EQ(fates_of_kind(summary, kind).size(), 1) << kind;
     EXPECT_NEAR(share_of_kind(summary, kind), share, 0.03);
   }
+}
+
+TEST(Attractors, CyclesOfOnePeriodAndMeanArePrintedWithTheirRanges) {
+  const ScratchFolder folder;
+  write_bytes(folder.path() / "circles.toml", R"(
+equations = "r = hypot(x, y); g = (1 - r)*(r - 2)*(r - 3); x' = g*x - y; y' = g*y + x"
+initial = { x = { values = [0.5, 2.5] }, y = 0 }
+solver = { dt = 0.02, t_end = 200 })");
+  const Outcome done = run_cli({"run", folder.path() / "circles.toml", "-o", folder.path() / "out", "--no-report"});
+  EXPECT_THAT(done.out, HasSubstr("x from -1 to 1"));
+  EXPECT_THAT(done.out, HasSubstr("x from -3 to 3"));
 }
 
 TEST(Attractors, TheEndOfACascadeIsNoTorus) {
