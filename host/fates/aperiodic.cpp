@@ -2,6 +2,7 @@
 
 #include <deque>
 
+#include "host/fates/torus.hpp"
 #include "kernels/sampling/sampler.hpp"
 
 namespace synbasin::host {
@@ -102,7 +103,8 @@ std::vector<Numbers> run_copies(const Job& job, std::span<const Subject> subject
   return found;
 }
 
-Aperiodic examine_aperiodic(const Job& job, Dynamics& dynamics, const ConstRecord& record, const Numbers& rows) {
+Aperiodic examine_aperiodic(const Job& job, Dynamics& dynamics, const Subject& subject, const Numbers& rows) {
+  const ConstRecord& record = subject.record;
   const Model& model = job.study.model;
   if (model.has_blind_jumps()) {
     return {{},
@@ -132,6 +134,12 @@ Aperiodic examine_aperiodic(const Job& job, Dynamics& dynamics, const ConstRecor
   if (4 * static_cast<std::size_t>(strays) > alike.size())
     return {
         {}, "irregular, and moves between regions too seldom to tell one attractor from several. Raise t_end.", true};
+  if (torus && returns_in_clusters(job, subject.coordinates, record)) {
+    return {{},
+            "it keeps returning to a few spots: a very long cycle, thin bands of chaos, or a torus near a resonance. "
+            "Raise t_end.",
+            true};
+  }
   return {std::move(row), ""};
 }
 

@@ -15,7 +15,6 @@ struct Aperiodic {
 // The records of the subjects' copies, by subject. Those of several are run together, to fill the lanes.
 std::vector<Numbers> run_copies(const Job& job, std::span<const Subject> subjects);
 
-Aperiodic examine_aperiodic(const Job& job, Dynamics& dynamics, const kernels::ConstRecord& record,
-                            const Numbers& rows);
+Aperiodic examine_aperiodic(const Job& job, Dynamics& dynamics, const Subject& subject, const Numbers& rows);
 
 }  // namespace synbasin::host

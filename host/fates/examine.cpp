@@ -1,8 +1,8 @@
 #include "host/fates/examine.hpp"
 
 #include "host/fates/aperiodic.hpp"
+#include "host/fates/flow.hpp"
 #include "host/fates/shooting.hpp"
-#include "host/fates/torus.hpp"
 #include "host/support/text.hpp"
 
 namespace synbasin::host {
@@ -118,7 +118,7 @@ void examine_point(Dynamics& dynamics, const ConstRecord& record, Fate& fate) {
 
 void examine_orbit(const Job& job, const ConstRecord& record, const Numbers& coordinates, Fate& fate) {
   const Model& model = job.study.model;
-  const double forcing = model.is_forced() ? evaluate(model.graph, {model.forcing_period}, coordinates)[0] : 0;
+  const double forcing = forcing_period(model, coordinates);
   if (forcing > 0) fate.forcing_periods = static_cast<int>(std::lround(record.period() / forcing));
   const std::optional<Orbit> orbit = examine_cycle(job, coordinates, record, fate.forcing_periods * forcing);
   if (!orbit || orbit->neutral) {
@@ -168,14 +168,7 @@ Fate examine_one(const Job& job, Dynamics& dynamics, const Subject& subject, con
   if (fate.kind == Kind::cycle) {
     examine_orbit(job, record, subject.coordinates, fate);
   } else if (fate.kind != Kind::equilibrium) {
-    Aperiodic aperiodic = examine_aperiodic(job, dynamics, record, copies);
-    if (aperiodic.doubt.empty() && fate.kind == Kind::quasiperiodic &&
-        returns_in_clusters(job, subject.coordinates, record)) {
-      aperiodic = {{},
-                   "it keeps returning to a few spots: a very long cycle, thin bands of chaos, or a torus near a "
-                   "resonance. Raise t_end.",
-                   true};
-    }
+    Aperiodic aperiodic = examine_aperiodic(job, dynamics, subject, copies);
     fate.merged = subject.tried && aperiodic.doubt_is_local;
     if (fate.merged) return fate;
     if (!aperiodic.doubt.empty()) return undecided(aperiodic.doubt);

@@ -37,6 +37,10 @@ double turn_between(std::span<const double> terms, double left, double right) {
 
 }  // namespace
 
+double forcing_period(const Model& model, const Numbers& coordinates) {
+  return model.is_forced() ? evaluate(model.graph, {model.forcing_period}, coordinates)[0] : 0;
+}
+
 void Arc::add_step(double t, double h, const double* coefficients, int terms) {
   terms_ = terms;
   const std::size_t step = lengths_.size();

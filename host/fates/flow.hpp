@@ -6,6 +6,9 @@
 
 namespace synbasin::host {
 
+// 0 if the model is not forced.
+double forcing_period(const Model& model, const Numbers& coordinates);
+
 // A stretch of path, as the stepper's dense output. Its angles are not wrapped, and its time runs from 0.
 class Arc {
  public:

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <unordered_set>
 
+#include "host/fates/flow.hpp"
 #include "kernels/sampling/sampler.hpp"
 
 namespace synbasin::host {
@@ -32,7 +33,7 @@ RegionMaker::RegionMaker(const Job& job, const kernels::ConstRecord& exemplar, c
                          Numbers sizes)
     : job_(job), exemplar_(exemplar), sizes_(std::move(sizes)) {
   const Model& model = job.study.model;
-  if (model.is_forced()) forcing_period_ = evaluate(model.graph, {model.forcing_period}, coordinates)[0];
+  forcing_period_ = forcing_period(model, coordinates);
   times_ = {exemplar.time()};
   states_.assign(exemplar.mean(), exemplar.mean() + model.size());
   if (!is_point(exemplar.ending())) follow(coordinates);

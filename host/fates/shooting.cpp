@@ -145,10 +145,6 @@ class Shooter {
   Vector half_way_;
 };
 
-double forcing_period(const Model& model, const Numbers& coordinates) {
-  return evaluate(model.graph, {model.forcing_period}, coordinates)[0];
-}
-
 }  // namespace
 
 std::optional<Orbit> examine_cycle(const Job& job, const Numbers& coordinates, const kernels::ConstRecord& record,
@@ -171,7 +167,7 @@ std::optional<OrbitPoint> follow_cycle(const Job& job, const OrbitPoint& point, 
                                        bool far) {
   const Model& model = job.study.model;
   const int n = model.size();
-  const double forcing = model.is_forced() ? forcing_period(model, from) : 0;
+  const double forcing = forcing_period(model, from);
   const bool can_halve = forcing == 0 || std::lround(point.period / forcing) % 2 == 0;
   OrbitPoint last = point;
   // The unknowns are the state and the logarithm of the period.

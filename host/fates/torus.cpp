@@ -21,9 +21,7 @@ constexpr double even_enough = 3;
 class Section {
  public:
   Section(const Model& model, const Numbers& coordinates, const kernels::ConstRecord& record)
-      : model_(model),
-        record_(record),
-        period_(model.is_forced() ? evaluate(model.graph, {model.forcing_period}, coordinates)[0] : 0) {
+      : model_(model), record_(record), period_(forcing_period(model, coordinates)) {
     const auto swing = [&](int i) {
       return record.blur()[i] > 0 ? range(i) / (range(i) + std::abs(record.mean()[i])) : 0;
     };

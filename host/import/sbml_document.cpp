@@ -30,8 +30,8 @@ std::string screen_xml(std::string_view text, const std::string& file) {
       reject({file}, "it has a document type or an entity, which SBML never needs. Remove the <!DOCTYPE ...>.");
     } else if (rest.starts_with("</")) {
       if (diagram_depth > 0 && open.size() == diagram_depth) {
-        for (std::size_t k = diagram; k <= skip_past(at, ">") && k < kept.size(); ++k)
-          kept[k] = kept[k] == '\n' ? '\n' : ' ';
+        const std::size_t end = std::min(skip_past(at, ">") + 1, kept.size());
+        for (std::size_t k = diagram; k < end; ++k) kept[k] = kept[k] == '\n' ? '\n' : ' ';
         diagram_depth = 0;
       }
       if (!open.empty()) open.pop_back();
