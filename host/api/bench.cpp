@@ -15,7 +15,7 @@ constexpr int repeats = 3;
 
 void check_answer(const Workload& workload, const Job& job, const Ensemble& ensemble) {
   const auto members = static_cast<double>(ensemble.done);
-  double found = ensemble.totals.moments(job.layout.final_state(0)).mean;
+  double found = ensemble.tally.moments(job.layout.final_state(0)).mean;
   double tolerance = 1e-3 + 10 / members;
   if (job.study.fates) {
     std::vector<Fate> examined;
@@ -37,7 +37,7 @@ BenchRun time_once(const Workload& workload, const Job& job, const Workers& work
   const double seconds = watch.seconds();
   job.control.check();
   check_answer(workload, job, ensemble);
-  return {seconds, static_cast<double>(ensemble.totals.sums[kernels::TallyLayout::steps]), ensemble.timing};
+  return {seconds, static_cast<double>(ensemble.tally.sums[kernels::TallyLayout::steps]), ensemble.timing};
 }
 
 // Tries each size of block on the GPU, and keeps the fastest.

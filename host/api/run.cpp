@@ -99,10 +99,10 @@ class Run {
   }
 
  private:
-  [[nodiscard]] double steps() const { return static_cast<double>(ensemble_.totals.sums[kernels::TallyLayout::steps]); }
+  [[nodiscard]] double steps() const { return static_cast<double>(ensemble_.tally.sums[kernels::TallyLayout::steps]); }
 
   [[nodiscard]] std::string describe_method() const {
-    const u64 stiff = job_.program.shape.remarks > 0 ? ensemble_.totals.count(kernels::TallyLayout::stiff_members) : 0;
+    const u64 stiff = job_.program.shape.remarks > 0 ? ensemble_.tally.count(kernels::TallyLayout::stiff_members) : 0;
     if (stiff == 0) return job_.program.method;
     return fmt::format("{}, and rosenbrock for {} member{} while stiff", job_.program.method, with_commas(stiff),
                        stiff == 1 ? "" : "s");
@@ -167,7 +167,7 @@ class Run {
     if (folder_ != nullptr && options_.report) choose_colours(report, study);
     if (whole && MemberFiles::has_map(study)) {
       const BasinMap map = members_->read_map(basins.id_of_entry);
-      report_map(report, study, map);
+      report_map(report, job_, basins, map);
       if (illustrated) add_maps(report, study, map);
     }
     if (illustrated) add_portraits(report, job_);
@@ -182,7 +182,7 @@ class Run {
     Json& run = report.json["run"] = {{"backend", hardware_.backend()},
                                       {"hardware", hardware_.describe()},
                                       {"method", method},
-                                      {"steps", ensemble_.totals.count(kernels::TallyLayout::steps)}};
+                                      {"steps", ensemble_.tally.count(kernels::TallyLayout::steps)}};
     run.update(timing_);
     if (study.table_axis >= 0) run["table_checksum"] = identity_.at(table_key).dump();
   }

@@ -57,12 +57,12 @@ Study with_saltelli_design(Study study) {
            sampling.axes[0].name);
   if (!sampling.is_random())
     reject({}, "no input is random. Give some a distribution, such as {{ uniform = [0, 1] }}.");
-  sampling.roles = sampling.drawn.size() + 2;
-  if (sampling.samples < 4 * kernels::replicates || sampling.samples > limits::members / sampling.roles) {
+  sampling.variants = sampling.drawn.size() + 2;
+  if (sampling.samples < 4 * kernels::replicates || sampling.samples > limits::members / sampling.variants) {
     reject(study.document.settings.find("samples")->origin, "sensitivity needs from {} to {} samples.",
-           4 * kernels::replicates, with_commas(limits::members / sampling.roles));
+           4 * kernels::replicates, with_commas(limits::members / sampling.variants));
   }
-  sampling.members *= sampling.roles;
+  sampling.members *= sampling.variants;
   return study;
 }
 

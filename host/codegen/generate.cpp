@@ -10,16 +10,29 @@
 #include "host/study/sweep.hpp"
 #include "host/support/embedded.hpp"
 #include "host/support/text.hpp"
+#include "host/model/passes/term_sizes.hpp"
+#include "kernels/assembly/parts.hpp"
 
 namespace synbasin::host {
 namespace {
 
+int count_legs(const Study& study) { return study.is_judged() && Sweep(study).moving ? 3 : 1; }
+
+bool needs(const Study& study, kernels::Need need) {
+  const Model& model = study.model;
+  const auto count = [](const auto& items) { return static_cast<int>(items.size()); };
+  const bool judged = study.is_judged();
+  return (needs_of(kernels::Features{count(study.pairs), count(study.outcomes), count(study.measures), study.bands,
+                                     count(model.stepped.surfaces), count(model.events), count_legs(study), judged,
+                                     judged && model.is_forced(), judged && study.is_map(),
+                                     !model.species().empty() || !model.scarce_groups.empty()}) &
+          need) != 0;
+}
+
 // From this tolerance down, "auto" takes the Taylor series for its explicit method. Its dense output is dear, so it
 // wins sooner where nothing reads that.
 double taylor_tolerance(const Study& study) {
-  const bool is_watched = study.is_judged() || !study.pairs.empty() || !study.measures.empty() || study.bands > 0 ||
-                          study.model.has_switches();
-  return is_watched || study.model.size() > small_model ? 1e-8 : 1e-5;
+  return needs(study, kernels::dense_output_need) || study.model.size() > small_model ? 1e-8 : 1e-5;
 }
 
 // Each digit asks for about one more term.
@@ -67,19 +80,27 @@ Ids tangent_of(Writer& writer) {
 
 std::string write_derivatives(const Study& study, Writer& writer) {
   const Model& model = study.model;
-  const bool judged = study.is_judged();
+  const int n = model.size();
+  const auto write = [&](const char* name, const std::vector<Assignment>& assignments) {
+    return writer.function(fmt::format("{}(Real t, const Real* x, const Real* p, Real* out)", name), assignments);
+  };
   std::vector<Assignment> jacobian;
-  for (const JacobianEntry& entry : model.stepped.jacobian) {
-    if (judged && !model.is_forced())
-      jacobian.push_back({fmt::format("out[{}]", entry.row * model.size() + entry.column), entry.value});
+  Ids terms;
+  if (study.is_judged()) {
+    terms = term_sizes(writer.graph(), model.stepped.rates, writer.second_vector());
+    terms.resize(2 * terms.size(), writer.graph().constant(0));
   }
-  std::string body = writer.function("invasion(Real t, const Real* x, const Real* p, Real* out)",
-                                     into_array("out", judged ? model.stepped.invasion : Ids{}));
-  body += writer.function("jacobian(Real t, const Real* x, const Real* p, Real* out)", jacobian);
-  return body +
-         writer.function(
-             "tangent(Real t, const Real* x, const Real* p, Real* out)",
-             into_array("out", judged || study.solver.adaptive || model.has_switches() ? tangent_of(writer) : Ids{}));
+  const bool has_jacobian = needs(study, kernels::jacobian_need);
+  for (const auto& [row, column, value] : model.stepped.jacobian) {
+    if (has_jacobian) jacobian.push_back({fmt::format("out[{}]", row * n + column), value});
+    if (row == column && !terms.empty()) terms[n + row] = value;
+  }
+  std::string body = write("invasion", into_array("out", needs(study, kernels::invasion_need) ? model.stepped.invasion : Ids{}));
+  body += write("jacobian", jacobian);
+  body += write("term_sizes", into_array("out", terms));
+  // A stepper that chooses its steps also asks whether they are stiff.
+  const bool has_tangent = needs(study, kernels::tangent_need) || study.solver.adaptive;
+  return body + write("tangent", into_array("out", has_tangent ? tangent_of(writer) : Ids{}));
 }
 
 std::string write_structure(const Study& study, Writer& writer) {
@@ -245,7 +266,7 @@ std::string flatten(std::string_view prelude, const std::string& middle, std::st
   std::set<std::string_view> seen;
   for (const std::string_view file : {prelude,
                                       {"kernels/sampling/sampler.hpp"},
-                                      {"kernels/core/record.hpp"},
+                                      {"kernels/contracts/record.hpp"},
                                       {"kernels/math/linear_algebra.hpp"},
                                       {"kernels/math/taylor_rules.hpp"}})
     append_file(text, file, seen);
@@ -267,7 +288,7 @@ Program generate(const Study& study) {
                    study.fates ? study.model.size() : 0,
                    static_cast<int>(study.pairs.size()),
                    static_cast<int>(study.outcomes.size()),
-                   study.is_judged() && sweep.moving ? 3 : 1,
+                   count_legs(study),
                    study.solver.method == Method::automatic || !study.model.events.empty() ? 2 : 0,
                    static_cast<int>(study.kept_inputs().size()),
                    study.bands};

@@ -3,12 +3,12 @@
 
 #include "host/codegen/emit.hpp"
 #include "host/study/study.hpp"
-#include "kernels/core/record.hpp"
+#include "kernels/contracts/record.hpp"
 
 namespace synbasin::host {
 
 struct Program {
-  std::string model;  // the struct that kernels/core/part.hpp describes
+  std::string model;  // the struct that kernels/contracts/part.hpp describes
   kernels::RecordShape shape;
   kernels::Plan schedule;
   std::vector<kernels::Coordinate> coordinates;

@@ -7,11 +7,11 @@ namespace synbasin::host {
 using kernels::unmatched;
 
 Catalog::Catalog(const Study& study, const Sweep& sweep, kernels::RecordShape shape)
-    : shape(shape), roles(study.model.roles), axes(sweep.axes), points(sweep.points) {}
+    : shape(shape), roles(study.model.roles), axes(sweep.axes), points(sweep.points), rtol_(study.solver.rtol), atol_(study.solver.atol) {}
 
 kernels::CatalogView Catalog::view() const {
   return {shape,         roles.data(),   axes.data(),    static_cast<int>(axes.size()),
-          points.data(), entries.data(), founders.data()};
+          points.data(), entries.data(), founders.data(), reaches.data(), clouds.data()};
 }
 
 int Catalog::found(const kernels::ConstRecord& record, u64 member, kernels::Match match) {
@@ -20,6 +20,9 @@ int Catalog::found(const kernels::ConstRecord& record, u64 member, kernels::Matc
   subtrees_.emplace_back();
   founders.insert(founders.end(), record.row, record.row + shape.size());
   first_members.push_back(member);
+  const bool has_place = match == kernels::Match::attractor;
+  std::ranges::copy(has_place ? claimed_reach(identity_of(record)) : Numbers(shape.described), std::back_inserter(reaches));
+  entries.back().has_evidence = has_place && !is_point(identity_of(record).ending()) ? 0 : 1;
   kernels::PointEntries& here = points[point_of_entry(entry)];
   if (match == kernels::finest_match(record)) {
     insert(here.tree, entry);
@@ -30,7 +33,30 @@ int Catalog::found(const kernels::ConstRecord& record, u64 member, kernels::Matc
   return *link = entry;
 }
 
-kernels::Feature Catalog::feature(int entry, int k) const { return feature_of(roles.data(), founder(entry), k); }
+Numbers Catalog::claimed_reach(const kernels::ConstRecord& attractor) const {
+  Numbers reach(shape.described);
+  for (int i = 0; i < shape.described; ++i) {
+    const double size = roles[i] == kernels::angle_role ? 1 : std::abs(attractor.point()[i]);
+    reach[i] = kernels::claimed_reach(attractor, i, kernels::tolerances_of_jitter * (rtol_ * size + atol_));
+  }
+  return reach;
+}
+
+void Catalog::give_reach(int entry, const Numbers& reach) {
+  std::ranges::copy(reach, reaches.begin() + static_cast<std::ptrdiff_t>(entry) * shape.described);
+  entries[entry].has_evidence = 1;
+}
+
+void Catalog::give_cloud(int entry, const Numbers& cloud) {
+  entries[entry].cloud = std::ssize(clouds);
+  entries[entry].has_evidence = 1;
+  clouds.insert(clouds.end(), cloud.begin(), cloud.end());
+}
+
+kernels::Feature Catalog::feature(int entry, int k) const {
+  const double value = feature_of(roles.data(), founder(entry), k).value;
+  return {value, k == 0 ? 0 : reaches[static_cast<std::size_t>(entry) * shape.described + k - 1]};
+}
 
 // A subtree is built again when it has doubled. So it stays balanced even when a grid founds its entries in order.
 void Catalog::insert(int& root, int entry) {
@@ -96,6 +122,8 @@ int Catalog::build(std::span<int> group) {
   if (middle + 1 < size) fork.least_above = order[middle + 1].first;
   const int root = group[middle];
   fork.match = entries[root].match;
+  fork.has_evidence = entries[root].has_evidence;
+  fork.cloud = entries[root].cloud;
   fork.below = build(group.first(middle));
   fork.above = build(group.subspan(middle + 1));
   entries[root] = fork;

@@ -16,12 +16,18 @@ struct Catalog {
   // Makes an entry for a record that matches none. Members must come in order.
   int found(const kernels::ConstRecord& record, u64 member, kernels::Match match);
 
+  // How far from a record's place another may be, for each variable, before the host has evidence on it.
+  [[nodiscard]] Numbers claimed_reach(const kernels::ConstRecord& attractor) const;
+  // Each settles an entry that had no evidence. The reach is no wider than was claimed.
+  void give_reach(int entry, const Numbers& reach);
+  void give_cloud(int entry, const Numbers& cloud);
+
   [[nodiscard]] u64 point_of_entry(std::size_t entry) const { return view().point_of(first_members[entry]); }
 
   // Writes or reads what a run adds to it.
   template <class Stream, class Self>
   static void transfer(Stream& stream, Self& catalog) {
-    stream(catalog.points, catalog.entries, catalog.founders, catalog.first_members);
+    stream(catalog.points, catalog.entries, catalog.founders, catalog.reaches, catalog.clouds, catalog.first_members);
   }
 
   kernels::RecordShape shape;
@@ -30,6 +36,8 @@ struct Catalog {
   std::vector<kernels::PointEntries> points;
   std::vector<kernels::Entry> entries;
   Numbers founders;
+  Numbers reaches;
+  Numbers clouds;
   std::vector<u64> first_members;
 
  private:
@@ -44,6 +52,8 @@ struct Catalog {
   [[nodiscard]] int choose_feature(std::span<const int> group) const;
   int build(std::span<int> group);
 
+  double rtol_;
+  double atol_;
   std::vector<Subtree> subtrees_;  // by entry; only where entries are founded
 };
 

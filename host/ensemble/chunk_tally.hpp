@@ -4,7 +4,7 @@
 #include <array>
 #include <limits>
 
-#include "host/ensemble/totals.hpp"
+#include "host/ensemble/run_tally.hpp"
 
 namespace synbasin::host {
 

@@ -111,6 +111,8 @@ class CudaWorker final : public Worker {
     view_.points = points_.upload(catalog->points);
     view_.entries = entries_.upload(catalog->entries);
     view_.founders = founders_.upload(catalog->founders);
+    view_.reaches = reaches_.upload(catalog->reaches);
+    view_.clouds = clouds_.upload(catalog->clouds);
     uploaded_ = catalog;
     return view_;
   }
@@ -137,6 +139,8 @@ class CudaWorker final : public Worker {
   DeviceArray<kernels::PointEntries> points_{*device_};
   DeviceArray<kernels::Entry> entries_{*device_};
   DeviceArray<double> founders_{*device_};
+  DeviceArray<double> reaches_{*device_};
+  DeviceArray<double> clouds_{*device_};
 };
 
 }  // namespace
@@ -144,6 +148,7 @@ class CudaWorker final : public Worker {
 Workers make_cuda_workers(const Job& job, const std::shared_ptr<Device>& device) try {
   device->load(cuda_source(job.program), job.control);
   check_against_cpu(*device, job);
+  job.device = device;
   // Two streams: while one reduces and copies, or nurses its last few members, the other fills the device.
   Workers workers;
   for (int k = 0; k < 2; ++k) workers.push_back(std::make_unique<CudaWorker>(job, device));

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "host/support/stopwatch.hpp"
+#include "host/ensemble/evidence.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -127,10 +128,17 @@ class Driver {
       strays.push_back(k);
       const u64 member = chunk.first + batch.slots[k];
       const kernels::ConstRecord record = job_.record(batch.rows, k);
-      batch.labels[k] = label(catalog->view(), record, member);
-      if (batch.labels[k] != kernels::unmatched) continue;
-      if (!grown) catalog = (grown = std::make_shared<Catalog>(*catalog)).get();
-      batch.labels[k] = grown->found(record, member, admission_.match_for(*grown, record, member));
+      const auto writable = [&]() -> Catalog& {
+        if (!grown) catalog = (grown = std::make_shared<Catalog>(*catalog)).get();
+        return *grown;
+      };
+      int& entry = batch.labels[k];
+      const u64 point = catalog->view().point_of(member);
+      while (entry = first_candidate(catalog->view(), record, point), lacks_evidence(catalog->view(), entry, record))
+        gather_evidence(job_, writable(), entry);
+      if (entry != kernels::unmatched) continue;
+      const kernels::Match match = admission_.match_for(*catalog, record, member);
+      entry = writable().found(record, member, match);
     }
     // A test of isolation that was cut short has decided nothing.
     job_.control.check();
@@ -140,12 +148,12 @@ class Driver {
 
   void merge(const Chunk& chunk, Batch& batch) {
     const std::vector<std::size_t> strays = admit(chunk, batch);
-    ensemble_.totals.grow(job_.layout.entry(ensemble_.catalog->size()));
-    ensemble_.totals.merge(batch.tally);
+    ensemble_.tally.grow(job_.layout.entry(ensemble_.catalog->size()));
+    ensemble_.tally.merge(batch.tally);
     ensemble_.timing += batch.timing;
     const kernels::CatalogView view = ensemble_.catalog->view();
     for (const std::size_t k : strays)
-      tally(ensemble_.totals, view, job_.layout, job_.record(batch.rows, k), chunk.first + batch.slots[k],
+      tally(ensemble_.tally, view, job_.layout, job_.record(batch.rows, k), chunk.first + batch.slots[k],
             batch.labels[k]);
     if (options_.on_members) options_.on_members(chunk.first, batch.labels, batch.rows.data());
     job_.control.done = ensemble_.done += chunk.count;
@@ -173,7 +181,7 @@ class Driver {
 }  // namespace
 
 Ensemble::Ensemble(const Job& job) : catalog(std::make_shared<Catalog>(job.study, job.sweep, job.program.shape)) {
-  totals.grow(job.layout.entry(0));
+  tally.grow(job.layout.entry(0));
 }
 
 void drive(const Job& job, const Workers& workers, const DriveOptions& options, Ensemble& ensemble) {

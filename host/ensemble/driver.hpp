@@ -11,7 +11,7 @@ struct Ensemble {
   explicit Ensemble(const Job& job);
 
   std::shared_ptr<const Catalog> catalog;
-  Totals totals;
+  RunTally tally;
   u64 done = 0;
   Timing timing;
 };

@@ -1,12 +1,13 @@
 #include "host/ensemble/job.hpp"
 
-#include <tbb/parallel_for.h>
+
 #include <tbb/task_arena.h>
 
 #include <algorithm>
 #include <cmath>
 
 #include "kernels/sampling/sampler.hpp"
+#include "host/ensemble/rounds.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -57,10 +58,10 @@ void choose_bins(Job& job) {
     }
     add_knots(values, kernels::InputKnots::count, job.knots);
   }
-  kernels::Plan plan = job.program.plan();
-  plan.follows = false;
-  const bool needs_runs = (shape.outcomes > 0 || shape.bands > 0) && study.sampling.roles == 1;
-  const Numbers rows = needs_runs ? job.replay(plan, members) : Numbers{};
+  Round round = Round::as_run(job);
+  round.follows = false;
+  const bool needs_runs = (shape.outcomes > 0 || shape.bands > 0) && study.sampling.variants == 1;
+  const Numbers rows = needs_runs ? evaluate(job, round, members).rows : Numbers{};
   if (needs_runs) choose_outcome_bins(job, rows, members.size());
   for (int k = 0; k < shape.bands * shape.variables; ++k) {
     Numbers values;
@@ -103,23 +104,6 @@ const Job& Job::in_double() const {
   // While it waits, this thread must take no task that would ask for the twin.
   tbb::this_task_arena::isolate([&] { twin_ = std::make_unique<Job>(*twin_study_, control); });
   return *twin_;
-}
-
-Numbers Job::integrate(kernels::Plan plan, u64 count) const {
-  // Enough to fill the lanes, and few enough to keep two threads busy.
-  const u64 batch = count > 96 ? 96 : 48;
-  plan.cancelled = &control.cancelled;
-  Numbers rows(count * program.shape.size());
-  tbb::parallel_for(u64{0}, count, batch, [&](u64 first) {
-    kernel.run(plan, first, std::min(batch, count - first), &rows[first * program.shape.size()]);
-  });
-  control.check();
-  return rows;
-}
-
-Numbers Job::replay(kernels::Plan plan, const std::vector<u64>& members) const {
-  plan.chosen = members.data();
-  return integrate(plan, members.size());
 }
 
 std::vector<u64> Job::spread_over(u64 members, u64 count) const {

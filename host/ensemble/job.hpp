@@ -10,12 +10,10 @@
 
 namespace synbasin::host {
 
+class Device;
+
 struct Job {
   Job(const Study& study, Control& control);
-
-  // The rows of `count` members of `plan`, from the CPU's threads. For the few that analysis needs.
-  [[nodiscard]] Numbers integrate(kernels::Plan plan, u64 count) const;
-  [[nodiscard]] Numbers replay(kernels::Plan plan, const std::vector<u64>& members) const;
 
   // One member from each of `count` equal stretches of the first `members`.
   [[nodiscard]] std::vector<u64> spread_over(u64 members, u64 count) const;
@@ -35,6 +33,10 @@ struct Job {
   kernels::TallyLayout layout;
   Numbers knots;       // see TallyLayout
   Numbers pilot_rows;  // of the whole runs from which captures were learnt, if any were
+
+ // For rounds: a GPU that has loaded the study, if there is one, and the fewest members that are worth its while.
+  mutable std::shared_ptr<Device> device;
+  u64 fewest_on_device = 4096;
 
  private:
   mutable std::mutex twin_mutex_;

@@ -6,7 +6,7 @@
 #include "host/backend/device.hpp"
 #include "host/ensemble/catalog.hpp"
 #include "host/ensemble/job.hpp"
-#include "host/ensemble/totals.hpp"
+#include "host/ensemble/run_tally.hpp"
 
 namespace synbasin::host {
 

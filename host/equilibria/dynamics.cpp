@@ -10,29 +10,29 @@ Dynamics::Dynamics(const Model& model)
     : model_(model),
       rates_(model.graph, model.lasting),
       jacobian_(model.graph, model.jacobian_values()),
-      restraint_(model) {}
+      constraints_(model) {}
 
 void Dynamics::choose_member(std::span<const double> coordinates) {
   rates_.choose_member(coordinates);
   jacobian_.choose_member(coordinates);
-  if (!restraint_.is_needed()) return;
-  restraint_.choose_member(coordinates);
-  restraint_.match_strength(own_jacobian(restraint_.sizes()));
+  if (!constraints_.is_needed()) return;
+  constraints_.choose_member(coordinates);
+  constraints_.match_strength(plain_jacobian(constraints_.sizes()));
 }
 
 Vector Dynamics::rates(const Vector& x, double t) {
   Vector found = to_vector(rates_(t, {x.data(), model_.rates.size()}));
-  if (restraint_.is_needed()) restraint_.add_to_rates(x, found);
+  if (constraints_.is_needed()) constraints_.add_to_rates(x, found);
   return found;
 }
 
 Matrix Dynamics::jacobian(const Vector& x, double t) {
-  Matrix found = own_jacobian(x, t);
-  if (restraint_.is_needed()) restraint_.add_to_jacobian(x, found);
+  Matrix found = plain_jacobian(x, t);
+  if (constraints_.is_needed()) constraints_.add_to_jacobian(x, found);
   return found;
 }
 
-Matrix Dynamics::own_jacobian(const Vector& x, double t) {
+Matrix Dynamics::plain_jacobian(const Vector& x, double t) {
   const Numbers& values = jacobian_(t, {x.data(), model_.rates.size()});
   Matrix matrix = Matrix::Zero(x.size(), x.size());
   for (std::size_t k = 0; k < values.size(); ++k) matrix(model_.jacobian[k].row, model_.jacobian[k].column) = values[k];

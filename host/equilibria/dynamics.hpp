@@ -1,7 +1,7 @@
 // One member's equations, evaluated on the host, once all that happens only once is past.
 #pragma once
 
-#include "host/equilibria/restraint.hpp"
+#include "host/equilibria/constraints.hpp"
 
 namespace synbasin::host {
 
@@ -14,13 +14,13 @@ class Dynamics {
 
   void choose_member(std::span<const double> coordinates);
 
-  // With the pull of restraint.hpp.
+  // With the restoring term of constraints.hpp.
   Vector rates(const Vector& x, double t = 0);
   Matrix jacobian(const Vector& x, double t = 0);
-  Matrix own_jacobian(const Vector& x, double t = 0);
+  Matrix plain_jacobian(const Vector& x, double t = 0);
   // Within the totals.
-  Spectrum spectrum(const Vector& x) { return spectrum_of(restraint_.reduce(own_jacobian(x))); }
-  [[nodiscard]] bool has_totals_at(const Vector& x) const { return restraint_.holds_at(x); }
+  Spectrum spectrum(const Vector& x) { return spectrum_of(constraints_.reduce(plain_jacobian(x))); }
+  [[nodiscard]] bool has_totals_at(const Vector& x) const { return constraints_.holds_at(x); }
 
   // Newton's method in the variables of `face`. Nothing unless it converges.
   std::optional<Vector> find_equilibrium(Vector x, const Face& face, int most_passes = 50);
@@ -38,7 +38,7 @@ class Dynamics {
   const Model& model_;
   Tape rates_;
   Tape jacobian_;
-  Restraint restraint_;
+  Constraints constraints_;
 };
 
 }  // namespace synbasin::host

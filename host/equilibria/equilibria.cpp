@@ -16,7 +16,7 @@ Equilibrium describe(Dynamics& dynamics, const Vector& x, const Face& face) {
   found.feasible = std::ranges::all_of(found.survivors, [&](int i) { return x[i] > 0; });
   // Rates that cancel leave a slope of rounding, which the slopes at the origin put in scale.
   if (!found.survivors.empty()) {
-    const double scale = dynamics.own_jacobian(Vector::Zero(x.size())).diagonal().lpNorm<Eigen::Infinity>();
+    const double scale = dynamics.plain_jacobian(Vector::Zero(x.size())).diagonal().lpNorm<Eigen::Infinity>();
     if (std::isfinite(scale)) found.spectrum.doubt = std::max(found.spectrum.doubt, 1e-14 * scale);
   }
   return found;
@@ -118,7 +118,7 @@ void require_autonomous(const Study& study) {
   if (!study.model.events.empty())
     reject(study.document.settings.find("events")->origin,
            "equilibria are sought only in models without events. Use run.");
-  if (study.model.graph.any_depends({study.model.rates.begin(), study.model.rates.begin() + study.model.own_size()},
+  if (study.model.graph.any_depends({study.model.rates.begin(), study.model.rates.begin() + study.model.declared_size()},
                                     on_time)) {
     reject(study.document.settings.find("equations")->origin,
            "the equations depend on t, so the model has no equilibria. Use run or trace.");

@@ -202,7 +202,7 @@ Study prepare_study(Document document, const std::vector<std::string>& ordered_r
   const std::vector<Ids> slopes = locator.slopes();
   Model& model = study.model;
   Graph& graph = model.graph;
-  for (int i = 0; i < model.own_size(); ++i) {
+  for (int i = 0; i < model.declared_size(); ++i) {
     model.rates[i] = graph.constant(0);
     for (int j = 0; j < model.size(); ++j)
       model.rates[i] = graph.add(model.rates[i], graph.multiply(slopes[i][j], graph.state(j)));

@@ -98,7 +98,7 @@ class Explorer {
           std::ranges::any_of(known, [&](const auto& places) { return passes_through(places, place); }))
         continue;
       known.push_back(continuation.trace(place));
-      if (known.back().size() > 1) survey(continuation, seed.face, known.back());
+      if (known.back().size() > 1) scan_branch(continuation, seed.face, known.back());
     }
     for (Threshold& threshold : found_.thresholds) {
       if (threshold.kind == "pitchfork") add_stable_arms(threshold);
@@ -108,7 +108,7 @@ class Explorer {
   }
 
  private:
-  void survey(Continuation& continuation, const Face& face, const std::vector<Vector>& places) {
+  void scan_branch(Continuation& continuation, const Face& face, const std::vector<Vector>& places) {
     Branch& branch = found_.branches.emplace_back(Branch{face, {}});
     std::erase_if(branch.survivors, [&](int i) { return !model_.is_species(i); });
     const auto is_stable = [&](const Vector& place) {

@@ -20,9 +20,9 @@ std::pair<double, Vector> soft_margin(const Matrix& unit, const Vector& logs, do
   const auto [values, vectors] = symmetric_modes(form_of(unit, logs));
   const Vector shares = ((values[0] - values.array()) / softness).exp();
   const Matrix half = logs.array().exp().matrix().asDiagonal() * unit * (-logs).array().exp().matrix().asDiagonal();
-  const Matrix pull =
+  const Matrix slopes =
       half.cwiseProduct((vectors * shares.asDiagonal()).lazyProduct(vectors.transpose())) / shares.sum();
-  return {values[0] - softness * std::log(shares.sum()), pull.colwise().sum().transpose() - pull.rowwise().sum()};
+  return {values[0] - softness * std::log(shares.sum()), slopes.colwise().sum().transpose() - slopes.rowwise().sum()};
 }
 
 Vector climb(const Matrix& unit) {
@@ -52,8 +52,8 @@ bool is_lotka_volterra(const Model& model) {
   const Ids slopes = model.jacobian_values();
   if (has_jumps(graph, model.rates) || has_jumps(graph, slopes)) return false;
   for (int i = 0; i < model.size(); ++i) {
-    const Ids bends = differentiate(graph, slopes, graph.state(i));
-    if (std::ranges::any_of(bends, [&](Id bend) { return graph[bend].changes_in_flight(); })) return false;
+    const Ids curvatures = differentiate(graph, slopes, graph.state(i));
+    if (std::ranges::any_of(curvatures, [&](Id curvature) { return graph[curvature].changes_in_flight(); })) return false;
   }
   return true;
 }

@@ -1,9 +1,10 @@
 #include "host/fates/aperiodic.hpp"
 
-#include <deque>
+
 
 #include "host/fates/torus.hpp"
 #include "kernels/sampling/sampler.hpp"
+#include "host/ensemble/clouds.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -20,7 +21,7 @@ Numbers kicked_state(const Model& model, const ConstRecord& record, int copy, in
   const double kick = record.ending() == Ending::quasiperiodic && 2 * copy >= copies ? 0.1 : 1e-5;
   Numbers state;
   for (int i = 0; i < model.size(); ++i) {
-    const double x = record.state()[i];
+    const double x = record.point()[i];
     const double range = record.high()[i] - record.low()[i];
     state.push_back(x + kick * (model.is_species(i) ? std::min(x, range) : range) *
                             (kernels::to_unit_interval(kernels::philox(copy, i, 0)) - 0.5));
@@ -32,7 +33,7 @@ bool preserves_volume(Dynamics& dynamics, const std::vector<ConstRecord>& record
   return std::ranges::all_of(records, [&](const ConstRecord& record) {
     Numbers state(record.state(), record.state() + record.shape.variables);
     dynamics.model().to_frame(state);
-    const Matrix jacobian = dynamics.own_jacobian(to_vector(state), record.time());
+    const Matrix jacobian = dynamics.plain_jacobian(to_vector(state), record.time());
     return std::abs(jacobian.trace()) <= 1e-12 * jacobian.norm();
   });
 }
@@ -44,7 +45,7 @@ double scatter(const std::vector<ConstRecord>& records) {
     for (int i = 0; i < record.shape.described; ++i) {
       const double range = records[0].high()[i] - records[0].low()[i];
       most = std::max(most,
-                      std::abs(record.high()[i] - record.low()[i] - range) / (range + 10 * record.blur()[i] + 1e-300));
+                      std::abs(record.high()[i] - record.low()[i] - range) / (range + 10 * record.error()[i] + 1e-300));
     }
   }
   return most;
@@ -59,8 +60,7 @@ Numbers pooled(const Model& model, const std::vector<ConstRecord>& records) {
     for (int i = 0; i < model.size(); ++i) {
       const double turns = model.is_angle(i) ? kernels::whole_turns(records[k].mean()[i] - pool.mean()[i]) : 0;
       pool.mean()[i] += share * (records[k].mean()[i] - turns - pool.mean()[i]);
-      pool.correlation()[i] += share * (records[k].correlation()[i] - pool.correlation()[i]);
-      pool.blur()[i] += share * (records[k].blur()[i] - pool.blur()[i]);
+      pool.error()[i] += share * (records[k].error()[i] - pool.error()[i]);
       pool.low()[i] = std::min(pool.low()[i], records[k].low()[i] - turns);
       pool.high()[i] = std::max(pool.high()[i], records[k].high()[i] - turns);
     }
@@ -75,28 +75,23 @@ std::vector<Numbers> run_copies(const Job& job, std::span<const Subject> subject
   const int copies = count_copies(job);
   std::vector<Numbers> found(subjects.size());
   std::vector<std::size_t> asked;
-  std::deque<Numbers> states;
-  std::vector<kernels::Probe> probes;
+  std::vector<Probe> probes;
+  double span = 0;
   for (std::size_t k = 0; k < subjects.size(); ++k) {
     const ConstRecord& record = subjects[k].record;
     if (!is_aperiodic(record.ending()) || job.control.cancelled || model.has_blind_jumps()) continue;
     asked.push_back(k);
+    span = std::max(span, span_of(job, record));
     for (int copy = 0; copy < copies; ++copy) {
-      probes.push_back({subjects[k].coordinates.data(),
-                        states.emplace_back(kicked_state(model, record, copy, copies)).data(), record.time()});
+      probes.push_back({subjects[k].coordinates, kicked_state(model, record, copy, copies), record.point_time()});
     }
   }
   if (asked.empty()) return found;
-  Solver solver = job.study.solver;
-  solver.t_end += (count_spans(job) - 1) * (solver.t_end - solver.t_start);
-  solver.max_steps *= count_spans(job);
-  kernels::Plan plan = job.program.plan();
-  solver.schedule(plan);
-  plan.probes = probes.data();
-  plan.regions = 0;
-  plan.follows = false;
-  plan.stop_early = false;
-  const Numbers rows = job.integrate(plan, probes.size());
+  Round round(job);
+  round.solver.t_end = round.solver.t_start + count_spans(job) * span;
+  round.solver.max_steps *= count_spans(job);
+  round.stops_early = false;
+  const Numbers rows = evaluate(job, round, probes).rows;
   const std::ptrdiff_t each = copies * job.program.shape.size();
   for (std::ptrdiff_t k = 0; k < std::ssize(asked); ++k)
     found[asked[k]].assign(rows.begin() + k * each, rows.begin() + (k + 1) * each);
@@ -130,7 +125,7 @@ Aperiodic examine_aperiodic(const Job& job, Dynamics& dynamics, const Subject& s
     return {{}, "the orbits are neutral: they wander for ever, but none attracts its neighbours."};
   }
   const auto strays = std::ranges::count_if(
-      alike, [&](const ConstRecord& copy) { return !same_attractor(model.roles.data(), pool, copy); });
+      alike, [&](const ConstRecord& copy) { return !lies_at(model.roles.data(), pool, [&](int i) { return pool.error()[i]; }, copy); });
   if (4 * static_cast<std::size_t>(strays) > alike.size())
     return {
         {}, "irregular, and moves between regions too seldom to tell one attractor from several. Raise t_end.", true};
@@ -140,7 +135,11 @@ Aperiodic examine_aperiodic(const Job& job, Dynamics& dynamics, const Subject& s
             "Raise t_end.",
             true};
   }
-  return {std::move(row), ""};
+  Aperiodic found{std::move(row)};
+  // On a torus only the copies that were kicked have gone their own ways.
+  for (const ConstRecord& copy : std::span(alike).subspan(torus ? alike.size() / 2 : 0))
+    found.seeds.push_back(Probe::on_attractor(copy, subject.coordinates));
+  return found;
 }
 
 }  // namespace synbasin::host

@@ -10,6 +10,7 @@ struct Aperiodic {
   Numbers row;                  // a record that describes it from all the copies
   std::string doubt;            // if it is not an attractor, why
   bool doubt_is_local = false;  // it says nothing of other parameters
+  std::vector<Probe> seeds;
 };
 
 // The records of the subjects' copies, by subject. Those of several are run together, to fill the lanes.

@@ -24,7 +24,7 @@ bool keeps_sign(const Modes& modes, const Pair& pair) {
 }  // namespace
 
 AtlasTally::AtlasTally(const Job& job) : job_(job), dynamics_(std::make_unique<Dynamics>(job.study.model)) {
-  totals_.grow(job.layout.outcome(0));
+  tally_.grow(job.layout.outcome(0));
 }
 
 AtlasTally::~AtlasTally() = default;
@@ -46,15 +46,15 @@ bool AtlasTally::could_still_reverse(u64 member, const kernels::ConstRecord& rec
 }
 
 void AtlasTally::add(u64 member, const kernels::ConstRecord& record) {
-  tally_reversals(totals_, job_.layout, record);
+  tally_reversals(tally_, job_.layout, record);
   open_.censored += could_still_reverse(member, record) ? 1 : 0;
   if (++open_.members < job_.study.sampling.members / atlas_cases) return;
   for (int k = 0; k < 2 * record.shape.pairs; ++k) {
-    Distribution& times = open_.times.emplace_back(reversal_times(totals_, job_.layout, k));
+    Distribution& times = open_.times.emplace_back(reversal_times(tally_, job_.layout, k));
     if (times.moments.count > 0) times.histogram.drop_empty_bins();
   }
-  totals_.sums.set_to_zero();
-  totals_.peaks.set_to_zero();
+  tally_.sums.set_to_zero();
+  tally_.peaks.set_to_zero();
   cases_.push_back(std::exchange(open_, {}));
 }
 

@@ -29,7 +29,7 @@ class AtlasTally {
 
   const Job& job_;
   std::unique_ptr<Dynamics> dynamics_;
-  Totals totals_;
+  RunTally tally_;
   AtlasCase open_;
   std::vector<AtlasCase> cases_;
 };

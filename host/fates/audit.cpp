@@ -63,10 +63,11 @@ class Auditor {
   Audit run() {
     Audit audit;
     audit.members = sample_.members.size();
-    coarse_ = job_.replay(plan_, sample_.members);
+    coarse_ = integrate(job_, job_.study.solver, true);
     audit.finer = finer_solver();
-    fine_ = integrate(job_.in_double(), audit.finer);
+    fine_ = integrate(job_.in_double(), audit.finer, false);  // so each capture is checked against a whole run
     compare_fates(audit);
+    audit.identity = check_identities(job_, ensemble_, basins_, sample_, fine_);
     compare_quantities(audit);
     if (!job_.program.adaptive) audit.stable_dt = find_instability();
     return audit;
@@ -76,7 +77,7 @@ class Auditor {
   // Of the first member that did not break.
   const TypicalPath& path() {
     u64 k = 0;
-    while (k + 1 < sample_.members.size() && is_broken(job_.record(coarse_, k).ending())) ++k;
+    while (k + 1 < sample_.members.size() && is_broken(coarse_[k].ending())) ++k;
     return path_ ? *path_ : path_.emplace(job_, sample_.members[k]);
   }
 
@@ -96,24 +97,20 @@ class Auditor {
     return finer;
   }
 
-  [[nodiscard]] Numbers integrate(const Job& job, const Solver& solver) const {
-    kernels::Plan plan = job.program.plan();
-    plan.regions = 0;  // so each capture is checked against a whole run
-    solver.schedule(plan);
-    return job.replay(plan, sample_.members);
+  [[nodiscard]] Records integrate(const Job& job, const Solver& solver, bool captures) const {
+    Round round = Round::as_run(job);
+    round.solver = solver;
+    round.captures = captures;
+    round.stays_on_cpu = true;  // and so it checks a GPU too
+    return evaluate(job, round, sample_.members);
   }
 
-  // A finer step moves an attractor a little, so the tolerances widen until it is known.
   [[nodiscard]] std::string name_fate(const ConstRecord& record, u64 member) const {
     Fate fate;
     fate.kind = kind_of(record.ending());
     if (!fate.is_attractor()) return fate.kind_name();
-    for (double slack = 1; slack <= (is_point(record.ending()) ? 1e5 : 64); slack *= 4) {
-      const int entry = label(ensemble_.catalog->view(), record, member, slack);
-      if (entry == kernels::unmatched) continue;
-      return name_of(basins_.fates[basins_.id_of_entry[entry]]);
-    }
-    const int entry = job_.sweep.points > 1 ? alike_nearby(record, member) : kernels::unmatched;
+    int entry = basins_.identities->recognise(record, member);
+    if (entry == kernels::unmatched && job_.sweep.points > 1) entry = alike_nearby(record, member);
     return entry != kernels::unmatched ? name_of(basins_.fates[basins_.id_of_entry[entry]])
                                        : fmt::format("a new {} fate", fate.kind_name());
   }
@@ -153,8 +150,8 @@ class Auditor {
     std::map<std::string, Migrants> even;
     std::map<std::string, Migrants> all;
     for (u64 k = 0; k < sample_.members.size(); ++k) {
-      const std::string before = name_fate(job_.record(coarse_, k), sample_.members[k]);
-      const std::string after = name_fate(job_.record(fine_, k), sample_.members[k]);
+      const std::string before = name_fate(coarse_[k], sample_.members[k]);
+      const std::string after = name_fate(fine_[k], sample_.members[k]);
       // Undecided members claim nothing, so they count only through their share.
       if (k >= count_ && before == "undecided") continue;
       const double changed = before != after ? 1 : 0;
@@ -202,8 +199,8 @@ class Auditor {
     Numbers changes;
     Migrants flow;
     for (u64 k = 0; k < count_; ++k) {
-      const double before = quantity.value(job_.record(coarse_, k));
-      const double after = quantity.value(job_.record(fine_, k));
+      const double before = quantity.value(coarse_[k]);
+      const double after = quantity.value(fine_[k]);
       if (std::isfinite(before)) ++flow.before;
       if (std::isfinite(before) != std::isfinite(after)) ++(std::isfinite(after) ? flow.gained : flow.lost);
       if (std::isfinite(after - before)) changes.push_back(kernels::difference(quantity.is_angle, after, before));
@@ -230,14 +227,14 @@ class Auditor {
   void compare_quantities(Audit& audit) {
     const Study& study = job_.study;
     const Model& model = study.model;
-    const Totals& totals = ensemble_.totals;
+    const RunTally& tally = ensemble_.tally;
     const auto unseen = [](const Extent& extent) {
       return extent.rounding + (extent.cancels ? cancelled * extent.size : 0);
     };
     for (int k = 0; k < 2 * job_.program.shape.pairs; ++k) {
       const Pair pair = study.ordered_pair(k);
       compare({fmt::format("t*({}, {})", model.variables[pair.first], model.variables[pair.second]),
-               totals.moments(job_.layout.reversal(k)),
+               tally.moments(job_.layout.reversal(k)),
                [&](const ConstRecord& record) { return record.reversals()[k]; }, plan_.t_start},
               audit.reversals, &audit.shares);
     }
@@ -245,14 +242,14 @@ class Auditor {
       const int angle = model.angle_named_by(study.outcomes[k].value);
       compare(
           {study.outcomes[k].name,
-           angle >= 0 ? final_moments(totals, job_.layout, model.roles, angle) : totals.moments(job_.layout.outcome(k)),
+           angle >= 0 ? final_moments(tally, job_.layout, model.roles, angle) : tally.moments(job_.layout.outcome(k)),
            [&](const ConstRecord& record) { return record.outcomes()[k]; }, 0, angle >= 0,
            [&] { return unseen(path().outcomes[k]); }},
           audit.others, nullptr);
     }
     for (int i = 0; i < model.size() && !study.is_judged(); ++i) {
       compare(
-          {model.variables[i] + " at t_end", final_moments(totals, job_.layout, model.roles, i),
+          {model.variables[i] + " at t_end", final_moments(tally, job_.layout, model.roles, i),
            [&](const ConstRecord& record) {
              return is_broken(record.ending()) ? kernels::not_a_number() : record.state()[i];
            },
@@ -271,8 +268,8 @@ class Auditor {
     double fastest = 0;
     std::map<kernels::Ending, int> asked;
     for (u64 k = 0; k < sample_.members.size(); ++k) {
-      const ConstRecord fine = job_.record(fine_, k);
-      const ConstRecord coarse = job_.record(coarse_, k);
+      const ConstRecord fine = fine_[k];
+      const ConstRecord coarse = coarse_[k];
       const kernels::Ending ending =
           is_broken(coarse.ending()) || is_settled(fine.ending()) ? coarse.ending() : fine.ending();
       if (is_settled(ending) || ending == kernels::Ending::unjudged || ++asked[ending] > 8) continue;
@@ -303,8 +300,8 @@ class Auditor {
   u64 count_;  // of the even part of the sample
   std::optional<TypicalPath> path_;
   double trials_;
-  Numbers coarse_;
-  Numbers fine_;
+  Records coarse_;
+  Records fine_;
 };
 
 }  // namespace

@@ -1,7 +1,7 @@
 // Repeats a few members more accurately, and measures what changes.
 #pragma once
 
-#include "host/fates/basins.hpp"
+#include "host/fates/identity_check.hpp"
 
 namespace synbasin::host {
 
@@ -21,6 +21,7 @@ struct Audit {
   std::vector<Shift> reversals;
   std::vector<Shift> others;        // outcomes, and states at t_end
   std::vector<std::string> doubts;  // of shares whose changes were too few to judge
+  IdentityCheck identity;
   bool flips_both_ways = false;
   double stable_dt = 0;  // if RK4 was found unstable at the study's dt: a step at which it is not
 

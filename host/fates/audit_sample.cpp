@@ -29,7 +29,7 @@ void add_witnesses(const Job& job, const Ensemble& ensemble, const Basins& basin
   for (std::size_t e = 0; e < ensemble.catalog->size(); ++e) {
     if (basins.id_of_entry[e] < 0) continue;
     for (int k = 0; k < kernels::witnesses; ++k) {
-      const u64 key = ensemble.totals.peaks[job.layout.entry(e).peaks + k];
+      const u64 key = ensemble.tally.peaks[job.layout.entry(e).peaks + k];
       if (key != 0) keys[basins.id_of_entry[e]].push_back(key);
     }
   }

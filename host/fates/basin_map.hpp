@@ -21,11 +21,11 @@ struct BasinMap {
 // After Daza and others (2016), over boxes of 5 by 5 points, and after Grebogi and others (1983).
 struct Fractality {
   double basin_entropy = 0;
-  double boundary_entropy = 0;                 // above ln 2, the boundary is fractal
+  double boundary_entropy = 0;                 // above ln 2, three basins or more meet within a box
   std::optional<double> uncertainty_exponent;  // 1 for a smooth boundary, less for a fractal one
 };
 
-// Nothing for a map smaller than a box.
-std::optional<Fractality> measure_fractality(const BasinMap& map);
+// Nothing for a map smaller than a box. `decided` says, by id, which fates count.
+std::optional<Fractality> measure_fractality(const BasinMap& map, const std::vector<bool>& decided);
 
 }  // namespace synbasin::host

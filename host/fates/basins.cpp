@@ -6,7 +6,6 @@
 #include <map>
 #include <numeric>
 
-#include "host/fates/capture.hpp"
 #include "host/fates/examine.hpp"
 #include "host/fates/identity.hpp"
 #include "host/fates/sweep_links.hpp"
@@ -20,7 +19,7 @@ using kernels::Match;
 
 Subject subject_of(const Job& job, const Catalog& catalog, std::size_t entry) {
   const Numbers own = job.study.sampling.locate(catalog.first_members[entry]);
-  const kernels::ConstRecord founder = exemplar_of(job, catalog.founder(entry));
+  const kernels::ConstRecord founder = catalog.founder(entry);
   if (catalog.entries[entry].match != Match::attractor) return {founder, own, job.layout.moving};
   return {identity_of(founder), job.sweep.centred(own), job.layout.moving};
 }
@@ -52,20 +51,20 @@ void examine_new_entries(const Job& job, const Catalog& catalog, std::vector<Fat
 
 // Where members of one entry differ, their range replaces the founder's, and where parameters vary their mean too.
 void add_members(const Job& job, const Ensemble& ensemble, std::size_t entry, Fate& fate) {
-  const Totals& totals = ensemble.totals;
-  fate.by_replicate = totals.counts(job.layout.entry(entry).sums, job.layout.replicates);
+  const RunTally& tally = ensemble.tally;
+  fate.by_replicate = tally.counts(job.layout.entry(entry).sums, job.layout.replicates);
   fate.count = std::accumulate(fate.by_replicate.begin(), fate.by_replicate.end(), u64{0});
   const bool moving = job.layout.moving;
   if (!fate.is_attractor() || !(moving || ensemble.catalog->entries[entry].match == Match::family)) return;
   const auto describe = [&](int i, double& mean, double& low, double& high) {
     const kernels::Cells cells = job.layout.description(entry, i);
-    std::tie(low, high) = totals.extremes(cells);
-    if (moving) mean = totals.description(cells, fate.count).mean;
+    std::tie(low, high) = tally.extremes(cells);
+    if (moving) mean = tally.description(cells, fate.count).mean;
   };
   const int size = job.study.model.size();
   for (int i = 0; i < size; ++i) describe(i, fate.mean[i], fate.low[i], fate.high[i]);
   describe(size, fate.period, fate.shortest_period, fate.longest_period);
-  if (moving) fate.lyapunov = totals.description(job.layout.description(entry, size + 1), fate.count).mean;
+  if (moving) fate.lyapunov = tally.description(job.layout.description(entry, size + 1), fate.count).mean;
   fate.moves = true;
 }
 
@@ -117,13 +116,15 @@ IsolationTest isolation_test(const Job& job) {
 Basins find_basins(const Job& job, const Ensemble& ensemble, std::vector<Fate>& examined) {
   const Catalog& catalog = *ensemble.catalog;
   examine_new_entries(job, catalog, examined);
-  std::vector<int> identity = identify(job, catalog, examined);
-  if (job.sweep.points > 1 && !job.control.cancelled) link_points(job, catalog, examined, identity);
-  Basins basins{{}, std::vector<std::vector<Fate>>(job.sweep.points), std::vector<int>(catalog.size(), -1)};
+  const auto identities = std::make_shared<Identities>(job, ensemble.catalog, examined);
+  std::vector<int> identity = identities->firsts();
+  if (job.sweep.points > 1 && !job.control.cancelled) identity = link_points(job, catalog, examined, *identities);
+  Basins basins{{}, std::vector<std::vector<Fate>>(job.sweep.points), std::vector<int>(catalog.size(), -1), identities};
   std::map<std::tuple<int, Fate::Kind, std::vector<int>, int, std::string>, int> ids;
   std::map<std::pair<u64, int>, std::size_t> places;  // of each point's fates in its list
   for (std::size_t e = 0; e < catalog.size(); ++e) {
     Fate part = examined[e];
+    part.seeds.clear();
     add_members(job, ensemble, e, part);
     if (catalog.founder(e).ending() == kernels::Ending::unjudged) continue;
     const bool unidentified = identity[e] == kernels::unmatched;

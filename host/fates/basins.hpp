@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/ensemble/driver.hpp"
-#include "host/fates/fate.hpp"
+#include "host/fates/identity.hpp"
 
 namespace synbasin::host {
 
@@ -10,6 +10,7 @@ struct Basins {
   std::vector<Fate> fates;                  // by id
   std::vector<std::vector<Fate>> by_point;  // of the sweep
   std::vector<int> id_of_entry;
+  std::shared_ptr<Identities> identities;  // it refers to the job and to `examined`
 };
 
 // For the driver. It refers to `job`.

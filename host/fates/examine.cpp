@@ -4,6 +4,7 @@
 #include "host/fates/flow.hpp"
 #include "host/fates/shooting.hpp"
 #include "host/support/text.hpp"
+#include "host/ensemble/clouds.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -50,8 +51,8 @@ std::string explain(const Study& study, const ConstRecord& record) {
     case Ending::awaiting:
       return "a switch or an event is still ahead at t_end. Raise t_end past it.";
     case Ending::underflow:
-      return fmt::format("a species that could return became too scarce for {} precision to hold.",
-                         solver.single ? "single" : "double");
+      return solver.single && !solver.adaptive ? "a species that could return is too scarce to see. Use double precision."
+                                               : "a species that could return is still too scarce to see. Raise t_end.";
     case Ending::circling:
       return "nearly periodic at t_end: a neutral orbit, a slow spiral or a slow approach to a cycle. A later t_end "
              "may tell.";
@@ -71,21 +72,31 @@ void describe(const ConstRecord& record, Fate& fate) {
   fate.low.assign(record.low(), record.low() + n);
   fate.high.assign(record.high(), record.high() + n);
   fate.mean.assign(record.mean(), record.mean() + n);
+  fate.error.assign(record.error(), record.error() + n);
   fate.lyapunov = record.lyapunov();
   fate.loops = static_cast<int>(record.loops());
+}
+
+Fate describe_attractor(const Model& model, const ConstRecord& record) {
+  Fate fate;
+  fate.kind = kind_of(record.ending());
+  describe(record, fate);
+  fate.survivors = model.species();
+  std::erase_if(fate.survivors, [&](int i) { return record.high()[i] == 0; });
+  return fate;
 }
 
 // The least stable of the sides that meet at a point. Nothing if the rates there do not vanish, so that it is held by a
 // switch.
 std::optional<Spectrum> spectrum_among_switches(Dynamics& dynamics, const ConstRecord& record) {
   const Vector point = to_vector({record.mean(), dynamics.model().variables.size()});
-  const Vector blur = to_vector({record.blur(), dynamics.model().variables.size()});
+  const Vector error = to_vector({record.error(), dynamics.model().variables.size()});
   std::optional<Spectrum> worst;
   for (const double side : {0, 1, -1}) {
-    const Vector near = point + side * blur;
+    const Vector near = point + side * error;
     const Matrix jacobian = dynamics.jacobian(near);
     // In single precision, the kernel's parameters are rounded.
-    const Vector explained = jacobian.cwiseAbs() * (10 * blur + 1e-6 * point.cwiseAbs());
+    const Vector explained = jacobian.cwiseAbs() * (10 * error + 1e-6 * point.cwiseAbs());
     if (!(dynamics.rates(near).cwiseAbs().array() <= explained.array()).all()) return std::nullopt;
     const Spectrum spectrum = dynamics.spectrum(near);
     if (!worst || (worst->is_stable() && !spectrum.is_stable())) worst = spectrum;
@@ -104,7 +115,8 @@ void examine_point(Dynamics& dynamics, const ConstRecord& record, Fate& fate) {
     return;
   }
   fate.spectrum = *spectrum;
-  fate.stable = fate.spectrum.is_stable();
+  // The kernel has shown a decay that may be too slow to stand out among these.
+  fate.stable = fate.spectrum.is_stable() || (record.ending() == Ending::equilibrium && !fate.spectrum.is_unstable());
   if (!fate.stable) {
     fate.note = fate.spectrum.is_unstable()
                     ? "it does not attract: these members started exactly on a path that leads to it."
@@ -118,7 +130,7 @@ void examine_point(Dynamics& dynamics, const ConstRecord& record, Fate& fate) {
 
 void examine_orbit(const Job& job, const ConstRecord& record, const Numbers& coordinates, Fate& fate) {
   const Model& model = job.study.model;
-  const double forcing = forcing_period(model, coordinates);
+  const double forcing = model.forcing_period_at(coordinates);
   if (forcing > 0) fate.forcing_periods = static_cast<int>(std::lround(record.period() / forcing));
   const std::optional<Orbit> orbit = examine_cycle(job, coordinates, record, fate.forcing_periods * forcing);
   if (!orbit || orbit->neutral) {
@@ -135,7 +147,7 @@ void examine_orbit(const Job& job, const ConstRecord& record, const Numbers& coo
   fate.turns.resize(model.size());
   for (int i = 0; i < model.size(); ++i) {
     if (model.is_angle(i) && goes_round(record, i)) {
-      fate.turns[i] = static_cast<int>(record.turns(i));
+      fate.turns[i] = static_cast<int>(record.turns()[i]);
       continue;
     }
     const double turns = model.is_angle(i) ? kernels::whole_turns(orbit->mean[i] - record.mean()[i]) : 0;
@@ -156,9 +168,7 @@ Fate examine_one(const Job& job, Dynamics& dynamics, const Subject& subject, con
     fate.note = explain(study, record);
     return fate;
   }
-  describe(record, fate);
-  fate.survivors = study.model.species();
-  std::erase_if(fate.survivors, [&](int i) { return record.high()[i] == 0; });
+  fate = describe_attractor(study.model, record);
   // A run that was stopped is to end at once, so it takes the kernel's word.
   if (job.control.cancelled) {
     fate.shortest_period = fate.longest_period = fate.period = record.period();
@@ -173,6 +183,7 @@ Fate examine_one(const Job& job, Dynamics& dynamics, const Subject& subject, con
     if (fate.merged) return fate;
     if (!aperiodic.doubt.empty()) return undecided(aperiodic.doubt);
     fate.long_run = std::move(aperiodic.row);
+    fate.seeds = std::move(aperiodic.seeds);
     describe(job.record(fate.long_run, 0), fate);
   } else if (!study.model.is_forced()) {
     examine_point(dynamics, record, fate);
@@ -197,6 +208,15 @@ std::vector<Fate> examine(const Job& job, std::span<const Subject> subjects) {
   fates.reserve(subjects.size());
   for (std::size_t k = 0; k < subjects.size(); ++k) fates.push_back(examine_one(job, dynamics, subjects[k], copies[k]));
   return fates;
+}
+
+Fate locate_attractor(const Job& job, const Subject& subject) {
+  const ConstRecord& record = subject.record;
+  if (!is_aperiodic(record.ending())) return examine(job, std::array{subject})[0];
+  Fate fate = describe_attractor(job.study.model, record);
+  fate.long_run.assign(record.row, record.row + record.shape.leg_size());
+  fate.seeds = late_probes(record, subject.coordinates);
+  return fate;
 }
 
 Fate examine_member(const Job& job, const ConstRecord& record, u64 member) {

@@ -14,6 +14,8 @@ struct Subject {
 
 // Without counts or ids.
 std::vector<Fate> examine(const Job& job, std::span<const Subject> subjects);
+// Enough of a verdict for `Places` to compare. An irregular attractor is taken on the member's word.
+Fate locate_attractor(const Job& job, const Subject& subject);
 Fate examine_member(const Job& job, const kernels::ConstRecord& record, u64 member);
 
 Fate::Kind kind_of(kernels::Ending ending);

@@ -6,7 +6,7 @@
 
 #include "host/equilibria/spectrum.hpp"
 #include "host/model/tape.hpp"
-#include "kernels/math/portable.hpp"
+#include "host/ensemble/rounds.hpp"
 
 namespace synbasin::host {
 
@@ -40,16 +40,18 @@ struct Fate {
   Numbers low;
   Numbers high;
   Numbers mean;
+  Numbers error;  // of its place
   double period = 0;
   double shortest_period = 0;
   double longest_period = 0;
   int forcing_periods = 0;  // in one period of a forced cycle
   std::vector<int> turns;   // of each angle in one period
-  int loops = 0;            // see kernels/core/record.hpp
+  int loops = 0;            // see kernels/contracts/record.hpp
   OrbitPoint orbit;
   double lyapunov = 0;
   Spectrum spectrum;
-  Numbers long_run;  // a record of a torus or of chaos, from far more time than a member has
+  Numbers long_run;          // a record of a torus or of chaos, from far more time than a member has
+  std::vector<Probe> seeds;  // points of that
 
   [[nodiscard]] bool is_attractor() const { return kind < Kind::diverged; }
   [[nodiscard]] bool is_marginal() const { return kind == Kind::equilibrium && !stable && !spectrum.is_unstable(); }

@@ -13,12 +13,6 @@ constexpr double flow_tolerance = 1e-11;
 constexpr double fewest_equal_steps = 256;
 constexpr double most_equal_steps = 1e6;
 
-double value_at(std::span<const double> terms, double s) {
-  double value = 0;
-  for (std::size_t j = terms.size(); j-- > 0;) value = value * s + terms[j];
-  return value;
-}
-
 double slope_at(std::span<const double> terms, double s) {
   double slope = 0;
   for (std::size_t j = terms.size(); j-- > 1;) slope = slope * s + static_cast<double>(j) * terms[j];
@@ -37,27 +31,16 @@ double turn_between(std::span<const double> terms, double left, double right) {
 
 }  // namespace
 
-double forcing_period(const Model& model, const Numbers& coordinates) {
-  return model.is_forced() ? evaluate(model.graph, {model.forcing_period}, coordinates)[0] : 0;
-}
-
-void Arc::add_step(double t, double h, const double* coefficients, int terms) {
+void Arc::add_step(double t, double h, std::span<const double> coefficients, int terms) {
   terms_ = terms;
   const std::size_t step = lengths_.size();
   times_.resize(step);
   times_.insert(times_.end(), {t, t + h});
   lengths_.push_back(h);
-  coefficients_.insert(coefficients_.end(), coefficients, coefficients + model_->size() * terms);
-  Numbers state(model_->size());
-  for (int j = 0; j < terms; ++j) {
-    double* const column = &coefficients_[step * state.size() * terms + j];
-    for (std::size_t i = 0; i < state.size(); ++i) state[i] = column[i * terms];
-    model_->to_frame(state);
-    for (std::size_t i = 0; i < state.size(); ++i) column[i * terms] = state[i];
-  }
+  coefficients_.insert(coefficients_.end(), coefficients.begin(), coefficients.end());
   for (int i = 0; i < model_->size() && step > 0; ++i) {
     double& start = coefficients_[(step * model_->size() + i) * terms];
-    if (model_->is_angle(i)) start += kernels::whole_turns(value_at(terms_of(step - 1, i), 1) - start);
+    if (model_->is_angle(i)) start += kernels::whole_turns(polynomial_at(terms_of(step - 1, i), 1) - start);
   }
 }
 
@@ -72,7 +55,7 @@ std::span<const double> Arc::terms_of(std::size_t step, int variable) const {
 Vector Arc::at(double t) const {
   const std::size_t step = step_at(t);
   Vector x(model_->size());
-  for (int i = 0; i < x.size(); ++i) x[i] = value_at(terms_of(step, i), (t - times_[step]) / lengths_[step]);
+  for (int i = 0; i < x.size(); ++i) x[i] = polynomial_at(terms_of(step, i), (t - times_[step]) / lengths_[step]);
   return x;
 }
 
@@ -104,8 +87,8 @@ std::pair<Vector, Vector> Arc::extremes() const {
     for (int i = 0; i < low.size(); ++i) {
       const std::span<const double> terms = terms_of(step, i);
       const auto include = [&](double s) {
-        low[i] = std::min(low[i], value_at(terms, s));
-        high[i] = std::max(high[i], value_at(terms, s));
+        low[i] = std::min(low[i], polynomial_at(terms, s));
+        high[i] = std::max(high[i], polynomial_at(terms, s));
       };
       include(0);
       include(1);
@@ -131,47 +114,35 @@ Flow::Flow(const Job& job, const Numbers& coordinates, double time, double steps
   solver_.atol = std::max(flow_tolerance * least_scale, 1e-6 * solver_.atol);
 }
 
-std::optional<std::vector<Vector>> Flow::run(const std::vector<Vector>& starts, double duration,
-                                             const kernels::Tracer* tracer) const {
+Round Flow::round_of(double duration) const {
+  Round round = Round::plain(job_, duration);
+  round.solver = solver_;
+  round.solver.t_end = duration;
+  round.solver.dt = duration / (solver_.adaptive ? fewest_equal_steps : steps_);
+  return round;
+}
+
+std::optional<std::vector<Vector>> Flow::ends(const std::vector<Vector>& starts, double duration) const {
   if (!(duration > 0 && std::isfinite(duration))) return std::nullopt;
-  Solver solver = solver_;
-  solver.t_end = duration;
-  solver.dt = duration / (solver.adaptive ? fewest_equal_steps : steps_);
-  kernels::Plan plan = job_.program.plan();
-  solver.schedule(plan);
-  std::vector<kernels::Probe> probes;
+  std::vector<Probe> probes;
   probes.reserve(starts.size());
-  for (const Vector& start : starts) probes.push_back({coordinates_.data(), start.data(), time_});
-  plan.probes = probes.data();
-  plan.tracer = tracer;
-  plan.cancelled = &job_.control.cancelled;
-  plan.judges = plan.follows = plan.stop_early = false;
-  Numbers rows(starts.size() * job_.program.shape.size());
-  job_.kernel.run(plan, 0, starts.size(), rows.data());
-  job_.control.check();
+  for (const Vector& start : starts) probes.push_back({coordinates_, to_numbers(start), time_});
+  const Records records = evaluate(job_, round_of(duration), probes);
   std::vector<Vector> found;
   for (std::size_t k = 0; k < starts.size(); ++k) {
-    job_.study.model.to_frame({kernels::Record{&rows[k * job_.program.shape.size()], job_.program.shape}.state(),
-                               job_.study.model.variables.size()});
-    const kernels::ConstRecord record = job_.record(rows, k);
-    if (is_broken(record.ending())) return std::nullopt;
-    found.push_back(to_vector({record.state(), job_.study.model.variables.size()}));
+    if (is_broken(records[k].ending())) return std::nullopt;
+    Numbers state(records[k].state(), records[k].state() + records.shape.variables);
+    job_.study.model.to_frame(state);
+    found.push_back(to_vector(state));
   }
   return found;
 }
 
-std::optional<std::vector<Vector>> Flow::ends(const std::vector<Vector>& starts, double duration) const {
-  return run(starts, duration, nullptr);
-}
-
 std::optional<Arc> Flow::arc(const Vector& start, double duration) const {
+  if (!(duration > 0 && std::isfinite(duration))) return std::nullopt;
   Arc arc(job_.study.model);
-  const kernels::Tracer tracer{&arc, [](void*, double, const double*) {},
-                               [](void* self, double t, double h, const double* coefficients, int terms) {
-                                 static_cast<Arc*>(self)->add_step(t, h, coefficients, terms);
-                               },
-                               [](void*, int, double) {}};
-  if (!run({start}, duration, &tracer) || arc.times().empty()) return std::nullopt;
+  const Records end = follow_path(job_, round_of(duration), {coordinates_, to_numbers(start), time_}, std::bind_front(&Arc::add_step, &arc));
+  if (is_broken(end[0].ending()) || arc.times().empty()) return std::nullopt;
   return arc;
 }
 

@@ -1,20 +1,19 @@
 // The flow of one member's equations, from the study's own kernel and so by its own stepper, switches and events.
 #pragma once
 
-#include "host/ensemble/job.hpp"
+#include "host/ensemble/rounds.hpp"
 #include "host/equilibria/algebra.hpp"
 
 namespace synbasin::host {
 
-// 0 if the model is not forced.
-double forcing_period(const Model& model, const Numbers& coordinates);
+
 
 // A stretch of path, as the stepper's dense output. Its angles are not wrapped, and its time runs from 0.
 class Arc {
  public:
   explicit Arc(const Model& model) : model_(&model) {}
 
-  void add_step(double t, double h, const double* coefficients, int terms);
+  void add_step(double t, double h, std::span<const double> coefficients, int terms);
 
   [[nodiscard]] Vector at(double t) const;
   [[nodiscard]] Vector velocity(double t) const;
@@ -49,8 +48,7 @@ class Flow {
   [[nodiscard]] bool has_equal_steps() const { return !solver_.adaptive && !solver_.has_switches; }
 
  private:
-  [[nodiscard]] std::optional<std::vector<Vector>> run(const std::vector<Vector>& starts, double duration,
-                                                       const kernels::Tracer* tracer) const;
+  [[nodiscard]] Round round_of(double duration) const;
 
   const Job& job_;
   const Numbers& coordinates_;

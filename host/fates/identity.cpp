@@ -1,78 +1,85 @@
 #include "host/fates/identity.hpp"
 
-#include "host/fates/shooting.hpp"
+#include <algorithm>
+
 
 namespace synbasin::host {
 namespace {
 
-// Among more entries than this at a point, only those within `search_slack` times the kernel's tolerances are compared.
-constexpr std::size_t few_entries = 256;
-constexpr double search_slack = 16;
+using kernels::ConstRecord;
+using kernels::unmatched;
 
-// Cycles whose correlations differ by more than this are not worth a closer look.
-constexpr double unlike_correlations = 0.3;
-
-// Two members near the edge of a kernel's tolerance can found two entries. Polished, they coincide.
-class Comparison {
- public:
-  Comparison(const Job& job, const Catalog& catalog, const std::vector<Fate>& examined)
-      : job_(job), catalog_(catalog), examined_(examined) {}
-
-  bool coincide(int entry, int earlier) {
-    const Fate& one = examined_[entry];
-    const Fate& other = examined_[earlier];
-    const kernels::ConstRecord record = identity_of(catalog_.founder(entry));
-    const kernels::ConstRecord founder = identity_of(catalog_.founder(earlier));
-    const Model& model = job_.study.model;
-    if (one.kind != other.kind || one.survivors != other.survivors || one.turns != other.turns) return false;
-    if (!one.long_run.empty() && !other.long_run.empty())
-      return same_attractor(model.roles.data(), job_.record(one.long_run, 0), job_.record(other.long_run, 0));
-    if (std::abs(one.period - other.period) > 1e-5 * one.period) return false;
-    for (int i = 0; i < model.size(); ++i) {
-      const auto apart = [&](const Numbers& here, const Numbers& there) {
-        return std::abs(kernels::difference(model.is_angle(i), here[i], there[i]));
-      };
-      const double tolerance = 1e-4 * (one.high[i] - one.low[i]) + 1e-3 * record.blur()[i];
-      if (std::max({apart(one.mean, other.mean), apart(one.low, other.low), apart(one.high, other.high)}) > tolerance ||
-          std::abs(record.correlation()[i] - founder.correlation()[i]) > unlike_correlations)
-        return false;
-    }
-    if (one.kind != Fate::Kind::cycle) return true;
-    if (one.orbit.state.empty() || other.orbit.state.empty()) return false;
-    const Numbers coordinates = job_.sweep.centred(job_.study.sampling.locate(catalog_.first_members[entry]));
-    return passes_through(job_, coordinates, other.orbit, one.orbit, one.forcing_periods);
-  }
-
- private:
-  const Job& job_;
-  const Catalog& catalog_;
-  const std::vector<Fate>& examined_;
-};
+// Among more attractors than this at a point, an equilibrium is compared only with those within so many of its errors.
+constexpr std::size_t few_attractors = 256;
+constexpr double search_slack = 1e3;
 
 }  // namespace
 
-std::vector<int> identify(const Job& job, const Catalog& catalog, const std::vector<Fate>& examined) {
-  Comparison comparison(job, catalog, examined);
-  std::vector<int> identity(catalog.size(), kernels::unmatched);
-  std::vector<std::vector<int>> earlier(job.sweep.points);
-  for (int e = 0; e < static_cast<int>(catalog.size()); ++e) {
+Identities::Identities(const Job& job, std::shared_ptr<const Catalog> catalog, const std::vector<Fate>& examined)
+    : job_(job), catalog_(std::move(catalog)), examined_(examined), firsts_(catalog_->size(), unmatched), by_point_(job.sweep.points) {
+  for (int e = 0; e < static_cast<int>(catalog_->size()); ++e) {
     const Fate& fate = examined[e];
     if (!fate.is_attractor() || fate.merged || fate.is_marginal()) continue;
-    std::vector<int>& here = earlier[catalog.point_of_entry(e)];
-    std::vector<int> candidates;
-    if (here.size() <= few_entries) {
-      candidates = here;
-    } else {
-      each_match(catalog.view(), catalog.founder(e), catalog.point_of_entry(e), search_slack, [&](int other) {
-        if (identity[other] != kernels::unmatched) candidates.push_back(other);
-      });
-      std::ranges::sort(candidates);
-    }
-    const auto same = std::ranges::find_if(candidates, [&](int other) { return comparison.coincide(e, other); });
-    identity[e] = same == candidates.end() ? e : identity[*same];
-    here.push_back(e);
+    const u64 point = catalog_->point_of_entry(e);
+    const std::vector<int> candidates = candidates_at(point, catalog_->founder(e));
+    const auto same = std::ranges::find_if(candidates, [&](int other) {
+      return places_.may_coincide(examined[other], fate) && !job.control.cancelled &&
+             places_.coincide(examined[other], fate, coordinates_at(point));
+    });
+    firsts_[e] = same == candidates.end() ? e : *same;
+    if (firsts_[e] == e) by_point_[point].push_back(e);
   }
-  return identity;
+}
+
+Numbers Identities::coordinates_at(u64 point) const {
+  return job_.sweep.centred(job_.study.sampling.locate(job_.sweep.first_member(point)));
+}
+
+std::vector<int> Identities::candidates_at(u64 point, const ConstRecord& record) const {
+  if (by_point_[point].size() <= few_attractors || !is_point(record.ending())) return by_point_[point];
+  std::vector<int> found;
+  each_match(catalog_->view(), record, point, search_slack, [&](int other) {
+    if (firsts_[other] == other) found.push_back(other);
+  });
+  std::ranges::sort(found);
+  return found;
+}
+
+std::vector<int> Identities::attractors_at(u64 point, const Fate& fate, bool thorough) {
+  std::vector<int> found;
+  std::ranges::copy_if(by_point_[point], std::back_inserter(found), [&](int e) { return places_.may_coincide(examined_[e], fate); });
+  if (found.size() == 1 && fate.kind > Fate::Kind::cycle && !thorough) return found;
+  std::erase_if(found, [&](int e) { return !places_.coincide(examined_[e], fate, coordinates_at(point)); });
+  return found;
+}
+
+// What is no isolated attractor has no place to compare, so the nearest entry of its kind stands for it.
+int Identities::unnamed_entry_like(const ConstRecord& record, u64 point) const {
+  int found = unmatched;
+  for (double slack = 1; found == unmatched && slack <= (is_point(record.ending()) ? 1e6 : 64); slack *= 8) {
+    each_match(catalog_->view(), record, point, slack, [&](int e) {
+      if (firsts_[e] == unmatched && (found == unmatched || e < found)) found = e;
+    });
+  }
+  return found;
+}
+
+int Identities::recognise(const ConstRecord& record, u64 member) {
+  const int labelled = label(catalog_->view(), record, member);
+  if (labelled != unmatched || finest_match(record) != kernels::Match::attractor) return labelled;
+  const u64 point = catalog_->view().point_of(member);
+  const ConstRecord attractor = identity_of(record);
+  const unsigned char* const roles = catalog_->roles.data();
+  for (const Stray& stray : strays_) {
+    const ConstRecord known = job_.record(stray.row, 0);
+    if (stray.point != point || known.ending() != attractor.ending() || !same_survivors(roles, known, attractor)) continue;
+    const auto reach = [&](int i) { return 4 * (known.error()[i] + attractor.error()[i]); };
+    if (!is_aperiodic(known.ending()) && lies_at(roles, known, reach, attractor)) return stray.entry;
+  }
+  const std::vector<int> found = attractors_at(point, locate_attractor(job_, {attractor, coordinates_at(point)}), false);
+  const int entry = found.empty() ? unnamed_entry_like(record, point) : found[0];
+  strays_.push_back({Numbers(attractor.row, attractor.row + attractor.shape.leg_size()), point, entry});
+  return entry;
 }
 
 }  // namespace synbasin::host

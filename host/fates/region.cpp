@@ -5,7 +5,7 @@
 #include <cmath>
 #include <unordered_set>
 
-#include "host/fates/flow.hpp"
+#include "host/ensemble/clouds.hpp"
 #include "kernels/sampling/sampler.hpp"
 
 namespace synbasin::host {
@@ -33,8 +33,8 @@ RegionMaker::RegionMaker(const Job& job, const kernels::ConstRecord& exemplar, c
                          Numbers sizes)
     : job_(job), exemplar_(exemplar), sizes_(std::move(sizes)) {
   const Model& model = job.study.model;
-  forcing_period_ = forcing_period(model, coordinates);
-  times_ = {exemplar.time()};
+  forcing_period_ = model.forcing_period_at(coordinates);
+  times_ = {exemplar.point_time()};
   states_.assign(exemplar.mean(), exemplar.mean() + model.size());
   if (!is_point(exemplar.ending())) follow(coordinates);
 }
@@ -42,33 +42,19 @@ RegionMaker::RegionMaker(const Job& job, const kernels::ConstRecord& exemplar, c
 void RegionMaker::follow(const Numbers& coordinates) {
   times_.clear();
   states_.clear();
-  Solver solver = job_.study.solver;
-  if (is_cycle(exemplar_.ending())) solver.t_end = solver.t_start + exemplar_.period();
-  kernels::Plan plan = job_.program.plan();
-  solver.schedule(plan);
-  const kernels::Probe probe{coordinates.data(), exemplar_.state(), exemplar_.time()};
-  const auto take_step = [](void* context, double t, double h, const double* coefficients, int terms) {
-    RegionMaker& self = *static_cast<RegionMaker*>(context);
-    const Study& study = self.job_.study;
-    const int n = study.model.size();
-    const int parts = is_cycle(self.exemplar_.ending())
-                          ? static_cast<int>(std::ceil(points_in_lap * h / self.exemplar_.period()))
-                          : (study.solver.adaptive ? 8 : 1);
-    for (int part = 0; part < parts && self.states_.size() < most_path_numbers; ++part) {
+  const Study& study = job_.study;
+  const int n = study.model.size();
+  const bool closes = is_cycle(exemplar_.ending());
+  const auto take_step = [&](double t, double h, std::span<const double> coefficients, int terms) {
+    const int parts = closes ? static_cast<int>(std::ceil(points_in_lap * h / exemplar_.period())) : (study.solver.adaptive ? 8 : 1);
+    for (int part = 0; part < parts && states_.size() < most_path_numbers; ++part) {
       const double s = static_cast<double>(part) / parts;
-      self.times_.push_back(self.exemplar_.time() + t + s * h - study.solver.t_start);
-      for (int i = 0; i < n; ++i) {
-        double& value = self.states_.emplace_back(0);
-        for (int j = terms - 1; j >= 0; --j) value = value * s + coefficients[i * terms + j];
-      }
-      study.model.to_frame(std::span(self.states_).last(n));
+      times_.push_back(exemplar_.point_time() + t + s * h);
+      for (int i = 0; i < n; ++i) states_.push_back(polynomial_at(coefficients.subspan(i * terms, terms), s));
     }
   };
-  const kernels::Tracer tracer{this, [](void*, double, const double*) {}, take_step, [](void*, int, double) {}};
-  plan.probes = &probe;
-  plan.tracer = &tracer;
-  plan.judges = plan.follows = plan.stop_early = false;
-  static_cast<void>(job_.integrate(plan, 1));
+  follow_path(job_, Round::plain(job_, closes ? exemplar_.period() : span_of(job_, exemplar_)),
+              Probe::on_attractor(exemplar_, coordinates), take_step);
 }
 
 void RegionMaker::set_axis(const kernels::RegionView<double>& region, int i, double share) const {
@@ -94,7 +80,7 @@ void RegionMaker::set_axis(const kernels::RegionView<double>& region, int i, dou
 Numbers RegionMaker::make(double share) const {
   const kernels::RecordShape& shape = job_.program.shape;
   const int n = shape.variables;
-  const std::size_t head = 5 + 4 * n + shape.pairs + shape.leg_size();
+  const std::size_t head = 5 + 6 * n + shape.leg_size();
   Numbers numbers(head);
   kernels::RegionView<double> region{numbers.data(), shape};
   region.frequency() = forcing_period_ > 0 ? 1 / forcing_period_ : 0;
@@ -103,9 +89,9 @@ Numbers RegionMaker::make(double share) const {
   const auto end_of = [&](int i, int side) {
     return unwarp({numbers.data(), shape}, i, side * (region.reach()[i] + stray_cells));
   };
-  for (int p = 0; p < shape.pairs; ++p) {
-    const auto [first, second] = job_.study.pairs[p];
-    region.order()[p] = end_of(first, -1) > end_of(second, 1) ? 1 : (end_of(first, 1) < end_of(second, -1) ? -1 : 0);
+  for (int i = 0; i < n; ++i) {
+    region.floors()[i] = end_of(i, -1);
+    region.ceilings()[i] = end_of(i, 1);
   }
   std::copy_n(exemplar_.row, shape.leg_size(), region.exemplar().row);
   std::unordered_set<double> keys;

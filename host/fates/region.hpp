@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/ensemble/job.hpp"
-#include "host/ensemble/totals.hpp"
+#include "host/ensemble/run_tally.hpp"
 #include "kernels/fates/region.hpp"
 
 namespace synbasin::host {

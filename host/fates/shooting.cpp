@@ -13,8 +13,8 @@ namespace {
 // A Floquet multiplier this near 1 cannot be told from 1.
 constexpr double neutral_margin = 1e-4;
 
-// Points of two orbits that are closer than this share of their swing are one. Shooting leaves them far closer.
-constexpr double same_place = 1e-3;
+// Half a lap closes if it misses by less than this share of the swing. Shooting leaves it far closer.
+constexpr double closed = 1e-3;
 
 // The share of its swing by which each variable is moved, to find the monodromy matrix by central differences.
 constexpr double nudge = 1e-5;
@@ -97,7 +97,7 @@ class Shooter {
 
   // After `shoot`: whether half a lap is already a whole one.
   [[nodiscard]] bool closes_half_way() const {
-    return offset(model_, point_, half_way_, x_).lpNorm<Eigen::Infinity>() < same_place;
+    return offset(model_, point_, half_way_, x_).lpNorm<Eigen::Infinity>() < closed;
   }
 
  private:
@@ -151,31 +151,32 @@ std::optional<Orbit> examine_cycle(const Job& job, const Numbers& coordinates, c
                                    double period) {
   const Model& model = job.study.model;
   const Solver& solver = job.study.solver;
-  OrbitPoint guess{{}, {}, record.time(), period > 0 ? period : record.period(), solver.dt / 2};
-  guess.state.assign(record.state(), record.state() + model.size());
-  model.to_frame(guess.state);
+  OrbitPoint guess{{}, {}, record.point_time(), period > 0 ? period : record.period(), solver.dt / 2};
+  guess.state.assign(record.point(), record.point() + model.size());
   for (int i = 0; i < model.size(); ++i) {
-    double& x = guess.state[i];
-    if (model.is_species(i) && record.high()[i] == 0) x = 0;
-    guess.scale.push_back(std::max({record.high()[i] - record.low()[i], record.blur()[i], 1e-3 * std::abs(x), 1e-300}));
+    // A nudge must stand well clear of the errors of the flow, and the first correction must be a small one.
+    const double unresolved = 1e-3 * std::abs(guess.state[i]) + (model.is_species(i) ? 0 : 1e4 * solver.atol);
+    const double rounding = std::min(record.rounding()[i], record.error()[i]) * (solver.single ? 1 : 1e7);
+    guess.scale.push_back(std::max({record.high()[i] - record.low()[i], 32 * record.error()[i], rounding, unresolved, 1e-300}));
   }
   if (solver.adaptive || solver.has_switches) guess = move_to_calm(job, coordinates, guess);
   return Shooter(job, coordinates, guess).shoot(1e-9);
 }
 
-std::optional<OrbitPoint> follow_cycle(const Job& job, const OrbitPoint& point, const Numbers& from, const Numbers& to,
+std::optional<Orbit> follow_cycle(const Job& job, const OrbitPoint& point, const Numbers& from, const Numbers& to,
                                        bool far) {
   const Model& model = job.study.model;
   const int n = model.size();
-  const double forcing = forcing_period(model, from);
+  const double forcing = model.forcing_period_at(from);
   const bool can_halve = forcing == 0 || std::lround(point.period / forcing) % 2 == 0;
-  OrbitPoint last = point;
+  Orbit found{point};
+  OrbitPoint& last = found.point;
   // The unknowns are the state and the logarithm of the period.
   const auto unknowns = [&](const OrbitPoint& at) {
     return (Vector(n + 1) << to_vector(at.state), std::log(at.period)).finished();
   };
   const auto correct = [&](const Vector& guess, const Numbers& coordinates) -> std::optional<Vector> {
-    const double stretch = forcing > 0 ? forcing_period(model, coordinates) / forcing : 1;
+    const double stretch = forcing > 0 ? model.forcing_period_at(coordinates) / forcing : 1;
     Numbers state = with_held_values(model, point.state, from, coordinates);
     for (int i = 0; i < n; ++i) state[i] = model.is_held(i) ? state[i] : guess[i];
     const OrbitPoint tried{state, last.scale, point.time * stretch,
@@ -186,7 +187,7 @@ std::optional<OrbitPoint> follow_cycle(const Job& job, const OrbitPoint& point, 
     for (int i = 0; i < n; ++i) {
       if (model.is_species(i) && point.state[i] > 0 && !(orbit->low[i] > 0)) return std::nullopt;
     }
-    last = orbit->point;
+    found = *orbit;
     last.step = point.step;
     for (int i = 0; i < n; ++i)
       last.scale[i] = std::max({orbit->high[i] - orbit->low[i], 0.1 * point.scale[i], 0.1 * std::abs(last.state[i])});
@@ -200,16 +201,17 @@ std::optional<OrbitPoint> follow_cycle(const Job& job, const OrbitPoint& point, 
   Homotopy homotopy{correct, measure};
   if (!far) homotopy.first_stage = 1;
   if (!homotopy.follow(unknowns(point), from, to)) return std::nullopt;
-  return last;
+  return found;
 }
 
 bool passes_through(const Job& job, const Numbers& coordinates, const OrbitPoint& point, const OrbitPoint& other,
-                    int forcing_periods) {
+                    int forcing_periods, const Numbers& tolerance) {
   const Model& model = job.study.model;
   const std::optional<Arc> arc = flow_along(job, coordinates, point).arc(to_vector(point.state), point.period);
   if (!arc) return false;
-  const auto miss_at = [&](double t) { return offset(model, point, arc->at(t), to_vector(other.state)); };
-  const auto is_there = [&](double t) { return miss_at(t).lpNorm<Eigen::Infinity>() < same_place; };
+  const OrbitPoint measure{{}, tolerance};
+  const auto miss_at = [&](double t) { return offset(model, measure, arc->at(t), to_vector(other.state)); };
+  const auto is_there = [&](double t) { return miss_at(t).lpNorm<Eigen::Infinity>() <= 1; };
   for (int k = 0; k < forcing_periods; ++k) {
     const double forcing = point.period / forcing_periods;
     const double lead = other.time - point.time;
@@ -221,7 +223,7 @@ bool passes_through(const Job& job, const Numbers& coordinates, const OrbitPoint
     double t = (times[k] + times[k + 1]) / 2;
     for (int pass = 0; pass < 4 && t >= 2 * times[k] - times[k + 1] && t <= 2 * times[k + 1] - times[k]; ++pass) {
       if (is_there(t)) return true;
-      const Vector velocity = arc->velocity(t).cwiseQuotient(to_vector(point.scale));
+      const Vector velocity = arc->velocity(t).cwiseQuotient(to_vector(tolerance));
       t -= velocity.dot(miss_at(t)) / velocity.squaredNorm();
     }
   }

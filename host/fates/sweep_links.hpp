@@ -3,12 +3,11 @@
 
 #include "host/ensemble/catalog.hpp"
 #include "host/ensemble/job.hpp"
-#include "host/fates/fate.hpp"
+#include "host/fates/identity.hpp"
 
 namespace synbasin::host {
 
-// `identity` holds, for each entry, the first of its attractor at its point, or `unmatched`.
-// Afterwards it holds one entry for the attractor over the whole sweep.
-void link_points(const Job& job, const Catalog& catalog, const std::vector<Fate>& examined, std::vector<int>& identity);
+// For each entry, one that stands for its attractor over the whole sweep, or `unmatched`.
+std::vector<int> link_points(const Job& job, const Catalog& catalog, const std::vector<Fate>& examined, Identities& identities);
 
 }  // namespace synbasin::host

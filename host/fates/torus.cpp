@@ -4,6 +4,7 @@
 
 #include "host/fates/flow.hpp"
 #include "kernels/math/angles.hpp"
+#include "host/ensemble/clouds.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -21,9 +22,9 @@ constexpr double even_enough = 3;
 class Section {
  public:
   Section(const Model& model, const Numbers& coordinates, const kernels::ConstRecord& record)
-      : model_(model), record_(record), period_(forcing_period(model, coordinates)) {
+      : model_(model), record_(record), period_(model.forcing_period_at(coordinates)) {
     const auto swing = [&](int i) {
-      return record.blur()[i] > 0 ? range(i) / (range(i) + std::abs(record.mean()[i])) : 0;
+      return range(i) > 0 ? range(i) / (range(i) + std::abs(record.mean()[i])) : 0;
     };
     for (int i = 0; i < model.size(); ++i) cut_ = swing(i) > swing(cut_) ? i : cut_;
   }
@@ -74,7 +75,7 @@ class Section {
     double sum = 0;
     for (int i = 0; i < model_.size(); ++i) {
       if (range(i) > 0)
-        sum += std::pow(kernels::difference(model_.is_angle(i), one[i], other[i]) / (range(i) + record_.blur()[i]), 2);
+        sum += std::pow(kernels::difference(model_.is_angle(i), one[i], other[i]) / (range(i) + record_.error()[i]), 2);
     }
     return std::sqrt(sum);
   }
@@ -90,15 +91,13 @@ class Section {
 
 bool returns_in_clusters(const Job& job, const Numbers& coordinates, const kernels::ConstRecord& record) {
   const Solver& solver = job.study.solver;
-  const double piece = (solver.t_end - solver.t_start) / pieces_in_run;
+  const double piece = span_of(job, record) / pieces_in_run;
   Section section(job.study.model, coordinates, record);
-  Numbers start(record.state(), record.state() + job.study.model.size());
-  job.study.model.to_frame(start);
-  Vector state = to_vector(start);
+  Vector state = to_vector({record.point(), job.study.model.variables.size()});
   std::size_t next_test = fewest_returns;
   for (int k = 0; k < most_pieces && section.size() < most_returns && !job.control.cancelled; ++k) {
     const std::optional<Arc> arc =
-        Flow(job, coordinates, record.time() + k * piece, solver.adaptive ? 0 : piece / solver.dt, 0).arc(state, piece);
+        Flow(job, coordinates, record.point_time() + k * piece, solver.adaptive ? 0 : piece / solver.dt, 0).arc(state, piece);
     if (!arc) return false;
     section.take_returns(*arc, k * piece);
     state = arc->at(piece);

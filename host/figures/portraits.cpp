@@ -8,6 +8,7 @@
 #include "host/figures/fate_style.hpp"
 #include "host/figures/plot.hpp"
 #include "host/report/table.hpp"
+#include "host/ensemble/rounds.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -22,13 +23,12 @@ Trace follow(const Job& job, const Json& fate) {
   solver.max_steps = std::min(solver.max_steps, static_cast<u64>(most_steps / 4));
   if (!solver.adaptive)
     solver.t_end = std::min(solver.t_end, solver.t_start + most_steps * solver.dt / (1 + job.study.model.size() / 8.0));
+  Round round(job);
+  round.solver = solver;
+  const Records records = evaluate(job, round, std::vector{fate["first_member"].get<u64>()});
+  const kernels::ConstRecord record = records[0];
   kernels::Plan plan = job.program.plan();
-  solver.schedule(plan);
-  plan.follows = false;
   plan.regions = 0;
-  Numbers row(job.program.shape.size());
-  job.kernel.run(plan, fate["first_member"], 1, row.data());
-  const kernels::ConstRecord record = job.record(row, 0);
   if (is_settled(record.ending())) solver.t_end = std::min(solver.t_end, record.settled_at() + record.period());
   solver.schedule(plan);
   return trace_member(job.program, job.kernel, plan, fate["first_member"], 1 << 16);
@@ -75,7 +75,7 @@ Figure draw_portrait(const Job& job, const Json& fate, const FateStyle& style) {
   // A path that wanders to the end would fill the frame, so only its last stretch is shown.
   const auto shown = std::min<std::ptrdiff_t>(std::ssize(trace.times), fate.contains("lyapunov") ? 1200 : PTRDIFF_MAX);
   // Variables take their own tones, since the plain colours stand for fates.
-  for (int i = 0; i < std::min(model.own_size(), 12); ++i) {
+  for (int i = 0; i < std::min(model.declared_size(), 12); ++i) {
     legend.emplace_back(
         model.variables[i],
         i == 0 ? Colour{20, 20, 20} : series_colour((i + 3) % 7 + (i == 3 || i > 6 ? 7 : 0) + (i == 10 ? 7 : 0)));
@@ -88,7 +88,7 @@ Figure draw_portrait(const Job& job, const Json& fate, const FateStyle& style) {
                                          {}}));
   }
   panels[0] = with_fitting_scale(std::move(panels[0]));
-  if (model.own_size() > 1) {
+  if (model.declared_size() > 1) {
     const std::array<int, 2> variables = liveliest(model, fate);
     const std::size_t count = trace.times.size();
     Series path = path_of(model, trace, variables,

@@ -7,8 +7,15 @@
 namespace synbasin::host {
 namespace {
 
+// What stands for zero under a root's slope. It is finite in either precision, and so is its square.
+constexpr double cusp_width = 1e-18;
+
+Id off_cusp(Graph& g, Id value, Cusps cusps) {
+  return cusps == Cusps::finite ? g.select(value, value, g.constant(cusp_width)) : value;
+}
+
 // The slope of the one-argument function `op` at `a`, where its value is `self`.
-Id function_slope(Graph& g, Op op, Id a, Id self) {
+Id function_slope(Graph& g, Op op, Id a, Id self, Cusps cusps) {
   const Id one = g.constant(1);
   const auto over = [&](Id x) { return g.divide(one, x); };
   const auto square = [&](Id x) { return g.multiply(x, x); };
@@ -19,8 +26,8 @@ Id function_slope(Graph& g, Op op, Id a, Id self) {
     case Op::negate: return g.constant(-1);
     case Op::fabs: return g.select(g.make(Op::less, a, g.constant(0)), g.constant(-1), one);
     case Op::floor: return g.constant(0);
-    case Op::sqrt: return over(times(2, self));
-    case Op::cbrt: return over(times(3, square(self)));
+    case Op::sqrt: return over(times(2, off_cusp(g, self, cusps)));
+    case Op::cbrt: return over(times(3, square(off_cusp(g, self, cusps))));
     case Op::exp: return self;
     case Op::expm1: return g.add(self, one);
     case Op::log: return over(a);
@@ -33,7 +40,7 @@ Id function_slope(Graph& g, Op op, Id a, Id self) {
     case Op::cos: return g.negate(g.make(Op::sin, a));
     case Op::tan: return g.add(one, square(self));
     case Op::asin: return over(g.make(Op::sqrt, g.subtract(one, square(a))));
-    case Op::acos: return g.negate(function_slope(g, Op::asin, a, none));
+    case Op::acos: return g.negate(function_slope(g, Op::asin, a, none, cusps));
     case Op::atan: return over(g.add(one, square(a)));
     case Op::sinh: return g.make(Op::cosh, a);
     case Op::cosh: return g.make(Op::sinh, a);
@@ -57,7 +64,7 @@ bool grows_exponentially(const Graph& graph, Id id, int depth = 5) {
   return passes_on && (grows_exponentially(graph, a, depth - 1) || grows_exponentially(graph, b, depth - 1));
 }
 
-Id chain_rule(Graph& g, Id self, const std::array<Id, 3>& slopes) {
+Id chain_rule(Graph& g, Id self, const std::array<Id, 3>& slopes, Cusps cusps) {
   const Node node = g[self];
   const auto [a, b, c] = node.operands;
   const auto [da, db, dc] = slopes;
@@ -85,8 +92,8 @@ Id chain_rule(Graph& g, Id self, const std::array<Id, 3>& slopes) {
     case Op::max:
       return g.select(g.make(Op::less, b, a), da, db);
     case Op::pow: {
-      const Id base = a;
       const Id exponent = b;
+      const Id base = g.value_of(b).value_or(0) > 1 || !g[a].changes_in_flight() ? a : off_cusp(g, a, cusps);
       return g.add(
           term(da, [&] { return g.multiply(exponent, g.make(Op::pow, base, g.subtract(exponent, g.constant(1)))); }),
           term(db, [&] { return g.multiply(self, g.make(Op::log, base)); }));
@@ -94,9 +101,9 @@ Id chain_rule(Graph& g, Id self, const std::array<Id, 3>& slopes) {
     case Op::atan2:
       return g.divide(g.subtract(g.multiply(b, da), g.multiply(a, db)), g.add(g.multiply(a, a), g.multiply(b, b)));
     case Op::hypot:
-      return g.divide(g.add(g.multiply(a, da), g.multiply(b, db)), self);
+      return g.divide(g.add(g.multiply(a, da), g.multiply(b, db)), off_cusp(g, self, cusps));
     default:
-      return g.multiply(function_slope(g, node.op, a, self), da);
+      return g.multiply(function_slope(g, node.op, a, self, cusps), da);
   }
 }
 
@@ -106,7 +113,7 @@ Ids differentiate(Graph& graph, const Ids& roots, Id variable) {
   return differentiate(graph, roots, {{variable, graph.constant(1)}});
 }
 
-Ids differentiate(Graph& graph, const Ids& roots, const std::map<Id, Id>& slopes) {
+Ids differentiate(Graph& graph, const Ids& roots, const std::map<Id, Id>& slopes, Cusps cusps) {
   const Id zero = graph.constant(0);
   int depends = 0;
   for (const auto& seed : slopes) depends |= graph[seed.first].depends;
@@ -115,7 +122,7 @@ Ids differentiate(Graph& graph, const Ids& roots, const std::map<Id, Id>& slopes
   for (const Id id : graph.reach(roots, [&](Id at) { return !graph.depends(at, depends); })) {
     const auto [a, b, c] = graph[id].operands;
     const std::array<Id, 3> inner{slope_of(a), slope_of(b), slope_of(c)};
-    if (!slopes.contains(id) && inner != std::array{zero, zero, zero}) known[id] = chain_rule(graph, id, inner);
+    if (!slopes.contains(id) && inner != std::array{zero, zero, zero}) known[id] = chain_rule(graph, id, inner, cusps);
   }
   Ids results = roots;
   for (Id& root : results) root = slope_of(root);
@@ -128,10 +135,15 @@ Ids differentiate_along(Graph& graph, const Ids& roots, const Ids& rates) {
   return differentiate(graph, roots, slopes);
 }
 
-Id partial(Graph& graph, Id operation, int operand) {
+Id partial(Graph& graph, Id operation, int operand, Cusps cusps) {
   std::array<Id, 3> slopes{};
   for (int k = 0; k < 3; ++k) slopes[k] = graph.constant(k == operand ? 1 : 0);
-  return chain_rule(graph, operation, slopes);
+  return chain_rule(graph, operation, slopes, cusps);
+}
+
+Id slope_at_zero(Graph& graph, Id expression, Id variable) {
+  const Ids slope = differentiate(graph, {expression}, {{variable, graph.constant(1)}}, Cusps::infinite);
+  return substitute(graph, slope, {{variable, graph.constant(0)}})[0];
 }
 
 Id is_in_range(Graph& graph, const Node& node) {

@@ -7,17 +7,24 @@
 
 namespace synbasin::host {
 
+// The slope of a root at zero. If it is only very large, then sqrt(u^2 + v^2)*u has its true slope of 0 at rest, where
+// infinity times zero would give none.
+enum class Cusps { finite, infinite };
+
 // With respect to the node `variable`. A jump, as in if() or floor(), contributes nothing.
 Ids differentiate(Graph& graph, const Ids& roots, Id variable);
 
 // Along a direction: `slopes` has those of some leaves, and the others' are zero.
-Ids differentiate(Graph& graph, const Ids& roots, const std::map<Id, Id>& slopes);
+Ids differentiate(Graph& graph, const Ids& roots, const std::map<Id, Id>& slopes, Cusps cusps = Cusps::finite);
 
 // Along the flow: with the states' slopes `rates`, and the time's 1.
 Ids differentiate_along(Graph& graph, const Ids& roots, const Ids& rates);
 
 // Of one operation, with respect to its operand number `operand`.
-Id partial(Graph& graph, Id operation, int operand);
+Id partial(Graph& graph, Id operation, int operand, Cusps cusps = Cusps::infinite);
+
+// With respect to `variable`, where that is 0.
+Id slope_at_zero(Graph& graph, Id expression, Id variable);
 
 Ids substitute(Graph& graph, const Ids& roots, const std::map<Id, Id>& replacements);
 

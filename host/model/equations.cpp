@@ -24,9 +24,11 @@ std::vector<std::string> read_arguments(Line inside, const std::string& function
 
 Equation read_left_side(Line left, const Origin& origin) {
   const auto is_name = [&](std::size_t k) { return k < left.size() && left[k].kind == Token::Kind::name; };
-  if (is_name(0) && left.size() > 2 && left[1].is("(") && left.back().is(")"))
-    return {
-        left[0].text, false, {{}, origin}, {}, read_arguments(left.subspan(2, left.size() - 3), left[0].text, origin)};
+  if (is_name(0) && left.size() > 2 && left[1].is("(") && left.back().is(")")) {
+    Equation function{left[0].text, false, {{}, origin}};
+    function.arguments = read_arguments(left.subspan(2, left.size() - 3), left[0].text, origin);
+    return function;
+  }
   const auto closing = std::ranges::find_if(left, [](const Token& token) { return token.is("]"); });
   if (is_name(0) && closing != left.end() && left[1].is("[") &&
       std::none_of(closing, left.end(), [](const Token& token) { return token.is("[") || token.is("("); })) {

@@ -6,6 +6,7 @@
 #include "host/model/passes/lasting.hpp"
 #include "host/model/passes/powers.hpp"
 #include "host/model/passes/switches.hpp"
+#include "host/model/tape.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -19,8 +20,7 @@ Derivatives derivatives_of(Model& model, const Ids& rates) {
     for (int row = 0; row < model.size(); ++row) {
       if (!graph.is(slopes[row], 0)) found.jacobian.push_back({row, column, slopes[row]});
     }
-    if (model.is_species(column))
-      found.invasion[column] = substitute(graph, {slopes[column]}, {{variable, graph.constant(0)}})[0];
+    if (model.is_species(column)) found.invasion[column] = slope_at_zero(graph, rates[column], variable);
   }
   return found;
 }
@@ -50,6 +50,10 @@ void Model::to_frame(std::span<double> state) const {
   for (const int i : phases) state[i] -= phase;
   for (const int i : clocks) state[i] = 0;
   for (const int i : integrals) state[i] = 0;
+}
+
+double Model::forcing_period_at(std::span<const double> coordinates) const {
+  return is_forced() ? evaluate(graph, {forcing_period}, coordinates)[0] : 0;
 }
 
 std::vector<int> Model::species() const {

@@ -8,7 +8,7 @@
 #include <string>
 
 #include "host/model/graph.hpp"
-#include "kernels/core/record.hpp"
+#include "kernels/contracts/record.hpp"
 #include "kernels/switches/modes.hpp"
 
 namespace synbasin::host {
@@ -89,15 +89,16 @@ struct Model : Derivatives {
   Stepped stepped;
 
   [[nodiscard]] int size() const { return static_cast<int>(variables.size()); }
-  [[nodiscard]] int own_size() const { return size() - static_cast<int>(integrals.size()); }
+  [[nodiscard]] int declared_size() const { return size() - static_cast<int>(integrals.size()); }
   [[nodiscard]] bool is_held(int i) const { return roles[i] == kernels::held_role; }
   [[nodiscard]] bool is_species(int i) const { return roles[i] == kernels::species_role; }
   [[nodiscard]] bool is_angle(int i) const { return roles[i] == kernels::angle_role; }
   [[nodiscard]] bool is_clock(int i) const { return std::ranges::count(clocks, i) > 0; }
   // No rate depends on it, and it has no part in a fate.
   [[nodiscard]] bool is_ignored(int i) const {
-    return is_clock(i) || i >= own_size() || (!phases.empty() && phases[0] == i);
+    return is_clock(i) || i >= declared_size() || (!phases.empty() && phases[0] == i);
   }
+  [[nodiscard]] bool ignores_any() const { return !clocks.empty() || !integrals.empty() || !phases.empty(); }
   // Makes a state one as fates give it, with the ignored variables at zero.
   void to_frame(std::span<double> state) const;
   // The angle that an expression is, or -1.
@@ -106,6 +107,8 @@ struct Model : Derivatives {
                                                                                                   : -1;
   }
   [[nodiscard]] bool is_forced() const { return forcing_period != none; }
+  // 0 if it is not forced.
+  [[nodiscard]] double forcing_period_at(std::span<const double> coordinates) const;
   [[nodiscard]] std::vector<int> species() const;
   [[nodiscard]] bool is_autonomous() const;
   [[nodiscard]] bool has_switches() const { return !stepped.surfaces.empty(); }

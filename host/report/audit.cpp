@@ -37,6 +37,14 @@ Verdict judge(const Solver& solver, const Audit& audit) {
             R"(RK4 is unstable at dt = {:g}, so the fates are not to be trusted. Use dt = {:.1g} or less, or method = "auto".)",
             solver.dt, audit.stable_dt)};
   }
+  if (!audit.identity.mixed.empty()) {
+    return {"inaccurate", fmt::format("fate #{} holds more than one attractor: a member of it, examined alone, is elsewhere. Use {}.",
+                                      audit.identity.mixed[0], finer_settings(solver, audit))};
+  }
+  if (!audit.identity.split.empty()) {
+    return {"inaccurate", fmt::format("fates #{} and #{} are one attractor: a member of one is on both. Add their shares.",
+                                      audit.identity.split[0].first, audit.identity.split[0].second)};
+  }
   if (const std::vector<Audit::Shift> troubles = audit.troubles(); !troubles.empty()) {
     return {"inaccurate",
             fmt::format("{} moves by {:.2g}, beside a sampling error of {:.2g}. Use {}.", troubles[0].what,
@@ -75,6 +83,8 @@ void report_audit(Report& report, const Study& study, const Audit& audit) {
   Json& json = report.json["audit"];
   json = {{"verdict", verdict}, {"members", audit.members}, {"fates_changed", audit.fates_changed}, {"summary", text}};
   json[solver.adaptive ? "rtol" : "dt"] = solver.adaptive ? audit.finer.rtol : audit.finer.dt;
+  json["identity"] = {{"members", audit.identity.members}, {"mixed", audit.identity.mixed}, {"split", Json::array()}};
+  for (const auto& [one, other] : audit.identity.split) json["identity"]["split"].push_back({one, other});
   json["shares"] = list_shifts(audit.shares, false);
   json["reversals"] = list_shifts(audit.reversals, true);
   json["others"] = list_shifts(audit.others, true);

@@ -5,6 +5,7 @@
 #include "host/report/migration.hpp"
 #include "host/support/bytes.hpp"
 #include "host/support/text.hpp"
+#include "host/report/replay.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -12,7 +13,7 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::string_view magic = "synbasin checkpoint ";
-constexpr int format = 2;
+constexpr int format = 3;
 constexpr const char* file_name = "state";
 
 using kernels::Ending;
@@ -83,7 +84,8 @@ Stored load(const fs::path& folder) {
   return {version, Json::parse(content.substr(from, end - from)), std::string(content.substr(end + 1))};
 }
 
-void read_body(const Job& job, const Stored& stored, Ensemble& ensemble) {
+// Formats 2 and 3 differ only in their records. Returns why it cannot be used, if it cannot.
+std::string read_body(const Job& job, const Stored& stored, Ensemble& ensemble) {
   std::vector<int> matches;
   Numbers founders;
   std::vector<u64> first_members;
@@ -91,23 +93,35 @@ void read_body(const Job& job, const Stored& stored, Ensemble& ensemble) {
   std::vector<SparseTally::Cell> peaks;
   ByteReader{stored.body}(matches, founders, first_members, sums, peaks);
   const kernels::RecordShape shape = job.program.shape;
-  if (founders.size() != matches.size() * shape.size()) reject_damaged(file_name);
   const auto name_in = [&](const char* list, int code) { return stored.header.at(list).at(code).get<std::string>(); };
-  const auto catalog = std::make_shared<Catalog>(*ensemble.catalog);
-  for (std::size_t e = 0; e < matches.size(); ++e) {
-    const kernels::Record record{&founders[e * shape.size()], shape};
-    for (int leg = 0; leg < shape.legs; ++leg)
-      record.leg(leg).end_as(ending_named(name_in("endings", static_cast<int>(record.leg(leg).ending()))));
-    catalog->found(record.read(), first_members.at(e), code_named(match_names, name_in("matches", matches[e])));
+  const auto ending_at = [&](std::size_t k) { return ending_named(name_in("endings", static_cast<int>(founders[k]))); };
+  const auto match_of = [&](std::size_t e) { return code_named(match_names, name_in("matches", matches[e])); };
+  if (stored.format == format) {
+    if (founders.size() != matches.size() * shape.size()) reject_damaged(file_name);
+    const auto catalog = std::make_shared<Catalog>(*ensemble.catalog);
+    for (std::size_t e = 0; e < matches.size(); ++e) {
+      const kernels::Record record{&founders[e * shape.size()], shape};
+      for (int leg = 0; leg < shape.legs; ++leg) record.leg(leg).end_as(ending_at(e * shape.size() + leg * shape.leg_size()));
+      catalog->found(record.read(), first_members.at(e), match_of(e));
+    }
+    ensemble.catalog = catalog;
+  } else {
+    const int old_leg = 3 + shape.variables + (shape.described > 0 ? 6 + 6 * shape.described : 0);
+    const std::size_t size = shape.size() + shape.legs * (old_leg - shape.leg_size());
+    if (founders.size() != matches.size() * size) return "it missed the totals or the periods of this model";
+    std::vector<StoredEntry> entries;
+    for (std::size_t e = 0; e < matches.size(); ++e) entries.push_back({first_members.at(e), ending_at(e * size), match_of(e)});
+    if (!replay_entries(job, entries, ensemble)) return "it did not tell these attractors apart";
   }
-  ensemble.catalog = catalog;
-  Totals& totals = ensemble.totals;
-  totals.grow(job.layout.entry(catalog->size()));
-  if ((!sums.empty() && sums.back().index >= totals.sums.size()) ||
-      (!peaks.empty() && peaks.back().index >= totals.peaks.size()))
+  RunTally& tally = ensemble.tally;
+  tally.grow(job.layout.entry(ensemble.catalog->size()));
+  if ((!sums.empty() && sums.back().index >= tally.sums.size()) ||
+      (!peaks.empty() && peaks.back().index >= tally.peaks.size()))
     reject_damaged(file_name);
-  for (const WideCell& cell : sums) totals.sums.write(cell.index) = cell.value();
-  totals.merge({{}, peaks});
+  for (const WideCell& cell : sums) tally.sums.write(cell.index) = cell.value();
+  tally.merge({{}, peaks});
+  const bool is_trusted = stored.format == format || ensemble.done == 0 || agrees_with_a_sample(job, ensemble);
+  return is_trusted ? "" : "it counted the fates or the reversals of this study wrongly";
 }
 
 void list_differences(const Json& then, const Json& now, const std::string& key, std::vector<std::string>& found) {
@@ -170,10 +184,10 @@ void Checkpoint::save() {
   for (const kernels::Entry& entry : catalog.entries) matches.push_back(static_cast<int>(entry.match));
   std::vector<WideCell> sums;
   std::vector<SparseTally::Cell> peaks;
-  ensemble_.totals.sums.each_nonzero([&](u64 cell, Totals::Wide sum) {
+  ensemble_.tally.sums.each_nonzero([&](u64 cell, RunTally::Wide sum) {
     sums.push_back({cell, static_cast<u64>(sum), static_cast<i64>(sum >> 64)});
   });
-  ensemble_.totals.peaks.each_nonzero([&](u64 cell, u64 peak) { peaks.push_back({cell, peak}); });
+  ensemble_.tally.peaks.each_nonzero([&](u64 cell, u64 peak) { peaks.push_back({cell, peak}); });
   ByteWriter writer;
   writer.bytes = fmt::format("{}{}\n{}\n", magic, format, header.dump());
   writer(matches, catalog.founders, catalog.first_members, sums, peaks);
@@ -192,11 +206,10 @@ std::vector<std::string> Checkpoint::restore(const Job& job) {
   const Stored stored = load(folder_);
   Ensemble restored(job);
   restored.done = stored.header.at("done");
-  if (stored.format == format) {
-    read_body(job, stored, restored);
-  } else if (const std::string fault = migrate_format_1(job, stored.body, restored); !fault.empty()) {
-    return {fmt::format("resuming after 0 members: the checkpoint's {} are run again, since it is of format 1, and {}.",
-                        with_commas(restored.done), fault)};
+  const std::string fault = stored.format > 1 ? read_body(job, stored, restored) : migrate_format_1(job, stored.body, restored);
+  if (!fault.empty()) {
+    return {fmt::format("resuming after 0 members: the checkpoint's {} are run again, since it is of format {}, and {}.",
+                        with_commas(restored.done), stored.format, fault)};
   }
   for (auto& [name, file] : members_.files) {
     const Json& facts = stored.header.at("files").at(name);

@@ -13,7 +13,7 @@ struct WideCell {
   u64 low;
   i64 high;
 
-  [[nodiscard]] Totals::Wide value() const { return high * (Totals::Wide{1} << 64) + low; }
+  [[nodiscard]] RunTally::Wide value() const { return high * (RunTally::Wide{1} << 64) + low; }
 };
 
 // Endings are stored by name, so that their order is free to change.

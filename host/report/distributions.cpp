@@ -41,16 +41,16 @@ bool reads_first_time(const Study& study, Id outcome) {
 }
 
 // Capture stops members that would have run to the end. Those of the pilot did.
-Totals pilot_totals(const Job& job, const Ensemble& ensemble) {
-  Totals totals;
-  totals.grow(job.layout.entry(0));
+RunTally pilot_tally(const Job& job, const Ensemble& ensemble) {
+  RunTally tally;
+  tally.grow(job.layout.entry(0));
   for (std::size_t k = 0; k * job.program.shape.size() < job.pilot_rows.size(); ++k) {
     const kernels::ConstRecord record = job.record(job.pilot_rows, k);
     if (is_broken(record.ending())) continue;
-    if (record.time() < job.layout.t_end) totals.add(kernels::TallyLayout::stopped_early, 1);
-    tally_final_state(totals, ensemble.catalog->roles.data(), job.layout, record.state());
+    if (record.time() < job.layout.t_end) tally.add(kernels::TallyLayout::stopped_early, 1);
+    tally_final_state(tally, ensemble.catalog->roles.data(), job.layout, record.state());
   }
-  return totals;
+  return tally;
 }
 
 std::string brief(double value) { return fmt::format("{:.4g}", value); }
@@ -76,7 +76,7 @@ void report_reversals(Report& report, const Job& job, const Ensemble& ensemble) 
   for (int k = 0; k < 2 * job.program.shape.pairs; ++k) {
     const std::string& before = study.model.variables[study.ordered_pair(k).first];
     const std::string& after = study.model.variables[study.ordered_pair(k).second];
-    const Distribution times = reversal_times(ensemble.totals, job.layout, k);
+    const Distribution times = reversal_times(ensemble.tally, job.layout, k);
     const Moments& moments = times.moments;
     Json json = {{"before", before}, {"after", after}};
     json.update(describe_distribution(times, ensemble.done));
@@ -114,9 +114,9 @@ void report_outcomes(Report& report, const Job& job, const Ensemble& ensemble) {
   TextRows rows;
   for (int k = 0; k < job.program.shape.outcomes; ++k) {
     const auto& [name, value] = study.outcomes[k];
-    Distribution values = outcome_values(ensemble.totals, job.layout, k);
+    Distribution values = outcome_values(ensemble.tally, job.layout, k);
     if (const int i = study.model.angle_named_by(value); i >= 0 && values.moments.count > 0) {
-      values.moments = final_moments(ensemble.totals, job.layout, study.model.roles, i);
+      values.moments = final_moments(ensemble.tally, job.layout, study.model.roles, i);
       values.histogram = values.histogram.turned_to(values.moments.mean);
     }
     const Moments& moments = values.moments;
@@ -129,9 +129,9 @@ void report_outcomes(Report& report, const Job& job, const Ensemble& ensemble) {
     }
     if (moments.count > 0 && is_condition(study.model.graph, value)) {
       const u64 counted = job.layout.outcome_counts(k);
-      const std::vector<u64> hits = ensemble.totals.counts(counted + job.layout.replicates, job.layout.replicates);
+      const std::vector<u64> hits = ensemble.tally.counts(counted + job.layout.replicates, job.layout.replicates);
       const Share share =
-          share_of(study.sampling, hits, ensemble.totals.counts(counted, job.layout.replicates), job.sweep.settings);
+          share_of(study.sampling, hits, ensemble.tally.counts(counted, job.layout.replicates), job.sweep.settings);
       json.update({{"count", std::accumulate(hits.begin(), hits.end(), u64{0})},
                    {"fraction", share.fraction},
                    {"ci95", share.ci95},
@@ -171,7 +171,7 @@ void report_sweep_outcomes(Report& report, const Job& job, const Ensemble& ensem
       const Input& outcome = job.study.outcomes[k];
       // Its moments would be linear ones.
       if (job.study.model.angle_named_by(outcome.value) >= 0) continue;
-      const Moments moments = ensemble.totals.moments(job.layout.point_outcome(point, k));
+      const Moments moments = ensemble.tally.moments(job.layout.point_outcome(point, k));
       Json& json = here["outcomes"][outcome.name] = {{"members", moments.count}};
       if (moments.count == 0) continue;
       json.update(describe_moments(moments));
@@ -189,14 +189,14 @@ void report_sweep_outcomes(Report& report, const Job& job, const Ensemble& ensem
 void report_bands(Report& report, const Job& job, const Ensemble& ensemble) {
   const Study& study = job.study;
   const Model& model = study.model;
-  if (study.bands == 0 || ensemble.totals.count(job.layout.band(0).sums) == 0) return;
+  if (study.bands == 0 || ensemble.tally.count(job.layout.band(0).sums) == 0) return;
   Table table = make_table("bands", {"t", "variable", "mean", "min", "max", "q05", "q25", "q50", "q75", "q95"});
-  Json bands = {{"members", ensemble.totals.count(job.layout.band(0).sums)}};
+  Json bands = {{"members", ensemble.tally.count(job.layout.band(0).sums)}};
   for (int band = 0; band < study.bands; ++band) {
     const double t = kernels::band_time(study.solver.t_start, study.solver.t_end, band, study.bands);
     bands["t"].push_back(t);
-    for (int i = 0; i < model.own_size(); ++i) {
-      const auto [moments, histogram] = band_values(ensemble.totals, job.layout, band * model.size() + i);
+    for (int i = 0; i < model.declared_size(); ++i) {
+      const auto [moments, histogram] = band_values(ensemble.tally, job.layout, band * model.size() + i);
       // The plain mean of an angle is none.
       const double mean = model.is_angle(i) ? missing : moments.mean;
       Json& json = bands["variables"][model.variables[i]];
@@ -214,16 +214,16 @@ void report_bands(Report& report, const Job& job, const Ensemble& ensemble) {
 }
 
 void report_final_states(Report& report, const Job& job, const Ensemble& ensemble) {
-  const bool of_pilot = ensemble.totals.count(kernels::TallyLayout::stopped_early) > 0;
-  const Totals pilot = pilot_totals(job, ensemble);
-  const Totals& totals = of_pilot ? pilot : ensemble.totals;
-  if (totals.count(kernels::TallyLayout::stopped_early) > 0 || totals.count(job.layout.final_state(0).sums) == 0)
+  const bool of_pilot = ensemble.tally.count(kernels::TallyLayout::stopped_early) > 0;
+  const RunTally pilot = pilot_tally(job, ensemble);
+  const RunTally& tally = of_pilot ? pilot : ensemble.tally;
+  if (tally.count(kernels::TallyLayout::stopped_early) > 0 || tally.count(job.layout.final_state(0).sums) == 0)
     return;
   Table table = make_table("final", {"variable", "mean", "sd", "min", "max"});
   TextRows rows{{"", "mean", "sd", "min", "max"}};
-  for (int i = 0; i < job.study.model.own_size(); ++i) {
+  for (int i = 0; i < job.study.model.declared_size(); ++i) {
     const std::string& name = job.study.model.variables[i];
-    const Moments moments = final_moments(totals, job.layout, job.study.model.roles, i);
+    const Moments moments = final_moments(tally, job.layout, job.study.model.roles, i);
     report.json["final"][name] = describe_moments(moments);
     if (of_pilot) report.json["final"][name]["members"] = moments.count;
     add_row(table, {name, moments.mean, moments.sd, moments.low, moments.high});
@@ -232,7 +232,7 @@ void report_final_states(Report& report, const Job& job, const Ensemble& ensembl
   report.tables.push_back(std::move(table));
   report.say(
       "States at t = {:g}{}\n{}", job.layout.t_end,
-      of_pilot ? fmt::format(", of {} members that ran so far", totals.count(job.layout.final_state(0).sums)) : "",
+      of_pilot ? fmt::format(", of {} members that ran so far", tally.count(job.layout.final_state(0).sums)) : "",
       lay_out(rows, "lrrrr", 12));
 }
 

@@ -34,14 +34,11 @@ void report_trace(Report& report, const Job& job, u64 member, const Trace& trace
   report.json["final"] = by_variable(model, last);
   report.say("At t = {:g}: {}", record.time(), spell_state(model, last));
   // `run` stops a member once its fate is certain, and saves that state.
-  kernels::Plan plan = job.program.plan();
-  plan.follows = false;
-  plan.cancelled = &job.control.cancelled;
-  Numbers stopped(trace.row.size());
-  job.kernel.run(plan, member, 1, stopped.data());
-  job.control.check();
-  report.json["stop"] = {{"t", job.record(stopped, 0).time()},
-                         {"state", by_variable(model, {job.record(stopped, 0).state(), last.size()})}};
+  Round round = Round::as_run(job);
+  round.follows = false;
+  const Records stopped = evaluate(job, round, std::vector{member});
+  report.json["stop"] = {{"t", stopped[0].time()},
+                         {"state", by_variable(model, {stopped[0].state(), last.size()})}};
   if (record.ending() != kernels::Ending::unjudged) {
     const Fate fate = examine_member(job, record, member);
     report.json["fate"] = describe_fate(model, fate);

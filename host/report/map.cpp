@@ -18,7 +18,8 @@ Numbers axis_values(const Study& study, int axis) {
   return values;
 }
 
-void report_map(Report& report, const Study& study, const BasinMap& map) {
+void report_map(Report& report, const Job& job, const Basins& basins, const BasinMap& map) {
+  const Study& study = job.study;
   Json& json = report.json["map"];
   Table axes = make_table("map-axes", {"axis", "index", "value"});
   for (const int axis : {0, 1}) {
@@ -34,16 +35,25 @@ void report_map(Report& report, const Study& study, const BasinMap& map) {
     const Pair pair = study.ordered_pair(study.mapped_pair);
     json["reversal"] = names_of(study.model, {pair.first, pair.second});
   }
-  const std::optional<Fractality> found = study.fates ? measure_fractality(map) : std::nullopt;
+  std::vector<bool> decided;
+  for (const Fate& fate : basins.fates) decided.push_back(fate.kind <= Fate::Kind::diverged);
+  const std::optional<Fractality> found = study.fates ? measure_fractality(map, decided) : std::nullopt;
   if (!found) return;
   json["basin_entropy"] = found->basin_entropy;
   json["boundary_basin_entropy"] = found->boundary_entropy;
-  std::string text = fmt::format(
-      "Basin entropy {:.3f}; boundary basin entropy {:.3f}{}.", found->basin_entropy, found->boundary_entropy,
-      found->boundary_entropy > std::numbers::ln2 ? ", which is above ln 2: the boundary is fractal" : "");
+  std::string text = fmt::format("Basin entropy {:.3f}; boundary basin entropy {:.3f}.", found->basin_entropy, found->boundary_entropy);
   if (found->uncertainty_exponent) {
     json["uncertainty_exponent"] = *found->uncertainty_exponent;
     text += fmt::format(" Uncertainty exponent {:.2f} (1 is smooth).", *found->uncertainty_exponent);
+  }
+  // Only a boundary that looks rough on the grid is worth the members that a closer look takes.
+  constexpr double nearly_smooth = 0.9;
+  if (found->boundary_entropy > std::numbers::ln2 || found->uncertainty_exponent.value_or(1) < nearly_smooth) {
+    const Boundary boundary = magnify_boundary(job, basins, map, decided);
+    if (boundary != Boundary::unknown) json["fractal"] = boundary == Boundary::fractal;
+    if (boundary == Boundary::fractal)
+      text += fmt::format(" The boundary is fractal: it stays as rough down to 1/{} of the grid's step.", boundary_magnification);
+    if (boundary == Boundary::smooth) text += " The boundary is folded more finely than the grid, but smooth when magnified.";
   }
   report.say("Map of {} by {} points\n{}", map.rows, map.columns, wrap(text));
 }

@@ -1,11 +1,11 @@
 #pragma once
 
-#include "host/fates/basin_map.hpp"
+#include "host/fates/boundary.hpp"
 #include "host/report/report.hpp"
 
 namespace synbasin::host {
 
-void report_map(Report& report, const Study& study, const BasinMap& map);
+void report_map(Report& report, const Job& job, const Basins& basins, const BasinMap& map);
 
 // The values along one of a map's axes.
 Numbers axis_values(const Study& study, int axis);

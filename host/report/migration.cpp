@@ -4,6 +4,7 @@
 
 #include "host/model/calculus.hpp"
 #include "host/support/bytes.hpp"
+#include "host/report/replay.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -30,16 +31,13 @@ struct OldEntry {
   int next;
 };
 
-// So many of the members done are run again, to see whether they were counted as they would be now.
-constexpr u64 most_checked = 4096;
-
 // An even bin that is coarser than the relative ones may hold this share of the members.
 constexpr double most_unresolved = 0.02;
 
 class Migration {
  public:
   Migration(const Job& job, std::string_view body, Ensemble& ensemble)
-      : job_(job), layout_(job.layout), shape_(job.program.shape), ensemble_(ensemble), totals_(ensemble.totals) {
+      : job_(job), layout_(job.layout), shape_(job.program.shape), ensemble_(ensemble), tally_(ensemble.tally) {
     std::vector<WideCell> cells;
     ByteReader{body}(heads_, entries_, founders_, first_members_, cells, peaks_);
     for (const WideCell& cell : cells) sums_.emplace(cell.index, cell.value());
@@ -48,54 +46,45 @@ class Migration {
   std::string run() {
     if (heads_.size() != job_.sweep.points) return "it took this grid of parameters for random draws";
     if (job_.study.model.has_switches()) return "it stepped over the switches of this model";
-    if (job_.study.is_judged_by_structure()) return "it missed the totals, symmetries or periods of this model";
+    if (job_.study.is_judged_by_structure()) return "it missed the tally, symmetries or periods of this model";
     if (job_.study.is_map() && (job_.study.is_judged() || shape_.outcomes > 0))
       return "its map has no times to settle and no outcomes";
     if (layout_.outcome_points > 0) return "it has no outcomes for each point of the sweep";
     if (!found_entries()) return "it did not tell these attractors apart";
-    totals_.grow(layout_.entry(entries_.size()));
+    tally_.grow(layout_.entry(entries_.size()));
     copy_quantities();
-    if (layout_.angles > 0 && totals_.count(kernels::TallyLayout::stopped_early) == 0 &&
-        totals_.count(layout_.final_state(0).sums) > 0)
+    if (layout_.angles > 0 && tally_.count(kernels::TallyLayout::stopped_early) == 0 &&
+        tally_.count(layout_.final_state(0).sums) > 0)
       return "it has no circular statistics of angles";
     for (int k = 0; k < shape_.outcomes; ++k) {
       if (!fill_relative_bins(k)) return "its bins are too coarse for the quantiles of " + job_.study.outcomes[k].name;
     }
     copy_entries();
-    return agrees_with_a_sample() ? "" : "it counted the fates or the reversals of this study wrongly";
+    return agrees_with_a_sample(job_, ensemble_) ? "" : "it counted the fates or the reversals of this study wrongly";
   }
 
  private:
-  // Each founder is run again for its signature. The entries keep their numbers, which the saved members refer to.
   bool found_entries() {
-    const Numbers rows = job_.replay(job_.program.plan(), first_members_);
-    const auto catalog = std::make_shared<Catalog>(*ensemble_.catalog);
+    std::vector<StoredEntry> stored;
     for (std::size_t e = 0; e < entries_.size(); ++e) {
-      const auto stored = static_cast<std::size_t>(founders_.at(e * (founders_.size() / entries_.size())));
-      const kernels::Ending ending = ending_named(old_endings.at(stored));
-      Numbers row(job_.record(rows, e).row, job_.record(rows, e).row + shape_.size());
-      const kernels::Record record{row.data(), shape_};
-      if (!is_settled(ending)) record.end_as(ending);
+      const auto code = static_cast<std::size_t>(founders_.at(e * (founders_.size() / entries_.size())));
+      const kernels::Ending ending = ending_named(old_endings.at(code));
       const OldMatch then = entries_[e].match;
-      const Match now = finest_match(record.read());
-      const bool family = then == by_survivors && ending != kernels::Ending::equilibrium;
-      const bool same = (then == by_ending && now == Match::ending) || (then == nameless && now == Match::nameless) ||
-                        (then == by_attractor && now == Match::attractor);
-      if (record.ending() != ending || !(same || family)) return false;
-      catalog->found(record.read(), first_members_[e], family ? Match::family : now);
+      if (then == by_survivors && ending == kernels::Ending::equilibrium) return false;
+      constexpr std::array matches{Match::ending, Match::family, Match::nameless, Match::attractor};
+      stored.push_back({first_members_.at(e), ending, matches.at(then)});
     }
-    ensemble_.catalog = catalog;
-    return true;
+    return replay_entries(job_, stored, ensemble_);
   }
 
   // These two take the next cells of the old arrays.
   void take_sums(u64 to, u64 count) {
     for (auto cell = sums_.lower_bound(next_sum_); cell != sums_.end() && cell->first < next_sum_ + count; ++cell)
-      totals_.sums.write(to + cell->first - next_sum_) = cell->second;
+      tally_.sums.write(to + cell->first - next_sum_) = cell->second;
     next_sum_ += count;
   }
   void take_peaks(u64 to) {
-    for (const u64 cell : {to, to + 1}) totals_.raise(cell, peaks_.at(next_peak_++));
+    for (const u64 cell : {to, to + 1}) tally_.raise(cell, peaks_.at(next_peak_++));
   }
 
   void copy_quantities() {
@@ -119,18 +108,18 @@ class Migration {
   // From the middles of the even bins. False if those hide too much.
   bool fill_relative_bins(int k) {
     const kernels::BinRange& range = layout_.outcome_ranges[k];
-    const Moments moments = totals_.moments(layout_.outcome(k));
+    const Moments moments = tally_.moments(layout_.outcome(k));
     const bool has_quantiles =
         !is_condition(job_.study.model.graph, job_.study.outcomes[k].value) && moments.high > moments.low;
     for (int bin = 0; bin < kernels::even_bins; ++bin) {
-      const u64 count = totals_.count(layout_.outcome_even_bins(k) + bin);
+      const u64 count = tally_.count(layout_.outcome_even_bins(k) + bin);
       if (count == 0) continue;
       const double middle =
           std::clamp((range.bin_start(bin) + range.bin_start(bin + 1)) / 2, moments.low, moments.high);
       if (has_quantiles && !range.resolves(middle) &&
           static_cast<double>(count) > most_unresolved * static_cast<double>(moments.count))
         return false;
-      totals_.add(layout_.outcome_relative_bins(k) + kernels::relative_bin_of(middle), static_cast<i64>(count));
+      tally_.add(layout_.outcome_relative_bins(k) + kernels::relative_bin_of(middle), static_cast<i64>(count));
     }
     return true;
   }
@@ -144,51 +133,21 @@ class Migration {
         take_peaks(layout_.description(e, i).peaks);
       }
       if (!layout_.moving && catalog.entries[e].match == Match::family)
-        tally_description(totals_, catalog.view(), layout_, catalog.founder(e), static_cast<int>(e));
+        tally_description(tally_, catalog.view(), layout_, catalog.founder(e), static_cast<int>(e));
     }
-  }
-
-  [[nodiscard]] bool agrees_with_a_sample() const {
-    const std::vector<u64> members = job_.spread_over(ensemble_.done, std::min(ensemble_.done, most_checked));
-    const Numbers rows = job_.replay(job_.program.plan(), members);
-    Numbers by_entry(entries_.size());
-    Numbers by_pair(2 * shape_.pairs);
-    int strays = 0;
-    for (std::size_t k = 0; k < members.size(); ++k) {
-      const kernels::ConstRecord record = job_.record(rows, k);
-      int entry = label(ensemble_.catalog->view(), record, members[k]);
-      if (entry == kernels::unmatched) entry = label(ensemble_.catalog->view(), record, members[k], 4);
-      if (entry == kernels::unmatched) ++strays;
-      if (entry != kernels::unmatched) ++by_entry[entry];
-      for (std::size_t p = 0; p < by_pair.size(); ++p) by_pair[p] += std::isnan(record.reversals()[p]) ? 0 : 1;
-    }
-    // Within five standard deviations of a count.
-    const auto fits = [&](double seen, u64 stored) {
-      const double expected =
-          static_cast<double>(stored) / static_cast<double>(ensemble_.done) * static_cast<double>(members.size());
-      return std::abs(seen - expected) <= 5 * std::sqrt(std::max(seen, expected));
-    };
-    bool agrees = strays < 2;
-    for (std::size_t e = 0; e < by_entry.size(); ++e) {
-      const std::vector<u64> counts = totals_.counts(layout_.entry(e).sums, layout_.replicates);
-      agrees = agrees && fits(by_entry[e], std::accumulate(counts.begin(), counts.end(), u64{0}));
-    }
-    for (int p = 0; p < 2 * shape_.pairs; ++p)
-      agrees = agrees && fits(by_pair[p], totals_.count(layout_.reversal(p).sums));
-    return agrees;
   }
 
   const Job& job_;
   const kernels::TallyLayout& layout_;
   kernels::RecordShape shape_;
   Ensemble& ensemble_;
-  Totals& totals_;
+  RunTally& tally_;
 
   std::vector<int> heads_;
   std::vector<OldEntry> entries_;
   Numbers founders_;
   std::vector<u64> first_members_;
-  std::map<u64, Totals::Wide> sums_;
+  std::map<u64, RunTally::Wide> sums_;
   std::vector<u64> peaks_;
   u64 next_sum_ = 0;
   u64 next_peak_ = 0;

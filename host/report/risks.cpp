@@ -93,9 +93,9 @@ std::vector<InputSpread> spreads_of(const Job& job, const Ensemble& ensemble, co
   for (int e = 0; e < std::ssize(basins.id_of_entry); ++e) {
     InputSpread& spread = by_fate[basins.id_of_entry[e]];
     const kernels::Cells cells = job.layout.input(e, k);
-    spread.moments = pooled(spread.moments, ensemble.totals.moments(cells));
+    spread.moments = pooled(spread.moments, ensemble.tally.moments(cells));
     add_counts(spread.bins,
-               ensemble.totals.counts(cells.sums + kernels::TallyLayout::moments, kernels::InputKnots::bins));
+               ensemble.tally.counts(cells.sums + kernels::TallyLayout::moments, kernels::InputKnots::bins));
   }
   return by_fate;
 }

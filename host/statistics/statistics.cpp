@@ -13,10 +13,10 @@ using Rank = std::pair<double, u64>;
 
 // Adds the ranks of the edges of each of the tally's bins that holds a member.
 template <class Edges>
-void add_ranks(const Totals& totals, u64 first_bin, int bins, const Edges& edges_of, std::vector<Rank>& ranks) {
+void add_ranks(const RunTally& tally, u64 first_bin, int bins, const Edges& edges_of, std::vector<Rank>& ranks) {
   u64 below = 0;
-  totals.sums.each_nonzero(
-      [&](u64 cell, Totals::Wide count) {
+  tally.sums.each_nonzero(
+      [&](u64 cell, RunTally::Wide count) {
         const auto [from, to] = edges_of(static_cast<int>(cell - first_bin));
         ranks.emplace_back(from, below);
         ranks.emplace_back(to, below += static_cast<u64>(count));
@@ -44,9 +44,9 @@ Distribution from_ranks(const Moments& moments, std::vector<Rank> ranks) {
 
 Interval wilson(double share, double trials) {
   constexpr double z = 1.959963984540054;
-  const double pull = z * z / trials;
-  const double centre = (share + pull / 2) / (1 + pull);
-  const double half = z * std::sqrt((share * (1 - share) + pull / 4) / trials) / (1 + pull);
+  const double prior = z * z / trials;
+  const double centre = (share + prior / 2) / (1 + prior);
+  const double half = z * std::sqrt((share * (1 - share) + prior / 4) / trials) / (1 + prior);
   return {share == 0 ? 0 : centre - half, share == 1 ? 1 : centre + half};
 }
 
@@ -127,7 +127,7 @@ Histogram Histogram::coarsened(int bins) const {
   return coarse;
 }
 
-Distribution reversal_times(const Totals& totals, const kernels::TallyLayout& layout, int ordered_pair) {
+Distribution reversal_times(const RunTally& tally, const kernels::TallyLayout& layout, int ordered_pair) {
   const kernels::Cells cells = layout.reversal(ordered_pair);
   const auto start = [&](int bin) {
     return bin == kernels::time_bins ? layout.t_end
@@ -135,16 +135,16 @@ Distribution reversal_times(const Totals& totals, const kernels::TallyLayout& la
   };
   std::vector<Rank> ranks;
   add_ranks(
-      totals, cells.sums + kernels::TallyLayout::moments, kernels::time_bins,
+      tally, cells.sums + kernels::TallyLayout::moments, kernels::time_bins,
       [&](int bin) { return std::pair(start(bin), start(bin + 1)); }, ranks);
-  return from_ranks(totals.moments(cells), std::move(ranks));
+  return from_ranks(tally.moments(cells), std::move(ranks));
 }
 
-Distribution outcome_values(const Totals& totals, const kernels::TallyLayout& layout, int outcome) {
+Distribution outcome_values(const RunTally& tally, const kernels::TallyLayout& layout, int outcome) {
   const kernels::BinRange& range = layout.outcome_ranges[outcome];
   std::vector<Rank> ranks;
   add_ranks(
-      totals, layout.outcome_relative_bins(outcome), kernels::relative_bins,
+      tally, layout.outcome_relative_bins(outcome), kernels::relative_bins,
       [](int bin) {
         const bool negative = bin < kernels::zero_bin;
         return std::pair(kernels::relative_bin_edge(bin, negative), kernels::relative_bin_edge(bin, !negative));
@@ -152,16 +152,16 @@ Distribution outcome_values(const Totals& totals, const kernels::TallyLayout& la
       ranks);
   std::erase_if(ranks, [&](const Rank& rank) { return range.resolves(rank.first); });
   add_ranks(
-      totals, layout.outcome_even_bins(outcome), kernels::even_bins,
+      tally, layout.outcome_even_bins(outcome), kernels::even_bins,
       [&](int bin) {
         return std::pair(bin == 0 ? -HUGE_VAL : range.bin_start(bin),
                          bin + 1 == kernels::even_bins ? HUGE_VAL : range.bin_start(bin + 1));
       },
       ranks);
-  return from_ranks(totals.moments(layout.outcome(outcome)), std::move(ranks));
+  return from_ranks(tally.moments(layout.outcome(outcome)), std::move(ranks));
 }
 
-Distribution band_values(const Totals& totals, const kernels::TallyLayout& layout, int k) {
+Distribution band_values(const RunTally& tally, const kernels::TallyLayout& layout, int k) {
   const kernels::Cells cells = layout.band(k);
   const kernels::BandKnots knots = layout.band_knots(k);
   // Where many members have one value, several knots do, and the bin that begins there holds them all.
@@ -171,8 +171,8 @@ Distribution band_values(const Totals& totals, const kernels::TallyLayout& layou
     return std::pair(start, is_shared ? start : knots.bin_start(bin + 1));
   };
   std::vector<Rank> ranks;
-  add_ranks(totals, cells.sums + 1 + kernels::limbs, kernels::BandKnots::bins, edges_of, ranks);
-  return from_ranks(totals.description({cells.sums + 1, cells.peaks}, totals.count(cells.sums)), std::move(ranks));
+  add_ranks(tally, cells.sums + 1 + kernels::limbs, kernels::BandKnots::bins, edges_of, ranks);
+  return from_ranks(tally.description({cells.sums + 1, cells.peaks}, tally.count(cells.sums)), std::move(ranks));
 }
 
 Moments pooled(const Moments& one, const Moments& other) {
@@ -185,12 +185,12 @@ Moments pooled(const Moments& one, const Moments& other) {
           std::min(one.low, other.low), std::max(one.high, other.high)};
 }
 
-Moments final_moments(const Totals& totals, const kernels::TallyLayout& layout, std::span<const unsigned char> roles,
+Moments final_moments(const RunTally& tally, const kernels::TallyLayout& layout, std::span<const unsigned char> roles,
                       int i) {
-  Moments moments = totals.moments(layout.final_state(i));
+  Moments moments = tally.moments(layout.final_state(i));
   if (roles[i] != kernels::angle_role || moments.count == 0) return moments;
   const auto k = static_cast<int>(std::ranges::count(roles.first(i), kernels::angle_role));
-  const auto part = [&](int which) { return totals.moments(layout.final_angle(k, which)); };
+  const auto part = [&](int which) { return tally.moments(layout.final_angle(k, which)); };
   const Moments from_zero = part(kernels::angle_from_zero);
   if (from_zero.high - from_zero.low < moments.high - moments.low - 1e-12) moments = from_zero;
   // On so short an arc the two kinds agree, and the linear one keeps its digits.

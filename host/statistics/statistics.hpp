@@ -3,7 +3,7 @@
 
 #include <array>
 
-#include "host/ensemble/totals.hpp"
+#include "host/ensemble/run_tally.hpp"
 #include "host/study/sampling.hpp"
 
 namespace synbasin::host {
@@ -46,17 +46,17 @@ struct Distribution {
   Histogram histogram;  // from the least value to the greatest
 };
 
-Distribution reversal_times(const Totals& totals, const kernels::TallyLayout& layout, int ordered_pair);
-Distribution outcome_values(const Totals& totals, const kernels::TallyLayout& layout, int outcome);
+Distribution reversal_times(const RunTally& tally, const kernels::TallyLayout& layout, int ordered_pair);
+Distribution outcome_values(const RunTally& tally, const kernels::TallyLayout& layout, int outcome);
 
 // Number k of a record's bands. It has no deviation.
-Distribution band_values(const Totals& totals, const kernels::TallyLayout& layout, int k);
+Distribution band_values(const RunTally& tally, const kernels::TallyLayout& layout, int k);
 
 // Of two sets of members together.
 Moments pooled(const Moments& one, const Moments& other);
 
 // Of variable i at t_end. An angle has its circular mean and deviation, and its extremes in the turn about that mean.
-Moments final_moments(const Totals& totals, const kernels::TallyLayout& layout, std::span<const unsigned char> roles,
+Moments final_moments(const RunTally& tally, const kernels::TallyLayout& layout, std::span<const unsigned char> roles,
                       int i);
 
 }  // namespace synbasin::host

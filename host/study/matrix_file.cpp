@@ -89,7 +89,7 @@ bool is_numbering(const Labels& labels) {
 }
 
 // R turns the spaces and signs of a heading into dots.
-std::string blur_label(std::string label) {
+std::string loosen_label(std::string label) {
   std::ranges::replace_if(
       label, [](unsigned char c) { return c < 0x80 && std::isalnum(c) == 0; }, '_');
   return label;
@@ -109,7 +109,7 @@ std::vector<std::size_t> match_labels(const Labels& labels, const IndexRange& ra
   std::set<std::size_t> used;
   for (std::size_t k = 0; k < order.size(); ++k) {
     auto found = std::ranges::find(labels, wanted[k]);
-    if (found == labels.end()) found = std::ranges::find(labels, blur_label(wanted[k]), blur_label);
+    if (found == labels.end()) found = std::ranges::find(labels, loosen_label(wanted[k]), loosen_label);
     order[k] = found - labels.begin();
     if (found == labels.end() || !used.insert(order[k]).second)
       reject({file}, "no {} has the label {}.{}", what, quote(wanted[k]), suggest(wanted[k], labels));

@@ -53,7 +53,7 @@ kernels::Plan Sampling::plan() const {
   kernels::Plan plan;
   plan.samples = samples;
   plan.seed = seed;
-  plan.roles = roles;
+  plan.variants = variants;
   plan.coordinates = coordinates.data();
   plan.numbers = lookups.data();
   return plan;

@@ -6,7 +6,7 @@
 
 #include "host/model/tape.hpp"
 #include "host/support/error.hpp"
-#include "kernels/core/plan.hpp"
+#include "kernels/contracts/plan.hpp"
 
 namespace synbasin::host {
 
@@ -23,7 +23,7 @@ struct Sampling {
   u64 samples = 1;
   u64 seed = 1;
   u64 members = 1;
-  u64 roles = 1;  // see kernels::Plan
+  u64 variants = 1;  // see kernels::Plan
   kernels::Coordinate::Kind sampler = kernels::Coordinate::draw;
   std::vector<std::string> drawn;  // the random inputs
   std::vector<Axis> axes;          // slowest first

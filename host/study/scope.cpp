@@ -17,7 +17,7 @@ void Scope::define(const std::string& name, Name meaning) {
   }
   if (notation_.range_of(name)) reject(meaning.origin, "{} is an index. Choose another name for one of them.", name);
   if (const auto earlier = names_.find(name); earlier != names_.end()) {
-    const bool is_start = earlier->second.role == Name::Role::variable && meaning.role == Name::Role::parameter;
+    const bool is_start = earlier->second.kind == Name::Kind::variable && meaning.kind == Name::Kind::parameter;
     reject(meaning.origin, "{} is already defined, at {}:{}.{}", quote(name), earlier->second.origin.file,
            earlier->second.origin.line, is_start ? " A variable's start goes under [initial]." : "");
   }
@@ -29,12 +29,12 @@ void Scope::define_variable(const Equation& equation) {
   if (variables_.size() == limits::variables) {
     reject(equation.right.origin, "the model has more than the limit of {} variables.", limits::variables);
   }
-  define(equation.name, {Name::Role::variable, equation.right.origin, static_cast<int>(variables_.size())});
+  define(equation.name, {Name::Kind::variable, equation.right.origin, static_cast<int>(variables_.size())});
   variables_.push_back(equation.name);
 }
 
 void Scope::define_helper(const Equation& equation) {
-  define(equation.name, {Name::Role::helper, equation.right.origin, -1, equation.right});
+  define(equation.name, {Name::Kind::helper, equation.right.origin, -1, equation.right});
 }
 
 void Scope::define_function(const Equation& equation) {
@@ -43,15 +43,15 @@ void Scope::define_function(const Equation& equation) {
 }
 
 void Scope::define_parameter(const Setting& value) {
-  define(value.key, {Name::Role::parameter, value.origin, -1, {}, value});
+  define(value.key, {Name::Kind::parameter, value.origin, -1, {}, value});
   values_.declare(value);
 }
 
 void Scope::define_start(const Setting& value) {
   const auto found = names_.find(value.key);
-  if (found == names_.end() || found->second.role != Name::Role::variable) {
+  if (found == names_.end() || found->second.kind != Name::Kind::variable) {
     reject(value.origin, "{} under [initial] is not a variable.{}", quote(value.key),
-           found != names_.end() && found->second.role == Name::Role::parameter ? " It goes under [parameters]."
+           found != names_.end() && found->second.kind == Name::Kind::parameter ? " It goes under [parameters]."
                                                                                 : suggest(value.key, variables_));
   }
   if (!found->second.given.key.empty()) reject(value.origin, "{} has two starts.", quote(value.key));
@@ -75,9 +75,9 @@ Id Scope::look_up(const std::string& name, const Origin& origin, int depth, bool
            suggest(name, known));
   }
   found->second.used = true;
-  const bool is_held = found->second.role == Name::Role::parameter && found->second.variable >= 0;
+  const bool is_held = found->second.kind == Name::Kind::parameter && found->second.variable >= 0;
   if (is_held && defining_ == 0) return graph_.state(found->second.variable);
-  if (found->second.role == Name::Role::variable && !starting) return graph_.state(found->second.variable);
+  if (found->second.kind == Name::Kind::variable && !starting) return graph_.state(found->second.variable);
   return value_of(name, depth);
 }
 
@@ -94,7 +94,7 @@ Id Scope::value_of(const std::string& name, int depth) {
   if (meaning.group >= 0) {
     deal(meaning.group, depth);
   } else {
-    meaning.value = meaning.role == Name::Role::helper ? in_flight(meaning.text, depth) : given_value(name, depth);
+    meaning.value = meaning.kind == Name::Kind::helper ? in_flight(meaning.text, depth) : given_value(name, depth);
   }
   calling_ = outer;
   pending_.pop_back();
@@ -115,14 +115,14 @@ void Scope::lack(const Origin& origin, const std::string& message) {
 }
 
 bool Scope::define_column(const std::string& name, Id value, const Origin& origin) {
-  if (!names_.contains(name)) define(name, {Name::Role::parameter, origin});
+  if (!names_.contains(name)) define(name, {Name::Kind::parameter, origin});
   names_.at(name).value = value;
-  return names_.at(name).role == Name::Role::parameter;
+  return names_.at(name).kind == Name::Kind::parameter;
 }
 
 int Scope::make_settable(const std::string& name, const Origin& origin) {
   const auto found = names_.find(name);
-  if (found == names_.end() || found->second.role == Name::Role::helper) {
+  if (found == names_.end() || found->second.kind == Name::Kind::helper) {
     reject(origin, "an event can set a variable or a parameter, and {} is neither.{}", quote(name),
            suggest(name, variables_));
   }
@@ -250,7 +250,7 @@ Id Scope::at_start(const Setting& value, int depth) {
                                              : "");
   }
   // In a parameter, a variable's name is more likely meant as its state than as its start.
-  const bool starting = pending_.empty() || names_.at(pending_.back()).role == Name::Role::variable;
+  const bool starting = pending_.empty() || names_.at(pending_.back()).kind == Name::Kind::variable;
   const auto resolve = [&](const std::string& name, const Origin& origin, int at) {
     const Id id = look_up(name, origin, at, starting);
     if (graph_[id].changes_in_flight()) {

@@ -61,8 +61,8 @@ class Scope {
 
  private:
   struct Name {
-    enum class Role { variable, helper, parameter };
-    Role role;
+    enum class Kind { variable, helper, parameter };
+    Kind kind;
     Origin origin;
     int variable = -1;
     Phrase text{};    // of a helper

@@ -12,6 +12,7 @@
 #include "host/model/passes/totals.hpp"
 #include "host/study/findings.hpp"
 #include "host/support/limits.hpp"
+#include "host/study/species.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -19,26 +20,6 @@ namespace {
 Specimens specimens_of(const Study& study) {
   return make_specimens(study.model.graph, study.starts, study.sampling.probes(), study.solver.t_start,
                         study.solver.t_end);
-}
-
-bool is_species(Study& study, int i, const Specimens& specimens) {
-  Model& model = study.model;
-  Graph& graph = model.graph;
-  const Id variable = graph.state(i);
-  if (!vanishes_with(graph, model.rates[i], variable)) return false;
-  // A linearised model's starts are perturbations.
-  const auto starts_below_zero = [&](const Specimen& specimen) { return specimen.start[i] < 0; };
-  if (!study.is_linearised() && std::ranges::any_of(specimens, starts_below_zero)) return false;
-  // Its rate of invasion must tell whether it can return, so an event may only scale it, and only once.
-  for (const Event& event : model.events) {
-    for (const auto& [target, value] : event.changes) {
-      if (target == i && (event.kind != Event::Kind::at || !vanishes_with(graph, value, variable))) return false;
-    }
-  }
-  // One that falls like a root of itself is gone in a finite time.
-  const Id invasion =
-      substitute(graph, differentiate(graph, {model.rates[i]}, variable), {{variable, graph.constant(0)}})[0];
-  return std::ranges::count(try_at(graph, invasion, specimens), -HUGE_VAL) == 0;
 }
 
 void take_totals(Study& study, const Specimens& specimens) {

@@ -34,7 +34,7 @@ std::vector<Pair> read_pairs(const Setting& reversals, const Study& study) {
     pairs.push_back({first, second});
   };
   if (reversals.type == Setting::Type::flag) {
-    const int count = reversals.as_flag() ? study.model.own_size() : 0;
+    const int count = reversals.as_flag() ? study.model.declared_size() : 0;
     for (int first = 0; first < count; ++first) {
       for (int second = first + 1; second < count; ++second) {
         if (std::max(study.model.roles[first], study.model.roles[second]) < kernels::angle_role) watch(first, second);
@@ -66,7 +66,7 @@ void read_analysis(Setting& table, Study& study) {
         bands->as_count(2, std::min<std::size_t>(limits::bands, limits::band_values / study.model.size())));
   if (const Setting* colours = table.find("colours"))
     std::ranges::transform(colours->as_list(), std::back_inserter(study.colours), &Setting::as_text);
-  study.pairs = read_pairs(table.or_default("reversals", Setting::of_flag(study.model.own_size() <= 8)), study);
+  study.pairs = read_pairs(table.or_default("reversals", Setting::of_flag(study.model.declared_size() <= 8)), study);
   study.audit = table.or_default("audit", Setting::of_flag(true)).as_flag();
   if (const Setting* pair = table.find("map_reversal")) {
     if (!is_pair(*pair)) reject(pair->origin, R"(map_reversal must be one pair, such as ["x", "y"].)");
@@ -167,7 +167,7 @@ bool Study::stops_early() const {
 
 std::vector<Input> Study::inputs() const {
   std::vector<Input> all = parameters;
-  for (int i = 0; i < model.own_size(); ++i) {
+  for (int i = 0; i < model.declared_size(); ++i) {
     if (!model.is_held(i)) all.push_back({model.variables[i], starts[i]});
   }
   return all;

@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <functional>
 
-#include "kernels/core/plan.hpp"
+#include "kernels/contracts/plan.hpp"
 
 namespace synbasin::host {
 

@@ -4,8 +4,8 @@
 // The vector overloads must be declared before the templates that call them.
 // clang-format off
 #include "kernels/math/vector_math.hpp"
-#include "kernels/core/step_loop.hpp"
-#include "kernels/core/review.hpp"
+#include "kernels/assembly/step_loop.hpp"
+#include "kernels/assembly/review.hpp"
 // clang-format on
 
 namespace synbasin::kernels {
@@ -66,9 +66,11 @@ class LanePool {
   SB_INLINE void board(int g, int lane) {
     Lanes<M, Real>& lanes = lanes_[g];
     const Member<M>& member = members_[g * width + lane];
-    copy_lane(lanes, lane, member.own, 0);
-    for (int k = 0; k < M::constants; ++k) put(lanes.p[k], lane, member.own.p[k]);
-    if constexpr (keeps_time<M>) put(lanes.t, lane, member.own.t);
+    copy_lane(lanes, lane, member.scalar, 0);
+    for (int k = 0; k < M::constants; ++k) put(lanes.p[k], lane, member.scalar.p[k]);
+    if constexpr (keeps_time<M>) put(lanes.t, lane, member.scalar.t);
+    set_lane(lanes.live, lane, member.scalar.live != 0);
+    set_lane(lanes.sound, lane, member.scalar.live != 0 && member.spoiled_at == never);
     Parts<M>::board(lanes, lane, member);
   }
 
@@ -112,16 +114,16 @@ class LanePool {
     if (any == 0) return;
     take_steps(plan, plan.dt, done, window_steps);
 
-    for (Lanes<M, Real>& lanes : lanes_) drop_underflow(lanes);
+    for (int g = 0; g < Group; ++g) end_window(lanes_[g], members_ + g * width);
     each_live([&](int g, int lane, Member<M>& member) {
       if (close_window(plan, member)) {
-        copy_lane(member.own, 0, lanes_[g], lane);
+        copy_lane(member.scalar, 0, lanes_[g], lane);
         attend(plan, member, work_);
-        if (member.own.live == 0) return retire(lanes_[g], 1U << lane);
-        if ((M::legs > 1 && member.leg > 0) || is_timing(member)) {
+        if (member.scalar.live == 0) return retire(lanes_[g], 1U << lane);
+        if (member.pass != Pass::first) {
           board(g, lane);
         } else {
-          copy_lane(lanes_[g], lane, member.own, 0);
+          copy_lane(lanes_[g], lane, member.scalar, 0);
         }
       }
       open_window(plan, lanes_[g], lane, member);
@@ -131,10 +133,10 @@ class LanePool {
   SB_INLINE void end_members(const Plan& plan, const Bits* ending) {
     each_live([&](int g, int lane, Member<M>& member) {
       if (!has_lane(ending[g], lane)) return;
-      copy_lane(member.own, 0, lanes_[g], lane);
-      drop_underflow(member.own);
+      copy_lane(member.scalar, 0, lanes_[g], lane);
+      end_window(member.scalar, &member);
       end_member(plan, member, work_);
-      set_lane(returning_[g], lane, member.own.live != 0);
+      set_lane(returning_[g], lane, member.scalar.live != 0);
     });
     for (int g = 0; g < Group; ++g) retire(lanes_[g], ending[g]);
   }
@@ -180,7 +182,7 @@ template <class M, int Steps>
 constexpr bool fits_cache =
     vectors_in_group<M> * sizeof(Path<M, VectorOf<typename M::Scalar>, Steps>) <= SB_NEAREST_CACHE;
 template <class M>
-constexpr int steps_in_block = M::surfaces > 0 ? 2
+constexpr int steps_in_block = is_needed<M, cut_need> ? 2
                                : has_own_steps<M> || M::variables > 4
                                    ? (fits_cache<M, 8> || !has_own_steps<M> || M::Stepper::degree == 4 ? 8 : 4)
                                    : (keeps_travel<M, 32>&& fits_cache<M, 32> ? 32 : 16);

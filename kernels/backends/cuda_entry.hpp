@@ -3,8 +3,8 @@
 #pragma once
 
 #include "kernels/backends/launch.hpp"
-#include "kernels/core/review.hpp"
-#include "kernels/core/step_loop.hpp"
+#include "kernels/assembly/review.hpp"
+#include "kernels/assembly/step_loop.hpp"
 
 namespace synbasin::kernels {
 
@@ -17,7 +17,7 @@ SB_INLINE void begin_thread(const Launch& launch, u32 slot) {
   begin_member(launch.plan, member, launch.first + slot,
                launch.rows + static_cast<u64>(slot) * record_shape<M>().size());
   launch.running[slot] = slot;
-  launch.live[slot] = member.own.live;
+  launch.live[slot] = member.scalar.live;
 }
 
 template <class M>
@@ -25,9 +25,9 @@ SB_INLINE void advance_thread(const Launch& launch, u32 slot) {
   using Real = typename M::Scalar;
   const Plan& plan = launch.plan;
   Member<M>& member = static_cast<Member<M>*>(launch.members)[slot];
-  if (member.own.live == 0) return;
+  if (member.scalar.live == 0) return;
   Lanes<M, Real> lanes;
-  assign(lanes, member.own);
+  assign(lanes, member.scalar);
   const bool last = is_in_last_window(plan, member);
   const int steps = last ? static_cast<int>(plan.steps - member.step) : window_steps;
   // A loop, so that the steps are compiled once: the full ones, then the run's shorter last one.
@@ -38,25 +38,25 @@ SB_INLINE void advance_thread(const Launch& launch, u32 slot) {
     advance_alone(plan, lanes, member, h, first, until);
     first = until;
   }
-  drop_underflow(lanes);
-  copy_lane(member.own, 0, lanes, 0);
-  member.own.live = lanes.live;
-  member.own.sound = lanes.sound;
+  end_window(lanes, &member);
+  copy_lane(member.scalar, 0, lanes, 0);
+  member.scalar.live = lanes.live;
+  member.scalar.sound = lanes.sound;
 }
 
 template <class M>
 SB_INLINE void attend_thread(const Launch& launch, u32 slot, Workspace<M>& work) {
   const Plan& plan = launch.plan;
   Member<M>& member = static_cast<Member<M>*>(launch.members)[slot];
-  if (member.own.live != 0) {
+  if (member.scalar.live != 0) {
     if (is_in_last_window(plan, member)) {
       end_member(plan, member, work);
     } else if (close_window(plan, member)) {
       attend(plan, member, work);
     }
-    open_window(plan, member.own, 0, member);
+    open_window(plan, member.scalar, 0, member);
   }
-  launch.live[slot] = member.own.live;
+  launch.live[slot] = member.scalar.live;
 }
 
 template <class M>

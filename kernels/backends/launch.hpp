@@ -1,7 +1,7 @@
 // The one argument of every CUDA entry point. All pointers are to device memory.
 #pragma once
 
-#include "kernels/core/plan.hpp"
+#include "kernels/contracts/plan.hpp"
 
 namespace synbasin::kernels {
 

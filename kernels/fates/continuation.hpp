@@ -7,11 +7,8 @@
 // No other member shares its parameters, so one that ends irregularly first runs on, to show that it is no transient.
 #pragma once
 
-#include "kernels/core/start.hpp"
-#include "kernels/fates/cycle.hpp"
-#include "kernels/fates/equilibrium.hpp"
-#include "kernels/fates/held_values.hpp"
-#include "kernels/fates/match.hpp"
+#include "kernels/contracts/frame.hpp"
+#include "kernels/fates/neighbourhood.hpp"
 
 namespace synbasin::kernels {
 
@@ -57,10 +54,10 @@ SB_OUTLINE void follow_equilibrium(const Plan& plan, Member<M>& member, Workspac
     double held[M::variables];
     towards_centre<M>(plan, own, next, blend);
     M::inputs(blend, plan.numbers, p, held);
-    for (int i = 0; i < M::variables && M::events > 0; ++i) held[i] = member.own.x[i];
+    for (int i = 0; i < M::variables && M::events > 0; ++i) held[i] = member.scalar.x[i];
     move_held_values(plan, member, own, blend, held);
     stage = next - share;
-    if (neighbourhood.move_to(p, held, last_stage > 0 ? stage / last_stage : 0, next == 1)) {
+    if (neighbourhood.move_to(p, held, last_stage > 0 ? stage / last_stage : 0)) {
       share = next;
       last_stage = stage;
       stage = min(stage * (stumbled ? 2 : 16), 0.5);
@@ -71,12 +68,8 @@ SB_OUTLINE void follow_equilibrium(const Plan& plan, Member<M>& member, Workspac
     }
   }
   member.leg = 1;
+  member.certainty = 0;
   neighbourhood.declare_if_stable();
-}
-
-template <class M>
-SB_INLINE bool is_between_parameters(const Member<M>& member) {
-  return M::legs > 1 && member.leg > 0 && member.stage < continuation_stages;
 }
 
 // Two laps of a cycle, and in all no more than a quarter of the leg.
@@ -90,14 +83,13 @@ SB_OUTLINE void take_stage(const Plan& plan, Member<M>& member) {
   towards_centre<M>(plan, own, member.leg == 1 ? done : 1 - done, blend);
   change_from_outside(member, [&] {
     take_inputs(plan, member, blend, unused);
-    move_held_values(plan, member, own, blend, member.own.x);
+    move_held_values(plan, member, own, blend, member.scalar.x);
     if constexpr (M::totals > 0) move_onto_totals(member);
   });
   const double longest = (plan.t_end - plan.t_start) / (4 * continuation_stages);
   const double period = member.whole_record().period();
   member.next_stage = member.t + (period > 0 ? min(2 * period, longest) : longest);
-  member.may_stop = false;
-  while_ignoring(member, [&]() SB_LAMBDA { forget_laps(member, member.t); });
+  member.in_transit = member.stage < continuation_stages;
 }
 
 // From where `last` ended.
@@ -105,14 +97,7 @@ template <class M>
 SB_INLINE void begin_leg(const Plan& plan, Member<M>& member, int leg, int stage, const Record& last) {
   member.leg = leg;
   member.stage = stage;
-  set_out(plan, member, last.state(), last.time());
-}
-
-// A cycle that follows an irregular path may be one of the unstable ones within a chaotic set.
-template <class M>
-SB_INLINE bool needs_trials(const Member<M>& member) {
-  const Ending ending = member.whole_record().ending();
-  return is_aperiodic(ending) || (is_cycle(ending) && caution(member) > 1);
+  set_out(plan, member, Pass::carried, last.state(), last.time());
 }
 
 // After the member's own run, or a trial. True once it has passed them all. Until then it counts as a transient, since
@@ -149,7 +134,7 @@ SB_OUTLINE void continue_to_centre(const Plan& plan, Member<M>& member, Workspac
   if (!plan.follows) return;
   unsigned char roles[M::variables];
   for (int i = 0; i < M::variables; ++i) roles[i] = M::role(i);
-  const bool on_trial = member.trials > 0 || (member.leg == 0 && needs_trials(member));
+  const bool on_trial = member.trials > 0 || (member.leg == 0 && member.is_suspect && is_settled(whole.ending()) && !is_point(whole.ending()));
   if ((on_trial && !passes_trials(plan, member, roles)) || !is_settled(whole.ending())) return;
   if (is_point(whole.ending())) {
     if (!M::forced && whole.ending() == Ending::equilibrium) follow_equilibrium(plan, member, work);
@@ -162,11 +147,37 @@ SB_OUTLINE void continue_to_centre(const Plan& plan, Member<M>& member, Workspac
   if (ending != whole.ending() || last.loops() != whole.loops() || !same_survivors(roles, whole.read(), last.read()))
     return;
   if (member.leg == 2) {
-    if (same_attractor(roles, whole.read(), last.read())) whole.leg(1).end_as(whole.ending());
+    const auto reach = [&](int i) { return claimed_reach(whole.read(), i, resolution(member, i, whole.point()[i])) + 2 * last.error()[i]; };
+    if (lies_at(roles, whole.read(), reach, last.read())) whole.leg(1).end_as(whole.ending());
     return;
   }
+  // On the way back it looks for its own landmark, and not for one that may be tied with it.
+  if (member.leg == 1 && is_cycle(ending)) member.aim = &whole.section();
   begin_leg(plan, member, member.leg + 1, 0, last);
   take_stage(plan, member);
 }
+
+template <class M>
+struct Continuation : Part {
+  static constexpr u32 hooks = hook::create | hook::wants_review | hook::steer | hook::go_on;
+  SB_INLINE static constexpr int needs(const Features& features) { return features.legs > 1 ? used : 0; }
+
+  struct Kept {
+    int stage;  // of the move from one leg's parameters to the next's
+    double next_stage;
+    int trials;  // runs so far that question an irregular ending, or 0
+    int trials_passed;
+    Ending on_trial;
+  };
+
+  SB_INLINE static void create(const Plan& /*plan*/, Member<M>& member) { member.stage = member.trials = 0; }
+  SB_INLINE static bool wants_review(const Member<M>& member) { return member.in_transit; }
+
+  SB_INLINE static void steer(const Plan& plan, Member<M>& member) {
+    if (member.in_transit && member.spoiled_at == never && member.t >= member.next_stage) take_stage(plan, member);
+  }
+
+  SB_INLINE static void go_on(const Plan& plan, Member<M>& member, Workspace<M>& work) { continue_to_centre(plan, member, work); }
+};
 
 }  // namespace synbasin::kernels

@@ -1,7 +1,7 @@
 // A parameter that an event sets is held as a variable. If its value is a formula of the inputs, it moves with them.
 #pragma once
 
-#include "kernels/core/record.hpp"
+#include "kernels/contracts/record.hpp"
 
 namespace synbasin::kernels {
 

@@ -3,7 +3,7 @@
 // A region is a run of the plan's numbers, so that it reaches a GPU with them.
 #pragma once
 
-#include "kernels/core/record.hpp"
+#include "kernels/contracts/record.hpp"
 #include "kernels/math/angles.hpp"
 
 namespace synbasin::kernels {
@@ -29,13 +29,16 @@ struct RegionView {
   [[nodiscard]] SB_INLINE Number* origin() const { return spacing() + shape.variables; }
   [[nodiscard]] SB_INLINE Number* density() const { return origin() + shape.variables; }  // cells to a unit
   [[nodiscard]] SB_INLINE Number* reach() const { return density() + shape.variables; }   // in cells from the origin
-  // For each pair: 1 if the first stays above the second from here on, -1 if below, and 0 if that is not sure.
-  [[nodiscard]] SB_INLINE Number* order() const { return reach() + shape.variables; }
+  // No member in it goes below the first or above the second from here on.
+  [[nodiscard]] SB_INLINE Number* floors() const { return reach() + shape.variables; }
+  [[nodiscard]] SB_INLINE Number* ceilings() const { return floors() + shape.variables; }
   // A member that ran until it had settled here. Only its first leg is kept.
-  [[nodiscard]] SB_INLINE RecordView<Number> exemplar() const { return {order() + shape.pairs, shape}; }
+  [[nodiscard]] SB_INLINE RecordView<Number> exemplar() const { return {ceilings() + shape.variables, shape}; }
   [[nodiscard]] SB_INLINE Number* table() const { return exemplar().row + shape.leg_size(); }
 
   [[nodiscard]] SB_INLINE bool is_spaced(int i, Spacing kind) const { return static_cast<int>(spacing()[i]) == kind; }
+
+  [[nodiscard]] SB_INLINE bool keeps_order(int upper, int lower) const { return floors()[upper] > ceilings()[lower]; }
 
   // In cells from the origin.
   [[nodiscard]] SB_INLINE double place(int i, double x) const {

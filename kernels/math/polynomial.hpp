@@ -73,7 +73,7 @@ struct Curve : Polynomial<double, Degree> {
   }
 
   // The most that its slope can differ from the first.
-  [[nodiscard]] SB_INLINE double bend() const {
+  [[nodiscard]] SB_INLINE double curvature() const {
     double sum = 2 * fabs(c[2]);
     SB_UNROLL
     for (int j = 3; j <= Degree; ++j) sum += j * fabs(c[j]);
@@ -84,7 +84,7 @@ struct Curve : Polynomial<double, Degree> {
   // which is near enough unless the tail is long.
   SB_INLINE void turns(double& first, double& second) const {
     first = second = 0;
-    if (fabs(c[1]) > bend()) return;
+    if (fabs(c[1]) > curvature()) return;
     double square = c[2];
     double cube = c[3];
     SB_UNROLL
@@ -93,7 +93,7 @@ struct Curve : Polynomial<double, Degree> {
       cube += (j - 2) * c[j];
     }
     // Rescaled, since squares of a dying species' values underflow.
-    const double unit = 1 / (fabs(c[1]) + bend());
+    const double unit = 1 / (fabs(c[1]) + curvature());
     const double a = 3 * cube * unit;
     const double b = square * unit;
     const double first_slope = c[1] * unit;
@@ -109,7 +109,7 @@ struct Curve : Polynomial<double, Degree> {
     second = max(found[0], found[1]);
   }
 
-  [[nodiscard]] SB_INLINE bool is_nearly_straight() const { return 4 * bend() < fabs(c[1]); }
+  [[nodiscard]] SB_INLINE bool is_nearly_straight() const { return 4 * curvature() < fabs(c[1]); }
 
   // The zero between two points with values of opposite sign: Newton's method, kept inside the bracket.
   [[nodiscard]] SB_INLINE double root(double left, double left_value, double right, double right_value) const {

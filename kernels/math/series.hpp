@@ -17,6 +17,15 @@ SB_INLINE double series_log(double value) {
   return 2 * s * sum + static_cast<double>(exponent) * 0.6931471805599453;
 }
 
+// Where the result is a normal number.
+SB_INLINE double series_exp(double value) {
+  const auto exponent = static_cast<i64>(value * 1.4426950408889634);
+  const double rest = value - static_cast<double>(exponent) * 0.6931471805599453;
+  double sum = 1;
+  for (int k = 17; k > 0; --k) sum = 1 + sum * rest / k;
+  return sum * bit_cast<double>(static_cast<u64>(exponent + 1023) << 52);
+}
+
 struct Direction {
   double cosine;
   double sine;

@@ -2,42 +2,40 @@
 //   bands    how many, with t_start and t_end
 #pragma once
 
-#include "kernels/core/frame.hpp"
+#include "kernels/contracts/frame.hpp"
 
 namespace synbasin::kernels {
 
-// Whether `moment` is before the end of a step, by more than rounding. So what happens at a moment is seen after it.
-template <class Real>
-SB_INLINE Bits is_passed(Real moment, Real step_end) {
-  return less(fma(fabs(moment), splat<Real>(64 * Precision<ScalarOf<Real>>::epsilon), moment), step_end);
-}
-
 template <class M>
 struct Bands : Part {
+  static constexpr u32 hooks = hook::start | hook::copy | hook::observe | hook::conclude;
+  SB_INLINE static constexpr int needs(const Features& features) {
+    return features.bands > 0 ? used | dense_output_need | time_need : 0;
+  }
+
   using Scalar = typename M::Scalar;
 
   template <class Real>
   struct Lane {
     Real next_band_time;
   };
-  struct Own {
+  struct Kept {
     int next_band;
   };
 
   SB_INLINE static void start(const Plan& plan, Member<M>& member) {
-    if constexpr (M::bands > 0)
-      move_on(plan, member, member.leg == 0 && plan.probes == nullptr ? 0 : M::bands, member.own, 0);
+    move_on(plan, member, member.pass == Pass::first ? 0 : M::bands, member.scalar, 0);
   }
 
   template <class To, class From>
   SB_INLINE static void copy(Lanes<M, To>& to, int to_lane, const Lanes<M, From>& from, int from_lane) {
-    if constexpr (M::bands > 0) put(to.next_band_time, to_lane, get(from.next_band_time, from_lane));
+    put(to.next_band_time, to_lane, get(from.next_band_time, from_lane));
   }
 
   template <class Real, int Steps>
   SB_INLINE static void observe(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path,
                                 Member<M>* members) {
-    for (int k = 0; k < path.length() && M::bands > 0; ++k) {
+    for (int k = 0; k < path.length() ; ++k) {
       const Real end = lanes.t + (path.before(k) + path.step(k));
       for (Bits due = 0; (due = is_passed(lanes.next_band_time, end) & path.sound) != 0;) {
         const int lane = lowest_lane(due);
@@ -52,9 +50,8 @@ struct Bands : Part {
     }
   }
 
-  // At t_end.
-  SB_INLINE static void conclude(Member<M>& member) {
-    for (; M::bands > 0 && member.next_band < M::bands; ++member.next_band) keep(member, member.own.x);
+  SB_INLINE static void conclude(const Plan& /*plan*/, Member<M>& member) {
+    for (; member.next_band < M::bands; ++member.next_band) keep(member, member.scalar.x);
   }
 
  private:

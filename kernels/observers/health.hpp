@@ -1,30 +1,9 @@
 // Observer: members that pass the bound, make a NaN or drive a species negative.
 #pragma once
 
-#include "kernels/core/frame.hpp"
+#include "kernels/contracts/frame.hpp"
 
 namespace synbasin::kernels {
-
-template <class M, class Real, int Steps>
-SB_INLINE void find_extremes(Path<M, Real, Steps>& path) {
-  Real low[M::variables];
-  Real high[M::variables];
-  SB_UNROLL
-  for (int i = 0; i < M::variables; ++i) low[i] = high[i] = path.x[0][i];
-  for (int k = 1; k <= path.length(); ++k) {
-    SB_UNROLL
-    for (int i = 0; i < M::variables; ++i) {
-      // In this order a NaN at the last node, where any NaN ends up, reaches the result.
-      low[i] = min(low[i], path.x[k][i]);
-      high[i] = max(high[i], path.x[k][i]);
-    }
-  }
-  SB_UNROLL
-  for (int i = 0; i < M::variables; ++i) {
-    path.low[i] = low[i];
-    path.high[i] = high[i];
-  }
-}
 
 // Finds the first bad step of one lane, and retires the member if it cannot go on.
 template <class M, class Real, int Steps>
@@ -54,7 +33,7 @@ SB_INLINE void diagnose(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, R
 
     const double t = path.time(plan, member, k, lane);
     SB_UNROLL
-    for (int i = 0; i < M::variables; ++i) record.state()[i] = member.own.x[i] = get(path.x[k][i], lane);
+    for (int i = 0; i < M::variables; ++i) record.state()[i] = member.scalar.x[i] = get(path.x[k][i], lane);
     change_frame<M>(record.state(), 1);
     if (beyond || M::Stepper::overflows(plan, member, t, get(path.step(k), lane))) {
       record.end_as(Ending::diverged);
@@ -82,31 +61,13 @@ SB_INLINE Bits inside_bound(const Path<M, Real, Steps>& path) {
 
 template <class M>
 struct Health : Part {
-  template <class Real>
-  struct Lane {
-    Bits live;
-    Bits sound;  // live, and no species has been negative
-  };
-  struct Own {
-    u64 spoiled_at;  // the step that overflowed or drove a species negative
-  };
-
-  SB_INLINE static void start(const Plan& /*plan*/, Member<M>& member) {
-    member.spoiled_at = never;
-    member.own.live = member.own.sound = 1;
-  }
-
-  template <class Real>
-  SB_INLINE static void board(Lanes<M, Real>& lanes, int lane, const Member<M>& member) {
-    set_lane(lanes.live, lane, member.own.live != 0);
-    set_lane(lanes.sound, lane, member.own.live != 0 && member.spoiled_at == never);
-  }
+  static constexpr u32 hooks = hook::screen;
+  SB_INLINE static constexpr int needs(const Features& /*features*/) { return used; }
 
   template <class Real, int Steps>
-  SB_INLINE static void observe(const Plan& plan, Lanes<M, Real>& lanes, Path<M, Real, Steps>& path,
-                                Member<M>* members) {
+  SB_INLINE static void screen(const Plan& plan, Lanes<M, Real>& lanes, Path<M, Real, Steps>& path, Member<M>* members) {
     if (path.uneventful) return;
-    if constexpr (!keeps_extremes<M, Steps>) find_extremes(path);
+    
     const Bits inside = inside_bound(path);
     Bits negative = 0;
     SB_UNROLL
@@ -119,14 +80,5 @@ struct Health : Part {
     }
   }
 };
-
-// The one rule for underflow. CPUs flush denormals and GPUs keep them, so both drop a variable well before that.
-template <class M, class Real>
-SB_INLINE void drop_underflow(Lanes<M, Real>& lanes) {
-  SB_UNROLL
-  for (int i = 0; i < M::variables; ++i) {
-    lanes.x[i] = fabs(lanes.x[i]) < splat<Real>(Precision<typename M::Scalar>::underflow) ? Real{} : lanes.x[i];
-  }
-}
 
 }  // namespace synbasin::kernels

@@ -1,17 +1,23 @@
 // Observer: an expression's greatest value, the first time at which a condition holds, or a value at a given time.
 // All are found on the dense output. It needs more of the model:
 //   measures, measure_kind(m)
+//   measure(coordinates, numbers, t, x, out)   the outcomes, with each measure's value and time after the state in x
 //   watch(t, x, p, out)    given the slope after the state in x, for each: a value, its slope, and a third number.
 //                          For a condition, the value is positive where it holds, and the third is whether it does.
 //                          For a moment, the third is its time
 #pragma once
 
-#include "kernels/observers/bands.hpp"
+#include "kernels/contracts/frame.hpp"
 
 namespace synbasin::kernels {
 
 template <class M>
 struct PathMeasures : Part {
+  static constexpr u32 hooks = hook::start | hook::copy | hook::observe | hook::conclude;
+  SB_INLINE static constexpr int needs(const Features& features) {
+    return features.measures > 0 ? used | dense_output_need | time_need : (features.outcomes > 0 ? used : 0);
+  }
+
   using Scalar = typename M::Scalar;
   static constexpr int count = at_least_one(M::measures);
 
@@ -24,7 +30,7 @@ struct PathMeasures : Part {
   struct Lane {
     Found<Real> found;
   };
-  struct Own {};
+  struct Kept {};
 
   SB_INLINE static void start(const Plan& plan, Member<M>& member) {
     if constexpr (M::measures > 0) {
@@ -32,8 +38,8 @@ struct PathMeasures : Part {
       for (int m = 0; m < count; ++m) {
         const bool is_known =
             M::measure_kind(m) == peak_measure || (M::measure_kind(m) == first_time_measure && first.third(m) != 0);
-        member.own.found.value[m] = first.value(m);
-        member.own.found.time[m] = static_cast<Scalar>(is_known ? plan.t_start : infinity());
+        member.scalar.found.value[m] = first.value(m);
+        member.scalar.found.time[m] = static_cast<Scalar>(is_known ? plan.t_start : infinity());
       }
     }
   }
@@ -49,13 +55,23 @@ struct PathMeasures : Part {
     if constexpr (M::measures > 0) watch_steps(lanes, path, members);
   }
 
-  // At t_end: each measure's value, and its time.
-  SB_INLINE static void conclude(const Plan& plan, const Member<M>& member, double* out) {
+  SB_INLINE static void conclude(const Plan& plan, const Member<M>& member) {
+    double coordinates[at_least_one(M::coordinates)];
+    double x[n + 2 * M::measures];
+    member_coordinates(plan, member, coordinates);
+    for (int i = 0; i < n; ++i) x[i] = member.record().state()[i];
+    give_measures(plan, member, x + n);
+    M::measure(coordinates, plan.numbers, plan.t_end, x, member.record().outcomes());
+  }
+
+ private:
+  // Each one's value, and its time.
+  SB_INLINE static void give_measures(const Plan& plan, const Member<M>& member, double* out) {
     if constexpr (M::measures > 0) {
       const Readings<Scalar> last = read_own(member, plan.t_end);
       for (int m = 0; m < count; ++m) {
-        const double time = member.own.found.time[m];
-        out[2 * m] = member.own.found.value[m];
+        const double time = member.scalar.found.time[m];
+        out[2 * m] = member.scalar.found.value[m];
         out[2 * m + 1] = time < infinity() ? min(time, plan.t_end) : not_a_number();
         if (M::measure_kind(m) != moment_measure) continue;
         if (time == infinity()) out[2 * m] = last.value(m);
@@ -65,8 +81,7 @@ struct PathMeasures : Part {
     }
   }
 
- private:
-  static constexpr int n = M::variables;
+ static constexpr int n = M::variables;
   // A step is looked at in so many parts that none holds two turns.
   static constexpr int parts = M::Stepper::adaptive ? M::Stepper::degree / 2 : 1;
 
@@ -81,9 +96,9 @@ struct PathMeasures : Part {
 
   SB_OUTLINE static Readings<Scalar> read_own(const Member<M>& member, double t) {
     Scalar x[2 * n] = {};
-    for (int i = 0; i < n; ++i) x[i] = member.own.x[i];
+    for (int i = 0; i < n; ++i) x[i] = member.scalar.x[i];
     Readings<Scalar> readings;
-    M::watch(static_cast<Scalar>(t), x, member.own.p, readings.all);
+    M::watch(static_cast<Scalar>(t), x, member.scalar.p, readings.all);
     return readings;
   }
 
@@ -160,7 +175,7 @@ struct PathMeasures : Part {
       Scalar x[2 * n];
       Readings<Scalar> readings;
       path.state_in_lane(stretch.k, lane, s, x);
-      M::watch(static_cast<Scalar>(start + s * h), x, member.own.p, readings.all);
+      M::watch(static_cast<Scalar>(start + s * h), x, member.scalar.p, readings.all);
       return readings;
     };
     double s = stretch.right;

@@ -2,7 +2,7 @@
 // over the block overlap, can the interpolant reach zero near a node, and where does it.
 #pragma once
 
-#include "kernels/core/dense_output.hpp"
+#include "kernels/contracts/path.hpp"
 
 namespace synbasin::kernels {
 
@@ -21,14 +21,9 @@ SB_INLINE void set_side(Lanes<M, Real>& lanes, int pair, int lane, Side side) {
 
 template <class M>
 SB_INLINE Side keep_side(Member<M>& member, int pair, Side side) {
-  member.own.may_fall[pair] = side & above;
-  member.own.may_rise[pair] = side >> 1;
+  member.scalar.may_fall[pair] = side & above;
+  member.scalar.may_rise[pair] = side >> 1;
   return side;
-}
-
-template <class M>
-SB_INLINE bool awaits_reversal(const Member<M>& member, int pair) {
-  return (member.own.may_fall[pair] | member.own.may_rise[pair]) != 0;
 }
 
 // A method with a tolerance lets errors through that are far above rounding.
@@ -256,40 +251,54 @@ SB_INLINE void watch_reversals(const Plan& plan, Lanes<M, Real>& lanes, Path<M, 
 // The member's own sides are always up to date, so they are only ever copied to a lane.
 template <class M>
 struct Reversals : Part {
+  static constexpr u32 hooks = hook::start | hook::board | hook::observe | hook::objects_to_stop;
+  SB_INLINE static constexpr int needs(const Features& features) { return features.pairs > 0 ? used | dense_output_need : 0; }
+
   template <class Real>
   struct Lane {
     // A pair whose first is above may fall, one below may rise, a tied one may do either, a finished one neither.
     Bits may_fall[at_least_one(M::pairs)];
     Bits may_rise[at_least_one(M::pairs)];
   };
-  struct Own {
+  struct Kept {
     // When each pair's gap last passed zero, towards the side that it is not on.
     double last_zero[has_wide_ties<M> ? at_least_one(M::pairs) : 1];
   };
 
-  // Only the study's own members are watched, and only on their first leg.
-  SB_INLINE static void start(const Plan& plan, Member<M>& member) {
+  SB_INLINE static void start(const Plan& /*plan*/, Member<M>& member) {
     for (int pair = 0; pair < M::pairs; ++pair) {
-      const double first = member.own.x[M::first(pair)];
-      const double second = member.own.x[M::second(pair)];
+      const double first = member.scalar.x[M::first(pair)];
+      const double second = member.scalar.x[M::second(pair)];
       const Side side =
           side_at(first - second, 2 * Precision<typename M::Scalar>::tie * max(fabs(first), fabs(second)));
       if constexpr (has_wide_ties<M>) member.last_zero[pair] = not_a_number();
-      keep_side(member, pair, plan.probes != nullptr || member.leg > 0 ? finished : side);
+      keep_side(member, pair, member.pass == Pass::first ? side : finished);
     }
   }
 
   template <class Real>
   SB_INLINE static void board(Lanes<M, Real>& lanes, int lane, const Member<M>& member) {
-    for (int pair = 0; pair < M::pairs; ++pair) set_side(lanes, pair, lane, side_of(member.own, pair, 0));
+    for (int pair = 0; pair < M::pairs; ++pair) set_side(lanes, pair, lane, side_of(member.scalar, pair, 0));
   }
 
   template <class Real, int Steps>
   SB_INLINE static void observe(const Plan& plan, Lanes<M, Real>& lanes, Path<M, Real, Steps>& path,
                                 Member<M>* members) {
-    if constexpr (M::pairs > 0) {
-      if (!path.uneventful) watch_reversals(plan, lanes, path, members, path.sound);
+    if (!path.uneventful) watch_reversals(plan, lanes, path, members, path.sound);
+  }
+
+  // `keeps_order(upper, lower, tie)` says whether the first stays above the second, or within the tie of it.
+  template <class KeepsOrder>
+  SB_INLINE static bool objects_to_stop(const Member<M>& member, const KeepsOrder& keeps_order) {
+    for (int pair = 0; pair < M::pairs; ++pair) {
+      const Side side = side_of(member.scalar, pair, 0);
+      if (side == finished) continue;
+      const bool swapped = side == tied ? member.scalar.x[M::first(pair)] < member.scalar.x[M::second(pair)] : side == below;
+      const int upper = swapped ? M::second(pair) : M::first(pair);
+      const int lower = swapped ? M::first(pair) : M::second(pair);
+      if (!keeps_order(upper, lower, tie_of(member, pair, fabs(member.scalar.x[upper])) / 2)) return true;
     }
+    return false;
   }
 };
 

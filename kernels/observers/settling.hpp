@@ -3,18 +3,14 @@
 //   times_settling
 #pragma once
 
-#include "kernels/core/frame.hpp"
+#include "kernels/contracts/frame.hpp"
+#include "kernels/contracts/scales.hpp"
 #include "kernels/math/series.hpp"
 
 namespace synbasin::kernels {
 
 // Near is within this share of each variable's size: the largest that the study's starts and the attractor have.
 constexpr double settling_share = 0.01;
-
-template <class M>
-SB_INLINE bool is_timing(const Member<M>& member) {
-  return M::times_settling && member.own.timing != 0;
-}
 
 // A cycle is a point on a plane across it, or at a phase of the forcing. Any other attractor is its box.
 template <class Real, int N>
@@ -31,85 +27,102 @@ struct SettlingTarget {
 
 template <class M>
 struct Settling : Part {
-  using Scalar = typename M::Scalar;
-  static constexpr int n = M::times_settling ? M::variables : 1;
+  static constexpr u32 hooks = hook::start | hook::copy | hook::watch | hook::wants_review | hook::steer | hook::replay;
+  SB_INLINE static constexpr int needs(const Features& features) {
+    return features.times_settling ? used | dense_output_need : 0;
+  }
 
+  using Scalar = typename M::Scalar;
+  static constexpr int n = M::variables;
   template <class Real>
   struct Lane {
     SettlingTarget<Real, n> target;
     Bits timing;
   };
-  struct Own {
-    double near_since;  // NaN while it is not
-    double last_near;   // the last crossing that was
+  // The record's `settled_at` holds since when it has been near, and is NaN while it is not.
+  struct Kept {
+    double certain_at;  // when its fate was, on the first pass
+    double last_near;   // the last crossing that was near
     double closest;     // of the recent crossings that were not
     double closest_at;
   };
 
-  SB_INLINE static void start(const Plan& /*plan*/, Member<M>& member) { member.own.timing = 0; }
+  SB_INLINE static void start(const Plan& /*plan*/, Member<M>& member) { member.scalar.timing = 0; }
 
   template <class To, class From>
   SB_INLINE static void copy(Lanes<M, To>& to, int to_lane, const Lanes<M, From>& from, int from_lane) {
-    if constexpr (M::times_settling) {
-      set_lane(to.timing, to_lane, has_lane(from.timing, from_lane));
-      if (has_lane(from.timing, from_lane)) copy_reals<To, From>(to.target, to_lane, from.target, from_lane);
-    }
+    set_lane(to.timing, to_lane, has_lane(from.timing, from_lane));
+    if (has_lane(from.timing, from_lane)) copy_reals<To, From>(to.target, to_lane, from.target, from_lane);
   }
 
+  SB_OUTLINE static void replay(const Plan& plan, Member<M>& member) {
+    const Record record = member.whole_record();
+    const Ending ending = record.ending();
+    if (!plan.times_settling || !is_settled(ending)) return;
+    double coordinates[at_least_one(M::coordinates)];
+    double x[n];
+    double extents[n];
+    for (int i = 0; i < n; ++i) extents[i] = extent_of(member, i);
+    member.certain_at = record.settled_at();
+    member.leg = 0;
+    member_coordinates(plan, member, coordinates);
+    take_inputs(plan, member, coordinates, x);
+    set_out(plan, member, Pass::replay, x, plan.t_start);
+    record.end_as(ending);
+    // The other parts look only at sound members.
+    member.spoiled_at = member.scalar.sound = 0;
+    aim_at(plan, member, record.read(), extents);
+  }
+
+  template <class Real, int Steps>
+  SB_INLINE static void watch(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, Member<M>* members) {
+    if ((lanes.timing & lanes.live) != 0) watch_steps(plan, lanes, path, members);
+  }
+
+  SB_INLINE static bool wants_review(const Member<M>& member) { return member.pass == Pass::replay; }
+
+  SB_INLINE static void steer(const Plan& plan, Member<M>& member) {
+    if (member.pass == Pass::replay && is_sure(plan, member)) member.scalar.live = 0;
+  }
+
+ private:
   // With the member at its start.
-  SB_INLINE static void aim_at(const Plan& plan, Member<M>& member, const ConstRecord& attractor) {
-    auto& target = member.own.target;
+  SB_INLINE static void aim_at(const Plan& plan, Member<M>& member, const ConstRecord& attractor, const double* extents) {
+    auto& target = member.scalar.target;
     const bool cycles = is_cycle(attractor.ending());
-    double anchor[n];
-    for (int i = 0; i < n; ++i) anchor[i] = attractor.state()[i];
-    change_frame<M>(anchor, -1);
     for (int i = 0; i < n; ++i) {
       const double low = attractor.low()[i];
       const double high = attractor.high()[i];
       const double known = max(plan.numbers[plan.start_sizes + i], max(-low, high));
-      const double size = M::is_angle(i) ? half_turn : (known > 0 ? known : member.size[i]);
-      target.centre[i] = static_cast<Scalar>(cycles ? anchor[i] : (low + high) / 2);
+      const double size = M::is_angle(i) ? half_turn : (known > 0 ? known : extents[i]);
+      target.centre[i] = static_cast<Scalar>(cycles ? attractor.point()[i] : (low + high) / 2);
       // Chaos reaches its extremes seldom.
       target.half[i] = static_cast<Scalar>(cycles ? 0 : 0.55 * (high - low));
       target.per_unit[i] = static_cast<Scalar>(size > 0 && !M::is_ignored(i) ? 1 / (settling_share * size) : 0);
     }
-    M::rates(static_cast<Scalar>(attractor.time()), target.centre, member.own.p, target.normal);
+    M::rates(static_cast<Scalar>(attractor.point_time()), target.centre, member.scalar.p, target.normal);
     for (int i = 0; i < n; ++i) target.normal[i] *= target.per_unit[i] * target.per_unit[i];
     target.frequency = static_cast<Scalar>(M::forced ? full_turn / member.forcing_period : 0);
     target.phase = static_cast<Scalar>(
-        M::forced ? difference(true, attractor.time() * full_turn / member.forcing_period, 0.0) : 0);
+        M::forced ? difference(true, attractor.point_time() * full_turn / member.forcing_period, 0.0) : 0);
     target.on_plane = cycles ? 1 : 0;
-    target.level = level_of(target, member.own.x, member.own.t);
-    member.near_since = !cycles && target.level <= 0 ? plan.t_start : not_a_number();
+    target.level = level_of(target, member.scalar.x, member.scalar.t);
+    member.record().settled_at() = !cycles && target.level <= 0 ? plan.t_start : not_a_number();
     member.last_near = member.closest_at = -infinity();
-    member.own.timing = 1;
-  }
-
-  template <class Real, int Steps>
-  SB_INLINE static void observe(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path,
-                                Member<M>* members) {
-    if constexpr (M::times_settling) {
-      if ((lanes.timing & lanes.live) != 0) watch_steps(plan, lanes, path, members);
-    }
+    member.scalar.timing = 1;
   }
 
   // Whether it has stayed near for so long, or come so much nearer, that it will not leave.
   SB_INLINE static bool is_sure(const Plan& plan, const Member<M>& member) {
     const Record record = member.record();
-    const double stay = member.t - member.near_since;
+    const double stay = member.t - member.record().settled_at();
     if (is_point(record.ending()))
-      return stay >= 0 && (member.own.target.level < -0.8 || member.t > 2 * record.settled_at() - plan.t_start);
+      return stay >= 0 && (member.scalar.target.level < -0.8 || member.t > 2 * member.certain_at - plan.t_start);
     if (is_aperiodic(record.ending())) return stay > (plan.t_end - plan.t_start) / 16;
-    return stay > max(2 * record.period(), (member.near_since - plan.t_start) / 4) &&
+    return stay > max(2 * record.period(), (member.record().settled_at() - plan.t_start) / 4) &&
            member.t - member.last_near < record.period();
   }
 
-  SB_INLINE static void conclude(Member<M>& member) {
-    if constexpr (M::times_settling) member.record().settled_at() = member.near_since;
-    member.own.live = member.own.timing = 0;
-  }
-
- private:
   template <class Real>
   SB_INLINE static Real distance_of(const SettlingTarget<Real, n>& target, const Real* x) {
     Real distance{};
@@ -145,10 +158,10 @@ struct Settling : Part {
   template <class Real, int Steps>
   SB_OUTLINE static void note_passage(const Plan& plan, const Path<M, Real, Steps>& path, Member<M>& member, int k,
                                       int lane, double before, double after) {
-    const auto& target = member.own.target;
+    const auto& target = member.scalar.target;
     const bool rises = after > 0;
     if (rises != (target.on_plane > 0)) {
-      if (rises) member.near_since = not_a_number();
+      if (rises) member.record().settled_at() = not_a_number();
       return;
     }
     const double start = path.time(plan, member, k, lane);
@@ -164,7 +177,7 @@ struct Settling : Part {
       ends[(level > 0) == rises ? 1 : 0] = s;
     }
     if (rises) return note_crossing(plan, member, start + s * h, distance_of(target, x));
-    member.near_since = start + s * h;
+    member.record().settled_at() = start + s * h;
   }
 
   // A cycle of several loops crosses its plane far from the point too.
@@ -179,7 +192,7 @@ struct Settling : Part {
     if (t - member.last_near > 1.5 * period) {
       // Between two laps the distance falls by a factor.
       const double share = series_log(member.closest) / series_log(member.closest / max(distance, 1e-30));
-      member.near_since = t - member.closest_at < 1.5 * period ? member.closest_at + share * (t - member.closest_at)
+      member.record().settled_at() = t - member.closest_at < 1.5 * period ? member.closest_at + share * (t - member.closest_at)
                                                                : max(t - period, plan.t_start);
     }
     member.last_near = t;

@@ -1,17 +1,20 @@
 // Observer: hands one member's whole history to the host. CPU only.
 #pragma once
 
-#include "kernels/core/frame.hpp"
+#include "kernels/contracts/frame.hpp"
 
 namespace synbasin::kernels {
 
 template <class M>
 struct Tracing : Part {
-  template <class Real>
-  struct Lane {};
-  struct Own {};
+  #if defined(__CUDACC__)
+  static constexpr u32 hooks = 0;
+  SB_INLINE static constexpr int needs(const Features& /*features*/) { return 0; }
+#else
+  static constexpr u32 hooks = hook::observe;
+  // Dense output is kept for a trace alone: see Path::keeps_tails.
+  SB_INLINE static constexpr int needs(const Features& /*features*/) { return used; }
 
-#if !defined(__CUDACC__)
   template <class Real, int Steps>
   SB_INLINE static void observe(const Plan& plan, const Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path,
                                 const Member<M>* members) {

@@ -2,9 +2,13 @@
 //
 // Entries are only ever appended, in the order of the members that founded them. So a match against an
 // old copy of the catalogue is final, and chunks can be labelled in any order.
+//
+// A record joins a cycle or an irregular attractor only on evidence from the host: see host/ensemble/evidence.hpp.
+// Until the host has been asked, the record is left to it.
 #pragma once
 
-#include "kernels/fates/match.hpp"
+#include "kernels/contracts/place.hpp"
+#include "kernels/reduce/cloud.hpp"
 
 namespace synbasin::kernels {
 
@@ -29,6 +33,8 @@ struct Entry {
   double most_below = 0;   // of that feature
   double least_above = 0;  //
   double widest = 0;       // of its errors under this entry
+  int has_evidence = 1;
+  i64 cloud = -1;  // where it begins in the catalogue's `clouds`
 };
 
 // host/ensemble/catalog.cpp keeps each subtree under 7/8 of its parent, and so the tree shallower than this.
@@ -60,6 +66,8 @@ struct CatalogView {
   const PointEntries* points = nullptr;
   const Entry* entries = nullptr;
   const double* founders = nullptr;  // by entry: a record
+  const double* reaches = nullptr;   // by entry, for each variable: how far from its founder a record may be
+  const double* clouds = nullptr;
 
   [[nodiscard]] SB_INLINE ConstRecord record(const double* rows, u64 index) const {
     return {rows + index * shape.size(), shape};
@@ -90,21 +98,27 @@ SB_INLINE u32 class_of(const unsigned char* roles, const ConstRecord& record) {
   return hash;
 }
 
-SB_INLINE int count_features(const RecordShape& shape) { return 2 + 3 * shape.described; }
+SB_INLINE int count_features(const RecordShape& shape) { return 1 + shape.described; }
 
 SB_INLINE Feature feature_of(const unsigned char* roles, const ConstRecord& record, int k) {
   if (k == 0) return {static_cast<double>(class_of(roles, record)), 0};
   if (finest_match(record) != Match::attractor) return {0, 0};
-  const ConstRecord place = identity_of(record);
-  if (k == 1) return {place.period(), period_error(place)};
-  const int i = (k - 2) / 3;
-  if (k % 3 == 0) return {place.spread()[i], spread_error(place, i)};
-  if (k % 3 == 1) return {place.correlation()[i], correlation_error(place)};
+  const ConstRecord attractor = identity_of(record);
+  const double place = place_of(attractor)[k - 1];
   // An angle's distance from zero has no jump at half a turn.
-  return {roles[i] == angle_role ? fabs(difference(true, place.mean()[i], 0.0)) : place.mean()[i], place.blur()[i]};
+  return {roles[k - 1] == angle_role ? fabs(difference(true, place, 0.0)) : place, attractor.error()[k - 1]};
 }
 
-SB_INLINE bool matches(const CatalogView& catalog, int entry, const ConstRecord& record, double slack) {
+// As a captured member is to the one whose verdict it took.
+SB_INLINE bool is_copy_of(const ConstRecord& founder, const ConstRecord& record) {
+  for (int i = 0; i < founder.shape.described; ++i) {
+    if (founder.point()[i] != record.point()[i] || founder.mean()[i] != record.mean()[i]) return false;
+  }
+  return true;
+}
+
+// All but the test of an irregular attractor's points. `slack` widens the entry's reach.
+SB_INLINE bool may_match(const CatalogView& catalog, int entry, const ConstRecord& record, double slack) {
   const ConstRecord founder = catalog.record(catalog.founders, entry);
   const Match match = catalog.entries[entry].match;
   if (founder.ending() != record.ending()) return false;
@@ -112,11 +126,13 @@ SB_INLINE bool matches(const CatalogView& catalog, int entry, const ConstRecord&
   if (!same_survivors(catalog.roles, founder, record)) return false;
   if (match == Match::family) return true;
   if (finest_match(record) != match) return false;
-  return match == Match::nameless ? founder.loops() == record.loops()
-                                  : same_attractor(catalog.roles, identity_of(founder), identity_of(record), slack);
+  if (match == Match::nameless) return founder.loops() == record.loops();
+  const double* const reach = catalog.reaches + static_cast<i64>(entry) * record.shape.described;
+  return lies_at(catalog.roles, identity_of(founder), [&](int i) { return slack * reach[i]; }, identity_of(record)) ||
+         is_copy_of(identity_of(founder), identity_of(record));
 }
 
-// Calls `visit` with each entry of the point's tree that the record matches, in no particular order.
+// Calls `visit` with each entry of the point's tree that the record may match, in no particular order.
 template <class Visit>
 SB_INLINE void each_match(const CatalogView& catalog, const ConstRecord& record, u64 point, double slack, Visit visit) {
   int waiting[deepest_entry];
@@ -125,7 +141,7 @@ SB_INLINE void each_match(const CatalogView& catalog, const ConstRecord& record,
   while (count > 0) {
     const int e = waiting[--count];
     const Entry& entry = catalog.entries[e];
-    if (matches(catalog, e, record, slack)) visit(e);
+    if (may_match(catalog, e, record, slack)) visit(e);
     if (entry.below == unmatched && entry.above == unmatched) continue;
     const Feature feature = feature_of(catalog.roles, record, entry.feature);
     const double reach = (1 + 1e-6) * slack * (feature.error + entry.widest);  // with room for rounding
@@ -134,14 +150,30 @@ SB_INLINE void each_match(const CatalogView& catalog, const ConstRecord& record,
   }
 }
 
-SB_INLINE int label(const CatalogView& catalog, const ConstRecord& record, u64 member, double slack = 1) {
-  const u64 point = catalog.point_of(member);
+// The first entry that the record matches, or that it may match once the host has evidence on it.
+SB_INLINE int first_candidate(const CatalogView& catalog, const ConstRecord& record, u64 point) {
   int first = unmatched;
-  each_match(catalog, record, point, slack, [&](int e) { first = first == unmatched ? e : min(first, e); });
+  each_match(catalog, record, point, 1, [&](int e) {
+    if (first != unmatched && first < e) return;
+    const i64 cloud = catalog.entries[e].cloud;
+    if (cloud < 0 || is_copy_of(identity_of(catalog.record(catalog.founders, e)), identity_of(record)) ||
+        Cloud{catalog.clouds + cloud, record.shape.described}.holds(catalog.roles, identity_of(record)))
+      first = e;
+  });
   for (int e = catalog.points[point].rest; e != unmatched && first == unmatched; e = catalog.entries[e].below) {
-    if (matches(catalog, e, record, slack)) first = e;
+    if (may_match(catalog, e, record, 1)) first = e;
   }
   return first;
+}
+
+SB_INLINE bool lacks_evidence(const CatalogView& catalog, int entry, const ConstRecord& record) {
+  return entry != unmatched && catalog.entries[entry].has_evidence == 0 &&
+         !is_copy_of(identity_of(catalog.record(catalog.founders, entry)), identity_of(record));
+}
+
+SB_INLINE int label(const CatalogView& catalog, const ConstRecord& record, u64 member) {
+  const int entry = first_candidate(catalog, record, catalog.point_of(member));
+  return lacks_evidence(catalog, entry, record) ? unmatched : entry;
 }
 
 }  // namespace synbasin::kernels

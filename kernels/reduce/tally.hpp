@@ -120,7 +120,7 @@ struct TallyLayout {
   }
 };
 
-// A `Sink` has add(cell, amount) and raise(cell, peak), and may have an `add_moments` of its own.
+// A `Sink` has add(cell, amount) and raise(cell, peak), and may have an `add_moments` of its scalar.
 template <class Sink>
 SB_INLINE void add_exactly(Sink& sink, u64 cell, double value) {
   const u64 bits = bit_cast<u64>(value);

@@ -1,7 +1,7 @@
 // From a member's index to its coordinates. Counter-based, so any member can be made alone.
 #pragma once
 
-#include "kernels/core/plan.hpp"
+#include "kernels/contracts/plan.hpp"
 #include "kernels/math/real.hpp"
 
 namespace synbasin::kernels {
@@ -68,8 +68,8 @@ SB_INLINE void locate(const Plan& plan, u64 index, int count, double* values) {
     return value < divisor ? value : (divisor == 1 ? 0 : value % divisor);
   };
   if (plan.chosen != nullptr) index = plan.chosen[index];
-  const u64 role = modulo(index, plan.roles);
-  const u64 member = over(index, plan.roles);
+  const u64 variant = modulo(index, plan.variants);
+  const u64 member = over(index, plan.variants);
   const u64 sample = modulo(member, plan.samples);
   for (int c = 0; c < count; ++c) {
     const Coordinate& coordinate = plan.coordinates[c];
@@ -79,7 +79,7 @@ SB_INLINE void locate(const Plan& plan, u64 index, int count, double* values) {
                                                         : static_cast<double>(static_cast<i64>(position));
       continue;
     }
-    const bool twin = role == 1 || (role > 1 && role == coordinate.role);
+    const bool twin = variant == 1 || (variant > 1 && variant == coordinate.variant);
     const u64 key = twin ? ~coordinate.key : coordinate.key;
     values[c] = to_unit_interval(philox(sample, key, plan.seed));
     if (coordinate.kind == Coordinate::draw) continue;

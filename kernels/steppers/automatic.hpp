@@ -60,7 +60,7 @@ struct Automatic : Stepper {
 
   SB_INLINE static void review(Member<M>& member) {
     // An explicit step is limited by stability well before that ends. An implicit one costs several of them.
-    auto& control = member.own.control;
+    auto& control = member.scalar.control;
     const double share_of_limit = control.stiff > 0 ? 1 : 0.5;
     control.stiff = has_rate_above<8>(member, share_of_limit * Explicit::stability_limit / control.h) ? 1 : 0;
     if (control.stiff > 0) member.whole_record().was_stiff() = 1;

@@ -1,7 +1,7 @@
 // The tangent step of the explicit methods: RK4 on the linearised equations, along the dense output.
 #pragma once
 
-#include "kernels/core/dense_output.hpp"
+#include "kernels/contracts/path.hpp"
 #include "kernels/steppers/classical_step.hpp"
 
 namespace synbasin::kernels {

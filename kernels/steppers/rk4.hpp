@@ -168,10 +168,10 @@ struct Rk4 : Stepper {
   SB_OUTLINE static bool overflows(const Plan& plan, const Member<M>& from, double t, double h) {
     using Scalar = typename M::Scalar;
     Scalar x[M::variables];
-    assign(x, from.own.x);
+    assign(x, from.scalar.x);
     bool beyond = false;
     classical_step<M::variables>(x, static_cast<Scalar>(h), [&](double ahead, const Scalar* y, Scalar* slope) {
-      M::rates(static_cast<Scalar>(t + from.delay + ahead * h), y, from.own.p, slope);
+      M::rates(static_cast<Scalar>(t + from.time_shift + ahead * h), y, from.scalar.p, slope);
       SB_ROLLED_IF_LARGE
       for (int i = 0; i < M::variables; ++i)
         beyond = beyond || fabs(y[i]) > plan.bound || fabs(h * slope[i]) > 2 * plan.bound;

@@ -118,7 +118,7 @@ class RodasStep {
     trial.error = weigh_errors<M, true>(path, k, trial.x, [&](int i) SB_LAMBDA { return last[i]; });
     // A stiff variable lands right however long the step, but may be far off on the way. So where that is looked at,
     // the defect in the middle counts too (Steinebach, 2024).
-    if constexpr (M::pairs > 0 || M::judged || M::surfaces > 0) {
+    if constexpr (is_needed<M, dense_output_need>) {
       Real defect[n];
       M::rates(lanes.t + fma(splat<Real>(0.5), trial.h, lanes.control.elapsed), middle, lanes.p, defect);
       SB_UNROLL

@@ -1,21 +1,9 @@
 // Accepts or rejects a trial step, for each lane alone.
 #pragma once
 
-#include "kernels/core/dense_output.hpp"
+#include "kernels/contracts/path.hpp"
 
 namespace synbasin::kernels {
-
-template <class Real>
-struct StepControl {
-  Real h;
-  Real longest;
-  Real error;    // of the last step taken, squared
-  Real elapsed;  // since the window began
-  Real left;     // from then to t_end
-  Real tries;
-  Real rejected;  // 1 if the last was, or 0
-  Real stiff;     // likewise: see automatic.hpp
-};
 
 // A squared error is kept between these, which limits how fast a step changes. NaN counts as the largest.
 constexpr double least_error = 1e-10;

@@ -1,8 +1,8 @@
 // Whether stability, and not accuracy, is what limits an explicit step.
 #pragma once
 
-#include "kernels/core/part.hpp"
-#include "kernels/fates/signature.hpp"
+#include "kernels/contracts/member.hpp"
+#include "kernels/math/irregular.hpp"
 
 namespace synbasin::kernels {
 
@@ -14,14 +14,14 @@ SB_OUTLINE bool has_rate_above(const Member<M>& member, double rate) {
   double p[at_least_one(M::constants)];
   double x[2 * n];
   double image[n];
-  for (int k = 0; k < M::constants; ++k) p[k] = member.own.p[k];
+  for (int k = 0; k < M::constants; ++k) p[k] = member.scalar.p[k];
   for (int i = 0; i < n; ++i) {
-    x[i] = member.own.x[i];
-    x[n + i] = mix_weight(i);
+    x[i] = member.scalar.x[i];
+    x[n + i] = irregular_weight(i);
   }
   double growth = 1;
   for (int pass = 0; pass < Passes; ++pass) {
-    M::tangent(member.t + member.delay, x, p, image);
+    M::tangent(member.equation_time(), x, p, image);
     double norm = Precision<double>::underflow;
     for (int i = 0; i < n; ++i) norm = max(norm, fabs(image[i]));
     const double unit = 1 / norm;

@@ -1,6 +1,7 @@
 // What happens at the instant of a switch: modes change, events fire, and those may cause more of both.
 #pragma once
 
+#include "kernels/math/series.hpp"
 #include "kernels/switches/modes.hpp"
 
 namespace synbasin::kernels {
@@ -17,10 +18,10 @@ class Instant {
  public:
   using Scalar = typename M::Scalar;
 
-  // The member's state is in `own.x`.
-  SB_INLINE Instant(Member<M>& member, Scalar t) : member_(member), p_(member.own.p), t_(t) {
+  // The member's state is in `member.scalar.x`.
+  SB_INLINE Instant(Member<M>& member, Scalar t) : member_(member), p_(member.scalar.p), t_(t) {
     for (int i = 0; i < n; ++i) {
-      x_[i] = member.own.x[i];
+      x_[i] = member.scalar.x[i];
       tangent_[i] = 0;
     }
   }
@@ -75,7 +76,7 @@ class Instant {
   // How much later a neighbour along `tangent` reaches the surface.
   SB_INLINE Scalar lag_of(const Scalar* tangent) const {
     const int guard = member_.crossed;
-    if (!M::judged || member_.own.measuring == 0 || guard < 0 || guard >= M::surfaces || now_.slope(guard) == 0)
+    if (!M::judged || member_.scalar.carrying == 0 || guard < 0 || guard >= M::surfaces || now_.slope(guard) == 0)
       return 0;
     Scalar x[2 * n];
     Guards<M> along;
@@ -124,15 +125,15 @@ class Instant {
       const int above = M::surfaces + 2 * M::slide_of(j);
       return now_.value(above) > 0 ? cross(above, 1) : now_.value(above + 1) < 0 && cross(above + 1, -1);
     }
-    if (value > member_.own.bounds.high[j] && now_.slope(j) > 0) return cross(j, 1);
-    return value < member_.own.bounds.low[j] && now_.slope(j) < 0 && cross(j, -1);
+    if (value > member_.scalar.bounds.high[j] && now_.slope(j) > 0) return cross(j, 1);
+    return value < member_.scalar.bounds.low[j] && now_.slope(j) < 0 && cross(j, -1);
   }
 
   // Inner surfaces come first, and each change is followed by a fresh look.
   SB_OUTLINE void reconcile() {
     bool changed = true;
     for (int pass = 0; changed; ++pass) {
-      set_guard_bounds<M>(member_.own);
+      set_guard_bounds<M>(member_.scalar);
       now_.read_with_rates(t_, x_, p_);
       changed = false;
       for (int j = 0; j < M::surfaces && !changed && pass < 4 * M::surfaces; ++j) changed = reconcile_surface(j);
@@ -166,12 +167,15 @@ class Instant {
   // False if its firings have come ever closer, until the clock can hardly tell them apart.
   SB_INLINE bool fire(const Plan& plan, int event) {
     Scalar before[2 * n];
-    Scalar after[2 * n];
+    Scalar after[3 * n];
+    for (int i = 0; i < n; ++i) after[2 * n + i] = 1;
     for (int i = 0; i < 2 * n; ++i) before[i] = after[i] = i < n ? x_[i] : tangent_[i - n];
     M::jump(event, t_, (M::event_traits(event) & from_trigger_trait) != 0 ? when_queued_ : before, p_, after);
     for (int i = 0; i < n; ++i) {
       x_[i] = after[i];
       tangent_[i] = after[n + i];
+      if (M::is_species(i) && after[2 * n + i] != 1)
+        member_.jump_growth[M::events > 0 ? i : 0] += series_log(max<double>(after[2 * n + i], Precision<double>::underflow));
     }
     due_[event] = queued_[event] = false;
     member_.whole_record().last_event() = event;
@@ -182,14 +186,14 @@ class Instant {
     trigger.fired_at = t_;
     trigger.longest_interval = max(interval, trigger.longest_interval);
     return !(interval > 0 &&
-             interval < resolution * min(1000 * trigger.longest_interval, t_ - member_.delay - plan.t_start) &&
+             interval < resolution * min(1000 * trigger.longest_interval, t_ - member_.time_shift - plan.t_start) &&
              interval < trigger.longest_interval / 100);
   }
 
   SB_INLINE void leave() {
-    for (int i = 0; i < n; ++i) member_.own.x[i] = x_[i];
+    for (int i = 0; i < n; ++i) member_.scalar.x[i] = x_[i];
     member_.awaits_switch = false;
-    auto& bounds = member_.own.bounds;
+    auto& bounds = member_.scalar.bounds;
     bounds.stop = static_cast<Scalar>(infinity());
     for (int j = 0; j < M::surfaces; ++j) {
       if (is_of_kind<M>(j, of_time_kind) && !is_of_kind<M>(j, curved_kind) && now_.slope(j) != 0) {

@@ -1,7 +1,7 @@
 // Finds where a step first takes a guard out of its bounds, on the dense output.
 #pragma once
 
-#include "kernels/core/dense_output.hpp"
+#include "kernels/contracts/path.hpp"
 #include "kernels/switches/modes.hpp"
 
 namespace synbasin::kernels {
@@ -75,10 +75,10 @@ struct SwitchSearch {
     const Guards<M> to = guards_at(member, 1);
     const Guards<M> probed = guards_at(member, guard_probe);
     for (int q = 0; q < count_guards<M> && !too_long; ++q) {
-      const double low = member.own.bounds.low[q];
-      const double high = member.own.bounds.high[q];
+      const double low = member.scalar.bounds.low[q];
+      const double high = member.scalar.bounds.high[q];
       const auto cubic = Curve<>::through(from.value(q), h * from.slope(q), to.value(q), h * to.slope(q));
-      const double swing = fabs(cubic.c[1]) + cubic.bend();
+      const double swing = fabs(cubic.c[1]) + cubic.curvature();
       const double doubt =
           max(fabs(probed.value(q) - cubic.at(guard_probe)), fabs(h * probed.slope(q) - cubic.slope(guard_probe)) / 4);
       const bool is_near = !(from.value(q) - swing - 4 * doubt >= low && from.value(q) + swing + 4 * doubt <= high);
@@ -97,14 +97,14 @@ struct SwitchSearch {
     Scalar x[2 * M::variables];
     Guards<M> guards;
     state_at(s, x);
-    guards.read(window + elapsed_at(s), x, member.own.p);
+    guards.read(window + elapsed_at(s), x, member.scalar.p);
     return guards;
   }
 
   SB_INLINE void search(const Member<M>& member, int q, const Curve<>& cubic, double doubt, double end) {
     // Just after a switch, rounding may have left the guard outside. That is no crossing.
-    const double low = min<double>(member.own.bounds.low[q], cubic.c[0]);
-    const double high = max<double>(member.own.bounds.high[q], cubic.c[0]);
+    const double low = min<double>(member.scalar.bounds.low[q], cubic.c[0]);
+    const double high = max<double>(member.scalar.bounds.high[q], cubic.c[0]);
     double places[3] = {0, 0, 1};
     cubic.turns(places[0], places[1]);
     // Where the cubic cannot tell whether the guard grazes a bound, the guard's own turn is found.
@@ -121,7 +121,7 @@ struct SwitchSearch {
       const double value = right == 1 ? end : guards_at(member, right).value(q);
       const int side = value > high ? 1 : (value < low ? -1 : 0);
       if (side != 0) {
-        const double bound = side > 0 ? member.own.bounds.high[q] : member.own.bounds.low[q];
+        const double bound = side > 0 ? member.scalar.bounds.high[q] : member.scalar.bounds.low[q];
         const double root =
             side * (left_value - bound) >= 0 ? left : far_side(member, q, side, bound, left, left_value, right, value);
         if (is_real(member, q, side, root)) {
@@ -144,7 +144,7 @@ struct SwitchSearch {
     Scalar x[2 * M::variables];
     state_at(s, x);
     const Position<M> beyond = position_beyond(member, window + elapsed_at(s), x, q, side);
-    return beyond.sliding || beyond.mode != member.own.p[M::first_mode + q];
+    return beyond.sliding || beyond.mode != member.scalar.p[M::first_mode + q];
   }
 
   // The first place at or past the bound, by Newton's method within a bracket. Near the root, each step goes a little

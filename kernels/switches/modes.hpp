@@ -7,12 +7,13 @@
 //   guards(t, x, p, out)       each guard's value and its slope, given the rates after the state in x
 //   triggers(t, x, p, out)     each event's count, which rises when it fires
 //   first_triggers(t, x, p, out)   those just before the start; negative to take them as they are
-//   jump(e, t, x, p, out)      what event e sets, in the state and in the tangent vector that follows it
+//   jump(e, t, x, p, out)      what event e sets, in the state and in the tangent vector that follows it; and then
+//                              by what factor it scales each species that is absent
 // Guard j is the argument of surface j. Each surface on which the flow may slide has two more: how fast its argument
 // changes above it, and below it.
 #pragma once
 
-#include "kernels/core/part.hpp"
+#include "kernels/contracts/member.hpp"
 
 namespace synbasin::kernels {
 
@@ -34,13 +35,12 @@ constexpr int no_slide = 255;
 template <class M>
 constexpr int count_guards = at_least_one(M::surfaces + 2 * M::slides);
 
-// Places in p. The last is the rate at which sliding is drawn back to its surface: 0 but in the test of an equilibrium.
+// In p.
 template <class M>
 SB_INLINE constexpr int sliding_place(int slide) {
   return M::first_mode + M::surfaces + slide;
 }
-template <class M>
-constexpr int pull_place = M::first_mode + M::surfaces + M::slides;
+
 
 template <class M>
 SB_INLINE bool is_of_kind(int guard, SurfaceKind kind) {
@@ -77,21 +77,21 @@ struct GuardBounds {
 };
 
 template <class M>
-SB_INLINE void set_guard_bounds(Lanes<M, typename M::Scalar>& own) {
+SB_INLINE void set_guard_bounds(Lanes<M, typename M::Scalar>& scalar) {
   using Scalar = typename M::Scalar;
   const auto open = static_cast<Scalar>(infinity());
   for (int j = 0; j < M::surfaces; ++j) {
-    const Scalar mode = own.p[M::first_mode + j];
+    const Scalar mode = scalar.p[M::first_mode + j];
     const bool steps = is_of_kind<M>(j, steps_kind);
-    const bool sliding = slides_on<M>(own.p, j);
-    own.bounds.low[j] = sliding ? -open : (steps ? mode : (mode >= 0 ? 0 : -open));
-    own.bounds.high[j] = sliding ? open : (steps ? mode + 1 : (mode <= 0 ? 0 : open));
+    const bool sliding = slides_on<M>(scalar.p, j);
+    scalar.bounds.low[j] = sliding ? -open : (steps ? mode : (mode >= 0 ? 0 : -open));
+    scalar.bounds.high[j] = sliding ? open : (steps ? mode + 1 : (mode <= 0 ? 0 : open));
     if (M::slide_of(j) == no_slide) continue;
     const int above = M::surfaces + 2 * M::slide_of(j);
-    own.bounds.low[above] = -open;
-    own.bounds.high[above] = sliding ? 0 : open;
-    own.bounds.low[above + 1] = sliding ? 0 : -open;
-    own.bounds.high[above + 1] = open;
+    scalar.bounds.low[above] = -open;
+    scalar.bounds.high[above] = sliding ? 0 : open;
+    scalar.bounds.low[above + 1] = sliding ? 0 : -open;
+    scalar.bounds.high[above + 1] = open;
   }
 }
 
@@ -108,11 +108,11 @@ SB_OUTLINE Position<M> position_beyond(const Member<M>& member, typename M::Scal
                                        int j, int way) {
   using Scalar = typename M::Scalar;
   const bool steps = is_of_kind<M>(j, steps_kind);
-  const Scalar upper = steps ? member.own.p[M::first_mode + j] + (way > 0 ? 1 : 0) : 1;
+  const Scalar upper = steps ? member.scalar.p[M::first_mode + j] + (way > 0 ? 1 : 0) : 1;
   const Scalar lower = steps ? upper - 1 : -1;
   if (M::slide_of(j) != no_slide) {
     Scalar p[M::constants];
-    assign(p, member.own.p);
+    assign(p, member.scalar.p);
     p[M::first_mode + j] = upper;
     Guards<M> guards;
     guards.read(t, x, p);

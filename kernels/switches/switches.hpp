@@ -2,7 +2,7 @@
 // step of no length, and never one that holds two modes.
 #pragma once
 
-#include "kernels/observers/lyapunov.hpp"
+
 #include "kernels/switches/events.hpp"
 #include "kernels/switches/location.hpp"
 
@@ -10,13 +10,18 @@ namespace synbasin::kernels {
 
 template <class M>
 struct Switches : Part {
+  static constexpr u32 hooks = hook::start | hook::copy | hook::before_step | hook::limit_step | hook::cut_step |
+                               hook::before_change | hook::after_change | hook::is_rough_near;
+  SB_INLINE static constexpr int needs(const Features& features) {
+    return features.surfaces > 0 ? used | dense_output_need | time_need | cut_need | tangent_need : 0;
+  }
+
   using Scalar = typename M::Scalar;
 
   template <class Real>
   struct Lane {
     GuardBounds<M, Real> bounds;
-    Bits switching;  // at a switch that is not yet resolved
-    Bits jumped;     // in the last step
+    
   };
 
   struct Trigger {
@@ -25,87 +30,110 @@ struct Switches : Part {
     double longest_interval;
   };
 
-  struct Own {
+  struct Kept {
     Trigger triggers[at_least_one(M::events)];
     int crossed;  // the guard
     int crossed_way;
-    bool awaits_switch;  // one that comes only once
+    Guards<M> before_a_change;
   };
 
   SB_INLINE static void start(const Plan& plan, Member<M>& member) {
-    member.awaits_switch = false;
-    member.own.switching = member.own.jumped = 0;
-    if constexpr (M::surfaces > 0) {
-      const auto t = static_cast<Scalar>(member.t + member.delay);
-      Instant<M>(member, t).adopt_modes();
-      Scalar counts[at_least_one(M::events)];
-      M::first_triggers(t, member.own.x, member.own.p, counts);
-      for (int e = 0; e < M::events; ++e) {
-        // A later leg goes on from where all that was due has happened.
-        const bool is_fresh = plan.probes == nullptr && member.leg == 0 && counts[e] >= 0;
-        member.triggers[e] = {is_fresh ? counts[e] : member.triggers[e].count, not_a_number(), 0};
-      }
-      member.crossed = at_the_start;
-      member.own.switching = 1;
+    const auto t = static_cast<Scalar>(member.equation_time());
+    Instant<M>(member, t).adopt_modes();
+    Scalar counts[at_least_one(M::events)];
+    M::first_triggers(t, member.scalar.x, member.scalar.p, counts);
+    for (int e = 0; e < M::events; ++e) {
+      // A pass that is carried goes on from where all that was due has happened.
+      const bool is_fresh = member.pass != Pass::carried && counts[e] >= 0;
+      member.triggers[e] = {is_fresh ? counts[e] : member.triggers[e].count, not_a_number(), 0};
     }
+    member.crossed = at_the_start;
+    member.scalar.switching = 1;
   }
 
   // Modes change only in the member's own copy.
   template <class To, class From>
-  SB_INLINE static void copy(Lanes<M, To>& to, int to_lane, const Lanes<M, From>& from, int from_lane) {
-    if constexpr (M::surfaces > 0) {
-      set_lane(to.switching, to_lane, has_lane(from.switching, from_lane));
-      set_lane(to.jumped, to_lane, has_lane(from.jumped, from_lane));
-      if constexpr (LaneTraits<To>::width > 1) take_modes(to, to_lane, from);
-    }
+  SB_INLINE static void copy(Lanes<M, To>& to, int to_lane, const Lanes<M, From>& from, int /*from_lane*/) {
+    if constexpr (LaneTraits<To>::width > 1) take_modes(to, to_lane, from);
   }
 
-  // Before a step. Some lanes then jump in place of it, to where `member.own.x` says.
+  SB_INLINE static void before_change(Member<M>& member) {
+    Scalar x[2 * M::variables] = {};
+    for (int i = 0; i < M::variables; ++i) x[i] = member.scalar.x[i];
+    member.before_a_change.read(static_cast<Scalar>(member.equation_time()), x, member.scalar.p);
+  }
+
+  SB_INLINE static void after_change(Member<M>& member) {
+    Instant<M>(member, static_cast<Scalar>(member.equation_time())).follow_change(member.before_a_change);
+  }
+
+  SB_OUTLINE static bool is_rough_near(const Member<M>& member, double t, const double* p, const double* point, const double* box) {
+    constexpr int n = M::variables;
+    double x[2 * n] = {};
+    double margins[count_guards<M>] = {};
+    Guards<M, double> still;
+    Guards<M, double> moving;
+    for (int i = 0; i < n; ++i) x[i] = point[i];
+    still.read(t, x, p);
+    for (int i = 0; i < n; ++i) {
+      x[n + i] = box[i];
+      moving.read(t, x, p);
+      x[n + i] = 0;
+      for (int q = 0; q < count_guards<M>; ++q) margins[q] += fabs(moving.slope(q) - still.slope(q));
+    }
+    for (int q = 0; q < count_guards<M>; ++q) {
+      if (is_of_kind<M>(q, of_time_kind)) continue;
+      if (still.value(q) - margins[q] < member.scalar.bounds.low[q] || still.value(q) + margins[q] > member.scalar.bounds.high[q])
+        return true;
+    }
+    return false;
+  }
+
+  // Some lanes jump in place of the step, to where `member.scalar.x` says.
   template <class Real, int Steps>
-  SB_INLINE static void resolve(const Plan& plan, Lanes<M, Real>& lanes, Path<M, Real, Steps>& path,
+  SB_INLINE static void before_step(const Plan& plan, Lanes<M, Real>& lanes, Path<M, Real, Steps>& path,
                                 Member<M>* members) {
     lanes.jumped = 0;
     for (Bits due = lanes.switching & lanes.live; due != 0; due &= due - 1) {
       const int lane = lowest_lane(due);
       Member<M>& member = members[lane];
       const bool is_last = get(lanes.control.elapsed, lane) >= get(lanes.control.left, lane);
-      const bool measuring = M::judged && has_lane(lanes.measuring, lane);
-      Real* const tangents = lyapunov_sums(lanes, members).tangent;
+      const bool carrying = M::judged && has_lane(slow_lanes(lanes, members).carrying, lane);
+      Real* const tangents = slow_lanes(lanes, members).tangent;
       Scalar tangent[M::variables];
       for (int i = 0; i < M::variables; ++i) {
-        member.own.x[i] = get(path.x[0][i], lane);
-        tangent[i] = measuring ? get(tangents[i], lane) : 0;
+        member.scalar.x[i] = get(path.x[0][i], lane);
+        tangent[i] = carrying ? get(tangents[i], lane) : 0;
       }
-      Instant<M> instant(member, is_last ? static_cast<Scalar>(plan.t_end + member.delay)
+      Instant<M> instant(member, is_last ? static_cast<Scalar>(plan.t_end + member.time_shift)
                                          : get(lanes.t, lane) + get(lanes.control.elapsed, lane));
       if (!instant.resolve(plan, tangent, is_last)) give_up(plan, lanes, path, member, lane);
-      take_modes(lanes, lane, member.own);
+      take_modes(lanes, lane, member.scalar);
       for (int i = 0; i < M::variables; ++i) {
         put(path.f[0][i], lane, instant.slope(i));
-        if (measuring) put(tangents[i], lane, tangent[i]);
-        if (member.own.x[i] != get(path.x[0][i], lane)) lanes.jumped |= 1U << lane;
+        if (carrying) put(tangents[i], lane, tangent[i]);
+        if (member.scalar.x[i] != get(path.x[0][i], lane)) lanes.jumped |= 1U << lane;
       }
     }
     lanes.switching = 0;
   }
 
-  // How far a step may go. It ends just past the next switch that the time alone decides.
+  // A step ends just past the next switch that the time alone decides.
   template <class Real>
-  SB_INLINE static Real limit_room(const Lanes<M, Real>& lanes, Real room) {
+  SB_INLINE static void limit_step(const Lanes<M, Real>& lanes, const Member<M>* /*members*/, Real& room) {
     const Real to_stop = lanes.bounds.stop - lanes.t - lanes.control.elapsed;
     const Real rounding =
         (fabs(lanes.t) + lanes.control.elapsed + to_stop) * splat<Real>(4 * Precision<Scalar>::epsilon);
     room = to_stop > Real{} ? min(to_stop + rounding, room) : room;
     for (Bits still = lanes.jumped; still != 0; still &= still - 1) put(room, lowest_lane(still), Scalar{});
-    return room;
+    
   }
 
-  // After a step.
   template <class Real, int Steps>
-  SB_INLINE static void cut(Lanes<M, Real>& lanes, Path<M, Real, Steps>& path, Member<M>* members) {
+  SB_INLINE static void cut_step(Lanes<M, Real>& lanes, Path<M, Real, Steps>& path, Member<M>* members) {
     for (Bits jumping = lanes.jumped; jumping != 0; jumping &= jumping - 1) {
       const int lane = lowest_lane(jumping);
-      for (int i = 0; i < M::variables; ++i) put(path.x[1][i], lane, members[lane].own.x[i]);
+      for (int i = 0; i < M::variables; ++i) put(path.x[1][i], lane, members[lane].scalar.x[i]);
     }
     for (Bits near = lanes_near_switch(lanes, path); near != 0; near &= near - 1)
       cut_lane(lanes, path, members[lowest_lane(near)], lowest_lane(near));
@@ -117,9 +145,9 @@ struct Switches : Part {
 
  private:
   template <class Real>
-  SB_INLINE static void take_modes(Lanes<M, Real>& lanes, int lane, const Lanes<M, Scalar>& own) {
-    for (int k = M::first_mode; k < M::constants; ++k) put(lanes.p[k], lane, own.p[k]);
-    copy_reals<Real, Scalar>(lanes.bounds, lane, own.bounds, 0);
+  SB_INLINE static void take_modes(Lanes<M, Real>& lanes, int lane, const Lanes<M, Scalar>& scalar) {
+    for (int k = M::first_mode; k < M::constants; ++k) put(lanes.p[k], lane, scalar.p[k]);
+    copy_reals<Real, Scalar>(lanes.bounds, lane, scalar.bounds, 0);
   }
 
   template <class Real, int Steps>
@@ -127,7 +155,7 @@ struct Switches : Part {
                                 Member<M>& member, int lane) {
     const Record record = member.record();
     record.end_as(Ending::piled);
-    for (int i = 0; i < M::variables; ++i) record.state()[i] = member.own.x[i];
+    for (int i = 0; i < M::variables; ++i) record.state()[i] = member.scalar.x[i];
     record.steps() = static_cast<double>(member.step) + get(lanes.control.tries, lane);
     record.time() = path.time(plan, member, 0, lane);
     set_lane(lanes.live, lane, false);

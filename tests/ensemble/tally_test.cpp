@@ -8,11 +8,11 @@ namespace synbasin::test {
 namespace {
 
 // Two sums may be equal with different limbs, so each is carried first.
-std::vector<i64> carried(const Totals& totals, u64 first) {
+std::vector<i64> carried(const RunTally& tally, u64 first) {
   std::vector<i64> digits;
-  Totals::Wide carry = 0;
+  RunTally::Wide carry = 0;
   for (u64 k = 0; k < kernels::limbs; ++k) {
-    carry += totals.sums[first + k];
+    carry += tally.sums[first + k];
     digits.push_back(static_cast<i64>(carry & 0xffffffff));
     carry >>= 32;
   }
@@ -30,11 +30,11 @@ class ChunkTallies : public ::testing::Test {
 
   kernels::TallyLayout layout_;
   ChunkTally quick_;
-  Totals found_;
+  RunTally found_;
 };
 
 TEST_F(ChunkTallies, AreTheGeneralSumsToTheBit) {
-  Totals expected = found_;
+  RunTally expected = found_;
   const kernels::Cells cells = layout_.final_state(0);
   std::mt19937_64 random(1);
   std::uniform_real_distribution<double> digits(-2, 2);

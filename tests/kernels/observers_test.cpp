@@ -22,7 +22,7 @@ struct OneStep {
       path.x[k][1] = curve.at(k);
       path.f[k][1] = curve.slope(k);
     }
-    assign(member.own.x, path.x[0]);
+    assign(member.scalar.x, path.x[0]);
     Health<M>::start(plan, member);
     Reversals<M>::start(plan, member);
     find_extremes(path);
@@ -38,7 +38,7 @@ using Plain = WrittenModel<Tsit5>;
 
 TEST(ReversalsPart, FindsBothRootsOfOneStep) {
   OneStep<Plain> step(0.84, 1, -1);  // 1 - (s - 0.2) (s - 0.8)
-  Reversals<Plain>::observe(step.plan, step.member.own, step.path, &step.member);
+  Reversals<Plain>::observe(step.plan, step.member.scalar, step.path, &step.member);
   EXPECT_NEAR(step.member.record().reversals()[0], 2.2, 1e-12);
   EXPECT_NEAR(step.member.record().reversals()[1], 2.8, 1e-12);
 }
@@ -46,35 +46,35 @@ TEST(ReversalsPart, FindsBothRootsOfOneStep) {
 TEST(ReversalsPart, TakesAJumpAtItsTime) {
   OneStep<Plain> step(0, 5, 0);
   step.path.h[0] = 0;
-  Reversals<Plain>::observe(step.plan, step.member.own, step.path, &step.member);
+  Reversals<Plain>::observe(step.plan, step.member.scalar, step.path, &step.member);
   EXPECT_EQ(step.member.record().reversals()[0], 2);
 }
 
 TEST(HealthPart, KeepsTheLastStateWithinTheBound) {
   OneStep<Plain> step(4, 7, 0);
-  Health<Plain>::observe(step.plan, step.member.own, step.path, &step.member);
+  Health<Plain>::observe(step.plan, step.member.scalar, step.path, &step.member);
   EXPECT_EQ(step.member.record().ending(), Ending::diverged);
   EXPECT_EQ(step.member.record().state()[1], 4);
-  EXPECT_EQ(step.member.own.live, 0);
+  EXPECT_EQ(step.member.scalar.live, 0);
 }
 
 TEST(SectionPart, FindsWhereAStepMeetsThePlane) {
   OneStep<WrittenModel<Tsit5, true>> step(0, 0, 1);
-  step.member.own.lap.normal[1] = 1;
-  step.member.own.lap.anchor[1] = 0.25;
-  EXPECT_NEAR(find_crossing(step.member.own, step.path, 0, 0), 0.5, 1e-12);
+  step.member.scalar.lap.normal[1] = 1;
+  step.member.scalar.lap.anchor[1] = 0.25;
+  EXPECT_NEAR(find_crossing(step.member.scalar, step.path, 0, 0), 0.5, 1e-12);
 }
 
 TEST(SwitchesPart, CutsAStepJustPastItsFirstCrossing) {
   using M = WrittenModel<Tsit5, false, 1>;
   OneStep<M> step(0.16, -1, 1);  // (s - 0.2) (s - 0.8)
-  auto& own = step.member.own;
-  own.p[0] = own.control.left = own.control.elapsed = 1;
-  set_guard_bounds<M>(own);
-  Switches<M>::cut(own, step.path, &step.member);
+  auto& scalar = step.member.scalar;
+  scalar.p[0] = scalar.control.left = scalar.control.elapsed = 1;
+  set_guard_bounds<M>(scalar);
+  Switches<M>::cut(scalar, step.path, &step.member);
   EXPECT_NEAR(step.path.step(0), 0.2, 1e-14);
   EXPECT_LE(step.path.x[1][1], 0);
-  EXPECT_EQ(own.switching, 1);
+  EXPECT_EQ(scalar.switching, 1);
   EXPECT_EQ(step.member.crossed_way, -1);
 }
 

@@ -1,5 +1,5 @@
 # The driver is compiled again with each sanitizer, and takes the place of the library's. So is each kernel.
-set(sources main.cpp admission.cpp catalog.cpp chunk_tally.cpp cpu_worker.cpp driver.cpp totals.cpp)
+set(sources main.cpp admission.cpp catalog.cpp chunk_tally.cpp cpu_worker.cpp driver.cpp run_tally.cpp)
 list(TRANSFORM sources PREPEND ${PROJECT_SOURCE_DIR}/host/ensemble/ AT 1 2 3 4 5 6)
 foreach(sanitizers address,undefined thread)
   string(REGEX MATCH "[a-z]+" name ${sanitizers})

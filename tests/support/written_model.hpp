@@ -2,7 +2,7 @@
 //   x' = -x^2, y' = x y + t, which from (1, 1) gives x = 1 / (1 + t) and y = (1 + t) (1 + t - log(1 + t)).
 #pragma once
 
-#include "kernels/core/simulation.hpp"
+#include "kernels/assembly/parts.hpp"
 #include "kernels/math/taylor_rules.hpp"
 
 namespace synbasin::kernels {

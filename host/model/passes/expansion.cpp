@@ -9,8 +9,10 @@
 namespace synbasin::host {
 namespace {
 
-// A sum that is this small beside its terms is what rounding leaves of zero.
+// A sum is zero if it is this small beside the least of its terms, as 0.1 + 0.2 - 0.3 is. A term that is really there,
+// however small beside the others, leaves more.
 constexpr double cancelled = 1e-13;
+constexpr double quad_rounding = 1e-29;
 constexpr std::size_t most_members = 12;
 constexpr std::size_t most_product_terms = 4096;
 constexpr std::size_t most_work = 2'000'000;
@@ -25,11 +27,19 @@ Monomial multiply_monomials(const Monomial& a, const Monomial& b) {
   return {powers.begin(), powers.end()};
 }
 
+Sum combine_sums(Op op, const Sum& a, const Sum& b) {
+  if (op == Op::multiply) return {a.value * b.value, a.least_term * b.least_term};
+  if (op == Op::divide) return {a.value / b.value, a.least_term / std::abs(b.rounded())};
+  if (a.is_zero() || b.is_zero()) return a.is_zero() ? b : a;
+  const Sum sum{a.value + b.value, std::min(a.least_term, b.least_term)};
+  return std::abs(sum.rounded()) < std::max(cancelled * sum.least_term, quad_rounding * std::abs(a.rounded())) ? Sum{} : sum;
+}
+
 // Alike for coefficients that agree to about twelve digits.
 std::uint64_t digest_of(const Coefficient& coefficient) {
   std::uint64_t digest = 0;
-  for (const double value : coefficient.values)
-    digest = digest * 0x9E3779B97F4A7C15ULL + ((std::bit_cast<std::uint64_t>(value) + 0x800) >> 12);
+  for (const Sum& value : coefficient.values)
+    digest = digest * 0x9E3779B97F4A7C15ULL + ((std::bit_cast<std::uint64_t>(value.rounded()) + 0x800) >> 12);
   return digest;
 }
 
@@ -52,16 +62,15 @@ Expansion::Expansion(Graph& graph, const Specimens& specimens) : graph_(graph) {
 bool Expansion::is_exhausted() const { return work_ > most_work || graph_.size() > limits::graph_nodes / 2; }
 
 Id Expansion::expression_of(const Coefficient& coefficient) {
-  return coefficient.expression != none ? coefficient.expression : graph_.constant(coefficient.values[0]);
+  return coefficient.expression != none ? coefficient.expression : graph_.constant(coefficient.values[0].rounded());
 }
 
 Coefficient Expansion::combine(Op op, const Coefficient& a, const Coefficient& b) {
   Coefficient result = a;
   bool varies = false;
   for (std::size_t k = 0; k < members_.size(); ++k) {
-    double& value = result.values[k] = apply(op, a.values[k], b.values[k], 0);
-    if (op == Op::add && std::abs(value) < cancelled * std::abs(a.values[k])) value = 0;
-    varies = varies || !(std::abs(value - result.values[0]) <= cancelled * std::abs(value));
+    const double value = (result.values[k] = combine_sums(op, a.values[k], b.values[k])).rounded();
+    varies = varies || !(std::abs(value - result.values[0].rounded()) <= cancelled * std::abs(value));
   }
   result.expression = varies && members_.size() > 1 ? graph_.make(op, expression_of(a), expression_of(b)) : none;
   return result;
@@ -73,7 +82,7 @@ void Expansion::add_multiple(Terms& sum, const Terms& terms, const Coefficient& 
     const Coefficient term = combine(Op::multiply, factor, coefficient);
     const auto [place, is_new] = sum.try_emplace(multiply_monomials(monomial, times), term);
     if (!is_new) place->second = combine(Op::add, place->second, term);
-    if (std::ranges::count(place->second.values, 0) == std::ssize(members_)) sum.erase(place);
+    if (std::ranges::all_of(place->second.values, &Sum::is_zero)) sum.erase(place);
   }
 }
 
@@ -83,12 +92,12 @@ Terms Expansion::atom(const Key& key, int power) {
 
 // sin(a - b) and sin(b - a) are one atom.
 Terms Expansion::function(Op op, std::vector<Terms> arguments, int power) {
-  const bool flips = parity_of(op) != 0 && !arguments[0].empty() && arguments[0].begin()->second.values[0] < 0;
+  const bool flips = parity_of(op) != 0 && !arguments[0].empty() && arguments[0].begin()->second.values[0].value < 0;
   Key key{op, {}};
   for (Terms& argument : arguments) {
     auto& digests = key.second.emplace_back();
     for (auto& [monomial, coefficient] : argument) {
-      for (double& value : coefficient.values) value = flips ? -value : value;
+      for (Sum& sum : coefficient.values) sum.value = flips ? -sum.value : sum.value;
       digests.emplace_back(monomial, digest_of(coefficient));
     }
   }
@@ -147,7 +156,7 @@ std::vector<Terms> Expansion::expand(const Ids& roots) {
   for (const Numbers& member : members_) {
     tape.choose_member(member);
     const Numbers& values = tape();
-    for (std::size_t k = 0; k < fixed.size(); ++k) known[fixed[k]].first[{}].values.push_back(values[k]);
+    for (std::size_t k = 0; k < fixed.size(); ++k) known[fixed[k]].first[{}].values.push_back(Sum::of(values[k]));
   }
   const auto take = [&](Id id) {
     return --known[id].second == 0 ? std::move(known[id].first) : Terms(known[id].first);

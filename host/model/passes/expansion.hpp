@@ -1,15 +1,32 @@
 // Multiplies expressions out, so that terms which cancel are seen to.
 #pragma once
 
+#include <cmath>
 #include <map>
 
 #include "host/model/passes/specimens.hpp"
 
 namespace synbasin::host {
 
+#if defined(__SIZEOF_FLOAT128__)
+__extension__ using Quad = __float128;
+#else
+using Quad = long double;
+#endif
+
+// A number in quadruple precision, so that a slow rate is not lost in its sum with a fast one.
+struct Sum {
+  Quad value = 0;
+  double least_term = 0;  // in size
+
+  static Sum of(double number) { return {number, std::abs(number)}; }
+  [[nodiscard]] double rounded() const { return static_cast<double>(value); }
+  [[nodiscard]] bool is_zero() const { return value == 0; }
+};
+
 // A factor that is fixed for each member. Its values at some members tell whether it is zero.
 struct Coefficient {
-  Numbers values;
+  std::vector<Sum> values;
   Id expression = none;  // none if it is the same for all
 };
 
@@ -25,7 +42,7 @@ class Expansion {
   // The atom of a node that no other is compared with.
   Terms opaque(Id id) { return atom({Op::state, {{{{{id, 1}}, 0}}}}); }
 
-  [[nodiscard]] Coefficient number(double value) const { return {Numbers(members_.size(), value)}; }
+  [[nodiscard]] Coefficient number(double value) const { return {std::vector(members_.size(), Sum::of(value))}; }
   Coefficient combine(Op op, const Coefficient& a, const Coefficient& b);
   Id expression_of(const Coefficient& coefficient);
   void add_multiple(Terms& sum, const Terms& terms, const Coefficient& factor, const Monomial& times = {});

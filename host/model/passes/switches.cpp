@@ -107,20 +107,20 @@ class SwitchFinder {
         candidates.push_back(j);
     }
     // Its number is known only at the end.
-    const Id pull = graph_.mode(-1);
+    const Id restoring_rate = graph_.mode(-1);
     Ids parts = found_.rates;
     int slides = 0;
     for (const int j : candidates) {
       if (graph_.reach(parts).size() > most_sliding_nodes) break;
-      if (mix_sides(j, graph_.mode(count + slides), pull, parts)) found_.surfaces[j].slide = slides++;
+      if (mix_sides(j, graph_.mode(count + slides), restoring_rate, parts)) found_.surfaces[j].slide = slides++;
     }
-    parts = substitute(graph_, parts, {{pull, graph_.mode(count + slides)}});
+    parts = substitute(graph_, parts, {{restoring_rate, graph_.mode(count + slides)}});
     found_.rates.assign(parts.begin(), parts.begin() + model_.size());
     found_.guards.insert(found_.guards.end(), parts.begin() + model_.size(), parts.end());
   }
 
   // `parts` holds the rates, and then the guards of sliding. False if the flow cannot slide here.
-  bool mix_sides(int j, Id sliding, Id pull, Ids& parts) {
+  bool mix_sides(int j, Id sliding, Id restoring_rate, Ids& parts) {
     Graph& g = graph_;
     const Surface& surface = found_.surfaces[j];
     const Id mode = g.mode(j);
@@ -133,7 +133,7 @@ class SwitchFinder {
     const Id rise_above = rise_with(above);
     const Id rise_below = rise_with(below);
     if (rise_above == rise_below) return false;
-    const Id stray = g.multiply(pull, steps ? g.subtract(surface.argument, mode) : surface.argument);
+    const Id stray = g.multiply(restoring_rate, steps ? g.subtract(surface.argument, mode) : surface.argument);
     const Id share = g.divide(g.add(rise_below, stray), g.subtract(rise_below, rise_above));
     const int alone = sole_variable(surface.argument);
     for (int k = 0; k < std::ssize(parts); ++k) {

@@ -1,0 +1,142 @@
+#include "host/ensemble/rounds.hpp"
+
+#include <tbb/parallel_for.h>
+
+#include "host/backend/cuda_kernel.hpp"
+
+namespace synbasin::host {
+namespace {
+
+kernels::Plan plan_of(const Job& job, const Program& program, const Round& round) {
+  kernels::Plan plan = program.plan();
+  round.solver.schedule(plan);
+  plan.judges = round.judges;
+  plan.stop_early = round.stops_early;
+  plan.follows = round.follows;
+  plan.tracer = round.tracer;
+  plan.cancelled = &job.control.cancelled;
+  if (!round.captures) plan.regions = 0;
+  if (!round.region.empty()) {
+    plan.first_region = job.program.numbers.size();
+    plan.regions = 1;
+  }
+  return plan;
+}
+
+void run_on_cpu(const Job& job, const kernels::Plan& plan, Records& records) {
+  const u64 count = records.size();
+  // Enough to fill the lanes, and few enough to keep two threads busy.
+  const u64 batch = count > 96 ? 96 : 48;
+  const auto run = [&](u64 first) {
+    job.kernel.run(plan, first, std::min(batch, count - first), &records.rows[first * records.shape.size()]);
+  };
+  if (count > batch) return tbb::parallel_for(u64{0}, count, batch, run);
+  run(0);
+}
+
+// False if the device has no memory for it.
+bool run_on_device(Device& device, const Program& program, kernels::Plan plan, const Numbers& probes,
+                   const std::vector<u64>& members, Records& records) try {
+  constexpr u64 most_at_once = 1 << 16;
+  CudaKernel kernel(device, program);
+  DeviceArray<double> table(device);
+  DeviceArray<u64> chosen(device);
+  DeviceArray<double> rows(device);
+  if (plan.probes != nullptr) plan.probes = table.upload(probes);
+  if (plan.chosen != nullptr) plan.chosen = chosen.upload(members);
+  const u64 size = records.shape.size();
+  for (u64 first = 0; first < records.size(); first += most_at_once) {
+    const u64 count = std::min<u64>(most_at_once, records.size() - first);
+    kernel.run(plan, first, static_cast<kernels::u32>(count), rows.reserve(count * size));
+    device.download(&records.rows[first * size], rows.data(), count * size * sizeof(double));
+  }
+  return true;
+} catch (const std::bad_alloc&) {
+  return false;
+}
+
+Records run_round(const Job& job, const Round& round, u64 count, const Numbers& probes, const std::vector<u64>& members) {
+  Records records{Numbers(count * job.program.shape.size()), job.program.shape};
+  if (count == 0) return records;
+  std::optional<Program> with_region;
+  if (!round.region.empty()) std::ranges::copy(round.region, std::back_inserter(with_region.emplace(job.program).numbers));
+  const Program& program = with_region ? *with_region : job.program;
+  kernels::Plan plan = plan_of(job, program, round);
+  plan.probes = probes.empty() ? nullptr : probes.data();
+  plan.chosen = members.empty() ? nullptr : members.data();
+  const bool fills_device = job.device && count >= job.fewest_on_device && !round.stays_on_cpu && round.tracer == nullptr;
+  if (!fills_device || !run_on_device(*job.device, program, plan, probes, members, records)) run_on_cpu(job, plan, records);
+  job.control.check();
+  return records;
+}
+
+}  // namespace
+
+Probe Probe::on_attractor(const kernels::ConstRecord& record, const Numbers& coordinates) {
+  const double* const end = record.point() + record.shape.variables;
+  Probe probe{coordinates, Numbers(record.point(), end), record.point_time()};
+  if (is_cycle(record.ending())) probe.aim.assign(&record.section(), end);
+  return probe;
+}
+
+Round Round::as_run(const Job& job) {
+  Round round(job);
+  round.stops_early = job.program.schedule.stop_early;
+  round.follows = round.captures = true;
+  return round;
+}
+
+Round Round::plain(const Job& job, double duration) {
+  Round round(job);
+  round.solver.t_end = round.solver.t_start + duration;
+  round.judges = round.stops_early = false;
+  return round;
+}
+
+Records evaluate(const Job& job, const Round& round, std::span<const Probe> probes) {
+  const int variables = job.program.shape.variables;
+  const u64 size = kernels::ProbeView<double>::size(variables, static_cast<int>(job.program.coordinates.size()));
+  Numbers table(probes.size() * size, kernels::not_a_number());
+  for (std::size_t k = 0; k < probes.size(); ++k) {
+    const kernels::ProbeView<double> row{&table[k * size], variables};
+    if (!probes[k].state.empty()) row.time() = probes[k].time;
+    std::ranges::copy(probes[k].aim, row.aim());
+    std::ranges::copy(probes[k].state, row.state());
+    std::ranges::copy(probes[k].coordinates, row.coordinates());
+  }
+  return run_round(job, round, probes.size(), table, {});
+}
+
+Records evaluate(const Job& job, const Round& round, const std::vector<u64>& members) {
+  return run_round(job, round, members.size(), {}, members);
+}
+
+Records follow_path(const Job& job, Round round, const Probe& probe, const StepVisitor& step) {
+  const Model& model = job.study.model;
+  Numbers moved;
+  Numbers state(model.size());
+  auto take = [&](double t, double h, const double* coefficients, int terms) {
+    moved.assign(coefficients, coefficients + model.size() * terms);
+    for (int j = 0; j < terms && model.ignores_any(); ++j) {
+      for (int i = 0; i < model.size(); ++i) state[i] = moved[i * terms + j];
+      model.to_frame(state);
+      for (int i = 0; i < model.size(); ++i) moved[i * terms + j] = state[i];
+    }
+    step(t - round.solver.t_start, h, moved, terms);
+  };
+  const kernels::Tracer tracer{&take, [](void*, double, const double*) {},
+                               [](void* context, double t, double h, const double* coefficients, int terms) {
+                                 (*static_cast<decltype(take)*>(context))(t, h, coefficients, terms);
+                               },
+                               [](void*, int, double) {}};
+  round.tracer = &tracer;
+  return evaluate(job, round, std::span(&probe, 1));
+}
+
+double polynomial_at(std::span<const double> terms, double s) {
+  double value = 0;
+  for (std::size_t j = terms.size(); j-- > 0;) value = value * s + terms[j];
+  return value;
+}
+
+}  // namespace synbasin::host

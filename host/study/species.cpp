@@ -1,0 +1,66 @@
+#include "host/study/species.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/model/calculus.hpp"
+#include "host/model/passes/ranges.hpp"
+#include "kernels/sampling/sampler.hpp"
+
+namespace synbasin::host {
+namespace {
+
+// Each takes about a tenth of a microsecond.
+constexpr u64 most_starts_tried = 1 << 22;
+
+std::vector<Range> coordinate_ranges(const Sampling& sampling) {
+  const std::vector<Numbers> corners = sampling.probes();
+  std::vector<Range> ranges;
+  for (std::size_t c = 0; c < sampling.coordinates.size(); ++c) {
+    ranges.push_back(sampling.axis_of[c] >= 0 ? Range{corners[0][c], corners[1][c]}
+                                              : Range{kernels::to_unit_interval(0), kernels::to_unit_interval(~0ULL)});
+  }
+  return ranges;
+}
+
+// It must be sure, since a species that starts below zero fails.
+bool never_starts_negative(const Study& study, Id start, const Specimens& specimens) {
+  const Sampling& sampling = study.sampling;
+  const Graph& graph = study.model.graph;
+  if (!(range_of(graph, start, coordinate_ranges(sampling)).low < 0)) return true;
+  if (sampling.members > most_starts_tried || std::ranges::any_of(try_at(graph, start, specimens), [](double x) { return x < 0; }))
+    return false;
+  Tape tape(graph, {start});
+  for (u64 member = 0; member < sampling.members; ++member) {
+    tape.choose_member(sampling.locate(member));
+    if (tape()[0] < 0) return false;
+  }
+  return true;
+}
+
+// Then a species stays one, and the factor counts towards its rate of invasion.
+bool only_scales(Graph& graph, Id value, Id variable, const Specimens& specimens) {
+  const auto is_sound = [](double number) { return number >= 0 && std::isfinite(number); };
+  return vanishes_with(graph, value, variable) && std::ranges::all_of(try_at(graph, value, specimens), is_sound) &&
+         std::ranges::all_of(try_at(graph, slope_at_zero(graph, value, variable), specimens), is_sound);
+}
+
+}  // namespace
+
+bool is_species(Study& study, int i, const Specimens& specimens) {
+  Model& model = study.model;
+  Graph& graph = model.graph;
+  const Id variable = graph.state(i);
+  if (!vanishes_with(graph, model.rates[i], variable)) return false;
+  for (const Event& event : model.events) {
+    for (const auto& [target, value] : event.changes) {
+      if (target == i && !only_scales(graph, value, variable, specimens)) return false;
+    }
+  }
+  // One that falls like a root of itself is gone in a finite time.
+  if (std::ranges::count(try_at(graph, slope_at_zero(graph, model.rates[i], variable), specimens), -HUGE_VAL) > 0) return false;
+  // A linearised model's starts are perturbations.
+  return study.is_linearised() || never_starts_negative(study, study.starts[i], specimens);
+}
+
+}  // namespace synbasin::host

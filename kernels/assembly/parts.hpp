@@ -1,0 +1,41 @@
+// The parts that run a member: see contracts/part.hpp and contracts/stepper.hpp.
+#pragma once
+
+#include "kernels/fates/aperiodic.hpp"
+#include "kernels/fates/capture.hpp"
+#include "kernels/fates/continuation.hpp"
+#include "kernels/fates/cycle.hpp"
+#include "kernels/fates/equilibrium.hpp"
+#include "kernels/observers/bands.hpp"
+#include "kernels/observers/health.hpp"
+#include "kernels/observers/path_measures.hpp"
+#include "kernels/observers/reversals.hpp"
+#include "kernels/observers/scarcity.hpp"
+#include "kernels/observers/settling.hpp"
+#include "kernels/observers/tracing.hpp"
+#include "kernels/steppers/automatic.hpp"
+#include "kernels/steppers/rk4.hpp"
+#include "kernels/steppers/rosenbrock.hpp"
+#include "kernels/steppers/taylor.hpp"
+#include "kernels/steppers/tsit5.hpp"
+#include "kernels/switches/switches.hpp"
+
+namespace synbasin::kernels {
+
+// In any order.
+template <class M>
+struct PartsOf {
+  using List = PartList<M, Aperiodic<M>, Bands<M>, Capture<M>, Continuation<M>, Cycle<M>, Equilibrium<M>, Health<M>,
+                        PathMeasures<M>, Reversals<M>, Scarcity<M>, Settling<M>, Switches<M>, Tracing<M>>;
+};
+
+// Stands in for a model that is not written yet.
+struct NoModel {
+  using Scalar = double;
+  static constexpr int variables = 1, measures = 0;
+};
+
+// For the host, which writes only the functions that are needed.
+SB_INLINE constexpr int needs_of(const Features& features) { return Parts<NoModel>::needs(features); }
+
+}  // namespace synbasin::kernels

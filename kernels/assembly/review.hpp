@@ -1,0 +1,151 @@
+// A member between windows. The back ends differ only in how they schedule these calls and `advance`.
+#pragma once
+
+#include "kernels/assembly/start.hpp"
+
+namespace synbasin::kernels {
+
+// A window that adds less than this share to the time so far is idle. A blow-up has a few, before it passes the bound.
+constexpr double idle_share = 1e-13;
+constexpr int most_idle_windows = 16;
+
+template <class M>
+SB_INLINE bool is_judged(const Plan& plan, const Member<M>& member) {
+  return M::judged && plan.judges && member.spoiled_at == never;
+}
+
+// Shows the detectors the last window, and then lets them `look`.
+template <class M, class Look>
+SB_INLINE void judge(const Plan& plan, Member<M>& member, Look look) {
+  // Rounding is taken to add up over at most so many steps.
+  constexpr double remembered_steps = 2048;
+  while_ignoring(member, [&]() SB_LAMBDA {
+    for (int i = 0; i < judged_variables<M>; ++i) note_value(member, i, member.scalar.x[i]);
+    if (member.step >= member.scales.next_rounding) {
+      member.scales.next_rounding = 2 * member.step;
+      measure_rounding(member, (member.t - plan.t_start) * min(remembered_steps / static_cast<double>(member.step), 1.0));
+    }
+    Parts<M>::gather(plan, member);
+    look();
+  });
+}
+
+// The pass is over. The member may then be live on another.
+template <class M>
+SB_OUTLINE void finish(const Plan& plan, Member<M>& member, Workspace<M>& work) {
+  if (member.pass == Pass::replay) {
+    member.scalar.live = 0;
+    return;
+  }
+  leave_record(member);
+  if (member.pass == Pass::first && !is_broken(member.record().ending())) Parts<M>::conclude(plan, member);
+  Parts<M>::go_on(plan, member, work);
+  if (member.scalar.live == 0) Parts<M>::replay(plan, member);
+}
+
+// At t_end.
+template <class M>
+SB_OUTLINE void end_member(const Plan& plan, Member<M>& member, Workspace<M>& work) {
+  member.t = plan.t_end;
+  if constexpr (!has_own_steps<M>) member.step = plan.steps;
+  if constexpr (M::judged) {
+    if (is_judged(plan, member) && !member.may_stop) {
+      if (member.awaits_switch) member.record().end_as(Ending::awaiting);
+      if (member.is_in_lasting_flow()) judge(plan, member, [&]() SB_LAMBDA { Parts<M>::last_look(plan, member, work); });
+    }
+  }
+  finish(plan, member, work);
+}
+
+// Keeps angles small, and so their digits.
+template <class M>
+SB_INLINE void wrap_angles(Member<M>& member) {
+  for (int i = 0; i < M::variables; ++i) {
+    if (!M::is_angle(i)) continue;
+    const auto turns = whole_turns(member.scalar.x[i]);
+    member.scalar.x[i] -= turns;
+    if (!M::is_ignored(i)) Parts<M>::turn(member, i, turns);
+  }
+}
+
+// Whether, at the pace of its last million steps, a member would use up the rest.
+template <class M>
+SB_INLINE bool is_too_slow(const Plan& plan, Member<M>& member) {
+  const u64 steps = member.step - member.paced_step;
+  if (!plan.paces || steps < 1'000'000) return false;
+  const double reach = (member.t - member.paced_t) * static_cast<double>(plan.steps) / static_cast<double>(steps);
+  member.paced_step = member.step;
+  member.paced_t = member.t;
+  return reach < plan.t_end - member.t;
+}
+
+// Moves a member's own clock on by the window. False if it has ended, or cannot go on.
+template <class M>
+SB_INLINE bool advance_clock(const Plan& plan, Member<M>& member, Workspace<M>& work) {
+  const auto& control = member.scalar.control;
+  member.step += static_cast<u64>(control.tries);
+  if (member.scalar.switching == 0 && (control.elapsed >= control.left || member.t + control.elapsed >= plan.t_end)) {
+    end_member(plan, member, work);
+    return false;
+  }
+  member.t = control.elapsed >= control.left ? plan.t_end : min(member.t + control.elapsed, plan.t_end);
+  member.idle_windows = control.elapsed <= idle_share * (member.t - plan.t_start) ? member.idle_windows + 1 : 0;
+  const bool stalled = member.idle_windows >= most_idle_windows;
+  if (!stalled && member.step < plan.steps && !is_too_slow(plan, member)) return true;
+  if (member.pass == Pass::replay) {
+    member.scalar.live = 0;
+    return false;
+  }
+  // Near this many times the fastest rate, an explicit step is as long as stability allows.
+  constexpr double stable_step = 1.5;
+  const bool stiff =
+      !M::Stepper::handles_stiffness && has_rate_above<32>(member, stable_step * control.tries / control.elapsed);
+  member.record().end_as(stalled ? Ending::stalled : (stiff ? Ending::stiff : Ending::exhausted));
+  leave_record(member);
+  return false;
+}
+
+// With a step of its own, a member finds its end in `attend`.
+template <class M>
+SB_INLINE bool is_in_last_window(const Plan& plan, const Member<M>& member) {
+  return !has_own_steps<M> && member.step + window_steps >= plan.steps;
+}
+
+// After a full window. Returns whether the member needs `attend`.
+template <class M>
+SB_INLINE bool close_window(const Plan& plan, Member<M>& member) {
+  if constexpr (has_own_steps<M>) return true;
+  member.step += window_steps;
+  member.t = plan.time(member.step);
+  return has_angles<M>() || member.is_review_due() || Parts<M>::wants_review(member) ||
+         (member.may_stop && (plan.stop_early || member.leg > 0));
+}
+
+// May finish the member, or set it on another pass.
+template <class M>
+SB_OUTLINE void attend(const Plan& plan, Member<M>& member, Workspace<M>& work) {
+  if constexpr (has_own_steps<M>) {
+    if (!advance_clock(plan, member, work)) return;
+    M::Stepper::review(member);
+  }
+  // Before a jump the modes do not fit the state, and after one no plane can be laid. A short step keeps the next
+  // window from ending at the same phase of a cycle.
+  if (is_needed<M, cut_need> && (member.scalar.switching != 0 || member.scalar.jumped != 0)) {
+    member.scalar.control.h /= 8;
+    return;
+  }
+  if constexpr (M::judged) {
+    if (is_judged(plan, member) && !member.may_stop && (member.is_review_due() || Parts<M>::wants_review(member))) {
+      judge(plan, member, [&]() SB_LAMBDA {
+        if (member.is_in_lasting_flow()) Parts<M>::review(plan, member, work);
+      });
+    }
+    // Reviews thin out as a member ages, so their cost stays a small share of its steps.
+    if (member.is_review_due()) member.next_review = member.step + max<u64>(member.step / 8, window_steps);
+  }
+  if constexpr (has_angles<M>()) change_from_outside(member, [&] { wrap_angles(member); });
+  Parts<M>::steer(plan, member);
+  if (member.may_stop && (plan.stop_early || member.leg > 0)) finish(plan, member, work);
+}
+
+}  // namespace synbasin::kernels

@@ -1,0 +1,145 @@
+// Setting a member going.
+#pragma once
+
+#include "kernels/assembly/parts.hpp"
+#include "kernels/contracts/totals.hpp"
+#include "kernels/sampling/sampler.hpp"
+
+namespace synbasin::kernels {
+
+template <class M>
+SB_INLINE ProbeView<const double> probe_of(const Plan& plan, u64 index) {
+  return {plan.probes + index * ProbeView<double>::size(M::variables, M::coordinates), M::variables};
+}
+
+template <class M>
+SB_INLINE void member_coordinates(const Plan& plan, const Member<M>& member, double* coordinates) {
+  if (plan.probes == nullptr) {
+    locate(plan, member.index, M::coordinates, coordinates);
+  } else {
+    for (int c = 0; c < M::coordinates; ++c) coordinates[c] = probe_of<M>(plan, member.index).coordinates()[c];
+  }
+}
+
+template <class M>
+SB_INLINE void take_inputs(const Plan& plan, Member<M>& member, const double* coordinates, double* x) {
+  double p[at_least_one(M::constants)];
+  M::inputs(coordinates, plan.numbers, p, x);
+  for (int k = 0; k < M::first_mode; ++k) member.scalar.p[k] = static_cast<typename M::Scalar>(p[k]);
+  if constexpr (M::forced) M::forcing(coordinates, plan.numbers, &member.forcing_period);
+}
+
+template <class M>
+constexpr bool keeps_time = !M::autonomous || is_needed<M, time_need>;
+
+// Tells one lane the time at which its next window begins.
+template <class M, class Real>
+SB_INLINE void open_window(const Plan& plan, Lanes<M, Real>& lanes, int lane, const Member<M>& member) {
+  using Scalar = typename M::Scalar;
+  if constexpr (keeps_time<M>) put(lanes.t, lane, static_cast<Scalar>(member.equation_time()));
+  Parts<M>::open_window(lanes, lane, member);
+  if constexpr (has_own_steps<M>) {
+    put(lanes.control.left, lane, static_cast<Scalar>(plan.t_end - member.t));
+    put(lanes.control.elapsed, lane, Scalar{});
+    put(lanes.control.tries, lane, Scalar{});
+  }
+}
+
+template <class M>
+SB_OUTLINE Ending set_out(const Plan& plan, Member<M>& member, Pass pass, const double* x, double when) {
+  using Scalar = typename M::Scalar;
+  auto& scalar = member.scalar;
+  Ending ending = M::fates ? Ending::moving : Ending::unjudged;
+  member.step = 0;
+  member.t = plan.t_start;
+  member.next_review = M::judged && plan.judges ? window_steps : never;
+  member.pass = pass;
+  member.spoiled_at = never;
+  member.may_stop = member.awaits_switch = member.in_transit = member.is_suspect = false;
+  member.certainty = 0;
+  member.scales.next_rounding = 0;
+  member.idle_windows = 0;
+  member.paced_step = 0;
+  member.paced_t = plan.t_start;
+  member.time_shift = M::autonomous ? 0 : when - plan.t_start;
+  // Only the phase of a forcing matters, unless something happens only once.
+  if constexpr (M::forced && M::surfaces == 0)
+    member.time_shift -= floor(member.time_shift / member.forcing_period) * member.forcing_period;
+  scalar.t = 0;
+  scalar.live = scalar.sound = 1;
+  scalar.carrying = scalar.switching = scalar.jumped = 0;
+  if constexpr (has_own_steps<M>) {
+    scalar.control = {};
+    scalar.control.longest = static_cast<Scalar>(longest_step(plan, member));
+    scalar.control.h = min(static_cast<Scalar>(plan.dt), scalar.control.longest);
+    scalar.control.error = 1;
+    member.rtol = plan.rtol;
+    member.atol = plan.atol;
+  }
+  SB_ROLLED_IF_LARGE
+  for (int i = 0; i < M::variables; ++i) {
+    const double start = difference(M::is_angle(i), x[i], M::reference(i) != i ? x[M::reference(i)] : 0.0);
+    scalar.x[i] = static_cast<Scalar>(start);
+    if constexpr (M::events > 0) member.jump_growth[i] = 0;
+    if (!(fabs(start) <= plan.bound)) ending = start == start ? Ending::diverged : Ending::not_a_number;
+  }
+  if constexpr (M::totals > 0) {
+    if (pass == Pass::carried && member.leg == 0) move_onto_totals(member);
+  }
+  for (int i = 0; i < M::variables && M::judged; ++i) {
+    const double start = M::is_ignored(i) ? 0 : scalar.x[i];
+    if (member.leg == 0) member.scales.low[i] = member.scales.high[i] = start;
+    member.scales.rounding[i] = 0;
+  }
+  Parts<M>::start(plan, member);
+  if constexpr (M::fates) member.record().settled_at() = not_a_number();
+  member.record().end_as(ending);
+  open_window(plan, scalar, 0, member);
+  return ending;
+}
+
+template <class M>
+SB_INLINE void leave_record(Member<M>& member) {
+  const Record record = member.record();
+  for (int i = 0; i < M::variables; ++i) record.state()[i] = member.scalar.x[i];
+  publish_state<M>(record.state());
+  record.steps() = static_cast<double>(static_cast<i64>(member.step));
+  record.time() = member.equation_time();
+  if constexpr (M::fates) record.closed() = member.may_stop ? 1 : 0;
+  member.scalar.live = member.scalar.sound = member.scalar.carrying = 0;
+}
+
+// A member whose start is NaN or beyond the bound is finished at once: `scalar.live` is 0.
+template <class M>
+SB_OUTLINE void begin_member(const Plan& plan, Member<M>& member, u64 index, double* row) {
+  double coordinates[at_least_one(M::coordinates)];
+  double x[M::variables];
+  member.row = row;
+  member.index = index;
+  member.leg = 0;
+  member.aim = nullptr;
+  Parts<M>::create(plan, member);
+  member_coordinates(plan, member, coordinates);
+  take_inputs(plan, member, coordinates, x);
+
+  const Record record = member.whole_record();
+  if constexpr (M::fates) {
+    for (int k = 0; k < M::legs * record_shape<M>().leg_size(); ++k) row[k] = 0;
+    for (int leg = 1; leg < M::legs; ++leg) record.leg(leg).end_as(Ending::unjudged);
+  }
+  for (int k = 0; k < 2 * M::pairs + M::outcomes; ++k) record.reversals()[k] = not_a_number();
+  if constexpr (M::kept_inputs > 0) M::keep_inputs(coordinates, plan.numbers, record.inputs());
+  for (int k = 0; k < M::bands * M::variables; ++k) record.bands()[k] = not_a_number();
+  if constexpr (M::remarks > 0) record.was_stiff() = record.last_event() = 0;
+  double when = not_a_number();
+  if (plan.probes != nullptr) {
+    const ProbeView<const double> probe = probe_of<M>(plan, index);
+    when = probe.time();
+    if (*probe.aim() == *probe.aim()) member.aim = probe.aim();
+    for (int i = 0; i < M::variables && when == when; ++i) x[i] = probe.state()[i];
+  }
+  const Ending ending = set_out(plan, member, when == when ? Pass::carried : Pass::first, x, when == when ? when : plan.t_start);
+  if (is_broken(ending)) leave_record(member);
+}
+
+}  // namespace synbasin::kernels

@@ -1,0 +1,90 @@
+// What every template takes as `M`: the model, which host/codegen/ writes for each study.
+//   Scalar, Stepper                            float or double; see stepper.hpp
+//   variables, constants, coordinates, pairs, outcomes, legs
+//   fates, judged, autonomous, forced, divides
+//   role(i), is_species(i), is_angle(i), is_held(i), first(p), second(p)
+//   scarce_groups, scarce_group(i)             from 1, of variables that vanish together; 0 for the others
+//   inputs(coordinates, numbers, p, x)         a member's constants and start
+//   rates(t, x, p, out)                        the right-hand side, for any Real
+//   group_rates<Group>(t, x, p, taker)         the same for several vectors, handed to taker.take: see rk4.hpp
+//   invasion(t, x, p, out)                     each species' growth rate while it is absent
+//   tangent(t, x, p, out)                      the Jacobian times the vector that follows the state in x
+//   jacobian(t, x, p, out)                     the entries that are not always zero, by rows
+//   term_sizes(t, x, p, out)                   given each variable's size after the state in x: the sum of the sizes of
+//                                              each rate's terms, and then the Jacobian's diagonal
+//   forcing(coordinates, numbers, out)         the period of the forcing
+//   keep_inputs(coordinates, numbers, out)     the `kept_inputs` that are tallied by fate
+// A part that needs more of it says so.
+#pragma once
+
+#include "kernels/contracts/record.hpp"
+#include "kernels/math/real.hpp"
+
+namespace synbasin::kernels {
+
+// What decides which parts a study uses. The host knows it before the model is written.
+struct Features {
+  int pairs = 0;
+  int outcomes = 0;
+  int measures = 0;
+  int bands = 0;
+  int surfaces = 0;
+  int events = 0;
+  int legs = 1;
+  bool judged = false;
+  bool forced = false;
+  bool times_settling = false;
+  bool has_scarce_variables = false;
+};
+
+// It may return however scarce it gets, so it is measured against itself.
+template <class M>
+SB_INLINE constexpr bool may_be_scarce(int i) {
+  return M::is_species(i) || (M::scarce_groups > 0 && M::scarce_group(i) != 0);
+}
+
+// Under this, such a variable acts on nothing, and only its logarithm matters.
+template <class Scalar>
+constexpr double scarce_level = sizeof(Scalar) == 8 ? 0x1p-700 : 0x1p-100;
+
+// A group that is scarcer still is held at up to this many times that level: see observers/scarcity.hpp.
+template <class Scalar>
+constexpr double scarce_band = sizeof(Scalar) == 8 ? 0x1p150 : 0x1p30;
+
+template <class M>
+SB_INLINE bool is_out_of_sight(int i, double x) {
+  using Scalar = typename M::Scalar;
+  return M::is_species(i) ? x == 0 : may_be_scarce<M>(i) && fabs(x) <= scarce_level<Scalar> * scarce_band<Scalar>;
+}
+
+template <class M>
+SB_INLINE constexpr bool has_angles() {
+  bool any = false;
+  for (int i = 0; i < M::variables; ++i) any = any || M::is_angle(i);
+  return any;
+}
+
+template <class M>
+SB_INLINE constexpr Features features_of() {
+  bool scarce = false;
+  for (int i = 0; i < M::variables; ++i) scarce = scarce || may_be_scarce<M>(i);
+  return {M::pairs, M::outcomes, M::measures, M::bands,          M::surfaces, M::events,
+          M::legs,  M::judged,   M::forced,   M::times_settling, scarce};
+}
+
+template <class M>
+SB_INLINE constexpr RecordShape record_shape() {
+  return {M::variables, M::fates ? M::variables : 0, M::pairs, M::outcomes, M::legs, M::remarks, M::kept_inputs,
+          M::bands};
+}
+
+// Of state that only a study with fates needs.
+template <class M>
+constexpr int judged_variables = M::judged ? M::variables : 1;
+
+// The last of a sliding model's constants: the rate at which a slide is drawn back to its surface. It is 0 but in the
+// test of an equilibrium.
+template <class M>
+constexpr int restoring_place = M::first_mode + M::surfaces + M::slides;
+
+}  // namespace synbasin::kernels

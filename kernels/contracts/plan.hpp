@@ -1,0 +1,107 @@
+// What the host hands a kernel at run time. None of it is compiled in, so changing it reuses the cached kernel.
+#pragma once
+
+#include "kernels/math/portable.hpp"
+
+namespace synbasin::kernels {
+
+// Members are reviewed, retired and replaced only at multiples of this many steps, on every back end.
+constexpr int window_steps = 128;
+
+// Sobol and Latin samples are dealt in turn to this many independent designs, whose spread gives their intervals.
+constexpr int replicates = 16;
+
+// A member that ends irregularly at parameters of its own runs this many times as long again: see
+// fates/continuation.hpp.
+constexpr int trial_runs = 8;
+
+// One direction in which members differ. The model's `inputs` function maps coordinates to parameters and starts.
+struct Coordinate {
+  enum Kind : u64 {
+    draw,      // uniform on (0, 1), as are the next two
+    sobol,     // its 32 direction numbers begin at numbers[table], and its twin's follow
+    latin,     //
+    position,  // 0, 1, 2... along an axis
+    lookup,    // numbers[table + position]
+  };
+  Kind kind = draw;
+  u64 key = 0;  // the hash of the input's name
+  u64 table = 0;
+  u64 stride = 1;
+  u64 count = 1;
+  u64 variant = 0;  // see Plan::variants
+};
+
+// Receives one member's whole history. CPU only.
+struct Tracer {
+  void* context;
+  void (*node)(void* context, double t, const double* state);
+  // Before the node that ends a step: each variable's polynomial in the share of the step, of `terms` terms.
+  void (*step)(void* context, double t, double h, const double* coefficients, int terms);
+  void (*reversal)(void* context, int ordered_pair, double t);
+};
+
+// A member that the host makes up: one row of a table. `Number` is double, or const double for reading.
+template <class Number>
+struct ProbeView {
+  Number* at;
+  int variables;
+
+  [[nodiscard]] SB_INLINE static constexpr u64 size(int variables, int coordinates) { return 2 + 2 * variables + coordinates; }
+  [[nodiscard]] SB_INLINE Number& time() const { return at[0]; }  // at which it had `state`. NaN to take its own start
+  [[nodiscard]] SB_INLINE Number* aim() const { return at + 1; }  // see Member::aim. It has none if this begins with NaN
+  [[nodiscard]] SB_INLINE Number* state() const { return at + 2 + variables; }
+  [[nodiscard]] SB_INLINE Number* coordinates() const { return state() + variables; }
+};
+
+// Set by one thread and read by others. Not a std::atomic, since kernel sources include no standard header.
+class StopFlag {
+ public:
+#if !defined(__CUDACC__)
+  void raise() { __atomic_store_n(&raised_, true, __ATOMIC_RELAXED); }
+  explicit operator bool() const { return __atomic_load_n(&raised_, __ATOMIC_RELAXED); }
+#endif
+
+ private:
+  bool raised_ = false;
+};
+
+struct Plan {
+  double t_start = 0;
+  double t_end = 0;
+  double dt = 0;  // with a step of its own for each member, the first
+  double last_dt = 0;
+  double rtol = 0;
+  double atol = 0;
+  double max_step = 0;
+  double bound = 0;
+  u64 steps = 0;  // with a step of its own for each member, the most
+
+  u64 samples = 1;
+  u64 seed = 0;
+  // Saltelli's design repeats each sample. In variant 1 every draw is replaced by its twin, in later variants one is.
+  u64 variants = 1;
+  const Coordinate* coordinates = nullptr;
+  const double* numbers = nullptr;  // the coordinates' tables, the centre, then the constants of `inputs`
+  u64 centre = 0;                   // where it begins: a value for each coordinate, or NaN to keep the member's own
+
+  u64 first_region = 0;  // likewise: see fates/region.hpp
+  u64 start_sizes = 0;   // likewise: the largest size of each variable's starts
+  int regions = 0;
+  const Tracer* tracer = nullptr;
+  const double* probes = nullptr;  // a Probe for each member, in place of the study's
+  const u64* chosen = nullptr;          // the study's members, in place of all in order
+  const StopFlag* cancelled = nullptr;  // read on the host only; the rows of a cancelled call mean nothing
+  bool paces = false;                   // a member that is too slow to finish within `steps` does not use them up
+  bool times_settling = false;          // if the model does: see observers/settling.hpp
+  bool stop_early = true;
+  bool judges = true;   // if the model is judged
+  bool follows = true;  // if the model has legs: see fates/continuation.hpp
+
+  // From the step count: a running sum would drift.
+  [[nodiscard]] SB_INLINE double time(u64 step) const {
+    return step >= steps ? t_end : t_start + static_cast<double>(static_cast<i64>(step)) * dt;
+  }
+};
+
+}  // namespace synbasin::kernels

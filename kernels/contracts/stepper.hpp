@@ -1,0 +1,77 @@
+// The contract of a stepper `S`, which a model names as its `Stepper`.
+//
+//   adaptive                 it estimates its error
+//   degree                   of its dense output: see math/polynomial.hpp
+//   try_steps<Group>(lanes, paths, k, trials)
+//                            fills a Trial from node k of each path. It goes no further than the trial's `room`
+//   carry_tangent(lanes, path, k, v)
+//                            moves a tangent vector over step k
+// The rest have defaults in `Stepper`. One with fixed steps also has take_equal_steps, as in rk4.hpp.
+#pragma once
+
+#include "kernels/contracts/member.hpp"
+
+namespace synbasin::kernels {
+
+template <class M, class Real, int Steps>
+struct Path;
+
+template <class M, class Real>
+struct Trial {
+  Real h;     // comes as a proposal, or as 0 for a lane that is to stand still
+  Real room;  // to the time that it must not pass
+  Real x[M::variables];
+  Real departure[M::variables];  // the dense output's slope at the start, if the stepper `breaks_slopes`
+  Real arrival[M::variables];
+  Real tail[M::Stepper::degree - 3][M::variables];
+  Real error;  // over the tolerance, squared: under 1 to be accepted
+  Real next_h;
+};
+
+struct Stepper {
+  // Its dense output may leave a node at another slope than it arrived with.
+  static constexpr bool breaks_slopes = false;
+
+  static constexpr bool handles_stiffness = false;
+
+  // One of its steps may cover much of a cycle.
+  static constexpr bool takes_long_steps = false;
+
+  // Between windows.
+  template <class M>
+  SB_INLINE static void review(Member<M>& /*member*/) {}
+
+  // Whether a step of length h from `from` that ended in NaN left the bound on its way.
+  template <class M>
+  SB_INLINE static bool overflows(const Plan& /*plan*/, const Member<M>& /*from*/, double /*t*/, double /*h*/) {
+    return false;
+  }
+};
+
+// Between switches the rates may be so plain that any method takes long steps.
+template <class M>
+constexpr bool may_step_over_laps = M::Stepper::adaptive && (M::Stepper::takes_long_steps || M::surfaces > 0);
+
+// Where steps could be far longer, detectors keep them to this many in a lap.
+constexpr int steps_to_resolve_lap = 32;
+
+// What the plan allows, and what the detectors need of any step.
+template <class M>
+SB_INLINE double longest_step(const Plan& plan, const Member<M>& member) {
+  if constexpr (!M::Stepper::adaptive) return plan.dt;
+  // Detectors look between windows, and need this many steps in all to have enough of those.
+  constexpr int fewest_judged_steps = 16 * window_steps;
+  const double span = plan.t_end - plan.t_start;
+  const bool resolves = M::judged && may_step_over_laps<M> && plan.judges;
+  const double longest = min(plan.max_step, resolves ? span / fewest_judged_steps : span);
+  return M::forced ? min(longest, member.forcing_period / (resolves ? steps_to_resolve_lap : 4)) : longest;
+}
+
+// The error that a step may make in variable i.
+template <class M, class Real>
+SB_INLINE Real tolerance(int i, Real size, Real rtol, Real atol) {
+  // However scarce a species gets, it may return, so it keeps three digits.
+  return fma(rtol, size, M::is_species(i) ? min(atol, size * splat<Real>(1e-3)) : atol);
+}
+
+}  // namespace synbasin::kernels
