@@ -1,5 +1,5 @@
 # A front for the CMake presets. Each target first installs what it needs, or names what is missing.
-.PHONY: all configure demo papers test lint bench bench-precision bench-peers bench-cuda-static package wheel test-build clean
+.PHONY: all configure demo papers test basins lint bench bench-precision bench-peers bench-cuda-static package wheel test-build clean
 
 all: configure
 	cmake --build --preset release
@@ -26,6 +26,11 @@ lint: test-build
 
 test: lint
 	ctest --preset test --parallel $$(nproc)
+
+# Random models whose basins are known, in disguises that must change no fate.
+SEEDS ?= 0 300
+basins: all
+	python3 tests/python/known_basins.py build/synbasin $(SEEDS)
 
 bench: test-build
 	build/bench/odeint_bench

@@ -36,7 +36,7 @@ if(SYNBASIN_HAS_CUDA)
 endif()
 add_subdirectory(sanitized)
 
-foreach(suite binding report tutorial install)
+foreach(suite binding report tutorial install basins)
   add_test(NAME python.${suite} COMMAND ${Python_EXECUTABLE} -m pytest -q -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/python/test_${suite}.py)
   set_tests_properties(python.${suite} PROPERTIES ENVIRONMENT
     "SYNBASIN_CACHE=${PROJECT_BINARY_DIR}/kernel-cache;SYNBASIN_BUILD=${PROJECT_BINARY_DIR};PYTHONPATH=${PROJECT_BINARY_DIR}/python")

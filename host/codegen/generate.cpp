@@ -7,10 +7,10 @@
 #include "host/codegen/series.hpp"
 #include "host/codegen/switching.hpp"
 #include "host/model/calculus.hpp"
+#include "host/model/passes/term_sizes.hpp"
 #include "host/study/sweep.hpp"
 #include "host/support/embedded.hpp"
 #include "host/support/text.hpp"
-#include "host/model/passes/term_sizes.hpp"
 #include "kernels/assembly/parts.hpp"
 
 namespace synbasin::host {
@@ -95,7 +95,8 @@ std::string write_derivatives(const Study& study, Writer& writer) {
     if (has_jacobian) jacobian.push_back({fmt::format("out[{}]", row * n + column), value});
     if (row == column && !terms.empty()) terms[n + row] = value;
   }
-  std::string body = write("invasion", into_array("out", needs(study, kernels::invasion_need) ? model.stepped.invasion : Ids{}));
+  std::string body =
+      write("invasion", into_array("out", needs(study, kernels::invasion_need) ? model.stepped.invasion : Ids{}));
   body += write("jacobian", jacobian);
   body += write("term_sizes", into_array("out", terms));
   // A stepper that chooses its steps also asks whether they are stiff.

@@ -18,7 +18,8 @@ std::string write_jumps(Writer& writer) {
       changes.push_back({fmt::format("out[{}]", target), value});
       changes.push_back({fmt::format("out[{}]", model.size() + target), differentiate(graph, {value}, slopes)[0]});
       if (model.is_species(target))
-        changes.push_back({fmt::format("out[{}]", 2 * model.size() + target), slope_at_zero(graph, value, graph.state(target))});
+        changes.push_back(
+            {fmt::format("out[{}]", 2 * model.size() + target), slope_at_zero(graph, value, graph.state(target))});
     }
     body += fmt::format("    if (event == {}) {{\n{}    }}\n", e, writer.statements(changes, true));
   }

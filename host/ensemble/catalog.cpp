@@ -7,11 +7,16 @@ namespace synbasin::host {
 using kernels::unmatched;
 
 Catalog::Catalog(const Study& study, const Sweep& sweep, kernels::RecordShape shape)
-    : shape(shape), roles(study.model.roles), axes(sweep.axes), points(sweep.points), rtol_(study.solver.rtol), atol_(study.solver.atol) {}
+    : shape(shape),
+      roles(study.model.roles),
+      axes(sweep.axes),
+      points(sweep.points),
+      rtol_(study.solver.rtol),
+      atol_(study.solver.atol) {}
 
 kernels::CatalogView Catalog::view() const {
-  return {shape,         roles.data(),   axes.data(),    static_cast<int>(axes.size()),
-          points.data(), entries.data(), founders.data(), reaches.data(), clouds.data()};
+  return {shape,           roles.data(),   axes.data(),  static_cast<int>(axes.size()), points.data(), entries.data(),
+          founders.data(), reaches.data(), clouds.data()};
 }
 
 int Catalog::found(const kernels::ConstRecord& record, u64 member, kernels::Match match) {
@@ -21,7 +26,8 @@ int Catalog::found(const kernels::ConstRecord& record, u64 member, kernels::Matc
   founders.insert(founders.end(), record.row, record.row + shape.size());
   first_members.push_back(member);
   const bool has_place = match == kernels::Match::attractor;
-  std::ranges::copy(has_place ? claimed_reach(identity_of(record)) : Numbers(shape.described), std::back_inserter(reaches));
+  std::ranges::copy(has_place ? claimed_reach(identity_of(record)) : Numbers(shape.described),
+                    std::back_inserter(reaches));
   entries.back().has_evidence = has_place && !is_point(identity_of(record).ending()) ? 0 : 1;
   kernels::PointEntries& here = points[point_of_entry(entry)];
   if (match == kernels::finest_match(record)) {

@@ -3,14 +3,14 @@
 #include <algorithm>
 #include <cmath>
 
-
 namespace synbasin::host {
 namespace {
 
 // A sweep may need a cloud at each of its points.
 int count_points(const Job& job) { return job.sweep.points > 1024 ? 256 : (job.sweep.points > 64 ? 1024 : 2048); }
 
-// A point's neighbours along its own path say nothing of the gaps, so those in the same eighth of the cloud are left out.
+// A point's neighbours along its own path say nothing of the gaps, so those in the same eighth of the cloud are left
+// out.
 constexpr int parts = 8;
 constexpr int points_tried = 256;
 // With one stray allowed in eight, these turn away about one member in ten thousand of the attractor's own.
@@ -41,7 +41,9 @@ std::vector<Probe> late_probes(const kernels::ConstRecord& record, const Numbers
 }
 
 PointCloud::PointCloud(const Job& job, const kernels::ConstRecord& record, std::span<const Probe> seeds)
-    : roles_(job.study.model.roles.data()), variables_(record.shape.variables), numbers_(kernels::Cloud::size(variables_, 0)) {
+    : roles_(job.study.model.roles.data()),
+      variables_(record.shape.variables),
+      numbers_(kernels::Cloud::size(variables_, 0)) {
   const double duration = span_of(job, record) / static_cast<double>(seeds.size());
   const int each = count_points(job) / static_cast<int>(seeds.size());
   // Unevenly, so that no period of the attractor fits the times.
@@ -49,13 +51,15 @@ PointCloud::PointCloud(const Job& job, const kernels::ConstRecord& record, std::
   int count = 0;
   for (const Probe& seed : seeds) {
     int taken = 0;
-    follow_path(job, Round::plain(job, duration), seed, [&](double t, double h, std::span<const double> coefficients, int terms) {
-      for (; taken < each && time_of(taken) < t + h; ++taken, ++count) {
-        numbers_.push_back(seed.time + time_of(taken));
-        for (int i = 0; i < variables_; ++i)
-          numbers_.push_back(polynomial_at(coefficients.subspan(i * terms, terms), (time_of(taken) - t) / h));
-      }
-    });
+    follow_path(
+        job, Round::plain(job, duration), seed,
+        [&](double t, double h, std::span<const double> coefficients, int terms) {
+          for (; taken < each && time_of(taken) < t + h; ++taken, ++count) {
+            numbers_.push_back(seed.time + time_of(taken));
+            for (int i = 0; i < variables_; ++i)
+              numbers_.push_back(polynomial_at(coefficients.subspan(i * terms, terms), (time_of(taken) - t) / h));
+          }
+        });
   }
   const kernels::CloudView<double> cloud{numbers_.data(), variables_};
   const double period = job.study.model.forcing_period_at(seeds[0].coordinates);

@@ -7,8 +7,8 @@
 #include <thread>
 #include <utility>
 
-#include "host/support/stopwatch.hpp"
 #include "host/ensemble/evidence.hpp"
+#include "host/support/stopwatch.hpp"
 
 namespace synbasin::host {
 namespace {

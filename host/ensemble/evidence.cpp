@@ -12,7 +12,8 @@ constexpr int probe_count = 24;
 constexpr double narrow_reach = 32;
 constexpr double least_reach = 4;
 
-bool draws_probes_in(const Job& job, const kernels::ConstRecord& founder, const Numbers& coordinates, const Numbers& reach) {
+bool draws_probes_in(const Job& job, const kernels::ConstRecord& founder, const Numbers& coordinates,
+                     const Numbers& reach) {
   const Model& model = job.study.model;
   std::vector<Probe> probes(probe_count, Probe::on_attractor(founder, coordinates));
   for (int k = 0; k < probe_count; ++k) {

@@ -6,8 +6,8 @@
 
 namespace synbasin::host {
 
-// For a cycle, narrows the entry's reach until probes from its edge all come back. For an irregular attractor, gives the
-// entry its cloud.
+// For a cycle, narrows the entry's reach until probes from its edge all come back. For an irregular attractor, gives
+// the entry its cloud.
 void gather_evidence(const Job& job, Catalog& catalog, int entry);
 
 }  // namespace synbasin::host

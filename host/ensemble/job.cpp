@@ -1,13 +1,12 @@
 #include "host/ensemble/job.hpp"
 
-
 #include <tbb/task_arena.h>
 
 #include <algorithm>
 #include <cmath>
 
-#include "kernels/sampling/sampler.hpp"
 #include "host/ensemble/rounds.hpp"
+#include "kernels/sampling/sampler.hpp"
 
 namespace synbasin::host {
 namespace {

@@ -34,7 +34,7 @@ struct Job {
   Numbers knots;       // see TallyLayout
   Numbers pilot_rows;  // of the whole runs from which captures were learnt, if any were
 
- // For rounds: a GPU that has loaded the study, if there is one, and the fewest members that are worth its while.
+  // For rounds: a GPU that has loaded the study, if there is one, and the fewest members that are worth its while.
   mutable std::shared_ptr<Device> device;
   u64 fewest_on_device = 4096;
 

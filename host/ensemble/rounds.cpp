@@ -55,17 +55,21 @@ bool run_on_device(Device& device, const Program& program, kernels::Plan plan, c
   return false;
 }
 
-Records run_round(const Job& job, const Round& round, u64 count, const Numbers& probes, const std::vector<u64>& members) {
+Records run_round(const Job& job, const Round& round, u64 count, const Numbers& probes,
+                  const std::vector<u64>& members) {
   Records records{Numbers(count * job.program.shape.size()), job.program.shape};
   if (count == 0) return records;
   std::optional<Program> with_region;
-  if (!round.region.empty()) std::ranges::copy(round.region, std::back_inserter(with_region.emplace(job.program).numbers));
+  if (!round.region.empty())
+    std::ranges::copy(round.region, std::back_inserter(with_region.emplace(job.program).numbers));
   const Program& program = with_region ? *with_region : job.program;
   kernels::Plan plan = plan_of(job, program, round);
   plan.probes = probes.empty() ? nullptr : probes.data();
   plan.chosen = members.empty() ? nullptr : members.data();
-  const bool fills_device = job.device && count >= job.fewest_on_device && !round.stays_on_cpu && round.tracer == nullptr;
-  if (!fills_device || !run_on_device(*job.device, program, plan, probes, members, records)) run_on_cpu(job, plan, records);
+  const bool fills_device =
+      job.device && count >= job.fewest_on_device && !round.stays_on_cpu && round.tracer == nullptr;
+  if (!fills_device || !run_on_device(*job.device, program, plan, probes, members, records))
+    run_on_cpu(job, plan, records);
   job.control.check();
   return records;
 }

@@ -1,7 +1,7 @@
 // Makes isolated the equilibria that conserved totals and ignored variables spread into lines.
 //
-// The rates gain a restoring term towards the plane on which each total has its value. On it nothing changes, and a species that
-// is absent stays so.
+// The rates gain a restoring term towards the plane on which each total has its value. On it nothing changes, and a
+// species that is absent stays so.
 #pragma once
 
 #include "host/equilibria/algebra.hpp"

@@ -118,8 +118,8 @@ void require_autonomous(const Study& study) {
   if (!study.model.events.empty())
     reject(study.document.settings.find("events")->origin,
            "equilibria are sought only in models without events. Use run.");
-  if (study.model.graph.any_depends({study.model.rates.begin(), study.model.rates.begin() + study.model.declared_size()},
-                                    on_time)) {
+  if (study.model.graph.any_depends(
+          {study.model.rates.begin(), study.model.rates.begin() + study.model.declared_size()}, on_time)) {
     reject(study.document.settings.find("equations")->origin,
            "the equations depend on t, so the model has no equilibria. Use run or trace.");
   }

@@ -53,7 +53,8 @@ bool is_lotka_volterra(const Model& model) {
   if (has_jumps(graph, model.rates) || has_jumps(graph, slopes)) return false;
   for (int i = 0; i < model.size(); ++i) {
     const Ids curvatures = differentiate(graph, slopes, graph.state(i));
-    if (std::ranges::any_of(curvatures, [&](Id curvature) { return graph[curvature].changes_in_flight(); })) return false;
+    if (std::ranges::any_of(curvatures, [&](Id curvature) { return graph[curvature].changes_in_flight(); }))
+      return false;
   }
   return true;
 }

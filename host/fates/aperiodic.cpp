@@ -1,10 +1,8 @@
 #include "host/fates/aperiodic.hpp"
 
-
-
+#include "host/ensemble/clouds.hpp"
 #include "host/fates/torus.hpp"
 #include "kernels/sampling/sampler.hpp"
-#include "host/ensemble/clouds.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -124,8 +122,10 @@ Aperiodic examine_aperiodic(const Job& job, Dynamics& dynamics, const Subject& s
   if ((model.events.empty() && preserves_volume(dynamics, alike)) || (torus && scatter(alike) > 0.005)) {
     return {{}, "the orbits are neutral: they wander for ever, but none attracts its neighbours."};
   }
-  const auto strays = std::ranges::count_if(
-      alike, [&](const ConstRecord& copy) { return !lies_at(model.roles.data(), pool, [&](int i) { return pool.error()[i]; }, copy); });
+  const auto strays = std::ranges::count_if(alike, [&](const ConstRecord& copy) {
+    return !lies_at(
+        model.roles.data(), pool, [&](int i) { return pool.error()[i]; }, copy);
+  });
   if (4 * static_cast<std::size_t>(strays) > alike.size())
     return {
         {}, "irregular, and moves between regions too seldom to tell one attractor from several. Raise t_end.", true};

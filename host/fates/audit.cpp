@@ -234,8 +234,8 @@ class Auditor {
     for (int k = 0; k < 2 * job_.program.shape.pairs; ++k) {
       const Pair pair = study.ordered_pair(k);
       compare({fmt::format("t*({}, {})", model.variables[pair.first], model.variables[pair.second]),
-               tally.moments(job_.layout.reversal(k)),
-               [&](const ConstRecord& record) { return record.reversals()[k]; }, plan_.t_start},
+               tally.moments(job_.layout.reversal(k)), [&](const ConstRecord& record) { return record.reversals()[k]; },
+               plan_.t_start},
               audit.reversals, &audit.shares);
     }
     for (int k = 0; k < job_.program.shape.outcomes; ++k) {

@@ -9,7 +9,8 @@ namespace {
 
 constexpr std::size_t most_segments = 96;
 constexpr int pieces = 8;  // of a segment, at each level
-// A smooth boundary crosses a short enough segment once. A fractal one crosses at least this share again, at every level.
+// A smooth boundary crosses a short enough segment once. A fractal one crosses at least this share again, at every
+// level.
 constexpr double least_share_recrossed = 0.1;
 constexpr std::size_t fewest_recrossed = 4;
 
@@ -20,7 +21,8 @@ struct Segment {
 
   [[nodiscard]] Numbers at(int piece) const {
     Numbers between(ends[0].size());
-    for (std::size_t c = 0; c < between.size(); ++c) between[c] = std::lerp(ends[0][c], ends[1][c], 1.0 * piece / pieces);
+    for (std::size_t c = 0; c < between.size(); ++c)
+      between[c] = std::lerp(ends[0][c], ends[1][c], 1.0 * piece / pieces);
     return between;
   }
 };
@@ -28,7 +30,8 @@ struct Segment {
 std::vector<Segment> first_segments(const Job& job, const BasinMap& map, const std::vector<bool>& decided) {
   std::map<u64, std::pair<u64, u64>> chosen;  // those with the least hashes
   for (u64 k = 0; k < map.fates.size(); ++k) {
-    for (const u64 next : {k % map.columns + 1 < map.columns ? k + 1 : k, k + map.columns < map.fates.size() ? k + map.columns : k}) {
+    for (const u64 next :
+         {k % map.columns + 1 < map.columns ? k + 1 : k, k + map.columns < map.fates.size() ? k + map.columns : k}) {
       if (map.fates[k] == map.fates[next] || !decided[map.fates[k]] || !decided[map.fates[next]]) continue;
       chosen[kernels::philox(k, next, 7)] = {k, next};
       if (chosen.size() > most_segments) chosen.erase(std::prev(chosen.end()));
@@ -82,7 +85,8 @@ Boundary magnify_boundary(const Job& job, const Basins& basins, const BasinMap& 
     std::vector<int> fates;
     for (std::size_t k = 0; k < records.size(); ++k) {
       const int entry = basins.identities->recognise(records[k], 0);
-      fates.push_back(entry != kernels::unmatched && decided[basins.id_of_entry[entry]] ? basins.id_of_entry[entry] : -1);
+      fates.push_back(entry != kernels::unmatched && decided[basins.id_of_entry[entry]] ? basins.id_of_entry[entry]
+                                                                                        : -1);
     }
     if (2 * std::ranges::count(fates, -1) > std::ssize(fates)) return Boundary::unknown;
     std::size_t recrossed = 0;
@@ -91,7 +95,8 @@ Boundary magnify_boundary(const Job& job, const Basins& basins, const BasinMap& 
       recrossed += parts.size() > 1 ? 1 : 0;
       segments[s] = parts[kernels::philox(s, magnified, 7) % parts.size()];
     }
-    if (recrossed < fewest_recrossed || static_cast<double>(recrossed) < least_share_recrossed * static_cast<double>(segments.size()))
+    if (recrossed < fewest_recrossed ||
+        static_cast<double>(recrossed) < least_share_recrossed * static_cast<double>(segments.size()))
       return Boundary::smooth;
   }
   return Boundary::fractal;

@@ -1,4 +1,5 @@
-// Looks at a map's boundary far more closely than its grid does. A smooth one that is folded finely looks fractal there.
+// Looks at a map's boundary far more closely than its grid does. A smooth one that is folded finely looks fractal
+// there.
 #pragma once
 
 #include "host/fates/basin_map.hpp"

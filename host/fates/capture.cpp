@@ -7,9 +7,9 @@
 #include <list>
 #include <utility>
 
-#include "host/fates/region.hpp"
 #include "host/fates/examine.hpp"
 #include "host/fates/places.hpp"
+#include "host/fates/region.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -45,12 +45,13 @@ class Exemplar {
     const unsigned char* roles = job_.study.model.roles.data();
     if (record.ending() != other.ending() || !same_survivors(roles, record, other)) return false;
     const auto reach = [&](int i) { return 2 * (claimed_reach(record, i, 0) + other.error()[i]); };
-    if (is_aperiodic(record.ending())) return lies_at(roles, record, reach, other) && places_.cloud_of(fate()).holds(other);
+    if (is_aperiodic(record.ending()))
+      return lies_at(roles, record, reach, other) && places_.cloud_of(fate()).holds(other);
     if (lies_at(roles, record, reach, other)) return true;
     // It may have taken another landmark of the same cycle.
     constexpr double same_period = 0.01;
-    return is_cycle(record.ending()) && std::abs(other.period() / record.period() - 1) < same_period && has_means_of(other) &&
-           places_.coincide(fate(), locate_attractor(job_, {other, coordinates}), coordinates);
+    return is_cycle(record.ending()) && std::abs(other.period() / record.period() - 1) < same_period &&
+           has_means_of(other) && places_.coincide(fate(), locate_attractor(job_, {other, coordinates}), coordinates);
   }
 
   ConstRecord record;
@@ -63,8 +64,10 @@ class Exemplar {
   [[nodiscard]] bool has_means_of(const ConstRecord& other) const {
     constexpr double share_of_swing = 0.02;
     for (int i = 0; i < record.shape.described; ++i) {
-      const double allowed = share_of_swing * (record.high()[i] - record.low()[i]) + 32 * (record.error()[i] + other.error()[i]);
-      if (std::abs(kernels::difference(job_.study.model.is_angle(i), record.mean()[i], other.mean()[i])) > allowed) return false;
+      const double allowed =
+          share_of_swing * (record.high()[i] - record.low()[i]) + 32 * (record.error()[i] + other.error()[i]);
+      if (std::abs(kernels::difference(job_.study.model.is_angle(i), record.mean()[i], other.mean()[i])) > allowed)
+        return false;
     }
     return true;
   }
@@ -88,7 +91,8 @@ class RegionTrial {
   [[nodiscard]] Records run_probes(const Numbers& region, u64 first, u64 count, bool captures) const {
     std::vector<Probe> probes(count, Probe::on_attractor(exemplar_, known_.coordinates));
     for (u64 k = 0; k < count; ++k)
-      std::tie(probes[k].state, probes[k].time) = maker_.point_near({region.data(), job_.program.shape}, probe_cells, first + k);
+      std::tie(probes[k].state, probes[k].time) =
+          maker_.point_near({region.data(), job_.program.shape}, probe_cells, first + k);
     Round round(job_);
     if (captures) round.region = region;
     return evaluate(job_, round, probes);
@@ -168,9 +172,11 @@ std::list<Exemplar> choose_exemplars(const Job& job, const std::vector<u64>& mem
   std::list<Exemplar> found;
   for (u64 k = 0; k < members.size(); ++k) {
     const Ending ending = records[k].ending();
-    if (ending != Ending::cycle && ending != Ending::chaotic && (ending != Ending::equilibrium || job.study.model.is_forced()))
+    if (ending != Ending::cycle && ending != Ending::chaotic &&
+        (ending != Ending::equilibrium || job.study.model.is_forced()))
       continue;
-    const auto same = std::find_if(found.begin(), found.end(), [&](Exemplar& known) { return known.holds(records[k]); });
+    const auto same =
+        std::find_if(found.begin(), found.end(), [&](Exemplar& known) { return known.holds(records[k]); });
     if (same != found.end()) {
       ++same->members;
     } else if (found.size() < most_exemplars) {
@@ -242,8 +248,7 @@ void learn_captures(Job& job) {
     steps_cut += cut[k].steps();
     steps_whole += whole[k].steps();
     for (std::size_t r = 0; r < regions.size(); ++r) {
-      if (is_copy_of(exemplars[r]->record, cut[k]) && is_changed(*exemplars[r], cut[k], whole[k]))
-        regions[r].clear();
+      if (is_copy_of(exemplars[r]->record, cut[k]) && is_changed(*exemplars[r], cut[k], whole[k])) regions[r].clear();
     }
   }
   if (steps_cut > (1 - least_saving) * steps_whole) return install_regions(job.program, first, {});

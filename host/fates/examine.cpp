@@ -1,10 +1,10 @@
 #include "host/fates/examine.hpp"
 
+#include "host/ensemble/clouds.hpp"
 #include "host/fates/aperiodic.hpp"
 #include "host/fates/flow.hpp"
 #include "host/fates/shooting.hpp"
 #include "host/support/text.hpp"
-#include "host/ensemble/clouds.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -51,8 +51,9 @@ std::string explain(const Study& study, const ConstRecord& record) {
     case Ending::awaiting:
       return "a switch or an event is still ahead at t_end. Raise t_end past it.";
     case Ending::underflow:
-      return solver.single && !solver.adaptive ? "a species that could return is too scarce to see. Use double precision."
-                                               : "a species that could return is still too scarce to see. Raise t_end.";
+      return solver.single && !solver.adaptive
+                 ? "a species that could return is too scarce to see. Use double precision."
+                 : "a species that could return is still too scarce to see. Raise t_end.";
     case Ending::circling:
       return "nearly periodic at t_end: a neutral orbit, a slow spiral or a slow approach to a cycle. A later t_end "
              "may tell.";
@@ -124,8 +125,10 @@ void examine_point(Dynamics& dynamics, const ConstRecord& record, Fate& fate) {
     return;
   }
   // A kernel in single precision has rounded the parameters.
-  fate.low = fate.high = fate.mean =
-      to_numbers(dynamics.find_equilibrium(point, dynamics.face_of(point), 4).value_or(point));
+  const Vector polished = dynamics.find_equilibrium(point, dynamics.face_of(point), 4).value_or(point);
+  for (int i = 0; i < point.size(); ++i)
+    fate.mean[i] = point[i] == 0 && std::abs(polished[i]) <= fate.error[i] ? 0 : polished[i];
+  fate.low = fate.high = fate.mean;
 }
 
 void examine_orbit(const Job& job, const ConstRecord& record, const Numbers& coordinates, Fate& fate) {

@@ -4,9 +4,9 @@
 #include <optional>
 #include <string>
 
+#include "host/ensemble/rounds.hpp"
 #include "host/equilibria/spectrum.hpp"
 #include "host/model/tape.hpp"
-#include "host/ensemble/rounds.hpp"
 
 namespace synbasin::host {
 

@@ -141,7 +141,8 @@ std::optional<std::vector<Vector>> Flow::ends(const std::vector<Vector>& starts,
 std::optional<Arc> Flow::arc(const Vector& start, double duration) const {
   if (!(duration > 0 && std::isfinite(duration))) return std::nullopt;
   Arc arc(job_.study.model);
-  const Records end = follow_path(job_, round_of(duration), {coordinates_, to_numbers(start), time_}, std::bind_front(&Arc::add_step, &arc));
+  const Records end = follow_path(job_, round_of(duration), {coordinates_, to_numbers(start), time_},
+                                  std::bind_front(&Arc::add_step, &arc));
   if (is_broken(end[0].ending()) || arc.times().empty()) return std::nullopt;
   return arc;
 }

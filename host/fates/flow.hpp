@@ -6,8 +6,6 @@
 
 namespace synbasin::host {
 
-
-
 // A stretch of path, as the stepper's dense output. Its angles are not wrapped, and its time runs from 0.
 class Arc {
  public:

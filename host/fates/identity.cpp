@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-
 namespace synbasin::host {
 namespace {
 
@@ -16,7 +15,11 @@ constexpr double search_slack = 1e3;
 }  // namespace
 
 Identities::Identities(const Job& job, std::shared_ptr<const Catalog> catalog, const std::vector<Fate>& examined)
-    : job_(job), catalog_(std::move(catalog)), examined_(examined), firsts_(catalog_->size(), unmatched), by_point_(job.sweep.points) {
+    : job_(job),
+      catalog_(std::move(catalog)),
+      examined_(examined),
+      firsts_(catalog_->size(), unmatched),
+      by_point_(job.sweep.points) {
   for (int e = 0; e < static_cast<int>(catalog_->size()); ++e) {
     const Fate& fate = examined[e];
     if (!fate.is_attractor() || fate.merged || fate.is_marginal()) continue;
@@ -47,7 +50,8 @@ std::vector<int> Identities::candidates_at(u64 point, const ConstRecord& record)
 
 std::vector<int> Identities::attractors_at(u64 point, const Fate& fate, bool thorough) {
   std::vector<int> found;
-  std::ranges::copy_if(by_point_[point], std::back_inserter(found), [&](int e) { return places_.may_coincide(examined_[e], fate); });
+  std::ranges::copy_if(by_point_[point], std::back_inserter(found),
+                       [&](int e) { return places_.may_coincide(examined_[e], fate); });
   if (found.size() == 1 && fate.kind > Fate::Kind::cycle && !thorough) return found;
   std::erase_if(found, [&](int e) { return !places_.coincide(examined_[e], fate, coordinates_at(point)); });
   return found;
@@ -72,11 +76,13 @@ int Identities::recognise(const ConstRecord& record, u64 member) {
   const unsigned char* const roles = catalog_->roles.data();
   for (const Stray& stray : strays_) {
     const ConstRecord known = job_.record(stray.row, 0);
-    if (stray.point != point || known.ending() != attractor.ending() || !same_survivors(roles, known, attractor)) continue;
+    if (stray.point != point || known.ending() != attractor.ending() || !same_survivors(roles, known, attractor))
+      continue;
     const auto reach = [&](int i) { return 4 * (known.error()[i] + attractor.error()[i]); };
     if (!is_aperiodic(known.ending()) && lies_at(roles, known, reach, attractor)) return stray.entry;
   }
-  const std::vector<int> found = attractors_at(point, locate_attractor(job_, {attractor, coordinates_at(point)}), false);
+  const std::vector<int> found =
+      attractors_at(point, locate_attractor(job_, {attractor, coordinates_at(point)}), false);
   const int entry = found.empty() ? unnamed_entry_like(record, point) : found[0];
   strays_.push_back({Numbers(attractor.row, attractor.row + attractor.shape.leg_size()), point, entry});
   return entry;

@@ -2,12 +2,14 @@
 
 #include <tbb/parallel_for.h>
 
-
 namespace synbasin::host {
 namespace {
 
-// An equilibrium costs a few steps of Newton's method, a cycle some laps for each variable, and anything else a whole run.
-int most_of_one_fate(Fate::Kind kind) { return kind == Fate::Kind::equilibrium ? 8 : (kind == Fate::Kind::cycle ? 4 : 2); }
+// An equilibrium costs a few steps of Newton's method, a cycle some laps for each variable, and anything else a whole
+// run.
+int most_of_one_fate(Fate::Kind kind) {
+  return kind == Fate::Kind::equilibrium ? 8 : (kind == Fate::Kind::cycle ? 4 : 2);
+}
 constexpr int most_irregular = 16;
 
 template <class Item>
@@ -17,8 +19,8 @@ void add_once(std::vector<Item>& items, const Item& item) {
 
 }  // namespace
 
-IdentityCheck check_identities(const Job& job, const Ensemble& ensemble, const Basins& basins, const AuditSample& sample,
-                               const Records& records) {
+IdentityCheck check_identities(const Job& job, const Ensemble& ensemble, const Basins& basins,
+                               const AuditSample& sample, const Records& records) {
   const Catalog& catalog = *ensemble.catalog;
   Identities& identities = *basins.identities;
   std::vector<std::pair<std::size_t, int>> chosen;  // places in the sample, and the entries that the kernel gives them
@@ -35,7 +37,8 @@ IdentityCheck check_identities(const Job& job, const Ensemble& ensemble, const B
   std::vector<Fate> located(chosen.size());
   tbb::parallel_for(std::size_t{0}, chosen.size(), [&](std::size_t c) {
     const auto [k, entry] = chosen[c];
-    located[c] = locate_attractor(job, {identity_of(records[k]), identities.coordinates_at(catalog.point_of_entry(entry))});
+    located[c] =
+        locate_attractor(job, {identity_of(records[k]), identities.coordinates_at(catalog.point_of_entry(entry))});
   });
   IdentityCheck check{chosen.size()};
   for (std::size_t c = 0; c < chosen.size(); ++c) {
@@ -48,7 +51,8 @@ IdentityCheck check_identities(const Job& job, const Ensemble& ensemble, const B
       continue;
     }
     for (const int other : found) {
-      if (basins.id_of_entry[other] != id) add_once(check.split, {std::min(id, basins.id_of_entry[other]), std::max(id, basins.id_of_entry[other])});
+      if (basins.id_of_entry[other] != id)
+        add_once(check.split, {std::min(id, basins.id_of_entry[other]), std::max(id, basins.id_of_entry[other])});
     }
   }
   return check;

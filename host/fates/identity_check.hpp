@@ -12,7 +12,7 @@ struct IdentityCheck {
 };
 
 // Examines some members of each fate on their own, other than its first. `records` are those of the sample.
-IdentityCheck check_identities(const Job& job, const Ensemble& ensemble, const Basins& basins, const AuditSample& sample,
-                               const Records& records);
+IdentityCheck check_identities(const Job& job, const Ensemble& ensemble, const Basins& basins,
+                               const AuditSample& sample, const Records& records);
 
 }  // namespace synbasin::host

@@ -27,10 +27,12 @@ Numbers Places::tolerance(const Fate& one, const Fate& other) const {
   for (std::size_t i = 0; i < found.size(); ++i) {
     found[i] = one.error[i] + other.error[i] + 1e-300;
     if (one.kind == Fate::Kind::cycle) {
-      found[i] += share_of_swing * (one.high[i] - one.low[i]) + share_of_scale * std::min(one.orbit.scale[i], other.orbit.scale[i]);
+      found[i] += share_of_swing * (one.high[i] - one.low[i]) +
+                  share_of_scale * std::min(one.orbit.scale[i], other.orbit.scale[i]);
     } else {
       const bool is_rough = job_.program.single && one.spectrum.values.empty();
-      found[i] = 4 * found[i] + (is_rough ? single_rounding : polished) * std::abs(one.mean[i]) + spread_rounding * largest;
+      found[i] =
+          4 * found[i] + (is_rough ? single_rounding : polished) * std::abs(one.mean[i]) + spread_rounding * largest;
     }
   }
   return found;

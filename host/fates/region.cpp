@@ -46,7 +46,8 @@ void RegionMaker::follow(const Numbers& coordinates) {
   const int n = study.model.size();
   const bool closes = is_cycle(exemplar_.ending());
   const auto take_step = [&](double t, double h, std::span<const double> coefficients, int terms) {
-    const int parts = closes ? static_cast<int>(std::ceil(points_in_lap * h / exemplar_.period())) : (study.solver.adaptive ? 8 : 1);
+    const int parts =
+        closes ? static_cast<int>(std::ceil(points_in_lap * h / exemplar_.period())) : (study.solver.adaptive ? 8 : 1);
     for (int part = 0; part < parts && states_.size() < most_path_numbers; ++part) {
       const double s = static_cast<double>(part) / parts;
       times_.push_back(exemplar_.point_time() + t + s * h);

@@ -157,14 +157,15 @@ std::optional<Orbit> examine_cycle(const Job& job, const Numbers& coordinates, c
     // A nudge must stand well clear of the errors of the flow, and the first correction must be a small one.
     const double unresolved = 1e-3 * std::abs(guess.state[i]) + (model.is_species(i) ? 0 : 1e4 * solver.atol);
     const double rounding = std::min(record.rounding()[i], record.error()[i]) * (solver.single ? 1 : 1e7);
-    guess.scale.push_back(std::max({record.high()[i] - record.low()[i], 32 * record.error()[i], rounding, unresolved, 1e-300}));
+    guess.scale.push_back(
+        std::max({record.high()[i] - record.low()[i], 32 * record.error()[i], rounding, unresolved, 1e-300}));
   }
   if (solver.adaptive || solver.has_switches) guess = move_to_calm(job, coordinates, guess);
   return Shooter(job, coordinates, guess).shoot(1e-9);
 }
 
 std::optional<Orbit> follow_cycle(const Job& job, const OrbitPoint& point, const Numbers& from, const Numbers& to,
-                                       bool far) {
+                                  bool far) {
   const Model& model = job.study.model;
   const int n = model.size();
   const double forcing = model.forcing_period_at(from);

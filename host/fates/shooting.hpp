@@ -24,9 +24,10 @@ std::optional<Orbit> examine_cycle(const Job& job, const Numbers& coordinates, c
 // The same orbit at other parameters. Nothing if on the way it folds, loses its stability or a survivor, or becomes two
 // laps of a shorter one. `far` asks for more care, where it may move further than the distance to a neighbour.
 std::optional<Orbit> follow_cycle(const Job& job, const OrbitPoint& point, const Numbers& from, const Numbers& to,
-                                       bool far);
+                                  bool far);
 
-// Whether `other` lies within `tolerance` of the orbit through `point`, and if there is a forcing at the same phase of it.
+// Whether `other` lies within `tolerance` of the orbit through `point`, and if there is a forcing at the same phase of
+// it.
 bool passes_through(const Job& job, const Numbers& coordinates, const OrbitPoint& point, const OrbitPoint& other,
                     int forcing_periods, const Numbers& tolerance);
 

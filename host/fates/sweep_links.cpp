@@ -1,6 +1,5 @@
 #include "host/fates/sweep_links.hpp"
 
-
 #include <tbb/parallel_for.h>
 
 #include <map>
@@ -43,8 +42,7 @@ class Linker {
  public:
   Linker(const Job& job, const Catalog& catalog, const std::vector<Fate>& examined, Identities& identities)
       : job_(job), catalog_(catalog), examined_(examined), identities_(identities) {
-    for (u64 point = 0; point < job.sweep.points; ++point)
-      coordinates_.push_back(identities.coordinates_at(point));
+    for (u64 point = 0; point < job.sweep.points; ++point) coordinates_.push_back(identities.coordinates_at(point));
   }
 
   std::vector<Link> find() {
@@ -82,11 +80,13 @@ class Linker {
   void follow_point(Journey journey) {
     Fate moved = examined_[journey.entry];
     const Study& study = job_.study;
-    const Vector start = to_vector(evaluate(study.model.graph, study.starts, study.sampling.locate(moved.first_member))).cwiseAbs();
+    const Vector start =
+        to_vector(evaluate(study.model.graph, study.starts, study.sampling.locate(moved.first_member))).cwiseAbs();
     std::optional<Vector> x = to_vector(moved.mean);
     for (; journey.position() + 1 < journey.axis.count; journey.point += journey.axis.point_stride) {
       const u64 next = journey.point + journey.axis.point_stride;
-      x = dynamics_.follow_equilibrium(*x, x->cwiseAbs().cwiseMax(start), coordinates_[journey.point], coordinates_[next]);
+      x = dynamics_.follow_equilibrium(*x, x->cwiseAbs().cwiseMax(start), coordinates_[journey.point],
+                                       coordinates_[next]);
       if (!x || dynamics_.spectrum(*x).is_stable() != moved.spectrum.is_stable()) return;
       moved.low = moved.high = moved.mean = to_numbers(*x);
       const int found = find_at(next, moved);
@@ -102,7 +102,8 @@ class Linker {
       Journey& journey = journeys[k];
       const Numbers& from = coordinates_[journey.point];
       journey.point += journey.axis.point_stride;
-      orbits[k] = follow_cycle(job_, journey.place, from, coordinates_[journey.point], journey.axis.count <= coarse_axis);
+      orbits[k] =
+          follow_cycle(job_, journey.place, from, coordinates_[journey.point], journey.axis.count <= coarse_axis);
     });
     std::vector<Journey> unfound;
     for (std::size_t k = 0; k < journeys.size(); ++k) {
@@ -140,7 +141,8 @@ class Linker {
       const Records ends = integrate_to(sent, targets, coarse ? stages : 1);
       for (std::size_t k = 0; k < sent.size(); ++k) {
         if (kind_of(ends[k].ending()) == examined_[sent[k].entry].kind)
-          arrivals.emplace(sent[k].entry, find_at(targets[k], locate_attractor(job_, {ends[k], coordinates_[targets[k]]})));
+          arrivals.emplace(sent[k].entry,
+                           find_at(targets[k], locate_attractor(job_, {ends[k], coordinates_[targets[k]]})));
       }
     }
     for (const auto& [from, to] : arrivals) {
@@ -184,7 +186,8 @@ class Linker {
 
 }  // namespace
 
-std::vector<int> link_points(const Job& job, const Catalog& catalog, const std::vector<Fate>& examined, Identities& identities) {
+std::vector<int> link_points(const Job& job, const Catalog& catalog, const std::vector<Fate>& examined,
+                             Identities& identities) {
   std::vector<int> leader(catalog.size());
   std::iota(leader.begin(), leader.end(), 0);
   std::vector<std::map<u64, int>> places(catalog.size());  // of each leader's attractor: its entry at each point

@@ -8,6 +8,7 @@
 namespace synbasin::host {
 
 // For each entry, one that stands for its attractor over the whole sweep, or `unmatched`.
-std::vector<int> link_points(const Job& job, const Catalog& catalog, const std::vector<Fate>& examined, Identities& identities);
+std::vector<int> link_points(const Job& job, const Catalog& catalog, const std::vector<Fate>& examined,
+                             Identities& identities);
 
 }  // namespace synbasin::host

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
+#include "host/ensemble/clouds.hpp"
 #include "host/fates/flow.hpp"
 #include "kernels/math/angles.hpp"
-#include "host/ensemble/clouds.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -23,9 +23,7 @@ class Section {
  public:
   Section(const Model& model, const Numbers& coordinates, const kernels::ConstRecord& record)
       : model_(model), record_(record), period_(model.forcing_period_at(coordinates)) {
-    const auto swing = [&](int i) {
-      return range(i) > 0 ? range(i) / (range(i) + std::abs(record.mean()[i])) : 0;
-    };
+    const auto swing = [&](int i) { return range(i) > 0 ? range(i) / (range(i) + std::abs(record.mean()[i])) : 0; };
     for (int i = 0; i < model.size(); ++i) cut_ = swing(i) > swing(cut_) ? i : cut_;
   }
 
@@ -97,7 +95,8 @@ bool returns_in_clusters(const Job& job, const Numbers& coordinates, const kerne
   std::size_t next_test = fewest_returns;
   for (int k = 0; k < most_pieces && section.size() < most_returns && !job.control.cancelled; ++k) {
     const std::optional<Arc> arc =
-        Flow(job, coordinates, record.point_time() + k * piece, solver.adaptive ? 0 : piece / solver.dt, 0).arc(state, piece);
+        Flow(job, coordinates, record.point_time() + k * piece, solver.adaptive ? 0 : piece / solver.dt, 0)
+            .arc(state, piece);
     if (!arc) return false;
     section.take_returns(*arc, k * piece);
     state = arc->at(piece);

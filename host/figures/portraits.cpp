@@ -4,11 +4,11 @@
 
 #include <numeric>
 
+#include "host/ensemble/rounds.hpp"
 #include "host/ensemble/trace.hpp"
 #include "host/figures/fate_style.hpp"
 #include "host/figures/plot.hpp"
 #include "host/report/table.hpp"
-#include "host/ensemble/rounds.hpp"
 
 namespace synbasin::host {
 namespace {

@@ -38,12 +38,14 @@ Verdict judge(const Solver& solver, const Audit& audit) {
             solver.dt, audit.stable_dt)};
   }
   if (!audit.identity.mixed.empty()) {
-    return {"inaccurate", fmt::format("fate #{} holds more than one attractor: a member of it, examined alone, is elsewhere. Use {}.",
-                                      audit.identity.mixed[0], finer_settings(solver, audit))};
+    return {"inaccurate",
+            fmt::format("fate #{} holds more than one attractor: a member of it, examined alone, is elsewhere. Use {}.",
+                        audit.identity.mixed[0], finer_settings(solver, audit))};
   }
   if (!audit.identity.split.empty()) {
-    return {"inaccurate", fmt::format("fates #{} and #{} are one attractor: a member of one is on both. Add their shares.",
-                                      audit.identity.split[0].first, audit.identity.split[0].second)};
+    return {"inaccurate",
+            fmt::format("fates #{} and #{} are one attractor: a member of one is on both. Add their shares.",
+                        audit.identity.split[0].first, audit.identity.split[0].second)};
   }
   if (const std::vector<Audit::Shift> troubles = audit.troubles(); !troubles.empty()) {
     return {"inaccurate",

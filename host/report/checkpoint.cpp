@@ -3,9 +3,9 @@
 #include <fcntl.h>
 
 #include "host/report/migration.hpp"
+#include "host/report/replay.hpp"
 #include "host/support/bytes.hpp"
 #include "host/support/text.hpp"
-#include "host/report/replay.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -101,7 +101,8 @@ std::string read_body(const Job& job, const Stored& stored, Ensemble& ensemble) 
     const auto catalog = std::make_shared<Catalog>(*ensemble.catalog);
     for (std::size_t e = 0; e < matches.size(); ++e) {
       const kernels::Record record{&founders[e * shape.size()], shape};
-      for (int leg = 0; leg < shape.legs; ++leg) record.leg(leg).end_as(ending_at(e * shape.size() + leg * shape.leg_size()));
+      for (int leg = 0; leg < shape.legs; ++leg)
+        record.leg(leg).end_as(ending_at(e * shape.size() + leg * shape.leg_size()));
       catalog->found(record.read(), first_members.at(e), match_of(e));
     }
     ensemble.catalog = catalog;
@@ -110,7 +111,8 @@ std::string read_body(const Job& job, const Stored& stored, Ensemble& ensemble) 
     const std::size_t size = shape.size() + shape.legs * (old_leg - shape.leg_size());
     if (founders.size() != matches.size() * size) return "it missed the totals or the periods of this model";
     std::vector<StoredEntry> entries;
-    for (std::size_t e = 0; e < matches.size(); ++e) entries.push_back({first_members.at(e), ending_at(e * size), match_of(e)});
+    for (std::size_t e = 0; e < matches.size(); ++e)
+      entries.push_back({first_members.at(e), ending_at(e * size), match_of(e)});
     if (!replay_entries(job, entries, ensemble)) return "it did not tell these attractors apart";
   }
   RunTally& tally = ensemble.tally;
@@ -206,10 +208,12 @@ std::vector<std::string> Checkpoint::restore(const Job& job) {
   const Stored stored = load(folder_);
   Ensemble restored(job);
   restored.done = stored.header.at("done");
-  const std::string fault = stored.format > 1 ? read_body(job, stored, restored) : migrate_format_1(job, stored.body, restored);
+  const std::string fault =
+      stored.format > 1 ? read_body(job, stored, restored) : migrate_format_1(job, stored.body, restored);
   if (!fault.empty()) {
-    return {fmt::format("resuming after 0 members: the checkpoint's {} are run again, since it is of format {}, and {}.",
-                        with_commas(restored.done), stored.format, fault)};
+    return {
+        fmt::format("resuming after 0 members: the checkpoint's {} are run again, since it is of format {}, and {}.",
+                    with_commas(restored.done), stored.format, fault)};
   }
   for (auto& [name, file] : members_.files) {
     const Json& facts = stored.header.at("files").at(name);

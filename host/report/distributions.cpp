@@ -217,8 +217,7 @@ void report_final_states(Report& report, const Job& job, const Ensemble& ensembl
   const bool of_pilot = ensemble.tally.count(kernels::TallyLayout::stopped_early) > 0;
   const RunTally pilot = pilot_tally(job, ensemble);
   const RunTally& tally = of_pilot ? pilot : ensemble.tally;
-  if (tally.count(kernels::TallyLayout::stopped_early) > 0 || tally.count(job.layout.final_state(0).sums) == 0)
-    return;
+  if (tally.count(kernels::TallyLayout::stopped_early) > 0 || tally.count(job.layout.final_state(0).sums) == 0) return;
   Table table = make_table("final", {"variable", "mean", "sd", "min", "max"});
   TextRows rows{{"", "mean", "sd", "min", "max"}};
   for (int i = 0; i < job.study.model.declared_size(); ++i) {

@@ -37,8 +37,7 @@ void report_trace(Report& report, const Job& job, u64 member, const Trace& trace
   Round round = Round::as_run(job);
   round.follows = false;
   const Records stopped = evaluate(job, round, std::vector{member});
-  report.json["stop"] = {{"t", stopped[0].time()},
-                         {"state", by_variable(model, {stopped[0].state(), last.size()})}};
+  report.json["stop"] = {{"t", stopped[0].time()}, {"state", by_variable(model, {stopped[0].state(), last.size()})}};
   if (record.ending() != kernels::Ending::unjudged) {
     const Fate fate = examine_member(job, record, member);
     report.json["fate"] = describe_fate(model, fate);

@@ -41,7 +41,8 @@ void report_map(Report& report, const Job& job, const Basins& basins, const Basi
   if (!found) return;
   json["basin_entropy"] = found->basin_entropy;
   json["boundary_basin_entropy"] = found->boundary_entropy;
-  std::string text = fmt::format("Basin entropy {:.3f}; boundary basin entropy {:.3f}.", found->basin_entropy, found->boundary_entropy);
+  std::string text = fmt::format("Basin entropy {:.3f}; boundary basin entropy {:.3f}.", found->basin_entropy,
+                                 found->boundary_entropy);
   if (found->uncertainty_exponent) {
     json["uncertainty_exponent"] = *found->uncertainty_exponent;
     text += fmt::format(" Uncertainty exponent {:.2f} (1 is smooth).", *found->uncertainty_exponent);
@@ -52,8 +53,10 @@ void report_map(Report& report, const Job& job, const Basins& basins, const Basi
     const Boundary boundary = magnify_boundary(job, basins, map, decided);
     if (boundary != Boundary::unknown) json["fractal"] = boundary == Boundary::fractal;
     if (boundary == Boundary::fractal)
-      text += fmt::format(" The boundary is fractal: it stays as rough down to 1/{} of the grid's step.", boundary_magnification);
-    if (boundary == Boundary::smooth) text += " The boundary is folded more finely than the grid, but smooth when magnified.";
+      text += fmt::format(" The boundary is fractal: it stays as rough down to 1/{} of the grid's step.",
+                          boundary_magnification);
+    if (boundary == Boundary::smooth)
+      text += " The boundary is folded more finely than the grid, but smooth when magnified.";
   }
   report.say("Map of {} by {} points\n{}", map.rows, map.columns, wrap(text));
 }

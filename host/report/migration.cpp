@@ -3,8 +3,8 @@
 #include <numeric>
 
 #include "host/model/calculus.hpp"
-#include "host/support/bytes.hpp"
 #include "host/report/replay.hpp"
+#include "host/support/bytes.hpp"
 
 namespace synbasin::host {
 namespace {

@@ -44,12 +44,14 @@ bool agrees_with_a_sample(const Job& job, const Ensemble& ensemble) {
   }
   // Within five standard deviations of a count.
   const auto fits = [&](double seen, u64 stored) {
-    const double expected = static_cast<double>(stored) / static_cast<double>(ensemble.done) * static_cast<double>(members.size());
+    const double expected =
+        static_cast<double>(stored) / static_cast<double>(ensemble.done) * static_cast<double>(members.size());
     return std::abs(seen - expected) <= 5 * std::sqrt(std::max(seen, expected));
   };
   bool agrees = strays < 2;
   for (const Fate& fate : basins.fates) agrees = agrees && fits(by_fate[fate.id], fate.count);
-  for (int p = 0; p < 2 * records.shape.pairs; ++p) agrees = agrees && fits(by_pair[p], ensemble.tally.count(job.layout.reversal(p).sums));
+  for (int p = 0; p < 2 * records.shape.pairs; ++p)
+    agrees = agrees && fits(by_pair[p], ensemble.tally.count(job.layout.reversal(p).sums));
   return agrees;
 }
 

@@ -28,7 +28,8 @@ bool never_starts_negative(const Study& study, Id start, const Specimens& specim
   const Sampling& sampling = study.sampling;
   const Graph& graph = study.model.graph;
   if (!(range_of(graph, start, coordinate_ranges(sampling)).low < 0)) return true;
-  if (sampling.members > most_starts_tried || std::ranges::any_of(try_at(graph, start, specimens), [](double x) { return x < 0; }))
+  if (sampling.members > most_starts_tried ||
+      std::ranges::any_of(try_at(graph, start, specimens), [](double x) { return x < 0; }))
     return false;
   Tape tape(graph, {start});
   for (u64 member = 0; member < sampling.members; ++member) {
@@ -58,7 +59,8 @@ bool is_species(Study& study, int i, const Specimens& specimens) {
     }
   }
   // One that falls like a root of itself is gone in a finite time.
-  if (std::ranges::count(try_at(graph, slope_at_zero(graph, model.rates[i], variable), specimens), -HUGE_VAL) > 0) return false;
+  if (std::ranges::count(try_at(graph, slope_at_zero(graph, model.rates[i], variable), specimens), -HUGE_VAL) > 0)
+    return false;
   // A linearised model's starts are perturbations.
   return study.is_linearised() || never_starts_negative(study, study.starts[i], specimens);
 }

@@ -11,8 +11,8 @@
 #include "host/model/passes/symmetry.hpp"
 #include "host/model/passes/totals.hpp"
 #include "host/study/findings.hpp"
-#include "host/support/limits.hpp"
 #include "host/study/species.hpp"
+#include "host/support/limits.hpp"
 
 namespace synbasin::host {
 namespace {

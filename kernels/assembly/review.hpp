@@ -23,7 +23,8 @@ SB_INLINE void judge(const Plan& plan, Member<M>& member, Look look) {
     for (int i = 0; i < judged_variables<M>; ++i) note_value(member, i, member.scalar.x[i]);
     if (member.step >= member.scales.next_rounding) {
       member.scales.next_rounding = 2 * member.step;
-      measure_rounding(member, (member.t - plan.t_start) * min(remembered_steps / static_cast<double>(member.step), 1.0));
+      measure_rounding(member,
+                       (member.t - plan.t_start) * min(remembered_steps / static_cast<double>(member.step), 1.0));
     }
     Parts<M>::gather(plan, member);
     look();
@@ -51,7 +52,8 @@ SB_OUTLINE void end_member(const Plan& plan, Member<M>& member, Workspace<M>& wo
   if constexpr (M::judged) {
     if (is_judged(plan, member) && !member.may_stop) {
       if (member.awaits_switch) member.record().end_as(Ending::awaiting);
-      if (member.is_in_lasting_flow()) judge(plan, member, [&]() SB_LAMBDA { Parts<M>::last_look(plan, member, work); });
+      if (member.is_in_lasting_flow())
+        judge(plan, member, [&]() SB_LAMBDA { Parts<M>::last_look(plan, member, work); });
     }
   }
   finish(plan, member, work);

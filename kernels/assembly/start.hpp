@@ -138,7 +138,8 @@ SB_OUTLINE void begin_member(const Plan& plan, Member<M>& member, u64 index, dou
     if (*probe.aim() == *probe.aim()) member.aim = probe.aim();
     for (int i = 0; i < M::variables && when == when; ++i) x[i] = probe.state()[i];
   }
-  const Ending ending = set_out(plan, member, when == when ? Pass::carried : Pass::first, x, when == when ? when : plan.t_start);
+  const Ending ending =
+      set_out(plan, member, when == when ? Pass::carried : Pass::first, x, when == when ? when : plan.t_start);
   if (is_broken(ending)) leave_record(member);
 }
 

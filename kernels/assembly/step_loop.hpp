@@ -1,8 +1,8 @@
 // The hot loop: steps in blocks, each followed by the observers.
 #pragma once
 
-#include "kernels/assembly/parts.hpp"
 #include "kernels/assembly/block_bound.hpp"
+#include "kernels/assembly/parts.hpp"
 
 namespace synbasin::kernels {
 
@@ -10,7 +10,8 @@ namespace synbasin::kernels {
 template <class M, class Real>
 SB_INLINE Bits running_lanes(const Lanes<M, Real>& lanes) {
   if constexpr (!has_own_steps<M>) return lanes.live;
-  return lanes.live & (less(lanes.control.elapsed, lanes.control.left) | (is_needed<M, cut_need> ? lanes.switching : 0));
+  return lanes.live &
+         (less(lanes.control.elapsed, lanes.control.left) | (is_needed<M, cut_need> ? lanes.switching : 0));
 }
 
 // Returns how many it took: fewer than `count` if all lanes have reached their end.

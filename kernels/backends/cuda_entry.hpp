@@ -2,9 +2,9 @@
 // so that its matrices take no registers from the steps. No shared memory and no warp intrinsics.
 #pragma once
 
-#include "kernels/backends/launch.hpp"
 #include "kernels/assembly/review.hpp"
 #include "kernels/assembly/step_loop.hpp"
+#include "kernels/backends/launch.hpp"
 
 namespace synbasin::kernels {
 

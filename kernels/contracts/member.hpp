@@ -79,7 +79,8 @@ struct Member : Parts<M>::Kept {
   int certainty;       // of its verdict
   const double* aim;   // the section and the point of a cycle that it is expected on, as a record has them; or null
   Scales<judged_variables<M>> scales;
-  double jump_growth[M::events > 0 ? M::variables : 1];  // the logarithm of all that events have multiplied a species by
+  double
+      jump_growth[M::events > 0 ? M::variables : 1];  // the logarithm of all that events have multiplied a species by
 
   [[nodiscard]] SB_INLINE Record whole_record() const { return {row, record_shape<M>()}; }
   [[nodiscard]] SB_INLINE Record record() const { return whole_record().leg(M::legs > 1 ? leg : 0); }
@@ -87,7 +88,9 @@ struct Member : Parts<M>::Kept {
   [[nodiscard]] SB_INLINE bool is_review_due() const { return step >= next_review; }
   // Otherwise what it is doing now says nothing of its fate.
   [[nodiscard]] SB_INLINE bool is_in_lasting_flow() const { return !awaits_switch && !in_transit; }
-  [[nodiscard]] SB_INLINE double growth_in_jumps(int i) const { return M::events > 0 ? jump_growth[M::events > 0 ? i : 0] : 0; }
+  [[nodiscard]] SB_INLINE double growth_in_jumps(int i) const {
+    return M::events > 0 ? jump_growth[M::events > 0 ? i : 0] : 0;
+  }
 
   // A detector's verdict. False if a surer one stands. Otherwise the detector goes on to describe the attractor.
   SB_INLINE bool claim(Ending ending, double when, int rank = 0) {

@@ -83,14 +83,14 @@ struct HookNames {
 template <class P>
 struct BothNames : P, HookNames {};
 
-#define SB_DETECT(name)                                                  \
-  template <class P, class = decltype(&BothNames<P>::name)>              \
-  SB_INLINE constexpr u32 defines_##name(int /*preferred*/) {            \
-    return 0;                                                            \
-  }                                                                      \
-  template <class P>                                                     \
-  SB_INLINE constexpr u32 defines_##name(long /*if it is ambiguous*/) {  \
-    return hook::name;                                                   \
+#define SB_DETECT(name)                                                 \
+  template <class P, class = decltype(&BothNames<P>::name)>             \
+  SB_INLINE constexpr u32 defines_##name(int /*preferred*/) {           \
+    return 0;                                                           \
+  }                                                                     \
+  template <class P>                                                    \
+  SB_INLINE constexpr u32 defines_##name(long /*if it is ambiguous*/) { \
+    return hook::name;                                                  \
   }
 SB_HOOKS(SB_DETECT)
 SB_QUESTIONS(SB_DETECT)
@@ -120,22 +120,22 @@ struct InUse<P, true> {
   struct Kept : P::Kept {};
 };
 
-#define SB_CALL_ONE(name)                                                     \
-  template <class P, class... Given>                                          \
-  SB_INLINE static bool name##_of(Given&... given) {                          \
-    if constexpr ((Slot<P>::hooks & hook::name) != 0) P::name(given...);      \
-    return false;                                                             \
+#define SB_CALL_ONE(name)                                                \
+  template <class P, class... Given>                                     \
+  SB_INLINE static bool name##_of(Given&... given) {                     \
+    if constexpr ((Slot<P>::hooks & hook::name) != 0) P::name(given...); \
+    return false;                                                        \
   }
-#define SB_ASK_ONE(name)                                                      \
-  template <class P, class... Given>                                          \
-  SB_INLINE static bool name##_of(Given&... given) {                          \
+#define SB_ASK_ONE(name)                                                        \
+  template <class P, class... Given>                                            \
+  SB_INLINE static bool name##_of(Given&... given) {                            \
     if constexpr ((Slot<P>::hooks & hook::name) != 0) return P::name(given...); \
-    return false;                                                             \
+    return false;                                                               \
   }
-#define SB_EACH_PART(name)                           \
-  template <class... Given>                          \
-  SB_INLINE static bool name(Given&&... given) {     \
-    return (name##_of<Each>(given...) || ...);       \
+#define SB_EACH_PART(name)                       \
+  template <class... Given>                      \
+  SB_INLINE static bool name(Given&&... given) { \
+    return (name##_of<Each>(given...) || ...);   \
   }
 
 template <class M, class... Each>

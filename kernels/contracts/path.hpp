@@ -47,14 +47,16 @@ struct Path {
   Real atol;
   int offset;  // of node 0 within the window
   int steps;
-  Bits sound;       // the lanes that were when the block began
-  bool uneventful;  // see block_bound.hpp
+  Bits sound;        // the lanes that were when the block began
+  bool uneventful;   // see block_bound.hpp
   bool may_be_slow;  // false where every part has said that this step takes no scalar work
   bool is_traced;
   RootQueue<Real, degree> roots;
 
   // A single one costs less to keep than to ask about.
-  [[nodiscard]] SB_INLINE bool keeps_tails() const { return is_needed<M, dense_output_need> || tails <= 1 || is_traced; }
+  [[nodiscard]] SB_INLINE bool keeps_tails() const {
+    return is_needed<M, dense_output_need> || tails <= 1 || is_traced;
+  }
   [[nodiscard]] SB_INLINE int length() const { return Steps == 1 ? 1 : steps; }
   [[nodiscard]] SB_INLINE Real step(int k) const { return h[has_equal_steps ? 0 : k]; }
 

@@ -51,7 +51,9 @@ SB_INLINE bool lies_at(const unsigned char* roles, const ConstRecord& known, Rea
   const double rare_share = known.ending() == Ending::chaotic ? 0.3 : 0;
   for (int i = 0; i < known.shape.described; ++i) {
     const bool angle = roles[i] == angle_role;
-    const auto apart = [&](const double* one, const double* other) { return fabs(difference(angle, one[i], other[i])); };
+    const auto apart = [&](const double* one, const double* other) {
+      return fabs(difference(angle, one[i], other[i]));
+    };
     // All that a cycle's point may be must lie where that is safe. Other places need only overlap.
     const double allowed = is_cycle(known.ending()) ? reach(i) - record.error()[i] : reach(i) + record.error()[i];
     if (!(apart(place_of(known), place_of(record)) <= allowed)) return false;

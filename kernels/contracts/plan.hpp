@@ -47,9 +47,13 @@ struct ProbeView {
   Number* at;
   int variables;
 
-  [[nodiscard]] SB_INLINE static constexpr u64 size(int variables, int coordinates) { return 2 + 2 * variables + coordinates; }
+  [[nodiscard]] SB_INLINE static constexpr u64 size(int variables, int coordinates) {
+    return 2 + 2 * variables + coordinates;
+  }
   [[nodiscard]] SB_INLINE Number& time() const { return at[0]; }  // at which it had `state`. NaN to take its own start
-  [[nodiscard]] SB_INLINE Number* aim() const { return at + 1; }  // see Member::aim. It has none if this begins with NaN
+  [[nodiscard]] SB_INLINE Number* aim() const {
+    return at + 1;
+  }  // see Member::aim. It has none if this begins with NaN
   [[nodiscard]] SB_INLINE Number* state() const { return at + 2 + variables; }
   [[nodiscard]] SB_INLINE Number* coordinates() const { return state() + variables; }
 };
@@ -89,7 +93,7 @@ struct Plan {
   u64 start_sizes = 0;   // likewise: the largest size of each variable's starts
   int regions = 0;
   const Tracer* tracer = nullptr;
-  const double* probes = nullptr;  // a Probe for each member, in place of the study's
+  const double* probes = nullptr;       // a Probe for each member, in place of the study's
   const u64* chosen = nullptr;          // the study's members, in place of all in order
   const StopFlag* cancelled = nullptr;  // read on the host only; the rows of a cancelled call mean nothing
   bool paces = false;                   // a member that is too slow to finish within `steps` does not use them up

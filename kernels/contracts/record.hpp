@@ -92,13 +92,16 @@ struct RecordView {
   [[nodiscard]] SB_INLINE Number* mean() const { return high() + shape.described; }
   [[nodiscard]] SB_INLINE Number* turns() const { return mean() + shape.described; }  // of each angle, in a period
 
-  // These say where it is: see place.hpp. `point` is on it. On a cycle, that is where variable `section` passes a level.
+  // These say where it is: see place.hpp. `point` is on it. On a cycle, that is where variable `section` passes a
+  // level.
   [[nodiscard]] SB_INLINE Number& section() const { return turns()[shape.described]; }
   [[nodiscard]] SB_INLINE Number* point() const { return &section() + 1; }
-  [[nodiscard]] SB_INLINE Number* error() const { return point() + shape.described; }     // how far off its place may be
+  [[nodiscard]] SB_INLINE Number* error() const { return point() + shape.described; }  // how far off its place may be
   [[nodiscard]] SB_INLINE Number* rounding() const { return error() + shape.described; }  // see scales.hpp
   // A time, as the equations see it, and then the state.
-  [[nodiscard]] SB_INLINE Number* late_point(int k) const { return rounding() + shape.described + k * (1 + shape.described); }
+  [[nodiscard]] SB_INLINE Number* late_point(int k) const {
+    return rounding() + shape.described + k * (1 + shape.described);
+  }
   [[nodiscard]] SB_INLINE Number& point_time() const { return *late_point(late_points); }
 
   [[nodiscard]] SB_INLINE Number& period() const { return late_point(late_points)[1]; }

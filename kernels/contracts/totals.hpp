@@ -79,7 +79,8 @@ SB_OUTLINE void move_onto_totals(Member<M>& member) {
   for (int pass = 0; pass < 32 && share < 1; ++pass) {
     const bool gently = pass < 8;
     TotalsPlane<M> plane;
-    plane.set(member.scalar.p, [&](int i) { return fabs(x[i]) + (M::is_species(i) ? 0 : (gently ? 1e-9 : 1) * largest); });
+    plane.set(member.scalar.p,
+              [&](int i) { return fabs(x[i]) + (M::is_species(i) ? 0 : (gently ? 1e-9 : 1) * largest); });
     plane.excess(x, true, excess);
     share = 1;
     for (int i = 0; i < M::variables; ++i) {

@@ -28,7 +28,8 @@ struct Aperiodic : Part {
   }
 
   template <class Real, int Steps>
-  SB_INLINE static void watch(const Plan& /*plan*/, Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, Member<M>* members) {
+  SB_INLINE static void watch(const Plan& /*plan*/, Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path,
+                              Member<M>* members) {
     if ((lanes.carrying & lanes.sound) == 0) return;
     Lanes<M, Real>& slow = slow_lanes(lanes, members);
     if constexpr (Steps == 1) {

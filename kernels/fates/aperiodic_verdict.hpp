@@ -66,7 +66,8 @@ class AperiodicTest {
   [[nodiscard]] SB_INLINE bool is_lost(int i) const {
     if (!may_be_scarce<M>(i)) return false;
     const bool cannot_invade = !M::is_species(i) || invasion(i) < 0;
-    return is_out_of_sight<M>(i, seen_.high[1][i]) || (cannot_invade && seen_.high[1][i] <= aperiodic::dwindled * seen_.high[0][i]);
+    return is_out_of_sight<M>(i, seen_.high[1][i]) ||
+           (cannot_invade && seen_.high[1][i] <= aperiodic::dwindled * seen_.high[0][i]);
   }
 
   [[nodiscard]] SB_INLINE double jitter(int i) const {
@@ -112,7 +113,8 @@ class AperiodicTest {
     record.low()[i] = low(i) + origin;
     record.high()[i] = high(i) + origin;
     record.mean()[i] = seen_.origin[i] + seen_.sum[i] / (member_.t - seen_.began);
-    record.error()[i] = goes_round(i) ? 0 : 3 * standard_error + share_of_range * (high(i) - low(i)) + record.rounding()[i];
+    record.error()[i] =
+        goes_round(i) ? 0 : 3 * standard_error + share_of_range * (high(i) - low(i)) + record.rounding()[i];
   }
 
   Member<M>& member_;

@@ -46,7 +46,8 @@ struct Capture : Part {
       member.region = region.at;
       member.next_look = member.step + window_steps;
       const auto keeps_order = [&](int upper, int lower, double /*tie*/) { return region.keeps_order(upper, lower); };
-      if (member.dwelt >= region.dwell() && !Parts<M>::objects_to_stop(member, keeps_order)) take_verdict(member, region);
+      if (member.dwelt >= region.dwell() && !Parts<M>::objects_to_stop(member, keeps_order))
+        take_verdict(member, region);
       return;
     }
     // Chaos has rare cells that are not known, so one miss does not undo a long stay.

@@ -134,7 +134,8 @@ SB_OUTLINE void continue_to_centre(const Plan& plan, Member<M>& member, Workspac
   if (!plan.follows) return;
   unsigned char roles[M::variables];
   for (int i = 0; i < M::variables; ++i) roles[i] = M::role(i);
-  const bool on_trial = member.trials > 0 || (member.leg == 0 && member.is_suspect && is_settled(whole.ending()) && !is_point(whole.ending()));
+  const bool on_trial = member.trials > 0 || (member.leg == 0 && member.is_suspect && is_settled(whole.ending()) &&
+                                              !is_point(whole.ending()));
   if ((on_trial && !passes_trials(plan, member, roles)) || !is_settled(whole.ending())) return;
   if (is_point(whole.ending())) {
     if (!M::forced && whole.ending() == Ending::equilibrium) follow_equilibrium(plan, member, work);
@@ -147,7 +148,9 @@ SB_OUTLINE void continue_to_centre(const Plan& plan, Member<M>& member, Workspac
   if (ending != whole.ending() || last.loops() != whole.loops() || !same_survivors(roles, whole.read(), last.read()))
     return;
   if (member.leg == 2) {
-    const auto reach = [&](int i) { return claimed_reach(whole.read(), i, resolution(member, i, whole.point()[i])) + 2 * last.error()[i]; };
+    const auto reach = [&](int i) {
+      return claimed_reach(whole.read(), i, resolution(member, i, whole.point()[i])) + 2 * last.error()[i];
+    };
     if (lies_at(roles, whole.read(), reach, last.read())) whole.leg(1).end_as(whole.ending());
     return;
   }
@@ -177,7 +180,9 @@ struct Continuation : Part {
     if (member.in_transit && member.spoiled_at == never && member.t >= member.next_stage) take_stage(plan, member);
   }
 
-  SB_INLINE static void go_on(const Plan& plan, Member<M>& member, Workspace<M>& work) { continue_to_centre(plan, member, work); }
+  SB_INLINE static void go_on(const Plan& plan, Member<M>& member, Workspace<M>& work) {
+    continue_to_centre(plan, member, work);
+  }
 };
 
 }  // namespace synbasin::kernels

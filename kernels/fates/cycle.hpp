@@ -51,11 +51,13 @@ struct Cycle : Part {
 
   template <class Real>
   SB_INLINE static void open_window(Lanes<M, Real>& lanes, int lane, const Member<M>& member) {
-    if constexpr (M::forced) put(lanes.lap.strobe, lane, static_cast<typename M::Scalar>(member.next_strobe - member.t));
+    if constexpr (M::forced)
+      put(lanes.lap.strobe, lane, static_cast<typename M::Scalar>(member.next_strobe - member.t));
   }
 
   template <class Real, int Steps>
-  SB_INLINE static void watch(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, Member<M>* members) {
+  SB_INLINE static void watch(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path,
+                              Member<M>* members) {
     watch_laps(plan, lanes, path, members);
   }
 

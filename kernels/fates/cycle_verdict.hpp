@@ -57,12 +57,14 @@ SB_INLINE bool faint_variables_decay(const Member<M>& member, double t, double p
 
 // Whether a pair that has not swapped in this lap never will. `error` is the distance left to the cycle.
 template <class M>
-SB_INLINE bool keeps_order_on_cycle(const Member<M>& member, int upper, int lower, double error, bool as_close_as_it_gets) {
+SB_INLINE bool keeps_order_on_cycle(const Member<M>& member, int upper, int lower, double error,
+                                    bool as_close_as_it_gets) {
   const auto& scalar = member.scalar;
   if (is_fading(member, upper)) {
     if (!is_fading(member, lower)) return false;
-    return scalar.x[lower] == 0 || (scalar.lap.low[upper] > scalar.lap.high[lower] &&
-                                 scalar.x[upper] / scalar.lap.anchor[upper] > scalar.x[lower] / scalar.lap.anchor[lower]);
+    return scalar.x[lower] == 0 ||
+           (scalar.lap.low[upper] > scalar.lap.high[lower] &&
+            scalar.x[upper] / scalar.lap.anchor[upper] > scalar.x[lower] / scalar.lap.anchor[lower]);
   }
   const auto margin = [&](int i) {
     const double linear = 10 * error * lap_scale(member, i) + 0.05 * lap_range(member, i);
@@ -91,7 +93,8 @@ SB_INLINE double count_loops(const Member<M>& member, double period) {
   for (int i = 0; i < M::variables && counts_loops<M>; ++i) {
     const double turns = fabs(lap_turns(member, i));
     // Turnings come in pairs, so an odd count lacks the one in the first step.
-    const double peaks = turns != 0 ? turns : floor((member.scalar.lap_sums.turnings[counts_loops<M> ? i : 0] + 1.0) / 2);
+    const double peaks =
+        turns != 0 ? turns : floor((member.scalar.lap_sums.turnings[counts_loops<M> ? i : 0] + 1.0) / 2);
     if (peaks > 0 && lap_range(member, i) >= lap_scale(member, i)) fewest = fewest > 0 ? min(fewest, peaks) : peaks;
   }
   return fewest;
@@ -107,7 +110,8 @@ SB_INLINE void declare_cycle(Member<M>& member, double t, double h, double error
   const double period = t - member.history.began;
   Ending ending = Ending::cycle;
   for (int i = 0; i < M::variables; ++i) {
-    const double invasion = scalar.lap_sums.invasion[i] + (member.growth_in_jumps(i) - member.jumps_before_lap[M::events > 0 ? i : 0]);
+    const double invasion =
+        scalar.lap_sums.invasion[i] + (member.growth_in_jumps(i) - member.jumps_before_lap[M::events > 0 ? i : 0]);
     if (M::is_species(i) && scalar.lap.high[i] == 0 && !(invasion < 0))
       ending = extent_of(member, i) > 0 || ending == Ending::underflow ? Ending::underflow : Ending::unstable_cycle;
   }
@@ -122,12 +126,14 @@ SB_INLINE void declare_cycle(Member<M>& member, double t, double h, double error
   record.point_time() = has_landmark ? landmark.time : t + member.time_shift;
   for (int i = 0; i < M::variables; ++i) {
     const bool lost = is_fading(member, i);
-    const double to_come = max(min(error * lap_scale(member, i), most_laps_to_come * lap_range(member, i)), 4 * lap_change(member, i));
+    const double to_come =
+        max(min(error * lap_scale(member, i), most_laps_to_come * lap_range(member, i)), 4 * lap_change(member, i));
     record.low()[i] = lost ? 0 : scalar.lap.low[i];
     record.high()[i] = lost ? 0 : scalar.lap.high[i];
     record.mean()[i] = lost ? 0 : scalar.lap.anchor[i] + scalar.lap_sums.sum[i] * (has_own_steps<M> ? 1 : h) / period;
     record.turns()[i] = lap_turns(member, i);
-    record.point()[i] = lost ? 0 : difference<double>(M::is_angle(i), has_landmark ? landmark.point[i] : scalar.x[i], 0);
+    record.point()[i] =
+        lost ? 0 : difference<double>(M::is_angle(i), has_landmark ? landmark.point[i] : scalar.x[i], 0);
     record.rounding()[i] = lost ? 0 : member.scales.rounding[i];
     record.error()[i] = lost ? 0 : to_come + record.rounding()[i] + (has_landmark ? landmark.error[i] : 0);
     if (M::is_angle(i)) place_angle(record, i, lap_turns(member, i) != 0);

@@ -35,7 +35,9 @@ struct Equilibrium : Part {
     if (slow || M::Stepper::adaptive || is_point(member.record().ending())) look(member, work, false);
   }
 
-  SB_INLINE static void last_look(const Plan& /*plan*/, Member<M>& member, Workspace<M>& work) { look(member, work, true); }
+  SB_INLINE static void last_look(const Plan& /*plan*/, Member<M>& member, Workspace<M>& work) {
+    look(member, work, true);
+  }
 
  private:
   // How near a point must be for the test to be made. The last look reaches further, since there is no later one.
@@ -50,7 +52,8 @@ struct Equilibrium : Part {
     if (is_point(member.record().ending())) member.withdraw();
     if (member.certainty > rank_of(Ending::equilibrium)) return;
     Neighbourhood<M> neighbourhood(member, work);
-    if (!neighbourhood.capture([&](int i) { return reach(member, i, last); }) && last) neighbourhood.conclude(member.reviewed);
+    if (!neighbourhood.capture([&](int i) { return reach(member, i, last); }) && last)
+      neighbourhood.conclude(member.reviewed);
   }
 };
 

@@ -47,7 +47,7 @@ SB_INLINE void begin_landmark(Member<M>& member) {
   for (int i = 0; i < M::variables; ++i) {
     scalar.lap_sums.pick[i] = i == landmark.section ? 1 : 0;
     if (i != landmark.section) continue;
-    const double level = member.aim != nullptr        ? member.aim[1 + i]
+    const double level = member.aim != nullptr       ? member.aim[1 + i]
                          : lap_turns(member, i) != 0 ? level_of_a_rotation
                                                      : round_level(scalar.lap.low[i], scalar.lap.high[i]);
     scalar.lap_sums.level = static_cast<typename M::Scalar>(level);
@@ -58,13 +58,15 @@ template <class M, class Real>
 SB_INLINE Real height_over_level(const LapSums<M, Real>& sums, const Real* x) {
   Real height{};
   SB_UNROLL
-  for (int i = 0; i < M::variables; ++i) height = fma(sums.pick[i], difference(M::is_angle(i), x[i], sums.level), height);
+  for (int i = 0; i < M::variables; ++i)
+    height = fma(sums.pick[i], difference(M::is_angle(i), x[i], sums.level), height);
   return height;
 }
 
 // Offers the place `s` of step k. Without an aim, the highest `score` wins.
 template <class M, class Real, int Steps>
-SB_INLINE void offer_landmark(Member<M>& member, const Path<M, Real, Steps>& path, int k, int lane, double s, double t, double score) {
+SB_INLINE void offer_landmark(Member<M>& member, const Path<M, Real, Steps>& path, int k, int lane, double s, double t,
+                              double score) {
   auto& landmark = member.landmark;
   if (!M::forced && member.aim == nullptr && !(score > landmark.score)) return;
   double point[M::variables];
@@ -77,7 +79,8 @@ SB_INLINE void offer_landmark(Member<M>& member, const Path<M, Real, Steps>& pat
     error[i] = M::Stepper::adaptive || !(get(path.step(k), lane) > 0) ? 0 : fabs(curve.c[3]) / 16;
     const double from = member.aim != nullptr ? member.aim[1 + i] : member.scalar.lap.anchor[i];
     const double offset = difference(M::is_angle(i), point[i], from) / landmark.unit[i];
-    if (M::forced || member.aim != nullptr) score += member.aim != nullptr ? -fabs(offset) : irregular_weight(i) * offset;
+    if (M::forced || member.aim != nullptr)
+      score += member.aim != nullptr ? -fabs(offset) : irregular_weight(i) * offset;
   }
   if (!(score > landmark.score)) return;
   assign(landmark.point, point);
@@ -88,13 +91,15 @@ SB_INLINE void offer_landmark(Member<M>& member, const Path<M, Real, Steps>& pat
 
 // In step k the landmark's variable has gone `from` one side of the level `to` the other.
 template <class M, class Real, int Steps>
-SB_STEPS void pass_level(const Plan& plan, Member<M>& member, const Path<M, Real, Steps>& path, int k, int lane, double from, double to) {
+SB_STEPS void pass_level(const Plan& plan, Member<M>& member, const Path<M, Real, Steps>& path, int k, int lane,
+                         double from, double to) {
   const int section = member.landmark.section;
   if (M::is_angle(section) && fabs(to - from) > half_turn) return;
   const double h = get(path.step(k), lane);
   const double t = path.time(plan, member, k, lane);
   // If only jumps take it across, the state before one will do.
-  if (!(h > 0)) return offer_landmark(member, path, k, lane, 0, t, (to > from ? -0.5 : -1) * Precision<double>::largest);
+  if (!(h > 0))
+    return offer_landmark(member, path, k, lane, 0, t, (to > from ? -0.5 : -1) * Precision<double>::largest);
   StepCurve<M> height = path.curve(k, lane, [&](const Real* values) SB_LAMBDA {
     double picked = 0;
     SB_UNROLL

@@ -7,13 +7,13 @@
 namespace synbasin::kernels {
 
 namespace lap {
-constexpr double noise = 1e-3;    // misses below this may come from the step and not from the flow
-constexpr double settled = 1e-4;  // remaining distance to the cycle at which it counts as reached
-constexpr double exact = 1e-7;    // a miss too small to show a trend
-constexpr double faint = 1e-3;    // a variable that swings less than this share of its extent may be dying down
-constexpr double rare = 1e-2;     // weight of a species' relative change, so that a scarce invader is seen
+constexpr double noise = 1e-3;     // misses below this may come from the step and not from the flow
+constexpr double settled = 1e-4;   // remaining distance to the cycle at which it counts as reached
+constexpr double exact = 1e-7;     // a miss too small to show a trend
+constexpr double faint = 1e-3;     // a variable that swings less than this share of its extent may be dying down
+constexpr double rare = 1e-2;      // weight of a species' relative change, so that a scarce invader is seen
 constexpr double clear_swing = 3;  // in resolutions: less is the solver's jitter about a point
-constexpr int irregular = 4;  // so many fresh starts show a path that has been irregular
+constexpr int irregular = 4;       // so many fresh starts show a path that has been irregular
 }  // namespace lap
 
 // Only where parameters vary can a cycle double its period.
@@ -90,9 +90,9 @@ SB_INLINE double lap_turns(const Member<M>& member, int i) {
 template <class M>
 SB_INLINE bool is_fading(const Member<M>& member, int i) {
   const auto& scalar = member.scalar;
-  return may_be_scarce<M>(i) && (is_out_of_sight<M>(i, scalar.lap.high[i]) ||
-                                 (scalar.lap.high[i] <= lap::faint * member.scales.high[i] &&
-                                  scalar.x[i] <= scalar.lap.anchor[i] * (1 - lap::noise)));
+  return may_be_scarce<M>(i) &&
+         (is_out_of_sight<M>(i, scalar.lap.high[i]) || (scalar.lap.high[i] <= lap::faint * member.scales.high[i] &&
+                                                        scalar.x[i] <= scalar.lap.anchor[i] * (1 - lap::noise)));
 }
 
 // A species that was out of sight at the anchor has come back, so the state there does not tell where the member is.
@@ -100,7 +100,8 @@ template <class M>
 SB_INLINE bool is_anchor_blind(const Member<M>& member) {
   bool blind = false;
   for (int i = 0; i < M::variables; ++i)
-    blind = blind || (is_out_of_sight<M>(i, member.scalar.lap.anchor[i]) && !is_out_of_sight<M>(i, member.scalar.lap.high[i]));
+    blind = blind ||
+            (is_out_of_sight<M>(i, member.scalar.lap.anchor[i]) && !is_out_of_sight<M>(i, member.scalar.lap.high[i]));
   return blind;
 }
 

@@ -152,8 +152,10 @@ SB_OUTLINE void end_lap(Member<M>& member, double t, double h) {
   const double remaining = miss < lap::exact ? miss : (ratio < lap::converging ? miss / (1 - ratio) : 1);
   const bool regular =
       history.laps > 0 && fabs(period - history.period) < 10 * lap::noise * period && is_resolved(member, period, h);
-  history.passes = regular && remaining < lap::settled && faint_variables_rest(member, lap::settled) ? history.passes + 1 : 0;
-  const bool noisy = quiet_run_goes_nowhere(member, regular && miss < lap::noise && faint_variables_rest(member, lap::noise) ? miss : 1);
+  history.passes =
+      regular && remaining < lap::settled && faint_variables_rest(member, lap::settled) ? history.passes + 1 : 0;
+  const bool noisy = quiet_run_goes_nowhere(
+      member, regular && miss < lap::noise && faint_variables_rest(member, lap::noise) ? miss : 1);
   const double error = noisy ? history.quiet_path / (lap::quiet_run * strictness(member)) : remaining;
   if (miss >= lap::noise) withdraw_cycle(member);
   if ((history.passes >= 2 * strictness(member) || noisy) && member.scalar.measuring != 0) {

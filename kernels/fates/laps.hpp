@@ -75,7 +75,8 @@ SB_INLINE void seek_landmark(const Plan& plan, const LapSums<M, Real>& sums, con
 
 // Adds steps `first` to `last` to the lap's sums. Equal steps each count 1, and others their length.
 template <class M, class Real, int Steps>
-SB_INLINE void add_steps(const Lanes<M, Real>& lanes, LapSums<M, Real>& kept, const Path<M, Real, Steps>& path, int first, int last) {
+SB_INLINE void add_steps(const Lanes<M, Real>& lanes, LapSums<M, Real>& kept, const Path<M, Real, Steps>& path,
+                         int first, int last) {
   Real sum[M::variables];
   assign(sum, kept.sum);
   for (int k = first; k < last; ++k) {
@@ -94,7 +95,7 @@ SB_INLINE void add_steps(const Lanes<M, Real>& lanes, LapSums<M, Real>& kept, co
 // A scarce species shows by its own change whether it can invade. One at zero needs its rate integrated.
 template <class M, class Real, int Steps>
 SB_INLINE void add_invasion(const Lanes<M, Real>& lanes, LapSums<M, Real>& kept, const Path<M, Real, Steps>& path,
-                               int first, int last) {
+                            int first, int last) {
   for (int k = first; k < last; ++k) {
     Real x[M::variables];
     Real invasion[M::variables];
@@ -108,8 +109,8 @@ SB_INLINE void add_invasion(const Lanes<M, Real>& lanes, LapSums<M, Real>& kept,
 }
 
 template <class M, class Real, int Steps>
-SB_INLINE void measure_if_asked(const Plan& plan, Lanes<M, Real>& lanes, Member<M>* members, const Path<M, Real, Steps>& path, int first,
-                               int last) {
+SB_INLINE void measure_if_asked(const Plan& plan, Lanes<M, Real>& lanes, Member<M>* members,
+                                const Path<M, Real, Steps>& path, int first, int last) {
   const Bits asking = lanes.measuring & lanes.sound;
   if (asking == 0) return;
   LapSums<M, Real>& sums = slow_lanes(lanes, members).lap_sums;
@@ -161,7 +162,8 @@ SB_INLINE void cross_plane(const Plan& plan, Lanes<M, Real>& lanes, const Path<M
   if (member.scalar.measuring != 0) {
     // The lap's last step is measured for the next, so its landmark is looked for here.
     if constexpr (M::forced) offer_landmark(member, path, k, lane, s, t + s * h, 0);
-    if constexpr (!M::forced) seek_landmark(plan, slow_lanes(lanes, &member - lane).lap_sums, path, &member - lane, 1U << lane, k, k + 1);
+    if constexpr (!M::forced)
+      seek_landmark(plan, slow_lanes(lanes, &member - lane).lap_sums, path, &member - lane, 1U << lane, k, k + 1);
   }
   if (plan.judges) end_lap(member, t + s * h, M::Stepper::adaptive ? h : plan.dt);
   if constexpr (counts_loops<M>) {

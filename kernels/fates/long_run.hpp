@@ -123,7 +123,8 @@ SB_OUTLINE void begin_long_run(Member<M>& member, double ends_at) {
 // They are spread over the last half.
 template <class M>
 SB_INLINE void keep_late_points(Member<M>& member, double share_done) {
-  for (int& kept = member.long_run.points_kept; kept < late_points && kept + 1 <= (2 * share_done - 1) * late_points; ++kept) {
+  for (int& kept = member.long_run.points_kept; kept < late_points && kept + 1 <= (2 * share_done - 1) * late_points;
+       ++kept) {
     double* const point = member.record().late_point(kept);
     point[0] = member.equation_time();
     for (int i = 0; i < M::variables; ++i) point[1 + i] = difference<double>(M::is_angle(i), member.scalar.x[i], 0);

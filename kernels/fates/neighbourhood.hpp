@@ -1,4 +1,5 @@
-// Whether the equilibrium near a member has caught it, and how well its place is known. docs/fates.md gives the reasoning.
+// Whether the equilibrium near a member has caught it, and how well its place is known. docs/fates.md gives the
+// reasoning.
 #pragma once
 
 #include "kernels/contracts/place.hpp"
@@ -61,7 +62,8 @@ class Neighbourhood : public Newton<M> {
       const double rounding = member_.scales.rounding[i];
       const bool gone = !grows && (is_out_of_sight<M>(i, x_[i]) || fabs(x_[i]) <= rounding ||
                                    fabs(x_[i]) <= min(rest::vanished * unit_[i], fabs(before[i]) / 2));
-      const bool still = fabs(difference(M::is_angle(i), x_[i], before[i])) <= rounding / 16 && fabs(this->rate_[i]) <= explained[i];
+      const bool still =
+          fabs(difference(M::is_angle(i), x_[i], before[i])) <= rounding / 16 && fabs(this->rate_[i]) <= explained[i];
       resting = resting && (gone || still);
       point_[i] = gone || (M::slides > 0 && !M::is_species(i) && fabs(x_[i]) < 1e-14 * unit_[i]) ? 0 : x_[i];
     }
@@ -88,7 +90,8 @@ class Neighbourhood : public Newton<M> {
     const int doublings = find_box(true);
     if (doublings < 0) return false;
     double corner[n];
-    for (int i = 0; i < n; ++i) corner[i] = point_[i] + (pinned_[i] ? 0 : (x_[i] < point_[i] ? -1 : 1) * box_[i] * unit_[i]);
+    for (int i = 0; i < n; ++i)
+      corner[i] = point_[i] + (pinned_[i] ? 0 : (x_[i] < point_[i] ? -1 : 1) * box_[i] * unit_[i]);
     this->linearise(corner, curvature, true);
     this->linearise(point_, jacobian, true);
     for (int i = 0; i < n; ++i) {
@@ -145,8 +148,9 @@ class Neighbourhood : public Newton<M> {
     add_magnitudes(kick, 1, work_.matrices[2], excess);
   }
 
-  // Whether some box holds all that the nonlinear terms, the rounding of the Jacobian and the kick add to it. A variable
-  // that only nonlinear terms drive needs a wider side than the linear flow gave it. Leaves that box in `stray_`.
+  // Whether some box holds all that the nonlinear terms, the rounding of the Jacobian and the kick add to it. A
+  // variable that only nonlinear terms drive needs a wider side than the linear flow gave it. Leaves that box in
+  // `stray_`.
   SB_OUTLINE bool absorbs(const double* kick, bool has_feedback) {
     constexpr int most_widenings = 6;
     for (int i = 0; i < n; ++i) stray_[i] = box_[i];

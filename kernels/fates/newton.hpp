@@ -19,7 +19,9 @@ class Newton {
     SB_ROLLED_IF_LARGE
     for (int i = 0; i < n; ++i) {
       x_[i] = point_[i] = M::is_ignored(i) ? 0 : member.scalar.x[i];
-      const double size = max(extent_of(member, i), fabs(x_[i]));
+      // What holds only rounding has no size of its own, and its steps must still look small.
+      const double rounding = member.scales.rounding[i] * (epsilon / Precision<typename M::Scalar>::epsilon);
+      const double size = max(max(extent_of(member, i), fabs(x_[i])), 1e7 * rounding);
       unit_[i] = size > 0 ? size : 1;
     }
     rates(x_, rate_);

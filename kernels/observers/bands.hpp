@@ -35,7 +35,7 @@ struct Bands : Part {
   template <class Real, int Steps>
   SB_INLINE static void observe(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path,
                                 Member<M>* members) {
-    for (int k = 0; k < path.length() ; ++k) {
+    for (int k = 0; k < path.length(); ++k) {
       const Real end = lanes.t + (path.before(k) + path.step(k));
       for (Bits due = 0; (due = is_passed(lanes.next_band_time, end) & path.sound) != 0;) {
         const int lane = lowest_lane(due);

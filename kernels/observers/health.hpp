@@ -65,9 +65,10 @@ struct Health : Part {
   SB_INLINE static constexpr int needs(const Features& /*features*/) { return used; }
 
   template <class Real, int Steps>
-  SB_INLINE static void screen(const Plan& plan, Lanes<M, Real>& lanes, Path<M, Real, Steps>& path, Member<M>* members) {
+  SB_INLINE static void screen(const Plan& plan, Lanes<M, Real>& lanes, Path<M, Real, Steps>& path,
+                               Member<M>* members) {
     if (path.uneventful) return;
-    
+
     const Bits inside = inside_bound(path);
     Bits negative = 0;
     SB_UNROLL

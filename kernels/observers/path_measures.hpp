@@ -81,7 +81,7 @@ struct PathMeasures : Part {
     }
   }
 
- static constexpr int n = M::variables;
+  static constexpr int n = M::variables;
   // A step is looked at in so many parts that none holds two turns.
   static constexpr int parts = M::Stepper::adaptive ? M::Stepper::degree / 2 : 1;
 

@@ -252,7 +252,9 @@ SB_INLINE void watch_reversals(const Plan& plan, Lanes<M, Real>& lanes, Path<M, 
 template <class M>
 struct Reversals : Part {
   static constexpr u32 hooks = hook::start | hook::board | hook::observe | hook::objects_to_stop;
-  SB_INLINE static constexpr int needs(const Features& features) { return features.pairs > 0 ? used | dense_output_need : 0; }
+  SB_INLINE static constexpr int needs(const Features& features) {
+    return features.pairs > 0 ? used | dense_output_need : 0;
+  }
 
   template <class Real>
   struct Lane {
@@ -293,7 +295,8 @@ struct Reversals : Part {
     for (int pair = 0; pair < M::pairs; ++pair) {
       const Side side = side_of(member.scalar, pair, 0);
       if (side == finished) continue;
-      const bool swapped = side == tied ? member.scalar.x[M::first(pair)] < member.scalar.x[M::second(pair)] : side == below;
+      const bool swapped =
+          side == tied ? member.scalar.x[M::first(pair)] < member.scalar.x[M::second(pair)] : side == below;
       const int upper = swapped ? M::second(pair) : M::first(pair);
       const int lower = swapped ? M::first(pair) : M::second(pair);
       if (!keeps_order(upper, lower, tie_of(member, pair, fabs(member.scalar.x[upper])) / 2)) return true;

@@ -85,7 +85,8 @@ struct Scarcity : Part {
   static constexpr double scarce_depth = (sizeof(Scalar) == 8 ? -700 : -100) * 0.6931471805599453;  // its logarithm
 
   template <class Real, int Steps>
-  SB_STEPS static void follow_block(const Lanes<M, Real>& lanes, Depths<Real>& depths, const Path<M, Real, Steps>& path) {
+  SB_STEPS static void follow_block(const Lanes<M, Real>& lanes, Depths<Real>& depths,
+                                    const Path<M, Real, Steps>& path) {
     for (int k = 0; k < path.length(); ++k) {
       Real middle[n];
       Real rates[n];
@@ -98,7 +99,8 @@ struct Scarcity : Part {
   }
 
   template <class Real, int Steps>
-  SB_STEPS static void follow_step(const Lanes<M, Real>& lanes, Depths<Real>& depths, const Path<M, Real, Steps>& path, int k) {
+  SB_STEPS static void follow_step(const Lanes<M, Real>& lanes, Depths<Real>& depths, const Path<M, Real, Steps>& path,
+                                   int k) {
     const Real h = path.step(k);
     Real rates[3][n];
     SB_ROLLED
@@ -191,7 +193,8 @@ struct Scarcity : Part {
 
   SB_INLINE static double sort_species(Member<M>& member, int i, double depth, Scalar* x) {
     if constexpr (M::events > 0) {
-      if (depth < 0 && member.jump_growth[i] != member.jumps_counted[i]) depth += member.jump_growth[i] - member.jumps_counted[i];
+      if (depth < 0 && member.jump_growth[i] != member.jumps_counted[i])
+        depth += member.jump_growth[i] - member.jumps_counted[i];
       member.jumps_counted[i] = member.jump_growth[i];
     }
     if (x[i] > 0 && x[i] < level) {

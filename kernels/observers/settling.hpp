@@ -75,7 +75,8 @@ struct Settling : Part {
   }
 
   template <class Real, int Steps>
-  SB_INLINE static void watch(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, Member<M>* members) {
+  SB_INLINE static void watch(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path,
+                              Member<M>* members) {
     if ((lanes.timing & lanes.live) != 0) watch_steps(plan, lanes, path, members);
   }
 
@@ -87,7 +88,8 @@ struct Settling : Part {
 
  private:
   // With the member at its start.
-  SB_INLINE static void aim_at(const Plan& plan, Member<M>& member, const ConstRecord& attractor, const double* extents) {
+  SB_INLINE static void aim_at(const Plan& plan, Member<M>& member, const ConstRecord& attractor,
+                               const double* extents) {
     auto& target = member.scalar.target;
     const bool cycles = is_cycle(attractor.ending());
     for (int i = 0; i < n; ++i) {
@@ -192,8 +194,9 @@ struct Settling : Part {
     if (t - member.last_near > 1.5 * period) {
       // Between two laps the distance falls by a factor.
       const double share = series_log(member.closest) / series_log(member.closest / max(distance, 1e-30));
-      member.record().settled_at() = t - member.closest_at < 1.5 * period ? member.closest_at + share * (t - member.closest_at)
-                                                               : max(t - period, plan.t_start);
+      member.record().settled_at() = t - member.closest_at < 1.5 * period
+                                         ? member.closest_at + share * (t - member.closest_at)
+                                         : max(t - period, plan.t_start);
     }
     member.last_near = t;
   }

@@ -7,7 +7,7 @@ namespace synbasin::kernels {
 
 template <class M>
 struct Tracing : Part {
-  #if defined(__CUDACC__)
+#if defined(__CUDACC__)
   static constexpr u32 hooks = 0;
   SB_INLINE static constexpr int needs(const Features& /*features*/) { return 0; }
 #else

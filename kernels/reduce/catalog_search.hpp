@@ -128,7 +128,8 @@ SB_INLINE bool may_match(const CatalogView& catalog, int entry, const ConstRecor
   if (finest_match(record) != match) return false;
   if (match == Match::nameless) return founder.loops() == record.loops();
   const double* const reach = catalog.reaches + static_cast<i64>(entry) * record.shape.described;
-  return lies_at(catalog.roles, identity_of(founder), [&](int i) { return slack * reach[i]; }, identity_of(record)) ||
+  return lies_at(
+             catalog.roles, identity_of(founder), [&](int i) { return slack * reach[i]; }, identity_of(record)) ||
          is_copy_of(identity_of(founder), identity_of(record));
 }
 

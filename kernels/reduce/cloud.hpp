@@ -13,14 +13,19 @@ struct CloudView {
   Number* at;
   int variables;
 
-  [[nodiscard]] SB_INLINE static constexpr int size(int variables, int points) { return 3 + variables + points * (1 + variables); }
+  [[nodiscard]] SB_INLINE static constexpr int size(int variables, int points) {
+    return 3 + variables + points * (1 + variables);
+  }
   [[nodiscard]] SB_INLINE Number& count() const { return at[0]; }
-  [[nodiscard]] SB_INLINE Number& radius() const { return at[1]; }     // within which nearly all of them have a neighbour
+  [[nodiscard]] SB_INLINE Number& radius() const { return at[1]; }  // within which nearly all of them have a neighbour
   [[nodiscard]] SB_INLINE Number& frequency() const { return at[2]; }  // of a forcing, whose phase is part of a place
-  [[nodiscard]] SB_INLINE Number* weights() const { return at + 3; }   // one over each variable's range; 0 if it is at rest
+  [[nodiscard]] SB_INLINE Number* weights() const {
+    return at + 3;
+  }  // one over each variable's range; 0 if it is at rest
   [[nodiscard]] SB_INLINE Number* point(int k) const { return at + size(variables, k); }
 
-  [[nodiscard]] SB_INLINE double squared_distance(const unsigned char* roles, const double* one, const double* other) const {
+  [[nodiscard]] SB_INLINE double squared_distance(const unsigned char* roles, const double* one,
+                                                  const double* other) const {
     const double phase = difference(true, frequency() * (one[0] - other[0]), 0.0) * (1 / full_turn);
     double sum = phase * phase;
     for (int i = 0; i < variables; ++i) {

@@ -175,7 +175,8 @@ class Instant {
       x_[i] = after[i];
       tangent_[i] = after[n + i];
       if (M::is_species(i) && after[2 * n + i] != 1)
-        member_.jump_growth[M::events > 0 ? i : 0] += series_log(max<double>(after[2 * n + i], Precision<double>::underflow));
+        member_.jump_growth[M::events > 0 ? i : 0] +=
+            series_log(max<double>(after[2 * n + i], Precision<double>::underflow));
     }
     due_[event] = queued_[event] = false;
     member_.whole_record().last_event() = event;

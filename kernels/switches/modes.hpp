@@ -41,7 +41,6 @@ SB_INLINE constexpr int sliding_place(int slide) {
   return M::first_mode + M::surfaces + slide;
 }
 
-
 template <class M>
 SB_INLINE bool is_of_kind(int guard, SurfaceKind kind) {
   return guard < M::surfaces ? (M::surface_kind(guard) & kind) != 0 : kind == curved_kind;

@@ -2,7 +2,6 @@
 // step of no length, and never one that holds two modes.
 #pragma once
 
-
 #include "kernels/switches/events.hpp"
 #include "kernels/switches/location.hpp"
 
@@ -21,7 +20,6 @@ struct Switches : Part {
   template <class Real>
   struct Lane {
     GuardBounds<M, Real> bounds;
-    
   };
 
   struct Trigger {
@@ -67,7 +65,8 @@ struct Switches : Part {
     Instant<M>(member, static_cast<Scalar>(member.equation_time())).follow_change(member.before_a_change);
   }
 
-  SB_OUTLINE static bool is_rough_near(const Member<M>& member, double t, const double* p, const double* point, const double* box) {
+  SB_OUTLINE static bool is_rough_near(const Member<M>& member, double t, const double* p, const double* point,
+                                       const double* box) {
     constexpr int n = M::variables;
     double x[2 * n] = {};
     double margins[count_guards<M>] = {};
@@ -83,7 +82,8 @@ struct Switches : Part {
     }
     for (int q = 0; q < count_guards<M>; ++q) {
       if (is_of_kind<M>(q, of_time_kind)) continue;
-      if (still.value(q) - margins[q] < member.scalar.bounds.low[q] || still.value(q) + margins[q] > member.scalar.bounds.high[q])
+      if (still.value(q) - margins[q] < member.scalar.bounds.low[q] ||
+          still.value(q) + margins[q] > member.scalar.bounds.high[q])
         return true;
     }
     return false;
@@ -92,7 +92,7 @@ struct Switches : Part {
   // Some lanes jump in place of the step, to where `member.scalar.x` says.
   template <class Real, int Steps>
   SB_INLINE static void before_step(const Plan& plan, Lanes<M, Real>& lanes, Path<M, Real, Steps>& path,
-                                Member<M>* members) {
+                                    Member<M>* members) {
     lanes.jumped = 0;
     for (Bits due = lanes.switching & lanes.live; due != 0; due &= due - 1) {
       const int lane = lowest_lane(due);
@@ -126,7 +126,6 @@ struct Switches : Part {
         (fabs(lanes.t) + lanes.control.elapsed + to_stop) * splat<Real>(4 * Precision<Scalar>::epsilon);
     room = to_stop > Real{} ? min(to_stop + rounding, room) : room;
     for (Bits still = lanes.jumped; still != 0; still &= still - 1) put(room, lowest_lane(still), Scalar{});
-    
   }
 
   template <class Real, int Steps>

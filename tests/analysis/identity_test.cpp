@@ -99,13 +99,13 @@ TEST(Catalog, ItsTreeFindsWhatAScanFinds) {
     const kernels::Record record{row.data(), shape};
     for (int i = 0; i < 2; ++i) {
       // One in order, as on a grid.
-      record.low()[i] = record.high()[i] = record.mean()[i] =
+      record.low()[i] = record.high()[i] = record.point()[i] =
           i == 0 ? static_cast<double>(member) / 4000 : unit(random);
-      record.blur()[i] = 0.02 * unit(random) * unit(random);
+      record.error()[i] = 0.02 * unit(random) * unit(random);
     }
     int expected = kernels::unmatched;
     for (int e = static_cast<int>(catalog.size()); e-- > 0;)
-      expected = matches(catalog.view(), e, record.read(), 1) ? e : expected;
+      expected = may_match(catalog.view(), e, record.read(), 1) ? e : expected;
     ASSERT_EQ(label(catalog.view(), record.read(), member), expected);
     if (expected == kernels::unmatched) catalog.found(record.read(), member, kernels::Match::attractor);
   }

@@ -1,6 +1,7 @@
 // The CUDA back end on a real GPU, where there is one. tests/ptx/ runs the same tests on its stand-in.
 #include "host/api/bench.hpp"
 #include "host/api/run.hpp"
+#include "host/ensemble/rounds.hpp"
 #include "host/support/process.hpp"
 #include "tests/support/harness.hpp"
 
@@ -74,6 +75,30 @@ TEST_F(OnGpu, CountsRotationsAndForcedCycles) {
     const Json expected = summary_of(study)["fates"];
     ASSERT_EQ(found.size(), expected.size());
     for (std::size_t k = 0; k < found.size(); ++k) EXPECT_NEAR(found[k]["count"], expected[k]["count"], 1);
+  }
+}
+
+TEST_F(OnGpu, RunsRoundsOfChosenAndMadeUpMembers) {
+  const Study study = stored("bistable", {"samples=1000"});
+  Control control;
+  Job job(study.internal(), control);
+  const std::vector<u64> members{3, 999, 41};
+  const std::vector<Probe> probes{{study.internal().sampling.locate(5)}, {Numbers(4, 0.5), {1, 2, 3, 0}, 7}};
+  const auto rows = [&] {
+    return fmt::format("{} {}", fmt::join(evaluate(job, Round::as_run(job), members).rows, " "),
+                       fmt::join(evaluate(job, Round(job), probes).rows, " "));
+  };
+  const std::string expected = rows();
+  const Workers workers = hardware_.workers(job, {});
+  job.fewest_on_device = 1;
+  ASSERT_NE(job.device, nullptr);
+  EXPECT_EQ(rows(), expected);
+}
+
+TEST_F(OnGpu, CarriesScarceSpeciesInLogarithms) {
+  for (const char* solver : {"t_end = 80", "dt = 0.01, t_end = 80"}) {
+    expect_the_bits_of_the_cpu(typed("x' = s*x; s' = 2", "x = 1, s = { uniform = [-80, -79] }", solver,
+                                     {"samples=20", "analysis.fates=false", "solver.bound=1e100"}));
   }
 }
 

@@ -206,8 +206,8 @@ TEST(HugeRun, CountsAndDrawsPastThirtyTwoBits) {
   drive(job, workers, {}, ensemble);
   std::vector<Fate> examined;
   EXPECT_EQ(find_basins(job, ensemble, examined).fates.at(0).count, 4'294'967'301);
-  const Numbers rows = job.replay(job.program.plan(), {4, 4'294'967'300});
-  EXPECT_NE(job.record(rows, 0).state()[0], job.record(rows, 1).state()[0]);
+  const Records records = evaluate(job, Round::as_run(job), std::vector<u64>{4, 4'294'967'300});
+  EXPECT_NE(records[0].state()[0], records[1].state()[0]);
 }
 
 class SeveralDevices : public LongRun {

@@ -8,6 +8,9 @@
 
 namespace synbasin::fuzz {
 
+// Too long to be stored inside a string, so that a second destruction frees memory twice.
+constexpr const char* long_path = "a/folder/with/a/long/name/input";
+
 template <class Read>
 bool accepts(const Read& read) {
   try {
@@ -27,27 +30,27 @@ inline bool read_equations(std::string_view bytes) {
 }
 
 inline bool read_table(std::string_view bytes) {
-  return accepts([&] { host::read_draws(host::decode_text(bytes, {}), "table", {"a", "x", "é"}); });
+  return accepts([&] { host::read_draws(host::decode_text(bytes, {}), long_path, {"a", "x", "é"}); });
 }
 
 inline bool read_matrix(std::string_view bytes) {
   const host::IndexRange range{{"hare", "vole"}};
   host::AdoptedLabels adopted;
   return accepts([&] {
-    host::read_matrix(host::decode_text(bytes, {}), "matrix", {{"i", "j"}, {&range, &range}}, adopted);
+    host::read_matrix(host::decode_text(bytes, {}), long_path, {{"i", "j"}, {&range, &range}}, adopted);
   });
 }
 
 inline bool read_xppaut(std::string_view bytes) {
   return accepts([&] {
-    const std::string study = host::read_xppaut(host::decode_text(bytes, {}), "model.ode").to_study();
-    host::read_study({"study", host::parse_toml(study, {"study", 1}), nullptr});
+    const std::string study = host::read_xppaut(host::decode_text(bytes, {}), long_path).to_study();
+    host::read_study({"study", host::parse_toml(study, {long_path, 1}), nullptr});
   });
 }
 
 inline bool read_study(std::string_view bytes) {
   return accepts([&] {
-    host::Document document{"study", host::parse_toml(host::decode_text(bytes, {}), {"study", 1}), nullptr};
+    host::Document document{"study", host::parse_toml(host::decode_text(bytes, {}), {long_path, 1}), nullptr};
     // It would name a file.
     if (document.settings.find("table") == nullptr && bytes.find("csv") == std::string_view::npos)
       host::read_study(std::move(document));

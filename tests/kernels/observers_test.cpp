@@ -23,8 +23,8 @@ struct OneStep {
       path.f[k][1] = curve.slope(k);
     }
     assign(member.scalar.x, path.x[0]);
-    Health<M>::start(plan, member);
-    Reversals<M>::start(plan, member);
+    member.spoiled_at = never;
+    member.scalar.live = member.scalar.sound = 1;
     find_extremes(path);
   }
 
@@ -34,10 +34,11 @@ struct OneStep {
   Path<M, double, 1> path{};
 };
 
-using Plain = WrittenModel<Tsit5>;
+using Plain = Alone<Riccati, Reversals>;
 
 TEST(ReversalsPart, FindsBothRootsOfOneStep) {
   OneStep<Plain> step(0.84, 1, -1);  // 1 - (s - 0.2) (s - 0.8)
+  Reversals<Plain>::start(step.plan, step.member);
   Reversals<Plain>::observe(step.plan, step.member.scalar, step.path, &step.member);
   EXPECT_NEAR(step.member.record().reversals()[0], 2.2, 1e-12);
   EXPECT_NEAR(step.member.record().reversals()[1], 2.8, 1e-12);
@@ -46,32 +47,38 @@ TEST(ReversalsPart, FindsBothRootsOfOneStep) {
 TEST(ReversalsPart, TakesAJumpAtItsTime) {
   OneStep<Plain> step(0, 5, 0);
   step.path.h[0] = 0;
+  Reversals<Plain>::start(step.plan, step.member);
   Reversals<Plain>::observe(step.plan, step.member.scalar, step.path, &step.member);
   EXPECT_EQ(step.member.record().reversals()[0], 2);
 }
 
 TEST(HealthPart, KeepsTheLastStateWithinTheBound) {
-  OneStep<Plain> step(4, 7, 0);
-  Health<Plain>::observe(step.plan, step.member.scalar, step.path, &step.member);
+  using M = Alone<Riccati, Health>;
+  OneStep<M> step(4, 7, 0);
+  Health<M>::screen(step.plan, step.member.scalar, step.path, &step.member);
   EXPECT_EQ(step.member.record().ending(), Ending::diverged);
   EXPECT_EQ(step.member.record().state()[1], 4);
   EXPECT_EQ(step.member.scalar.live, 0);
 }
 
-TEST(SectionPart, FindsWhereAStepMeetsThePlane) {
-  OneStep<WrittenModel<Tsit5, true>> step(0, 0, 1);
+struct Judged : Riccati {
+  static constexpr bool fates = true, judged = true;
+};
+
+TEST(CyclePart, FindsWhereAStepMeetsThePlane) {
+  OneStep<Alone<Judged, Cycle>> step(0, 0, 1);
   step.member.scalar.lap.normal[1] = 1;
   step.member.scalar.lap.anchor[1] = 0.25;
   EXPECT_NEAR(find_crossing(step.member.scalar, step.path, 0, 0), 0.5, 1e-12);
 }
 
 TEST(SwitchesPart, CutsAStepJustPastItsFirstCrossing) {
-  using M = WrittenModel<Tsit5, false, 1>;
+  using M = Alone<RiccatiWithSurface, Switches>;
   OneStep<M> step(0.16, -1, 1);  // (s - 0.2) (s - 0.8)
   auto& scalar = step.member.scalar;
   scalar.p[0] = scalar.control.left = scalar.control.elapsed = 1;
   set_guard_bounds<M>(scalar);
-  Switches<M>::cut(scalar, step.path, &step.member);
+  Switches<M>::cut_step(scalar, step.path, &step.member);
   EXPECT_NEAR(step.path.step(0), 0.2, 1e-14);
   EXPECT_LE(step.path.x[1][1], 0);
   EXPECT_EQ(scalar.switching, 1);

@@ -17,7 +17,7 @@ struct StepErrors {
 
 template <template <class> class Method>
 StepErrors errors_of(double h) {
-  using M = WrittenModel<Method, false, 1>;
+  using M = Alone<RiccatiWithSurface, Switches, Method>;
   Lanes<M, double> lanes{};
   Path<M, double, 1> path{};
   Trial<M, double> trial{h, h};
@@ -54,7 +54,7 @@ TEST(Orders, OfRosenbrock) { expect_orders<Rosenbrock>(0.02, 5, 4, 2); }
 TEST(Orders, OfTaylor) { expect_orders<Taylor>(0.05, 6, 6, 4); }
 
 TEST(StepController, RepeatsTheNodeOfARejectedStep) {
-  using M = WrittenModel<Tsit5>;
+  using M = Alone<Riccati, Reversals>;
   Path<M, double, 1> path{};
   path.x[0][0] = 3;
   StepControl<double> control{0.5, 1, 1, 0, 1};

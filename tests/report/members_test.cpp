@@ -94,7 +94,7 @@ TEST(Maps, NoiseHasTheEntropyOfCoinTosses) {
     expected -= std::tgamma(26) / std::tgamma(heads + 1) / std::tgamma(26 - heads) / (1 << 25) *
                 (p * std::log(p) + (1 - p) * std::log(1 - p));
   }
-  const Fractality found = measure_fractality(map).value();
+  const Fractality found = measure_fractality(map, {true, true}).value();
   EXPECT_NEAR(found.basin_entropy, expected, 0.002);
   EXPECT_NEAR(found.uncertainty_exponent.value(), 0, 0.01);
 }

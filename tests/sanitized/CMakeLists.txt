@@ -19,3 +19,14 @@ foreach(sanitizers address,undefined thread)
   set_tests_properties(sanitized.${name} PROPERTIES LABELS sanitized ENVIRONMENT
     "SYNBASIN_CACHE=${PROJECT_BINARY_DIR}/kernel-cache;SYNBASIN_CXX=${CMAKE_CURRENT_BINARY_DIR}/${name}-compiler")
 endforeach()
+
+file(GLOB readers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/host/model/*.cpp ${PROJECT_SOURCE_DIR}/host/study/*.cpp
+  ${PROJECT_SOURCE_DIR}/host/import/xppaut*.cpp)
+add_executable(sanitized_readers readers.cpp ${readers})
+set_target_properties(sanitized_readers PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+target_include_directories(sanitized_readers SYSTEM PRIVATE ${TOMLPLUSPLUS_INCLUDE_DIR})
+target_compile_options(sanitized_readers PRIVATE -fsanitize=address -O0)
+target_link_options(sanitized_readers PRIVATE -fsanitize=address LINKER:--allow-multiple-definition)
+target_link_libraries(sanitized_readers PRIVATE synbasin_core)
+add_test(NAME sanitized.readers COMMAND setarch --addr-no-randomize $<TARGET_FILE:sanitized_readers>)
+set_tests_properties(sanitized.readers PROPERTIES LABELS sanitized)

@@ -1,24 +1,25 @@
-// A model written by hand, so that a part of the kernel can be tested alone:
-//   x' = -x^2, y' = x y + t, which from (1, 1) gives x = 1 / (1 + t) and y = (1 + t) (1 + t - log(1 + t)).
+// Models written by hand, and run with one part of the kernel alone. A part that read another's state would not
+// compile.
 #pragma once
 
-#include "kernels/assembly/parts.hpp"
+#include <vector>
+
+#include "kernels/backends/cuda_entry.hpp"
 #include "kernels/math/taylor_rules.hpp"
 
 namespace synbasin::kernels {
 
-template <template <class> class Method, bool Judged = false, int Surfaces = 0>
-struct WrittenModel {
+// Equations derive from this, and hide what they change.
+template <int N>
+struct Written {
   using Scalar = double;
-  using Stepper = Method<WrittenModel>;
-  static constexpr int variables = 2, first_mode = 0, constants = 2 * Surfaces, pairs = 1, outcomes = 0, legs = 1,
-                       remarks = 0;
-  static constexpr int surfaces = Surfaces, slides = 0, events = 0, factors = 3, order = 6, totals = 0, held_values = 0,
+  static constexpr int variables = N, first_mode = 0, constants = 0, coordinates = 0, pairs = 0, outcomes = 0, legs = 1,
+                       remarks = 0, surfaces = 0, slides = 0, events = 0, totals = 0, held_values = 0,
                        scarce_groups = 0, measures = 0, bands = 0, kept_inputs = 0;
-  static constexpr bool fates = Judged, judged = Judged, autonomous = false, forced = false, divides = false,
+  static constexpr bool fates = true, judged = true, autonomous = true, forced = false, divides = false,
                         ignores = false, times_settling = false;
 
-  static constexpr bool is_species(int k) { return k == 0; }
+  static constexpr bool is_species(int /*k*/) { return false; }
   static constexpr bool is_angle(int /*k*/) { return false; }
   static constexpr bool is_held(int /*k*/) { return false; }
   static constexpr bool is_ignored(int /*k*/) { return false; }
@@ -26,6 +27,22 @@ struct WrittenModel {
   static constexpr int scarce_group(int /*k*/) { return 0; }
   static constexpr int first(int /*pair*/) { return 0; }
   static constexpr int second(int /*pair*/) { return 1; }
+
+  // Every variable starts at 1.
+  static void inputs(const double* /*coordinates*/, const double* /*numbers*/, double* /*p*/, double* x) {
+    for (int i = 0; i < N; ++i) x[i] = 1;
+  }
+  static void invasion(double /*t*/, const double* /*x*/, const double* /*p*/, double* /*out*/) {}
+  static void term_sizes(double /*t*/, const double* x, const double* /*p*/, double* out) {
+    for (int i = 0; i < 2 * N; ++i) out[i] = i < N ? x[N + i] : 1;
+  }
+};
+
+// x' = -x^2, y' = x y + t, which from (1, 1) gives x = 1 / (1 + t) and y = (1 + t) (1 + t - log(1 + t)).
+struct Riccati : Written<2> {
+  static constexpr int pairs = 1, factors = 3, order = 6;
+  static constexpr bool fates = false, judged = false, autonomous = false;
+  static constexpr bool is_species(int k) { return k == 0; }
 
   static void rates(double t, const double* x, const double* /*p*/, double* out) {
     out[0] = -x[0] * x[0];
@@ -60,14 +77,67 @@ struct WrittenModel {
           (product_term(s[0], s[1], inner_products<false>(s[0], s[1], k), k) + (k == 1 ? h : 0)) * h / (k + 1);
     }
   }
+};
 
-  // One surface, at y = 0.
+// The same, with a surface at y = 0.
+struct RiccatiWithSurface : Riccati {
+  static constexpr int surfaces = 1, constants = 2;
   static constexpr int surface_kind(int /*j*/) { return 0; }
   static constexpr int slide_of(int /*j*/) { return no_slide; }
   static void guards(double /*t*/, const double* x, const double* /*p*/, double* out) {
     out[0] = x[1];
     out[1] = x[3];
   }
+};
+
+template <class Equations, template <class> class OnlyPart, template <class> class Method = Tsit5>
+struct Alone : Equations {
+  using Stepper = Method<Alone>;
+};
+
+template <class Equations, template <class> class OnlyPart, template <class> class Method>
+struct PartsOf<Alone<Equations, OnlyPart, Method>> {
+  using Model = Alone<Equations, OnlyPart, Method>;
+  using List = PartList<Model, OnlyPart<Model>>;
+};
+
+// One member, on the schedule of a GPU's thread.
+template <class M>
+struct SingleRun {
+  explicit SingleRun(double t_end) {
+    plan().t_end = t_end;
+    plan().dt = 1e-3;
+    plan().rtol = plan().atol = 1e-10;
+    plan().max_step = plan().bound = 1e6;
+    plan().steps = 10'000'000;
+    launch.members = &member;
+    launch.rows = row.data();
+    launch.running = &slot;
+    launch.live = &live;
+  }
+
+  Plan& plan() { return launch.plan; }
+  void begin() { begin_thread<M>(launch, 0); }
+
+  ConstRecord run_on() {
+    while (member.scalar.live != 0) {
+      advance_thread<M>(launch, 0);
+      attend_thread<M>(launch, 0, work);
+    }
+    return member.whole_record().read();
+  }
+
+  ConstRecord run() {
+    begin();
+    return run_on();
+  }
+
+  std::vector<double> row = std::vector<double>(record_shape<M>().size());
+  Member<M> member{};
+  Workspace<M> work{};
+  Launch launch;
+  u32 slot = 0;
+  u32 live = 0;
 };
 
 }  // namespace synbasin::kernels

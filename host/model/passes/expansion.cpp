@@ -32,7 +32,8 @@ Sum combine_sums(Op op, const Sum& a, const Sum& b) {
   if (op == Op::divide) return {a.value / b.value, a.least_term / std::abs(b.rounded())};
   if (a.is_zero() || b.is_zero()) return a.is_zero() ? b : a;
   const Sum sum{a.value + b.value, std::min(a.least_term, b.least_term)};
-  return std::abs(sum.rounded()) < std::max(cancelled * sum.least_term, quad_rounding * std::abs(a.rounded())) ? Sum{} : sum;
+  return std::abs(sum.rounded()) < std::max(cancelled * sum.least_term, quad_rounding * std::abs(a.rounded())) ? Sum{}
+                                                                                                               : sum;
 }
 
 // Alike for coefficients that agree to about twelve digits.

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <unordered_map>
 
-
 namespace synbasin::host {
 namespace {
 

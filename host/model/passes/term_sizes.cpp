@@ -13,7 +13,9 @@ Ids term_sizes(Graph& g, const Ids& roots, const Ids& sizes) {
   const auto is_exact = [&](Id id) { return !g.depends(id, on_state | on_time); };
   const auto magnitude = [&](Id id) { return g.make(Op::fabs, id); };
   const auto size = [&](Id id) { return is_exact(id) ? magnitude(id) : known.at(id); };
-  const auto carried = [&](Id factor, Id id) { return is_exact(id) ? g.constant(0) : g.multiply(magnitude(factor), known.at(id)); };
+  const auto carried = [&](Id factor, Id id) {
+    return is_exact(id) ? g.constant(0) : g.multiply(magnitude(factor), known.at(id));
+  };
   const auto size_of = [&](Id id, const Node& node) {
     const auto [a, b, c] = node.operands;
     // clang-format off

@@ -34,7 +34,8 @@ std::vector<Terms> expand_changes(Model& model, Expansion& expansion) {
 std::optional<Monomial> choose_pivot_term(const Terms& row) {
   std::optional<std::pair<int, Monomial>> best;
   for (const auto& [monomial, coefficient] : row) {
-    const int doubt = coefficient.expression == none ? 0 : (std::ranges::none_of(coefficient.values, &Sum::is_zero) ? 1 : 2);
+    const int doubt =
+        coefficient.expression == none ? 0 : (std::ranges::none_of(coefficient.values, &Sum::is_zero) ? 1 : 2);
     if (!is_weight_mark(monomial) && (!best || doubt < best->first)) best = {doubt, monomial};
   }
   return best ? std::optional(best->second) : std::nullopt;

@@ -1,0 +1,11 @@
+"""How a model is written changes no member's fate. `make basins` tries hundreds of seeds."""
+
+import os
+
+import pytest
+from known_basins import faults_of
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_disguised_model_keeps_its_basins(seed):
+    assert faults_of(os.path.join(os.environ["SYNBASIN_BUILD"], "synbasin"), seed) == []
