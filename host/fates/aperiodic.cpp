@@ -11,7 +11,7 @@ using kernels::ConstRecord;
 using kernels::Ending;
 
 // In a fine sweep they would cost far more than the run itself.
-int count_copies(const Job& job) { return job.sweep.points > 1024 ? 6 : 24; }
+int count_copies(const Job& job) { return job.sweep.points > 64 ? 6 : 24; }
 int count_spans(const Job& job) { return job.sweep.points > 64 ? 2 : 8; }
 
 // On a torus, the second half of the copies are kicked well off it.

@@ -117,7 +117,7 @@ TEST(Boundaries, AreFractalOnlyIfTheyStaySoWhenMagnified) {
       summary_of(typed("x' = v; v' = -9*sin(x) - 0.2*v", "x = { grid = [-10, 10, 40] }, v = { grid = [-10, 10, 40] }",
                        "t_end = 200"))["map"];
   EXPECT_EQ(smooth["fractal"], false);
-  // Grebogi, Ott and Yorke (1987) show that this pendulum's is.
+  // A forcing this far past Melnikov's threshold tangles the saddle's manifolds, which bound the basins.
   const Json fractal = summary_of(typed("a' = v; v' = -0.1*v - sin(a) + 1.75*cos(t)",
                                         "a = { grid = [-3, 3, 64] }, v = { grid = [-3, 3, 64] }",
                                         "dt = 0.05, t_end = 1500", {"angles=['a']"}))["map"];
