@@ -9,6 +9,7 @@ namespace {
 // These commands are about the model itself.
 host::Document unlinearised(const Study& study) {
   host::Document document = study.internal().document;
+  document.finds_counters = false;
   if (!study.internal().model.integrals.empty()) document.settings.find("outcomes")->items.clear();
   if (!study.internal().is_linearised()) return document;
   std::erase_if(document.settings.items,

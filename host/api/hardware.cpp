@@ -77,7 +77,7 @@ void Hardware::weigh(const Study& study, const Options& options) {
   constexpr double usual_share = 0.3;
   if (gpus.empty() || mpi || gpus[0]->flops(false) == 0) return;
   const Solver& solver = study.solver;
-  const double steps = solver.adaptive ? usual_steps : (solver.t_end - solver.t_start) / solver.dt;
+  const double steps = solver.adaptive || solver.is_open ? usual_steps : (solver.t_end - solver.t_start) / solver.dt;
   const double work = static_cast<double>(study.sampling.members) * steps * generate(study).cost.flops / usual_share;
   const double on_cpu = work / (threads * thread_flops * (solver.single ? 2 : 1));
   const double on_gpu = start_seconds + work / gpus[0]->flops(solver.single);

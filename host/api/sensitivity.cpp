@@ -116,7 +116,7 @@ class Analysis {
     } else if (lacking_ > 0) {
       report.warnings.push_back(
           output_.is_of_fates()
-              ? counts + " are undecided, and count as not having this fate. Raise t_end."
+              ? counts + " are undecided, and count as not having this fate. `run` says why."
               : fmt::format("{} have no such reversal. They count as t_end = {:g}.", counts, study.solver.t_end));
     }
     report_sensitivity(report, study, indices_, obstacle);

@@ -25,7 +25,7 @@ void ProgressBar::show(std::uint64_t done, std::uint64_t total) {
   const double seconds = std::chrono::duration<double>(now - *began_).count();
   const std::string left =
       done == done_at_first_
-          ? ""
+          ? (seconds < 1 ? "" : "waiting for the first members, for " + spell_duration(seconds))
           : spell_duration(seconds * static_cast<double>(total - done) / static_cast<double>(done - done_at_first_)) +
                 " left";
   fmt::print(stderr, "\r[{:-<{}}] {:3.0f}%  {}\033[K", std::string(static_cast<std::size_t>(share * width), '#'), width,

@@ -117,6 +117,8 @@ std::string write_structure(const Study& study, Writer& writer) {
   std::vector<int> references(n);
   std::vector<int> ignored(n);
   std::vector<int> groups(n);
+  std::vector<int> counting(n);
+  for (const int i : model.counters) counting[i] = 1;
   for (int i = 0; i < n; ++i) {
     references[i] = std::ranges::count(model.phases, i) > 0 ? model.phases[0] : i;
     ignored[i] = model.is_ignored(i) ? 1 : 0;
@@ -124,12 +126,16 @@ std::string write_structure(const Study& study, Writer& writer) {
   for (int g = 0; g < std::ssize(model.scarce_groups); ++g) {
     for (const int i : model.scarce_groups[g]) groups[i] = g + 1;
   }
-  return fmt::format("  static constexpr int totals = {}, scarce_groups = {};\n  static constexpr bool ignores = {};\n",
-                     totals, model.scarce_groups.size(), std::ranges::count(ignored, 1) > 0) +
+  return fmt::format(
+             "  static constexpr int totals = {}, scarce_groups = {};\n  static constexpr bool ignores = {}, "
+             "has_counters = {};\n",
+             totals, model.scarce_groups.size(), std::ranges::count(ignored, 1) > 0, !model.counters.empty()) +
+         lookup_table("counting", counting) +
          writer.wrap("total_terms(Real t, const Real* x, const Real* p, Real* out)", writer.statements(terms, true)) +
          lookup_table("reference_of", references) + lookup_table("ignoring", ignored) +
          lookup_table("scarce_group", groups) +
          "  SB_INLINE static constexpr int reference(int k) { return ignores ? reference_of(k) : k; }\n"
+         "  SB_INLINE static constexpr bool is_counter(int k) { return has_counters && counting(k) != 0; }\n"
          "  SB_INLINE static constexpr bool is_ignored(int k) { return ignores && ignoring(k) != 0; }\n";
 }
 

@@ -22,11 +22,9 @@ constexpr double most_gap_ratio = 2;
 }  // namespace
 
 double span_of(const Job& job, const kernels::ConstRecord& record) {
-  // The late points cover a quarter of the run, less one gap.
-  constexpr int last = kernels::late_points - 1;
-  const double covered = *record.late_point(last) - *record.late_point(0);
-  const double whole = job.study.solver.t_end - job.study.solver.t_start;
-  return covered > 0 ? std::min(4 * covered * kernels::late_points / last, whole) : whole;
+  const Solver& solver = job.study.solver;
+  if (!solver.waits()) return solver.t_end - solver.t_start;
+  return record.settled_at() - solver.t_start;
 }
 
 std::vector<Probe> late_probes(const kernels::ConstRecord& record, const Numbers& coordinates) {

@@ -6,7 +6,7 @@
 
 namespace synbasin::host {
 
-// How long the member ran that gave this irregular ending.
+// How long the member ran that gave this ending.
 double span_of(const Job& job, const kernels::ConstRecord& record);
 
 // The record's own late points, as places from which to follow its attractor.

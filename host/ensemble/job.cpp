@@ -59,6 +59,7 @@ void choose_bins(Job& job) {
   }
   Round round = Round::as_run(job);
   round.follows = false;
+  round.solver.end_at(study.solver.t_end);
   const bool needs_runs = (shape.outcomes > 0 || shape.bands > 0) && study.sampling.variants == 1;
   const Numbers rows = needs_runs ? evaluate(job, round, members).rows : Numbers{};
   if (needs_runs) choose_outcome_bins(job, rows, members.size());
@@ -83,7 +84,8 @@ Job::Job(const Study& study, Control& control)
       layout{program.shape,
              study.solver.t_start,
              study.solver.t_end,
-             program.shape.legs > 1,
+             study.solver.time_span(),
+             program.shape.legs > 1 || !study.model.counters.empty(),
              study.sampling.samples,
              study.sampling.replicates(),
              static_cast<int>(std::ranges::count(study.model.roles, kernels::angle_role)),

@@ -92,7 +92,7 @@ Round Round::as_run(const Job& job) {
 
 Round Round::plain(const Job& job, double duration) {
   Round round(job);
-  round.solver.t_end = round.solver.t_start + duration;
+  round.solver.end_at(round.solver.t_start + duration);
   round.judges = round.stops_early = false;
   return round;
 }

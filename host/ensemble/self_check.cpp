@@ -20,6 +20,7 @@ constexpr double library_ulps = 64;
 kernels::Plan short_plan(const Program& program, const Solver& solver) {
   kernels::Plan plan = program.plan();
   plan.follows = plan.stop_early = false;
+  plan.wait_steps = 0;
   if (program.adaptive) {
     plan.t_end =
         std::min(plan.t_end, plan.t_start + checked_steps * std::min(plan.dt, 1e-5 * (plan.t_end - plan.t_start)));

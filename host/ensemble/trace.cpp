@@ -74,6 +74,7 @@ Trace trace_member(const Program& program, const CpuKernel& kernel, kernels::Pla
       [](void* self, int pair, double t) { static_cast<Recorder*>(self)->reversal(pair, t); }};
   plan.tracer = &tracer;
   plan.stop_early = plan.follows = false;
+  if (plan.t_end < plan.far_end) plan.wait_steps = 0;
   kernel.run(plan, member, 1, trace.row.data());
   const kernels::ConstRecord record{trace.row.data(), program.shape};
   if (trace.times.empty() || trace.times.back() < record.time()) recorder.append(record.time(), record.state());

@@ -86,7 +86,7 @@ std::vector<Numbers> run_copies(const Job& job, std::span<const Subject> subject
   }
   if (asked.empty()) return found;
   Round round(job);
-  round.solver.t_end = round.solver.t_start + count_spans(job) * span;
+  round.solver.end_at(round.solver.t_start + count_spans(job) * span);
   round.solver.max_steps *= count_spans(job);
   round.stops_early = false;
   const Numbers rows = evaluate(job, round, probes).rows;
@@ -112,11 +112,10 @@ Aperiodic examine_aperiodic(const Job& job, Dynamics& dynamics, const Subject& s
     if (later.ending() == record.ending() && same_survivors(model.roles.data(), record, later)) {
       alike.push_back(later);
     } else if ((is_settled(later.ending()) || is_broken(later.ending())) && (!torus || 2 * copy < copies)) {
-      return {{}, "an irregular transient: run on for longer, it ends elsewhere. Raise t_end.", true};
+      return {{}, "an irregular transient: run on for longer, it ends elsewhere.", true};
     }
   }
-  if (3 * std::ssize(alike) < copies)
-    return {{}, "irregular at t_end, but a longer run confirms no attractor. Raise t_end.", true};
+  if (3 * std::ssize(alike) < copies) return {{}, "irregular at t_end, but a longer run confirms no attractor.", true};
   Numbers row = pooled(model, alike);
   const ConstRecord pool{row.data(), record.shape};
   if ((model.events.empty() && preserves_volume(dynamics, alike)) || (torus && scatter(alike) > 0.005)) {
@@ -127,12 +126,10 @@ Aperiodic examine_aperiodic(const Job& job, Dynamics& dynamics, const Subject& s
         model.roles.data(), pool, [&](int i) { return pool.error()[i]; }, copy);
   });
   if (4 * static_cast<std::size_t>(strays) > alike.size())
-    return {
-        {}, "irregular, and moves between regions too seldom to tell one attractor from several. Raise t_end.", true};
+    return {{}, "irregular, and moves between regions too seldom to tell one attractor from several.", true};
   if (torus && returns_in_clusters(job, subject.coordinates, record)) {
     return {{},
-            "it keeps returning to a few spots: a very long cycle, thin bands of chaos, or a torus near a resonance. "
-            "Raise t_end.",
+            "it keeps returning to a few spots: a very long cycle, thin bands of chaos, or a torus near a resonance.",
             true};
   }
   Aperiodic found{std::move(row)};

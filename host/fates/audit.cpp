@@ -88,6 +88,7 @@ class Auditor {
     finer.max_step /= 2;
     finer.atol /= 32;
     finer.max_steps *= 2;
+    finer.wait_steps *= 2;
     finer.single = false;
     // In units so small that atol lets anything through, a 32nd of it would too.
     for (int i = 0; i < job_.study.model.size() && finer.adaptive; ++i) {

@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "host/fates/examine.hpp"
+#include "host/fates/growth.hpp"
 #include "host/fates/identity.hpp"
 #include "host/fates/sweep_links.hpp"
 #include "host/support/limits.hpp"
@@ -20,8 +21,8 @@ using kernels::Match;
 Subject subject_of(const Job& job, const Catalog& catalog, std::size_t entry) {
   const Numbers own = job.study.sampling.locate(catalog.first_members[entry]);
   const kernels::ConstRecord founder = catalog.founder(entry);
-  if (catalog.entries[entry].match != Match::attractor) return {founder, own, job.layout.moving};
-  return {identity_of(founder), job.sweep.centred(own), job.layout.moving};
+  if (catalog.entries[entry].match != Match::attractor) return {founder, own, job.sweep.moving};
+  return {identity_of(founder), job.sweep.centred(own), job.sweep.moving};
 }
 
 void examine_new_entries(const Job& job, const Catalog& catalog, std::vector<Fate>& examined) {
@@ -34,6 +35,7 @@ void examine_new_entries(const Job& job, const Catalog& catalog, std::vector<Fat
     for (std::size_t e = first; e < std::min(first + batch, catalog.size()); ++e)
       subjects.push_back(subject_of(job, catalog, e));
     std::ranges::move(examine(job, subjects), &examined[first]);
+    for (std::size_t k = 0; k < subjects.size(); ++k) find_growth(job, subjects[k], examined[first + k]);
   });
   for (std::size_t e = known; e < catalog.size(); ++e) {
     Fate& fate = examined[e];
@@ -54,7 +56,12 @@ void add_members(const Job& job, const Ensemble& ensemble, std::size_t entry, Fa
   const RunTally& tally = ensemble.tally;
   fate.by_replicate = tally.counts(job.layout.entry(entry).sums, job.layout.replicates);
   fate.count = std::accumulate(fate.by_replicate.begin(), fate.by_replicate.end(), u64{0});
-  const bool moving = job.layout.moving;
+  const bool moving = job.sweep.moving;
+  for (const int i : job.study.model.counters) {
+    if (fate.kind != Fate::Kind::equilibrium) break;
+    fate.mean[i] = tally.description(job.layout.description(entry, i), fate.count).mean;
+    std::tie(fate.low[i], fate.high[i]) = tally.extremes(job.layout.description(entry, i));
+  }
   if (!fate.is_attractor() || !(moving || ensemble.catalog->entries[entry].match == Match::family)) return;
   const auto describe = [&](int i, double& mean, double& low, double& high) {
     const kernels::Cells cells = job.layout.description(entry, i);
@@ -81,6 +88,8 @@ void absorb(const Model& model, Fate& whole, const Fate& part, bool elsewhere, b
     whole.low[i] = std::min(whole.low[i], part.low[i] - turns);
     whole.high[i] = std::max(whole.high[i], part.high[i] - turns);
   }
+  for (auto& [i, rate] : whole.growing) rate += share * ((part.growing.contains(i) ? part.growing.at(i) : 0) - rate);
+  for (const auto& [i, rate] : part.growing) whole.growing.try_emplace(i, share * rate);
   whole.lyapunov += share * (part.lyapunov - whole.lyapunov);
   whole.period += share * (part.period - whole.period);
   whole.shortest_period = std::min(whole.shortest_period, part.shortest_period);
@@ -98,9 +107,10 @@ void note_transients(const Job& job, const Catalog& catalog, std::vector<Fate>& 
   for (Fate& fate : fates) {
     if (!any || fate.kind != Fate::Kind::chaotic) continue;
     fate.note = fmt::format(
-        "its share is an upper bound: at some parameters the chaos is a transient, and one that outlasts t = {:g} "
-        "counts here.",
-        std::lerp(job.layout.t_start, job.layout.t_end, 1 + kernels::trial_runs));
+        "its share is an upper bound: at some parameters the chaos is a transient, and one that {} counts here.",
+        job.study.solver.waits() ? fmt::format("lasts {} times as long as it took to show", 1 + kernels::trial_runs)
+                                 : fmt::format("outlasts t = {:g}", std::lerp(job.layout.t_start, job.layout.t_end,
+                                                                              1 + kernels::trial_runs)));
   }
 }
 
@@ -134,7 +144,7 @@ Basins find_basins(const Job& job, const Ensemble& ensemble, std::vector<Fate>& 
     basins.id_of_entry[e] = part.id = id->second;
     std::vector<Fate>& here = basins.by_point[catalog.point_of_entry(e)];
     const auto [place, is_new_here] = places.try_emplace({catalog.point_of_entry(e), part.id}, here.size());
-    const bool moved = job.layout.moving && unidentified;
+    const bool moved = job.sweep.moving && unidentified;
     if (is_new) {
       basins.fates.push_back(part);
     } else {

@@ -7,6 +7,7 @@
 #include <list>
 #include <utility>
 
+#include "host/ensemble/clouds.hpp"
 #include "host/fates/examine.hpp"
 #include "host/fates/places.hpp"
 #include "host/fates/region.hpp"
@@ -145,7 +146,7 @@ class RegionTrial {
     Numbers region = maker_.make(chaotic_share);
     if (region.empty()) return {};
     const Records whole = run_probes(region, 0, count, false);
-    const double span = job_.study.solver.t_end - job_.study.solver.t_start;
+    const double span = span_of(job_, exemplar_);
     double& dwell = kernels::RegionView<double>{region.data(), job_.program.shape}.dwell();
     for (dwell = std::max(least_dwell_share * span, least_dwell_stretch / exemplar_.lyapunov()) / 2;
          dwell < span / 4;) {

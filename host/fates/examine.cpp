@@ -3,6 +3,7 @@
 #include "host/ensemble/clouds.hpp"
 #include "host/fates/aperiodic.hpp"
 #include "host/fates/flow.hpp"
+#include "host/fates/growth.hpp"
 #include "host/fates/shooting.hpp"
 #include "host/support/text.hpp"
 
@@ -18,6 +19,16 @@ Fate undecided(std::string note) {
   fate.note = std::move(note);
   return fate;
 }
+
+// What may settle a doubt that a longer run would.
+std::string advise_longer(const Solver& solver) {
+  return solver.waits()
+             ? fmt::format("The wait ended after {} steps: raise wait_steps for more.", with_commas(solver.wait_steps))
+             : "Raise t_end, or leave it out to wait for each fate.";
+}
+
+// A member that waits stops as soon as it looks irregular for good.
+std::string advise_irregular(const Solver& solver) { return solver.waits() ? "Give a late t_end." : "Raise t_end."; }
 
 std::string explain(const Study& study, const ConstRecord& record) {
   const Solver& solver = study.solver;
@@ -49,20 +60,21 @@ std::string explain(const Study& study, const ConstRecord& record) {
           "rest.",
           study.model.events.at(static_cast<std::size_t>(record.last_event())).name);
     case Ending::awaiting:
-      return "a switch or an event is still ahead at t_end. Raise t_end past it.";
+      return "a switch, an event or the end of a forcing is still ahead. " + advise_longer(solver);
     case Ending::underflow:
       return solver.single && !solver.adaptive
                  ? "a species that could return is too scarce to see. Use double precision."
-                 : "a species that could return is still too scarce to see. Raise t_end.";
+                 : "a species that could return is still too scarce to see. " + advise_longer(solver);
     case Ending::circling:
-      return "nearly periodic at t_end: a neutral orbit, a slow spiral or a slow approach to a cycle. A later t_end "
-             "may tell.";
+      return "nearly periodic: a neutral orbit, a slow spiral or a slow approach to a cycle. " + advise_longer(solver);
     case Ending::transient:
-      return "an irregular transient: run on for longer, it ends elsewhere or is not confirmed. Raise t_end.";
+      return "an irregular transient: run on for longer, it ends elsewhere or is not confirmed. " +
+             advise_irregular(solver);
     case Ending::unjudged:
       return "fates are off.";
     default:
-      return study.is_judged() ? fmt::format("not settled at t_end = {:g}. Raise t_end.", solver.t_end)
+      if (solver.waits()) return "not settled. " + advise_longer(solver);
+      return study.is_judged() ? fmt::format("not settled at t_end = {:g}. {}", solver.t_end, advise_longer(solver))
                                : "the equations depend on t, and no period was found. If they repeat, give their "
                                  "forcing_period; otherwise set fates = false.";
   }
@@ -82,6 +94,7 @@ Fate describe_attractor(const Model& model, const ConstRecord& record) {
   Fate fate;
   fate.kind = kind_of(record.ending());
   describe(record, fate);
+  for (const int i : model.counters) fate.mean[i] = fate.low[i] = fate.high[i] = 0;
   fate.survivors = model.species();
   std::erase_if(fate.survivors, [&](int i) { return record.high()[i] == 0; });
   return fate;
@@ -184,7 +197,8 @@ Fate examine_one(const Job& job, Dynamics& dynamics, const Subject& subject, con
     Aperiodic aperiodic = examine_aperiodic(job, dynamics, subject, copies);
     fate.merged = subject.tried && aperiodic.doubt_is_local;
     if (fate.merged) return fate;
-    if (!aperiodic.doubt.empty()) return undecided(aperiodic.doubt);
+    if (!aperiodic.doubt.empty())
+      return undecided(aperiodic.doubt + (aperiodic.doubt_is_local ? " " + advise_irregular(study.solver) : ""));
     fate.long_run = std::move(aperiodic.row);
     fate.seeds = std::move(aperiodic.seeds);
     describe(job.record(fate.long_run, 0), fate);
@@ -223,7 +237,13 @@ Fate locate_attractor(const Job& job, const Subject& subject) {
 }
 
 Fate examine_member(const Job& job, const ConstRecord& record, u64 member) {
-  return examine(job, std::array{Subject{record, job.study.sampling.locate(member)}})[0];
+  const Subject subject{record, job.study.sampling.locate(member)};
+  Fate fate = examine(job, std::array{subject})[0];
+  find_growth(job, subject, fate);
+  for (const int i : job.study.model.counters) {
+    if (fate.kind == Kind::equilibrium) fate.mean[i] = record.mean()[i];
+  }
+  return fate;
 }
 
 }  // namespace synbasin::host

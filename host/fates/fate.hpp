@@ -1,6 +1,7 @@
 // Where some members ended.
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 
@@ -30,6 +31,8 @@ struct Fate {
   std::vector<kernels::u64> by_replicate;
   kernels::u64 first_member = 0;
   std::string note;  // what a user should know or change
+
+  std::map<int, double> growing;  // the mean rate of each variable that grows without end
 
   // The rest is for attractors.
   std::vector<int> survivors;

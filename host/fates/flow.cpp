@@ -117,7 +117,7 @@ Flow::Flow(const Job& job, const Numbers& coordinates, double time, double steps
 Round Flow::round_of(double duration) const {
   Round round = Round::plain(job_, duration);
   round.solver = solver_;
-  round.solver.t_end = duration;
+  round.solver.end_at(duration);
   round.solver.dt = duration / (solver_.adaptive ? fewest_equal_steps : steps_);
   return round;
 }

@@ -7,6 +7,7 @@
 #include <set>
 #include <utility>
 
+#include "host/ensemble/clouds.hpp"
 #include "host/equilibria/dynamics.hpp"
 #include "host/fates/shooting.hpp"
 #include "host/model/passes/held_values.hpp"
@@ -154,6 +155,16 @@ class Linker {
     }
   }
 
+  [[nodiscard]] double longest_run() const {
+    double longest = 0;
+    for (std::size_t e = 0; e < catalog_.size(); ++e) {
+      const kernels::ConstRecord founder = catalog_.founder(e);
+      if (is_settled(founder.ending()) && !is_point(founder.ending()))
+        longest = std::max(longest, span_of(job_, founder));
+    }
+    return longest;
+  }
+
   Records integrate_to(std::vector<Journey>& sent, const std::vector<u64>& targets, int count) const {
     std::vector<Numbers> between(sent.size());
     for (int stage = 1;; ++stage) {
@@ -166,8 +177,7 @@ class Linker {
         probes.push_back({between[k], sent[k].place.state, sent[k].place.time});
       }
       if (stage == count) return evaluate(job_, Round(job_), probes);
-      const Solver& solver = job_.study.solver;
-      const Records ends = evaluate(job_, Round::plain(job_, stage_share * (solver.t_end - solver.t_start)), probes);
+      const Records ends = evaluate(job_, Round::plain(job_, stage_share * longest_run()), probes);
       for (std::size_t k = 0; k < sent.size(); ++k) {
         std::copy_n(ends[k].state(), sent[k].place.state.size(), sent[k].place.state.begin());
         sent[k].place.time = ends[k].time();

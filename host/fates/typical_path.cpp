@@ -41,9 +41,9 @@ TypicalPath::TypicalPath(const Job& job, u64 member) {
   Tape tape(study.model.graph, roots);
   tape.choose_member(study.sampling.locate(member));
   std::vector<Numbers> series(roots.size());
-  Numbers x(study.model.size());
+  Numbers x(study.model.size() + 2 * study.measures.size());  // the measures have no path
   for (std::size_t row = 0; row < trace.times.size(); ++row) {
-    for (std::size_t i = 0; i < x.size(); ++i) x[i] = trace.series[i][row];
+    for (int i = 0; i < study.model.size(); ++i) x[i] = trace.series[i][row];
     const Numbers& values = tape(trace.times[row], x);
     for (std::size_t k = 0; k < roots.size(); ++k) series[k].push_back(values[k]);
   }

@@ -195,7 +195,7 @@ void add_maps(Report& report, const Study& study, const BasinMap& map) {
       [&] {
         return cartographer.of_values({"map-settle", "Time to settle",
                                        "From then on, each variable stays within 1% of its size from the attractor."},
-                                      map.settle_times, "time to settle", "not by t_end");
+                                      map.settle_times, "time to settle", "not settled");
       }};
   if (!study.pairs.empty()) {
     const std::vector<std::string> pair = json["reversal"];

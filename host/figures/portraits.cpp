@@ -21,6 +21,7 @@ Trace follow(const Job& job, const Json& fate) {
   constexpr double most_steps = 300'000;
   Solver solver = job.study.solver;
   solver.max_steps = std::min(solver.max_steps, static_cast<u64>(most_steps / 4));
+  solver.wait_steps = std::min(solver.wait_steps, static_cast<u64>(most_steps / 5));
   if (!solver.adaptive)
     solver.t_end = std::min(solver.t_end, solver.t_start + most_steps * solver.dt / (1 + job.study.model.size() / 8.0));
   Round round(job);
@@ -29,7 +30,12 @@ Trace follow(const Job& job, const Json& fate) {
   const kernels::ConstRecord record = records[0];
   kernels::Plan plan = job.program.plan();
   plan.regions = 0;
-  if (is_settled(record.ending())) solver.t_end = std::min(solver.t_end, record.settled_at() + record.period());
+  const double latest = solver.waits() ? HUGE_VAL : solver.t_end;
+  if (is_settled(record.ending())) {
+    solver.end_at(std::min(latest, record.settled_at() + record.period()));
+  } else if (solver.waits() && record.point_time() > solver.t_start) {
+    solver.end_at(record.point_time());
+  }
   solver.schedule(plan);
   return trace_member(job.program, job.kernel, plan, fate["first_member"], 1 << 16);
 }

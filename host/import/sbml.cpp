@@ -344,6 +344,7 @@ class SbmlReader {
   // SBML has no time span, and its units may put a species anywhere from 1e-20 to 1e20.
   void write_solver() {
     out_.solver.emplace_back("t_end", "100");
+    out_.solver.emplace_back("fates_past_t_end", "true");
     double least = 1;
     double most = 1;
     for (const auto& [id, quantity] : quantities_) {

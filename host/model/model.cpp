@@ -49,6 +49,7 @@ void Model::to_frame(std::span<double> state) const {
   const double phase = phases.empty() ? 0 : state[phases[0]];
   for (const int i : phases) state[i] -= phase;
   for (const int i : clocks) state[i] = 0;
+  for (const int i : counters) state[i] = 0;
   for (const int i : integrals) state[i] = 0;
 }
 

@@ -79,9 +79,11 @@ struct Model : Derivatives {
   HeldValues held_values;
   std::vector<std::vector<int>> scarce_groups;  // each vanishes as a whole, though none of it is a species
   std::vector<int> clocks;                      // the rates read the time in place of these
+  std::vector<int> counters;                    // nothing reads these, and they may grow for ever
   std::vector<int> integrals;                   // of outcomes. They come last
   // Angles of which only the differences matter. In `rates`, each but the first is its lead over the first.
   std::vector<int> phases;
+  bool has_faded = false;  // its rates take their limits in time, once those are reached
   bool finds_switches = true;
   bool finds_pulses = false;  // the middles of smooth ones, which a step of its own could pass over
 
@@ -94,11 +96,14 @@ struct Model : Derivatives {
   [[nodiscard]] bool is_species(int i) const { return roles[i] == kernels::species_role; }
   [[nodiscard]] bool is_angle(int i) const { return roles[i] == kernels::angle_role; }
   [[nodiscard]] bool is_clock(int i) const { return std::ranges::count(clocks, i) > 0; }
+  [[nodiscard]] bool is_counter(int i) const { return std::ranges::count(counters, i) > 0; }
   // No rate depends on it, and it has no part in a fate.
   [[nodiscard]] bool is_ignored(int i) const {
-    return is_clock(i) || i >= declared_size() || (!phases.empty() && phases[0] == i);
+    return is_clock(i) || is_counter(i) || i >= declared_size() || (!phases.empty() && phases[0] == i);
   }
-  [[nodiscard]] bool ignores_any() const { return !clocks.empty() || !integrals.empty() || !phases.empty(); }
+  [[nodiscard]] bool ignores_any() const {
+    return !clocks.empty() || !counters.empty() || !integrals.empty() || !phases.empty();
+  }
   // Makes a state one as fates give it, with the ignored variables at zero.
   void to_frame(std::span<double> state) const;
   // The angle that an expression is, or -1.

@@ -109,6 +109,7 @@ std::string read_body(const Job& job, const Stored& stored, Ensemble& ensemble) 
   } else {
     const int old_leg = 3 + shape.variables + (shape.described > 0 ? 6 + 6 * shape.described : 0);
     const std::size_t size = shape.size() + shape.legs * (old_leg - shape.leg_size());
+    if (!job.study.model.counters.empty()) return "it took the counters of this model for a part of its fates";
     if (founders.size() != matches.size() * size) return "it missed the totals or the periods of this model";
     std::vector<StoredEntry> entries;
     for (std::size_t e = 0; e < matches.size(); ++e)
@@ -133,6 +134,8 @@ void list_differences(const Json& then, const Json& now, const std::string& key,
     };
     // The default of version 0.1.
     if (key == "solver.max_steps" && then == 1'000'000 && now == usual_max_steps) return;
+    // An SBML file has it, and older versions gave none.
+    if (key == "solver.fates_past_t_end" && then.is_null()) return;
     // A table is known by its checksum, wherever it now lies.
     if (then != now && !(key == "table" && then.is_string() && now.is_string()))
       found.push_back(fmt::format("{} was {} and is {}", key, spell(then), spell(now)));

@@ -46,7 +46,7 @@ RunTally pilot_tally(const Job& job, const Ensemble& ensemble) {
   tally.grow(job.layout.entry(0));
   for (std::size_t k = 0; k * job.program.shape.size() < job.pilot_rows.size(); ++k) {
     const kernels::ConstRecord record = job.record(job.pilot_rows, k);
-    if (is_broken(record.ending())) continue;
+    if (!has_whole_path(job.layout, record)) continue;
     if (record.time() < job.layout.t_end) tally.add(kernels::TallyLayout::stopped_early, 1);
     tally_final_state(tally, ensemble.catalog->roles.data(), job.layout, record.state());
   }
@@ -214,6 +214,7 @@ void report_bands(Report& report, const Job& job, const Ensemble& ensemble) {
 }
 
 void report_final_states(Report& report, const Job& job, const Ensemble& ensemble) {
+  if (job.study.solver.is_open) return;
   const bool of_pilot = ensemble.tally.count(kernels::TallyLayout::stopped_early) > 0;
   const RunTally pilot = pilot_tally(job, ensemble);
   const RunTally& tally = of_pilot ? pilot : ensemble.tally;

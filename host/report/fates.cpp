@@ -11,8 +11,18 @@ namespace {
 
 using Counts = std::vector<u64>;
 
-// A clock or an integral goes on for ever.
-bool has_no_place(const Model& model, int i) { return model.is_ignored(i) && !model.is_angle(i); }
+// A clock or an integral goes on for ever, and so may a counter.
+bool has_no_place(const Model& model, const Fate& fate, int i) {
+  if (model.is_counter(i)) return fate.kind != Fate::Kind::equilibrium || fate.growing.contains(i);
+  return model.is_ignored(i) && !model.is_angle(i);
+}
+
+std::string spell_growth(const Model& model, const Fate& fate) {
+  std::string text;
+  for (const auto& [i, rate] : fate.growing)
+    text += fmt::format("; {} grows at the rate {:.4g}", model.variables[i], rate);
+  return text;
+}
 
 // By replicate. With fates off, only the members that broke are listed, and those of a whole point are assumed.
 Counts members_of(const Job& job, const std::vector<Fate>& fates, u64 all) {
@@ -51,7 +61,7 @@ Json list_fates(const Study& study, const std::vector<Fate>& fates, const Counts
                 fate.is_attractor() && fate.kind > Fate::Kind::cycle ? fate.lyapunov : missing});
     for (const Numbers* values : {&fate.mean, &fate.low, &fate.high}) {
       for (int i = 0; i < model.size(); ++i)
-        row.emplace_back(fate.is_attractor() && !has_no_place(model, i) ? (*values)[i] : missing);
+        row.emplace_back(fate.is_attractor() && !has_no_place(model, fate, i) ? (*values)[i] : missing);
     }
     add_row(table, row);
   }
@@ -115,7 +125,7 @@ Json describe_fate(const Model& model, const Fate& fate) {
     }
     for (const char* key : {"state", "mean", "min", "max"}) {
       for (int i = 0; i < model.size() && json.contains(key); ++i) {
-        if (has_no_place(model, i)) json[key].erase(model.variables[i]);
+        if (has_no_place(model, fate, i)) json[key].erase(model.variables[i]);
       }
     }
     if (fate.kind == Fate::Kind::cycle && fate.moves) {
@@ -124,6 +134,7 @@ Json describe_fate(const Model& model, const Fate& fate) {
       json["max"][key] = fate.longest_period;
     }
   }
+  for (const auto& [i, rate] : fate.growing) json["growing"][model.variables[i]] = rate;
   if (!fate.note.empty()) json["note"] = fate.note;
   return json;
 }
@@ -138,7 +149,7 @@ std::string spell_attractor(const Model& model, const Fate& fate) {
   for (int i = 0; i < model.size(); ++i) {
     // What is left of a mean that cancels is noise.
     if (std::abs(place[i]) < 1e-6 * (fate.high[i] - fate.low[i])) place[i] = 0;
-    if (has_no_place(model, i)) place[i] = missing;
+    if (has_no_place(model, fate, i)) place[i] = missing;
     if (!model.is_angle(i) || fate.high[i] - fate.low[i] < kernels::full_turn || fate.kind == Fate::Kind::equilibrium)
       continue;
     text += model.variables[i] + " goes round; ";
@@ -149,7 +160,7 @@ std::string spell_attractor(const Model& model, const Fate& fate) {
   } else if (fate.kind != Fate::Kind::equilibrium || fate.moves) {
     text += "mean ";
   }
-  return text + spell_state(model, place);
+  return text + spell_state(model, place) + spell_growth(model, fate);
 }
 
 void report_fates(Report& report, const Job& job, const Ensemble& ensemble, const Basins& basins) {

@@ -39,7 +39,7 @@ void report_trace(Report& report, const Job& job, u64 member, const Trace& trace
   const Records stopped = evaluate(job, round, std::vector{member});
   report.json["stop"] = {{"t", stopped[0].time()}, {"state", by_variable(model, {stopped[0].state(), last.size()})}};
   if (record.ending() != kernels::Ending::unjudged) {
-    const Fate fate = examine_member(job, record, member);
+    const Fate fate = examine_member(job, study.solver.waits() ? stopped[0] : record, member);
     report.json["fate"] = describe_fate(model, fate);
     report.say("Fate: {}; {}", fate.kind_name(), fate.is_attractor() ? spell_attractor(model, fate) : fate.note);
     if (is_broken(record.ending()))

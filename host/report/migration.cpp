@@ -128,11 +128,11 @@ class Migration {
     const Catalog& catalog = *ensemble_.catalog;
     for (std::size_t e = 0; e < catalog.size(); ++e) {
       take_sums(layout_.entry(e).sums, layout_.replicates);
-      for (int i = 0; i < shape_.described + 2 && layout_.moving; ++i) {
+      for (int i = 0; i < shape_.described + 2 && layout_.differs; ++i) {
         take_sums(layout_.description(e, i).sums, old_limbs);
         take_peaks(layout_.description(e, i).peaks);
       }
-      if (!layout_.moving && catalog.entries[e].match == Match::family)
+      if (!layout_.differs && catalog.entries[e].match == Match::family)
         tally_description(tally_, catalog.view(), layout_, catalog.founder(e), static_cast<int>(e));
     }
   }

@@ -130,8 +130,7 @@ Histogram Histogram::coarsened(int bins) const {
 Distribution reversal_times(const RunTally& tally, const kernels::TallyLayout& layout, int ordered_pair) {
   const kernels::Cells cells = layout.reversal(ordered_pair);
   const auto start = [&](int bin) {
-    return bin == kernels::time_bins ? layout.t_end
-                                     : layout.t_start + kernels::time_bin_start(bin) * (layout.t_end - layout.t_start);
+    return bin == kernels::time_bins ? layout.t_end : layout.t_start + kernels::time_bin_start(bin) * layout.time_span;
   };
   std::vector<Rank> ranks;
   add_ranks(

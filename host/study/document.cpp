@@ -17,6 +17,8 @@ namespace fs = std::filesystem;
 
 constexpr std::string_view models_folder = "configs/models/";
 
+constexpr const char* imported_mark = " (as `synbasin models` prints it)";
+
 bool is_builtin(const std::string& name) { return std::ranges::count(builtin_models(), name) > 0; }
 
 // Keys that name inputs are spelt as the equations' lexer would spell them.
@@ -80,7 +82,7 @@ Setting read_source(const std::string& source, const fs::path& folder, const Ori
   const PlainModel model = import_file(path);
   document.is_imported = true;
   for (const std::string& warning : model.warnings) document.warnings.push_back(Origin{path.string()}.say(warning));
-  return parse_toml(model.to_study(), {path.string() + " (as `synbasin models` prints it)", 1});
+  return parse_toml(model.to_study(), {path.string() + imported_mark, 1});
 }
 
 Setting resolve(Setting settings, const std::vector<std::string>& overrides, Document& document, int depth = 0) {
@@ -141,6 +143,8 @@ Setting parse_value(std::string_view text, const Origin& origin) {
 }
 
 }  // namespace
+
+bool is_from_imported_file(const Setting& setting) { return setting.origin.file.ends_with(imported_mark); }
 
 std::vector<std::string> builtin_models() {
   std::vector<std::string> names;

@@ -15,8 +15,11 @@ struct Document {
   std::shared_ptr<const Draws> table;        // passed in place of a file
   std::vector<std::filesystem::path> files;  // that were read: the study's own, its models' and its tables
   std::vector<std::string> warnings;
-  bool is_imported = false;  // its model is another tool's file
+  bool is_imported = false;    // its model is another tool's file
+  bool finds_counters = true;  // not for a command about true equilibria
 };
+
+bool is_from_imported_file(const Setting& setting);
 
 std::vector<std::string> builtin_models();
 std::string_view builtin_model_text(const std::string& name, const Origin& origin = {});

@@ -80,6 +80,14 @@ void note_structure(Study& study) {
                                          list_variables(model, model.phases), model.variables[model.phases[0]]));
   }
   for (const int i : model.clocks) study.findings.push_back(model.variables[i] + " is a clock, and no part of a fate.");
+  if (!model.counters.empty()) {
+    study.findings.push_back(
+        fmt::format("Nothing depends on {}, which may grow for ever, so fates are those of the rest.",
+                    list_variables(model, model.counters)));
+  }
+  if (model.has_faded)
+    study.findings.emplace_back(
+        "A forcing fades. Once it is within 1e-12 of its limit it takes that, and fates are judged.");
   if (model.is_forced() && !study.has_given_period) {
     study.findings.push_back(
         fmt::format("The equations repeat with the period {:.7g}{}.",

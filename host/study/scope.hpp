@@ -19,6 +19,7 @@ class Scope {
         notation_(notation),
         start_time_(start_time != nullptr ? *start_time : Setting::of_integer(0)) {}
 
+  [[nodiscard]] bool has(const std::string& name) const { return names_.contains(name); }
   void define_variable(const Equation& equation);
   void define_helper(const Equation& equation);
   void define_function(const Equation& equation);

@@ -9,6 +9,22 @@ namespace synbasin::host {
 
 constexpr u64 spare_steps = 1'000'000;
 
+double Solver::far_end() const {
+  if (!adaptive) return t_start + static_cast<double>(wait_steps) * dt;
+  return t_start + std::min(0x1p100 * time_scale, single ? 1e36 : 1e140);
+}
+
+// A double cannot hold time scales that are further apart.
+double Solver::time_span() const {
+  return std::min(t_end - t_start, is_open && adaptive ? 0x1p52 * time_scale : HUGE_VAL);
+}
+
+void Solver::end_at(double t) {
+  t_end = t;
+  is_open = false;
+  wait_steps = 0;
+}
+
 void Solver::schedule(kernels::Plan& plan) const {
   // A span that is a whole number of steps but for rounding gets no extra sliver of a step.
   const double rounding = 4 * kernels::Precision<double>::epsilon * std::max(std::abs(t_start), std::abs(t_end));
@@ -20,6 +36,9 @@ void Solver::schedule(kernels::Plan& plan) const {
   // Each switch takes a step or two more.
   if (!adaptive && has_switches) plan.steps = 8 * plan.steps + spare_steps;
   plan.paces = paces;
+  plan.wait_steps = wait_steps;
+  plan.far_end = is_open ? t_end : std::max(far_end(), 2 * t_end - t_start);
+  plan.first_longest = 64 * time_scale;
   plan.max_step = max_step;
   plan.rtol = rtol;
   plan.atol = atol;
@@ -52,13 +71,8 @@ void read_tolerances(Setting& table, Scope& scope, Solver& solver) {
 }  // namespace
 
 Solver read_solver(Setting& table, Scope& scope, double usual_bound) {
-  table.allow_only(
-      {"method", "dt", "t_start", "t_end", "precision", "bound", "rtol", "atol", "max_steps", "max_step", "switches"});
-  const auto required = [&](const char* key, double stand_in) {
-    if (table.find(key) == nullptr)
-      scope.lack(table.origin, fmt::format("{0} is missing. Add {0} = ... under [solver].", key));
-    return table.find(key) == nullptr ? stand_in : scope.fixed(*table.find(key));
-  };
+  table.allow_only({"method", "dt", "t_start", "t_end", "precision", "bound", "rtol", "atol", "max_steps", "max_step",
+                    "switches", "wait_steps", "fates_past_t_end"});
   const auto origin = [&](const char* key) { return (table.find(key) != nullptr ? *table.find(key) : table).origin; };
   Solver solver;
   const Setting& method = table.or_default("method", Setting::of_text(table.find("dt") != nullptr ? "rk4" : "auto"));
@@ -69,23 +83,28 @@ Solver read_solver(Setting& table, Scope& scope, double usual_bound) {
   solver.single = table.or_default("precision", Setting::of_text("double")).as_choice({"double", "single"}) == 1;
   solver.t_start = scope.fixed(table.or_default("t_start", Setting::of_integer(0)));
   solver.bound = scope.fixed(table.or_default("bound", Setting::of_real(usual_bound)));
-  solver.t_end = required("t_end", solver.t_start + 1);
+  const Setting* end = table.find("t_end");
+  solver.is_open = end == nullptr || (end->text == "auto" && !scope.has("auto"));
+  // Until the model is known: see end_time.hpp.
+  solver.t_end = solver.is_open ? solver.t_start + 1 : scope.fixed(*end);
   const double span = solver.t_end - solver.t_start;
   if (!(span > 0 && std::isfinite(span))) {
     reject(origin("t_end"), "t_end ({}) must be later than t_start ({}).", solver.t_end, solver.t_start);
   }
   if (solver.adaptive) {
     read_tolerances(table, scope, solver);
-    table.or_default("dt", Setting::of_real(span * 1e-5));
+    if (!solver.is_open) table.or_default("dt", Setting::of_real(span * 1e-5));
   }
   for (const char* key : {"rtol", "atol", "max_steps", "max_step"}) {
     if (!solver.adaptive && table.find(key) != nullptr)
       reject(origin(key), R"({} goes with method = "auto", or another that chooses its steps. RK4 takes a fixed dt.)",
              key);
   }
-  solver.dt = required("dt", span * 1e-5);
+  if (table.find("dt") == nullptr && !solver.adaptive)
+    scope.lack(table.origin, "dt is missing. Add dt = ... under [solver].");
+  solver.dt = table.find("dt") != nullptr ? scope.fixed(*table.find("dt")) : span * 1e-5;
   if (!(solver.dt > 0)) reject(origin("dt"), "dt must be positive, not {}.", solver.dt);
-  if (!solver.adaptive && span / solver.dt > limits::steps) {
+  if (!solver.adaptive && !solver.is_open && span / solver.dt > limits::steps) {
     reject(origin("dt"), "dt = {} needs more than the limit of {:g} steps.", solver.dt, limits::steps);
   }
   if (solver.single && std::min(solver.dt, span) < 1e-30) {

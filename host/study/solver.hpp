@@ -29,6 +29,17 @@ struct Solver {
   u64 max_steps = 0;
   bool paces = false;  // see kernels::Plan
 
+  bool is_open = false;   // it has no t_end of the user's, and a far one stands in
+  u64 wait_steps = 0;     // see kernels::Plan
+  double time_scale = 0;  // the shortest of the model's at its starts, if members wait
+
+  [[nodiscard]] bool waits() const { return wait_steps > 0; }
+  [[nodiscard]] double far_end() const;
+  // Within which a t* is expected.
+  [[nodiscard]] double time_span() const;
+  // Then no member waits.
+  void end_at(double t);
+
   // Sets the plan's times and its count of steps. The last step is shorter if dt does not divide the span.
   void schedule(kernels::Plan& plan) const;
 };

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "host/model/calculus.hpp"
+#include "host/model/passes/counters.hpp"
 #include "host/model/passes/held_values.hpp"
 #include "host/model/passes/powers.hpp"
 #include "host/model/passes/removable.hpp"
@@ -53,6 +54,7 @@ void complete_model(Study& study) {
   }
   if (study.finds_structure) {
     if (study.fates && !study.is_linearised()) reduce_phase_symmetry(model, specimens);
+    if (study.is_judged() && !study.is_linearised() && study.document.finds_counters) find_counters(model, specimens);
     if (study.has_starts) take_totals(study, specimens);
     if (!study.is_linearised()) model.scarce_groups = find_scarce_groups(model, specimens);
   }

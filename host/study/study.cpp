@@ -5,6 +5,7 @@
 
 #include "host/model/calculus.hpp"
 #include "host/study/arrays.hpp"
+#include "host/study/end_time.hpp"
 #include "host/study/events.hpp"
 #include "host/study/orderings.hpp"
 #include "host/study/periodicity.hpp"
@@ -33,11 +34,17 @@ std::vector<Pair> read_pairs(const Setting& reversals, const Study& study) {
       reject(reversals.origin, "at most {} pairs can be watched. List them.", limits::pairs);
     pairs.push_back({first, second});
   };
+  // With no t_end, one that goes on for ever would overtake the others only if it were waited for.
+  const auto never_ends = [&](int first, int second) {
+    return study.solver.is_open && (study.model.is_ignored(first) || study.model.is_ignored(second));
+  };
   if (reversals.type == Setting::Type::flag) {
     const int count = reversals.as_flag() ? study.model.declared_size() : 0;
     for (int first = 0; first < count; ++first) {
       for (int second = first + 1; second < count; ++second) {
-        if (std::max(study.model.roles[first], study.model.roles[second]) < kernels::angle_role) watch(first, second);
+        if (std::max(study.model.roles[first], study.model.roles[second]) < kernels::angle_role &&
+            !never_ends(first, second))
+          watch(first, second);
       }
     }
     return pairs;
@@ -51,6 +58,7 @@ std::vector<Pair> read_pairs(const Setting& reversals, const Study& study) {
     if (first == second) reject(pair.origin, "{} cannot overtake itself.", variables[first]);
     if (study.model.is_angle(first) || study.model.is_angle(second))
       reject(pair.origin, "an angle is neither above nor below anything, so it has no reversals.");
+    if (never_ends(first, second)) reject(pair.origin, "the reversals of a clock or a counter need a t_end.");
     watch(first, second);
   }
   return pairs;
@@ -66,8 +74,12 @@ void read_analysis(Setting& table, Study& study) {
         bands->as_count(2, std::min<std::size_t>(limits::bands, limits::band_values / study.model.size())));
   if (const Setting* colours = table.find("colours"))
     std::ranges::transform(colours->as_list(), std::back_inserter(study.colours), &Setting::as_text);
-  study.pairs = read_pairs(table.or_default("reversals", Setting::of_flag(study.model.declared_size() <= 8)), study);
+  table.or_default("reversals", Setting::of_flag(study.model.declared_size() <= 8));
   study.audit = table.or_default("audit", Setting::of_flag(true)).as_flag();
+}
+
+void read_reversals(const Setting& table, Study& study) {
+  study.pairs = read_pairs(*table.find("reversals"), study);
   if (const Setting* pair = table.find("map_reversal")) {
     if (!is_pair(*pair)) reject(pair->origin, R"(map_reversal must be one pair, such as ["x", "y"].)");
     study.mapped_pair = study.ordered_pair_index(pair->items[0], pair->items[1]);
@@ -158,10 +170,12 @@ bool Study::is_judged_by_structure() const {
 }
 
 bool Study::stops_early() const {
+  if (solver.is_open) return true;
   const auto has_clock = [&](Pair pair) { return model.is_clock(pair.first) || model.is_clock(pair.second); };
   // The summaries of such studies have always had `final`.
-  const bool owes_final = is_judged_by_structure() && model.events.empty() &&
-                          (solver.method == Method::rk4 || solver.method == Method::tsit5);
+  const bool owes_final = !model.counters.empty() || model.has_faded ||
+                          (is_judged_by_structure() && model.events.empty() &&
+                           (solver.method == Method::rk4 || solver.method == Method::tsit5));
   return outcomes.empty() && bands == 0 && !owes_final && std::ranges::none_of(pairs, has_clock);
 }
 
@@ -256,7 +270,10 @@ Study read_study(Document document, const std::vector<std::string>& ordered_rate
     study.warnings.emplace_back("no input is random, so the samples are all the same.");
   study.lack = scope.first_lack();
   study.has_starts = scope.has_all_starts();
+  study.document.finds_counters = study.document.finds_counters && ordered_rates.empty();
   complete_model(study);
+  read_reversals(*settings.find("analysis"), study);
+  choose_end(study, ordered_rates.empty() ? "" : "An atlas needs one.");
   return study;
 }
 

@@ -32,6 +32,7 @@ struct PartsOf {
 // Stands in for a model that is not written yet.
 struct NoModel {
   using Scalar = double;
+  using Stepper = Tsit5<NoModel>;
   static constexpr int variables = 1, measures = 0;
 };
 

@@ -1,35 +1,13 @@
 // A member between windows. The back ends differ only in how they schedule these calls and `advance`.
 #pragma once
 
-#include "kernels/assembly/start.hpp"
+#include "kernels/assembly/waiting.hpp"
 
 namespace synbasin::kernels {
 
 // A window that adds less than this share to the time so far is idle. A blow-up has a few, before it passes the bound.
 constexpr double idle_share = 1e-13;
 constexpr int most_idle_windows = 16;
-
-template <class M>
-SB_INLINE bool is_judged(const Plan& plan, const Member<M>& member) {
-  return M::judged && plan.judges && member.spoiled_at == never;
-}
-
-// Shows the detectors the last window, and then lets them `look`.
-template <class M, class Look>
-SB_INLINE void judge(const Plan& plan, Member<M>& member, Look look) {
-  // Rounding is taken to add up over at most so many steps.
-  constexpr double remembered_steps = 2048;
-  while_ignoring(member, [&]() SB_LAMBDA {
-    for (int i = 0; i < judged_variables<M>; ++i) note_value(member, i, member.scalar.x[i]);
-    if (member.step >= member.scales.next_rounding) {
-      member.scales.next_rounding = 2 * member.step;
-      measure_rounding(member,
-                       (member.t - plan.t_start) * min(remembered_steps / static_cast<double>(member.step), 1.0));
-    }
-    Parts<M>::gather(plan, member);
-    look();
-  });
-}
 
 // The pass is over. The member may then be live on another.
 template <class M>
@@ -40,6 +18,9 @@ SB_OUTLINE void finish(const Plan& plan, Member<M>& member, Workspace<M>& work) 
   }
   leave_record(member);
   if (member.pass == Pass::first && !is_broken(member.record().ending())) Parts<M>::conclude(plan, member);
+  if constexpr (M::judged && has_own_steps<M>) {
+    if (goes_beyond(plan, member)) return;
+  }
   Parts<M>::go_on(plan, member, work);
   if (member.scalar.live == 0) Parts<M>::replay(plan, member);
 }
@@ -47,15 +28,9 @@ SB_OUTLINE void finish(const Plan& plan, Member<M>& member, Workspace<M>& work) 
 // At t_end.
 template <class M>
 SB_OUTLINE void end_member(const Plan& plan, Member<M>& member, Workspace<M>& work) {
-  member.t = plan.t_end;
+  member.t = member.t_end;
   if constexpr (!has_own_steps<M>) member.step = plan.steps;
-  if constexpr (M::judged) {
-    if (is_judged(plan, member) && !member.may_stop) {
-      if (member.awaits_switch) member.record().end_as(Ending::awaiting);
-      if (member.is_in_lasting_flow())
-        judge(plan, member, [&]() SB_LAMBDA { Parts<M>::last_look(plan, member, work); });
-    }
-  }
+  if constexpr (M::judged) take_last_look(plan, member, work);
   finish(plan, member, work);
 }
 
@@ -74,7 +49,7 @@ SB_INLINE void wrap_angles(Member<M>& member) {
 template <class M>
 SB_INLINE bool is_too_slow(const Plan& plan, Member<M>& member) {
   const u64 steps = member.step - member.paced_step;
-  if (!plan.paces || steps < 1'000'000) return false;
+  if (!plan.paces || member.waits || steps < 1'000'000) return false;
   const double reach = (member.t - member.paced_t) * static_cast<double>(plan.steps) / static_cast<double>(steps);
   member.paced_step = member.step;
   member.paced_t = member.t;
@@ -86,11 +61,11 @@ template <class M>
 SB_INLINE bool advance_clock(const Plan& plan, Member<M>& member, Workspace<M>& work) {
   const auto& control = member.scalar.control;
   member.step += static_cast<u64>(control.tries);
-  if (member.scalar.switching == 0 && (control.elapsed >= control.left || member.t + control.elapsed >= plan.t_end)) {
+  if (member.scalar.switching == 0 && (control.elapsed >= control.left || member.t + control.elapsed >= member.t_end)) {
     end_member(plan, member, work);
     return false;
   }
-  member.t = control.elapsed >= control.left ? plan.t_end : min(member.t + control.elapsed, plan.t_end);
+  member.t = control.elapsed >= control.left ? member.t_end : min(member.t + control.elapsed, member.t_end);
   member.idle_windows = control.elapsed <= idle_share * (member.t - plan.t_start) ? member.idle_windows + 1 : 0;
   const bool stalled = member.idle_windows >= most_idle_windows;
   if (!stalled && member.step < plan.steps && !is_too_slow(plan, member)) return true;
@@ -113,14 +88,18 @@ SB_INLINE bool is_in_last_window(const Plan& plan, const Member<M>& member) {
   return !has_own_steps<M> && member.step + window_steps >= plan.steps;
 }
 
+template <class M>
+SB_INLINE bool stops_now(const Plan& plan, const Member<M>& member) {
+  return member.may_stop && (plan.stop_early || member.leg > 0 || member.waits);
+}
+
 // After a full window. Returns whether the member needs `attend`.
 template <class M>
 SB_INLINE bool close_window(const Plan& plan, Member<M>& member) {
   if constexpr (has_own_steps<M>) return true;
   member.step += window_steps;
   member.t = plan.time(member.step);
-  return has_angles<M>() || member.is_review_due() || Parts<M>::wants_review(member) ||
-         (member.may_stop && (plan.stop_early || member.leg > 0));
+  return has_angles<M>() || member.is_review_due() || Parts<M>::wants_review(member) || stops_now(plan, member);
 }
 
 // May finish the member, or set it on another pass.
@@ -137,17 +116,23 @@ SB_OUTLINE void attend(const Plan& plan, Member<M>& member, Workspace<M>& work) 
     return;
   }
   if constexpr (M::judged) {
-    if (is_judged(plan, member) && !member.may_stop && (member.is_review_due() || Parts<M>::wants_review(member))) {
+    if (member.step >= member.last_step || (member.waits && member.t >= member.horizon)) {
+      if (pass_horizon(plan, member, work)) return finish(plan, member, work);
+    } else if (is_judged(plan, member) && !member.may_stop &&
+               (member.is_review_due() || Parts<M>::wants_review(member))) {
       judge(plan, member, [&]() SB_LAMBDA {
         if (member.is_in_lasting_flow()) Parts<M>::review(plan, member, work);
       });
+    }
+    if constexpr (M::Stepper::adaptive && !laps_limit_steps<M>) {
+      if (member.waits) member.scalar.control.longest = static_cast<typename M::Scalar>(longest_step(plan, member));
     }
     // Reviews thin out as a member ages, so their cost stays a small share of its steps.
     if (member.is_review_due()) member.next_review = member.step + max<u64>(member.step / 8, window_steps);
   }
   if constexpr (has_angles<M>()) change_from_outside(member, [&] { wrap_angles(member); });
   Parts<M>::steer(plan, member);
-  if (member.may_stop && (plan.stop_early || member.leg > 0)) finish(plan, member, work);
+  if (stops_now(plan, member)) finish(plan, member, work);
 }
 
 }  // namespace synbasin::kernels

@@ -39,10 +39,18 @@ SB_INLINE void open_window(const Plan& plan, Lanes<M, Real>& lanes, int lane, co
   if constexpr (keeps_time<M>) put(lanes.t, lane, static_cast<Scalar>(member.equation_time()));
   Parts<M>::open_window(lanes, lane, member);
   if constexpr (has_own_steps<M>) {
-    put(lanes.control.left, lane, static_cast<Scalar>(plan.t_end - member.t));
+    put(lanes.control.left, lane, static_cast<Scalar>(member.t_end - member.t));
     put(lanes.control.elapsed, lane, Scalar{});
     put(lanes.control.tries, lane, Scalar{});
   }
+}
+
+template <class M>
+SB_INLINE void begin_wait(const Plan& plan, Member<M>& member) {
+  member.waits = true;
+  member.t_end = plan.far_end;
+  member.horizon = 2 * member.t - plan.t_start;
+  member.last_step = member.step + plan.wait_steps;
 }
 
 template <class M>
@@ -54,6 +62,11 @@ SB_OUTLINE Ending set_out(const Plan& plan, Member<M>& member, Pass pass, const 
   member.t = plan.t_start;
   member.next_review = M::judged && plan.judges ? window_steps : never;
   member.pass = pass;
+  member.t_end = member.horizon = plan.t_end;
+  member.waits = false;
+  member.at_horizon = Ending::moving;
+  member.last_step = never;
+  if (M::judged && plan.wait_steps > 0 && (pass != Pass::first || plan.t_end == plan.far_end)) begin_wait(plan, member);
   member.spoiled_at = never;
   member.may_stop = member.awaits_switch = member.in_transit = member.is_suspect = false;
   member.certainty = 0;
@@ -101,10 +114,9 @@ SB_OUTLINE Ending set_out(const Plan& plan, Member<M>& member, Pass pass, const 
 template <class M>
 SB_INLINE void leave_record(Member<M>& member) {
   const Record record = member.record();
-  for (int i = 0; i < M::variables; ++i) record.state()[i] = member.scalar.x[i];
-  publish_state<M>(record.state());
+  leave_state(member, member.equation_time());
   record.steps() = static_cast<double>(static_cast<i64>(member.step));
-  record.time() = member.equation_time();
+
   if constexpr (M::fates) record.closed() = member.may_stop ? 1 : 0;
   member.scalar.live = member.scalar.sound = member.scalar.carrying = 0;
 }

@@ -1,6 +1,6 @@
 // The state as it is integrated, and as the detectors see it. It needs more of the model:
-//   ignores, is_ignored(i)   some variables go on for ever and act on nothing: clocks, and the common phase of angles
-//   reference(i)             the angle from which angle i is measured, or else i
+//   ignores, is_ignored(i)   some variables go on for ever and act on nothing: clocks, counters, and the common phase
+//   of angles has_counters, is_counter(i) reference(i)             the angle from which angle i is measured, or else i
 #pragma once
 
 #include "kernels/contracts/path.hpp"
@@ -23,6 +23,28 @@ template <class M>
 SB_INLINE void publish_state(double* x) {
   change_frame<M>(x, 1);
   for (int i = 0; i < M::variables; ++i) x[i] = difference(M::is_angle(i), x[i], 0.0);
+}
+
+// Where the member is as its pass ends, at time `t`. If it has not settled, its record's point is that too.
+template <class M>
+SB_OUTLINE void leave_state(Member<M>& member, double t) {
+  const Record record = member.record();
+  double x[M::variables];
+  for (int i = 0; i < M::variables; ++i) x[i] = member.scalar.x[i];
+  publish_state<M>(x);
+  if (member.pass != Pass::beyond) {
+    for (int i = 0; i < M::variables; ++i) record.state()[i] = x[i];
+    record.time() = t;
+  }
+  if constexpr (M::judged) {
+    const bool settled = is_settled(record.ending());
+    if (!settled) record.point_time() = t;
+    for (int i = 0; i < M::variables; ++i) {
+      if (!settled) record.point()[i] = x[i];
+      // Its limit, if it has one.
+      if (M::is_counter(i) && is_point(record.ending())) record.mean()[i] = record.low()[i] = record.high()[i] = x[i];
+    }
+  }
 }
 
 // While `look` runs, the ignored variables of the member are zero.

@@ -48,6 +48,7 @@ struct Scales {
 
 enum class Pass : int {
   first,    // from the member's own start. Only this has reversals, outcomes and bands
+  beyond,   // on from the first, past t_end. It leaves the state and the time of its record as they were there
   carried,  // on from a state that was reached or made up
   replay,   // from its start again, with its record already made
 };
@@ -60,6 +61,7 @@ struct Member : Parts<M>::Kept {
   u64 index;
   u64 step;           // at the start of the window
   double t;           // likewise
+  double t_end;       // of this pass
   double time_shift;  // added to that for the equations, on a pass that is carried
   double rtol;
   double atol;
@@ -71,6 +73,11 @@ struct Member : Parts<M>::Kept {
   int idle_windows;
   u64 paced_step;  // when its pace was last judged
   double paced_t;
+
+  bool waits;         // for its fate, and not for t_end
+  double horizon;     // when the detectors next take a last look
+  Ending at_horizon;  // their verdict at the last
+  u64 last_step;      // that it may take in waiting
 
   bool may_stop;       // its fate is certain, and no part objects
   bool awaits_switch;  // one that comes only once

@@ -95,7 +95,7 @@ struct Path {
 
   // The time of node k in one lane.
   [[nodiscard]] SB_INLINE double time(const Plan& plan, const Member<M>& member, int k, int lane) const {
-    if constexpr (!has_equal_steps) return min(member.t + get(elapsed[k], lane), plan.t_end);
+    if constexpr (!has_equal_steps) return min(member.t + get(elapsed[k], lane), member.t_end);
     return plan.time(member.step + offset + k);
   }
 

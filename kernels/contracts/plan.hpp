@@ -81,6 +81,11 @@ struct Plan {
   double bound = 0;
   u64 steps = 0;  // with a step of its own for each member, the most
 
+  // A member that waits for its fate takes at most so many steps; 0 if none does. See assembly/waiting.hpp.
+  u64 wait_steps = 0;
+  double far_end = 0;        // of the wait. If t_end is earlier, a member's first pass begins to wait there
+  double first_longest = 0;  // its longest step, until it is older than that
+
   u64 samples = 1;
   u64 seed = 0;
   // Saltelli's design repeats each sample. In variant 1 every draw is replaced by its twin, in later variants one is.

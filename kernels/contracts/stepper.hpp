@@ -52,6 +52,10 @@ struct Stepper {
 template <class M>
 constexpr bool may_step_over_laps = M::Stepper::adaptive && (M::Stepper::takes_long_steps || M::surfaces > 0);
 
+// Then the detector of cycles sets a member's longest step.
+template <class M>
+constexpr bool laps_limit_steps = may_step_over_laps<M> && !M::forced;
+
 // Where steps could be far longer, detectors keep them to this many in a lap.
 constexpr int steps_to_resolve_lap = 32;
 
@@ -61,9 +65,12 @@ SB_INLINE double longest_step(const Plan& plan, const Member<M>& member) {
   if constexpr (!M::Stepper::adaptive) return plan.dt;
   // Detectors look between windows, and need this many steps in all to have enough of those.
   constexpr int fewest_judged_steps = 16 * window_steps;
-  const double span = plan.t_end - plan.t_start;
+
   const bool resolves = M::judged && may_step_over_laps<M> && plan.judges;
-  const double longest = min(plan.max_step, resolves ? span / fewest_judged_steps : span);
+  // At rest a step could grow without end, so one that waits makes a member at most 65 times as old in a window.
+  const double by_time = member.waits ? max(plan.first_longest, (member.t - plan.t_start) / 2)
+                                      : (plan.t_end - plan.t_start) / (resolves ? fewest_judged_steps : 1);
+  const double longest = min(plan.max_step, by_time);
   return M::forced ? min(longest, member.forcing_period / (resolves ? steps_to_resolve_lap : 4)) : longest;
 }
 

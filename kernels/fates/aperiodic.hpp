@@ -1,4 +1,4 @@
-// Detector: a member that is still unsettled at half time may be on a torus or in chaos.
+// Detector: a member that is still unsettled half way to its horizon may be on a torus or in chaos.
 #pragma once
 
 #include "kernels/fates/aperiodic_verdict.hpp"
@@ -52,8 +52,11 @@ struct Aperiodic : Part {
   }
 
   SB_INLINE static void review(const Plan& plan, Member<M>& member, Workspace<M>& /*work*/) {
-    if (member.scalar.carrying == 0 && member.is_review_due() && 2 * member.t >= plan.t_start + plan.t_end)
-      begin_long_run(member, plan.t_end);
+    // Most members that wait have settled by then, and fewer steps would show too little.
+    constexpr u64 fewest_steps = 4096;
+    if (member.scalar.carrying == 0 && member.is_review_due() && 2 * member.t >= plan.t_start + member.horizon &&
+        (!member.waits || member.step >= fewest_steps))
+      begin_long_run(member, member.horizon);
   }
 
   SB_INLINE static void last_look(const Plan& /*plan*/, Member<M>& member, Workspace<M>& /*work*/) {

@@ -59,7 +59,8 @@ struct Capture : Part {
     constexpr int rank = 100;
     const Record record = member.record();
     member.claim(region.exemplar().ending(), member.t, rank);
-    for (int k = 0; k < record_shape<M>().leg_size(); ++k) record.row[k] = region.exemplar().row[k];
+    for (auto k = record.low() - record.row; k < record_shape<M>().leg_size(); ++k)
+      record.row[k] = region.exemplar().row[k];
     record.settled_at() = member.t;
     member.may_stop = true;
   }

@@ -33,7 +33,7 @@ SB_INLINE void move_held_values(const Plan& plan, const Member<M>& member, const
     M::held_formulas(own, plan.numbers, before);
     M::held_formulas(blend, plan.numbers, after);
     carry_held_values(
-        M::held_values, [](int k) SB_LAMBDA { return M::holder(k); }, before, after, member.whole_record().state(), x);
+        M::held_values, [](int k) SB_LAMBDA { return M::holder(k); }, before, after, member.whole_record().point(), x);
   }
 }
 
@@ -86,18 +86,22 @@ SB_OUTLINE void take_stage(const Plan& plan, Member<M>& member) {
     move_held_values(plan, member, own, blend, member.scalar.x);
     if constexpr (M::totals > 0) move_onto_totals(member);
   });
-  const double longest = (plan.t_end - plan.t_start) / (4 * continuation_stages);
-  const double period = member.whole_record().period();
-  member.next_stage = member.t + (period > 0 ? min(2 * period, longest) : longest);
+  const Record whole = member.whole_record();
+  const double longest = ((member.waits ? whole.settled_at() : plan.t_end) - plan.t_start) / (4 * continuation_stages);
+  const double laps = member.waits ? 2 * whole.period() : min(2 * whole.period(), longest);
+  member.next_stage = member.t + (whole.period() > 0 ? laps : longest);
   member.in_transit = member.stage < continuation_stages;
 }
 
-// From where `last` ended.
+// From where the last pass ended.
 template <class M>
-SB_INLINE void begin_leg(const Plan& plan, Member<M>& member, int leg, int stage, const Record& last) {
+SB_INLINE void begin_leg(const Plan& plan, Member<M>& member, int leg, int stage) {
   member.leg = leg;
   member.stage = stage;
-  set_out(plan, member, Pass::carried, last.state(), last.time());
+  double x[M::variables];
+  for (int i = 0; i < M::variables; ++i) x[i] = member.scalar.x[i];
+  publish_state<M>(x);
+  set_out(plan, member, Pass::carried, x, member.equation_time());
 }
 
 // After the member's own run, or a trial. True once it has passed them all. Until then it counts as a transient, since
@@ -117,7 +121,7 @@ SB_INLINE bool passes_trials(const Plan& plan, Member<M>& member, const unsigned
     return false;
   }
   if (member.trials++ < trial_runs) {
-    begin_leg(plan, member, 2, continuation_stages, last);
+    begin_leg(plan, member, 2, continuation_stages);
     return false;
   }
   if (3 * member.trials_passed < trial_runs) return false;
@@ -156,7 +160,12 @@ SB_OUTLINE void continue_to_centre(const Plan& plan, Member<M>& member, Workspac
   }
   // On the way back it looks for its own landmark, and not for one that may be tied with it.
   if (member.leg == 1 && is_cycle(ending)) member.aim = &whole.section();
-  begin_leg(plan, member, member.leg + 1, 0, last);
+  // A cycle that takes far longer to be found again than it took at first has been lost, however far off t_end is.
+  constexpr u64 least_steps = 1 << 15;
+  const double share_to_settle = min((last.settled_at() - plan.t_start) / (member.t - plan.t_start), 1.0);
+  const u64 most_steps = least_steps + static_cast<u64>(16 * share_to_settle * static_cast<double>(member.step));
+  begin_leg(plan, member, member.leg + 1, 0);
+  if (is_cycle(ending)) member.last_step = min(member.last_step, most_steps);
   take_stage(plan, member);
 }
 

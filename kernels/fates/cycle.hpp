@@ -80,7 +80,7 @@ struct Cycle : Part {
   }
 
   SB_INLINE static void steer(const Plan& plan, Member<M>& member) {
-    if constexpr (may_step_over_laps<M> && !M::forced) {
+    if constexpr (laps_limit_steps<M>) {
       if (plan.judges) limit_steps_to_lap(member, longest_step(plan, member));
     }
   }

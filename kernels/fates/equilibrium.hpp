@@ -37,6 +37,7 @@ struct Equilibrium : Part {
 
   SB_INLINE static void last_look(const Plan& /*plan*/, Member<M>& member, Workspace<M>& work) {
     look(member, work, true);
+    for (int i = 0; i < M::variables; ++i) member.reviewed[i] = member.scalar.x[i];
   }
 
  private:

@@ -31,8 +31,10 @@ class Neighbourhood : public Newton<M> {
   SB_INLINE bool capture(Reach reach) {
     if (!this->polish(reach) || !is_caught()) return false;
     if (!declare(is_stable_unpinned() ? Ending::equilibrium : Ending::unstable_equilibrium)) return true;
-    member_.may_stop = !Parts<M>::objects_to_stop(
-        member_, [&](int upper, int lower, double tie) { return keeps_order(upper, lower, tie); });
+    // A counter may still be on its way to a limit.
+    member_.may_stop = !M::has_counters && !Parts<M>::objects_to_stop(member_, [&](int upper, int lower, double tie) {
+      return keeps_order(upper, lower, tie);
+    });
     return true;
   }
 

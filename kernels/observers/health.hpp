@@ -33,15 +33,15 @@ SB_INLINE void diagnose(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, R
 
     const double t = path.time(plan, member, k, lane);
     SB_UNROLL
-    for (int i = 0; i < M::variables; ++i) record.state()[i] = member.scalar.x[i] = get(path.x[k][i], lane);
-    change_frame<M>(record.state(), 1);
+    for (int i = 0; i < M::variables; ++i) member.scalar.x[i] = get(path.x[k][i], lane);
+
     if (beyond || M::Stepper::overflows(plan, member, t, get(path.step(k), lane))) {
       record.end_as(Ending::diverged);
     } else if (record.ending() != Ending::negative) {
       record.end_as(Ending::not_a_number);
     }
     record.steps() = static_cast<double>(step + 1);
-    record.time() = t;
+    leave_state(member, t);
     set_lane(lanes.live, lane, false);
     return;
   }

@@ -251,7 +251,7 @@ SB_INLINE void watch_reversals(const Plan& plan, Lanes<M, Real>& lanes, Path<M, 
 // The member's own sides are always up to date, so they are only ever copied to a lane.
 template <class M>
 struct Reversals : Part {
-  static constexpr u32 hooks = hook::start | hook::board | hook::observe | hook::objects_to_stop;
+  static constexpr u32 hooks = hook::start | hook::conclude | hook::board | hook::observe | hook::objects_to_stop;
   SB_INLINE static constexpr int needs(const Features& features) {
     return features.pairs > 0 ? used | dense_output_need : 0;
   }
@@ -287,6 +287,10 @@ struct Reversals : Part {
   SB_INLINE static void observe(const Plan& plan, Lanes<M, Real>& lanes, Path<M, Real, Steps>& path,
                                 Member<M>* members) {
     if (!path.uneventful) watch_reversals(plan, lanes, path, members, path.sound);
+  }
+
+  SB_INLINE static void conclude(const Plan& /*plan*/, Member<M>& member) {
+    for (int pair = 0; pair < M::pairs; ++pair) keep_side(member, pair, finished);
   }
 
   // `keeps_order(upper, lower, tie)` says whether the first stays above the second, or within the tie of it.

@@ -120,7 +120,8 @@ struct Settling : Part {
     const double stay = member.t - member.record().settled_at();
     if (is_point(record.ending()))
       return stay >= 0 && (member.scalar.target.level < -0.8 || member.t > 2 * member.certain_at - plan.t_start);
-    if (is_aperiodic(record.ending())) return stay > (plan.t_end - plan.t_start) / 16;
+    if (is_aperiodic(record.ending()))
+      return stay > ((member.waits ? member.certain_at : plan.t_end) - plan.t_start) / 16;
     return stay > max(2 * record.period(), (member.record().settled_at() - plan.t_start) / 4) &&
            member.t - member.last_near < record.period();
   }

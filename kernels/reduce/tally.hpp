@@ -51,7 +51,8 @@ struct TallyLayout {
   RecordShape shape;
   double t_start = 0;
   double t_end = 0;
-  bool moving = false;  // members of one entry differ, so their descriptions are summed too
+  double time_span = 0;  // of the bins of t*
+  bool differs = false;  // members of one entry do, so their descriptions are summed too
   u64 samples = 1;
   u64 replicates = 1;  // counts are kept for each
   int angles = 0;
@@ -110,7 +111,7 @@ struct TallyLayout {
   [[nodiscard]] SB_INLINE Cells entry(u64 e) const {
     const Cells base = input(input_entries(), 0);
     const u64 described = shape.described + extras;
-    return {base.sums + e * (replicates + (moving ? described * limbs : 0)),
+    return {base.sums + e * (replicates + (differs ? described * limbs : 0)),
             base.peaks + e * (witnesses + 2 * described)};
   }
   // The extremes of variable i over the entry's members, and if they move the sum of their means.
@@ -167,8 +168,7 @@ SB_INLINE void tally_reversals(Sink& sink, const TallyLayout& layout, const Cons
       const double t = times[k];
       const Cells cells = layout.reversal(k);
       add_moments(sink, cells, t);
-      sink.add(cells.sums + TallyLayout::moments + time_bin_of((t - layout.t_start) / (layout.t_end - layout.t_start)),
-               1);
+      sink.add(cells.sums + TallyLayout::moments + time_bin_of((t - layout.t_start) / layout.time_span), 1);
     }
   }
 }
@@ -239,14 +239,19 @@ SB_INLINE void tally_description(Sink& sink, const CatalogView& catalog, const T
   for (int i = 0; i < described; ++i) {
     // Angles are averaged in the founder's turn.
     const double turns = catalog.roles[i] == angle_role ? whole_turns(record.mean()[i] - founder.mean()[i]) : 0;
-    if (layout.moving) add_exactly(sink, layout.description(entry, i).sums, record.mean()[i] - turns);
+    if (layout.differs) add_exactly(sink, layout.description(entry, i).sums, record.mean()[i] - turns);
     add_range(sink, layout.description(entry, i), record.low()[i] - turns, record.high()[i] - turns);
   }
   for (int k = 0; k < TallyLayout::extras; ++k) {
     const double value = k == 0 ? record.period() : record.lyapunov();
-    if (layout.moving) add_exactly(sink, layout.description(entry, described + k).sums, value);
+    if (layout.differs) add_exactly(sink, layout.description(entry, described + k).sums, value);
     add_range(sink, layout.description(entry, described + k), value, value);
   }
+}
+
+// It may have broken only after t_end, as it waited for its fate.
+SB_INLINE bool has_whole_path(const TallyLayout& layout, const ConstRecord& record) {
+  return !is_broken(record.ending()) || (record.ending() != Ending::negative && record.time() >= layout.t_end);
 }
 
 template <class Sink>
@@ -258,7 +263,7 @@ SB_INLINE void tally(Sink& sink, const CatalogView& catalog, const TallyLayout& 
   sink.add(TallyLayout::steps, static_cast<i64>(record.steps()));
   sink.add(layout.entry(entry).sums + replicate, 1);
   if (layout.shape.remarks > 0 && record.was_stiff() != 0) sink.add(TallyLayout::stiff_members, 1);
-  if (!is_broken(record.ending())) {
+  if (has_whole_path(layout, record)) {
     if (record.time() < layout.t_end) {
       sink.add(TallyLayout::stopped_early, 1);
     } else {
@@ -268,9 +273,9 @@ SB_INLINE void tally(Sink& sink, const CatalogView& catalog, const TallyLayout& 
   tally_reversals(sink, layout, record);
   tally_outcomes(sink, layout, record, replicate);
   if (layout.outcome_points > 0) tally_point_outcomes(sink, layout, record, catalog.point_of(member));
-  if (!is_broken(record.ending())) tally_bands(sink, layout, record);
+  if (has_whole_path(layout, record)) tally_bands(sink, layout, record);
   if (entry < layout.input_entries()) tally_inputs(sink, layout, record, entry);
-  if (is_settled(record.ending()) && (layout.moving || catalog.entries[entry].match == Match::family))
+  if (is_settled(record.ending()) && (layout.differs || catalog.entries[entry].match == Match::family))
     tally_description(sink, catalog, layout, record, entry);
 }
 

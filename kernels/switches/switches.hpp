@@ -2,6 +2,7 @@
 // step of no length, and never one that holds two modes.
 #pragma once
 
+#include "kernels/contracts/frame.hpp"
 #include "kernels/switches/events.hpp"
 #include "kernels/switches/location.hpp"
 
@@ -105,7 +106,7 @@ struct Switches : Part {
         member.scalar.x[i] = get(path.x[0][i], lane);
         tangent[i] = carrying ? get(tangents[i], lane) : 0;
       }
-      Instant<M> instant(member, is_last ? static_cast<Scalar>(plan.t_end + member.time_shift)
+      Instant<M> instant(member, is_last ? static_cast<Scalar>(member.t_end + member.time_shift)
                                          : get(lanes.t, lane) + get(lanes.control.elapsed, lane));
       if (!instant.resolve(plan, tangent, is_last)) give_up(plan, lanes, path, member, lane);
       take_modes(lanes, lane, member.scalar);
@@ -154,9 +155,9 @@ struct Switches : Part {
                                 Member<M>& member, int lane) {
     const Record record = member.record();
     record.end_as(Ending::piled);
-    for (int i = 0; i < M::variables; ++i) record.state()[i] = member.scalar.x[i];
+    leave_state(member, path.time(plan, member, 0, lane));
     record.steps() = static_cast<double>(member.step) + get(lanes.control.tries, lane);
-    record.time() = path.time(plan, member, 0, lane);
+
     set_lane(lanes.live, lane, false);
     set_lane(lanes.sound, lane, false);
   }

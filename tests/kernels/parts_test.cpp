@@ -173,7 +173,8 @@ struct Trough : Written<1> {
 
 TEST(ScarcityPart, BringsBackWhatNoNumberCouldHold) {
   SingleRun<Alone<Trough, Scarcity>> run(full_turn);
-  EXPECT_NEAR(run.run().state()[0], 1, 0.05);
+  run.plan().atol = 0;  // or each step under it would keep only three digits
+  EXPECT_NEAR(run.run().state()[0], 1, 1e-3);
 }
 
 }  // namespace

@@ -17,12 +17,13 @@ struct Written {
                        remarks = 0, surfaces = 0, slides = 0, events = 0, totals = 0, held_values = 0,
                        scarce_groups = 0, measures = 0, bands = 0, kept_inputs = 0;
   static constexpr bool fates = true, judged = true, autonomous = true, forced = false, divides = false,
-                        ignores = false, times_settling = false;
+                        ignores = false, has_counters = false, times_settling = false;
 
   static constexpr bool is_species(int /*k*/) { return false; }
   static constexpr bool is_angle(int /*k*/) { return false; }
   static constexpr bool is_held(int /*k*/) { return false; }
   static constexpr bool is_ignored(int /*k*/) { return false; }
+  static constexpr bool is_counter(int /*k*/) { return false; }
   static constexpr int reference(int k) { return k; }
   static constexpr int scarce_group(int /*k*/) { return 0; }
   static constexpr int first(int /*pair*/) { return 0; }
