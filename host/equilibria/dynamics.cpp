@@ -9,11 +9,13 @@ namespace synbasin::host {
 Dynamics::Dynamics(const Model& model)
     : model_(model),
       rates_(model.graph, model.lasting),
-      jacobian_(model.graph, model.jacobian_values()),
+      terms_(model.graph, model.term_sizes),
+ jacobian_(model.graph, model.jacobian_values()),
       constraints_(model) {}
 
 void Dynamics::choose_member(std::span<const double> coordinates) {
   rates_.choose_member(coordinates);
+  terms_.choose_member(coordinates);
   jacobian_.choose_member(coordinates);
   if (!constraints_.is_needed()) return;
   constraints_.choose_member(coordinates);
@@ -42,11 +44,15 @@ Matrix Dynamics::plain_jacobian(const Vector& x, double t) {
 std::optional<Vector> Dynamics::find_equilibrium(Vector x, const Face& face, int most_passes) {
   Vector start = x(face).cwiseAbs();
   for (int pass = 0; pass < most_passes; ++pass) {
-    const Solution change = solve(jacobian(x)(face, face), rates(x)(face));
+    const Vector residual = rates(x)(face);
+    const Vector rounding = 4 * kernels::Precision<double>::epsilon * to_vector(terms_(0, to_numbers(x)))(face);
+    const Solution change = solve(jacobian(x)(face, face), residual);
     if (!change.consistent) return std::nullopt;
     x(face) -= change.x;
     start = start.cwiseMax(change.x.cwiseAbs());
-    if (!(change.x.array().abs() <= 1e-12 * x(face).array().abs() + 1e-15 * start.array()).all()) continue;
+    // A variable that holds only rounding has no size to be small beside.
+    const Vector is_exact = (residual.array().abs() <= rounding.array() && rounding.array().isFinite()).cast<double>();
+    if (!(change.x.array().abs() <= 1e-12 * x(face).array().abs() + 1e-15 * start.array() || is_exact.array() > 0).all()) continue;
     for (std::size_t k = 0; k < face.size(); ++k) {
       if (std::abs(x[face[k]]) < 1e-14 * start[static_cast<Eigen::Index>(k)]) x[face[k]] = 0;
     }

@@ -37,6 +37,7 @@ class Dynamics {
  private:
   const Model& model_;
   Tape rates_;
+  Tape terms_;
   Tape jacobian_;
   Constraints constraints_;
 };

@@ -7,6 +7,7 @@
 #include "host/model/passes/powers.hpp"
 #include "host/model/passes/switches.hpp"
 #include "host/model/tape.hpp"
+#include "host/model/passes/term_sizes.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -90,6 +91,9 @@ void Model::derive() {
   split_at_switches();
   const Derivatives own = derivatives_of(*this, lasting);
   static_cast<Derivatives&>(*this) = own;
+  Ids sizes(size());
+  for (int i = 0; i < size(); ++i) sizes[i] = graph.make(Op::fabs, graph.state(i));
+  term_sizes = host::term_sizes(graph, lasting, sizes);
   static_cast<Derivatives&>(stepped) = stepped.rates == lasting ? own : derivatives_of(*this, stepped.rates);
 }
 

@@ -88,6 +88,7 @@ struct Model : Derivatives {
   bool finds_pulses = false;  // the middles of smooth ones, which a step of its own could pass over
 
   Ids lasting;  // the rates once all that happens only once is past
+  Ids term_sizes;  // of each of those, the sum
   Stepped stepped;
 
   [[nodiscard]] int size() const { return static_cast<int>(variables.size()); }

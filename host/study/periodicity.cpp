@@ -6,6 +6,7 @@
 #include "host/model/passes/clocks.hpp"
 #include "kernels/math/angles.hpp"
 #include "kernels/sampling/sampler.hpp"
+#include "host/model/passes/fading.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -106,8 +107,7 @@ bool is_forcing_period(Study& study, Id period) {
   const auto wait = [&](const Numbers& member, double periods, double& t, Numbers&) {
     t += periods * evaluate(graph, {period}, member)[0];
   };
-  const double periods =
-      (study.solver.t_end - study.solver.t_start) / evaluate(graph, {period}, study.sampling.centre())[0];
+  const double periods = study.solver.is_open ? 1e3 : (study.solver.t_end - study.solver.t_start) / evaluate(graph, {period}, study.sampling.centre())[0];
   return repeats(study, study.model.lasting_parts, graph.time(), wait, std::clamp(periods, 1.0, 1e6));
 }
 
@@ -138,20 +138,32 @@ Id infer_period(Study& study) {
   return std::ranges::all_of(study.sampling.probes(), is_resolved) ? common : none;
 }
 
-// Clocks are taken for the time only if that lets fates be judged.
-void try_clocks(Study& study, Id given_period) {
+bool has_fates(Study& study, Id given_period) {
+  study.model.split_at_switches();
+  return study.model.is_steady() ||
+         (given_period != none ? is_forcing_period(study, given_period) : infer_period(study) != none);
+}
+
+// Clocks are taken for the time, and a fading forcing is ended, only if that lets fates be judged.
+void seek_lasting_flow(Study& study, Id given_period) {
   Model& model = study.model;
   const Ids rates = model.rates;
   const std::vector<Event> events = model.events;
-  substitute_clocks(model, study.starts, study.solver.t_start);
-  if (model.clocks.empty()) return;
-  model.split_at_switches();
-  if (model.is_steady() ||
-      (given_period != none ? is_forcing_period(study, given_period) : infer_period(study) != none))
-    return;
-  model.rates = rates;
-  model.events = events;
-  model.clocks.clear();
+  for (const bool with_clocks : {true, false}) {
+    if (with_clocks) substitute_clocks(model, study.starts, study.solver.t_start);
+    if (with_clocks && model.clocks.empty()) continue;
+    if (has_fates(study, given_period)) return;
+    if (model.finds_switches) {
+      const Ids own(model.rates.begin(), model.rates.begin() + model.declared_size());
+      const Ids ended = end_fading(model.graph, own, study.sampling.probes(), study.solver.t_start);
+      std::ranges::copy(ended, model.rates.begin());
+      model.has_faded = ended != own && has_fates(study, given_period);
+      if (model.has_faded) return;
+    }
+    model.rates = rates;
+    model.events = events;
+    model.clocks.clear();
+  }
   model.split_at_switches();
 }
 
@@ -179,7 +191,7 @@ void read_forcing(Study& study, Scope& scope, Values& values) {
   Model& model = study.model;
   const Setting* key = study.document.settings.find("forcing_period");
   const Id period = key != nullptr ? scope.at_start(*key) : none;
-  if (study.fates && study.finds_structure && !study.is_linearised()) try_clocks(study, period);
+  if (study.fates && study.finds_structure && !study.is_linearised()) seek_lasting_flow(study, period);
   if (model.is_steady()) return;
   study.has_given_period = key != nullptr;
   if (key == nullptr) {

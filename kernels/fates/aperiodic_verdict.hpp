@@ -21,7 +21,8 @@ class AperiodicTest {
   SB_INLINE explicit AperiodicTest(Member<M>& member) : member_(member), seen_(member.long_run) {}
 
   SB_INLINE void judge() {
-    if (seen_.parts_done < seen_.parts) return;
+    // A window may cover several parts.
+    if (seen_.seen_until < seen_.ends_at || 2 * seen_.parts_done <= seen_.parts) return;
     double overlap = 1;
     double recent = 0;
     // A jump can do what takes a flow another dimension.
@@ -108,8 +109,8 @@ class AperiodicTest {
     // Extremes are taken at the steps.
     constexpr double share_of_range = 0.01;
     const double origin = M::is_angle(i) ? seen_.origin[i] : 0;
-    const double mean = seen_.means[i] / seen_.parts;
-    const double standard_error = sqrt(max(seen_.squares[i] / seen_.parts - mean * mean, 0.0) / (seen_.parts - 1));
+    const double mean = seen_.means[i] / seen_.parts_done;
+    const double standard_error = sqrt(max(seen_.squares[i] / seen_.parts_done - mean * mean, 0.0) / (seen_.parts_done - 1));
     record.low()[i] = low(i) + origin;
     record.high()[i] = high(i) + origin;
     record.mean()[i] = seen_.origin[i] + seen_.sum[i] / (member_.t - seen_.began);
