@@ -69,7 +69,11 @@ Study with_saltelli_design(Study study) {
 class Analysis {
  public:
   Analysis(const Study& plain, const Study& design, const Output& output, Control& control)
-      : output_(output), plain_(plain, control), job_(design, control), indices_(design.sampling.drawn.size()) {}
+      : output_(output),
+        plain_(plain, control),
+        job_(design, control),
+        indices_(design.sampling.drawn.size()),
+        whether_(indices_) {}
 
   void run(const Hardware& hardware, const Options& options) {
     Ensemble ensemble(plain_);
@@ -110,16 +114,20 @@ class Analysis {
       obstacle = counts + (output_.outcome >= 0 ? " have no value: they diverged or failed, or it is not finite. "
                                                   "Narrow the ranges, or ask about fate:diverged."
                                                 : " have no such reversal.");
+    } else if (lacking_ > 0 && !output_.is_of_fates() && indices_.samples() < 4 * kernels::replicates) {
+      obstacle = counts + " have no such reversal, which leaves too few samples to tell what decides when.";
     } else if (indices_.is_constant()) {
       obstacle = fmt::format("the output is constant: it is {:g} for all {} samples.", indices_.mean(),
                              with_commas(study.sampling.samples));
     } else if (lacking_ > 0) {
-      report.warnings.push_back(
-          output_.is_of_fates()
-              ? counts + " are undecided, and count as not having this fate. `run` says why."
-              : fmt::format("{} have no such reversal. They count as t_end = {:g}.", counts, study.solver.t_end));
+      report.warnings.push_back(output_.is_of_fates()
+                                    ? counts + " are undecided, and count as not having this fate. `run` says why."
+                                    : fmt::format("{} have no such reversal. The indices of its time are from the {} "
+                                                  "samples that reverse in every variant.",
+                                                  counts, with_commas(indices_.samples())));
     }
     report_sensitivity(report, study, indices_, obstacle);
+    if (output_.ordered_pair >= 0 && !whether_.is_constant()) report_whether(report, study, whether_);
   }
 
  private:
@@ -133,13 +141,15 @@ class Analysis {
     const double value =
         output_.outcome >= 0 ? record.outcomes()[output_.outcome] : record.reversals()[output_.ordered_pair];
     lacking_ += std::isfinite(value) ? 0 : 1;
-    return std::isfinite(value) ? value : job_.study.solver.t_end;
+    whether_.add(std::isfinite(value) ? 1 : 0);
+    return std::isfinite(value) ? value : kernels::not_a_number();
   }
 
   Output output_;
   Job plain_;
   Job job_;
   SobolIndices indices_;
+  SobolIndices whether_;  // it has a value
   std::vector<Fate> examined_;
   Basins basins_;
   u64 lacking_ = 0;

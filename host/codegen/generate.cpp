@@ -143,17 +143,15 @@ std::string write_structure(const Study& study, Writer& writer) {
 std::string write_measures(const Study& study, Writer& writer) {
   const Model& model = study.model;
   Graph& graph = writer.graph();
-  std::map<Id, Id> angles;  // as the user sees them
-  for (int i = 0; i < model.size(); ++i) {
-    const bool leads = std::ranges::count(model.phases, i) > 0 && i != model.phases[0];
-    const Id angle = leads ? graph.add(graph.state(i), graph.state(model.phases[0])) : graph.state(i);
-    if (model.is_angle(i) && !study.measures.empty())
-      angles[graph.state(i)] = graph.make(Op::atan2, graph.make(Op::sin, angle), graph.make(Op::cos, angle));
-  }
+  std::map<Id, Id> stepped;
+  for (std::size_t k = 0; k < model.watched.size(); ++k) stepped[model.watched[k]] = model.stepped.watched[k];
+  std::vector<int> outlasting;
+  for (const Input& outcome : study.outcomes)
+    outlasting.push_back(outlasts_path(model, study.measures, outcome.value) ? 1 : 0);
   Ids results;
   std::vector<int> kinds;
   for (const Measure& measure : study.measures) {
-    const Ids parts = substitute(graph, {measure.value, measure.third}, angles);
+    const Ids parts = substitute(graph, {measure.value, measure.third}, stepped);
     results.insert(results.end(),
                    {parts[0], differentiate_along(graph, {parts[0]}, writer.second_vector())[0], parts[1]});
     kinds.push_back(measure.kind);
@@ -164,7 +162,7 @@ std::string write_measures(const Study& study, Writer& writer) {
              kinds.size(), study.bands, study.kept_inputs().size(), study.is_judged() && study.is_map()) +
          writer.wrap("watch(Real t, const Real* x, const Real* p, Real* out)",
                      writer.statements(into_array("out", results), true)) +
-         lookup_table("measure_kind", kinds);
+         lookup_table("measure_kind", kinds) + lookup_table("outlasts_path", outlasting);
 }
 
 Numbers largest_starts(const Study& study) {

@@ -10,7 +10,7 @@ Dynamics::Dynamics(const Model& model)
     : model_(model),
       rates_(model.graph, model.lasting),
       terms_(model.graph, model.term_sizes),
- jacobian_(model.graph, model.jacobian_values()),
+      jacobian_(model.graph, model.jacobian_values()),
       constraints_(model) {}
 
 void Dynamics::choose_member(std::span<const double> coordinates) {
@@ -52,7 +52,9 @@ std::optional<Vector> Dynamics::find_equilibrium(Vector x, const Face& face, int
     start = start.cwiseMax(change.x.cwiseAbs());
     // A variable that holds only rounding has no size to be small beside.
     const Vector is_exact = (residual.array().abs() <= rounding.array() && rounding.array().isFinite()).cast<double>();
-    if (!(change.x.array().abs() <= 1e-12 * x(face).array().abs() + 1e-15 * start.array() || is_exact.array() > 0).all()) continue;
+    if (!(change.x.array().abs() <= 1e-12 * x(face).array().abs() + 1e-15 * start.array() || is_exact.array() > 0)
+             .all())
+      continue;
     for (std::size_t k = 0; k < face.size(); ++k) {
       if (std::abs(x[face[k]]) < 1e-14 * start[static_cast<Eigen::Index>(k)]) x[face[k]] = 0;
     }

@@ -15,7 +15,7 @@ namespace {
 using kernels::ConstRecord;
 using Shift = Audit::Shift;
 
-// A shift under this share of the quantity's size is not worth a word.
+// A shift under this share of the quantity's size is not worth a word, unless it is ten times the sampling error.
 constexpr double negligible = 1e-3;
 
 // A quantity that has passed through zero is printed to no better than this share of its largest size.
@@ -69,6 +69,7 @@ class Auditor {
     compare_fates(audit);
     audit.identity = check_identities(job_, ensemble_, basins_, sample_, fine_);
     compare_quantities(audit);
+    for (int i = 0; i < job_.study.model.declared_size() && job_.study.bands > 0; ++i) compare_bands(i, audit);
     if (!job_.program.adaptive) audit.stable_dt = find_instability();
     return audit;
   }
@@ -216,13 +217,14 @@ class Auditor {
     std::ranges::sort(changes, {}, [](double one) { return std::abs(one); });
     const Moments& whole = quantity.whole;
     const double error = whole.sd / std::sqrt(std::clamp(static_cast<double>(whole.count), 1.0, trials_));
-    const double size = quantity.is_angle ? 1 : std::max(std::abs(whole.mean - quantity.origin), whole.sd);
+    const double size = quantity.is_angle ? 1 : std::max(whole.sd, std::abs(whole.mean - quantity.origin));
     // A handful of members cannot show a trend, unless they are all there are.
     const bool significant =
         count_ == ensemble_.done ? std::abs(shift) > 3 * doubt : n >= 10 && std::abs(shift) > 4 * doubt;
-    into.push_back(
-        {quantity.name, shift, std::abs(changes[changes.size() / 2]), error,
-         significant && std::abs(shift) > std::max(error, negligible * size) && std::abs(shift) > quantity.unseen()});
+    const double excused =
+        std::max(error, std::clamp(error > 0 ? 10 * error : HUGE_VAL, cancelled * size, negligible * size));
+    into.push_back({quantity.name, shift, std::abs(changes[changes.size() / 2]), error,
+                    significant && std::abs(shift) > excused && std::abs(shift) > quantity.unseen()});
   }
 
   void compare_quantities(Audit& audit) {
@@ -259,6 +261,34 @@ class Auditor {
            [&] { return unseen(path().variables[i]) + std::min(plan_.atol, cancelled * path().variables[i].size); }},
           audit.others, nullptr);
     }
+  }
+
+  // Only the band that moved most is listed.
+  void compare_bands(int i, Audit& audit) {
+    const Study& study = job_.study;
+    std::vector<Shift> shifts;
+    for (int band = 0; band < study.bands; ++band) {
+      const auto value = [&](const ConstRecord& record) {
+        return has_whole_path(job_.layout, record) ? record.bands()[band * study.model.size() + i]
+                                                   : kernels::not_a_number();
+      };
+      Numbers values;
+      for (u64 k = 0; k < count_; ++k) {
+        if (std::isfinite(value(coarse_[k]))) values.push_back(value(coarse_[k]));
+      }
+      if (values.empty()) continue;
+      Moments whole;
+      whole.count = ensemble_.done;
+      whole.mean = to_vector(values).mean();
+      whole.sd = std::sqrt((to_vector(values).array() - whole.mean).square().mean());
+      const double t = kernels::band_time(study.solver.t_start, study.solver.t_end, band, study.bands);
+      // A band is read against the whole range of its variable.
+      compare({fmt::format("{} at t = {:g}", study.model.variables[i], t), whole, value, 0, study.model.is_angle(i),
+               [&] { return 10 * cancelled * path().variables[i].size; }},
+              shifts, nullptr);
+    }
+    const auto weight = [](const Shift& shift) { return std::pair(shift.matters, std::abs(shift.shift)); };
+    if (!shifts.empty()) audit.others.push_back(std::ranges::max(shifts, {}, weight));
   }
 
   // Half of a far too long step is still too long, and a fate of a few members shows no trend. So members that did not

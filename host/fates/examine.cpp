@@ -6,6 +6,7 @@
 #include "host/fates/growth.hpp"
 #include "host/fates/shooting.hpp"
 #include "host/support/text.hpp"
+#include "kernels/sampling/sampler.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -175,13 +176,74 @@ void examine_orbit(const Job& job, const ConstRecord& record, const Numbers& coo
   if (!fate.stable) fate.note = "a species that started at zero could invade it.";
 }
 
+// Rest against a stop has no linearisation. It attracts if bodies that are moved a little come back to it.
+bool draws_bodies_back(const Job& job, const Subject& subject) {
+  constexpr double kick = 1e-3;
+  const Model& model = job.study.model;
+  const ConstRecord& record = subject.record;
+  Tape depths(model.graph, model.stops);
+  depths.choose_member(subject.coordinates);
+  const Numbers start = evaluate(model.graph, job.study.starts, subject.coordinates);
+  const Probe rest = Probe::on_attractor(record, subject.coordinates);
+  std::vector<Probe> probes;
+  for (u64 k = 0; k < 256 && probes.size() < 16; ++k) {
+    Probe probe = rest;
+    for (int i = 0; i < model.size(); ++i) {
+      const double size = std::abs(start[i] - rest.state[i]) + (model.is_species(i) ? 0 : 1e3 * record.error()[i]);
+      const double shift = kick * size * (kernels::to_unit_interval(kernels::philox(k, i, 9)) - 0.5);
+      if (!model.is_held(i))
+        probe.state[i] = model.is_species(i) ? std::abs(probe.state[i] + shift) : probe.state[i] + shift;
+    }
+    if (std::ranges::max(depths(probe.time, probe.state)) < 0) probes.push_back(std::move(probe));
+  }
+  const Records ends = evaluate(job, Round(job), probes);
+  for (std::size_t k = 0; k < ends.size(); ++k) {
+    const auto reach = [&](int i) {
+      return 4 * record.error()[i] + 1e-2 * std::abs(probes[k].state[i] - rest.state[i]);
+    };
+    if (!is_point(ends[k].ending()) || !lies_at(model.roles.data(), record, reach, ends[k])) return false;
+  }
+  return !probes.empty();
+}
+
+// The innermost helper, or else the rate, that has no value at the member's start.
+std::string name_fault_at_start(const Study& study, const Numbers& coordinates) {
+  const Graph& graph = study.model.graph;
+  const Numbers start = evaluate(graph, study.starts, coordinates);
+  const Ids nodes = graph.reach(study.model.rates);
+  Tape tape(graph, nodes);
+  tape.choose_member(coordinates);
+  const Numbers& values = tape(study.solver.t_start, start);
+  const auto value_of = [&](Id id) {
+    return id == none ? 0 : values[std::ranges::lower_bound(nodes, id) - nodes.begin()];
+  };
+  const auto is_nan = [&](Id id) { return std::isnan(value_of(id)); };
+  const auto rate = std::ranges::find_if(study.model.rates, is_nan);
+  if (rate == study.model.rates.end()) return "";
+  std::string name = "a term of the rate of " + study.model.variables[rate - study.model.rates.begin()];
+  for (Id id = *rate;;) {
+    if (const auto helper = std::ranges::find(study.helpers, id, &Input::value); helper != study.helpers.end())
+      name = fmt::format("{}, in {}", helper->name, name.substr(name.find("the rate of")));
+    const Node node = graph[id];
+    const auto deeper = std::ranges::find_if(node.operands, is_nan);
+    if (deeper == node.operands.end()) {
+      const bool is_quotient = node.op == Op::divide && value_of(node.operands[1]) == 0;
+      return fmt::format("{}{} {} at the start. Give it another start, or guard it with if().", name,
+                         name.starts_with("a term") ? "" : ",", is_quotient ? "is 0/0" : "is NaN");
+    }
+    id = *deeper;
+  }
+}
+
 Fate examine_one(const Job& job, Dynamics& dynamics, const Subject& subject, const Numbers& copies) {
   const ConstRecord& record = subject.record;
   const Study& study = job.study;
   Fate fate;
   fate.kind = kind_of(record.ending());
   if (!fate.is_attractor()) {
-    fate.note = explain(study, record);
+    if (fate.kind == Kind::failed && !study.is_linearised())
+      fate.note = name_fault_at_start(study, subject.coordinates);
+    if (fate.note.empty()) fate.note = explain(study, record);
     return fate;
   }
   fate = describe_attractor(study.model, record);
@@ -204,6 +266,11 @@ Fate examine_one(const Job& job, Dynamics& dynamics, const Subject& subject, con
     describe(job.record(fate.long_run, 0), fate);
   } else if (!study.model.is_forced()) {
     examine_point(dynamics, record, fate);
+    if (!fate.stable && !study.model.stops.empty() && draws_bodies_back(job, subject)) {
+      fate.stable = true;
+      fate.spectrum = {};
+      fate.note.clear();
+    }
   }
   return fate;
 }

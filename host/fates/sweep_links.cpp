@@ -82,7 +82,8 @@ class Linker {
     Fate moved = examined_[journey.entry];
     const Study& study = job_.study;
     const Vector start =
-        to_vector(evaluate(study.model.graph, study.starts, study.sampling.locate(moved.first_member))).cwiseAbs() + 1e3 * to_vector(moved.error);
+        to_vector(evaluate(study.model.graph, study.starts, study.sampling.locate(moved.first_member))).cwiseAbs() +
+        1e3 * to_vector(moved.error);
     std::optional<Vector> x = to_vector(moved.mean);
     for (; journey.position() + 1 < journey.axis.count; journey.point += journey.axis.point_stride) {
       const u64 next = journey.point + journey.axis.point_stride;

@@ -36,6 +36,11 @@ std::string PlainModel::to_study() const {
   std::string text = as_comment(title);
   for (const std::string& warning : warnings) text += as_comment("Warning: " + warning);
   text += fmt::format("equations = \"\"\"\n{}\n\"\"\"\n", fmt::join(equations, "\n"));
+  std::vector<std::string> listed;
+  for (const auto& parameter : parameters) {
+    if (exact.contains(parameter.first)) listed.push_back('"' + parameter.first + '"');
+  }
+  if (!listed.empty()) text += fmt::format("exact = [{}]\n", fmt::join(listed, ", "));
   for (const auto& [name, entries] :
        {std::pair{"parameters", &parameters}, {"initial", &starts}, {"solver", &solver}}) {
     if (!entries->empty()) text += fmt::format("\n[{}]\n{}", name, write_entries(*entries));

@@ -1,6 +1,7 @@
 // What another tool's file says, in the terms of a study.
 #pragma once
 
+#include <set>
 #include <string>
 #include <vector>
 
@@ -19,6 +20,7 @@ struct PlainModel {
   std::string title;
   std::vector<std::string> equations;
   Entries parameters;
+  std::set<std::string> exact;  // of those, what is not in doubt
   Entries starts;
   Entries solver;
   std::vector<Event> events;

@@ -126,7 +126,7 @@ class SbmlReader {
       add(*model_.getParameter(k), model_.getParameter(k)->isSetValue(), model_.getParameter(k)->getValue());
     for (unsigned k = 0; k < model_.getNumReactions() && model_.getLevel() > 2; ++k) {
       for (const SpeciesReference* party : parties_of(*model_.getReaction(k))) {
-        if (party->isSetId()) ids_.insert(add(*party, true, stoichiometry_of(*party)).name);
+        if (party->isSetId()) out_.exact.insert(*ids_.insert(add(*party, true, stoichiometry_of(*party)).name).first);
       }
     }
   }
@@ -185,6 +185,7 @@ class SbmlReader {
     const auto& species = dynamic_cast<const Species&>(*quantity.source);
     const std::string& factor =
         species.isSetConversionFactor() ? species.getConversionFactor() : model_.getConversionFactor();
+    if (!factor.empty()) out_.exact.insert(name_of(factor));
     const Formula flux = factor.empty() ? *quantity.flux : join({name_of(factor)}, "*", *quantity.flux);
     return quantity.compartment.empty() || !quantity.amount.empty() ? flux
                                                                     : join(flux, "/", {name_of(quantity.compartment)});

@@ -3,6 +3,7 @@
 #include <charconv>
 #include <cmath>
 #include <map>
+#include <numbers>
 #include <set>
 
 #include "host/import/import.hpp"
@@ -110,7 +111,10 @@ class XppautReader {
       if (word.starts_with(start)) reject(rest.origin, "{} not supported.", what);
     }
     if (word[0] == 'p' || word[0] == 'n' || word[0] == 'i') {
-      std::ranges::move(read_list(rest), std::back_inserter(word[0] == 'i' ? starts_ : parameters_));
+      for (const Definition& item : read_list(rest)) {
+        (word[0] == 'i' ? starts_ : parameters_).push_back(item);
+        if (word[0] == 'n') out_.exact.insert(own_name(item.name));
+      }
     } else if (word[0] == 'a') {
       auxiliaries_.push_back(split_definition(rest));
     } else if (word[0] == 'g') {
@@ -199,8 +203,62 @@ class XppautReader {
     return static_cast<int>(value);
   }
 
-  // `replaced` holds the names that stand for something else here.
-  Formula formula_of(const Definition& item, const std::map<std::string, Formula>& replaced = {}) {
+  // At the file's own parameters.
+  bool is_positive(const Formula& formula, const Origin& origin) {
+    Graph graph;
+    const auto resolve = [&](const std::string& name, const Origin&, int) {
+      const bool is_parameter = places_.contains(name) && places_.at(name).first == &parameters_;
+      return is_parameter ? graph.constant(number_of(parameters_[places_.at(name).second]))
+                          : (name == "pi" ? graph.constant(std::numbers::pi) : graph.time());
+    };
+    const auto call = [&](const std::string& name, const auto& take_arguments, const Origin&, int) {
+      if (is_function(name)) return none;
+      take_arguments();
+      return graph.time();
+    };
+    return graph.value_of(parse_expression(graph, tokenise(formula.text, origin), resolve, 0, call)).value_or(0) > 0;
+  }
+
+  // Whether it reads the time or a variable, itself or through a function.
+  bool reads_state(const Definition& item, int depth = 0) {
+    const auto is_in = [&](const std::string& name, const auto& group) {
+      return places_.contains(name) && places_.at(name).first == &group;
+    };
+    for (std::string_view rest = item.formula; !rest.empty() && depth < limits::nesting;) {
+      const std::string name(rest.substr(0, xppaut_name_length(rest)));
+      rest.remove_prefix(std::max<std::size_t>(name.size(), 1));
+      if (std::ranges::count(item.arguments, name) > 0) continue;
+      if (name == "t" || is_in(name, rates_) || is_in(name, fixed_)) return true;
+      if (!function_names_.contains(name)) continue;
+      const auto [known, is_new] = reading_state_.try_emplace(name, false);
+      if (is_new) known->second = reads_state(*std::ranges::find(functions_, name, &Definition::name), depth + 1);
+      if (known->second) return true;
+    }
+    return false;
+  }
+
+  // A function that a flag calls sees the variables that the flag has already set, so it gets a copy that reads those.
+  std::string function_after(const std::string& name, const std::map<std::string, Formula>& replaced) {
+    if (replaced.empty() || !function_names_.contains(name)) return function_name(name);
+    const auto [copy, is_new] = copies_.try_emplace(name, function_name(name));
+    if (!is_new) return copy->second;
+    Definition function = *std::ranges::find(functions_, name, &Definition::name);
+    // Its arguments are renamed, or they could hide a name in what is replaced.
+    std::map<std::string, Formula> plain;
+    std::vector<Formula> arguments;
+    for (const std::string& argument : function.arguments) arguments.push_back(plain[argument] = {argument + "_Given"});
+    const std::string before = formula_of(function, plain).text;
+    plain.insert(replaced.begin(), replaced.end());
+    const std::string after = formula_of(function, plain, replaced).text;
+    if (after == before) return copy->second;
+    copy->second = fmt::format("{}_After{}", name, out_.equations.size());
+    out_.equations.push_back(Formula::of_call(copy->second, arguments).text + " = " + after);
+    return copy->second;
+  }
+
+  // `replaced` holds the names that stand for something else here, and `set` those that do in the functions it calls.
+  Formula formula_of(const Definition& item, const std::map<std::string, Formula>& replaced = {},
+                     const std::map<std::string, Formula>& set = {}) {
     const auto value = [&](const std::string& name) {
       const bool is_known =
           places_.contains(name) || name == "t" || name == "pi" || std::ranges::count(item.arguments, name) > 0;
@@ -217,9 +275,10 @@ class XppautReader {
     };
     Formula result =
         translate_xppaut(item.formula, item.origin,
-                         {value, [&](const std::string& name) { return function_name(name); }, shift,
+                         {value, [&](const std::string& name) { return function_after(name, set); }, shift,
                           [&](const Formula& formula, const Origin& origin) { return whole_number(formula, origin); },
-                          [&](const std::string& warning) { warn(warning); }});
+                          [&](const std::string& warning) { warn(warning); },
+                          [&](const Formula& formula) { return is_positive(formula, item.origin); }});
     if ((written_ += result.text.size()) > limits::study_bytes)
       reject(item.origin, "written out, the model is larger than the limit of {} MiB.", limits::study_bytes >> 20);
     return result;
@@ -233,9 +292,13 @@ class XppautReader {
                                formula_of(function).text);
     }
     for (const auto* group : {&derived_, &fixed_, &rates_}) {
-      for (const Definition& item : *group)
+      for (const Definition& item : *group) {
+        // A derived quantity is worked out once.
+        const Formula value = group == &derived_ && reads_state(item) ? Formula::of_call("initial", {formula_of(item)})
+                                                                      : formula_of(item);
         out_.equations.push_back(
-            fmt::format("{}{} = {}", own_name(item.name), group == &rates_ ? "'" : "", formula_of(item).text));
+            fmt::format("{}{} = {}", own_name(item.name), group == &rates_ ? "'" : "", value.text));
+      }
     }
     std::set<std::string> names{"t", "pi"};
     for (const Definition& item : auxiliaries_) {
@@ -287,7 +350,8 @@ class XppautReader {
       if (change.name == "arret") reject(line.origin, "flags that stop the run (arret) are not supported.");
       if (!places_.contains(change.name))
         reject(line.origin, "the flag sets {}, which is not defined.", quote(change.name));
-      all[change.name] = formula_of(change, variables);
+      copies_.clear();
+      all[change.name] = formula_of(change, variables, variables);
       if (places_.at(change.name).first == &rates_) variables[change.name] = all[change.name];
     }
     for (const auto& [name, value] : all) event.changes.emplace_back(own_name(name), as_value(value.text));
@@ -317,6 +381,8 @@ class XppautReader {
   std::map<std::string, double> options_{{"total", 20}, {"dt", 0.05}};  // XPPAUT's defaults
   std::map<std::string, std::pair<const std::vector<Definition>*, std::size_t>> places_;
   std::set<std::string> function_names_;
+  std::map<std::string, bool> reading_state_;
+  std::map<std::string, std::string> copies_;  // of functions, for the assignment that is being read
   std::set<std::string> frozen_;
   std::size_t written_ = 0;
   PlainModel out_;

@@ -88,7 +88,11 @@ class XppautParser {
   Formula operations(int least) {
     if (++depth_ > limits::nesting) reject(origin_, "formulas nest deeper than the limit of {}.", limits::nesting);
     const bool follows_arithmetic = at_ > 0 && std::string_view("+-*/").find(text_[at_ - 1]) != std::string_view::npos;
-    Formula left = take("-") ? negated(operations(3)) : (take("+") ? operations(3) : atom());
+    // It is an operator, which binds as a minus sign does, and so more loosely than a comparison.
+    const bool denies = rest().starts_with("not(") && names_.function("not").empty() && take("not");
+    Formula left = denies      ? denied(operations(3))
+                   : take("-") ? negated(operations(3))
+                               : (take("+") ? operations(3) : atom());
     for (;;) {
       const auto* next = std::ranges::find_if(
           xppaut_operators, [&](const XppautOperator& one) { return rest().starts_with(one.symbol); });
@@ -157,11 +161,18 @@ class XppautParser {
     return total;
   }
 
+  // C's remainder, plus the divisor if that is negative.
+  static Formula remainder(const Formula& a, const Formula& b) {
+    const Formula size = Formula::of_call("mod", {Formula::of_call("abs", {a}), Formula::of_call("abs", {b})});
+    const Formula is_negative = join(join(a, "<", {"0"}), "and", join(size, ">", {"0"}));
+    return Formula::of_call("if", {is_negative, join(b, "-", size), size});
+  }
+
   Formula call(const std::string& name, const std::vector<Formula>& x) {
     if (name == "sum" && x.size() == 2)
       return sum(names_.whole_number(x[0], origin_), names_.whole_number(x[1], origin_));
     if (name == "heav" && x.size() == 1) return join(x[0], ">=", {"0"});
-    if (name == "not" && x.size() == 1) return denied(x[0]);
+    if (name == "mod" && x.size() == 2 && !names_.is_positive(x[1])) return remainder(x[0], x[1]);
     if (name != "flr" && !is_function(name)) reject(origin_, "the function {} is not defined.", quote(name));
     return Formula::of_call(name == "flr" ? "floor" : name, x);
   }

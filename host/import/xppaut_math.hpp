@@ -17,6 +17,7 @@ struct XppautNames {
   // Of what a sum or a shift must know before the run.
   std::function<int(const Formula& formula, const Origin& origin)> whole_number;
   std::function<void(const std::string& warning)> warn;
+  std::function<bool(const Formula& formula)> is_positive;
 };
 
 Formula translate_xppaut(std::string_view text, const Origin& origin, const XppautNames& names);

@@ -6,8 +6,8 @@
 #include "host/model/passes/lasting.hpp"
 #include "host/model/passes/powers.hpp"
 #include "host/model/passes/switches.hpp"
-#include "host/model/tape.hpp"
 #include "host/model/passes/term_sizes.hpp"
+#include "host/model/tape.hpp"
 
 namespace synbasin::host {
 namespace {

@@ -36,6 +36,12 @@ struct Event {
   int traits = 0;  // of kernels::EventTrait
 };
 
+// See passes/powers.hpp.
+struct UsedUp {
+  std::set<Id> powers;                     // that count as 0 once their base is negative
+  std::map<Id, std::pair<Id, Id>> limits;  // of what is 0/0 then: the variable, and the value to take
+};
+
 // A weighted sum of variables that never changes.
 struct Total {
   int pivot;  // has the weight 1 here, and is in no other total
@@ -62,6 +68,7 @@ struct Stepped : Derivatives {
   std::vector<Surface> surfaces;
   Ids guards;
   Ids triggers;
+  Ids watched;
 
   [[nodiscard]] int slides() const { return static_cast<int>(guards.size() - surfaces.size()) / 2; }
 };
@@ -74,7 +81,9 @@ struct Model : Derivatives {
   std::vector<unsigned char> roles;  // a kernels::Role for each variable
   Id forcing_period = none;
   std::vector<Event> events;
-  std::set<Id> used_up;  // powers that count as 0 once their base is negative
+  UsedUp used_up;
+  Ids watched;  // what outcomes read along the path, whose switches end steps too
+  Ids stops;    // each is positive behind one that a body bounces on
   std::vector<Total> totals;
   HeldValues held_values;
   std::vector<std::vector<int>> scarce_groups;  // each vanishes as a whole, though none of it is a species
@@ -87,7 +96,7 @@ struct Model : Derivatives {
   bool finds_switches = true;
   bool finds_pulses = false;  // the middles of smooth ones, which a step of its own could pass over
 
-  Ids lasting;  // the rates once all that happens only once is past
+  Ids lasting;     // the rates once all that happens only once is past
   Ids term_sizes;  // of each of those, the sum
   Stepped stepped;
 

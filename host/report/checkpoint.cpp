@@ -134,8 +134,9 @@ void list_differences(const Json& then, const Json& now, const std::string& key,
     };
     // The default of version 0.1.
     if (key == "solver.max_steps" && then == 1'000'000 && now == usual_max_steps) return;
-    // An SBML file has it, and older versions gave none.
-    if (key == "solver.fates_past_t_end" && then.is_null()) return;
+    // The readers of other tools' files add these, and those of older versions did not.
+    if ((key == "solver.fates_past_t_end" || key == "exact") && then.is_null()) return;
+    if ((key == "solver.atol" || key == "solver.bound") && then.is_number() && now.is_string()) return;
     // A table is known by its checksum, wherever it now lies.
     if (then != now && !(key == "table" && then.is_string() && now.is_string()))
       found.push_back(fmt::format("{} was {} and is {}", key, spell(then), spell(now)));

@@ -53,6 +53,17 @@ RunTally pilot_tally(const Job& job, const Ensemble& ensemble) {
   return tally;
 }
 
+// Student's. All points of a grid share their draws, so the trials are the samples.
+std::optional<Interval> interval_of_mean(const Sampling& sampling, const Moments& moments) {
+  const auto freedom = static_cast<double>(std::min(moments.count, sampling.samples)) - 1;
+  if (!sampling.is_random() || freedom < 1) return std::nullopt;
+  // Its quantile, within 2% for any degrees of freedom.
+  const double t =
+      1.96 + 2.372 / freedom + 2.822 / std::pow(freedom, 2) + 2.556 / std::pow(freedom, 3) + 3 / std::pow(freedom, 4);
+  const double half = t * moments.sd / std::sqrt(freedom + 1);
+  return Interval{moments.mean - half, moments.mean + half};
+}
+
 std::string brief(double value) { return fmt::format("{:.4g}", value); }
 
 }  // namespace
@@ -143,10 +154,16 @@ void report_outcomes(Report& report, const Job& job, const Ensemble& ensemble) {
       json.update(describe_spread(values));
       report.histograms[name] = {values.histogram.edges, values.histogram.counts};
       json["histogram"] = describe_histogram(values.histogram.coarsened(50));
+      std::string doubt;
+      if (const std::optional<Interval> interval = interval_of_mean(study.sampling, moments)) {
+        json["ci95"] = *interval;
+        row.insert(row.end(), {missing, (*interval)[0], (*interval)[1]});
+        doubt = fmt::format(" ± {:.2g}", (*interval)[1] - moments.mean);
+      }
       row.resize(5, missing);
       add_spread(row, values);
-      rows.push_back({name, fmt::format("mean {:.5g}, sd {:.4g}; 90% from {:.5g} to {:.5g}{}", moments.mean, moments.sd,
-                                        values.histogram.quantile(0.05), values.histogram.quantile(0.95),
+      rows.push_back({name, fmt::format("mean {:.5g}{}, sd {:.4g}; 90% from {:.5g} to {:.5g}{}", moments.mean, doubt,
+                                        moments.sd, values.histogram.quantile(0.05), values.histogram.quantile(0.95),
                                         moments.count < ensemble.done ? fmt::format("; of the {} members that have one",
                                                                                     with_commas(moments.count))
                                                                       : "")});
@@ -177,6 +194,8 @@ void report_sweep_outcomes(Report& report, const Job& job, const Ensemble& ensem
       json.update(describe_moments(moments));
       if (is_condition(job.study.model.graph, outcome.value))
         json.update({{"fraction", moments.mean}, {"ci95", wilson(moments.mean, static_cast<double>(moments.count))}});
+      else if (const std::optional<Interval> interval = interval_of_mean(job.study.sampling, moments))
+        json["ci95"] = *interval;
       std::vector<Cell> row;
       for (const Json& value : here["parameters"]) row.emplace_back(value.get<double>());
       row.insert(row.end(), {outcome.name, moments.count, moments.mean, moments.sd, moments.low, moments.high});

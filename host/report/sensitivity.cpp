@@ -4,8 +4,33 @@
 
 namespace synbasin::host {
 
+namespace {
+
+TextRows list_indices(Report& report, const Study& study, const SobolIndices& indices, const char* name, Json& list) {
+  Table table = make_table(name, {"input", "first", "first_low", "first_high", "total", "total_low", "total_high"});
+  TextRows rows{{"input", "first order", "95% interval", "total", "95% interval"}};
+  const auto spell = [](const Interval& interval) { return fmt::format("{:.4f} to {:.4f}", interval[0], interval[1]); };
+  for (std::size_t k = 0; k < study.sampling.drawn.size(); ++k) {
+    const std::string& input = study.sampling.drawn[k];
+    const SobolIndices::Index first = indices.first_order(k);
+    const SobolIndices::Index total = indices.total(k);
+    list.push_back({{"input", input},
+                    {"first", first.value},
+                    {"first_ci95", first.ci95},
+                    {"total", total.value},
+                    {"total_ci95", total.ci95}});
+    add_row(table, {input, first.value, first.ci95[0], first.ci95[1], total.value, total.ci95[0], total.ci95[1]});
+    rows.push_back({input, fmt::format("{:.4f}", first.value), spell(first.ci95), fmt::format("{:.4f}", total.value),
+                    spell(total.ci95)});
+  }
+  report.tables.push_back(std::move(table));
+  return rows;
+}
+
+}  // namespace
+
 void report_sensitivity(Report& report, const Study& study, const SobolIndices& indices, const std::string& obstacle) {
-  Json& list = report.json["indices"] = Json::array();
+  report.json["indices"] = Json::array();
   if (!obstacle.empty()) {
     report.json["note"] = obstacle;
     report.say("No indices: {}\n", obstacle);
@@ -13,26 +38,16 @@ void report_sensitivity(Report& report, const Study& study, const SobolIndices& 
   }
   report.json["mean"] = indices.mean();
   report.json["variance"] = indices.variance();
-  Table table =
-      make_table("sensitivity", {"input", "first", "first_low", "first_high", "total", "total_low", "total_high"});
-  TextRows rows{{"input", "first order", "95% interval", "total", "95% interval"}};
-  const auto spell = [](const Interval& interval) { return fmt::format("{:.4f} to {:.4f}", interval[0], interval[1]); };
-  for (std::size_t k = 0; k < study.sampling.drawn.size(); ++k) {
-    const std::string& name = study.sampling.drawn[k];
-    const SobolIndices::Index first = indices.first_order(k);
-    const SobolIndices::Index total = indices.total(k);
-    list.push_back({{"input", name},
-                    {"first", first.value},
-                    {"first_ci95", first.ci95},
-                    {"total", total.value},
-                    {"total_ci95", total.ci95}});
-    add_row(table, {name, first.value, first.ci95[0], first.ci95[1], total.value, total.ci95[0], total.ci95[1]});
-    rows.push_back({name, fmt::format("{:.4f}", first.value), spell(first.ci95), fmt::format("{:.4f}", total.value),
-                    spell(total.ci95)});
-  }
-  report.tables.push_back(std::move(table));
+  const TextRows rows = list_indices(report, study, indices, "sensitivity", report.json["indices"]);
   report.say("Mean {:.6g}, variance {:.6g}.", indices.mean(), indices.variance());
   report.tabulate("The share of that variance due to each input, alone and in all", rows, "lrrrr", 100);
+}
+
+void report_whether(Report& report, const Study& study, const SobolIndices& indices) {
+  Json& json = report.json["whether"] = {{"mean", indices.mean()}, {"variance", indices.variance()}};
+  const TextRows rows = list_indices(report, study, indices, "sensitivity-whether", json["indices"]);
+  report.tabulate(fmt::format("What decides whether it reverses, as {} do", percent(indices.mean())), rows, "lrrrr",
+                  100);
 }
 
 }  // namespace synbasin::host

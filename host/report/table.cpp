@@ -84,9 +84,10 @@ std::string lay_out(const TextRows& rows, std::string_view sides, std::size_t mo
 }
 
 std::string percent(double share) {
-  if (share > 0 && share < 1e-4) return "<0.01%";
-  if (share < 1 && share > 1 - 1e-4) return ">99.99%";
-  return fmt::format("{:.2f}%", 100 * share);
+  // Two digits of the rarer side.
+  const double rare = std::min(share, 1 - share);
+  const int digits = rare > 1e-15 && rare < 1e-3 ? static_cast<int>(-1 - std::floor(std::log10(rare))) : 2;
+  return fmt::format("{:.{}f}%", 100 * share, digits);
 }
 
 }  // namespace synbasin::host

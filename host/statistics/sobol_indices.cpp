@@ -13,10 +13,12 @@ long double variance_of(const std::vector<long double>& sums) {
 }  // namespace
 
 void SobolIndices::add(double value) {
-  if (samples_ == 0 && sample_.empty()) origin_ = value;
-  sample_.push_back(value - origin_);
+  sample_.push_back(value);
   if (sample_.size() < inputs_ + 2) return;
-  Sums& sums = sums_[samples_++ % kernels::replicates];
+  Sums& sums = sums_[seen_++ % kernels::replicates];
+  if (std::ranges::any_of(sample_, [](double one) { return std::isnan(one); })) return sample_.clear();
+  if (samples_++ == 0) origin_ = sample_[0];
+  for (double& one : sample_) one -= origin_;
   const long double own = sample_[0];
   const long double twin = sample_[1];
   constant_ = constant_ && own == 0 && twin == 0;

@@ -16,7 +16,9 @@ class SobolIndices {
       : inputs_(inputs), sums_(kernels::replicates, std::vector<long double>(3 + 3 * inputs)) {}
 
   // Values come in member order: for each sample, at its draws, at their twins, then with each draw in turn replaced.
+  // A sample is left out if any of its values is NaN.
   void add(double value);
+  [[nodiscard]] u64 samples() const { return samples_; }
 
   [[nodiscard]] double mean() const;
   [[nodiscard]] double variance() const;
@@ -37,6 +39,7 @@ class SobolIndices {
   std::vector<Sums>
       sums_;  // samples, sum, sum of squares; then for each input: change, change times twin, change squared
   Numbers sample_;
+  u64 seen_ = 0;
   u64 samples_ = 0;
   double origin_ = 0;  // the first value, which is taken from all, so that a large mean costs no digits
   bool constant_ = true;

@@ -28,6 +28,12 @@ Fields split_fields(std::string_view line, char separator) {
   return fields;
 }
 
+std::string text_of(std::string_view field) {
+  std::string text;
+  for (std::size_t at = 0; at < field.size(); at += field.substr(at).starts_with("\"\"") ? 2 : 1) text += field[at];
+  return text;
+}
+
 char separator_of(std::string_view header) {
   for (const char separator : {'\t', ';', ',', '|'}) {
     if (header.find(separator) != std::string_view::npos) return separator;

@@ -13,6 +13,9 @@ using Fields = std::vector<std::string_view>;
 // Without quotes and spaces, and without the empty fields that spreadsheets leave at the end.
 Fields split_fields(std::string_view line, char separator);
 
+// A field as text. Within quotes, a quote is written twice.
+std::string text_of(std::string_view field);
+
 // A line end, which no line holds, for a table of one column.
 char separator_of(std::string_view header);
 

@@ -92,7 +92,8 @@ Setting resolve(Setting settings, const std::vector<std::string>& overrides, Doc
   const Setting* model = settings.find("model");
   const auto finish = [&](Setting whole, bool has_model) {
     for (Setting& section : whole.items) {
-      if (section.key == "parameters" || section.key == "initial") apply_to_all(section, has_model, document.warnings);
+      if (section.key == "parameters" || section.key == "initial")
+        apply_to_all(section, has_model, whole.find("exact"), document.warnings);
     }
     return whole;
   };

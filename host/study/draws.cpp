@@ -71,11 +71,11 @@ class TableReader {
       }
       if (!text_columns_.empty()) {
         fields.resize(std::max(fields.size(), text_columns_.back() + 1));
-        draws_.labels.emplace_back(fields[text_columns_[0]]);
+        draws_.labels.push_back(text_of(fields[text_columns_[0]]));
         for (std::size_t k = 0; k < text_columns_.size(); ++k)
           fields.erase(fields.begin() + static_cast<std::ptrdiff_t>(text_columns_[k] - k));
       } else if (row_names_ && (rows == 1 ? !looks_numeric(fields[0]) : !draws_.labels.empty())) {
-        draws_.labels.emplace_back(fields[0]);
+        draws_.labels.push_back(text_of(fields[0]));
       }
       if (!draws_.labels.empty() && names_a_total(draws_.labels.back()))
         draws_.warnings.push_back(here().say(fmt::format(

@@ -85,6 +85,10 @@ void note_structure(Study& study) {
         fmt::format("Nothing depends on {}, which may grow for ever, so fates are those of the rest.",
                     list_variables(model, model.counters)));
   }
+  if (!model.stops.empty())
+    study.findings.emplace_back(
+        "An event is an impact. Bounces that die away end in rest against the stop, until the force pulls away from "
+        "it.");
   if (model.has_faded)
     study.findings.emplace_back(
         "A forcing fades. Once it is within 1e-12 of its limit it takes that, and fates are judged.");

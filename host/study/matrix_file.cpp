@@ -66,14 +66,14 @@ LabelledCells take_labels(LabelledCells cells, const std::string& file) {
     if (rows[r].size() != width)
       reject({file, cells.lines[r]}, "this row has {} cells, and the first has {}.", rows[r].size(), width);
     if (!has_row_labels) continue;
-    cells.row_labels.emplace_back(rows[r][0]);
+    cells.row_labels.push_back(text_of(rows[r][0]));
     rows[r].erase(rows[r].begin());
   }
   if (!has_header) return cells;
   // R gives the row names no heading.
   if (first.size() != width && first.size() != rows[0].size())
     reject({file, cells.lines[0]}, "this row has {} cells under {} headings.", width, first.size());
-  cells.column_labels.assign(first.end() - std::ssize(rows[0]), first.end());
+  std::transform(first.end() - std::ssize(rows[0]), first.end(), std::back_inserter(cells.column_labels), text_of);
   return cells;
 }
 

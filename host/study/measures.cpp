@@ -4,13 +4,35 @@
 
 #include "host/model/calculus.hpp"
 #include "host/support/limits.hpp"
+#include "kernels/math/angles.hpp"
 
 namespace synbasin::host {
 namespace {
 
-const std::map<std::string, std::size_t> path_functions{{"path_max", 1}, {"path_min", 1},    {"path_mean", 1},
-                                                        {"integral", 1}, {"time_of_max", 1}, {"time_of_min", 1},
-                                                        {"value_at", 2}, {"ever", 1},        {"first_time", 1}};
+const std::map<std::string, std::size_t> path_functions{
+    {"path_max", 1},    {"path_min", 1}, {"path_mean", 1}, {"integral", 1},   {"time_of_max", 1},
+    {"time_of_min", 1}, {"value_at", 2}, {"ever", 1},      {"first_time", 1}, {"unwrapped", 1}};
+
+// What a condition compares, where it is made of comparisons by logic.
+Ids sides_of(const Graph& graph, Id condition) {
+  const auto is_logic = [&](Id id) {
+    const Node node = graph[id];
+    return (node.op == Op::select || node.op == Op::equal) && is_condition(graph, id) &&
+           is_condition(graph, node.operands[0]);
+  };
+  Ids sides;
+  for (const Id id : graph.reach({condition}, [&](Id at) { return !is_logic(at); })) {
+    if (!is_logic(id) && graph[id].compares())
+      sides.insert(sides.end(), {graph[id].operands[0], graph[id].operands[1]});
+  }
+  return sides;
+}
+
+Ids states_of(const Graph& graph, const Ids& roots) {
+  Ids states = graph.reach(roots);
+  std::erase_if(states, [&](Id id) { return graph[id].op != Op::state; });
+  return states;
+}
 
 }  // namespace
 
@@ -29,6 +51,36 @@ Id PathFunctions::integral(Id rate) {
   auto same = std::ranges::find(integrands_, rate);
   if (same == integrands_.end()) same = integrands_.insert(same, rate);
   return graph_.mode(-1 - static_cast<int>(same - integrands_.begin()));
+}
+
+// The integral of the angle's rate from its start. The angle stands in for that rate until `attach`.
+Id PathFunctions::unwrap(Id angle, const Origin& origin) {
+  if (graph_[angle].op != Op::state) reject(origin, "unwrapped() takes the name of an angle.");
+  for (const auto& [known, i] : unwrapped_) {
+    if (i == graph_[angle].index()) return known;
+  }
+  integrands_.push_back(none);
+  return unwrapped_.emplace(graph_.mode(-static_cast<int>(integrands_.size())), graph_[angle].index()).first->first;
+}
+
+// A step that suits the state may pass over a whole wave of a sine, or the turns of a function of the time. Integrating
+// one puts it under error control. Each integrand is bounded, so that none can stall the solver.
+void PathFunctions::integrate_swings(bool has_angles) {
+  Graph& g = graph_;
+  Ids read;
+  for (const Measure& measure : measures_) {
+    if (measure.kind != kernels::moment_measure) read.push_back(measure.value);
+  }
+  for (const Id id : g.reach(read)) {
+    const Node node = g[id];
+    if (node.is_leaf() || g.depends(id, on_mode) || !node.changes_in_flight()) continue;
+    const bool is_wave = node.op == Op::sin || node.op == Op::cos || node.op == Op::tan;
+    if (is_wave && (!g.depends(id, on_state) || !has_angles)) integral(g.make(Op::sin, node.operands[0]));
+    const bool may_turn =
+        node.op == Op::exp || node.op == Op::tanh || node.op == Op::erf ||
+        (node.op == Op::multiply && g.depends(node.operands[0], on_time) && g.depends(node.operands[1], on_time));
+    if (may_turn && !g.depends(id, on_state)) integral(g.make(Op::atan, id));
+  }
 }
 
 // Positive where the condition holds, and continuous if it can be. Its peaks show where it may hold only briefly.
@@ -53,10 +105,12 @@ Id PathFunctions::call(const std::string& name, const Ids& arguments, Id span, c
   if (arguments.size() != path_functions.at(name))
     reject(origin, "{}() takes {} argument{}, not {}.", name, path_functions.at(name), name == "value_at" ? "s" : "",
            arguments.size());
-  if (g.any_depends(arguments, on_mode)) reject(origin, "{}() cannot hold another function of the whole path.", name);
+  if (std::ranges::any_of(g.reach(arguments), [&](Id id) { return g[id].op == Op::mode && !unwrapped_.contains(id); }))
+    reject(origin, "{}() cannot hold another function of the whole path.", name);
   if (measures_.size() + integrands_.size() >= limits::measures)
     reject(origin, "the outcomes ask more than the limit of {} things of the path.", limits::measures);
   const Id value = arguments[0];
+  if (name == "unwrapped") return unwrap(value, origin);
   if (name == "integral") return integral(value);
   if (name == "path_mean") return g.divide(integral(value), span);
   if (name == "value_at") {
@@ -83,11 +137,71 @@ Ids PathFunctions::attach(Model& model, Ids& starts, const Ids& outcomes) {
     model.integrals.push_back(model.size());
     model.variables.push_back(fmt::format("integral({})", k + 1));
     model.roles.push_back(kernels::plain_role);
-    model.rates.push_back(integrands_[k]);
-    starts.push_back(graph_.constant(0));
+    const auto angle = unwrapped_.find(graph_.mode(-1 - k));
+    model.rates.push_back(angle != unwrapped_.end() ? model.rates[angle->second]
+                                                    : substitute(graph_, {integrands_[k]}, places)[0]);
+    starts.push_back(angle != unwrapped_.end() ? starts[angle->second] : graph_.constant(0));
+  }
+  for (Measure& measure : measures_) {
+    const Ids parts = substitute(graph_, {measure.value, measure.third}, places);
+    measure = {measure.kind, parts[0], parts[1]};
   }
   for (int k = 0; k < 2 * std::ssize(measures_); ++k) places[graph_.mode(k)] = graph_.state(model.size() + k);
   return substitute(graph_, outcomes, places);
+}
+
+void watch_measures(Model& model, std::vector<Measure>& measures) {
+  Graph& graph = model.graph;
+  std::map<Id, Id> angles;
+  for (int i = 0; i < model.size() && !measures.empty(); ++i) {
+    const bool leads = std::ranges::count(model.phases, i) > 0 && i != model.phases[0];
+    const Id angle = leads ? graph.add(graph.state(i), graph.state(model.phases[0])) : graph.state(i);
+    if (model.is_angle(i))
+      angles[graph.state(i)] = graph.make(Op::atan2, graph.make(Op::sin, angle), graph.make(Op::cos, angle));
+  }
+  // A wrapped angle jumps, so it can be no surface.
+  const auto switches_on_angle = [&](Id id) {
+    const auto is_angle = [&](Id state) { return angles.contains(state); };
+    return (graph[id].compares() || graph[id].op == Op::floor) && std::ranges::any_of(states_of(graph, {id}), is_angle);
+  };
+  for (Measure& measure : measures) {
+    const Ids parts = substitute(graph, {measure.value, measure.third}, angles);
+    measure = {measure.kind, parts[0], parts[1]};
+    if (measure.kind == kernels::moment_measure) continue;
+    // The kernel finds for itself where a condition's own comparisons turn.
+    for (const Id id : measure.kind == kernels::peak_measure ? Ids{measure.value} : sides_of(graph, measure.third)) {
+      if (std::ranges::none_of(graph.reach({id}), switches_on_angle)) model.watched.push_back(id);
+    }
+  }
+}
+
+bool outlasts_path(const Model& model, const std::vector<Measure>& measures, Id outcome) {
+  const Ids states = states_of(model.graph, {outcome});
+  return !states.empty() && std::ranges::all_of(states, [&](Id id) {
+    const int place = model.graph[id].index() - model.size();
+    return place >= 0 && measures[place / 2].kind == kernels::first_time_measure;
+  });
+}
+
+int find_angle_out_of_range(const Model& model, const Ids& roots, const Numbers& coordinates) {
+  constexpr int places = 4096;
+  const Graph& graph = model.graph;
+  for (const Id id : graph.reach(roots)) {
+    if (!graph[id].compares() || graph[id].op == Op::equal || graph.depends(id, on_time)) continue;
+    const Ids states = states_of(graph, {id});
+    const int i = states.size() == 1 ? model.angle_named_by(states[0]) : -1;
+    if (i < 0) continue;
+    Tape tape(graph, {id});
+    tape.choose_member(coordinates);
+    Numbers x(model.size());
+    std::set<double> seen;
+    for (int k = 0; k < places; ++k) {
+      x[i] = kernels::full_turn * (k + 0.5) / places - kernels::half_turn;
+      seen.insert(tape(0, x)[0]);
+    }
+    if (seen.size() == 1) return i;
+  }
+  return -1;
 }
 
 }  // namespace synbasin::host

@@ -4,9 +4,9 @@
 #include <set>
 
 #include "host/model/passes/clocks.hpp"
+#include "host/model/passes/fading.hpp"
 #include "kernels/math/angles.hpp"
 #include "kernels/sampling/sampler.hpp"
-#include "host/model/passes/fading.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -107,7 +107,9 @@ bool is_forcing_period(Study& study, Id period) {
   const auto wait = [&](const Numbers& member, double periods, double& t, Numbers&) {
     t += periods * evaluate(graph, {period}, member)[0];
   };
-  const double periods = study.solver.is_open ? 1e3 : (study.solver.t_end - study.solver.t_start) / evaluate(graph, {period}, study.sampling.centre())[0];
+  const double periods = study.solver.is_open ? 1e3
+                                              : (study.solver.t_end - study.solver.t_start) /
+                                                    evaluate(graph, {period}, study.sampling.centre())[0];
   return repeats(study, study.model.lasting_parts, graph.time(), wait, std::clamp(periods, 1.0, 1e6));
 }
 

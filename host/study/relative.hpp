@@ -12,6 +12,9 @@ bool is_relative(const Setting& value);
 void inherit_centre(Setting& value, const Setting& replaced);
 
 // Gives what "*" says to each plain number of the section that comes from a model, or else to its own.
-void apply_to_all(Setting& section, bool has_model, std::vector<std::string>& warnings);
+// It leaves out those that `exact` lists, if there is such a list.
+void apply_to_all(Setting& section, bool has_model, const Setting* exact, std::vector<std::string>& warnings);
+
+void note_left_out(const std::vector<std::string>& names, std::string_view why, std::vector<std::string>& warnings);
 
 }  // namespace synbasin::host

@@ -21,7 +21,8 @@ struct Setting {
   std::int64_t integer = 0;  // also a flag's 0 or 1
   double real = 0;           // also an integer's value
   std::vector<Setting> items;
-  bool added = false;  // it overrides a model or a file that had no such key
+  bool added = false;       // it overrides a model or a file that had no such key
+  bool is_starred = false;  // "*" has drawn it
 
   static Setting of_text(std::string value);
   static Setting of_integer(std::int64_t value);

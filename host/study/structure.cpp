@@ -9,6 +9,7 @@
 #include "host/model/passes/powers.hpp"
 #include "host/model/passes/removable.hpp"
 #include "host/model/passes/scarce_groups.hpp"
+#include "host/model/passes/stops.hpp"
 #include "host/model/passes/symmetry.hpp"
 #include "host/model/passes/totals.hpp"
 #include "host/study/findings.hpp"
@@ -40,6 +41,7 @@ void prepare_rates(Study& study) {
   const Ids filled = fill_removable_singularities(model.graph, model.rates, specimens_of(study));
   if (std::exchange(model.rates, filled) != filled)
     study.findings.emplace_back("A rate that is 0/0 at one point takes its limit there.");
+  rest_against_stops(model, specimens_of(study), study.solver.single);
   model.finds_switches = study.solver.finds_switches;
   model.finds_pulses = study.solver.adaptive;
   model.split_at_switches();
@@ -60,8 +62,9 @@ void complete_model(Study& study) {
   }
   if (study.is_judged()) model.held_values = find_held_values(model, study.starts);
   model.used_up = find_used_up(model, specimens);
-  if (!model.used_up.empty())
+  if (!model.used_up.powers.empty())
     study.findings.emplace_back("A fractional power of something that is used up counts as 0.");
+  watch_measures(model, study.measures);
   model.derive();
   study.solver.has_switches = model.has_switches();
   note_structure(study);

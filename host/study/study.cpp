@@ -7,6 +7,7 @@
 #include "host/study/arrays.hpp"
 #include "host/study/end_time.hpp"
 #include "host/study/events.hpp"
+#include "host/study/imported.hpp"
 #include "host/study/orderings.hpp"
 #include "host/study/periodicity.hpp"
 #include "host/study/structure.hpp"
@@ -19,7 +20,7 @@ namespace {
 
 const std::vector<std::string> top_keys{"model",  "equations",      "samples",      "seed",       "sampler", "table",
                                         "angles", "forcing_period", "linearise_at", "parameters", "initial", "outcomes",
-                                        "solver", "analysis",       "events",       "indices"};
+                                        "solver", "analysis",       "events",       "indices",    "exact"};
 
 bool is_pair(const Setting& item) { return item.type == Setting::Type::list && item.items.size() == 2; }
 
@@ -94,9 +95,31 @@ void read_outcomes(Study& study, Scope& scope) {
   PathFunctions path(study.model.graph);
   Ids values;
   for (const Setting& outcome : table->items) values.push_back(scope.outcome(outcome, path));
+  if (study.solver.adaptive) path.integrate_swings(study.document.settings.find("angles") != nullptr);
   values = path.attach(study.model, study.starts, values);
+  for (const auto& angle : path.unwrapped()) study.unwrapped.push_back(angle.second);
   study.measures = path.measures();
   for (std::size_t k = 0; k < values.size(); ++k) study.outcomes.push_back({table->items[k].key, values[k]});
+}
+
+void check_angles_in_outcomes(Study& study) {
+  const Model& model = study.model;
+  for (const Event& event : model.events) {
+    for (const auto& change : event.changes) {
+      if (std::ranges::count(study.unwrapped, change.first) > 0)
+        reject(study.document.settings.find("outcomes")->origin,
+               "unwrapped({}) does not go with an event that sets it.", model.variables[change.first]);
+    }
+  }
+  Ids roots;
+  for (const Input& outcome : study.outcomes) roots.push_back(outcome.value);
+  for (const Measure& measure : study.measures) roots.insert(roots.end(), {measure.value, measure.third});
+  if (const int i = find_angle_out_of_range(model, roots, study.sampling.centre()); i >= 0) {
+    study.warnings.push_back(
+        fmt::format("a comparison in the outcomes never changes, since the angle {0} is kept between -pi and pi. To "
+                    "count its turns, write unwrapped({0}).",
+                    model.variables[i]));
+  }
 }
 
 void read_sampling(Setting& settings, Sampling& sampling) {
@@ -149,7 +172,7 @@ Setting define_inputs(Study& study, Scope& scope) {
 void check_unused(const Setting& parameters, const Scope& scope, Study& study) {
   for (const Setting& value : parameters.items) {
     if (scope.is_used(value.key)) continue;
-    if (std::ranges::count(top_keys, value.key) > 0) {
+    if (std::ranges::count(top_keys, value.key) > 0 && value.key != "exact") {
       reject(value.origin, "{} has become a parameter. Move it above the first [table].", value.key);
     }
     if (value.added) {
@@ -232,6 +255,15 @@ Study read_study(Document document, const std::vector<std::string>& ordered_rate
   for (const char* section : {"parameters", "initial", "solver", "analysis"})
     static_cast<void>(settings.or_default(section, {}).as_table());
 
+  if (const Setting* exact = settings.find("exact")) {
+    for (const Setting& name : exact->as_list()) {
+      if (settings.find("parameters")->find(name.as_text()) == nullptr &&
+          settings.find("initial")->find(name.text) == nullptr)
+        reject(name.origin, "{} in exact is no parameter or start.{}", quote(name.text),
+               suggest(name.text, settings.find("parameters")->keys()));
+    }
+  }
+
   Model& model = study.model;
   Values values(model.graph, sampling);
   std::vector<Equation> equations = equations_of(settings);
@@ -252,16 +284,21 @@ Study read_study(Document document, const std::vector<std::string>& ordered_rate
     if (equation.arguments) continue;
     const Id value = equation.is_rate ? scope.in_flight(equation.right) : scope.value_of(equation.name);
     if (equation.is_rate) model.rates.push_back(value);
+    if (!equation.is_rate) study.helpers.push_back({equation.name, value});
   }
   model.rates.resize(model.size(), model.graph.constant(0));
   for (const std::string& name : model.variables) study.starts.push_back(scope.value_of(name));
   for (const Setting& value : parameters.items) study.parameters.push_back({value.key, scope.value_of(value.key)});
-  read_outcomes(study, scope);
+  scale_to_starts(study);
   // A linear model that grows has not blown up.
   study.solver = read_solver(*settings.find("solver"), scope, study.is_linearised() ? 1e150 : 1e12);
+  read_outcomes(study, scope);
   read_events(study, scope, values);
+  if (spare_flags(study.document, study.model, study.parameters))
+    return read_study(std::move(study.document), ordered_rates);
   prepare_rates(study);
   read_angles(study, notation);
+  check_angles_in_outcomes(study);
   read_analysis(*settings.find("analysis"), study);
   read_forcing(study, scope, values);
   check_unused(parameters, scope, study);

@@ -23,6 +23,7 @@ struct Study {
   Document document;  // with every default filled in
   Model model;
   std::vector<Input> parameters;
+  std::vector<Input> helpers;
   Ids starts;
   std::vector<Input> outcomes;
   Sampling sampling;
@@ -33,6 +34,7 @@ struct Study {
   bool captures = true;
   int bands = 0;
   std::vector<Measure> measures;
+  std::vector<int> unwrapped;           // the angles whose turns an outcome reads
   std::vector<std::string> row_labels;  // of the table, if it has any
   std::vector<std::string> colours;     // the tags of the attractors that get the first colours
   bool finds_structure = true;

@@ -23,6 +23,17 @@ Sweep::Sweep(const Study& study) {
     const int axis = sampling.axis_of[coordinate];
     if (axis >= 0 && swept.insert(axis).second) points *= sampling.axes[axis].count;
   }
+  // A parameter that only the starts or the outcomes use has shares of its own too. In a map it is a direction.
+  Ids parameters;
+  for (const Input& parameter : study.parameters) parameters.push_back(parameter.value);
+  for (const int coordinate : coordinates_of(study.model.graph, parameters)) {
+    const int axis = sampling.axis_of[coordinate];
+    if (axis < 0 || axis == study.table_axis || swept.contains(axis) || study.is_map()) continue;
+    if (const u64 count = sampling.axes[axis].count; count <= limits::sweep_points / points) {
+      swept.insert(axis);
+      points *= count;
+    }
+  }
   for (const int axis : swept) settings *= axis == study.table_axis ? 1 : sampling.axes[axis].count;
   // A table of single members, or a very fine grid, is as good as random draws.
   if (points > limits::sweep_points || (points == sampling.members && swept.contains(study.table_axis))) {

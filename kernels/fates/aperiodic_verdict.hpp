@@ -110,7 +110,8 @@ class AperiodicTest {
     constexpr double share_of_range = 0.01;
     const double origin = M::is_angle(i) ? seen_.origin[i] : 0;
     const double mean = seen_.means[i] / seen_.parts_done;
-    const double standard_error = sqrt(max(seen_.squares[i] / seen_.parts_done - mean * mean, 0.0) / (seen_.parts_done - 1));
+    const double standard_error =
+        sqrt(max(seen_.squares[i] / seen_.parts_done - mean * mean, 0.0) / (seen_.parts_done - 1));
     record.low()[i] = low(i) + origin;
     record.high()[i] = high(i) + origin;
     record.mean()[i] = seen_.origin[i] + seen_.sum[i] / (member_.t - seen_.began);

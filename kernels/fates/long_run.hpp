@@ -177,7 +177,8 @@ SB_OUTLINE void gather_long_run(Member<M>& member) {
   const double share_done = min((member.t - seen.began) / (seen.ends_at - seen.began), 1.0);
   keep_late_points(member, share_done);
   const int part = static_cast<int>(seen.parts * share_done);
-  if (part != seen.part) end_part(member, part);
+  // A sliver at the end would show nothing.
+  if (part != seen.part && (share_done == 1 || 2 * seen.parts * (1 - share_done) > 1)) end_part(member, part);
 }
 
 }  // namespace synbasin::kernels

@@ -2,6 +2,7 @@
 // All are found on the dense output. It needs more of the model:
 //   measures, measure_kind(m)
 //   measure(coordinates, numbers, t, x, out)   the outcomes, with each measure's value and time after the state in x
+//   outlasts_path(k)       outcome k asks only when conditions first held, so a member that diverges has one too
 //   watch(t, x, p, out)    given the slope after the state in x, for each: a value, its slope, and a third number.
 //                          For a condition, the value is positive where it holds, and the third is whether it does.
 //                          For a moment, the third is its time
@@ -34,12 +35,10 @@ struct PathMeasures : Part {
 
   SB_INLINE static void start(const Plan& plan, Member<M>& member) {
     if constexpr (M::measures > 0) {
-      const Readings<Scalar> first = read_own(member, plan.t_start);
       for (int m = 0; m < count; ++m) {
-        const bool is_known =
-            M::measure_kind(m) == peak_measure || (M::measure_kind(m) == first_time_measure && first.third(m) != 0);
-        member.scalar.found.value[m] = first.value(m);
-        member.scalar.found.time[m] = static_cast<Scalar>(is_known ? plan.t_start : infinity());
+        member.scalar.found.value[m] = static_cast<Scalar>(-infinity());
+        member.scalar.found.time[m] =
+            static_cast<Scalar>(M::measure_kind(m) == peak_measure ? plan.t_start : infinity());
       }
     }
   }
@@ -50,9 +49,13 @@ struct PathMeasures : Part {
   }
 
   template <class Real, int Steps>
-  SB_INLINE static void observe(const Plan& /*plan*/, Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path,
+  SB_INLINE static void observe(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path,
                                 Member<M>* members) {
-    if constexpr (M::measures > 0) watch_steps(lanes, path, members);
+    if constexpr (M::measures > 0) {
+      watch_steps(lanes, path, members);
+      for (Bits ended = path.sound & ~lanes.live; ended != 0; ended &= ended - 1)
+        conclude_early(plan, lanes, path, members[lowest_lane(ended)], lowest_lane(ended));
+    }
   }
 
   SB_INLINE static void conclude(const Plan& plan, const Member<M>& member) {
@@ -65,6 +68,25 @@ struct PathMeasures : Part {
   }
 
  private:
+  // For a member that has diverged in this block. What the later steps of the block show did not happen.
+  template <class Real, int Steps>
+  SB_OUTLINE static void conclude_early(const Plan& plan, const Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path,
+                                        const Member<M>& member, int lane) {
+    const Record record = member.record();
+    if (member.pass != Pass::first || record.ending() != Ending::diverged) return;
+    const int k = static_cast<int>(static_cast<u64>(record.steps()) - 1 - member.step) - path.offset;
+    const auto latest = static_cast<Scalar>(get(time_at(lanes, path, k, 1), lane));
+    double coordinates[at_least_one(M::coordinates)];
+    double x[n + 2 * count] = {};
+    double outcomes[at_least_one(M::outcomes)];
+    for (int m = 0; m < count; ++m)
+      x[n + 2 * m + 1] = get(lanes.found.time[m], lane) <= latest ? get(lanes.found.time[m], lane) : not_a_number();
+    member_coordinates(plan, member, coordinates);
+    M::measure(coordinates, plan.numbers, plan.t_end, x, outcomes);
+    for (int j = 0; j < M::outcomes; ++j)
+      record.outcomes()[j] = M::outlasts_path(j) != 0 ? outcomes[j] : not_a_number();
+  }
+
   // Each one's value, and its time.
   SB_INLINE static void give_measures(const Plan& plan, const Member<M>& member, double* out) {
     if constexpr (M::measures > 0) {
@@ -125,11 +147,28 @@ struct PathMeasures : Part {
         }
         Readings<Real> to;
         M::watch(time_at(lanes, path, k, s), x, lanes.p, to.all);
-        for (int m = 0; m < count && part > 0; ++m)
-          take_part(lanes, path, members, {k, m, s - 1.0 / parts, s}, from, to);
+        for (int m = 0; m < count; ++m) {
+          if (part == 0) take_start(lanes, m, time_at(lanes, path, k, 0), to);
+          if (part > 0) take_part(lanes, path, members, {k, m, s - 1.0 / parts, s}, from, to);
+        }
         from = to;
       }
     }
+  }
+
+  // After a switch, a step need not begin with the values that the last one ended with.
+  template <class Real>
+  SB_INLINE static void take_start(Lanes<M, Real>& lanes, int m, Real now, const Readings<Real>& here) {
+    if (M::measure_kind(m) == peak_measure) raise_peak(lanes.found, m, now, here.value(m));
+    if (M::measure_kind(m) == first_time_measure)
+      lanes.found.time[m] = here.third(m) > Real{} ? min(lanes.found.time[m], now) : lanes.found.time[m];
+  }
+
+  template <class Real>
+  SB_INLINE static void raise_peak(Found<Real>& found, int m, Real now, Real value) {
+    found.time[m] = value > found.value[m] ? now : found.time[m];
+    // A NaN anywhere on the path leaves no value.
+    found.value[m] = found.value[m] == found.value[m] ? max(found.value[m], value) : found.value[m];
   }
 
   struct Stretch {
@@ -159,10 +198,7 @@ struct PathMeasures : Part {
     for (wanted &= path.sound; wanted != 0; wanted &= wanted - 1)
       search(lanes, path, members[lowest_lane(wanted)], lowest_lane(wanted), stretch,
              has_lane(turns, lowest_lane(wanted)));
-    if (kind != peak_measure) return;
-    found.time[m] = to.value(m) > found.value[m] ? now : found.time[m];
-    // A NaN anywhere on the path leaves no value.
-    found.value[m] = found.value[m] == found.value[m] ? max(found.value[m], to.value(m)) : found.value[m];
+    if (kind == peak_measure) raise_peak(found, m, now, to.value(m));
   }
 
   template <class Real, int Steps>

@@ -186,7 +186,7 @@ class Instant {
     const double interval = t_ - trigger.fired_at;
     trigger.fired_at = t_;
     trigger.longest_interval = max(interval, trigger.longest_interval);
-    return !(interval > 0 &&
+    return !(interval > 0 && (M::event_traits(event) & impact_trait) == 0 &&
              interval < resolution * min(1000 * trigger.longest_interval, t_ - member_.time_shift - plan.t_start) &&
              interval < trigger.longest_interval / 100);
   }

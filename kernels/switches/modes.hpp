@@ -28,6 +28,7 @@ enum SurfaceKind : int {
 enum EventTrait : int {
   from_trigger_trait = 1,  // its new values come from the state before any of them fired
   cancellable_trait = 2,   // it is dropped if they make its condition false
+  impact_trait = 4,        // its firings end by themselves: see host/model/passes/stops.hpp
 };
 
 constexpr int no_slide = 255;

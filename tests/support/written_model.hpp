@@ -24,6 +24,7 @@ struct Written {
   static constexpr bool is_held(int /*k*/) { return false; }
   static constexpr bool is_ignored(int /*k*/) { return false; }
   static constexpr bool is_counter(int /*k*/) { return false; }
+  static constexpr int outlasts_path(int /*k*/) { return 0; }
   static constexpr int reference(int k) { return k; }
   static constexpr int scarce_group(int /*k*/) { return 0; }
   static constexpr int first(int /*pair*/) { return 0; }

@@ -22,6 +22,7 @@ class SwitchFinder {
   Stepped find(const Ids& rates) {
     Ids roots = rates;
     for (const Event& event : model_.events) roots.push_back(event.trigger);
+    roots.insert(roots.end(), model_.watched.begin(), model_.watched.end());
     for (const Id id : graph_.reach(roots)) {
       const Node node = graph_[id];
       if (node.compares() && node.changes_in_flight())
@@ -32,7 +33,8 @@ class SwitchFinder {
     }
     roots = graph_.rewrite(roots, [&](Id id, const Node& node) { return freeze(id, node); });
     found_.rates.assign(roots.begin(), roots.begin() + model_.size());
-    found_.triggers.assign(roots.begin() + model_.size(), roots.end());
+    found_.triggers.assign(roots.begin() + model_.size(), roots.end() - std::ssize(model_.watched));
+    found_.watched.assign(roots.end() - std::ssize(model_.watched), roots.end());
     // Events are resolved with the switches, so they need one even if no trigger ever changes.
     if (!model_.events.empty() && found_.surfaces.empty()) side_of(graph_.constant(1));
     for (const Surface& surface : found_.surfaces) found_.guards.push_back(surface.argument);
@@ -176,6 +178,7 @@ Stepped find_switches(Model& model, const Ids& rates) {
       reject({}, "the model and its events have more than the limit of {} switches.", limits::switches);
     found = {};
     found.rates = rates;
+    found.watched = model.watched;
   }
   return found;
 }
