@@ -46,6 +46,17 @@ bool only_scales(Graph& graph, Id value, Id variable, const Specimens& specimens
          std::ranges::all_of(try_at(graph, slope_at_zero(graph, value, variable), specimens), is_sound);
 }
 
+// Then it is gone in a finite time. Its rate for each of its own units grows without bound, and faster than a logarithm.
+bool falls_like_a_root(const Graph& graph, Id rate, int i, Specimens specimens) {
+  const auto at_level = [&](double level) {
+    for (Specimen& specimen : specimens) specimen.state[i] = level;
+    Numbers rates = try_at(graph, rate, specimens);
+    for (double& value : rates) value /= level;
+    return rates;
+  };
+  return !std::ranges::equal(at_level(1e-140), at_level(1e-40), [](double near, double far) { return !(far < 0 && near < 100 * far); });
+}
+
 }  // namespace
 
 bool is_species(Study& study, int i, const Specimens& specimens) {
@@ -58,9 +69,7 @@ bool is_species(Study& study, int i, const Specimens& specimens) {
       if (target == i && !only_scales(graph, value, variable, specimens)) return false;
     }
   }
-  // One that falls like a root of itself is gone in a finite time.
-  if (std::ranges::count(try_at(graph, slope_at_zero(graph, model.rates[i], variable), specimens), -HUGE_VAL) > 0)
-    return false;
+  if (falls_like_a_root(graph, model.rates[i], i, specimens)) return false;
   // A linearised model's starts are perturbations.
   return study.is_linearised() || never_starts_negative(study, study.starts[i], specimens);
 }

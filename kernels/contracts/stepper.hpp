@@ -67,8 +67,10 @@ SB_INLINE double longest_step(const Plan& plan, const Member<M>& member) {
   constexpr int fewest_judged_steps = 16 * window_steps;
 
   const bool resolves = M::judged && may_step_over_laps<M> && plan.judges;
-  // At rest a step could grow without end, so one that waits makes a member at most 65 times as old in a window.
-  const double by_time = member.waits ? max(plan.first_longest, (member.t - plan.t_start) / 2)
+  // At rest a step could grow without end, and rounding would then move the member. So a window makes one that waits at
+  // most 17 times as old, or 3 times if it seemed to rest.
+  const double share_of_age = member.at_horizon == Ending::resting ? 1.0 / 64 : 1.0 / 8;
+  const double by_time = member.waits ? max(plan.first_longest, share_of_age * (member.t - plan.t_start))
                                       : (plan.t_end - plan.t_start) / (resolves ? fewest_judged_steps : 1);
   const double longest = min(plan.max_step, by_time);
   return M::forced ? min(longest, member.forcing_period / (resolves ? steps_to_resolve_lap : 4)) : longest;

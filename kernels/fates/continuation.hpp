@@ -96,12 +96,20 @@ SB_OUTLINE void take_stage(const Plan& plan, Member<M>& member) {
 // From where the last pass ended.
 template <class M>
 SB_INLINE void begin_leg(const Plan& plan, Member<M>& member, int leg, int stage) {
+  // What takes far longer to be found again than it took at first has been lost, however far off the end is.
+  constexpr u64 least_steps = 1 << 15;
+  const Record whole = member.whole_record();
+  if (member.leg_steps == 0) {
+    const double share_to_settle = min((whole.settled_at() - plan.t_start) / (member.t - plan.t_start), 1.0);
+    member.leg_steps = least_steps + static_cast<u64>((whole.period() > 0 ? 16 : 2) * share_to_settle * static_cast<double>(member.step));
+  }
   member.leg = leg;
   member.stage = stage;
   double x[M::variables];
   for (int i = 0; i < M::variables; ++i) x[i] = member.scalar.x[i];
   publish_state<M>(x);
   set_out(plan, member, Pass::carried, x, member.equation_time());
+  if (member.waits || whole.period() > 0) member.last_step = min(member.last_step, member.leg_steps);
 }
 
 // After the member's own run, or a trial. True once it has passed them all. Until then it counts as a transient, since
@@ -160,12 +168,7 @@ SB_OUTLINE void continue_to_centre(const Plan& plan, Member<M>& member, Workspac
   }
   // On the way back it looks for its own landmark, and not for one that may be tied with it.
   if (member.leg == 1 && is_cycle(ending)) member.aim = &whole.section();
-  // A cycle that takes far longer to be found again than it took at first has been lost, however far off t_end is.
-  constexpr u64 least_steps = 1 << 15;
-  const double share_to_settle = min((last.settled_at() - plan.t_start) / (member.t - plan.t_start), 1.0);
-  const u64 most_steps = least_steps + static_cast<u64>(16 * share_to_settle * static_cast<double>(member.step));
   begin_leg(plan, member, member.leg + 1, 0);
-  if (is_cycle(ending)) member.last_step = min(member.last_step, most_steps);
   take_stage(plan, member);
 }
 
@@ -177,12 +180,13 @@ struct Continuation : Part {
   struct Kept {
     int stage;  // of the move from one leg's parameters to the next's
     double next_stage;
+    u64 leg_steps;  // the most
     int trials;  // runs so far that question an irregular ending, or 0
     int trials_passed;
     Ending on_trial;
   };
 
-  SB_INLINE static void create(const Plan& /*plan*/, Member<M>& member) { member.stage = member.trials = 0; }
+  SB_INLINE static void create(const Plan& /*plan*/, Member<M>& member) { member.stage = member.trials = 0; member.leg_steps = 0; }
   SB_INLINE static bool wants_review(const Member<M>& member) { return member.in_transit; }
 
   SB_INLINE static void steer(const Plan& plan, Member<M>& member) {

@@ -17,9 +17,11 @@ struct Equilibrium : Part {
 
   struct Kept {
     double reviewed[M::variables];  // the state at the last review
+    double reviewed_at;
   };
 
-  SB_INLINE static void start(const Plan& /*plan*/, Member<M>& member) {
+  SB_INLINE static void start(const Plan& plan, Member<M>& member) {
+    member.reviewed_at = plan.t_start;
     for (int i = 0; i < M::variables; ++i) member.reviewed[i] = M::is_ignored(i) ? 0 : member.scalar.x[i];
   }
 
@@ -31,6 +33,7 @@ struct Equilibrium : Part {
       slow = slow && fabs(difference(M::is_angle(i), x, member.reviewed[i])) <= 10 * reach(member, i, false);
       member.reviewed[i] = x;
     }
+    member.reviewed_at = member.t;
     // A step of its own grows so long near an equilibrium that there may be no second review there.
     if (slow || M::Stepper::adaptive || is_point(member.record().ending())) look(member, work, false);
   }
@@ -38,6 +41,7 @@ struct Equilibrium : Part {
   SB_INLINE static void last_look(const Plan& /*plan*/, Member<M>& member, Workspace<M>& work) {
     look(member, work, true);
     for (int i = 0; i < M::variables; ++i) member.reviewed[i] = member.scalar.x[i];
+    member.reviewed_at = member.t;
   }
 
  private:
@@ -54,7 +58,7 @@ struct Equilibrium : Part {
     if (member.certainty > rank_of(Ending::equilibrium)) return;
     Neighbourhood<M> neighbourhood(member, work);
     if (!neighbourhood.capture([&](int i) { return reach(member, i, last); }) && last)
-      neighbourhood.conclude(member.reviewed);
+      neighbourhood.conclude(member.reviewed, member.t - member.reviewed_at);
   }
 };
 

@@ -47,13 +47,15 @@ class Neighbourhood : public Newton<M> {
   }
 
   // For a member that nothing has caught by the end: it may have stopped on a line of equilibria or on a saddle.
-  SB_INLINE void conclude(const double* before) {
+  SB_INLINE void conclude(const double* before, double since) {
     Matrix<n>& jacobian = work_.matrices[0];
     this->linearise(x_, jacobian, false);
     // A rate that a shift within the resolution explains is no drift.
     double explained[n] = {};
     for (int i = 0; i < n; ++i) error_[i] = resolution(member_, i, x_[i]) / unit_[i];
     add_magnitudes(explained, 16, jacobian, error_);
+    // Along a line of equilibria nothing undoes the rounding of the rates.
+    const double drift = 16 * Precision<typename M::Scalar>::epsilon * fastest_rate(jacobian) * since;
     bool resting = true;
     for (int i = 0; i < n; ++i) {
       const bool grows = M::is_species(i) && !pinned_[i] && !(jacobian(i, i) < 0);
@@ -64,8 +66,8 @@ class Neighbourhood : public Newton<M> {
       const double rounding = member_.scales.rounding[i];
       const bool gone = !grows && (is_out_of_sight<M>(i, x_[i]) || fabs(x_[i]) <= rounding ||
                                    fabs(x_[i]) <= min(rest::vanished * unit_[i], fabs(before[i]) / 2));
-      const bool still =
-          fabs(difference(M::is_angle(i), x_[i], before[i])) <= rounding / 16 && fabs(this->rate_[i]) <= explained[i];
+      const double slack = min(drift * (M::is_species(i) ? x_[i] : unit_[i]), resolution(member_, i, x_[i]));
+ const bool still = fabs(difference(M::is_angle(i), x_[i], before[i])) <= max(rounding / 16, slack) && fabs(this->rate_[i]) <= explained[i];
       resting = resting && (gone || still);
       point_[i] = gone || (M::slides > 0 && !M::is_species(i) && fabs(x_[i]) < 1e-14 * unit_[i]) ? 0 : x_[i];
     }
