@@ -153,6 +153,7 @@ void seek_lasting_flow(Study& study, Id given_period) {
   const std::vector<Event> events = model.events;
   for (const bool with_clocks : {true, false}) {
     if (with_clocks) substitute_clocks(model, study.starts, study.solver.t_start);
+    if (with_clocks) substitute_schedules(model, study.starts, study.solver.t_start, study.sampling.probes());
     if (with_clocks && model.clocks.empty()) continue;
     if (has_fates(study, given_period)) return;
     if (model.finds_switches) {

@@ -46,7 +46,8 @@ bool only_scales(Graph& graph, Id value, Id variable, const Specimens& specimens
          std::ranges::all_of(try_at(graph, slope_at_zero(graph, value, variable), specimens), is_sound);
 }
 
-// Then it is gone in a finite time. Its rate for each of its own units grows without bound, and faster than a logarithm.
+// Then it is gone in a finite time. Its rate for each of its own units grows without bound, and faster than a
+// logarithm.
 bool falls_like_a_root(const Graph& graph, Id rate, int i, Specimens specimens) {
   const auto at_level = [&](double level) {
     for (Specimen& specimen : specimens) specimen.state[i] = level;
@@ -54,7 +55,8 @@ bool falls_like_a_root(const Graph& graph, Id rate, int i, Specimens specimens) 
     for (double& value : rates) value /= level;
     return rates;
   };
-  return !std::ranges::equal(at_level(1e-140), at_level(1e-40), [](double near, double far) { return !(far < 0 && near < 100 * far); });
+  return !std::ranges::equal(at_level(1e-140), at_level(1e-40),
+                             [](double near, double far) { return !(far < 0 && near < 100 * far); });
 }
 
 }  // namespace

@@ -109,10 +109,10 @@ SB_OUTLINE void attend(const Plan& plan, Member<M>& member, Workspace<M>& work) 
     if (!advance_clock(plan, member, work)) return;
     M::Stepper::review(member);
   }
-  // Before a jump the modes do not fit the state, and after one no plane can be laid. A short step keeps the next
-  // window from ending at the same phase of a cycle.
+  // Before a jump the modes do not fit the state, and after one no plane can be laid. A short step, which varies, keeps
+  // the next windows from ending at the same phase of a cycle.
   if (is_needed<M, cut_need> && (member.scalar.switching != 0 || member.scalar.jumped != 0)) {
-    member.scalar.control.h /= 8;
+    member.scalar.control.h /= static_cast<typename M::Scalar>(8 << member.step / window_steps % 7);
     return;
   }
   if constexpr (M::judged) {

@@ -47,7 +47,8 @@ SB_INLINE bool has_waited_enough(const Plan& plan, const Member<M>& member) {
   const Record record = member.record();
   if (!is_settled(record.ending()) || record.ending() != member.at_horizon) return false;
   // A long cycle looks like a torus until its laps close.
-  if (record.ending() == Ending::quasiperiodic) return member.leg > 0 || member.last_step - member.step < plan.wait_steps / 8 * 7;
+  if (record.ending() == Ending::quasiperiodic)
+    return member.leg > 0 || member.last_step - member.step < plan.wait_steps / 8 * 7;
   return !is_proved(record.ending()) || M::pairs == 0 || member.pass != Pass::first ||
          member.t - plan.t_start >= patience * (record.settled_at() - plan.t_start);
 }

@@ -101,7 +101,8 @@ SB_INLINE void begin_leg(const Plan& plan, Member<M>& member, int leg, int stage
   const Record whole = member.whole_record();
   if (member.leg_steps == 0) {
     const double share_to_settle = min((whole.settled_at() - plan.t_start) / (member.t - plan.t_start), 1.0);
-    member.leg_steps = least_steps + static_cast<u64>((whole.period() > 0 ? 16 : 2) * share_to_settle * static_cast<double>(member.step));
+    member.leg_steps = least_steps + static_cast<u64>((whole.period() > 0 ? 16 : 2) * share_to_settle *
+                                                      static_cast<double>(member.step));
   }
   member.leg = leg;
   member.stage = stage;
@@ -181,12 +182,15 @@ struct Continuation : Part {
     int stage;  // of the move from one leg's parameters to the next's
     double next_stage;
     u64 leg_steps;  // the most
-    int trials;  // runs so far that question an irregular ending, or 0
+    int trials;     // runs so far that question an irregular ending, or 0
     int trials_passed;
     Ending on_trial;
   };
 
-  SB_INLINE static void create(const Plan& /*plan*/, Member<M>& member) { member.stage = member.trials = 0; member.leg_steps = 0; }
+  SB_INLINE static void create(const Plan& /*plan*/, Member<M>& member) {
+    member.stage = member.trials = 0;
+    member.leg_steps = 0;
+  }
   SB_INLINE static bool wants_review(const Member<M>& member) { return member.in_transit; }
 
   SB_INLINE static void steer(const Plan& plan, Member<M>& member) {

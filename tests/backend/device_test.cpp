@@ -102,6 +102,13 @@ TEST_F(OnGpu, CarriesScarceSpeciesInLogarithms) {
   }
 }
 
+TEST_F(OnGpu, WaitsForFatesBesideACounter) {
+  for (const char* solver : {"", "t_end = 2, fates_past_t_end = true"}) {
+    expect_the_bits_of_the_cpu(
+        typed("n' = n*(1 - n)*(n - 0.2); catch' = n", "n = { uniform = [0, 1] }, catch = 0", solver, {"samples=20"}));
+  }
+}
+
 TEST_F(OnGpu, IsMeasuredByBench) {
   const Json found = Json::parse(bench_on(hardware_, 1e-3, {}).json);
   ASSERT_EQ(found["workloads"].size(), 8);

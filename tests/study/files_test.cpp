@@ -35,6 +35,7 @@ TEST(Tables, TakeTheirLabelsFromTheFirstColumnOfText) {
     EXPECT_THAT(draws.labels, ElementsAre("up", "down")) << text;
     EXPECT_THAT(draws.columns, ElementsAre(ElementsAre(1, 3), ElementsAre(2, 4))) << text;
   }
+  EXPECT_THAT(table_of("site,a\n\"the \"\"far\"\" one\",1").labels, ElementsAre("the \"far\" one"));
   EXPECT_THAT(table_of("site,a\nup,1\nTotal,1").warnings, ElementsAre(HasSubstr("'Total' is run as a member")));
   EXPECT_THAT(complaint([] { table_of("site,A,x\nup,1,2"); }), HasSubstr("'A' matches no"));
 }

@@ -120,5 +120,24 @@ TEST(Xppaut, RefusesByName) {
                 ::testing::AllOf(HasSubstr("m.ode:2"), HasSubstr(cause)));
 }
 
+TEST(Xppaut, KeepsItsQuirksAndItsConstants) {
+  // XPPAUT's own values: mod(-5, -3) is -5, and the flag's function sees the new y.
+  const std::string file =
+      "par a=2, on=1\nnumber c=7\n!once=x+t+a\nf(u)=u+y\ninit "
+      "x=1\nx'=1\ny'=0\nz'=0\np'=c*if(on==1)then(1)else(0)\nq'=once-a\n"
+      "r'=mod(-5,-3)\ns'=not(a)>5\nglobal 1 t-0.5 {y=4;z=f(1)}\n@ total=1\n";
+  const Study study =
+      Study::parse(read_xppaut(file, "m.ode").to_study(), {"parameters.*={around=0.1}", "analysis.fates=false"});
+  const Json trace = trace_of(study);
+  for (const auto& [name, value] : {std::pair{"p", 7}, {"q", 1}, {"r", -5}, {"s", 1}, {"z", 5}})
+    EXPECT_NEAR(trace["final"][name], value, 1e-7) << name;
+  EXPECT_NE(trace["parameters"]["a"], 2);
+}
+
+TEST(Sbml, NamesWhatHasNoValueAtTheStart) {
+  const Json fate = only_fate(typed("uptake = x/(x + y); x' = 1 - uptake; y' = 1 - y", "x = 0, y = 0", "t_end = 1"));
+  EXPECT_THAT(fate["note"].get<std::string>(), ::testing::HasSubstr("uptake, in the rate of x, is 0/0"));
+}
+
 }  // namespace
 }  // namespace synbasin::test
