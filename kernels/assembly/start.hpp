@@ -34,7 +34,7 @@ constexpr bool keeps_time = !M::autonomous || is_needed<M, time_need>;
 
 // Tells one lane the time at which its next window begins.
 template <class M, class Real>
-SB_INLINE void open_window(const Plan& plan, Lanes<M, Real>& lanes, int lane, const Member<M>& member) {
+SB_INLINE void open_window(Lanes<M, Real>& lanes, int lane, const Member<M>& member) {
   using Scalar = typename M::Scalar;
   if constexpr (keeps_time<M>) put(lanes.t, lane, static_cast<Scalar>(member.equation_time()));
   Parts<M>::open_window(lanes, lane, member);
@@ -107,7 +107,7 @@ SB_OUTLINE Ending set_out(const Plan& plan, Member<M>& member, Pass pass, const 
   Parts<M>::start(plan, member);
   if constexpr (M::fates) member.record().settled_at() = not_a_number();
   member.record().end_as(ending);
-  open_window(plan, scalar, 0, member);
+  open_window(scalar, 0, member);
   return ending;
 }
 

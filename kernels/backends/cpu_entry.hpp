@@ -126,7 +126,7 @@ class LanePool {
           copy_lane(lanes_[g], lane, member.scalar, 0);
         }
       }
-      open_window(plan, lanes_[g], lane, member);
+      open_window(lanes_[g], lane, member);
     });
   }
 

@@ -54,7 +54,7 @@ SB_INLINE void attend_thread(const Launch& launch, u32 slot, Workspace<M>& work)
     } else if (close_window(plan, member)) {
       attend(plan, member, work);
     }
-    open_window(plan, member.scalar, 0, member);
+    open_window(member.scalar, 0, member);
   }
   launch.live[slot] = member.scalar.live;
 }

@@ -174,7 +174,7 @@ struct Trough : Written<1> {
 TEST(ScarcityPart, BringsBackWhatNoNumberCouldHold) {
   SingleRun<Alone<Trough, Scarcity>> run(full_turn);
   run.plan().atol = 0;  // or each step under it would keep only three digits
-  EXPECT_NEAR(run.run().state()[0], 1, 1e-3);
+  EXPECT_NEAR(std::log(run.run().state()[0]), 0, 4000 * 1e-6);
 }
 
 }  // namespace

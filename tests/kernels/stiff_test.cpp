@@ -102,7 +102,7 @@ TEST(PrintedRates, APowerOfSomethingUsedUpIsZero) {
       trace_of(typed("s' = -s^0.7; p' = s^0.7", "s = 1, p = 0", "t_end = 10", {"analysis.fates=false"}))["final"]["p"],
       1, 1e-7);
   // This one does go on falling, so its root is a fault of the model.
-  EXPECT_TRUE(typed("s' = -1 - sqrt(s)", "s = 1", "t_end = 10").internal().model.used_up.empty());
+  EXPECT_TRUE(typed("s' = -1 - sqrt(s)", "s = 1", "t_end = 10").internal().model.used_up.powers.empty());
 }
 
 }  // namespace

@@ -92,11 +92,12 @@ class Fader {
       return none;
     }
     Numbers found;
-    bool is_finite_at_last = true;
+    int late = highest_rung;  // a rung that all have reached their limits by, well short of any overflow
     for (Numbers ladder : climb(id)) {
-      is_finite_at_last = is_finite_at_last && std::isfinite(ladder.back());
       // As exp(t)/(1 + exp(t)) does.
-      while (!ladder.empty() && std::isnan(ladder.back())) ladder.pop_back();
+      const bool overflows = std::isnan(ladder.back());
+      while (overflows && !ladder.empty() && !std::isfinite(ladder.back())) ladder.pop_back();
+      late = std::min(late, lowest_rung + static_cast<int>(ladder.size()) - 3);
       const double last = ladder.empty() ? HUGE_VAL : ladder.back();
       if (ladder.size() < 5 || !std::isfinite(last) ||
           swing_of({ladder.end() - 5, ladder.end()}, last) > faded * swing_of(ladder, last))
@@ -106,7 +107,11 @@ class Fader {
     if (std::ranges::count(found, found[0]) == std::ssize(found) && (found[0] == 0 || found[0] == 1))
       return limits_[id] = graph_.constant(found[0]);
     if (!graph_.depends(plain, on_time)) return limits_[id] = plain;
-    return is_finite_at_last ? limits_[id] = at_time(id, graph_.constant(wait_at(highest_rung))) : none;
+    const Id limit = at_time(id, graph_.add(last_middle(id), graph_.constant(wait_at(late))));
+    for (std::size_t m = 0; m < members_.size(); ++m) {
+      if (!(std::abs(evaluate(graph_, {limit}, members_[m])[0] - found[m]) <= faded * std::abs(found[m]))) return none;
+    }
+    return limits_[id] = limit;
   }
 
   // Each member climbs the rungs about which those of the host faded. It never fades if it has not by the last.
