@@ -36,7 +36,7 @@ struct Switches : Part {
     Guards<M> before_a_change;
   };
 
-  SB_INLINE static void start(const Plan& plan, Member<M>& member) {
+  SB_INLINE static void start(const Plan& /*plan*/, Member<M>& member) {
     const auto t = static_cast<Scalar>(member.equation_time());
     Instant<M>(member, t).adopt_modes();
     Scalar counts[at_least_one(M::events)];

@@ -41,7 +41,7 @@ int read_changed(std::string_view text, bool (*read)(std::string_view)) {
     const std::string word(text.substr(from, to - from));
     if (word == " ") continue;
     for (const std::string& other :
-         {std::string(), word + " " + word, std::string("0"), std::string("an_unknown_and_long_name")})
+         {std::string(), fmt::format("{0} {0}", word), std::string("0"), std::string("an_unknown_and_long_name")})
       refused += read(fmt::format("{}{}{}", text.substr(0, from), other, text.substr(to))) ? 0 : 1;
   }
   return refused;
@@ -51,7 +51,7 @@ int read_changed(std::string_view text, bool (*read)(std::string_view)) {
 
 int main() {
   bool right = true;
-  for (const auto& [text, read] : {std::pair{study, &read_study},
+  for (const auto& [text, read] : {std::pair<const char*, bool (*)(std::string_view)>{study, &read_study},
                                    {xppaut, &read_xppaut},
                                    {"a,x,a label with a long name\n1,2,one\n3,4,two\n", &read_table},
                                    {",hare,vole\nhare,1,2\nvole,3,4\n", &read_matrix}}) {
