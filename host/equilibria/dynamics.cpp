@@ -44,17 +44,17 @@ Matrix Dynamics::plain_jacobian(const Vector& x, double t) {
 std::optional<Vector> Dynamics::find_equilibrium(Vector x, const Face& face, int most_passes) {
   Vector start = x(face).cwiseAbs();
   for (int pass = 0; pass < most_passes; ++pass) {
+    const Matrix slopes = jacobian(x)(face, face);
     const Vector residual = rates(x)(face);
-    const Vector rounding = 4 * kernels::Precision<double>::epsilon * to_vector(terms_(0, to_numbers(x)))(face);
-    const Solution change = solve(jacobian(x)(face, face), residual);
+    // A variable that holds only rounding has no size to be small beside, so it is enough that the rates are rounding.
+    const Vector rounding = 4 * kernels::Precision<double>::epsilon *
+                            (to_vector(terms_(0, to_numbers(x)))(face) + slopes.cwiseAbs() * start);
+    const bool is_exact = rounding.allFinite() && (residual.array().abs() <= rounding.array()).all();
+    const Solution change = solve(slopes, residual);
     if (!change.consistent) return std::nullopt;
     x(face) -= change.x;
     start = start.cwiseMax(change.x.cwiseAbs());
-    // A variable that holds only rounding has no size to be small beside.
-    const Vector is_exact = (residual.array().abs() <= rounding.array() && rounding.array().isFinite()).cast<double>();
-    if (!(change.x.array().abs() <= 1e-12 * x(face).array().abs() + 1e-15 * start.array() || is_exact.array() > 0)
-             .all())
-      continue;
+    if (!is_exact && !(change.x.array().abs() <= 1e-12 * x(face).array().abs() + 1e-15 * start.array()).all()) continue;
     for (std::size_t k = 0; k < face.size(); ++k) {
       if (std::abs(x[face[k]]) < 1e-14 * start[static_cast<Eigen::Index>(k)]) x[face[k]] = 0;
     }

@@ -56,10 +56,8 @@ std::string explain(const Study& study, const ConstRecord& record) {
     case Ending::stalled:
       return fmt::format("the step shrank to nothing. Look for a singularity, or a rate that is NaN.{}", chatter);
     case Ending::piled:
-      return fmt::format(
-          "{} fires without end, ever sooner, as when a bouncing ball comes to rest. Give the model a rule for that "
-          "rest.",
-          study.model.events.at(static_cast<std::size_t>(record.last_event())).name);
+      return fmt::format("{} fires without end, ever sooner. Give the model a rule for what happens then.",
+                         study.model.events.at(static_cast<std::size_t>(record.last_event())).name);
     case Ending::awaiting:
       return "a switch, an event or the end of a forcing is still ahead. " + advise_longer(solver);
     case Ending::underflow:

@@ -200,6 +200,18 @@ void run_on_cpu(const Plan& plan, u64 first, u64 count, double* rows, void* pool
 }  // namespace synbasin::kernels
 
 #if defined(SB_MODEL)
+#if defined(__AVX__) && !defined(__clang__)
+// GCC 12 may drop a frame's alignment, and still store to it with an aligned move, which crashes. An unaligned one
+// costs no more, so the assembler is given that in its place.
+#define SB_UNALIGN(aligned, unaligned) asm(".macro " #aligned " operands:vararg\n" #unaligned " \\operands\n.endm");
+SB_UNALIGN(vmovapd, vmovupd)
+SB_UNALIGN(vmovaps, vmovups)
+SB_UNALIGN(vmovdqa, vmovdqu)
+SB_UNALIGN(vmovdqa32, vmovdqu32)
+SB_UNALIGN(vmovdqa64, vmovdqu64)
+#undef SB_UNALIGN
+#endif
+
 extern "C" __attribute__((visibility("default"))) const int synbasin_lanes = SB_VECTOR_BYTES / sizeof(SB_MODEL::Scalar);
 
 extern "C" __attribute__((visibility("default"))) const synbasin::kernels::u64 synbasin_pool_bytes =

@@ -27,7 +27,7 @@ SB_INLINE void publish_state(double* x) {
 
 // Where the member is as its pass ends, at time `t`. If it has not settled, its record's point is that too.
 template <class M>
-SB_OUTLINE void leave_state(Member<M>& member, double t) {
+SB_INLINE void leave_state(Member<M>& member, double t) {
   const Record record = member.record();
   double x[M::variables];
   for (int i = 0; i < M::variables; ++i) x[i] = member.scalar.x[i];

@@ -84,7 +84,9 @@ SB_INLINE double renormalise(Member<M>& member) {
   const double* unit = member.long_run.unit;
   double norm = 0;
   for (int i = 0; i < M::variables; ++i) norm = unit[i] > 0 ? max(fabs(scalar.tangent[i]) / unit[i], norm) : norm;
-  const bool lost = !(norm > 1e-30 && norm < 1e30);
+  // Several windows may pass between two of these, if each ends at a switch.
+  constexpr double most = sizeof(typename M::Scalar) == 8 ? 1e200 : 1e30;
+  const bool lost = !(norm > 1e-30 && norm < most);
   for (int i = 0; i < M::variables; ++i) {
     const double scaled = lost ? irregular_weight(i) * unit[i] : scalar.tangent[i] / norm;
     scalar.tangent[i] = static_cast<typename M::Scalar>(M::is_held(i) || M::is_ignored(i) ? 0 : scaled);
@@ -92,7 +94,7 @@ SB_INLINE double renormalise(Member<M>& member) {
     scalar.window_sums.sum[i] = scalar.window_sums.invasion[i] = 0;
   }
   if constexpr (M::totals > 0) keep_tangent_within_totals(member);
-  return series_log(min(max(norm, 1e-30), 1e30));
+  return series_log(min(max(norm, 1e-30), most));
 }
 
 // A variable that has always been zero has none: whether it could grow is no part of this attractor.

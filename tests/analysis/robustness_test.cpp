@@ -136,7 +136,7 @@ TEST(Sensitivity, SaysInWordsWhatItCannotGive) {
   const Json censored =
       indices_of(typed("x' = x; y' = 2*y", "x = { uniform = [1, 9] }, y = 1", "dt = 0.1, t_end = 2", {"samples=1000"}),
                  "reversal:x,y");
-  EXPECT_THAT(censored["warnings"][0], HasSubstr("count as t_end"));
+  EXPECT_THAT(censored["warnings"][0], HasSubstr("have no such reversal"));
   EXPECT_NEAR(censored["indices"][0]["total"], 1, 0.1);
   EXPECT_THAT(censored.dump(), ::testing::Not(HasSubstr("null")));
   EXPECT_THAT(complaint([] { sensitivity(ishigami({"samples=100"}), "g"); }), HasSubstr("not under [outcomes]"));

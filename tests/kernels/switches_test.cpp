@@ -98,9 +98,9 @@ TEST(Events, AResetCarriesTheTangent) {
 
 TEST(Events, ThatPileUpAreNamed) {
   const Json trace =
-      trace_of(typed("y' = v; v' = -9.81", "y = 1, v = 0", "t_end = 10", {"events=[{when='y < 0',set={v='-0.8*v'}}]"}));
-  EXPECT_THAT(trace["fate"]["note"], HasSubstr("event 1 (when y < 0)"));
-  EXPECT_NEAR(trace["t"], 9 * std::sqrt(2 / 9.81), 1e-6);
+      trace_of(typed("x' = 1; g' = 0", "x = 0, g = 1", "t_end = 10", {"events=[{when='x > g',set={x=0,g='g/2'}}]"}));
+  EXPECT_THAT(trace["fate"]["note"], HasSubstr("event 1 (when x > g)"));
+  EXPECT_NEAR(trace["t"], 2, 1e-6);
 }
 
 TEST(Events, ThatAreMiswrittenAreRefused) {

@@ -7,7 +7,7 @@
 
 namespace {
 
-using namespace synbasin::fuzz;
+namespace fuzz = synbasin::fuzz;
 
 constexpr const char* study = R"toml(equations = """
 a_function_with_a_long_name(u, w) = u*w
@@ -51,10 +51,10 @@ int read_changed(std::string_view text, bool (*read)(std::string_view)) {
 
 int main() {
   bool right = true;
-  for (const auto& [text, read] : {std::pair<const char*, bool (*)(std::string_view)>{study, &read_study},
-                                   {xppaut, &read_xppaut},
-                                   {"a,x,a label with a long name\n1,2,one\n3,4,two\n", &read_table},
-                                   {",hare,vole\nhare,1,2\nvole,3,4\n", &read_matrix}}) {
+  for (const auto& [text, read] : {std::pair{study, &fuzz::read_study},
+                                   {xppaut, &fuzz::read_xppaut},
+                                   {"a,x,a label with a long name\n1,2,one\n3,4,two\n", &fuzz::read_table},
+                                   {",hare,vole\nhare,1,2\nvole,3,4\n", &fuzz::read_matrix}}) {
     const int refused = read_changed(text, read);
     std::printf("%d were refused\n", refused);
     right = right && read(text) && refused > 0;

@@ -99,7 +99,7 @@ class Fader {
       while (overflows && !ladder.empty() && !std::isfinite(ladder.back())) ladder.pop_back();
       late = std::min(late, lowest_rung + static_cast<int>(ladder.size()) - 3);
       const double last = ladder.empty() ? HUGE_VAL : ladder.back();
-      if (ladder.size() < 5 || !std::isfinite(last) ||
+      if (ladder.size() < 5 || !std::isfinite(last) || (overflows && swing_of(ladder, last) == 0) ||
           swing_of({ladder.end() - 5, ladder.end()}, last) > faded * swing_of(ladder, last))
         return none;
       found.push_back(std::abs(last) < faded * faded * swing_of(ladder, last) ? 0 : last);
