@@ -9,7 +9,7 @@ namespace synbasin::kernels {
 // Whether the fading species would go on falling at every lower density. From far above its own level, any species
 // falls as if it were lost.
 template <class M>
-SB_OUTLINE bool fading_species_stay_lost(const Member<M>& member, double t, double period) {
+SB_INLINE bool fading_species_stay_lost(const Member<M>& member, double t, double period) {
   using Scalar = typename M::Scalar;
   constexpr int n = M::variables;
   constexpr int rungs = 10;  // each an eighth of the last
@@ -17,6 +17,7 @@ SB_OUTLINE bool fading_species_stay_lost(const Member<M>& member, double t, doub
   Scalar x[n];
   bool falls[n];
   bool any = false;
+  SB_ROLLED
   for (int i = 0; i < n; ++i) {
     x[i] = member.scalar.x[i];
     falls[i] = is_fading(member, i) && x[i] > scarce_level<Scalar> * scarce_band<Scalar>;
@@ -27,6 +28,7 @@ SB_OUTLINE bool fading_species_stay_lost(const Member<M>& member, double t, doub
   for (int rung = 0; rung <= rungs && any; ++rung) {
     Scalar rates[n];
     M::rates(static_cast<Scalar>(t + member.time_shift), x, member.scalar.p, rates);
+    SB_ROLLED
     for (int i = 0; i < n; ++i) {
       if (!may_be_scarce<M>(i) || !falls[i]) continue;
       if (rung == 0) most[i] = rates[i] / x[i] + (1 - x[i] / member.scalar.lap.anchor[i]) / (2 * period);

@@ -169,14 +169,14 @@ struct Scarcity : Part {
   }
 
   template <class Real>
-  SB_OUTLINE static void clear(Depths<Real>& depths, int lane, Scalar h) {
+  SB_STEPS static void clear(Depths<Real>& depths, int lane, Scalar h) {
     for (int i = 0; i < n; ++i) put(depths.of[i], lane, Scalar{});
     put(depths.pace, lane, h > 0 ? h : static_cast<Scalar>(Precision<Scalar>::largest));
   }
 
   // `x` holds the state and then its slopes. Returns whether anything is sunk.
   template <class Real>
-  SB_OUTLINE static bool sort_lane(Depths<Real>& depths, int lane, Member<M>& member, Scalar* x) {
+  SB_STEPS static bool sort_lane(Depths<Real>& depths, int lane, Member<M>& member, Scalar* x) {
     bool any = false;
     for (int i = 0; i < n; ++i) {
       double depth = get(depths.of[i], lane);
