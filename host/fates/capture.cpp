@@ -46,8 +46,12 @@ class Exemplar {
     const unsigned char* roles = job_.study.model.roles.data();
     if (record.ending() != other.ending() || !same_survivors(roles, record, other)) return false;
     const auto reach = [&](int i) { return 2 * (claimed_reach(record, i, 0) + other.error()[i]); };
-    if (is_aperiodic(record.ending()))
-      return lies_at(roles, record, reach, other) && places_.cloud_of(fate()).holds(other);
+    // Eight points may well fall in rare corners, so a cloud of the other's own has the last word.
+    if (is_aperiodic(record.ending())) {
+      return lies_at(roles, record, reach, other) &&
+             (places_.cloud_of(fate()).holds(other) ||
+              places_.coincide(fate(), locate_attractor(job_, {other, coordinates}), coordinates));
+    }
     if (lies_at(roles, record, reach, other)) return true;
     // It may have taken another landmark of the same cycle.
     constexpr double same_period = 0.01;
