@@ -142,7 +142,12 @@ SB_INLINE void end_part(Member<M>& member, int next) {
     seen.means[i] += mean;
     seen.squares[i] += mean * mean;
     seen.part_sum[i] = 0;
-    if (seen.part == 0) choose_unit(member, i, seen.recent_high[i] - seen.recent_low[i]);
+    if (seen.part == 0) {
+      choose_unit(member, i, seen.recent_high[i] - seen.recent_low[i]);
+      // The unit of what dies out shrinks by decades, and its part of the tangent would then hide all the others.
+      const auto most = static_cast<typename M::Scalar>(10 * seen.unit[i]);
+      member.scalar.tangent[i] = min(max(member.scalar.tangent[i], -most), most);
+    }
     if (2 * seen.part < seen.parts) seen.invasion[i] = -member.growth_in_jumps(i);
     if (next >= seen.parts) continue;
     seen.recent_low[i] = Precision<double>::largest;
