@@ -65,7 +65,7 @@ PointCloud::PointCloud(const Job& job, const kernels::ConstRecord& record, std::
   cloud.frequency() = period > 0 ? kernels::full_turn / period : 0;
   for (int i = 0; i < variables_; ++i) {
     const double range = record.high()[i] - record.low()[i];
-    cloud.weights()[i] = range > 0 ? 1 / range : 0;
+    cloud.weights()[i] = range > record.error()[i] ? 1 / range : 0;
   }
   const Numbers gaps = gaps_from(*this);
   if (gaps.empty()) return;

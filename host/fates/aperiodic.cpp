@@ -63,6 +63,11 @@ Numbers pooled(const Model& model, const std::vector<ConstRecord>& records) {
       pool.high()[i] = std::max(pool.high()[i], records[k].high()[i] - turns);
     }
   }
+  // The copies of a variable at rest differ by their errors, which is no motion.
+  for (int i = 0; i < model.size(); ++i) {
+    if (std::ranges::all_of(records, [i](const ConstRecord& copy) { return copy.low()[i] == copy.high()[i]; }))
+      pool.low()[i] = pool.high()[i] = pool.mean()[i];
+  }
   return row;
 }
 

@@ -140,6 +140,7 @@ class Linker {
           targets.push_back(journey.point + way * journey.axis.point_stride);
         }
       }
+      if (sent.empty()) continue;
       const Records ends = integrate_to(sent, targets, coarse ? stages : 1);
       for (std::size_t k = 0; k < sent.size(); ++k) {
         if (kind_of(ends[k].ending()) == examined_[sent[k].entry].kind)
@@ -156,17 +157,15 @@ class Linker {
     }
   }
 
-  [[nodiscard]] double longest_run() const {
+  // Of the members that found these attractors.
+  [[nodiscard]] double longest_run(const std::vector<Journey>& journeys) const {
     double longest = 0;
-    for (std::size_t e = 0; e < catalog_.size(); ++e) {
-      const kernels::ConstRecord founder = catalog_.founder(e);
-      if (is_settled(founder.ending()) && !is_point(founder.ending()))
-        longest = std::max(longest, span_of(job_, founder));
-    }
+    for (const Journey& journey : journeys) longest = std::max(longest, span_of(job_, catalog_.founder(journey.entry)));
     return longest;
   }
 
   Records integrate_to(std::vector<Journey>& sent, const std::vector<u64>& targets, int count) const {
+    const Round short_run = Round::plain(job_, stage_share * longest_run(sent));
     std::vector<Numbers> between(sent.size());
     for (int stage = 1;; ++stage) {
       std::vector<Probe> probes;
@@ -178,7 +177,7 @@ class Linker {
         probes.push_back({between[k], sent[k].place.state, sent[k].place.time});
       }
       if (stage == count) return evaluate(job_, Round(job_), probes);
-      const Records ends = evaluate(job_, Round::plain(job_, stage_share * longest_run()), probes);
+      const Records ends = evaluate(job_, short_run, probes);
       for (std::size_t k = 0; k < sent.size(); ++k) {
         std::copy_n(ends[k].state(), sent[k].place.state.size(), sent[k].place.state.begin());
         sent[k].place.time = ends[k].time();

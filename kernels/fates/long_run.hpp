@@ -133,31 +133,42 @@ SB_INLINE void keep_late_points(Member<M>& member, double share_done) {
   }
 }
 
+// From here on the tangent's growth counts, in units of how far each variable ranged in the first part.
+template <class M>
+SB_INLINE void end_alignment(Member<M>& member) {
+  auto& seen = member.long_run;
+  auto& tangent = member.scalar.tangent;
+  const auto share = [&](int i) { return seen.unit[i] > 0 ? fabs(tangent[i]) / seen.unit[i] : 0; };
+  int leader = 0;
+  for (int i = 1; i < M::variables; ++i) leader = share(i) > share(leader) ? i : leader;
+  for (int i = 0; i < M::variables; ++i) choose_unit(member, i, seen.recent_high[i] - seen.recent_low[i]);
+  // The unit of what dies out has shrunk by decades, and its part of the tangent would now hide all the others.
+  const double largest = share(leader);
+  for (int i = 0; i < M::variables; ++i) {
+    const auto most = static_cast<typename M::Scalar>(largest * seen.unit[i]);
+    tangent[i] = min(max(tangent[i], -most), most);
+  }
+  renormalise(member);
+  seen.growth[0] = 0;
+  seen.aligned_at = member.t;
+}
+
 template <class M>
 SB_INLINE void end_part(Member<M>& member, int next) {
   auto& seen = member.long_run;
+  if (seen.part == 0) end_alignment(member);
   for (int i = 0; i < M::variables; ++i) {
     const double mean = seen.part_sum[i] / (member.t - seen.part_began);
     seen.sum[i] += seen.part_sum[i];
     seen.means[i] += mean;
     seen.squares[i] += mean * mean;
     seen.part_sum[i] = 0;
-    if (seen.part == 0) {
-      choose_unit(member, i, seen.recent_high[i] - seen.recent_low[i]);
-      // The unit of what dies out shrinks by decades, and its part of the tangent would then hide all the others.
-      const auto most = static_cast<typename M::Scalar>(10 * seen.unit[i]);
-      member.scalar.tangent[i] = min(max(member.scalar.tangent[i], -most), most);
-    }
     if (2 * seen.part < seen.parts) seen.invasion[i] = -member.growth_in_jumps(i);
     if (next >= seen.parts) continue;
     seen.recent_low[i] = Precision<double>::largest;
     seen.recent_high[i] = -Precision<double>::largest;
   }
-  if (seen.part == 0) {
-    renormalise(member);
-    seen.growth[0] = 0;
-    seen.aligned_at = member.t;
-  }
+
   seen.part = min(next, seen.parts - 1);
   seen.part_began = member.t;
   ++seen.parts_done;

@@ -157,14 +157,18 @@ TEST(Sweeps, ARotationKeepsItsIdAtCoarseSteps) {
 }
 
 TEST(Sweeps, AnEquilibriumKeepsItsIdWhenItMovesPastItsNeighbour) {
-  const Json summary = summary_of(typed("x' = (x - mu) - (x - mu)^3", R"(x = { uniform = ["mu - 1", "mu + 1"] })",
-                                        "dt = 0.05, t_end = 100", {"samples=20", "parameters.mu={values=[0,2,4]}"}));
-  ASSERT_EQ(summary["fates"].size(), 2);
-  std::map<int, std::set<bool>> sides;
-  for (const Json& point : summary["sweep"]) {
-    for (const Json& fate : point["fates"]) sides[fate["id"]].insert(fate["state"]["x"] > point["parameters"]["mu"]);
+  // With an event it is carried by integration, and not by Newton's method.
+  for (const char* events : {"events=[]", "events=[{when='x > 100',set={x=0}}]"}) {
+    const Json summary =
+        summary_of(typed("x' = (x - mu) - (x - mu)^3", R"(x = { uniform = ["mu - 1", "mu + 1"] })",
+                         "dt = 0.05, t_end = 100", {"samples=20", "parameters.mu={values=[0,2,4]}", events}));
+    ASSERT_EQ(summary["fates"].size(), 2) << events;
+    std::map<int, std::set<bool>> sides;
+    for (const Json& point : summary["sweep"]) {
+      for (const Json& fate : point["fates"]) sides[fate["id"]].insert(fate["state"]["x"] > point["parameters"]["mu"]);
+    }
+    for (const auto& [id, seen] : sides) EXPECT_EQ(seen.size(), 1) << id;
   }
-  for (const auto& [id, seen] : sides) EXPECT_EQ(seen.size(), 1) << id;
 }
 
 TEST(ShortSteps, BiasNoExponent) {

@@ -67,6 +67,23 @@ TEST(Places, CloudsTellApartWhatHasTheSameMeansAndRanges) {
   EXPECT_FALSE(first.holds(cloud_of(2)));
 }
 
+TEST(Places, RoundingInAVariableAtRestPartsNoClouds) {
+  const Study study = typed("x' = 10*(y - x); y' = x*(28 - z) - y; z' = x*y - 8/3*z; w' = 2 - w",
+                            "x = { uniform = [1, 2] }, y = 1, z = 20, w = { uniform = [1, 3] }",
+                            "dt = 0.01, t_end = 300", {"samples=2"});
+  Control control;
+  const Job job(study.internal(), control);
+  Records records = evaluate(job, Round(job), std::vector<u64>{0, 1});
+  const auto cloud_of = [&](u64 k, double offset) {
+    const kernels::Record record{&records.rows[k * job.program.shape.size()], job.program.shape};
+    record.high()[3] = std::nextafter(record.low()[3], 3.0);
+    std::vector<Probe> seeds = late_probes(records[k], study.internal().sampling.locate(k));
+    for (Probe& seed : seeds) seed.state[3] = 2 + offset;
+    return PointCloud(job, records[k], seeds);
+  };
+  EXPECT_TRUE(cloud_of(0, 4e-15).holds(cloud_of(1, -4e-15)));
+}
+
 TEST(Places, ANormHasASlopeAtRest) {
   const Json fate =
       only_fate(typed("u' = -u - hypot(u, v)*u; v' = -2*v - (u^2 + v^2)^0.75*v - sqrt(u^2 + v^2)*v",

@@ -37,12 +37,29 @@ class LongRun : public ::testing::Test {
     return command;
   }
 
-  // Returns once its checkpoint holds some members.
+  // Returns once its checkpoint holds some members. Checkpoints go by the clock, so the run is paused most of the time:
+  // a fast machine would otherwise end it before the first.
   int start_and_await_checkpoint(const Settings& command) const {
     const int process = start_process(command, log_, log_);
-    for (int polls = 0; polls < 6000 && members_saved() == 0; ++polls)
-      std::this_thread::sleep_for(std::chrono::milliseconds(10));
+    const auto signal_all = [&](int signal) {
+      kill(process, signal);
+      for (const int rank : {0, 1}) {
+        if (const int id = process_of_rank(rank); id > 0) kill(id, signal);
+      }
+    };
+    for (int polls = 0; polls < 6000 && members_saved() == 0; ++polls) {
+      std::this_thread::sleep_for(std::chrono::milliseconds(4));
+      signal_all(SIGSTOP);
+      std::this_thread::sleep_for(std::chrono::milliseconds(16));
+      signal_all(SIGCONT);
+    }
     return process;
+  }
+
+  // Zero, unless that rank has written its id.
+  [[nodiscard]] int process_of_rank(int rank) const {
+    const std::string id = read_bytes(scratch_.path() / fmt::format("rank.{}", rank)).value_or("");
+    return id.ends_with('\n') ? std::stoi(id) : 0;
   }
 
   [[nodiscard]] u64 members_saved() const {
@@ -149,7 +166,8 @@ TEST_F(LongRun, ResumesAfterARankIsKilled) {
   command.insert(command.begin(),
                  {"sh", "-c", R"(echo $$ > "$0.$OMPI_COMM_WORLD_RANK"; exec "$@")", scratch_.path() / "rank"});
   const int launcher = start_and_await_checkpoint(under_mpirun(2, command));
-  kill(std::stoi(read_bytes(scratch_.path() / "rank.1").value()), SIGKILL);
+  ASSERT_GT(process_of_rank(1), 0);
+  kill(process_of_rank(1), SIGKILL);
   EXPECT_NE(await_process(launcher), 0);
   EXPECT_EQ(run_program(under_mpirun(3, words(cut_, {"--resume"}, 300'000))).status, 0);
   expect_to_end_as_if_unbroken({}, 300'000);
