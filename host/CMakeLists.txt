@@ -1,5 +1,6 @@
 file(GLOB embedded CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
-  ${PROJECT_SOURCE_DIR}/kernels/*/*.hpp ${PROJECT_SOURCE_DIR}/configs/models/*.toml ${PROJECT_SOURCE_DIR}/configs/bench/*.toml)
+  ${PROJECT_SOURCE_DIR}/kernels/*/*.hpp ${PROJECT_SOURCE_DIR}/kernels/*/*/*.hpp
+   ${PROJECT_SOURCE_DIR}/configs/models/*.toml ${PROJECT_SOURCE_DIR}/configs/bench/*.toml)
 list(APPEND embedded configs/new-study.toml configs/studies/bistable.toml configs/studies/pendulum.toml
   host/figures/page.css host/figures/page.js host/ensemble/mpi_bridge.c host/ensemble/mpi_bridge.h)
 list(JOIN embedded "|" embedded_names)

@@ -9,7 +9,7 @@ Result trace(const Study& study, std::uint64_t member, const Options& options) {
   if (member >= study.members())
     reject({}, "there is no member {}. The study's members are 0 to {}.", member, study.members() - 1);
   return Delivery(options, &study.internal()).perform([&](Report& report, Control& control) {
-    Job job(study.internal(), control);
+    Job job(study.internal(), control, 1);
     learn_captures(job);
     kernels::Plan plan = job.program.plan();
     plan.cancelled = &control.cancelled;

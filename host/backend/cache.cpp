@@ -53,22 +53,27 @@ Cache::Cache(const fs::path& folder, std::uintmax_t most_bytes) : most_bytes_(mo
   if (access(folder.c_str(), R_OK | X_OK) == 0 && is_protected(File(folder, O_RDONLY))) folder_ = folder;
 }
 
-std::string Cache::fetch(const std::string& key, const std::function<std::string()>& make) const {
-  if (!folder_) return make();
-  const fs::path path = *folder_ / fmt::format("{:016x}.kernel", hash_bytes(key));
-  const std::string entry = read_protected(path);
+fs::path Cache::path_of(const std::string& key) const {
+  return folder_.value() / fmt::format("{:016x}.kernel", hash_bytes(key));
+}
+
+std::optional<std::string> Cache::find(const std::string& key) const {
+  const std::string entry = folder_ ? read_protected(path_of(key)) : "";
   const std::size_t extra = trailer(key, "").size();
-  if (entry.size() > extra) {
-    std::string code = entry.substr(0, entry.size() - extra);
-    if (entry.ends_with(trailer(key, code))) {
-      std::error_code read_only;
-      fs::last_write_time(path, fs::file_time_type::clock::now(), read_only);
-      return code;
-    }
-  }
+  if (entry.size() <= extra) return std::nullopt;
+  std::string code = entry.substr(0, entry.size() - extra);
+  if (!entry.ends_with(trailer(key, code))) return std::nullopt;
+  std::error_code read_only;
+  fs::last_write_time(path_of(key), fs::file_time_type::clock::now(), read_only);
+  return code;
+}
+
+std::string Cache::fetch(const std::string& key, const std::function<std::string()>& make) const {
+  if (std::optional<std::string> found = find(key)) return std::move(*found);
   std::string code = make();
+  if (!folder_) return code;
   try {
-    store(path, code + trailer(key, code));
+    store(path_of(key), code + trailer(key, code));
     trim();
   } catch (const std::system_error&) {
     // A full or read-only cache costs only time.

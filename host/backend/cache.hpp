@@ -16,12 +16,15 @@ class Cache {
   // `key` must hold all that the result depends on. A missing, damaged or untrusted entry is made again.
   std::string fetch(const std::string& key, const std::function<std::string()>& make) const;
 
+  [[nodiscard]] std::optional<std::string> find(const std::string& key) const;
+
   // Nothing if the folder cannot be made, or if another user could write to it. Kernels are then compiled each time.
   [[nodiscard]] const std::optional<std::filesystem::path>& folder() const { return folder_; }
 
   static std::filesystem::path usual_folder();
 
  private:
+  [[nodiscard]] std::filesystem::path path_of(const std::string& key) const;
   void store(const std::filesystem::path& path, const std::string& entry) const;
   void trim() const;
 

@@ -2,8 +2,10 @@
 
 #include <unistd.h>
 
+#include <future>
+
 #include "host/backend/cache.hpp"
-#include "host/support/library.hpp"
+#include "host/support/files.hpp"
 #include "host/support/process.hpp"
 #include "host/support/text.hpp"
 
@@ -79,8 +81,6 @@ Compiler::Compiler() : path_(find_compiler()) {
   const std::string march = environment("SYNBASIN_MARCH");
   if (!march.empty()) check_march(path_, march);
   flags_ = {"-std=c++17",
-            "-O2",
-            "-shared",
             "-fPIC",
             "-pipe",
             "-w",
@@ -90,42 +90,71 @@ Compiler::Compiler() : path_(find_compiler()) {
             "-ffp-contract=off",
             "-fno-math-errno",
             "-fno-trapping-math",
-            "-march=" + (march.empty() ? "native" : march),
-            "-nodefaultlibs",
-            "-lm",
-            "-lc",
-            "-lgcc"};
+            "-march=" + (march.empty() ? "native" : march)};
 #if defined(_SC_LEVEL1_DCACHE_SIZE)
   if (const long bytes = sysconf(_SC_LEVEL1_DCACHE_SIZE); bytes > 0)
     flags_.push_back(fmt::format("-DSB_NEAREST_CACHE={}", bytes));
 #endif
 #if defined(__x86_64__)
   flags_.emplace_back("-mprefer-vector-width=512");
-  // glibc has had the whole set since 2.35.
-  const auto vector_math = Library::open({"libmvec.so.1"});
-  if (vector_math && vector_math->has("_ZGVbN2v_erfc")) flags_.insert(flags_.end(), {"-DSB_LIBMVEC", "-lmvec"});
 #endif
 }
 
 std::string Compiler::build(const std::string& source, const Control& control) const {
-  return Cache().fetch(cache_key(path_, flags_, source), [&] { return compile(source, control); });
+  return link({{source}}, control);
 }
 
-std::string Compiler::compile(const std::string& source, const Control& control) const {
-  const ScratchFolder scratch;
-  const fs::path input = scratch.path() / "kernel.cpp";
-  const fs::path output = scratch.path() / "kernel.so";
-  const fs::path log = scratch.path() / "log";
-  write_bytes(input, source);
-  std::vector<std::string> words{path_, input, "-o", output};
-  words.insert(words.end(), flags_.begin(), flags_.end());
+std::optional<std::string> Compiler::find(const std::vector<Unit>& units) const { return Cache().find(key_of(units)); }
+
+std::string Compiler::link(const std::vector<Unit>& units, const Control& control) const {
+  return Cache().fetch(key_of(units), [&] {
+    std::vector<std::future<std::string>> objects;
+    for (const Unit& unit : units)
+      objects.push_back(std::async(std::launch::async, [&] { return compile(unit, control); }));
+    const ScratchFolder scratch;
+    std::vector<std::string> words{"-shared", "-nodefaultlibs"};
+    for (std::future<std::string>& object : objects) {
+      words.push_back(scratch.path() / fmt::format("{}.o", words.size()));
+      write_bytes(words.back(), object.get());
+    }
+    words.insert(words.end(), {"-lm", "-lc", "-lgcc"});
+    return run(std::move(words), scratch.path(), control);
+  });
+}
+
+// Whole sources would make each entry of the cache several times as large as its code.
+std::string Compiler::key_of(const std::vector<Unit>& units) const {
+  std::string digests;
+  for (const Unit& unit : units) {
+    digests += fmt::format("{} {} {:x} {:x}\n", unit.level, unit.source.size(), hash_bytes(unit.source),
+                           std::hash<std::string>()(unit.source));
+  }
+  return cache_key(path_, flags_, digests);
+}
+
+std::string Compiler::compile(const Unit& unit, const Control& control) const {
+  return Cache().fetch("object " + key_of({unit}), [&] {
+    const ScratchFolder scratch;
+    std::vector<std::string> words{scratch.path() / "kernel.cpp", "-c", fmt::format("-O{}", unit.level)};
+    write_bytes(words[0], unit.source);
+    words.insert(words.end(), flags_.begin(), flags_.end());
+    return run(std::move(words), scratch.path(), control);
+  });
+}
+
+// Returns the file that the compiler made.
+std::string Compiler::run(std::vector<std::string> words, const fs::path& scratch, const Control& control) const {
+  const fs::path output = scratch / "output";
+  const fs::path log = scratch / "log";
+  words.insert(words.begin(), path_);
+  words.insert(words.end(), {"-o", output});
   const int status = run_tool(words, log, control);
-  const auto library = read_bytes(output);
-  if (status != 0 || !library) {
+  const auto made = read_bytes(output);
+  if (status != 0 || !made) {
     throw std::runtime_error(fmt::format("the compiler {} failed with status {}:\n{}", path_.string(), status,
                                          read_bytes(log).value_or("").substr(0, 4000)));
   }
-  return *library;
+  return *made;
 }
 
 }  // namespace synbasin::host

@@ -7,11 +7,15 @@ namespace synbasin::host {
 
 using kernels::u32;
 
+// Windows ends a launch after two seconds. A twentieth of that leaves room for a dearer window, and the screen usable.
+constexpr double longest_launch = 0.1;
+
 std::string cuda_source(const Program& program) {
-  return program.source("kernels/math/real.hpp", "kernels/backends/cuda_entry.hpp");
+  return whole_source(program.model, "kernels/math/real.hpp", "kernels/backends/cuda_entry.hpp");
 }
 
-CudaKernel::CudaKernel(Device& device, const Program& program) : device_(device), program_(program) {
+CudaKernel::CudaKernel(Device& device, const Program& program)
+    : device_(device), program_(program), has_watchdog_(device.has_watchdog()) {
   device.activate();
   coordinates_.upload(program.coordinates);
   numbers_.upload(program.numbers);
@@ -49,8 +53,25 @@ void CudaKernel::run(const kernels::Plan& plan, u64 first, u32 count, double* ro
     windows = before - launch.count <= before / 8 ? std::min(2 * windows, most_windows) : std::max(windows / 2, 1);
     std::swap(launch.running, spare);
     for (int k = 0; k < windows; ++k) {
-      device_.launch("synbasin_advance", blocks_for(launch.count), launch);
-      device_.launch("synbasin_attend", std::min(judging_blocks, blocks_for(launch.count)), launch);
+      launch_on_running("synbasin_advance", launch, UINT32_MAX, advancing_);
+      launch_on_running("synbasin_attend", launch, judging_blocks, attending_);
+    }
+  }
+}
+
+void CudaKernel::launch_on_running(const char* entry, kernels::Launch launch, u32 most_blocks, Pace& pace) {
+  const auto start = [&] {
+    device_.launch(entry, std::min(most_blocks, (launch.count - 1) / launch.block_threads + 1), launch);
+  };
+  if (!has_watchdog_) return start();
+  for (u32 left = launch.count; left > 0; left -= launch.count, launch.running += launch.count) {
+    launch.count = std::min(left, pace.members);
+    const double seconds = device_.time(entry, start);
+    if (seconds > longest_launch) {
+      // Some windows cost far more than others, so what was once too long is not tried again.
+      pace = {std::max(static_cast<u32>(launch.count * longest_launch / seconds / 2), launch.block_threads), false};
+    } else if (pace.may_grow && launch.count == pace.members && 4 * seconds < longest_launch) {
+      pace.members *= 2;
     }
   }
 }

@@ -20,8 +20,19 @@ class CudaKernel {
   void release_memory();
 
  private:
+  // How many members one launch may take, on a card with a watchdog.
+  struct Pace {
+    kernels::u32 members = 1024;
+    bool may_grow = true;
+  };
+
+  void launch_on_running(const char* entry, kernels::Launch launch, kernels::u32 most_blocks, Pace& pace);
+
   Device& device_;
   const Program& program_;
+  bool has_watchdog_;
+  Pace advancing_;
+  Pace attending_;
   std::vector<u64> sizes_;
   DeviceArray<kernels::Coordinate> coordinates_{device_};
   DeviceArray<double> numbers_{device_};

@@ -2,6 +2,9 @@
 
 namespace synbasin::host {
 
+// Up to CUDA 12, each version had a name of its own.
+std::string nvrtc_package(int cuda) { return "nvidia-cuda-nvrtc" + (cuda < 13 ? "-cu" + std::to_string(cuda) : ""); }
+
 void try_out(Device& device) try {
   // Less than this, and another process has the card.
   constexpr std::size_t least_free_bytes = 8 << 20;

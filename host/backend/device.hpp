@@ -43,6 +43,9 @@ class Device {
   // Roughly, at its peak. 0 if it is not known.
   [[nodiscard]] virtual double flops(bool /*single*/) const { return 0; }
 
+  // Whether the driver ends a launch that lasts more than a few seconds, as on a card that drives a screen.
+  [[nodiscard]] virtual bool has_watchdog() const { return false; }
+
   // A thread calls this before its other calls.
   virtual void activate() = 0;
 
@@ -70,6 +73,9 @@ struct GpuSearch {
 };
 
 GpuSearch find_gpus();
+
+// The name on PyPI, for a major version of CUDA.
+std::string nvrtc_package(int cuda);
 
 // Compiles and runs a trifle, and throws a DeviceError that says why if the device cannot.
 void try_out(Device& device);

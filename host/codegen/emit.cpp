@@ -145,6 +145,8 @@ Cost cost_of(const Graph& graph, const Ids& roots, const std::map<Id, std::strin
     const Id product = emitter.fused_into(id);
     for (const Id operand : node.operands) needed.insert(operand == product ? none : operand);
     if (product != none) needed.insert({graph[product].operands[0], graph[product].operands[1]});
+    cost.calls += node.op <= Op::normal_quantile ? 0 : (node.op == Op::pow ? 3 : 1);
+    cost.divisions += node.op == Op::divide || node.op == Op::sqrt ? 1 : 0;
     cost.instructions += node.op == Op::negate ? 0 : 1;
     cost.flops += node.op == Op::negate ? 0 : (product != none ? 2 : 1);
   }

@@ -29,6 +29,8 @@ std::string emit_for_group(const Graph& graph, const Ids& roots, const std::map<
 struct Cost {
   int flops = 0;         // a fused multiply-add is two
   int instructions = 0;  // and one
+  int calls = 0;         // of elementary functions, one operation each in the counts above. A power is three
+  int divisions = 0;     // and square roots
 };
 
 // Of what `emit` writes for `roots` with `fuse`. A change of sign is free.

@@ -1,6 +1,7 @@
 #include "host/codegen/factorisation.hpp"
 
 #include <algorithm>
+#include <bit>
 
 #include "host/model/calculus.hpp"
 
@@ -105,23 +106,26 @@ std::string write_factorisation(Writer& writer, bool with_time) {
   const bool sparse = elimination.run();
   if (!sparse && n > most_dense_variables) return "";
   const std::size_t count = sparse ? elimination.factors.size() : static_cast<std::size_t>(n) * n;
+  // Room to spare, so that a term more in an equation seldom changes the model's shape.
+  const std::size_t room = std::min(std::bit_ceil(std::max(count, few_factors)), static_cast<std::size_t>(n) * n);
   std::vector<Assignment> results;
   if (sparse) {
-    elimination.factors.push_back(elimination.sign);
     results = into_array("out", elimination.factors);
+    results.push_back({fmt::format("out[{}]", room), elimination.sign});
   }
   for (const auto& [place, value] : sparse ? Entries{} : entries)
     results.push_back({fmt::format("out[{}]", place.first * n + place.second), value});
   const Ids drifts = differentiate(graph, with_time ? stepped.rates : Ids{}, graph.time());
-  for (std::size_t i = 0; i < drifts.size(); ++i) results.push_back({fmt::format("out[{}]", count + 1 + i), drifts[i]});
+  for (std::size_t i = 0; i < drifts.size(); ++i) results.push_back({fmt::format("out[{}]", room + 1 + i), drifts[i]});
   std::string body = writer.statements(results);
   if (!sparse)
     body = "    for (int k = 0; k < factors; ++k) out[k] = Real{};\n" + body +
            "    out[factors] = factor_in_lanes<variables>(out);\n";
-  return fmt::format("  static constexpr int factors = {};\n", count) +
-         writer.wrap("factor(Real t, const Real* x, const Real* p, Real* out)", body, count > few_factors) +
-         writer.wrap("solve(const Real* __restrict__ factors, Real* __restrict__ b)",
-                     sparse ? elimination.solve : "    solve_in_lanes<variables>(factors, b);\n", count > few_factors);
+  writer.add({"factor(Real t, const Real* x, const Real* p, Real* out)", body, Function::vectors, count > few_factors});
+  writer.add({"solve(const Real* __restrict__ factors, Real* __restrict__ b)",
+              sparse ? elimination.solve : "    solve_in_lanes<variables>(factors, b);\n", Function::vectors,
+              count > few_factors});
+  return fmt::format("  static constexpr int factors = {};\n", room);
 }
 
 }  // namespace synbasin::host

@@ -9,8 +9,6 @@
 #include "host/model/calculus.hpp"
 #include "host/model/passes/term_sizes.hpp"
 #include "host/study/sweep.hpp"
-#include "host/support/embedded.hpp"
-#include "host/support/text.hpp"
 #include "kernels/assembly/parts.hpp"
 
 namespace synbasin::host {
@@ -78,12 +76,9 @@ Ids tangent_of(Writer& writer) {
   return rows;
 }
 
-std::string write_derivatives(const Study& study, Writer& writer) {
+void add_derivatives(const Study& study, Writer& writer) {
   const Model& model = study.model;
   const int n = model.size();
-  const auto write = [&](const char* name, const std::vector<Assignment>& assignments) {
-    return writer.function(fmt::format("{}(Real t, const Real* x, const Real* p, Real* out)", name), assignments);
-  };
   std::vector<Assignment> jacobian;
   Ids terms;
   if (study.is_judged()) {
@@ -95,13 +90,13 @@ std::string write_derivatives(const Study& study, Writer& writer) {
     if (has_jacobian) jacobian.push_back({fmt::format("out[{}]", row * n + column), value});
     if (row == column && !terms.empty()) terms[n + row] = value;
   }
-  std::string body =
-      write("invasion", into_array("out", needs(study, kernels::invasion_need) ? model.stepped.invasion : Ids{}));
-  body += write("jacobian", jacobian);
-  body += write("term_sizes", into_array("out", terms));
+  const Ids invasion = needs(study, kernels::invasion_need) ? model.stepped.invasion : Ids{};
+  writer.add_formulas("invasion", into_array("out", invasion), Function::both);
+  writer.add_formulas("jacobian", jacobian, Function::scalars);
+  writer.add_formulas("term_sizes", into_array("out", terms), Function::scalars);
   // A stepper that chooses its steps also asks whether they are stiff.
   const bool has_tangent = needs(study, kernels::tangent_need) || study.solver.adaptive;
-  return body + write("tangent", into_array("out", has_tangent ? tangent_of(writer) : Ids{}));
+  writer.add_formulas("tangent", into_array("out", has_tangent ? tangent_of(writer) : Ids{}), Function::both);
 }
 
 std::string write_structure(const Study& study, Writer& writer) {
@@ -114,6 +109,7 @@ std::string write_structure(const Study& study, Writer& writer) {
       terms.push_back({fmt::format("out[{}]", k * (n + 1) + i), weight});
     terms.push_back({fmt::format("out[{}]", k * (n + 1) + n), model.totals[k].value});
   }
+  writer.add_formulas("total_terms", terms, Function::scalars, true);
   std::vector<int> references(n);
   std::vector<int> ignored(n);
   std::vector<int> groups(n);
@@ -131,7 +127,7 @@ std::string write_structure(const Study& study, Writer& writer) {
              "has_counters = {};\n",
              totals, model.scarce_groups.size(), std::ranges::count(ignored, 1) > 0, !model.counters.empty()) +
          lookup_table("counting", counting) +
-         writer.wrap("total_terms(Real t, const Real* x, const Real* p, Real* out)", writer.statements(terms, true)) +
+
          lookup_table("reference_of", references) + lookup_table("ignoring", ignored) +
          lookup_table("scarce_group", groups) +
          "  SB_INLINE static constexpr int reference(int k) { return ignores ? reference_of(k) : k; }\n"
@@ -156,12 +152,12 @@ std::string write_measures(const Study& study, Writer& writer) {
                    {parts[0], differentiate_along(graph, {parts[0]}, writer.second_vector())[0], parts[1]});
     kinds.push_back(measure.kind);
   }
+  writer.add_formulas("watch", into_array("out", results), Function::both, true);
   return fmt::format(
              "  static constexpr int measures = {}, bands = {}, kept_inputs = {};\n  static constexpr bool "
              "times_settling = {};\n",
              kinds.size(), study.bands, study.kept_inputs().size(), study.is_judged() && study.is_map()) +
-         writer.wrap("watch(Real t, const Real* x, const Real* p, Real* out)",
-                     writer.statements(into_array("out", results), true)) +
+
          lookup_table("measure_kind", kinds) + lookup_table("outlasts_path", outlasting);
 }
 
@@ -177,39 +173,32 @@ Numbers largest_starts(const Study& study) {
 }
 
 // Last, when all the constants are known.
-std::string write_member_functions(const Study& study, const Writer& writer, Numbers& numbers) {
+std::string write_member_functions(const Study& study, Writer& writer, Numbers& numbers) {
   std::vector<Assignment> inputs = into_array("p", writer.constants());
   std::ranges::copy(into_array("x", study.starts), std::back_inserter(inputs));
-  std::string body = writer.per_member("inputs", "double* p, double* x", inputs, numbers);
+  writer.add_per_member("inputs", "double* p, double* x", inputs, numbers);
   const bool forced = study.is_judged() && study.model.is_forced();
-  body += writer.per_member("forcing", "double* out",
-                            into_array("out", forced ? Ids{study.model.forcing_period} : Ids{}), numbers);
+  writer.add_per_member("forcing", "double* out", into_array("out", forced ? Ids{study.model.forcing_period} : Ids{}),
+                        numbers);
   const HeldValues& held = study.model.held_values;
-  body += fmt::format("  static constexpr int held_values = {};\n", held.formulas.size()) +
-          lookup_table("holder", held.owners) +
-          writer.per_member("held_formulas", "double* out", into_array("out", held.formulas), numbers);
-  Ids kept;
-  for (const Input& input : study.kept_inputs()) kept.push_back(input.value);
-  body += writer.per_member("keep_inputs", "double* out", into_array("out", kept), numbers);
-  Ids outcomes;
-  for (const Input& outcome : study.outcomes) outcomes.push_back(outcome.value);
-  return body +
-         writer.per_member("measure", "double t, const double* x, double* out", into_array("out", outcomes), numbers);
+  writer.add_per_member("held_formulas", "double* out", into_array("out", held.formulas), numbers);
+  const auto values_of = [](const auto& items) {
+    Ids values;
+    for (const Input& item : items) values.push_back(item.value);
+    return into_array("out", values);
+  };
+  writer.add_per_member("keep_inputs", "double* out", values_of(study.kept_inputs()), numbers);
+  writer.add_per_member("measure", "double t, const double* x, double* out", values_of(study.outcomes), numbers);
+  return fmt::format("  static constexpr int held_values = {};\n", held.formulas.size()) +
+         lookup_table("holder", held.owners);
 }
 
-bool divides(const Model& model) {
-  return std::ranges::any_of(model.graph.reach(model.rates), [&](Id id) {
-    const Node node = model.graph[id];
-    return (node.op == Op::divide || node.op == Op::sqrt) &&
-           model.graph[node.operands[node.op == Op::divide ? 1 : 0]].changes_in_flight();
-  });
-}
-
-std::string write_model(const Study& study, Program& program) {
+WrittenModel write_model(const Study& study, Program& program) {
   const Model& model = study.model;
   Writer writer(study);
-  std::string body = writer.rates();
-  body += write_derivatives(study, writer);
+  writer.add_rates();
+  add_derivatives(study, writer);
+  std::string body;
   const std::string stepper = choose_stepper(study, writer, program, body);
   body += write_switching(writer);
   body += write_structure(study, writer);
@@ -226,35 +215,19 @@ std::string write_model(const Study& study, Program& program) {
           lookup_table("second", seconds);
   const std::size_t surfaces = model.stepped.surfaces.size();
   const std::size_t modes = surfaces == 0 ? 0 : surfaces + model.stepped.slides() + 1;
-  return fmt::format(
-      "namespace synbasin::kernels {{\ntemplate <class> struct Rk4;\ntemplate <class> struct Tsit5;\ntemplate <class> "
-      "struct Taylor;\n"
-      "template <class> struct Rosenbrock;\ntemplate <class, class> struct Automatic;\n"
-      "struct Generated {{\n  using Scalar = {};\n  using Stepper = {};\n"
-      "  static constexpr int variables = {}, first_mode = {}, constants = first_mode + {}, coordinates = {};\n"
+  return writer.finish(fmt::format(
+      "  using Scalar = {};\n  using Stepper = {};\n"
+      "  static constexpr int variables = {}, constants = first_mode + {}, coordinates = {};\n"
       "  static constexpr int pairs = {}, outcomes = {}, legs = {}, remarks = {}, surfaces = {}, slides = {}, events = "
       "{};\n"
-      "  static constexpr bool fates = {}, judged = {}, autonomous = {}, forced = {}, divides = {};\n{}"
+      "  static constexpr bool fates = {}, judged = {}, autonomous = {}, forced = {}, varies = {};\n{}"
       "  SB_INLINE static constexpr bool is_species(int k) {{ return role(k) == species_role; }}\n"
       "  SB_INLINE static constexpr bool is_angle(int k) {{ return role(k) == angle_role; }}\n"
-      "  SB_INLINE static constexpr bool is_held(int k) {{ return events > 0 && role(k) == held_role; }}\n"
-      "}};\n}}\n#define SB_MODEL synbasin::kernels::Generated\n",
-      study.solver.single ? "float" : "double", stepper, model.size(), writer.constants().size(), modes,
-      study.sampling.coordinates.size(), study.pairs.size(), study.outcomes.size(), program.shape.legs,
-      program.shape.remarks, surfaces, model.stepped.slides(), model.events.size(), study.fates, study.is_judged(),
-      model.is_autonomous(), study.is_judged() && model.is_forced(), divides(model), body);
-}
-
-void append_file(std::string& text, std::string_view path, std::set<std::string_view>& seen) {
-  if (!seen.insert(path).second) return;
-  constexpr std::string_view include = "#include \"";
-  for (const std::string_view line : split(embedded_files().at(path), '\n')) {
-    if (line.starts_with(include)) {
-      append_file(text, line.substr(include.size(), line.rfind('"') - include.size()), seen);
-    } else if (line != "#pragma once") {
-      text.append(line).push_back('\n');
-    }
-  }
+      "  SB_INLINE static constexpr bool is_held(int k) {{ return events > 0 && role(k) == held_role; }}\n",
+      study.solver.single ? "float" : "double", stepper, model.size(), modes, study.sampling.coordinates.size(),
+      study.pairs.size(), study.outcomes.size(), program.shape.legs, program.shape.remarks, surfaces,
+      model.stepped.slides(), model.events.size(), study.fates, study.is_judged(), model.is_autonomous(),
+      study.is_judged() && model.is_forced(), !writer.constants().empty(), body));
 }
 
 }  // namespace
@@ -264,24 +237,6 @@ kernels::Plan Program::plan() const {
   plan.coordinates = coordinates.data();
   plan.numbers = numbers.data();
   return plan;
-}
-
-std::string flatten(std::string_view prelude, const std::string& middle, std::string_view entry, bool small) {
-  std::string text = small ? "#define SB_SMALL_MODEL\n" : "";
-  std::set<std::string_view> seen;
-  for (const std::string_view file : {prelude,
-                                      {"kernels/sampling/sampler.hpp"},
-                                      {"kernels/contracts/record.hpp"},
-                                      {"kernels/math/linear_algebra.hpp"},
-                                      {"kernels/math/taylor_rules.hpp"}})
-    append_file(text, file, seen);
-  text += middle;
-  append_file(text, entry, seen);
-  return text;
-}
-
-std::string Program::source(std::string_view prelude, std::string_view entry) const {
-  return flatten(prelude, model, entry, shape.variables <= small_model);
 }
 
 Program generate(const Study& study) {

@@ -2,13 +2,14 @@
 #pragma once
 
 #include "host/codegen/emit.hpp"
+#include "host/codegen/source.hpp"
 #include "host/study/study.hpp"
 #include "kernels/contracts/record.hpp"
 
 namespace synbasin::host {
 
 struct Program {
-  std::string model;  // the struct that kernels/contracts/part.hpp describes
+  WrittenModel model;
   kernels::RecordShape shape;
   kernels::Plan schedule;
   std::vector<kernels::Coordinate> coordinates;
@@ -23,14 +24,8 @@ struct Program {
 
   // Points into this object.
   [[nodiscard]] kernels::Plan plan() const;
-
-  // The model between two kernel files: see `flatten`.
-  [[nodiscard]] std::string source(std::string_view prelude, std::string_view entry) const;
 };
 
 Program generate(const Study& study);
-
-// One text with no includes: `prelude`, which declares the operations on a Real, then `middle`, then `entry`.
-std::string flatten(std::string_view prelude, const std::string& middle, std::string_view entry, bool small);
 
 }  // namespace synbasin::host

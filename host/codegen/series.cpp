@@ -1,5 +1,6 @@
 #include "host/codegen/series.hpp"
 
+#include "host/codegen/rewriting.hpp"
 #include "host/model/calculus.hpp"
 #include "host/model/passes/lasting.hpp"
 
@@ -17,7 +18,9 @@ class SeriesWriter {
   SeriesWriter(Writer& writer, int order) : writer_(writer), graph_(writer.graph()), order_(order) {}
 
   std::string write() {
-    const Ids rates = graph_.rewrite(writer_.prepare(writer_.model().stepped.rates, false), [&](Id, const Node& node) {
+    // A half power stays a power here, since its series costs less than those of a root and a product.
+    const Ids shared = writer_.note_constants(share_work(graph_, writer_.model().stepped.rates), false);
+    const Ids rates = graph_.rewrite(shared, [&](Id, const Node& node) {
       if (const Id in_range = is_in_range(graph_, node); in_range != none)
         return graph_.select(in_range, graph_.divide(node.operands[0], node.operands[1]), graph_.constant(0));
       return node.is_kink() && node.changes_in_flight() ? on_side(graph_, node, argument_of(graph_, node)) : none;
@@ -36,19 +39,20 @@ class SeriesWriter {
     const std::string later = raise("k");
     const bool unrolled =
         writer_.model().size() <= small_model && order_ * (nodes_.size() + convolutions_ * order_ / 2) <= most_unrolled;
-    std::string calls = unrolled ? "" : "    for (int k = 1; k < order; ++k) take(k);\n";
-    for (int k = 1; k < order_ && unrolled; ++k) calls += fmt::format("    take(Constant<{}>());\n", k);
-    return fmt::format("  static constexpr int order = {};\n", order_) +
-           writer_.wrap("series(Real t, Real h, const Real* x, const Real* p, Real (*__restrict__ s)[order + 1])",
-                        fmt::format("    [[maybe_unused]] constexpr bool unrolled = {};\n    [[maybe_unused]] Real "
-                                    "w[{}][order], c[{}];\n"
-                                    "    for (int i = 0; i < variables; ++i) s[i][0] = x[i];\n{}"
-                                    "    {{\n      const Real part = h;\n{}    }}\n"
-                                    "    const auto take = [&](auto which) SB_LAMBDA {{\n      const int k = which;\n"
-                                    "      const Real part = h * splat<Real>(1.0 / (k + 1));\n{}{}    }};\n{}",
-                                    unrolled, rows_.size() + rises_.size() + 1, fixed_.size() + 1,
-                                    writer_.statements(values_), first, rules, later, calls),
-                        true);
+    const std::string start = fmt::format(
+        "    [[maybe_unused]] Real w[{}][order], c[{}];\n    for (int i = 0; i < variables; ++i) s[i][0] = x[i];\n{}"
+        "    {{\n      const Real part = h;\n{}    }}\n"
+        "    const auto take = [&](auto which) SB_LAMBDA {{\n      const int k = which;\n"
+        "      const Real part = h * splat<Real>(1.0 / (k + 1));\n{}{}    }};\n",
+        rows_.size() + rises_.size() + 1, fixed_.size() + 1, writer_.statements(values_), first, rules, later);
+    const auto body = [&](bool written_out) {
+      std::string calls = written_out ? "" : "    for (int k = 1; k < order; ++k) take(k);\n";
+      for (int k = 1; k < order_ && written_out; ++k) calls += fmt::format("    take(Constant<{}>());\n", k);
+      return fmt::format("    [[maybe_unused]] constexpr bool unrolled = {};\n{}{}", written_out, start, calls);
+    };
+    writer_.add({"series(Real t, Real h, const Real* x, const Real* p, Real (*__restrict__ s)[order + 1])", body(false),
+                 Function::vectors, true, body(unrolled)});
+    return fmt::format("  static constexpr int order = {};\n", order_);
   }
 
  private:

@@ -5,7 +5,7 @@
 namespace synbasin::host {
 namespace {
 
-std::string write_jumps(Writer& writer) {
+void add_jumps(Writer& writer) {
   const Model& model = writer.model();
   Graph& graph = writer.graph();
   const Ids tangent = writer.second_vector();
@@ -23,7 +23,7 @@ std::string write_jumps(Writer& writer) {
     }
     body += fmt::format("    if (event == {}) {{\n{}    }}\n", e, writer.statements(changes, true));
   }
-  return writer.wrap("jump(int event, Real t, const Real* x, const Real* p, Real* out)", body, true);
+  writer.add({"jump(int event, Real t, const Real* x, const Real* p, Real* out)", body, Function::scalars, true});
 }
 
 }  // namespace
@@ -49,14 +49,11 @@ std::string write_switching(Writer& writer) {
     slides.push_back(surface.slide);
   }
   // Exact, so that a time that is a whole number of periods is found to be one.
-  const auto function = [&](const char* name, const Ids& values) {
-    return writer.wrap(fmt::format("{}(Real t, const Real* x, const Real* p, Real* out)", name),
-                       writer.statements(into_array("out", values), true));
-  };
-  std::string text = function("guards", guards);
-  text += function("triggers", stepped.triggers);
-  text += function("first_triggers", first_counts);
-  return text + write_jumps(writer) + lookup_table("surface_kind", kinds) + lookup_table("slide_of", slides) +
+  writer.add_formulas("guards", into_array("out", guards), Function::both, true);
+  writer.add_formulas("triggers", into_array("out", stepped.triggers), Function::scalars, true);
+  writer.add_formulas("first_triggers", into_array("out", first_counts), Function::scalars, true);
+  add_jumps(writer);
+  return lookup_table("surface_kind", kinds) + lookup_table("slide_of", slides) +
          lookup_table("surface_of", sliding_surfaces) + lookup_table("event_traits", traits);
 }
 

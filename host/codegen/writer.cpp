@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/codegen/rewriting.hpp"
 #include "host/codegen/tabled.hpp"
 
 namespace synbasin::host {
@@ -12,32 +13,11 @@ namespace {
 constexpr int most_written_in_rates = 1200;
 constexpr int most_written = 500;
 
-// A division costs as much as sixteen multiplications, so each divisor that is fixed or shared is inverted once.
-Ids share_divisions(Graph& graph, const Ids& roots) {
-  std::map<Id, int> uses;
-  for (const Id id : graph.reach(roots)) {
-    if (graph[id].op == Op::divide && graph[id].changes_in_flight()) ++uses[graph[id].operands[1]];
-  }
-  return graph.rewrite(roots, [&](Id id, const Node& node) {
-    if (node.op != Op::divide || !node.changes_in_flight()) return none;
-    const Id divisor = node.operands[1];
-    if (graph[divisor].changes_in_flight() && uses[graph[id].operands[1]] < 2) return none;
-    return graph.multiply(node.operands[0], graph.divide(graph.constant(1), divisor));
-  });
-}
-
-// A number that is subtracted becomes its negative, added. The bits are the same, and no sign is flipped at run time.
-Ids fold_signs(Graph& graph, const Ids& roots) {
-  return graph.rewrite(roots, [&](Id, const Node& node) {
-    if (node.op != Op::subtract || !node.changes_in_flight()) return none;
-    const auto [a, b, unused] = node.operands;
-    if (graph.value_of(b)) return graph.add(a, graph.negate(b));
-    if (graph[b].op != Op::multiply) return none;
-    const auto [left, right, nothing] = graph[b].operands;
-    if (graph.value_of(left)) return graph.add(a, graph.multiply(graph.negate(left), right));
-    return graph.value_of(right) ? graph.add(a, graph.multiply(left, graph.negate(right))) : none;
-  });
-}
+// A sine or a logarithm is some thirty operations, and a step has a copy of the rates for each stage and vector. So
+// rates with more such calls than the first number are one function, and past the second the calls are not inlined in
+// that.
+constexpr int most_calls_in_stage = 3;
+constexpr int most_inlined_calls = 64;
 
 }  // namespace
 
@@ -54,30 +34,38 @@ std::string lookup_table(std::string_view name, const std::vector<int>& values) 
                      name, text);
 }
 
-std::string Writer::rates() {
+void Writer::add_rates() {
   const Ids roots = prepare(study_.model.stepped.rates, true);
   cost_ = cost_of(graph_, roots, spellings("p"));
-  const bool small = study_.model.size() <= small_model;
+  written_.is_small = study_.model.size() <= small_model;
+  written_.inlines_functions = cost_.calls <= most_inlined_calls;
+  inlines_ = written_.is_small && cost_.calls <= most_calls_in_stage;
+  const std::vector<Assignment> rates = into_array("out", roots);
+  Function function{"rates(Real t, const Real* x, const Real* p, Real* out)"};
+  if (!written_.is_small && cost_.instructions > most_written_in_rates)
+    function.body = emit_as_loops(graph_, rates, constants_, true);
   Spellings given = spellings("p");
-  std::string table = spell_literals(roots, "1", given);
-  std::string body = !small && cost_.instructions > most_written_in_rates
-                         ? emit_as_loops(graph_, into_array("out", roots), constants_, true)
-                         : "";
-  if (body.empty()) body = table + emit(graph_, into_array("out", roots), given, true);
-  std::string alone = wrap("rates(Real t, const Real* x, const Real* p, Real* out)", body);
-  if (study_.solver.adaptive || study_.model.has_switches()) return alone;
+  if (function.body.empty()) {
+    function.body = emit(graph_, rates, given, true);
+    function.fast_body = spell_literals(roots, "1", given);
+    function.fast_body += emit(graph_, rates, given, true);
+  }
+  add(std::move(function));
+  written_.has_groups = !study_.solver.adaptive && !study_.model.has_switches();
+  if (!written_.has_groups || !inlines_) return;
   given = spellings("p[g]");
-  table = spell_literals(roots, "Group", given);
-  products_ = !small ? 0 : static_cast<int>(std::ranges::count_if(roots, [&](Id id) {
-    return graph_[id].op == Op::multiply && !given.contains(id);
-  }));
-  return alone +
-         fmt::format(
-             "  template <int Group, class Real, class Taker>\n  SB_INLINE static void group_rates(const Real* t, "
-             "const Real (*x)[variables], const Real* const* p, Taker& taker) {{\n{}  }}\n",
-             small ? table + emit_for_group(graph_, roots, given)
-                   : "    SB_EACH_VECTOR {\n      Real out[variables];\n      rates(t[g], x[g], p[g], out);\n"
-                     "      for (int i = 0; i < variables; ++i) taker.take(g, i, out[i]);\n    }\n");
+  written_.group_rates = spell_literals(roots, "Group", given);
+  written_.group_rates += emit_for_group(graph_, roots, given);
+  // The group fuses a rate that is a product into the method's sum, so a kernel that calls out needs both factors.
+  Ids factors;
+  for (const Id id : roots) {
+    const bool is_product = graph_[id].op == Op::multiply && !given_.contains(id);
+    factors.insert(factors.end(), {is_product ? graph_[id].operands[0] : id,
+                                   is_product ? graph_[id].operands[1] : graph_.constant(1)});
+    products_ += is_product ? 1 : 0;
+  }
+  add({"rate_factors(Real t, const Real* x, const Real* p, Real* out)",
+       emit(graph_, into_array("out", factors), spellings("p"), true), Function::vectors});
 }
 
 std::string Writer::statements(std::vector<Assignment> assignments, bool exact) {
@@ -92,36 +80,31 @@ std::string Writer::statements(std::vector<Assignment> assignments, bool exact) 
   return loops.empty() ? emit(graph_, assignments, spellings("p"), !exact) : loops;
 }
 
-std::string Writer::wrap(std::string_view head, const std::string& body, bool outline) const {
-  return fmt::format("  template <class Real>\n  {} static void {} {{\n{}  }}\n",
-                     outline || study_.model.size() > small_model ? "SB_OUTLINE" : "SB_INLINE", head, body);
+void Writer::add(Function function) {
+  function.is_outlined = function.is_outlined || (!inlines_ && function.callers != Function::member);
+  written_.functions.push_back(std::move(function));
 }
 
-std::string Writer::per_member(std::string_view name, std::string_view arguments, const std::vector<Assignment>& wanted,
-                               Numbers& numbers) const {
-  const auto pass = [&](Id id) {
-    numbers.push_back(graph_[id].value);
-    return fmt::format("numbers[{}]", numbers.size() - 1);
-  };
-  std::string fixed;
-  std::vector<Assignment> assignments;
-  Ids roots;
-  for (const Assignment& assignment : wanted) {
-    if (graph_.value_of(assignment.value)) {
-      fixed += fmt::format("    {} = {};\n", assignment.target, pass(assignment.value));
-    } else {
-      assignments.push_back(assignment);
-      roots.push_back(assignment.value);
-    }
-  }
-  std::map<Id, std::string> given;
-  for (const Id id : graph_.reach(roots)) {
-    if (graph_.value_of(id)) given[id] = pass(id);
-  }
-  return fmt::format(
-      "  SB_INLINE static void {}(const double* coordinates, const double* numbers, {}) {{\n"
-      "    using Real [[maybe_unused]] = double;\n{}{}  }}\n",
-      name, arguments, fixed, emit(graph_, assignments, given, false));
+void Writer::add_formulas(std::string_view name, const std::vector<Assignment>& assignments, Function::Callers callers,
+                          bool exact) {
+  add({fmt::format("{}(Real t, const Real* x, const Real* p, Real* out)", name), statements(assignments, exact),
+       callers});
+}
+
+void Writer::add_per_member(std::string_view name, std::string_view arguments, const std::vector<Assignment>& wanted,
+                            Numbers& numbers) {
+  add({fmt::format("{}(const double* coordinates, const double* numbers, {})", name, arguments),
+       "    using Real [[maybe_unused]] = double;\n" +
+           move_numbers(emit(graph_, wanted, {}, false), "numbers", numbers),
+       Function::member});
+}
+
+WrittenModel Writer::finish(std::string shape) {
+  written_.shape = std::move(shape);
+  written_.constants = static_cast<int>(constants_.size());
+  written_.single = study_.solver.single;
+  written_.divides = cost_.divisions > 0;
+  return std::move(written_);
 }
 
 Ids Writer::second_vector() {
@@ -132,12 +115,15 @@ Ids Writer::second_vector() {
 
 Cost Writer::step_cost() const {
   const int n = study_.model.size();
-  if (study_.solver.adaptive) return {6 * cost_.flops + 62 * n, 6 * cost_.instructions + 35 * n};
-  return {4 * cost_.flops + 13 * n, 4 * cost_.instructions + 7 * n - products_};
+  if (study_.solver.adaptive) return {6 * cost_.flops + 62 * n, 6 * cost_.instructions + 35 * n, 6 * cost_.calls};
+  return {4 * cost_.flops + 13 * n, 4 * cost_.instructions + 7 * n - products_, 4 * cost_.calls};
 }
 
 Ids Writer::prepare(const Ids& original, bool hot, bool exact) {
-  Ids roots = exact ? original : fold_signs(graph_, share_divisions(graph_, original));
+  return note_constants(exact ? original : share_work(graph_, expand_half_powers(graph_, original)), hot);
+}
+
+Ids Writer::note_constants(Ids roots, bool hot) {
   for (const Id id : graph_.reach(roots, [&](Id at) { return !graph_[at].changes_in_flight(); })) {
     if (graph_[id].depends != on_member || given_.contains(id) || (!hot && follows_from_constants(id))) continue;
     given_.insert(id);

@@ -4,6 +4,7 @@
 #include <set>
 
 #include "host/codegen/emit.hpp"
+#include "host/codegen/source.hpp"
 #include "host/study/study.hpp"
 
 namespace synbasin::host {
@@ -21,21 +22,24 @@ class Writer {
   explicit Writer(const Study& study) : study_(study), graph_(study.model.graph) {}
 
   // Called first: it decides what is worked out once for each member. Later functions reuse that where they can.
-  std::string rates();
+  void add_rates();
 
   // Of the state, the time and `p`. Unless it is `exact`, a division may become a product that rounds differently.
   std::string statements(std::vector<Assignment> assignments, bool exact = false);
-  std::string function(std::string_view head, const std::vector<Assignment>& assignments) {
-    return wrap(head, statements(assignments));
-  }
-  [[nodiscard]] std::string wrap(std::string_view head, const std::string& body, bool outline = false) const;
+  void add(Function function);
+  // One that fills `out`, given the time, the state and `p`.
+  void add_formulas(std::string_view name, const std::vector<Assignment>& assignments, Function::Callers callers,
+                    bool exact = false);
 
   // Of the coordinates, in double precision. Its numbers come at run time, so a change of ranges needs no new kernel.
-  std::string per_member(std::string_view name, std::string_view arguments, const std::vector<Assignment>& wanted,
-                         Numbers& numbers) const;
+  void add_per_member(std::string_view name, std::string_view arguments, const std::vector<Assignment>& wanted,
+                      Numbers& numbers);
 
-  // Makes the roots cheaper, and notes the constants that they need. Those of a `hot` function are all kept.
-  Ids prepare(const Ids& original, bool hot, bool exact = false);
+  // Notes the constants that the roots need, and returns the roots. Those of a `hot` function are all kept.
+  Ids note_constants(Ids roots, bool hot);
+
+  // Last, with all that is no function.
+  WrittenModel finish(std::string shape);
 
   // The vector that follows the state in x.
   Ids second_vector();
@@ -50,12 +54,16 @@ class Writer {
  private:
   using Spellings = std::map<Id, std::string>;
 
+  Ids prepare(const Ids& original, bool hot, bool exact = false);
+
   [[nodiscard]] Spellings spellings(std::string_view array) const;
   std::string spell_literals(const Ids& roots, std::string_view users, Spellings& given) const;
   [[nodiscard]] bool follows_from_constants(Id id) const;
 
   const Study& study_;
   Graph graph_;
+  WrittenModel written_;
+  bool inlines_ = false;  // the model's own functions, into their callers
   Cost cost_;
   int products_ = 0;  // rates whose last operation RK4 can fuse with a sum of its own
   Ids constants_;

@@ -75,11 +75,11 @@ void choose_bins(Job& job) {
 
 }  // namespace
 
-Job::Job(const Study& study, Control& control)
+Job::Job(const Study& study, Control& control, std::optional<u64> members)
     : study(study),
       control(control),
       program(generate(study)),
-      kernel(program, control),
+      kernel(program, members.value_or(study.sampling.members), control),
       sweep(study),
       layout{program.shape,
              study.solver.t_start,
@@ -103,7 +103,7 @@ const Job& Job::in_double() const {
   twin_study_ = std::make_unique<Study>(study);
   twin_study_->solver.single = false;
   // While it waits, this thread must take no task that would ask for the twin.
-  tbb::this_task_arena::isolate([&] { twin_ = std::make_unique<Job>(*twin_study_, control); });
+  tbb::this_task_arena::isolate([&] { twin_ = std::make_unique<Job>(*twin_study_, control, 0); });
   return *twin_;
 }
 

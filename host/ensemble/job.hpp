@@ -13,7 +13,8 @@ namespace synbasin::host {
 class Device;
 
 struct Job {
-  Job(const Study& study, Control& control);
+  // `members` is how many will run, if not all of the study's. It decides how much compiling is worth.
+  Job(const Study& study, Control& control, std::optional<u64> members = {});
 
   // One member from each of `count` equal stretches of the first `members`.
   [[nodiscard]] std::vector<u64> spread_over(u64 members, u64 count) const;

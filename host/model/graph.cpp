@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 #include <unordered_set>
 
 #include "host/support/error.hpp"
@@ -35,14 +36,30 @@ double apply(Op op, double a, double b, double c) {
     case Op::less_equal: return a <= b ? 1 : 0;
     case Op::equal: return a == b ? 1 : 0;
     case Op::select: return a != 0 ? b : c;
+    case Op::min: return kernels::min(a, b);
+    case Op::max: return kernels::max(a, b);
     case Op::normal_quantile: return kernels::normal_quantile(a, b, c);
-#define SB_CASE(name) case Op::name: return kernels::name(a);
+#define SB_CASE(name) case Op::name: return std::name(a);
     SB_UNARY_FUNCTIONS(SB_CASE) SB_CASE(fabs) SB_CASE(floor) SB_CASE(sqrt)
 #undef SB_CASE
-#define SB_CASE(name) case Op::name: return kernels::name(a, b);
-    SB_BINARY_FUNCTIONS(SB_CASE) SB_CASE(min) SB_CASE(max)
+#define SB_CASE(name) case Op::name: return std::name(a, b);
+    SB_BINARY_FUNCTIONS(SB_CASE)
 #undef SB_CASE
     default: throw std::logic_error("a leaf has no operands");
+  }
+  // clang-format on
+}
+
+double apply_as_kernel(Op op, double a, double b, double c) {
+  // clang-format off
+  switch (op) {
+#define SB_CASE(name) case Op::name: return kernels::name(a);
+    SB_UNARY_FUNCTIONS(SB_CASE)
+#undef SB_CASE
+#define SB_CASE(name) case Op::name: return kernels::name(a, b);
+    SB_BINARY_FUNCTIONS(SB_CASE)
+#undef SB_CASE
+    default: return apply(op, a, b, c);
   }
   // clang-format on
 }
@@ -76,7 +93,11 @@ bool Graph::any_depends(const Ids& ids, int on) const {
 }
 
 Id Graph::make(Op op, Id a, Id b, Id c) {
-  if (const Id simpler = simplify(op, a, b, c); simpler != none) return simpler;
+  const Id simpler = simplify(op, a, b, c);
+  return simpler != none ? simpler : make_as_written(op, a, b, c);
+}
+
+Id Graph::make_as_written(Op op, Id a, Id b, Id c) {
   Node node{op, {a, b, c}};
   for (const Id operand : node.operands) node.depends |= operand == none ? 0 : nodes_[operand].depends;
   if (node.depends == 0) return constant(apply(op, *value_of(a), value_of(b).value_or(0), value_of(c).value_or(0)));

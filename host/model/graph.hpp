@@ -9,7 +9,7 @@
 #include <unordered_map>
 #include <vector>
 
-#include "kernels/math/real.hpp"
+#include "kernels/math/functions.hpp"
 
 namespace synbasin::host {
 
@@ -27,7 +27,10 @@ enum class Op : std::uint8_t {
 
 // The function's name in kernels/, for every Op from `min` on.
 std::string_view function_name(Op op);
+// With the C library's functions, which nearly always round correctly.
 double apply(Op op, double a, double b, double c);
+// With the kernels' own, so that a member's inputs are the same bits on the host.
+double apply_as_kernel(Op op, double a, double b, double c);
 
 // A node's index. Operands always come before their users.
 using Id = int;
@@ -66,6 +69,9 @@ class Graph {
   Id subtract(Id a, Id b) { return make(Op::subtract, a, b); }
   Id multiply(Id a, Id b) { return make(Op::multiply, a, b); }
   Id divide(Id a, Id b) { return make(Op::divide, a, b); }
+  // These drop no 0 or 1, so that the code of a range has one form whatever its ends are.
+  Id add_as_written(Id a, Id b) { return make_as_written(Op::add, a, b); }
+  Id multiply_as_written(Id a, Id b) { return make_as_written(Op::multiply, a, b); }
   Id negate(Id a) { return make(Op::negate, a); }
   Id select(Id condition, Id yes, Id no) { return make(Op::select, condition, yes, no); }
 
@@ -93,6 +99,7 @@ class Graph {
   };
 
   Id intern(const Node& node);
+  Id make_as_written(Op op, Id a, Id b, Id c = none);
   Id simplify(Op op, Id a, Id b, Id c);
   Id simplify_product(Id a, Id b);
   Id simplify_power(Id base, double exponent);

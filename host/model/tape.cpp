@@ -35,7 +35,7 @@ void Tape::run(const std::vector<Instruction>& instructions, double t, std::span
       case Op::time: values_[result] = t; break;
       case Op::state:
       case Op::coordinate: values_[result] = leaves[node.index()]; break;
-      default: values_[result] = apply(node.op, a, b, values_[node.operands[2]]);
+      default: values_[result] = (node.changes_in_flight() ? apply : apply_as_kernel)(node.op, a, b, values_[node.operands[2]]);
     }
     // clang-format on
   }

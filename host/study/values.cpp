@@ -110,7 +110,7 @@ Id Values::uniform(const Setting& value, const Ids& bounds, Id draw, bool logari
     low = graph_.make(Op::log, low);
     high = graph_.make(Op::log, high);
   }
-  const Id result = graph_.add(low, graph_.multiply(graph_.subtract(high, low), draw));
+  const Id result = graph_.add_as_written(low, graph_.multiply_as_written(graph_.subtract(high, low), draw));
   return logarithmic ? graph_.make(Op::exp, result) : result;
 }
 
@@ -134,7 +134,7 @@ Id Values::normal(const Setting& value, const Ids& moments, Id draw, bool logari
           fmt::format("the range of {} is empty: min must be below max.", value.key));
   require(g.make(Op::less, g.make(Op::max, low, g.negate(high)), g.constant(35)), value.origin,
           fmt::format("min and max of {} leave only values more than 35 sigma from mu.", value.key));
-  Id result = g.add(mu, g.multiply(sigma, g.make(Op::normal_quantile, draw, low, high)));
+  Id result = g.add_as_written(mu, g.multiply_as_written(sigma, g.make(Op::normal_quantile, draw, low, high)));
   if (logarithmic) result = g.make(Op::exp, result);
   // Rounding must not carry a draw past its bound.
   return value.items.size() > 1 ? g.make(Op::min, most, g.make(Op::max, least, result)) : result;
@@ -145,7 +145,8 @@ Id Values::grid(const Ids& ends, Id position, u64 count) {
   Graph& g = graph_;
   const Id intervals = g.constant(static_cast<double>(std::max<u64>(count - 1, 1)));
   const Id remaining = g.subtract(intervals, position);
-  const Id inner = g.divide(g.add(g.multiply(ends[0], remaining), g.multiply(ends[1], position)), intervals);
+  const Id inner =
+      g.divide(g.add(g.multiply_as_written(ends[0], remaining), g.multiply_as_written(ends[1], position)), intervals);
   return g.select(position, g.select(remaining, inner, ends[1]), ends[0]);
 }
 

@@ -3,9 +3,9 @@
 
 // The vector overloads must be declared before the templates that call them.
 // clang-format off
-#include "kernels/math/vector_math.hpp"
+#include "kernels/math/simd.hpp"
 #include "kernels/assembly/step_loop.hpp"
-#include "kernels/assembly/review.hpp"
+#include "kernels/backends/cpu_units.hpp"
 // clang-format on
 
 namespace synbasin::kernels {
@@ -168,8 +168,9 @@ class FlushDenormals {
 
 // Enough independent chains to fill the floating-point pipes, and few enough to stay near the registers.
 // A division or a square root takes several times as long as a product, and so needs more beside it.
+// With 32 registers, plain equal steps gain from a fourth vector.
 template <class M>
-constexpr int vectors_in_group = M::variables <= 2
+constexpr int vectors_in_group = M::variables <= (vector_registers == 32 && !has_own_steps<M> && !M::judged ? 4 : 2)
                                      ? 4
                                      : (M::variables <= (M::divides ? 5 : 3) ? 3 : (M::variables <= 8 ? 2 : 1));
 
@@ -200,17 +201,7 @@ void run_on_cpu(const Plan& plan, u64 first, u64 count, double* rows, void* pool
 }  // namespace synbasin::kernels
 
 #if defined(SB_MODEL)
-#if defined(__AVX__) && !defined(__clang__)
-// GCC 12 may drop a frame's alignment, and still store to it with an aligned move, which crashes. An unaligned one
-// costs no more, so the assembler is given that in its place.
-#define SB_UNALIGN(aligned, unaligned) asm(".macro " #aligned " operands:vararg\n" #unaligned " \\operands\n.endm");
-SB_UNALIGN(vmovapd, vmovupd)
-SB_UNALIGN(vmovaps, vmovups)
-SB_UNALIGN(vmovdqa, vmovdqu)
-SB_UNALIGN(vmovdqa32, vmovdqu32)
-SB_UNALIGN(vmovdqa64, vmovdqu64)
-#undef SB_UNALIGN
-#endif
+SB_REVIEWS(extern)
 
 extern "C" __attribute__((visibility("default"))) const int synbasin_lanes = SB_VECTOR_BYTES / sizeof(SB_MODEL::Scalar);
 

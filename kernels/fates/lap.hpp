@@ -18,7 +18,7 @@ constexpr int irregular = 4;       // so many fresh starts show a path that has 
 
 // Only where parameters vary can a cycle double its period.
 template <class M>
-constexpr bool counts_loops = M::first_mode > 0 && !M::forced;
+constexpr bool counts_loops = M::varies && !M::forced;
 
 // The current lap: it began at `anchor`, and ends on the plane through there, or at a period of the forcing.
 template <class Real, int N>

@@ -4,8 +4,8 @@
 #include "kernels/contracts/path.hpp"
 #include "kernels/contracts/scales.hpp"
 #include "kernels/contracts/totals.hpp"
+#include "kernels/math/functions.hpp"
 #include "kernels/math/irregular.hpp"
-#include "kernels/math/series.hpp"
 
 namespace synbasin::kernels {
 
@@ -94,7 +94,7 @@ SB_INLINE double renormalise(Member<M>& member) {
     scalar.window_sums.sum[i] = scalar.window_sums.invasion[i] = 0;
   }
   if constexpr (M::totals > 0) keep_tangent_within_totals(member);
-  return series_log(min(max(norm, 1e-30), most));
+  return log(min(max(norm, 1e-30), most));
 }
 
 // A variable that has always been zero has none: whether it could grow is no part of this attractor.

@@ -96,6 +96,7 @@ struct Precision;
 template <>
 struct Precision<double> {
   using Integer = i64;
+  using Word = u64;
   static constexpr double epsilon = 0x1p-52;
   static constexpr double tie = 0x1p-40;          // values closer than this, relatively, count as equal
   static constexpr double underflow = 0x1p-1000;  // a variable below this becomes zero
@@ -105,6 +106,7 @@ struct Precision<double> {
 template <>
 struct Precision<float> {
   using Integer = int;
+  using Word = u32;
   static constexpr double epsilon = 0x1p-23;
   static constexpr double tie = 0x1p-17;
   static constexpr double underflow = 0x1p-116;

@@ -4,18 +4,16 @@
 
 #include "kernels/math/portable.hpp"
 
-// The functions of the expression language that come from the maths library.
-// clang-format off
-#define SB_UNARY_FUNCTIONS(F) \
-  F(exp) F(expm1) F(log) F(log1p) F(log2) F(log10) F(cbrt) F(erf) F(erfc) F(sin) F(cos) F(tan) \
-  F(asin) F(acos) F(atan) F(sinh) F(cosh) F(tanh) F(asinh) F(acosh) F(atanh)
-// clang-format on
-#define SB_BINARY_FUNCTIONS(F) F(pow) F(atan2) F(hypot)
-
 #if defined(__CUDACC__)
 #define SB_LIBM(name) ::name
 #else
 #define SB_LIBM(name) __builtin_##name
+#endif
+
+#if defined(__CUDACC__) || defined(__FMA__) || defined(__aarch64__)
+#define SB_HAS_FMA 1
+#else
+#define SB_HAS_FMA 0
 #endif
 
 namespace synbasin::kernels {
@@ -23,20 +21,13 @@ namespace synbasin::kernels {
 #define SB_DEFINE(name)                                        \
   SB_INLINE double name(double a) { return SB_LIBM(name)(a); } \
   SB_INLINE float name(float a) { return SB_LIBM(name##f)(a); }
-SB_UNARY_FUNCTIONS(SB_DEFINE)
 SB_DEFINE(sqrt)
 SB_DEFINE(floor)
 SB_DEFINE(fabs)
 #undef SB_DEFINE
 
-#define SB_DEFINE(name)                                                     \
-  SB_INLINE double name(double a, double b) { return SB_LIBM(name)(a, b); } \
-  SB_INLINE float name(float a, float b) { return SB_LIBM(name##f)(a, b); }
-SB_BINARY_FUNCTIONS(SB_DEFINE)
-#undef SB_DEFINE
-
 // Every fused multiply-add is written out and the compiler may add none, so all hardware with FMA rounds alike.
-#if defined(__CUDACC__) || defined(__FMA__) || defined(__aarch64__)
+#if SB_HAS_FMA
 SB_INLINE double fma(double a, double b, double c) { return SB_LIBM(fma)(a, b, c); }
 SB_INLINE float fma(float a, float b, float c) { return SB_LIBM(fmaf)(a, b, c); }
 #else
@@ -59,6 +50,7 @@ struct LaneTraits {
   using Scalar = Real;
   using Wide = double;  // as many doubles as fill a register
   using Integer = typename Precision<Real>::Integer;
+  using Word = typename Precision<Real>::Word;
   static constexpr int width = 1;
 };
 

@@ -12,6 +12,18 @@
 #define SB_VECTOR_BYTES 16
 #endif
 
+#if defined(SB_STUDY) && defined(__AVX__) && !defined(__clang__)
+// GCC 12 may drop a frame's alignment, and still store to it with an aligned move, which crashes. An unaligned one
+// costs no more, so the assembler is given that in its place.
+#define SB_UNALIGN(aligned, unaligned) asm(".macro " #aligned " operands:vararg\n" #unaligned " \\operands\n.endm");
+SB_UNALIGN(vmovapd, vmovupd)
+SB_UNALIGN(vmovaps, vmovups)
+SB_UNALIGN(vmovdqa, vmovdqu)
+SB_UNALIGN(vmovdqa32, vmovdqu32)
+SB_UNALIGN(vmovdqa64, vmovdqu64)
+#undef SB_UNALIGN
+#endif
+
 namespace synbasin::kernels {
 
 using Doubles = double __attribute__((vector_size(SB_VECTOR_BYTES)));
@@ -22,6 +34,7 @@ struct LaneTraits<Doubles> {
   using Scalar = double;
   using Wide = Doubles;
   using Integer = decltype(Doubles{} < Doubles{});
+  using Word = u64 __attribute__((vector_size(SB_VECTOR_BYTES)));
   static constexpr int width = SB_VECTOR_BYTES / 8;
 };
 
@@ -30,6 +43,7 @@ struct LaneTraits<Floats> {
   using Scalar = float;
   using Wide = Doubles;
   using Integer = decltype(Floats{} < Floats{});
+  using Word = u32 __attribute__((vector_size(SB_VECTOR_BYTES)));
   static constexpr int width = SB_VECTOR_BYTES / 4;
 };
 
@@ -52,9 +66,13 @@ SB_INLINE Vector each_lane(Function function) {
 #define SB_LESS(kind) __builtin_ia32_cmp##kind##512_mask(a, b, 17, -1, 4)
 #define SB_FMA(kind) __builtin_ia32_vfmadd##kind##512_mask(a, b, c, -1, 4)
 #define SB_EXTREME(which, kind) __builtin_ia32_##which##kind##512_mask(a, b, a, -1, 4)
+#define SB_SQRT(kind) __builtin_ia32_sqrt##kind##512_mask(a, a, -1, 4)
+#define SB_FLOOR(kind) __builtin_ia32_rndscale##kind##_mask(a, 9, a, -1, 4)
 #elif defined(__AVX2__)
 #define SB_LESS(kind) __builtin_ia32_movmsk##kind##256(bit_cast<decltype(a)>(a < b))
 #define SB_EXTREME(which, kind) __builtin_ia32_##which##kind##256(a, b)
+#define SB_SQRT(kind) __builtin_ia32_sqrt##kind##256(a)
+#define SB_FLOOR(kind) __builtin_ia32_round##kind##256(a, 9)
 #if defined(__FMA__)
 #define SB_FMA(kind) __builtin_ia32_vfmadd##kind##256(a, b, c)
 #endif
@@ -99,7 +117,14 @@ SB_INLINE Vector fabs(Vector a) {
   return bit_cast<Vector>(bit_cast<Integers>(a) & ~bit_cast<Integers>(splat<Vector>(-0.0)));
 }
 
-// The compiler turns these two loops into one instruction each.
+// The compiler turns the loops below into one instruction each, but GCC only at a high level of optimisation.
+#if defined(SB_SQRT) && !defined(__clang__)
+SB_INLINE Doubles sqrt(Doubles a) { return SB_SQRT(pd); }
+SB_INLINE Floats sqrt(Floats a) { return SB_SQRT(ps); }
+SB_INLINE Doubles floor(Doubles a) { return SB_FLOOR(pd); }
+SB_INLINE Floats floor(Floats a) { return SB_FLOOR(ps); }
+#endif
+
 template <class Vector>
 SB_INLINE Vector sqrt(Vector a) {
   return each_lane<Vector>([&](int lane) { return sqrt(a[lane]); });

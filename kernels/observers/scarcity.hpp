@@ -5,7 +5,7 @@
 #pragma once
 
 #include "kernels/contracts/path.hpp"
-#include "kernels/math/series.hpp"
+#include "kernels/math/functions.hpp"
 
 namespace synbasin::kernels {
 
@@ -198,10 +198,10 @@ struct Scarcity : Part {
       member.jumps_counted[i] = member.jump_growth[i];
     }
     if (x[i] > 0 && x[i] < level) {
-      depth = series_log(x[i]);
+      depth = log<double>(x[i]);
       x[i] = x[n + i] = 0;
     } else if (depth < 0 && depth > scarce_depth + 1) {
-      x[i] = static_cast<Scalar>(series_exp(depth));
+      x[i] = static_cast<Scalar>(exp(depth));
       depth = 0;
     }
     return depth;
@@ -221,7 +221,7 @@ struct Scarcity : Part {
     double factor = size > 0 && size < level ? lift : 1;
     if (depth < 0 && size > level * scarce_band<Scalar> / 2) factor = 1 / lift;
     if (factor == 1) return depth;
-    depth -= series_log(factor);
+    depth -= log(factor);
     if (depth < deepest_group) factor = 0;
     for (int i = 0; i < 2 * n; ++i) x[i] *= static_cast<Scalar>(M::scarce_group(i % n) == group ? factor : 1);
     return depth < -1 && factor > 0 ? depth : 0;

@@ -5,7 +5,7 @@
 
 #include "kernels/contracts/frame.hpp"
 #include "kernels/contracts/scales.hpp"
-#include "kernels/math/series.hpp"
+#include "kernels/math/functions.hpp"
 
 namespace synbasin::kernels {
 
@@ -194,7 +194,7 @@ struct Settling : Part {
     }
     if (t - member.last_near > 1.5 * period) {
       // Between two laps the distance falls by a factor.
-      const double share = series_log(member.closest) / series_log(member.closest / max(distance, 1e-30));
+      const double share = log(member.closest) / log(member.closest / max(distance, 1e-30));
       member.record().settled_at() = t - member.closest_at < 1.5 * period
                                          ? member.closest_at + share * (t - member.closest_at)
                                          : max(t - period, plan.t_start);

@@ -2,7 +2,7 @@
 // Both operations are exact, so no grouping of members can change a digit.
 #pragma once
 
-#include "kernels/math/series.hpp"
+#include "kernels/math/functions.hpp"
 #include "kernels/reduce/bins.hpp"
 #include "kernels/reduce/catalog_search.hpp"
 #include "kernels/reduce/knots.hpp"
@@ -224,9 +224,9 @@ SB_INLINE void tally_final_state(Sink& sink, const unsigned char* roles, const T
   for (int i = 0; i < layout.shape.variables; ++i) add_moments(sink, layout.final_state(i), x[i]);
   for (int i = 0, k = 0; k < layout.angles; ++i) {
     if (roles[i] != angle_role) continue;
-    const Direction direction = series_direction(x[i]);
-    add_moments(sink, layout.final_angle(k, angle_cosine), direction.cosine);
-    add_moments(sink, layout.final_angle(k, angle_sine), direction.sine);
+
+    add_moments(sink, layout.final_angle(k, angle_cosine), elementary::cos(x[i]));
+    add_moments(sink, layout.final_angle(k, angle_sine), elementary::sin(x[i]));
     add_moments(sink, layout.final_angle(k++, angle_from_zero), x[i] < 0 ? x[i] + full_turn : x[i]);
   }
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels/contracts/plan.hpp"
-#include "kernels/math/real.hpp"
+#include "kernels/math/functions.hpp"
 
 namespace synbasin::kernels {
 

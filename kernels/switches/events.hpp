@@ -1,7 +1,7 @@
 // What happens at the instant of a switch: modes change, events fire, and those may cause more of both.
 #pragma once
 
-#include "kernels/math/series.hpp"
+#include "kernels/math/functions.hpp"
 #include "kernels/switches/modes.hpp"
 
 namespace synbasin::kernels {
@@ -175,8 +175,7 @@ class Instant {
       x_[i] = after[i];
       tangent_[i] = after[n + i];
       if (M::is_species(i) && after[2 * n + i] != 1)
-        member_.jump_growth[M::events > 0 ? i : 0] +=
-            series_log(max<double>(after[2 * n + i], Precision<double>::underflow));
+        member_.jump_growth[M::events > 0 ? i : 0] += log(max<double>(after[2 * n + i], Precision<double>::underflow));
     }
     due_[event] = queued_[event] = false;
     member_.whole_record().last_event() = event;

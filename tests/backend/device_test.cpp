@@ -21,7 +21,6 @@ class OnGpu : public ::testing::Test {
     return without_run(Json::parse(run_on(hardware_, study.internal(), {}, chunk).json));
   }
 
-  // For models of + - * / alone.
   void expect_the_bits_of_the_cpu(const Study& study, u64 chunk = 0) {
     EXPECT_EQ(summary(study, chunk), without_run(summary_of(study)));
   }
@@ -68,14 +67,12 @@ TEST_F(OnGpu, FollowsAttractorsAndMeasuresOutcomes) {
       90);
 }
 
-// sin and cos round differently on each back end.
 TEST_F(OnGpu, CountsRotationsAndForcedCycles) {
-  for (const Study& study : {stored("pendulum", {"samples=300"}), stored("duffing", {"samples=300"})}) {
-    const Json found = summary(study, 130)["fates"];
-    const Json expected = summary_of(study)["fates"];
-    ASSERT_EQ(found.size(), expected.size());
-    for (std::size_t k = 0; k < found.size(); ++k) EXPECT_NEAR(found[k]["count"], expected[k]["count"], 1);
-  }
+  for (const char* name : {"pendulum", "duffing"}) expect_the_bits_of_the_cpu(stored(name, {"samples=300"}), 130);
+}
+
+TEST_F(OnGpu, GivesEveryFunctionAndNormalDraws) {
+  for (const char* precision : {"double", "single"}) expect_the_bits_of_the_cpu(every_function(precision));
 }
 
 TEST_F(OnGpu, RunsRoundsOfChosenAndMadeUpMembers) {

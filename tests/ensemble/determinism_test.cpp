@@ -36,8 +36,9 @@ TEST(Determinism, WidthsWithFmaGiveEqualBits) {
   const Study mixed = typed("x' = v; v' = m*(1 - x^2)*v - x - 0.1*sign(v)", "x = 2, v = 0", "t_end = 100, rtol = 1e-8",
                             {"samples=100", "parameters.m={loguniform=[1,300]}", "analysis.fates=false"});
   for (const Study& study :
-       {stored("bistable", {"samples=1000"}), stored("bistable", {"samples=1000", "solver.precision=single"}), mixed}) {
-    const auto lanes = [&] { return CpuKernel(generate(study.internal()), {}).lanes(); };
+       {stored("bistable", {"samples=1000"}), stored("bistable", {"samples=1000", "solver.precision=single"}), mixed,
+        every_function("double"), every_function("single")}) {
+    const auto lanes = [&] { return CpuKernel(generate(study.internal()), 1, {}).lanes(); };
     const std::pair wide(lanes(), without_run(summary_of(study)));
     const Environment compiler("SYNBASIN_CXX", narrow);
     EXPECT_LT(lanes(), wide.first);
@@ -51,6 +52,11 @@ TEST(Determinism, ACpuWithoutFmaAgreesToRounding) {
   const Json native = summary_of(study);
   EXPECT_EQ(plain["fates"][0]["count"], native["fates"][0]["count"]);
   EXPECT_NEAR(plain["reversals"][0]["mean"], native["reversals"][0]["mean"], 1e-9);
+  // There the functions are the C library's.
+  const Json theirs = summary_with("SYNBASIN_MARCH", "x86-64", every_function("double"))["final"];
+  const Json ours = summary_of(every_function("double"))["final"];
+  for (const auto& [name, found] : ours.items())
+    EXPECT_NEAR(found["mean"], theirs[name]["mean"], 1e-12 * (1 + found["sd"].get<double>())) << name;
 }
 
 TEST(March, ThatCannotRunHereIsRefused) {
@@ -65,8 +71,8 @@ TEST(March, ThatCannotRunHereIsRefused) {
 #endif
 
 TEST(Determinism, ClangGivesTheBitsOfGcc) {
-  const Study study = stored("bistable", {"samples=1000"});
-  EXPECT_EQ(summary_with("SYNBASIN_CXX", "clang++", study), summary_with("SYNBASIN_CXX", "g++", study));
+  for (const Study& study : {stored("bistable", {"samples=1000"}), every_function("double")})
+    EXPECT_EQ(summary_with("SYNBASIN_CXX", "clang++", study), summary_with("SYNBASIN_CXX", "g++", study));
 }
 
 }  // namespace

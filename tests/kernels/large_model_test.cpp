@@ -24,7 +24,7 @@ TEST(LargeModel, RestsWhereItWasBuiltTo) {
     starts += fmt::format("{}x{} = {{uniform=[0.5,2]}}", i > 0 ? ", " : "", i);
   }
   const Study study = typed(equations, starts, "t_end = 100", {"samples=16"});
-  EXPECT_THAT(generate(study.internal()).model, HasSubstr("SB_ROLLED for"));
+  EXPECT_THAT(generate(study.internal()).model.functions[0].body, HasSubstr("SB_ROLLED for"));
   const Json fates = summary_of(study)["fates"];
   ASSERT_EQ(fates.size(), 1);
   for (int i = 0; i < n; ++i) EXPECT_NEAR(fates[0]["state"][fmt::format("x{}", i)], rest(i), 1e-8);

@@ -15,6 +15,23 @@ Study stored(const std::string& name, const Settings& settings) {
   return Study::load(SYNBASIN_SOURCE "/configs/studies/" + name + ".toml", settings);
 }
 
+Study every_function(const std::string& precision) {
+  std::string equations = "u = a + t; w = b + t; s = u/(1 + abs(u))";
+  std::string initial;
+  int k = 0;
+  for (const char* rate :
+       {"exp(u)",  "expm1(s)", "log(w)",   "log1p(w)",     "log2(w)",  "log10(w)", "cbrt(u)",     "erf(u)",
+        "erfc(u)", "sin(9*u)", "cos(9*u)", "tan(s)",       "asin(s)",  "acos(s)",  "atan(u)",     "sinh(u)",
+        "cosh(u)", "tanh(u)",  "asinh(u)", "acosh(1 + w)", "atanh(s)", "w^u",      "atan2(w, u)", "hypot(u, w)"}) {
+    equations += fmt::format("; x{}' = {}", k, rate);
+    initial += fmt::format("{}x{} = 0", k == 0 ? "" : ", ", k);
+    ++k;
+  }
+  return typed(equations, initial, fmt::format("dt = 0.25, t_end = 1, precision = '{}'", precision),
+               {"samples=200", "parameters.a={normal=[0,2]}", "parameters.b={lognormal=[0,3]}", "analysis.fates=false",
+                "analysis.reversals=false"});
+}
+
 Json summary_of(const Study& study, Options options) {
   options.backend = Backend::cpu;
   return Json::parse(run(study, options).json);

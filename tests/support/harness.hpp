@@ -25,6 +25,9 @@ constexpr const char* demo_file = SYNBASIN_SOURCE "/configs/studies/bistable.tom
 // A file of configs/studies, without its extension.
 Study stored(const std::string& name, const Settings& settings = {});
 
+// Each variable integrates one function, of arguments that range widely and are drawn from normal laws.
+Study every_function(const std::string& precision);
+
 Json summary_of(const Study& study, Options options = {});
 Json trace_of(const Study& study, u64 member = 0);
 

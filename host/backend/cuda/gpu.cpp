@@ -62,6 +62,12 @@ class Gpu final : public Device {
     return 2 * 1.5e9 * lanes * properties_.multiProcessorCount;
   }
 
+  [[nodiscard]] bool has_watchdog() const override {
+    int limited = 0;
+    check(cudaDeviceGetAttribute(&limited, cudaDevAttrKernelExecTimeout, index_), "reading its properties");
+    return limited != 0;
+  }
+
   void activate() override {
     static_cast<void>(cudaGetLastError());  // this thread's last may be another device's
     check(cudaSetDevice(index_), "selecting it");
@@ -194,9 +200,9 @@ GpuSearch find_gpus() {
   if (status != cudaSuccess) return {{}, cudaGetErrorString(status), status != cudaErrorNoDevice};
   if (nvrtc_library() == nullptr) {
     return {{},
-            fmt::format("NVRTC {} is not installed. It comes with the CUDA Toolkit, with pip's nvidia-cuda-nvrtc and "
-                        "with conda's cuda-nvrtc",
-                        CUDA_VERSION / 1000),
+            fmt::format(
+                "NVRTC {} is not installed. It comes with the CUDA Toolkit, with pip's {} and with conda's cuda-nvrtc",
+                CUDA_VERSION / 1000, nvrtc_package(CUDA_VERSION / 1000)),
             true};
   }
   GpuSearch search{{}, count == 0 ? "the driver finds no GPU" : ""};
