@@ -1,5 +1,5 @@
 # A front for the CMake presets. Each target first installs what it needs, or names what is missing.
-.PHONY: all configure demo papers test basins lint bench bench-precision bench-peers bench-cuda-static package wheel test-build clean
+.PHONY: all configure demo papers test basins lint bench bench-typed bench-precision bench-peers bench-cuda-static package wheel test-build clean
 
 all: configure
 	cmake --build --preset release
@@ -34,6 +34,9 @@ basins: all
 
 bench: test-build
 	build/bench/odeint_bench
+
+bench-typed: all
+	python3 bench/as_typed.py build/synbasin
 
 bench-precision: all
 	@scripts/venv build/peers-venv bench/requirements.txt

@@ -13,8 +13,8 @@ namespace {
 constexpr u64 checked_steps = 64;
 constexpr u64 checked_members = 256;
 
-// Two libraries' exp, sin and the like differ by a few units in the last place. This many leaves room for them to add
-// up.
+// A CPU without FMA has the C library's functions, which differ from ours by a few units in the last place. This many
+// leaves room for them to add up.
 constexpr double library_ulps = 64;
 
 kernels::Plan short_plan(const Program& program, const Solver& solver) {
