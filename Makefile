@@ -1,5 +1,5 @@
 # A front for the CMake presets. Each target first installs what it needs, or names what is missing.
-.PHONY: all configure demo papers test basins lint bench bench-typed bench-precision bench-peers bench-cuda-static package wheel test-build clean
+.PHONY: all configure demo papers test basins lint bench bench-typed bench-networks bench-precision bench-peers bench-cuda-static package wheel test-build clean
 
 all: configure
 	cmake --build --preset release
@@ -37,6 +37,10 @@ bench: test-build
 
 bench-typed: all
 	python3 bench/as_typed.py build/synbasin
+
+bench-networks: test-build
+	cmake --build build --target network_peer
+	python3 bench/networks.py build/synbasin build/bench/network_peer
 
 bench-precision: all
 	@scripts/venv build/peers-venv bench/requirements.txt

@@ -10,6 +10,10 @@ add_executable(odeint_bench odeint_bench.cpp)
 target_compile_definitions(odeint_bench PRIVATE SYNBASIN_SOURCE="${PROJECT_SOURCE_DIR}")
 target_link_libraries(odeint_bench PRIVATE synbasin_core odeint_peer benchmark::benchmark_main)
 
+add_executable(network_peer EXCLUDE_FROM_ALL network_peer.cpp)
+target_compile_options(network_peer PRIVATE -O3 -march=native -ffp-contract=fast)
+target_link_libraries(network_peer PRIVATE Boost::headers)
+
 if(SYNBASIN_HAS_CUDA)
   add_executable(write_cubins write_cubins.cpp)
   target_link_libraries(write_cubins PRIVATE synbasin_core)

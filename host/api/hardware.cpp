@@ -75,10 +75,21 @@ void Hardware::weigh(const Study& study, const Options& options) {
   constexpr double start_seconds = 1;
   constexpr double usual_steps = 2000;
   constexpr double usual_share = 0.3;
+  if (gpus.empty()) return;
+  const Program program = generate(study);
+  if (program.stack_bytes > gpus[0]->most_stack_bytes()) {
+    const std::string cause =
+        fmt::format("each member needs about {:.0f} KB of stack, and {} has room for {:.0f}", program.stack_bytes / 1e3,
+                    gpus[0]->name(), gpus[0]->most_stack_bytes() / 1e3);
+    if (options.backend != Backend::automatic || !options.devices.empty())
+      reject({}, R"({}. Use --backend cpu, or method = "tsit5" if the model is not stiff.)", cause);
+    notify(options, fmt::format("running on the CPU: {}.", cause));
+    gpus.clear();
+  }
   if (gpus.empty() || mpi || gpus[0]->flops(false) == 0) return;
   const Solver& solver = study.solver;
   const double steps = solver.adaptive || solver.is_open ? usual_steps : (solver.t_end - solver.t_start) / solver.dt;
-  const double work = static_cast<double>(study.sampling.members) * steps * generate(study).cost.flops / usual_share;
+  const double work = static_cast<double>(study.sampling.members) * steps * program.cost.flops / usual_share;
   const double on_cpu = work / (threads * thread_flops * (solver.single ? 2 : 1));
   const double on_gpu = start_seconds + work / gpus[0]->flops(solver.single);
   if (!solver.single && on_gpu > 10 && gpus[0]->flops(true) > 8 * gpus[0]->flops(false))

@@ -3,8 +3,10 @@
 #include "host/api/delivery.hpp"
 #include "host/ensemble/ranks.hpp"
 #include "host/fates/capture.hpp"
+#include "host/fates/home.hpp"
 #include "host/figures/fate_style.hpp"
 #include "host/figures/maps.hpp"
+#include "host/figures/network.hpp"
 #include "host/figures/portraits.hpp"
 #include "host/report/audit.hpp"
 #include "host/report/checkpoint.hpp"
@@ -12,6 +14,7 @@
 #include "host/report/fates.hpp"
 #include "host/report/map.hpp"
 #include "host/report/risks.hpp"
+#include "host/report/shock.hpp"
 #include "host/support/bytes.hpp"
 #include "host/support/text.hpp"
 
@@ -156,6 +159,7 @@ class Run {
     const std::string method = describe_method();
     if (study.solver.method == Method::automatic) report.say("Method: {}.", method);
     report.say_findings(study);
+    if (study.shock) report_shock(report, job_, ensemble_);
     report_fates(report, job_, ensemble_, basins);
     report_risks(report, job_, ensemble_, basins);
     report_reversals(report, job_, ensemble_);
@@ -171,6 +175,7 @@ class Run {
       if (illustrated) add_maps(report, study, map);
     }
     if (illustrated) add_portraits(report, job_);
+    if (illustrated && study.shock) add_shock_figures(report, *study.shock);
     if (study.is_map() && !MemberFiles::has_map(study))
       report.warnings.emplace_back("the grid has too many points for a map.");
     if (whole && folder_ != nullptr) members_->publish(report, basins.id_of_entry, *folder_);
@@ -225,7 +230,8 @@ std::optional<Result> finished_run(const Json& identity, const Options& options,
 void serve(const Hardware& hardware, const Study& study, const Options& options) {
   Control control;
   supervise(control, options.progress, [&] {
-    Job job(study, control);
+    const std::optional<Study> settled = settle_before_shock(study, control);
+    Job job(settled ? *settled : study, control);
     learn_captures(job);
     serve_chunks(job, *hardware.mpi, hardware.workers(job, options),
                  version() + identify_run(study, hardware, options).dump());
@@ -253,7 +259,8 @@ Result run_on(const Hardware& hardware, const Study& study, const Options& optio
     }
   }
   return delivery.perform([&](Report& report, Control& control) {
-    Run run(hardware, study, options, delivery.folder(), control);
+    const std::optional<Study> settled = settle_before_shock(study, control);
+    Run run(hardware, settled ? *settled : study, options, delivery.folder(), control);
     run.integrate(chunk_members);
     run.report(report);
   });

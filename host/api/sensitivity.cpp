@@ -5,6 +5,7 @@
 #include "host/api/delivery.hpp"
 #include "host/api/hardware.hpp"
 #include "host/fates/basins.hpp"
+#include "host/fates/home.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"
 
@@ -160,11 +161,13 @@ class Analysis {
 
 Result sensitivity(const Study& study, const std::string& output, const Options& options) {
   using namespace host;
-  const Output wanted = read_output(study.internal(), output);
-  const host::Study design = with_saltelli_design(study.internal());
+  Control settling;
+  const host::Study plain = settle_before_shock(study.internal(), settling).value_or(study.internal());
+  const Output wanted = read_output(plain, output);
+  const host::Study design = with_saltelli_design(plain);
   const Hardware hardware = Hardware::choose(options);
   return Delivery(options, &design).perform([&](Report& report, Control& control) {
-    Analysis analysis(study.internal(), design, wanted, control);
+    Analysis analysis(plain, design, wanted, control);
     analysis.run(hardware, options);
     report.json["of"] = output;
     report.say("{}: the sensitivity of {}, from {} members\n", study.name(), output,

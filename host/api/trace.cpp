@@ -1,5 +1,6 @@
 #include "host/api/delivery.hpp"
 #include "host/fates/capture.hpp"
+#include "host/fates/home.hpp"
 #include "host/report/history.hpp"
 
 namespace synbasin {
@@ -9,7 +10,8 @@ Result trace(const Study& study, std::uint64_t member, const Options& options) {
   if (member >= study.members())
     reject({}, "there is no member {}. The study's members are 0 to {}.", member, study.members() - 1);
   return Delivery(options, &study.internal()).perform([&](Report& report, Control& control) {
-    Job job(study.internal(), control, 1);
+    const std::optional<host::Study> settled = settle_before_shock(study.internal(), control);
+    Job job(settled ? *settled : study.internal(), control, 1);
     learn_captures(job);
     kernels::Plan plan = job.program.plan();
     plan.cancelled = &control.cancelled;

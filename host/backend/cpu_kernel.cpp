@@ -66,7 +66,14 @@ void CpuKernel::run(const kernels::Plan& plan, u64 first, u64 count, double* row
   const Loaded* const loaded = current_;
   std::vector<Line> pool(loaded->pool_bytes / sizeof(Line) + 1);
   const Stopwatch watch;
-  loaded->entry(&plan, first, count, rows, pool.data());
+  const auto work = [&] { loaded->entry(&plan, first, count, rows, pool.data()); };
+  // A step keeps its stages on the stack, and they take less room than the paths in the pool do.
+  constexpr u64 fits_any_stack = 1 << 20;
+  if (loaded->pool_bytes > fits_any_stack) {
+    run_with_stack(8 * fits_any_stack + 4 * loaded->pool_bytes, work);
+  } else {
+    work();
+  }
   if (loaded == quick_.get()) count_quick_work(watch.seconds());
 }
 

@@ -1,6 +1,7 @@
 // The seam between the CUDA back end and a GPU. Tests put the host behind it.
 #pragma once
 
+#include <cmath>
 #include <functional>
 #include <memory>
 #include <stdexcept>
@@ -42,6 +43,9 @@ class Device {
 
   // Roughly, at its peak. 0 if it is not known.
   [[nodiscard]] virtual double flops(bool /*single*/) const { return 0; }
+
+  // The driver sets a thread's stack aside for every thread that the card can hold at once.
+  [[nodiscard]] virtual double most_stack_bytes() const { return HUGE_VAL; }
 
   // Whether the driver ends a launch that lasts more than a few seconds, as on a card that drives a screen.
   [[nodiscard]] virtual bool has_watchdog() const { return false; }

@@ -97,6 +97,7 @@ std::string write_factorisation(Writer& writer, bool with_time) {
   Graph& graph = writer.graph();
   const Stepped& stepped = writer.model().stepped;
   const int n = writer.model().size();
+  if (writer.model().is_large()) return "";
   Entries entries;
   for (int i = 0; i < n; ++i) entries[{i, i}] = graph.state(n);
   for (const auto& [row, column, value] : stepped.jacobian)

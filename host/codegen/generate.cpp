@@ -16,14 +16,19 @@ namespace {
 
 int count_legs(const Study& study) { return study.is_judged() && Sweep(study).moving ? 3 : 1; }
 
+kernels::ShockKind shock_kind(const Study& study) {
+  return !study.shock ? kernels::no_shock : (study.settles_each_member() ? kernels::own_home : kernels::common_home);
+}
+
 bool needs(const Study& study, kernels::Need need) {
   const Model& model = study.model;
   const auto count = [](const auto& items) { return static_cast<int>(items.size()); };
   const bool judged = study.is_judged();
   return (needs_of(kernels::Features{count(study.pairs), count(study.outcomes), count(study.measures), study.bands,
                                      count(model.stepped.surfaces), count(model.events), count_legs(study), judged,
-                                     judged && model.is_forced(), judged && study.is_map(),
-                                     !model.species().empty() || !model.scarce_groups.empty()}) &
+                                     judged && model.is_forced(), study.times_settling(),
+                                     !model.species().empty() || !model.scarce_groups.empty(), shock_kind(study),
+                                     study.solver.adaptive}) &
           need) != 0;
 }
 
@@ -48,6 +53,9 @@ std::string choose_stepper(const Study& study, Writer& writer, Program& program,
   const std::string factors =
       automatic || solver.method == Method::rosenbrock ? write_factorisation(writer, !study.model.is_autonomous()) : "";
   body += series + factors;
+  // A step holds some tens of states, and at worst two dense factorisations.
+  const double n = study.model.size();
+  program.stack_bytes = (solver.single ? 4 : 8) * ((solver.adaptive ? 40 : 20) * n + (factors.empty() ? 0 : 2 * n * n));
   if ((solver.method == Method::taylor && series.empty()) || (solver.method == Method::rosenbrock && factors.empty()))
     reject(study.document.settings.find("solver")->origin,
            R"(the model is too large for this method. Use method = "auto".)");
@@ -144,19 +152,32 @@ std::string write_measures(const Study& study, Writer& writer) {
   std::vector<int> outlasting;
   for (const Input& outcome : study.outcomes)
     outlasting.push_back(outlasts_path(model, study.measures, outcome.value) ? 1 : 0);
-  Ids results;
+  Ids values;
+  Ids thirds;
   std::vector<int> kinds;
   for (const Measure& measure : study.measures) {
-    const Ids parts = substitute(graph, {measure.value, measure.third}, stepped);
-    results.insert(results.end(),
-                   {parts[0], differentiate_along(graph, {parts[0]}, writer.second_vector())[0], parts[1]});
+    values.push_back(measure.value);
+    thirds.push_back(measure.third);
     kinds.push_back(measure.kind);
   }
+  std::vector<int> owners;
+  for (int m = 0; m < std::ssize(study.measures); ++m) {
+    std::ranges::copy(study.measures[m].branches, std::back_inserter(values));
+    owners.insert(owners.end(), study.measures[m].branches.size(), m);
+  }
+  thirds.resize(values.size(), graph.constant(0));
+  values = substitute(graph, values, stepped);
+  thirds = substitute(graph, thirds, stepped);
+  const Ids slopes = differentiate_along(graph, values, writer.second_vector());
+  Ids results;
+  for (std::size_t k = 0; k < values.size(); ++k) results.insert(results.end(), {values[k], slopes[k], thirds[k]});
   writer.add_formulas("watch", into_array("out", results), Function::both, true);
   return fmt::format(
-             "  static constexpr int measures = {}, bands = {}, kept_inputs = {};\n  static constexpr bool "
+             "  static constexpr int measures = {}, further_branches = {}, bands = {}, kept_inputs = {};\n  static "
+             "constexpr bool "
              "times_settling = {};\n",
-             kinds.size(), study.bands, study.kept_inputs().size(), study.is_judged() && study.is_map()) +
+             kinds.size(), owners.size(), study.bands, study.kept_inputs().size(), study.times_settling()) +
+         lookup_table("owner", owners) +
 
          lookup_table("measure_kind", kinds) + lookup_table("outlasts_path", outlasting);
 }
@@ -188,8 +209,19 @@ std::string write_member_functions(const Study& study, Writer& writer, Numbers& 
     return into_array("out", values);
   };
   writer.add_per_member("keep_inputs", "double* out", values_of(study.kept_inputs()), numbers);
-  writer.add_per_member("measure", "double t, const double* x, double* out", values_of(study.outcomes), numbers);
-  return fmt::format("  static constexpr int held_values = {};\n", held.formulas.size()) +
+  std::vector<Assignment> outcomes = values_of(study.outcomes);
+  int after_shock = 0;
+  if (study.shock && study.settles_each_member()) {
+    // The kernel's own verdict is the last outcome.
+    outcomes.pop_back();
+    Ids results = study.shock->displaced;
+    results.push_back(study.shock->phase);
+    writer.add_per_member("displace", "const double* x, double* out", into_array("out", results), numbers);
+    after_shock = study.shock->has_come;
+  }
+  writer.add_per_member("measure", "double t, const double* x, double* out", outcomes, numbers);
+  return fmt::format("  static constexpr int held_values = {}, shock = {}, shock_has_come = {};\n",
+                     held.formulas.size(), static_cast<int>(shock_kind(study)), after_shock) +
          lookup_table("holder", held.owners);
 }
 

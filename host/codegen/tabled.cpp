@@ -10,7 +10,7 @@ namespace synbasin::host {
 namespace {
 
 // Where an operand is, or a result goes.
-enum class Store { nowhere, work, literal, state, constant, mode, time, out };
+enum class Store { nowhere, work, literal, state, constant, mode, coordinate, time, out };
 
 struct Place {
   Store store = Store::nowhere;
@@ -46,13 +46,16 @@ class LoopWriter {
       from = to;
     }
     constexpr std::size_t least_saving = 6;
-    if (count * least_saving > operations_.size() || largest_index_ > 0xFFFF) return "";
+    // A compiler would take minutes over more, written out.
+    constexpr std::size_t most_written_out = 20'000;
+    if (count * least_saving > operations_.size() && operations_.size() < most_written_out) return "";
+    const bool is_wide = largest_index_ > 0xFFFF;
     return fmt::format(
-        "    static const double literals[] = {{{}0}};\n    static const char16_t places[] = u\"{}\";\n"
-        "    const double* literal = literals;\n    const char16_t* at = places;\n    Real w[{}];\n"
+        "    static const double literals[] = {{{}0}};\n    static const {} places[] = {}\"{}\";\n"
+        "    const double* literal = literals;\n    const auto* at = places;\n    Real w[{}];\n"
         "    SB_ROLLED for (int run = 0; run < {}; ++run) {{\n      const int form = *at++, count = *at++;\n"
         "      switch (form) {{\n{}      }}\n    }}\n",
-        literals_, places_, slots_ + 1, count, cases_);
+        literals_, is_wide ? "char32_t" : "char16_t", is_wide ? "U" : "u", places_, slots_ + 1, count, cases_);
   }
 
  private:
@@ -104,6 +107,7 @@ class LoopWriter {
     if (given_.contains(id)) return {Store::constant, given_.at(id)};
     const Node node = graph_[id];
     if (node.op == Op::constant) return {std::isfinite(node.value) ? Store::literal : Store::nowhere, 0};
+    if (node.op == Op::coordinate) return {Store::coordinate, node.index()};
     if (node.is_leaf())
       return {node.op == Op::state ? Store::state : (node.op == Op::mode ? Store::mode : Store::time), node.index()};
     return {Store::work, slot_of_.contains(id) ? slot_of_.at(id) : 0};
@@ -161,6 +165,7 @@ class LoopWriter {
     static const std::map<Store, const char*> spellings{{Store::work, "w[at[{}]]"},
                                                         {Store::state, "x[at[{}]]"},
                                                         {Store::constant, "p[at[{}]]"},
+                                                        {Store::coordinate, "coordinates[at[{}]]"},
                                                         {Store::mode, "p[first_mode + at[{}]]"}};
     std::array<std::string, 3> operands;
     int indices = 0;

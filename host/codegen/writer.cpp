@@ -19,6 +19,8 @@ constexpr int most_written = 500;
 constexpr int most_calls_in_stage = 3;
 constexpr int most_inlined_calls = 64;
 
+bool is_long(const Cost& cost) { return cost.instructions > most_written || cost.calls > most_inlined_calls; }
+
 }  // namespace
 
 std::vector<Assignment> into_array(std::string_view array, const Ids& values) {
@@ -42,8 +44,10 @@ void Writer::add_rates() {
   inlines_ = written_.is_small && cost_.calls <= most_calls_in_stage;
   const std::vector<Assignment> rates = into_array("out", roots);
   Function function{"rates(Real t, const Real* x, const Real* p, Real* out)"};
-  if (!written_.is_small && cost_.instructions > most_written_in_rates)
+  if (!written_.is_small && (cost_.instructions > most_written_in_rates || !written_.inlines_functions))
     function.body = emit_as_loops(graph_, rates, constants_, true);
+  // A loop has one copy of a function, however often it calls it.
+  written_.inlines_functions = written_.inlines_functions || !function.body.empty();
   Spellings given = spellings("p");
   if (function.body.empty()) {
     function.body = emit(graph_, rates, given, true);
@@ -74,7 +78,7 @@ std::string Writer::statements(std::vector<Assignment> assignments, bool exact) 
   roots = prepare(roots, false, exact);
   for (std::size_t k = 0; k < roots.size(); ++k) assignments[k].value = roots[k];
   const bool is_large =
-      study_.model.size() > small_model && cost_of(graph_, roots, spellings("p")).instructions > most_written &&
+      study_.model.size() > small_model && is_long(cost_of(graph_, roots, spellings("p"))) &&
       std::ranges::all_of(assignments, [](const Assignment& one) { return one.target.starts_with("out["); });
   const std::string loops = is_large ? emit_as_loops(graph_, assignments, constants_, !exact) : "";
   return loops.empty() ? emit(graph_, assignments, spellings("p"), !exact) : loops;
@@ -93,10 +97,21 @@ void Writer::add_formulas(std::string_view name, const std::vector<Assignment>& 
 
 void Writer::add_per_member(std::string_view name, std::string_view arguments, const std::vector<Assignment>& wanted,
                             Numbers& numbers) {
+  std::map<std::string, std::vector<Assignment>> by_array;
+  for (const Assignment& one : wanted) by_array[one.target.substr(0, one.target.find('['))].push_back(one);
+  std::string body;
+  for (const auto& [array, assignments] : by_array) {
+    Ids roots(assignments.size());
+    std::ranges::transform(assignments, roots.begin(), &Assignment::value);
+    const bool is_large =
+        study_.model.size() > small_model && (roots.size() > most_written || is_long(cost_of(graph_, roots, {})));
+    const std::string loops = is_large ? emit_as_loops(graph_, assignments, {}, false) : "";
+    body += fmt::format("    {{\n{}{}    }}\n",
+                        loops.empty() || array == "out" ? "" : fmt::format("    double* const out = {};\n", array),
+                        loops.empty() ? emit(graph_, assignments, {}, false) : loops);
+  }
   add({fmt::format("{}(const double* coordinates, const double* numbers, {})", name, arguments),
-       "    using Real [[maybe_unused]] = double;\n" +
-           move_numbers(emit(graph_, wanted, {}, false), "numbers", numbers),
-       Function::member});
+       "    using Real [[maybe_unused]] = double;\n" + move_numbers(body, "numbers", numbers), Function::member});
 }
 
 WrittenModel Writer::finish(std::string shape) {

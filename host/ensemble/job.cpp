@@ -60,9 +60,10 @@ void choose_bins(Job& job) {
   Round round = Round::as_run(job);
   round.follows = false;
   round.solver.end_at(study.solver.t_end);
-  const bool needs_runs = (shape.outcomes > 0 || shape.bands > 0) && study.sampling.variants == 1;
+  const bool needs_runs = (study.own_outcomes() > 0 || shape.bands > 0) && study.sampling.variants == 1;
   const Numbers rows = needs_runs ? evaluate(job, round, members).rows : Numbers{};
   if (needs_runs) choose_outcome_bins(job, rows, members.size());
+  if (study.shock) job.layout.outcome_ranges[study.own_outcomes()] = {-1, 2};
   for (int k = 0; k < shape.bands * shape.variables; ++k) {
     Numbers values;
     for (u64 member = 0; member < members.size() && needs_runs; ++member) {
@@ -93,6 +94,12 @@ Job::Job(const Study& study, Control& control, std::optional<u64> members)
   constexpr u64 most_point_outcomes = 1 << 16;
   if (!sweep.axes.empty() && sweep.points * study.outcomes.size() <= most_point_outcomes)
     layout.outcome_points = study.outcomes.empty() ? 0 : sweep.points;
+  if (study.shock && study.shock->axis >= 0 &&
+      (layout.outcome_points == 0 || std::ranges::count(sweep.study_axes, study.shock->axis) == 0)) {
+    reject(study.document.settings.find("shock")->origin,
+           "each gives a row of results for at most {} elements and settings of the grid, and {} outcomes in all.",
+           limits::sweep_points, most_point_outcomes);
+  }
   choose_bins(*this);
 }
 

@@ -24,7 +24,7 @@ kernels::Plan short_plan(const Program& program, const Solver& solver) {
   if (program.adaptive) {
     plan.t_end =
         std::min(plan.t_end, plan.t_start + checked_steps * std::min(plan.dt, 1e-5 * (plan.t_end - plan.t_start)));
-  } else if (solver.has_switches) {
+  } else if (solver.has_own_clocks) {
     plan.t_end = std::min(plan.t_end, plan.t_start + checked_steps * plan.dt);
   } else if (plan.steps > checked_steps) {
     plan.t_end = plan.time(checked_steps);

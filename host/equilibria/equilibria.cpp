@@ -115,6 +115,9 @@ const char* Equilibrium::type() const {
 }
 
 void require_autonomous(const Study& study) {
+  if (study.model.is_large())
+    reject({}, "equilibria are sought for at most {} variables, and the model has {}.", limits::judged_variables,
+           study.model.size());
   if (!study.model.events.empty())
     reject(study.document.settings.find("events")->origin,
            "equilibria are sought only in models without events. Use run.");

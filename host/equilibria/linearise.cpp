@@ -194,6 +194,7 @@ class Locator {
 Study prepare_study(Document document, const std::vector<std::string>& ordered_rates) {
   Study study = read_study(std::move(document), ordered_rates);
   if (!study.is_linearised()) return study;
+  if (study.model.is_large()) reject({}, "linearise_at serves at most {} variables.", limits::judged_variables);
   study.findings.clear();
   choose_totals(study, *study.document.settings.find("linearise_at"));
   const Equilibrium central = choose(study, *study.document.settings.find("linearise_at"));
@@ -210,7 +211,7 @@ Study prepare_study(Document document, const std::vector<std::string>& ordered_r
   // Perturbations are neither densities nor angles.
   model.roles.assign(model.size(), kernels::plain_role);
   model.derive();
-  study.solver.has_switches = false;
+  study.solver.has_own_clocks = false;
   for (Total& total : model.totals) {
     total.value = graph.constant(0);
     for (const auto& [i, weight] : total.weights)

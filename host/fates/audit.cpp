@@ -65,12 +65,13 @@ class Auditor {
     audit.members = sample_.members.size();
     coarse_ = integrate(job_, job_.study.solver, true);
     audit.finer = finer_solver();
-    fine_ = integrate(job_.in_double(), audit.finer, false);  // so each capture is checked against a whole run
+    fine_ = integrate(job_.in_double(), audit.finer,
+                      false);  // so each capture, and each early stop at a home, is checked against a whole run
     compare_fates(audit);
     audit.identity = check_identities(job_, ensemble_, basins_, sample_, fine_);
     compare_quantities(audit);
     for (int i = 0; i < job_.study.model.declared_size() && job_.study.bands > 0; ++i) compare_bands(i, audit);
-    if (!job_.program.adaptive) audit.stable_dt = find_instability();
+    if (!job_.program.adaptive && !job_.study.model.is_large()) audit.stable_dt = find_instability();
     return audit;
   }
 
@@ -90,6 +91,7 @@ class Auditor {
     finer.atol /= 32;
     finer.max_steps *= 2;
     finer.wait_steps *= 2;
+    finer.settle_steps *= 2;
     finer.single = false;
     // In units so small that atol lets anything through, a 32nd of it would too.
     for (int i = 0; i < job_.study.model.size() && finer.adaptive; ++i) {
@@ -103,6 +105,7 @@ class Auditor {
     Round round = Round::as_run(job);
     round.solver = solver;
     round.captures = captures;
+    if (!captures && job.study.shock && job.study.shock->has_common_home) round.stops_early = false;
     round.stays_on_cpu = true;  // and so it checks a GPU too
     return evaluate(job, round, sample_.members);
   }
@@ -250,7 +253,7 @@ class Auditor {
            [&] { return unseen(path().outcomes[k]); }},
           audit.others, nullptr);
     }
-    for (int i = 0; i < model.size() && !study.is_judged(); ++i) {
+    for (int i = 0; i < model.size() && !study.is_judged() && !study.shock; ++i) {
       compare(
           {model.variables[i] + " at t_end", final_moments(tally, job_.layout, model.roles, i),
            [&](const ConstRecord& record) {

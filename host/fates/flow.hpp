@@ -43,7 +43,7 @@ class Flow {
   [[nodiscard]] std::optional<Arc> arc(const Vector& start, double duration) const;
 
   // Then its error varies smoothly with the start, and so is no obstacle to Newton's method.
-  [[nodiscard]] bool has_equal_steps() const { return !solver_.adaptive && !solver_.has_switches; }
+  [[nodiscard]] bool has_equal_steps() const { return !solver_.adaptive && !solver_.has_own_clocks; }
 
  private:
   [[nodiscard]] Round round_of(double duration) const;

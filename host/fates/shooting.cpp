@@ -160,7 +160,7 @@ std::optional<Orbit> examine_cycle(const Job& job, const Numbers& coordinates, c
     guess.scale.push_back(
         std::max({record.high()[i] - record.low()[i], 32 * record.error()[i], rounding, unresolved, 1e-300}));
   }
-  if (solver.adaptive || solver.has_switches) guess = move_to_calm(job, coordinates, guess);
+  if (solver.adaptive || solver.has_own_clocks) guess = move_to_calm(job, coordinates, guess);
   return Shooter(job, coordinates, guess).shoot(1e-9);
 }
 

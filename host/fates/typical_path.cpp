@@ -1,7 +1,6 @@
 #include "host/fates/typical_path.hpp"
 
 #include <cmath>
-#include <utility>
 
 #include "host/ensemble/trace.hpp"
 
@@ -48,13 +47,15 @@ TypicalPath::TypicalPath(const Job& job, u64 member) {
     for (std::size_t k = 0; k < roots.size(); ++k) series[k].push_back(values[k]);
   }
   for (const Numbers& values : series) outcomes.push_back(extent_of(values));
-  for (double& value : x) {
-    const double kept = std::exchange(value, value * (1 + gathered_rounding));
-    const Numbers& values = tape(trace.times.back(), x);
+  // A large model's variables are moved several at a time, or the work would grow with their square.
+  const std::size_t groups = std::min(x.size(), 2 * limits::judged_variables);
+  for (std::size_t group = 0; group < groups; ++group) {
+    Numbers moved = x;
+    for (std::size_t i = group; i < x.size(); i += groups) moved[i] *= 1 + gathered_rounding;
+    const Numbers& values = tape(trace.times.back(), moved);
     for (std::size_t k = 0; k < roots.size(); ++k) {
       if (std::isfinite(values[k] - series[k].back())) outcomes[k].rounding += std::abs(values[k] - series[k].back());
     }
-    value = kept;
   }
 }
 

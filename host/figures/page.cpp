@@ -42,6 +42,11 @@ std::string say_answer(const Json& json) {
   const std::string members = with_commas(json["members"]) + (json["members"] == 1 ? " member" : " members");
   if (parts.empty() && json.contains("partial"))
     return element("p class=\"answer\"", "The run was stopped after " + members + ".");
+  if (json.contains("shock") && json["shock"].contains("returned")) {
+    return element("p class=\"answer\"",
+                   fmt::format("Of {} members that were shocked, {} return.", with_commas(json["shock"]["members"]),
+                               percent(json["shock"]["returned"]["fraction"])));
+  }
   if (parts.empty()) return element("p class=\"answer\"", members + " ran to the end. Fates were not looked for.");
   return element(
       "p class=\"answer\"",

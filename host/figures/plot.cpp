@@ -267,6 +267,13 @@ std::string escape(std::string_view text) {
   return safe;
 }
 
+std::string frame_svg(const std::string& title, double height, const std::string& body) {
+  return fmt::format(
+      R"(<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {0} {1}" width="{0}" height="{1}" font-family="Helvetica, Arial, sans-serif" )"
+      R"(font-size="13" fill="#222" role="img" aria-label="{2}"><rect width="100%" height="100%" fill="#fff"/>{3}</svg>)",
+      figure_width, height, escape(title), body);
+}
+
 Figure draw(Figure figure, const std::vector<Panel>& panels, int columns, Legend legend) {
   const double width = figure_width / columns;
   double height = !panels[0].image.empty() ? 640 : (columns == 1 ? 360 : (columns == 2 ? 260 : 190));
@@ -284,10 +291,7 @@ Figure draw(Figure figure, const std::vector<Panel>& panels, int columns, Legend
     }
   }
   if (!automatic || legend.size() > 1) body += draw_legend(legend, bottom);
-  figure.svg = fmt::format(
-      R"(<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {0} {1}" width="{0}" height="{1}" font-family="Helvetica, Arial, sans-serif" )"
-      R"(font-size="13" fill="#222" role="img" aria-label="{2}"><rect width="100%" height="100%" fill="#fff"/>{3}</svg>)",
-      figure_width, bottom + 4, escape(figure.title), body);
+  figure.svg = frame_svg(figure.title, bottom + 4, body);
   if (panels[0].image.empty()) figure.csv = data_of(panels);
   return figure;
 }

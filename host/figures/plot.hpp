@@ -45,6 +45,9 @@ struct Panel {
 
 using Legend = std::vector<std::pair<std::string, Colour>>;
 
+// An SVG of the width that all figures have.
+std::string frame_svg(const std::string& title, double height, const std::string& body);
+
 // Fills the figure's SVG and CSV. With no `legend`, it lists the named series if there are several.
 Figure draw(Figure figure, const std::vector<Panel>& panels, int columns = 1, Legend legend = {});
 

@@ -15,7 +15,7 @@ namespace {
 Derivatives derivatives_of(Model& model, const Ids& rates) {
   Graph& graph = model.graph;
   Derivatives found{{}, Ids(model.size(), graph.constant(0))};
-  for (int column = 0; column < model.size(); ++column) {
+  for (int column = 0; column < model.size() && !model.is_large(); ++column) {
     const Id variable = graph.state(column);
     const Ids slopes = differentiate(graph, rates, variable);
     for (int row = 0; row < model.size(); ++row) {
@@ -93,7 +93,7 @@ void Model::derive() {
   static_cast<Derivatives&>(*this) = own;
   Ids sizes(size());
   for (int i = 0; i < size(); ++i) sizes[i] = graph.make(Op::fabs, graph.state(i));
-  term_sizes = host::term_sizes(graph, lasting, sizes);
+  if (!is_large()) term_sizes = host::term_sizes(graph, lasting, sizes);
   static_cast<Derivatives&>(stepped) = stepped.rates == lasting ? own : derivatives_of(*this, stepped.rates);
 }
 

@@ -8,6 +8,7 @@
 #include <string>
 
 #include "host/model/graph.hpp"
+#include "host/support/limits.hpp"
 #include "kernels/contracts/record.hpp"
 #include "kernels/switches/modes.hpp"
 
@@ -101,6 +102,7 @@ struct Model : Derivatives {
   Stepped stepped;
 
   [[nodiscard]] int size() const { return static_cast<int>(variables.size()); }
+  [[nodiscard]] bool is_large() const { return variables.size() > limits::judged_variables; }
   [[nodiscard]] int declared_size() const { return size() - static_cast<int>(integrals.size()); }
   [[nodiscard]] bool is_held(int i) const { return roles[i] == kernels::held_role; }
   [[nodiscard]] bool is_species(int i) const { return roles[i] == kernels::species_role; }

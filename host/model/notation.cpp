@@ -4,49 +4,13 @@
 #include <cmath>
 #include <utility>
 
+#include "host/model/brackets.hpp"
 #include "host/model/parser.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"
 
 namespace synbasin::host {
 namespace {
-
-using TokenSpan = std::span<const Token>;
-
-int nesting_of(const Token& token) {
-  return (token.is("(") || token.is("[") ? 1 : 0) - (token.is(")") || token.is("]") ? 1 : 0);
-}
-
-// What stands within the bracket that `tokens` open with. All the rest, if it is not closed.
-TokenSpan bracketed(TokenSpan tokens) {
-  int open = 1;
-  std::size_t end = 1;
-  while (end < tokens.size() && (open += nesting_of(tokens[end])) > 0) ++end;
-  return tokens.subspan(1, end - 1);
-}
-
-std::vector<TokenSpan> split_at_commas(TokenSpan tokens) {
-  std::vector<TokenSpan> parts;
-  int open = 0;
-  for (std::size_t from = 0, at = 0; at <= tokens.size(); ++at) {
-    if (at < tokens.size() && ((open += nesting_of(tokens[at])) != 0 || !tokens[at].is(","))) continue;
-    parts.push_back(tokens.subspan(from, at - from));
-    from = at + 1;
-  }
-  return parts;
-}
-
-bool opens_element(TokenSpan tokens) {
-  return tokens.size() > 1 && tokens[0].kind == Token::Kind::name && tokens[1].is("[");
-}
-
-// Labels are looked for as they were written, and then as the lexer would spell them.
-int find_label(const IndexRange& range, const std::string& text) {
-  auto found = std::ranges::find(range.labels, text);
-  if (found == range.labels.end())
-    found = std::ranges::find(range.labels, text, [](const std::string& label) { return as_name(label); });
-  return found == range.labels.end() ? -1 : static_cast<int>(found - range.labels.begin());
-}
 
 // Of an element's name.
 std::pair<std::string, std::vector<std::string>> take_apart(const std::string& name) {
@@ -62,6 +26,18 @@ void check_count(std::size_t count, const Origin& origin) {
 }
 
 }  // namespace
+
+bool IndexRange::add(const std::string& label) {
+  if (!as_written_.emplace(label, labels.size()).second) return false;
+  as_names_.emplace(as_name(label), labels.size());
+  labels.push_back(label);
+  return true;
+}
+
+int IndexRange::find(const std::string& label) const {
+  if (const auto found = as_written_.find(label); found != as_written_.end()) return found->second;
+  return as_names_.contains(label) ? as_names_.at(label) : -1;
+}
 
 std::shared_ptr<const IndexRange> Notation::range_of(const std::string& index) const {
   return indices_.contains(index) ? indices_.at(index) : nullptr;
@@ -110,7 +86,7 @@ std::vector<std::string> Notation::elements_of(const std::string& name, const Or
       reject(origin, "{} has {} indices, not {}.", array, shape->ranges.size(), labels.size());
     for (std::size_t k = 0; k < labels.size(); ++k) {
       const std::vector<std::string>& known = shape->ranges[k]->labels;
-      if (const int place = find_label(*shape->ranges[k], labels[k]); place >= 0) {
+      if (const int place = shape->ranges[k]->find(labels[k]); place >= 0) {
         labels[k] = known[place];
         continue;
       }
@@ -143,22 +119,17 @@ Bindings Notation::bindings_of(const std::string& element) const {
   for (std::size_t k = 0; shape != nullptr && k < std::min(labels.size(), shape->ranges.size()); ++k) {
     for (const auto& [index, range] : indices_) {
       const bool fits = labels.size() == 1 ? range.get() == shape->ranges[k] : index == shape->indices[k];
-      if (fits) bindings[index] = find_label(*range, labels[k]);
+      if (fits) bindings[index] = range->find(labels[k]);
     }
   }
   return bindings;
-}
-
-bool Notation::opens_sum(Tokens tokens) const {
-  return tokens.size() > 3 && tokens[0].text == "sum" && tokens[1].is("(") && indices_.contains(tokens[2].text) &&
-         tokens[3].is(",");
 }
 
 std::vector<Bindings> Notation::free_bindings(Tokens tokens, const Origin& origin) const {
   std::set<std::string> seen;
   std::vector<Bindings> all{{}};
   for (; !tokens.empty(); tokens = tokens.subspan(1)) {
-    if (opens_sum(tokens)) seen.insert(tokens[2].text);
+    if (opens_reduction(tokens, {})) seen.insert(tokens[2].text);
     if (!indices_.contains(tokens[0].text) || !seen.insert(tokens[0].text).second) continue;
     const std::size_t count = indices_.at(tokens[0].text)->labels.size();
     check_count(all.size() * count, origin);
@@ -182,10 +153,14 @@ std::string Notation::label(const std::string& array, const IndexRange* range, T
     const std::string& text =
         own != nullptr ? own->labels[position(subscript[0], bindings, origin)] : subscript[0].text;
     if (range == nullptr || own == range) return text;
-    if (const int place = find_label(*range, text); place >= 0) return range->labels[place];
+    if (const int place = range->find(text); place >= 0) return range->labels[place];
     if (own == nullptr || !(own->is_counted || range->is_counted))
       reject(origin, "{} has no element {}.{}", array, quote(text), suggest(text, range->labels));
   }
+  // Nodes are often numbered from 0, or with gaps, and then a number names one.
+  if (subscript.size() == 1 && subscript[0].kind == Token::Kind::number && range != nullptr &&
+      range->find(subscript[0].text) >= 0)
+    return subscript[0].text;
   Graph graph;
   bool moves = false;
   const auto resolve = [&](const std::string& name, const Origin& at, int) {
@@ -217,40 +192,32 @@ std::string Notation::element(const std::string& array, Tokens subscripts, const
   return element_name(array, labels);
 }
 
-void Notation::write_sum(Tokens inside, Bindings bindings, int depth, Phrase& out) {
-  const Token& index = inside[0];
-  if (depth > limits::nesting || split_at_commas(inside).size() != 2)
-    reject({out.origin.file, index.line}, "write a sum as sum({}, term), nested at most {} deep.", index.text,
-           limits::nesting);
-  const auto add = [&](const char* symbol) { out.tokens.push_back({Token::Kind::symbol, symbol, 0, index.line}); };
-  add("(");
-  for (int k = 0; k < std::ssize(indices_.at(index.text)->labels); ++k) {
-    if (k > 0) add("+");
-    bindings[index.text] = k;
-    add("(");
-    write_out(inside.subspan(2), bindings, depth + 1, out);
-    add(")");
-  }
-  add(")");
+bool Notation::is_absent(const std::string& array, const std::string& element) const {
+  const auto pattern = patterns_.find(array);
+  if (pattern == patterns_.end()) return false;
+  const std::vector<std::string> labels = take_apart(element).second;
+  const std::vector<const IndexRange*>& ranges = shapes_.at(array).ranges;
+  return !pattern->second[0][ranges[0]->find(labels[0])].contains(ranges[1]->find(labels[1]));
 }
 
 void Notation::write_out(Tokens tokens, const Bindings& bindings, int depth, Phrase& out) {
   for (std::size_t used = 0; !tokens.empty(); tokens = tokens.subspan(used)) {
     Token token = tokens[0];
     const Origin origin{out.origin.file, token.line};
-    const bool is_sum = opens_sum(tokens);
+    const bool is_sum = opens_reduction(tokens, bindings);
     const Tokens inside = is_sum || opens_element(tokens) ? bracketed(tokens.subspan(1)) : Tokens{};
     used = is_sum || opens_element(tokens) ? inside.size() + 3 : 1;
     if (used > tokens.size()) reject(origin, "a bracket after {} is not closed.", token.text);
     if ((written_ += is_sum ? 3 : 1) > limits::expanded_tokens)
       reject(origin, "written out, the equations are longer than the limit of {} symbols.", limits::expanded_tokens);
     if (is_sum) {
-      write_sum(inside, bindings, depth, out);
+      write_reduction(token.text, inside, bindings, depth, out);
       continue;
     }
     if (used > 1) {
       if (!tokens[used - 1].is("]")) reject(origin, "a closing ']' is missing after {}.", token.text);
       token.text = element(token.text, inside, bindings, origin);
+      if (is_absent(tokens[0].text, token.text)) token = {Token::Kind::number, "0", 0, token.line};
     } else if (token.kind == Token::Kind::name && indices_.contains(token.text)) {
       token = {Token::Kind::number, token.text, position(token, bindings, origin) + 1.0, token.line};
     }

@@ -5,6 +5,7 @@
 #include <memory>
 #include <set>
 #include <span>
+#include <unordered_map>
 
 #include "host/model/equations.hpp"
 
@@ -13,7 +14,19 @@ namespace synbasin::host {
 struct IndexRange {
   std::vector<std::string> labels;
   bool is_counted = false;  // its labels are 1, 2, 3...
+
+  // False if it has that label already.
+  bool add(const std::string& label);
+  // Labels are looked for as they were written, and then as the lexer would spell them. -1 if there is none.
+  [[nodiscard]] int find(const std::string& label) const;
+
+ private:
+  std::unordered_map<std::string, int> as_written_;
+  std::unordered_map<std::string, int> as_names_;
 };
+
+// Which elements a sparse matrix has: for each row their columns, and then for each column their rows.
+using Pattern = std::array<std::vector<std::set<int>>, 2>;
 
 // Where in its range each index stands, from 0.
 using Bindings = std::map<std::string, int>;
@@ -36,6 +49,10 @@ class Notation {
   [[nodiscard]] const Shape* shape_of(const std::string& array) const;
   [[nodiscard]] bool is_subscripted(const std::string& array) const { return subscripted_.contains(array); }
 
+  // Its other elements are 0, and a sum that they would add nothing to passes over them.
+  void make_sparse(const std::string& array, Pattern pattern) { patterns_[array] = std::move(pattern); }
+  [[nodiscard]] const std::map<std::string, Pattern>& patterns() const { return patterns_; }
+
   // The last index runs fastest. A name that is no array is its only element, in its usual spelling.
   [[nodiscard]] std::vector<std::string> elements_of(const std::string& name, const Origin& origin = {}) const;
   // For the expression that gives an element's value.
@@ -52,16 +69,21 @@ class Notation {
 
   void learn_shape(const std::string& array, Tokens subscripts);
   void write_out(Tokens tokens, const Bindings& bindings, int depth, Phrase& out);
-  void write_sum(Tokens inside, Bindings bindings, int depth, Phrase& out);
+  void write_reduction(const std::string& name, Tokens inside, Bindings bindings, int depth, Phrase& out);
+  [[nodiscard]] std::vector<int> places_to_visit(const std::string& index, Tokens term, const Bindings& bindings) const;
+  [[nodiscard]] const std::set<int>* entries_along(const std::string& index, Tokens element,
+                                                   const Bindings& bindings) const;
+  [[nodiscard]] bool is_absent(const std::string& array, const std::string& element) const;
   [[nodiscard]] std::string element(const std::string& array, Tokens subscripts, const Bindings& bindings,
                                     const Origin& origin) const;
   [[nodiscard]] std::string label(const std::string& array, const IndexRange* range, Tokens subscript,
                                   const Bindings& bindings, const Origin& origin) const;
   [[nodiscard]] int position(const Token& index, const Bindings& bindings, const Origin& origin) const;
-  [[nodiscard]] bool opens_sum(Tokens tokens) const;
+  [[nodiscard]] bool opens_reduction(Tokens tokens, const Bindings& bindings) const;
 
   std::map<std::string, std::shared_ptr<const IndexRange>> indices_;
   std::map<std::string, Shape> shapes_;
+  std::map<std::string, Pattern> patterns_;
   std::set<std::string> subscripted_;
   std::size_t written_ = 0;
 };

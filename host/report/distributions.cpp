@@ -76,6 +76,26 @@ Json describe_distribution(const Distribution& distribution, u64 members) {
   return json;
 }
 
+Json describe_condition(const Job& job, const Ensemble& ensemble, int outcome) {
+  const u64 counted = job.layout.outcome_counts(outcome);
+  const std::vector<u64> hits = ensemble.tally.counts(counted + job.layout.replicates, job.layout.replicates);
+  const Share share =
+      share_of(job.study.sampling, hits, ensemble.tally.counts(counted, job.layout.replicates), job.sweep.settings);
+  return {
+      {"count", std::accumulate(hits.begin(), hits.end(), u64{0})}, {"fraction", share.fraction}, {"ci95", share.ci95}};
+}
+
+Json describe_at_point(const Study& study, int outcome, const Moments& moments) {
+  Json json = {{"members", moments.count}};
+  if (moments.count == 0) return json;
+  json.update(describe_moments(moments));
+  if (is_condition(study.model.graph, study.outcomes[outcome].value))
+    json.update({{"fraction", moments.mean}, {"ci95", wilson(moments.mean, static_cast<double>(moments.count))}});
+  else if (const std::optional<Interval> interval = interval_of_mean(study.sampling, moments))
+    json["ci95"] = *interval;
+  return json;
+}
+
 void report_reversals(Report& report, const Job& job, const Ensemble& ensemble) {
   const Study& study = job.study;
   Json& list = report.json["reversals"] = Json::array();
@@ -119,11 +139,11 @@ void report_reversals(Report& report, const Job& job, const Ensemble& ensemble) 
 
 void report_outcomes(Report& report, const Job& job, const Ensemble& ensemble) {
   const Study& study = job.study;
-  if (study.outcomes.empty()) return;
+  if (study.own_outcomes() == 0) return;
   Table table = make_table("outcomes", {"name", "members", "fraction", "ci95_low", "ci95_high", "mean", "sd", "min",
                                         "max", "q05", "q25", "q50", "q75", "q95"});
   TextRows rows;
-  for (int k = 0; k < job.program.shape.outcomes; ++k) {
+  for (int k = 0; k < study.own_outcomes(); ++k) {
     const auto& [name, value] = study.outcomes[k];
     Distribution values = outcome_values(ensemble.tally, job.layout, k);
     if (const int i = study.model.angle_named_by(value); i >= 0 && values.moments.count > 0) {
@@ -139,14 +159,9 @@ void report_outcomes(Report& report, const Job& job, const Ensemble& ensemble) {
                       name, with_commas(ensemble.done - moments.count)));
     }
     if (moments.count > 0 && is_condition(study.model.graph, value)) {
-      const u64 counted = job.layout.outcome_counts(k);
-      const std::vector<u64> hits = ensemble.tally.counts(counted + job.layout.replicates, job.layout.replicates);
-      const Share share =
-          share_of(study.sampling, hits, ensemble.tally.counts(counted, job.layout.replicates), job.sweep.settings);
-      json.update({{"count", std::accumulate(hits.begin(), hits.end(), u64{0})},
-                   {"fraction", share.fraction},
-                   {"ci95", share.ci95},
-                   {"mean", share.fraction}});
+      json.update(describe_condition(job, ensemble, k));
+      const Share share{json["fraction"], json["ci95"]};
+      json["mean"] = share.fraction;
       row.insert(row.end(), {share.fraction, share.ci95[0], share.ci95[1]});
       rows.push_back({name, fmt::format("{} ({} to {})", percent(share.fraction), percent(share.ci95[0]),
                                         percent(share.ci95[1]))});
@@ -177,7 +192,7 @@ void report_outcomes(Report& report, const Job& job, const Ensemble& ensemble) {
 }
 
 void report_sweep_outcomes(Report& report, const Job& job, const Ensemble& ensemble) {
-  if (job.layout.outcome_points == 0) return;
+  if (job.layout.outcome_points == 0 || !report.json.contains("sweep")) return;
   std::vector<std::string> columns;
   for (const auto& item : report.json["sweep"][0]["parameters"].items()) columns.push_back(item.key());
   columns.insert(columns.end(), {"outcome", "members", "mean", "sd", "min", "max"});
@@ -189,13 +204,8 @@ void report_sweep_outcomes(Report& report, const Job& job, const Ensemble& ensem
       // Its moments would be linear ones.
       if (job.study.model.angle_named_by(outcome.value) >= 0) continue;
       const Moments moments = ensemble.tally.moments(job.layout.point_outcome(point, k));
-      Json& json = here["outcomes"][outcome.name] = {{"members", moments.count}};
+      here["outcomes"][outcome.name] = describe_at_point(job.study, k, moments);
       if (moments.count == 0) continue;
-      json.update(describe_moments(moments));
-      if (is_condition(job.study.model.graph, outcome.value))
-        json.update({{"fraction", moments.mean}, {"ci95", wilson(moments.mean, static_cast<double>(moments.count))}});
-      else if (const std::optional<Interval> interval = interval_of_mean(job.study.sampling, moments))
-        json["ci95"] = *interval;
       std::vector<Cell> row;
       for (const Json& value : here["parameters"]) row.emplace_back(value.get<double>());
       row.insert(row.end(), {outcome.name, moments.count, moments.mean, moments.sd, moments.low, moments.high});
@@ -243,8 +253,8 @@ void report_final_states(Report& report, const Job& job, const Ensemble& ensembl
   for (int i = 0; i < job.study.model.declared_size(); ++i) {
     const std::string& name = job.study.model.variables[i];
     const Moments moments = final_moments(tally, job.layout, job.study.model.roles, i);
-    report.json["final"][name] = describe_moments(moments);
-    if (of_pilot) report.json["final"][name]["members"] = moments.count;
+    Json& json = append(report.json["final"], name, describe_moments(moments));
+    if (of_pilot) json["members"] = moments.count;
     add_row(table, {name, moments.mean, moments.sd, moments.low, moments.high});
     rows.push_back({name, brief(moments.mean), brief(moments.sd), brief(moments.low), brief(moments.high)});
   }

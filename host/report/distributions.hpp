@@ -7,6 +7,11 @@
 
 namespace synbasin::host {
 
+// Of an outcome that is one, over all members: its count, share and interval.
+Json describe_condition(const Job& job, const Ensemble& ensemble, int outcome);
+// Of any outcome, from its moments at a point of the sweep.
+Json describe_at_point(const Study& study, int outcome, const Moments& moments);
+
 void report_reversals(Report& report, const Job& job, const Ensemble& ensemble);
 // After the fates, which list the points.
 void report_sweep_outcomes(Report& report, const Job& job, const Ensemble& ensemble);

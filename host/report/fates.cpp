@@ -33,11 +33,15 @@ Counts members_of(const Job& job, const std::vector<Fate>& fates, u64 all) {
   return members;
 }
 
+// A large model has no attractors to describe.
+int described_variables(const Model& model) { return model.is_large() ? 0 : model.size(); }
+
 Table make_fate_table(std::string name, std::vector<std::string> columns, const Model& model) {
   columns.insert(columns.end(),
                  {"id", "kind", "survivors", "count", "fraction", "ci95_low", "ci95_high", "period", "lyapunov"});
   for (const char* part : {"mean", "min", "max"}) {
-    for (const std::string& variable : model.variables) columns.push_back(fmt::format("{}_{}", part, variable));
+    for (int i = 0; i < described_variables(model); ++i)
+      columns.push_back(fmt::format("{}_{}", part, model.variables[i]));
   }
   return make_table(std::move(name), columns);
 }
@@ -60,7 +64,7 @@ Json list_fates(const Study& study, const std::vector<Fate>& fates, const Counts
                 share.fraction, share.ci95[0], share.ci95[1], fate.kind == Fate::Kind::cycle ? fate.period : missing,
                 fate.is_attractor() && fate.kind > Fate::Kind::cycle ? fate.lyapunov : missing});
     for (const Numbers* values : {&fate.mean, &fate.low, &fate.high}) {
-      for (int i = 0; i < model.size(); ++i)
+      for (int i = 0; i < described_variables(model); ++i)
         row.emplace_back(fate.is_attractor() && !has_no_place(model, fate, i) ? (*values)[i] : missing);
     }
     add_row(table, row);
@@ -198,7 +202,9 @@ void report_fates(Report& report, const Job& job, const Ensemble& ensemble, cons
     }
   }
   if (!largest.empty()) report.say("Fates\n{}", lay_out(rows, "lllrrrl", 20));
-  if (!job.sweep.axes.empty()) report_sweep(report, job, basins);
+  // The shock has a table of its own for its elements.
+  const bool is_only_each = study.shock && !study.fates && job.sweep.study_axes == std::vector{study.shock->axis};
+  if (!job.sweep.axes.empty() && !is_only_each) report_sweep(report, job, basins);
 }
 
 }  // namespace synbasin::host

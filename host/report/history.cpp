@@ -8,13 +8,15 @@
 namespace synbasin::host {
 namespace {
 
-void report_inputs(Report& report, const Study& study, u64 member) {
+void report_inputs(Report& report, const Study& study, u64 member, const Trace& trace) {
   const Numbers coordinates = study.sampling.locate(member);
   const Graph& graph = study.model.graph;
   report.json["parameters"] = Json::object();
   for (const Input& parameter : study.parameters)
-    report.json["parameters"][parameter.name] = evaluate(graph, {parameter.value}, coordinates)[0];
-  const Numbers start = evaluate(graph, study.starts, coordinates);
+    append(report.json["parameters"], parameter.name, evaluate(graph, {parameter.value}, coordinates)[0]);
+  Numbers start = evaluate(graph, study.starts, coordinates);
+  // Only the kernel knows where it had settled.
+  for (std::size_t i = 0; i < start.size() && study.settles_each_member(); ++i) start[i] = trace.series[i].at(0);
   report.json["initial"] = by_variable(study.model, start);
   report.say("{}, member {}\n", study.document.name, member);
   report.say_findings(study);
@@ -28,7 +30,7 @@ void report_trace(Report& report, const Job& job, u64 member, const Trace& trace
   const kernels::ConstRecord record = job.record(trace.row, 0);
   const Model& model = study.model;
   report.json["member"] = member;
-  report_inputs(report, study, member);
+  report_inputs(report, study, member, trace);
   const std::span<const double> last(record.state(), model.variables.size());
   report.json["t"] = record.time();
   report.json["final"] = by_variable(model, last);

@@ -115,9 +115,14 @@ Json to_json(const std::vector<std::complex<double>>& values) {
   return json;
 }
 
+Json& append(Json& object, const std::string& key, Json value) {
+  if (object.is_null()) object = Json::object();
+  return object.get_ref<Json::object_t&>().emplace_back(key, std::move(value)).second;
+}
+
 Json by_variable(const Model& model, std::span<const double> values) {
   Json json = Json::object();
-  for (int i = 0; i < model.size(); ++i) json[model.variables[i]] = values[i];
+  for (int i = 0; i < model.size(); ++i) append(json, model.variables[i], values[i]);
   return json;
 }
 

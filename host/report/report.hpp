@@ -69,6 +69,9 @@ Table table_of(const Study& study);
 Json to_json(const Setting& setting);
 Json to_json(const std::vector<std::complex<double>>& values);
 
+// Adds a key that `object` does not have, without the search that would make a large one take quadratic time.
+Json& append(Json& object, const std::string& key, Json value);
+
 // An object with one number for each variable.
 Json by_variable(const Model& model, std::span<const double> values);
 

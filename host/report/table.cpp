@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "host/support/text.hpp"
 
@@ -11,9 +12,10 @@ namespace synbasin::host {
 
 Table make_table(std::string name, const std::vector<std::string>& columns) {
   Table table{std::move(name), {}};
+  std::set<std::string> taken;
   for (std::string column : columns) {
     // A user's variable may share its name with a fixed column.
-    while (std::ranges::count(table.columns, column, &Column::name) > 0) column += '_';
+    while (!taken.insert(column).second) column += '_';
     table.columns.push_back({column, {}});
   }
   return table;

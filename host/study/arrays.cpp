@@ -3,7 +3,9 @@
 #include <algorithm>
 
 #include "host/study/csv.hpp"
+#include "host/study/edges.hpp"
 #include "host/study/matrix_file.hpp"
+#include "host/study/network_files.hpp"
 #include "host/study/relative.hpp"
 #include "host/support/limits.hpp"
 
@@ -11,23 +13,24 @@ namespace synbasin::host {
 namespace {
 
 std::shared_ptr<const IndexRange> read_range(const Setting& index) {
-  IndexRange range{{}, index.type != Setting::Type::list};
-  for (u64 k = 1; range.is_counted && k <= index.as_count(1, limits::index_labels); ++k)
-    range.labels.push_back(std::to_string(k));
+  IndexRange range;
+  range.is_counted = index.type != Setting::Type::list;
+  for (u64 k = 1; range.is_counted && k <= index.as_count(1, limits::index_labels); ++k) range.add(std::to_string(k));
   if (index.items.size() > limits::index_labels || (!range.is_counted && index.items.empty()))
     reject(index.origin, "the index {} needs 1 to {} labels.", index.key, limits::index_labels);
   for (const Setting& label : index.items) {
     if (!is_label(label.as_text()))
       reject(label.origin, "the label {} cannot be empty, or have any of [ ] , = \" \\ < > & or a space at an end.",
              quote(label.text));
-    if (std::ranges::count(range.labels, label.text) > 0)
-      reject(label.origin, "the index {} has {} twice.", index.key, quote(label.text));
-    range.labels.push_back(label.text);
+    if (!range.add(label.text)) reject(label.origin, "the index {} has {} twice.", index.key, quote(label.text));
   }
   return std::make_shared<const IndexRange>(std::move(range));
 }
 
-void read_indices(const Setting& table, Notation& notation) {
+void read_indices(Setting& table, Notation& notation, Document& document) {
+  for (Setting& index : table.items) {
+    if (index.find("csv") != nullptr) index = read_labels(index, document);
+  }
   for (const bool borrows : {false, true}) {
     for (const Setting& index : table.as_table()) {
       if (as_name(index.key) != index.key || index.key == "t" || index.key == "pi" || index.key.ends_with(']'))
@@ -43,7 +46,7 @@ void read_indices(const Setting& table, Notation& notation) {
 }
 
 void learn_from(const Setting& setting, Notation& notation) {
-  if (setting.key == "csv") return;
+  if (setting.key == "csv" || setting.key == "edges") return;
   if (setting.text.find('[') != std::string::npos) notation.learn_shapes(tokenise(setting.text, setting.origin).tokens);
   for (const Setting& item : setting.items) learn_from(item, notation);
 }
@@ -60,9 +63,14 @@ Setting as_lists(std::span<const double> values, std::span<const IndexRange* con
 }
 
 void replace_file(Setting& value, const Shape* shape, Document& document, AdoptedLabels& adopted) {
-  value.allow_only({"csv"});
+  value.allow_only({"csv", "column"});
   if (shape == nullptr)
     reject(value.origin, "nothing gives {0} a shape. Use it with indices, as in {0}[i] or {0}[i, j].", value.key);
+  if (value.find("column") != nullptr) {
+    if (shape->ranges.size() != 1) reject(value.origin, "a column has one index, and {} has more.", value.key);
+    value = read_column(value, *shape->ranges[0], document);
+    return;
+  }
   const std::filesystem::path path = path_named_by(value.items[0]);
   document.files.push_back(std::filesystem::absolute(path));
   value = as_lists(read_matrix(read_table_text(path, limits::study_bytes), path.string(), *shape, adopted),
@@ -94,7 +102,10 @@ void number_elements(const Setting& value, const std::string& array, std::vector
   }
 }
 
+}  // namespace
+
 std::vector<Setting> list_elements(const Setting& value, const Notation& notation) {
+  if (value.find("edges") != nullptr && notation.patterns().contains(value.key)) return list_edges(value, notation);
   std::vector<Setting> elements;
   if (const Setting* centre = value.find("of"); centre != nullptr && centre->type == Setting::Type::list) {
     Setting whole = *centre;
@@ -120,15 +131,15 @@ std::vector<Setting> list_elements(const Setting& value, const Notation& notatio
   return elements;
 }
 
-}  // namespace
-
-Notation read_notation(const Setting& settings, const std::vector<Equation>& equations) {
+Notation read_notation(Document& document, const std::vector<Equation>& equations) {
+  Setting& settings = document.settings;
   Notation notation;
-  if (const Setting* indices = settings.find("indices")) read_indices(*indices, notation);
+  if (Setting* indices = settings.find("indices")) read_indices(*indices, notation, document);
   notation.learn_shapes(equations);
   for (const char* section : {"parameters", "initial", "events", "outcomes"}) {
     if (settings.find(section) != nullptr) learn_from(*settings.find(section), notation);
   }
+  read_patterns(*settings.find("parameters"), notation, document);
   return notation;
 }
 

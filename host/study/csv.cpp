@@ -14,7 +14,7 @@ Fields split_fields(std::string_view line, char separator) {
   Fields fields;
   bool quoted = false;
   std::size_t from = 0;
-  for (std::size_t at = 0; at <= line.size() && fields.size() <= 4 * limits::varying_inputs; ++at) {
+  for (std::size_t at = 0; at <= line.size() && fields.size() <= 4 * limits::table_columns; ++at) {
     if (at < line.size() && line[at] == '"') quoted = !quoted;
     if (at < line.size() && (quoted || line[at] != separator)) continue;
     std::string_view field = trim(line.substr(from, at - from));
@@ -46,6 +46,26 @@ bool looks_numeric(std::string_view cell) {
   const bool has_digit = cell.find_first_of("0123456789") < std::min(cell.find_first_of("eE"), cell.size());
   return (has_digit && cell.find_first_not_of("0123456789+-.,eE") == std::string_view::npos) ||
          std::ranges::count(Fields{"NA", "NaN", "nan", "Inf", "inf", "-Inf", "-inf"}, cell) > 0;
+}
+
+TableCells split_rows(std::string_view text, const std::string& file) {
+  std::vector<std::string_view> lines = split(text, '\n');
+  const auto is_blank = [](std::string_view line) {
+    return line.starts_with("sep=") || line.starts_with('#') ||
+           trim(line).find_first_not_of(",;\t \"") == std::string_view::npos;
+  };
+  const auto last = std::find_if_not(lines.rbegin(), lines.rend(), is_blank);
+  if (last == lines.rend()) reject({file}, "the table is empty.");
+  // The last line holds data, whatever comes before.
+  const char separator = separator_of(trim(*last));
+  TableCells cells;
+  for (std::size_t k = 0; k < lines.size(); ++k) {
+    if (is_blank(lines[k])) continue;
+    cells.rows.push_back(split_fields(lines[k], separator));
+    cells.lines.push_back(static_cast<int>(k) + 1);
+    if (cells.rows.back().empty()) reject({file, cells.lines.back()}, "this row has no numbers.");
+  }
+  return cells;
 }
 
 std::string read_table_text(const std::filesystem::path& path, std::size_t most_bytes) {

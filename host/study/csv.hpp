@@ -22,6 +22,15 @@ char separator_of(std::string_view header);
 // NA and its like count, so that a missing value is not taken for a label.
 bool looks_numeric(std::string_view cell);
 
+// They point into the text.
+struct TableCells {
+  std::vector<Fields> rows;
+  std::vector<int> lines;
+};
+
+// Without blank lines and comments. It has at least one row.
+TableCells split_rows(std::string_view text, const std::string& file);
+
 // Refuses a spreadsheet's own format by name.
 std::string read_table_text(const std::filesystem::path& path, std::size_t most_bytes);
 

@@ -15,8 +15,9 @@ struct Document {
   std::shared_ptr<const Draws> table;        // passed in place of a file
   std::vector<std::filesystem::path> files;  // that were read: the study's own, its models' and its tables
   std::vector<std::string> warnings;
-  bool is_imported = false;    // its model is another tool's file
-  bool finds_counters = true;  // not for a command about true equilibria
+  bool is_imported = false;          // its model is another tool's file
+  bool settles_each_member = false;  // before a shock, since they have no equilibrium in common
+  bool finds_counters = true;        // not for a command about true equilibria
 };
 
 bool is_from_imported_file(const Setting& setting);

@@ -174,8 +174,8 @@ std::string match_column(std::string_view heading, const std::vector<std::string
            suggest(heading, known));
   }
   if (std::ranges::count(taken, name) > 0) reject(origin, "two columns set {}. Remove one.", name);
-  if (taken.size() == limits::varying_inputs)
-    reject(origin, "the table has more than the limit of {} columns.", limits::varying_inputs);
+  if (taken.size() == limits::table_columns)
+    reject(origin, "the table has more than the limit of {} columns.", limits::table_columns);
   return name;
 }
 

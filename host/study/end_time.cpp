@@ -37,7 +37,7 @@ double fastest_rate_at_starts(const Study& study) {
 }
 
 std::string why_end_is_needed(const Study& study) {
-  if (!study.outcomes.empty() || study.bands > 0) return "Outcomes and bands need one.";
+  if (study.own_outcomes() > 0 || study.bands > 0) return "Outcomes and bands need one.";
   if (study.is_linearised()) return "A linearised model needs one.";
   if (!study.fates) return "With fates off, nothing else ends a run.";
   return study.is_judged() ? "" : "The equations depend on t without a period or an end, so no fate can end a run.";
@@ -69,14 +69,17 @@ void choose_end(Study& study, const std::string& needs_end) {
     return solver.end_at(solver.t_end);
   }
   const Setting* given = table.find("wait_steps");
-  if (!solver.is_open && !goes_past) {
+  const bool waits = solver.is_open || goes_past;
+  if (!waits && !study.shock) {
     if (given != nullptr)
       study.warnings.push_back(given->origin.say("wait_steps does nothing, since members end at t_end."));
     return;
   }
-  solver.wait_steps = given != nullptr ? given->as_count(1, static_cast<u64>(limits::steps))
-                                       : (solver.adaptive ? usual_wait : usual_fixed_wait);
-  if (solver.adaptive && solver.paces) solver.max_steps += solver.wait_steps;
+  const u64 budget = given != nullptr ? given->as_count(1, static_cast<u64>(limits::steps))
+                                      : (solver.adaptive ? usual_wait : usual_fixed_wait);
+  solver.wait_steps = waits ? budget : 0;
+  solver.settle_steps = study.shock ? budget : 0;
+  if (solver.adaptive && solver.paces) solver.max_steps += budget;
   solver.time_scale =
       std::clamp(1 / fastest_rate_at_starts(study), solver.single ? 1e-25 : 1e-100, solver.single ? 1e25 : 1e100);
   if (!solver.is_open) return;

@@ -11,32 +11,10 @@ namespace {
 
 using Labels = std::vector<std::string>;
 
-struct LabelledCells {
-  std::vector<Fields> rows;
-  std::vector<int> lines;
+struct LabelledCells : TableCells {
   Labels row_labels;  // either may be empty
   Labels column_labels;
 };
-
-LabelledCells split_rows(std::string_view text, const std::string& file) {
-  std::vector<std::string_view> lines = split(text, '\n');
-  const auto is_blank = [](std::string_view line) {
-    return line.starts_with("sep=") || line.starts_with('#') ||
-           trim(line).find_first_not_of(",;\t \"") == std::string_view::npos;
-  };
-  const auto last = std::find_if_not(lines.rbegin(), lines.rend(), is_blank);
-  if (last == lines.rend()) reject({file}, "the table is empty.");
-  // The last line holds numbers, whatever comes before.
-  const char separator = separator_of(trim(*last));
-  LabelledCells cells;
-  for (std::size_t k = 0; k < lines.size(); ++k) {
-    if (is_blank(lines[k])) continue;
-    cells.rows.push_back(split_fields(lines[k], separator));
-    cells.lines.push_back(static_cast<int>(k) + 1);
-    if (cells.rows.back().empty()) reject({file, cells.lines.back()}, "this row has no numbers.");
-  }
-  return cells;
-}
 
 void drop_first_row(LabelledCells& cells) {
   cells.rows.erase(cells.rows.begin());
@@ -122,7 +100,7 @@ std::vector<std::size_t> match_labels(const Labels& labels, const IndexRange& ra
 Numbers read_matrix(std::string_view text, const std::string& file, const Shape& shape, AdoptedLabels& adopted) {
   if (shape.ranges.size() > 2)
     reject({file}, "a table has two indices at most, and the array has {}.", shape.ranges.size());
-  const LabelledCells cells = take_labels(split_rows(text, file), file);
+  const LabelledCells cells = take_labels({split_rows(text, file)}, file);
   const bool is_matrix = shape.ranges.size() == 2;
   const bool is_row = !is_matrix && cells.rows.size() == 1 && shape.ranges[0]->labels.size() > 1;
   const IndexRange* down = is_row ? nullptr : shape.ranges[0];

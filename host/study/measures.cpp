@@ -34,6 +34,20 @@ Ids states_of(const Graph& graph, const Ids& roots) {
   return states;
 }
 
+// The values of which `value` is always the greatest.
+void list_branches(Graph& graph, Id value, Ids& branches) {
+  const bool is_negated = graph[value].op == Op::negate;
+  const Node node = graph[is_negated ? graph[value].operands[0] : value];
+  if (node.op == (is_negated ? Op::min : Op::max)) {
+    for (const int k : {0, 1})
+      list_branches(graph, is_negated ? graph.negate(node.operands[k]) : node.operands[k], branches);
+  } else if (node.op == Op::fabs && !is_negated) {
+    branches.insert(branches.end(), {node.operands[0], graph.negate(node.operands[0])});
+  } else {
+    branches.push_back(value);
+  }
+}
+
 }  // namespace
 
 bool PathFunctions::has(const std::string& name) { return path_functions.contains(name); }
@@ -166,10 +180,14 @@ void watch_measures(Model& model, std::vector<Measure>& measures) {
   };
   for (Measure& measure : measures) {
     const Ids parts = substitute(graph, {measure.value, measure.third}, angles);
-    measure = {measure.kind, parts[0], parts[1]};
+    Ids branches;
+    // A wrapped angle peaks where it jumps, and only its kink shows where that is.
+    if (measure.kind == kernels::peak_measure && parts[0] == measure.value) list_branches(graph, parts[0], branches);
+    if (branches.empty()) branches = {parts[0]};
+    measure = {measure.kind, branches[0], parts[1], {branches.begin() + 1, branches.end()}};
     if (measure.kind == kernels::moment_measure) continue;
     // The kernel finds for itself where a condition's own comparisons turn.
-    for (const Id id : measure.kind == kernels::peak_measure ? Ids{measure.value} : sides_of(graph, measure.third)) {
+    for (const Id id : measure.kind == kernels::peak_measure ? branches : sides_of(graph, measure.third)) {
       if (std::ranges::none_of(graph.reach({id}), switches_on_angle)) model.watched.push_back(id);
     }
   }

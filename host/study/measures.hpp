@@ -12,6 +12,7 @@ struct Measure {
   kernels::MeasureKind kind;
   Id value;
   Id third;
+  Ids branches;  // of a peak that is the greatest of several values: all but `value`
 };
 
 class PathFunctions {

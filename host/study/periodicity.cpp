@@ -12,6 +12,7 @@ namespace synbasin::host {
 namespace {
 
 constexpr int trials = 64;
+constexpr std::size_t most_angles_tried_alone = 32;
 
 // Of a node's own variation, for each period skipped. It lets through a period typed to seven digits.
 constexpr double tolerance = 1e-4;
@@ -170,6 +171,32 @@ void seek_lasting_flow(Study& study, Id given_period) {
   model.split_at_switches();
 }
 
+// A test of each alone would take a time that grows with the square of the model. So each turns by a count of its own.
+void take_angles_together(Study& study, const Ids& parts, const std::vector<std::string>& elements, Setting name) {
+  Model& model = study.model;
+  const std::set<std::string> named(elements.begin(), elements.end());
+  name.text = elements[0];
+  static_cast<void>(study.variable_index(name));
+  Tape tape(model.graph, parts);
+  tape.choose_member(study.sampling.centre());
+  Numbers x(model.size());
+  Numbers turned(model.size());
+  for (u64 trial = 0; trial < 4; ++trial) {
+    for (int i = 0; i < model.size(); ++i) {
+      turned[i] = x[i] = kernels::to_unit_interval(kernels::philox(i, trial, 0));
+      if (!named.contains(model.variables[i])) continue;
+      turned[i] += kernels::full_turn * static_cast<double>(1 + kernels::philox(i, trial, 1) % 7);
+      model.roles[i] = kernels::angle_role;
+    }
+    const Numbers before = tape(study.solver.t_start, x);
+    double largest = 0;
+    for (const double rate : before) largest = std::max(largest, std::abs(rate));
+    const auto is_same = [&](double one, double other) { return !(std::abs(one - other) > 1e-9 * largest); };
+    if (!std::ranges::equal(before, tape(study.solver.t_start, turned), is_same))
+      reject(name.origin, "{0} is not an angle: the equations change when 2*pi is added to {0}.", name.text);
+  }
+}
+
 }  // namespace
 
 void read_angles(Study& study, const Notation& notation) {
@@ -179,7 +206,12 @@ void read_angles(Study& study, const Notation& notation) {
   Ids parts = model.rates;
   for (const Event& event : model.events) parts.push_back(event.trigger);
   for (Setting name : angles->as_list()) {
-    for (const std::string& element : notation.elements_of(name.as_text())) {
+    const std::vector<std::string> elements = notation.elements_of(name.as_text());
+    if (model.events.empty() && (model.is_large() || elements.size() > most_angles_tried_alone)) {
+      take_angles_together(study, parts, elements, name);
+      continue;
+    }
+    for (const std::string& element : elements) {
       name.text = element;
       const int i = study.variable_index(name);
       const auto turn = [&](const Numbers&, double turns, double&, Numbers& x) { x[i] += turns * kernels::full_turn; };

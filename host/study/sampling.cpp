@@ -36,6 +36,13 @@ int Sampling::add_lookup(int axis, const Numbers& values) {
   return index;
 }
 
+int Sampling::add_fixed(double value) {
+  coordinates.push_back({Coordinate::lookup, 0, lookups.size()});
+  lookups.push_back(value);
+  axis_of.push_back(-1);
+  return static_cast<int>(coordinates.size()) - 1;
+}
+
 int Sampling::add_axis(const std::string& name, u64 count, const Origin& origin) {
   if (members > limits::members / count) {
     reject(origin, "with {} the study has more than the limit of {} members.", name, with_commas(limits::members));

@@ -36,6 +36,12 @@ struct Sampling {
   int add_position(int axis);
   int add_lookup(int axis, const Numbers& values);
 
+  // One that is the same for all members.
+  int add_fixed(double value);
+  [[nodiscard]] bool is_fixed(int c) const {
+    return axis_of[c] < 0 && coordinates[c].kind == kernels::Coordinate::lookup;
+  }
+
   // Returns its index. It runs faster than the axes before it.
   int add_axis(const std::string& name, u64 count, const Origin& origin);
 

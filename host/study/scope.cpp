@@ -96,6 +96,10 @@ Id Scope::value_of(const std::string& name, int depth) {
   } else {
     meaning.value = meaning.kind == Name::Kind::helper ? in_flight(meaning.text, depth) : given_value(name, depth);
   }
+  for (auto [at, end] = adjustments_.equal_range(name); at != end; ++at) {
+    const Id before = std::exchange(meaning.value, none);
+    meaning.value = at->second(before);
+  }
   calling_ = outer;
   pending_.pop_back();
   return meaning.value;
@@ -134,6 +138,15 @@ int Scope::make_settable(const std::string& name, const Origin& origin) {
            limits::variables);
   variables_.push_back(name);
   return meaning.variable = static_cast<int>(variables_.size()) - 1;
+}
+
+void Scope::adjust_parameter(const std::string& name, const Origin& origin, std::function<Id(Id)> adjust) {
+  if (!has(name) || names_.at(name).kind != Name::Kind::parameter) {
+    reject(origin, "a shock can change a variable or a parameter, and {} is neither.{}", quote(name),
+           suggest(name, variables_));
+  }
+  if (names_.at(name).value != none) reject(origin, "a shock cannot change {}, which comes from the table.", name);
+  adjustments_.emplace(name, std::move(adjust));
 }
 
 void Scope::deal_by_rank(const std::vector<std::string>& names, const Ids& ranks) {

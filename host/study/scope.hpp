@@ -32,6 +32,12 @@ class Scope {
   // Makes a parameter a variable that only events change. Returns the index of any variable.
   int make_settable(const std::string& name, const Origin& origin);
 
+  // Has a parameter's value go through `adjust`, after any earlier ones.
+  void adjust_parameter(const std::string& name, const Origin& origin, std::function<Id(Id)> adjust);
+  [[nodiscard]] bool is_variable(const std::string& name) const {
+    return has(name) && names_.at(name).kind == Name::Kind::variable;
+  }
+
   // Each name takes, of all their values, the one at its rank: 0 is the largest.
   void deal_by_rank(const std::vector<std::string>& names, const Ids& ranks);
 
@@ -90,6 +96,7 @@ class Scope {
   Setting start_time_;
   PathFunctions* path_ = nullptr;
   std::map<std::string, Equation> functions_;
+  std::multimap<std::string, std::function<Id(Id)>> adjustments_;
   std::vector<std::string> calling_;
   std::size_t called_tokens_ = 0;
   bool has_all_starts_ = true;

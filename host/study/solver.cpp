@@ -10,7 +10,7 @@ namespace synbasin::host {
 constexpr u64 spare_steps = 1'000'000;
 
 double Solver::far_end() const {
-  if (!adaptive) return t_start + static_cast<double>(wait_steps) * dt;
+  if (!adaptive) return t_start + static_cast<double>(std::max(wait_steps, settle_steps)) * dt;
   return t_start + std::min(0x1p100 * time_scale, single ? 1e36 : 1e140);
 }
 
@@ -34,9 +34,10 @@ void Solver::schedule(kernels::Plan& plan) const {
   plan.dt = std::min(dt, t_end - t_start);
   plan.steps = adaptive ? max_steps : static_cast<u64>(steps);
   // Each switch takes a step or two more.
-  if (!adaptive && has_switches) plan.steps = 8 * plan.steps + spare_steps;
+  if (!adaptive && has_own_clocks) plan.steps = 8 * plan.steps + spare_steps + settle_steps;
   plan.paces = paces;
   plan.wait_steps = wait_steps;
+  plan.settle_steps = settle_steps;
   plan.far_end = is_open ? t_end : std::max(far_end(), 2 * t_end - t_start);
   plan.first_longest = 64 * time_scale;
   plan.max_step = max_step;

@@ -20,7 +20,7 @@ struct Solver {
   bool single = false;
 
   bool finds_switches = true;
-  bool has_switches = false;
+  bool has_own_clocks = false;  // though its step may be fixed
 
   bool adaptive = false;  // then dt is the first step
   double max_step = HUGE_VAL;
@@ -31,6 +31,7 @@ struct Solver {
 
   bool is_open = false;   // it has no t_end of the user's, and a far one stands in
   u64 wait_steps = 0;     // see kernels::Plan
+  u64 settle_steps = 0;   // likewise
   double time_scale = 0;  // the shortest of the model's at its starts, if members wait
 
   [[nodiscard]] bool waits() const { return wait_steps > 0; }

@@ -39,6 +39,20 @@ bool never_starts_negative(const Study& study, Id start, const Specimens& specim
   return true;
 }
 
+// Whether a shock leaves what was zero or more at zero or more.
+bool keeps_sign(Study& study, int i) {
+  Graph& graph = study.model.graph;
+  const Id displaced = study.shock.value().displaced[i];
+  std::vector<Range> ranges = coordinate_ranges(study.sampling);
+  std::map<Id, Id> stand_ins;
+  for (const Id id : graph.reach({displaced})) {
+    if (graph[id].op != Op::state) continue;
+    stand_ins[id] = graph.coordinate(static_cast<int>(ranges.size()));
+    ranges.push_back({graph[id].index() == i ? 0 : -HUGE_VAL, HUGE_VAL});
+  }
+  return !(range_of(graph, substitute(graph, {displaced}, stand_ins)[0], ranges).low < 0);
+}
+
 // Then a species stays one, and the factor counts towards its rate of invasion.
 bool only_scales(Graph& graph, Id value, Id variable, const Specimens& specimens) {
   const auto is_sound = [](double number) { return number >= 0 && std::isfinite(number); };
@@ -71,6 +85,7 @@ bool is_species(Study& study, int i, const Specimens& specimens) {
       if (target == i && !only_scales(graph, value, variable, specimens)) return false;
     }
   }
+  if (study.shock && !keeps_sign(study, i)) return false;
   if (falls_like_a_root(graph, model.rates[i], i, specimens)) return false;
   // A linearised model's starts are perturbations.
   return study.is_linearised() || never_starts_negative(study, study.starts[i], specimens);

@@ -26,8 +26,13 @@ Specimens specimens_of(const Study& study) {
 
 void take_totals(Study& study, const Specimens& specimens) {
   Model& model = study.model;
-  if (!study.is_linearised()) model.totals = hold_invariant_sums(model, specimens);
+  const auto is_displaced = [&](int i) { return study.shock && study.shock->displaced[i] != model.graph.state(i); };
+  if (!study.is_linearised() && !study.shock) model.totals = hold_invariant_sums(model, specimens);
   std::ranges::move(find_totals(model, specimens), std::back_inserter(model.totals));
+  // A total that a shock changes has no one value.
+  std::erase_if(model.totals, [&](const Total& total) {
+    return std::ranges::any_of(total.weights, [&](const auto& term) { return is_displaced(term.first); });
+  });
   // If nothing is left to move, there is nothing to judge within them.
   if (std::ssize(model.totals) == model.size() || model.totals.size() * model.size() > limits::total_weights)
     model.totals.clear();
@@ -50,11 +55,11 @@ void prepare_rates(Study& study) {
 void complete_model(Study& study) {
   Model& model = study.model;
   const Specimens specimens = specimens_of(study);
-  for (int i = 0; i < model.size(); ++i) {
+  for (int i = 0; i < model.size() && !model.is_large(); ++i) {
     if (model.roles[i] == kernels::plain_role && !model.is_ignored(i) && is_species(study, i, specimens))
       model.roles[i] = kernels::species_role;
   }
-  if (study.finds_structure) {
+  if (study.finds_structure && !model.is_large()) {
     if (study.fates && !study.is_linearised()) reduce_phase_symmetry(model, specimens);
     if (study.is_judged() && !study.is_linearised() && study.document.finds_counters) find_counters(model, specimens);
     if (study.has_starts) take_totals(study, specimens);
@@ -66,7 +71,7 @@ void complete_model(Study& study) {
     study.findings.emplace_back("A fractional power of something that is used up counts as 0.");
   watch_measures(model, study.measures);
   model.derive();
-  study.solver.has_switches = model.has_switches();
+  study.solver.has_own_clocks = model.has_switches() || study.settles_each_member();
   note_structure(study);
 }
 

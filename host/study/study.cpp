@@ -20,7 +20,7 @@ namespace {
 
 const std::vector<std::string> top_keys{"model",  "equations",      "samples",      "seed",       "sampler", "table",
                                         "angles", "forcing_period", "linearise_at", "parameters", "initial", "outcomes",
-                                        "solver", "analysis",       "events",       "indices",    "exact"};
+                                        "solver", "analysis",       "events",       "indices",    "exact",   "shock"};
 
 bool is_pair(const Setting& item) { return item.type == Setting::Type::list && item.items.size() == 2; }
 
@@ -67,7 +67,13 @@ std::vector<Pair> read_pairs(const Setting& reversals, const Study& study) {
 
 void read_analysis(Setting& table, Study& study) {
   table.allow_only({"fates", "reversals", "audit", "map_reversal", "structure", "capture", "bands", "colours"});
-  study.fates = table.or_default("fates", Setting::of_flag(true)).as_flag();
+  const bool is_shocked = study.document.settings.find("shock") != nullptr;
+  study.fates = table.or_default("fates", Setting::of_flag(!is_shocked && !study.model.is_large())).as_flag();
+  if (study.fates && study.model.is_large()) {
+    reject(table.find("fates")->origin,
+           "fates are judged for at most {} variables, and the model has {}. Ask for outcomes, or for a shock.",
+           limits::judged_variables, study.model.size());
+  }
   study.finds_structure = table.find("structure") == nullptr || table.find("structure")->as_flag();
   study.captures = table.find("capture") == nullptr || table.find("capture")->as_flag();
   if (const Setting* bands = table.find("bands"))
@@ -90,7 +96,7 @@ void read_reversals(const Setting& table, Study& study) {
 void read_outcomes(Study& study, Scope& scope) {
   const Setting* table = study.document.settings.find("outcomes");
   if (table == nullptr) return;
-  if (table->as_table().size() > kernels::most_outcomes)
+  if (table->as_table().size() + (study.document.settings.find("shock") != nullptr ? 1 : 0) > kernels::most_outcomes)
     reject(table->origin, "there are more than the limit of {} outcomes.", kernels::most_outcomes);
   PathFunctions path(study.model.graph);
   Ids values;
@@ -172,7 +178,7 @@ Setting define_inputs(Study& study, Scope& scope) {
 void check_unused(const Setting& parameters, const Scope& scope, Study& study) {
   for (const Setting& value : parameters.items) {
     if (scope.is_used(value.key)) continue;
-    if (std::ranges::count(top_keys, value.key) > 0 && value.key != "exact") {
+    if (std::ranges::count(top_keys, value.key) > 0 && value.key != "exact" && value.key != "shock") {
       reject(value.origin, "{} has become a parameter. Move it above the first [table].", value.key);
     }
     if (value.added) {
@@ -194,12 +200,13 @@ bool Study::is_judged_by_structure() const {
 
 bool Study::stops_early() const {
   if (solver.is_open) return true;
+  if (shock && shock->has_common_home && (!captures || shock->changes_parameters || !pairs.empty())) return false;
   const auto has_clock = [&](Pair pair) { return model.is_clock(pair.first) || model.is_clock(pair.second); };
   // The summaries of such studies have always had `final`.
   const bool owes_final = !model.counters.empty() || model.has_faded ||
                           (is_judged_by_structure() && model.events.empty() &&
                            (solver.method == Method::rk4 || solver.method == Method::tsit5));
-  return outcomes.empty() && bands == 0 && !owes_final && std::ranges::none_of(pairs, has_clock);
+  return own_outcomes() == 0 && bands == 0 && !owes_final && std::ranges::none_of(pairs, has_clock);
 }
 
 std::vector<Input> Study::inputs() const {
@@ -210,7 +217,9 @@ std::vector<Input> Study::inputs() const {
   return all;
 }
 
-bool Study::is_map() const { return sampling.axes.size() == 2 && sampling.samples == 1 && table_axis < 0; }
+bool Study::is_map() const {
+  return sampling.axes.size() == 2 && sampling.samples == 1 && table_axis < 0 && (!shock || shock->axis < 0);
+}
 
 std::vector<Input> Study::kept_inputs() const {
   std::vector<Input> found = is_judged() && (sampling.is_random() || table_axis >= 0) ? inputs() : std::vector<Input>{};
@@ -267,7 +276,7 @@ Study read_study(Document document, const std::vector<std::string>& ordered_rate
   Model& model = study.model;
   Values values(model.graph, sampling);
   std::vector<Equation> equations = equations_of(settings);
-  Notation notation = read_notation(settings, equations);
+  Notation notation = read_notation(study.document, equations);
   equations = notation.expand(equations);
   Scope scope(model.graph, values, notation, settings.find("solver")->find("t_start"));
   define_equations(equations, scope);
@@ -275,6 +284,11 @@ Study read_study(Document document, const std::vector<std::string>& ordered_rate
   if (!ordered_rates.empty()) add_ordering_axis(study, ordered_rates);
   attach_table(study, equations, scope);
   const Setting parameters = define_inputs(study, scope);
+  std::optional<ShockReader> shock;
+  if (settings.find("shock") != nullptr) {
+    if (!ordered_rates.empty()) reject(settings.find("shock")->origin, "an atlas does not go with a shock.");
+    shock.emplace(study, scope, values);
+  }
   declare_event_targets(settings, scope);
   model.roles.assign(model.size(), kernels::plain_role);
   model.variables = scope.variables();
@@ -300,7 +314,9 @@ Study read_study(Document document, const std::vector<std::string>& ordered_rate
   read_angles(study, notation);
   check_angles_in_outcomes(study);
   read_analysis(*settings.find("analysis"), study);
+  if (shock) shock->finish();
   read_forcing(study, scope, values);
+  if (shock) check_shock(study);
   check_unused(parameters, scope, study);
   values.check_requirements();
   if (sampling.samples > 1 && !sampling.is_random())

@@ -4,6 +4,7 @@
 #include "host/model/model.hpp"
 #include "host/study/document.hpp"
 #include "host/study/sampling.hpp"
+#include "host/study/shock.hpp"
 #include "host/study/solver.hpp"
 
 namespace synbasin::host {
@@ -26,6 +27,7 @@ struct Study {
   std::vector<Input> helpers;
   Ids starts;
   std::vector<Input> outcomes;
+  std::optional<Shock> shock;
   Sampling sampling;
   int table_axis = -1;
   Solver solver;
@@ -53,6 +55,10 @@ struct Study {
   // Whether a member may stop once its fate is certain.
   [[nodiscard]] bool stops_early() const;
   [[nodiscard]] bool is_map() const;
+  [[nodiscard]] bool times_settling() const { return is_judged() && is_map() && !shock; }
+  [[nodiscard]] bool settles_each_member() const { return shock && !shock->has_common_home; }
+  // The user's own come first.
+  [[nodiscard]] int own_outcomes() const { return static_cast<int>(outcomes.size()) - (shock ? 1 : 0); }
   [[nodiscard]] bool is_linearised() const { return document.settings.find("linearise_at") != nullptr; }
 
   // The parameters, then the starts.

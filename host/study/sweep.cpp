@@ -55,7 +55,7 @@ Sweep::Sweep(const Study& study) {
     if (event.kind == Event::Kind::every) lasting.push_back(event.trigger);
   }
   for (const int coordinate : coordinates_of(study.model.graph, lasting)) {
-    if (swept.contains(sampling.axis_of[coordinate])) continue;
+    if (swept.contains(sampling.axis_of[coordinate]) || sampling.is_fixed(coordinate)) continue;
     moving = true;
     centre[coordinate] = middle[coordinate];
   }

@@ -52,6 +52,8 @@ void Values::declare(const Setting& value) {
   }
   const Setting& kind = kind_of(value);
   if (kind.key != "grid" && kind.key != "values") {
+    if (sampling_.sampler == kernels::Coordinate::sobol && sampling_.drawn.size() == limits::sobol_inputs)
+      reject(value.origin, R"(Sobol points serve at most {} inputs. Use sampler = "latin".)", limits::sobol_inputs);
     coordinates_[value.key] = sampling_.add_draw(value.key);
     return;
   }

@@ -18,6 +18,9 @@ struct Control {
   void check() const;
 };
 
+// Runs `work`, which must not throw, on a thread with so many bytes of stack, and waits for it.
+void run_with_stack(std::size_t bytes, std::function<void()> work);
+
 using Progress = std::function<bool(std::uint64_t done, std::uint64_t total)>;
 
 // Runs `work` on another thread, and `progress` on this one, ten times a second, until it returns false.

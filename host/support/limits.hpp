@@ -6,18 +6,22 @@
 
 namespace synbasin::host::limits {
 
-constexpr std::size_t study_bytes = 4 << 20;
+constexpr std::size_t study_bytes = 16 << 20;
 constexpr std::size_t table_bytes = 1 << 30;
 constexpr std::size_t table_cells = 50'000'000;
 constexpr std::uint64_t map_points = 1 << 26;  // a finer grid still runs, with no map
 constexpr std::size_t enumerated_species = 16;
 constexpr std::size_t searched_species = 8;
 constexpr int nesting = 200;  // of brackets, and of names defined by other names
-constexpr std::size_t graph_nodes = 500'000;
-constexpr std::size_t variables = 256;
-constexpr std::size_t names = 100'000;  // parameters and helpers
-constexpr std::size_t index_labels = 4000;
-constexpr std::size_t varying_inputs = 1024;
+constexpr std::size_t graph_nodes = 2'000'000;
+constexpr std::size_t variables = 20'000;
+// A model with more variables is large. It has no dense Jacobian, so no fates, and no structure is sought in it.
+constexpr std::size_t judged_variables = 256;
+constexpr std::size_t names = 250'000;  // parameters and helpers
+constexpr std::size_t index_labels = 20'000;
+constexpr std::size_t varying_inputs = 40'000;
+constexpr std::size_t sobol_inputs = 1024;
+constexpr std::size_t table_columns = 1024;
 constexpr std::size_t switches = 250;               // a model with more, and no events, is stepped as if it were smooth
 constexpr std::size_t total_weights = 8192;         // totals times variables; a model with more is judged without them
 constexpr std::size_t expanded_tokens = 5'000'000;  // once indices, sums and functions are written out

@@ -6,6 +6,8 @@
 #include "kernels/fates/continuation.hpp"
 #include "kernels/fates/cycle.hpp"
 #include "kernels/fates/equilibrium.hpp"
+#include "kernels/fates/shock.hpp"
+#include "kernels/observers/arrival.hpp"
 #include "kernels/observers/bands.hpp"
 #include "kernels/observers/health.hpp"
 #include "kernels/observers/path_measures.hpp"
@@ -25,8 +27,9 @@ namespace synbasin::kernels {
 // In any order.
 template <class M>
 struct PartsOf {
-  using List = PartList<M, Aperiodic<M>, Bands<M>, Capture<M>, Continuation<M>, Cycle<M>, Equilibrium<M>, Health<M>,
-                        PathMeasures<M>, Reversals<M>, Scarcity<M>, Settling<M>, Switches<M>, Tracing<M>>;
+  using List =
+      PartList<M, Aperiodic<M>, Arrival<M>, Bands<M>, Capture<M>, Continuation<M>, Cycle<M>, Equilibrium<M>, Health<M>,
+               PathMeasures<M>, Reversals<M>, Scarcity<M>, Settling<M>, Shock<M>, Switches<M>, Tracing<M>>;
 };
 
 // Stands in for a model that is not written yet.

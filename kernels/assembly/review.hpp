@@ -17,6 +17,11 @@ SB_OUTLINE void finish(const Plan& plan, Member<M>& member, Workspace<M>& work) 
     return;
   }
   leave_record(member);
+  if (M::shock == own_home && member.pass == Pass::prelude) {
+    Parts<M>::end_prelude(plan, member);
+    if (member.scalar.live != 0 && is_broken(member.record().ending())) leave_record(member);
+    return;
+  }
   if (member.pass == Pass::first && !is_broken(member.record().ending())) Parts<M>::conclude(plan, member);
   if constexpr (M::judged && has_own_steps<M>) {
     if (goes_beyond(plan, member)) return;
@@ -118,8 +123,7 @@ SB_OUTLINE void attend(const Plan& plan, Member<M>& member, Workspace<M>& work) 
   if constexpr (M::judged) {
     if (member.step >= member.last_step || (member.waits && member.t >= member.horizon)) {
       if (pass_horizon(plan, member, work)) return finish(plan, member, work);
-    } else if (is_judged(plan, member) && !member.may_stop &&
-               (member.is_review_due() || Parts<M>::wants_review(member))) {
+    } else if (is_judged(member) && !member.may_stop && (member.is_review_due() || Parts<M>::wants_review(member))) {
       judge(plan, member, [&]() SB_LAMBDA {
         if (member.is_in_lasting_flow()) Parts<M>::review(plan, member, work);
       });

@@ -50,7 +50,7 @@ SB_INLINE void begin_wait(const Plan& plan, Member<M>& member) {
   member.waits = true;
   member.t_end = plan.far_end;
   member.horizon = 2 * member.t - plan.t_start;
-  member.last_step = member.step + plan.wait_steps;
+  member.last_step = member.step + (member.pass == Pass::prelude ? plan.settle_steps : plan.wait_steps);
 }
 
 template <class M>
@@ -60,13 +60,15 @@ SB_OUTLINE Ending set_out(const Plan& plan, Member<M>& member, Pass pass, const 
   Ending ending = M::fates ? Ending::moving : Ending::unjudged;
   member.step = 0;
   member.t = plan.t_start;
-  member.next_review = M::judged && plan.judges ? window_steps : never;
+  member.judges = plan.judges || pass == Pass::prelude;
+  member.next_review = M::judged && member.judges ? window_steps : never;
   member.pass = pass;
   member.t_end = member.horizon = plan.t_end;
   member.waits = false;
   member.at_horizon = Ending::moving;
   member.last_step = never;
-  if (M::judged && plan.wait_steps > 0 && (pass != Pass::first || plan.t_end == plan.far_end)) begin_wait(plan, member);
+  const bool waits = plan.wait_steps > 0 && (pass != Pass::first || plan.t_end == plan.far_end);
+  if (M::judged && (waits || pass == Pass::prelude)) begin_wait(plan, member);
   member.spoiled_at = never;
   member.may_stop = member.awaits_switch = member.in_transit = member.is_suspect = false;
   member.certainty = 0;
@@ -150,9 +152,15 @@ SB_OUTLINE void begin_member(const Plan& plan, Member<M>& member, u64 index, dou
     if (*probe.aim() == *probe.aim()) member.aim = probe.aim();
     for (int i = 0; i < M::variables && when == when; ++i) x[i] = probe.state()[i];
   }
-  const Ending ending =
-      set_out(plan, member, when == when ? Pass::carried : Pass::first, x, when == when ? when : plan.t_start);
-  if (is_broken(ending)) leave_record(member);
+  Pass pass = when == when ? Pass::carried : Pass::first;
+  if constexpr (M::shock == own_home) {
+    if (pass == Pass::first) {
+      pass = Pass::prelude;
+      coordinates[M::shock_has_come] = 0;
+      take_inputs(plan, member, coordinates, x);
+    }
+  }
+  if (is_broken(set_out(plan, member, pass, x, when == when ? when : plan.t_start))) leave_record(member);
 }
 
 }  // namespace synbasin::kernels

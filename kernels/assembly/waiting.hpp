@@ -9,8 +9,8 @@
 namespace synbasin::kernels {
 
 template <class M>
-SB_INLINE bool is_judged(const Plan& plan, const Member<M>& member) {
-  return M::judged && plan.judges && member.spoiled_at == never;
+SB_INLINE bool is_judged(const Member<M>& member) {
+  return M::judged && member.judges && member.spoiled_at == never;
 }
 
 // Shows the detectors the last window, and then lets them `look`.
@@ -32,7 +32,7 @@ SB_INLINE void judge(const Plan& plan, Member<M>& member, Look look) {
 
 template <class M>
 SB_OUTLINE void take_last_look(const Plan& plan, Member<M>& member, Workspace<M>& work) {
-  if (!is_judged(plan, member) || member.may_stop) return;
+  if (!is_judged(member) || member.may_stop) return;
   if (member.awaits_switch) member.record().end_as(Ending::awaiting);
   if (member.is_in_lasting_flow()) judge(plan, member, [&]() SB_LAMBDA { Parts<M>::last_look(plan, member, work); });
 }
@@ -60,7 +60,7 @@ SB_INLINE void wait_on(const Plan& plan, Member<M>& member) {
   member.at_horizon = record.ending();
   member.horizon = 2 * member.t - plan.t_start;
   member.scalar.carrying = 0;
-  if (is_proved(record.ending()) || !is_judged(plan, member)) return;
+  if (is_proved(record.ending()) || !is_judged(member)) return;
   member.withdraw();
   member.is_suspect = false;
   record.settled_at() = not_a_number();
@@ -83,7 +83,7 @@ SB_INLINE bool pass_horizon(const Plan& plan, Member<M>& member, Workspace<M>& w
 // After the first pass has left its record at t_end. Whether the member goes on for its fate.
 template <class M>
 SB_INLINE bool goes_beyond(const Plan& plan, Member<M>& member) {
-  if (plan.wait_steps == 0 || member.waits || !is_judged(plan, member) || member.may_stop) return false;
+  if (plan.wait_steps == 0 || member.waits || !is_judged(member) || member.may_stop) return false;
   if (is_proved(member.record().ending()) && !M::has_counters) return false;
   member.pass = Pass::beyond;
   member.scalar.live = member.scalar.sound = 1;

@@ -120,7 +120,7 @@ class LanePool {
         copy_lane(member.scalar, 0, lanes_[g], lane);
         attend(plan, member, work_);
         if (member.scalar.live == 0) return retire(lanes_[g], 1U << lane);
-        if (member.pass != Pass::first) {
+        if (member.pass != Pass::first || member.step == 0) {
           board(g, lane);
         } else {
           copy_lane(lanes_[g], lane, member.scalar, 0);
@@ -183,7 +183,7 @@ template <class M, int Steps>
 constexpr bool fits_cache =
     vectors_in_group<M> * sizeof(Path<M, VectorOf<typename M::Scalar>, Steps>) <= SB_NEAREST_CACHE;
 template <class M>
-constexpr int steps_in_block = is_needed<M, cut_need> ? 2
+constexpr int steps_in_block = is_needed<M, cut_need> || M::variables > 64 ? 2
                                : has_own_steps<M> || M::variables > 4
                                    ? (fits_cache<M, 8> || !has_own_steps<M> || M::Stepper::degree == 4 ? 8 : 4)
                                    : (keeps_travel<M, 32>&& fits_cache<M, 32> ? 32 : 16);

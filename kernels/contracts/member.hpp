@@ -47,6 +47,7 @@ struct Scales {
 };
 
 enum class Pass : int {
+  prelude,  // before its time starts, and before any shock
   first,    // from the member's own start. Only this has reversals, outcomes and bands
   beyond,   // on from the first, past t_end. It leaves the state and the time of its record as they were there
   carried,  // on from a state that was reached or made up
@@ -67,6 +68,7 @@ struct Member : Parts<M>::Kept {
   double atol;
   double forcing_period;
   Pass pass;
+  bool judges;     // whether the detectors are at work on it
   int leg;         // of the record that is being filled
   u64 spoiled_at;  // the step that overflowed or drove a species negative
   u64 next_review;

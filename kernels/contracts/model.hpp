@@ -15,6 +15,7 @@
 //                                              each rate's terms, and then the Jacobian's diagonal
 //   forcing(coordinates, numbers, out)         the period of the forcing
 //   keep_inputs(coordinates, numbers, out)     the `kept_inputs` that are tallied by fate
+//   shock                                      a ShockKind
 // A part that needs more of it says so.
 #pragma once
 
@@ -22,6 +23,13 @@
 #include "kernels/math/real.hpp"
 
 namespace synbasin::kernels {
+
+// Whether members are displaced from an attractor, their *home*. Their last outcome then says whether they return.
+enum ShockKind : int {
+  no_shock,
+  common_home,  // the host has found it, and the starts are already displaced: see observers/arrival.hpp
+  own_home,     // see fates/shock.hpp
+};
 
 // What decides which parts a study uses. The host knows it before the model is written.
 struct Features {
@@ -36,6 +44,8 @@ struct Features {
   bool forced = false;
   bool times_settling = false;
   bool has_scarce_variables = false;
+  int shock = no_shock;
+  bool adaptive = true;
 };
 
 // It may return however scarce it gets, so it is measured against itself.
@@ -69,8 +79,8 @@ template <class M>
 SB_INLINE constexpr Features features_of() {
   bool scarce = false;
   for (int i = 0; i < M::variables; ++i) scarce = scarce || may_be_scarce<M>(i);
-  return {M::pairs, M::outcomes, M::measures, M::bands,          M::surfaces, M::events,
-          M::legs,  M::judged,   M::forced,   M::times_settling, scarce};
+  return {M::pairs,  M::outcomes, M::measures,       M::bands, M::surfaces, M::events,           M::legs,
+          M::judged, M::forced,   M::times_settling, scarce,   M::shock,    M::Stepper::adaptive};
 }
 
 template <class M>

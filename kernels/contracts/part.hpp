@@ -46,6 +46,7 @@ enum Need : int {
   F(before_change)  /* (member): around a change of the state or the parameters between windows */                     \
   F(after_change)   /* (member) */                                                                                     \
   F(turn)           /* (member, i, angle): whole turns have been taken from angle i */                                 \
+  F(end_prelude)    /* (plan, member): a prelude has left its record, and it may set the member on another pass */     \
   F(conclude)       /* (plan, member): the first pass has left its record */                                           \
   F(go_on)          /* (plan, member, work): any pass has, and it may set the member on another leg */                 \
   F(replay)         /* (plan, member): all legs are done, and it may run the member again */

@@ -53,9 +53,9 @@ struct Path {
   bool is_traced;
   RootQueue<Real, degree> roots;
 
-  // A single one costs less to keep than to ask about.
+  // A single one of a few variables costs less to keep than to ask about.
   [[nodiscard]] SB_INLINE bool keeps_tails() const {
-    return is_needed<M, dense_output_need> || tails <= 1 || is_traced;
+    return is_needed<M, dense_output_need> || (tails <= 1 && n <= 64) || is_traced;
   }
   [[nodiscard]] SB_INLINE int length() const { return Steps == 1 ? 1 : steps; }
   [[nodiscard]] SB_INLINE Real step(int k) const { return h[has_equal_steps ? 0 : k]; }

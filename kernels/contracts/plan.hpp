@@ -83,6 +83,7 @@ struct Plan {
 
   // A member that waits for its fate takes at most so many steps; 0 if none does. See assembly/waiting.hpp.
   u64 wait_steps = 0;
+  u64 settle_steps = 0;      // likewise in a prelude
   double far_end = 0;        // of the wait. If t_end is earlier, a member's first pass begins to wait there
   double first_longest = 0;  // its longest step, until it is older than that
 

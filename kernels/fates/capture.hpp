@@ -21,7 +21,7 @@ struct Capture : Part {
   };
 
   SB_INLINE static void start(const Plan& plan, Member<M>& member) {
-    const bool looks = plan.regions > 0 && plan.judges && plan.stop_early && member.pass != Pass::replay;
+    const bool looks = plan.regions > 0 && member.judges && plan.stop_early && member.pass != Pass::replay;
     member.next_look = looks ? window_steps : never;
     member.region = nullptr;
     member.looked_at = plan.t_start;

@@ -81,7 +81,7 @@ struct Cycle : Part {
 
   SB_INLINE static void steer(const Plan& plan, Member<M>& member) {
     if constexpr (laps_limit_steps<M>) {
-      if (plan.judges) limit_steps_to_lap(member, longest_step(plan, member));
+      if (member.judges) limit_steps_to_lap(member, longest_step(plan, member));
     }
   }
 

@@ -2,6 +2,8 @@
 // All are found on the dense output. It needs more of the model:
 //   measures, measure_kind(m)
 //   measure(coordinates, numbers, t, x, out)   the outcomes, with each measure's value and time after the state in x
+//   further_branches, owner(b)   the greatest of several values is watched as each of them, and has no kinks to find.
+//                          These come after the measures in `watch`, and each raises the peak of its owner
 //   outlasts_path(k)       outcome k asks only when conditions first held, so a member that diverges has one too
 //   watch(t, x, p, out)    given the slope after the state in x, for each: a value, its slope, and a third number.
 //                          For a condition, the value is positive where it holds, and the third is whether it does.
@@ -83,7 +85,7 @@ struct PathMeasures : Part {
       x[n + 2 * m + 1] = get(lanes.found.time[m], lane) <= latest ? get(lanes.found.time[m], lane) : not_a_number();
     member_coordinates(plan, member, coordinates);
     M::measure(coordinates, plan.numbers, plan.t_end, x, outcomes);
-    for (int j = 0; j < M::outcomes; ++j)
+    for (int j = 0; j < M::outcomes - (M::shock != no_shock ? 1 : 0); ++j)
       record.outcomes()[j] = M::outlasts_path(j) != 0 ? outcomes[j] : not_a_number();
   }
 
@@ -104,12 +106,18 @@ struct PathMeasures : Part {
   }
 
   static constexpr int n = M::variables;
+  SB_INLINE static constexpr int owner_of(int m) {
+    if constexpr (M::further_branches > 0) return m < count ? m : M::owner(m - count);
+    return m;
+  }
+  SB_INLINE static constexpr int kind_of(int m) { return M::measure_kind(owner_of(m)); }
+
   // A step is looked at in so many parts that none holds two turns.
   static constexpr int parts = M::Stepper::adaptive ? M::Stepper::degree / 2 : 1;
 
   template <class Real>
   struct Readings {
-    Real all[3 * count];
+    Real all[3 * (count + M::further_branches)];
 
     [[nodiscard]] SB_INLINE Real value(int m) const { return all[3 * m]; }
     [[nodiscard]] SB_INLINE Real slope(int m) const { return all[3 * m + 1]; }
@@ -147,7 +155,7 @@ struct PathMeasures : Part {
         }
         Readings<Real> to;
         M::watch(time_at(lanes, path, k, s), x, lanes.p, to.all);
-        for (int m = 0; m < count; ++m) {
+        for (int m = 0; m < count + M::further_branches; ++m) {
           if (part == 0) take_start(lanes, m, time_at(lanes, path, k, 0), to);
           if (part > 0) take_part(lanes, path, members, {k, m, s - 1.0 / parts, s}, from, to);
         }
@@ -159,8 +167,8 @@ struct PathMeasures : Part {
   // After a switch, a step need not begin with the values that the last one ended with.
   template <class Real>
   SB_INLINE static void take_start(Lanes<M, Real>& lanes, int m, Real now, const Readings<Real>& here) {
-    if (M::measure_kind(m) == peak_measure) raise_peak(lanes.found, m, now, here.value(m));
-    if (M::measure_kind(m) == first_time_measure)
+    if (kind_of(m) == peak_measure) raise_peak(lanes.found, owner_of(m), now, here.value(m));
+    if (kind_of(m) == first_time_measure)
       lanes.found.time[m] = here.third(m) > Real{} ? min(lanes.found.time[m], now) : lanes.found.time[m];
   }
 
@@ -182,14 +190,14 @@ struct PathMeasures : Part {
   SB_INLINE static void take_part(Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, const Member<M>* members,
                                   const Stretch& stretch, const Readings<Real>& from, const Readings<Real>& to) {
     const int m = stretch.m;
-    const int kind = M::measure_kind(m);
+    const int kind = kind_of(m);
     Found<Real>& found = lanes.found;
     const Real now = time_at(lanes, path, stretch.k, stretch.right);
     // It can rise no further between two turns than its slopes would carry it.
     const Real top = fma(from.slope(m) - to.slope(m), path.step(stretch.k) * splat<Real>(1.0 / parts),
                          max(from.value(m), to.value(m)));
     const Bits turns = less(Real{}, from.slope(m)) & less(to.slope(m), Real{}) &
-                       less(kind == peak_measure ? found.value[m] : Real{}, top);
+                       less(kind == peak_measure ? found.value[owner_of(m)] : Real{}, top);
     Bits wanted = turns;
     if (kind != peak_measure) {
       wanted = kind == moment_measure ? is_passed(to.third(m), now) : turns | less(Real{}, to.third(m));
@@ -198,7 +206,7 @@ struct PathMeasures : Part {
     for (wanted &= path.sound; wanted != 0; wanted &= wanted - 1)
       search(lanes, path, members[lowest_lane(wanted)], lowest_lane(wanted), stretch,
              has_lane(turns, lowest_lane(wanted)));
-    if (kind == peak_measure) raise_peak(found, m, now, to.value(m));
+    if (kind == peak_measure) raise_peak(found, owner_of(m), now, to.value(m));
   }
 
   template <class Real, int Steps>
@@ -215,15 +223,15 @@ struct PathMeasures : Part {
       return readings;
     };
     double s = stretch.right;
-    if (M::measure_kind(m) == moment_measure) {
+    if (kind_of(m) == moment_measure) {
       const double wait = read(0).third(m) - start;
       s = min(wait > 0 ? wait / h : 0, 1.0);
     } else if (turns) {
       s = far_side(stretch.left, s, [&](double at) { return -read(at).slope(m); });
     }
     const Readings<Scalar> there = read(s);
-    if (M::measure_kind(m) == peak_measure && !(there.value(m) > get(lanes.found.value[m], lane))) return;
-    if (M::measure_kind(m) == first_time_measure) {
+    if (kind_of(m) == peak_measure && !(there.value(m) > get(lanes.found.value[owner_of(m)], lane))) return;
+    if (kind_of(m) == first_time_measure) {
       if (turns && there.third(m) == 0) return;
       s = far_side(stretch.left, s, [&](double at) {
         const Readings<Scalar> here = read(at);
@@ -231,8 +239,8 @@ struct PathMeasures : Part {
         return here.third(m) != 0 ? size : -size;
       });
     }
-    put(lanes.found.value[m], lane, there.value(m));
-    put(lanes.found.time[m], lane, static_cast<Scalar>(start + s * h));
+    put(lanes.found.value[owner_of(m)], lane, there.value(m));
+    put(lanes.found.time[owner_of(m)], lane, static_cast<Scalar>(start + s * h));
   }
 
   // Where a function turns positive, by the Illinois method. Every third guess is the middle, in case it jumps.

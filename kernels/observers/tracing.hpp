@@ -18,7 +18,7 @@ struct Tracing : Part {
   template <class Real, int Steps>
   SB_INLINE static void observe(const Plan& plan, const Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path,
                                 const Member<M>* members) {
-    if (plan.tracer != nullptr) hand_over(plan, path, *members, lanes.live != 0);
+    if (plan.tracer != nullptr && members->pass != Pass::prelude) hand_over(plan, path, *members, lanes.live != 0);
   }
 
  private:

@@ -66,7 +66,7 @@ struct Tsit5 : Stepper {
       for (int i = 0; i < M::variables; ++i) {
         trial.departure[i] = stages[g].slopes[0][i];
         trial.arrival[i] = stages[g].slopes[6][i];
-        trial.tail[0][i] = trial.h * stages[g].template mix<7>(i);
+        if (paths[g].keeps_tails()) trial.tail[0][i] = trial.h * stages[g].template mix<7>(i);
       }
     }
   }

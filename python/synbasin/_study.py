@@ -18,7 +18,43 @@ Column = NDArray[np.float64] | list[str]
 _SECTIONS = {"parameters", "initial", "solver", "analysis", "outcomes", "indices"}
 
 
+def is_graph(value: Any) -> bool:
+    """As NetworkX has them. Neither it nor SciPy is imported, so neither need be installed."""
+    return hasattr(value, "is_directed") and hasattr(value, "edges")
+
+
+def edges_of_graph(graph: Any) -> dict[str, Any]:
+    edges = [[str(one), str(other), weight] for one, other, weight in graph.edges(data="weight")]
+    is_weighted = any(edge[2] is not None for edge in edges)
+    for one, other, weight in edges:
+        if is_weighted and weight is None:
+            raise _core.InputError(f"the edge from {one!r} to {other!r} has no weight, and others have.")
+    return {"edges": [edge if is_weighted else edge[:2] for edge in edges], "directed": graph.is_directed()}
+
+
+def edges_of_matrix(matrix: Any) -> dict[str, Any]:
+    entries = matrix.tocoo(copy=True)
+    entries.sum_duplicates()
+    rows = zip(entries.row.tolist(), entries.col.tolist(), entries.data.astype(float).tolist(), strict=True)
+    return {"edges": [[row + 1, column + 1, weight] for row, column, weight in rows], "directed": True}
+
+
+def with_labels(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """As an index, a graph stands for its nodes."""
+
+    def labels(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {key: labels(item) for key, item in value.items()}
+        return [str(node) for node in value] if is_graph(value) else value
+
+    return {key: labels(value) if str(key).split(".")[0] == "indices" else value for key, value in settings.items()}
+
+
 def to_toml(value: Any) -> str:
+    if is_graph(value):
+        value = edges_of_graph(value)
+    elif hasattr(value, "tocoo"):
+        value = edges_of_matrix(value)
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, os.PathLike):
@@ -80,9 +116,9 @@ def to_overrides(settings: Mapping[str, Any]) -> list[str]:
 def read(
     source: Source, settings: Mapping[str, Any], members: Members | None, names: Sequence[str] | None
 ) -> _core.Study:
-    overrides = to_overrides(settings)
+    overrides = to_overrides(with_labels(settings))
     columns = [] if members is None else to_columns(members, names)
     if not isinstance(source, Mapping):
         return _core.load(os.fspath(source), overrides, columns)
-    text = "".join(f"{to_toml(str(key))} = {to_toml(value)}\n" for key, value in source.items())
+    text = "".join(f"{to_toml(str(key))} = {to_toml(value)}\n" for key, value in with_labels(source).items())
     return _core.parse(text, overrides, columns)

@@ -106,6 +106,13 @@ TEST_F(OnGpu, WaitsForFatesBesideACounter) {
   }
 }
 
+TEST_F(OnGpu, ShocksANetwork) { expect_the_bits_of_the_cpu(shocked_ring(80, {"samples=2"}), 70); }
+
+TEST_F(OnGpu, SettlesEachMemberBeforeItsShock) {
+  expect_the_bits_of_the_cpu(typed("n' = n*(1 - n/K)*(n/K - 0.3)", "n = 200", "dt = 0.1, t_end = 200",
+                                   {"samples=40", "parameters.K={uniform=[50,150]}", "shock.times.n={uniform=[0,1]}"}));
+}
+
 TEST_F(OnGpu, IsMeasuredByBench) {
   const Json found = Json::parse(bench_on(hardware_, 1e-3, {}).json);
   ASSERT_EQ(found["workloads"].size(), 8);

@@ -33,11 +33,13 @@ TEST_P(Nvrtc, BuildsEachKindOfStudyWithoutSpills) {
 
 // They are of those kinds, so they are dealt out among the architectures.
 TEST_P(Nvrtc, BuildsItsShareOfTheStoredStudies) {
-  // The papers' figures and scans differ from the others only in their numbers.
+  // The papers' figures and scans differ from the others only in their numbers. A grid is too large for the registers.
   std::set<std::string> sources;
   for (const auto& file : std::filesystem::recursive_directory_iterator(SYNBASIN_SOURCE "/configs/studies")) {
     const std::string name = file.path().stem();
-    if (file.is_regular_file() && !name.starts_with("figure") && !name.starts_with("scan")) sources.insert(file.path());
+    if (file.path().extension() == ".toml" && name != "power-grid" && !name.starts_with("figure") &&
+        !name.starts_with("scan"))
+      sources.insert(file.path());
   }
   for (const std::string& name : synbasin::builtin_models()) sources.insert(name);
   std::size_t dealt = 0;
@@ -45,6 +47,8 @@ TEST_P(Nvrtc, BuildsItsShareOfTheStoredStudies) {
     if (architectures[dealt++ % architectures.size()] == GetParam()) expect_no_spills(Study::load(source), GetParam());
   }
 }
+
+TEST_P(Nvrtc, BuildsANetwork) { EXPECT_THAT(stepping_report(shocked_ring(200), GetParam()), HasSubstr("stack frame")); }
 
 TEST_P(Nvrtc, BuildsThePeakKernel) {
   EXPECT_THAT(compile_for_gpu(device_peak_source(true), GetParam()).ptx, HasSubstr("fma.rn.ftz.f32"));

@@ -161,6 +161,21 @@ TEST_F(LongRun, RanksOfEitherMpiChangeNoDigit) {
   }
 }
 
+TEST_F(LongRun, ANetworkResumesAndSharesAmongRanks) {
+  const auto grid = [](const fs::path& folder, const Settings& more) {
+    Settings command = words(folder, more, 64);
+    command[2] = SYNBASIN_SOURCE "/configs/studies/power-grid.toml";
+    return command;
+  };
+  const int process = start_and_await_checkpoint(grid(cut_, {"--threads", "1"}));
+  kill(process, SIGKILL);
+  await_process(process);
+  EXPECT_GT(members_saved(), 0);
+  const Outcome shared = run_program(under_mpirun(2, grid(cut_, {"--resume"})));
+  ASSERT_EQ(shared.status, 0) << shared.err;
+  EXPECT_EQ(without_run(Json::parse(shared.out)), without_run(Json::parse(run_program(grid(whole_, {})).out)));
+}
+
 TEST_F(LongRun, ResumesAfterARankIsKilled) {
   Settings command = words(cut_, {}, 300'000);
   command.insert(command.begin(),

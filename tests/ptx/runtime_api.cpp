@@ -81,7 +81,8 @@ cudaError_t cudaSetDevice(int device) {
 // Every card has a watchdog, so that the tests run on shortened launches.
 cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attribute, int /*device*/) {
   *value = 1;
-  return query([&](Machine&) { return attribute == cudaDevAttrKernelExecTimeout ? cudaSuccess : cudaErrorInvalidValue; });
+  return query(
+      [&](Machine&) { return attribute == cudaDevAttrKernelExecTimeout ? cudaSuccess : cudaErrorInvalidValue; });
 }
 
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device) {

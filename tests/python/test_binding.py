@@ -4,10 +4,12 @@ import signal
 import subprocess
 import threading
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 import synbasin
+from scipy.linalg import expm
 
 DECAY = {"equations": "x' = -k*x", "solver": {"dt": 0.01, "t_end": 1}, "analysis": {"fates": False}}
 
@@ -132,3 +134,20 @@ def test_bands_and_maps_are_labelled_arrays():
     assert float(result.map["outcomes.area"].sel(k=2, x=1.5)) == pytest.approx(0.75 * (1 - math.exp(-2)))
     with pytest.raises(synbasin.InputError, match="save_members=True"):
         _ = result.members
+
+
+def test_a_graph_or_a_sparse_matrix_couples_the_nodes():
+    graph = nx.DiGraph([("c", "a", {"weight": 2.0}), ("a", "b", {"weight": 0.5})])
+    matrix = nx.to_scipy_sparse_array(graph)
+    start = np.array([1.0, 2.0, 4.0])
+    for labels, coupling in ((graph, graph), (list(graph), matrix)):
+        study = {
+            "equations": "x[i]' = sum(j, A[i, j]*x[j])",
+            "indices": {"i": labels, "j": "i"},
+            "parameters": {"A": coupling},
+            "initial": {"x": start},
+            "solver": {"t_end": 1},
+            "analysis": {"fates": False},
+        }
+        final = synbasin.run(study).summary["final"]
+        assert [final[f"x[{node}]"]["mean"] for node in graph] == pytest.approx(expm(matrix.toarray()) @ start)

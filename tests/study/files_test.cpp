@@ -108,18 +108,18 @@ TEST(Limits, AreEachRefusedByName) {
   const auto refusal = [](const std::string& equations, const std::string& rest = "") {
     return complaint([&] { Study::parse("equations = \"" + equations + "\"\n" + rest); });
   };
-  EXPECT_THAT(refusal("x' = 1", std::string(limits::study_bytes, '\n')), HasSubstr("larger than 4 MiB"));
-  EXPECT_THAT(complaint([] { Study::load("/dev/zero"); }), HasSubstr("4 MiB"));
+  EXPECT_THAT(refusal("x' = 1", std::string(limits::study_bytes, '\n')), HasSubstr("larger than 16 MiB"));
+  EXPECT_THAT(complaint([] { Study::load("/dev/zero"); }), HasSubstr("16 MiB"));
   for (const char* opening : {"(", "-", "sin(", "2^"})
     EXPECT_THAT(refusal("x' = " + repeated(opening, 100'000) + "x"), HasSubstr("200")) << opening;
   EXPECT_THAT(refusal("x' = h0;" + repeated("h{0} = h{1};", 5000) + "h5000 = x"), HasSubstr("200"));
   EXPECT_THAT(refusal("x' = 1", "a = " + std::string(100'000, '[')), HasSubstr("nest"));
   EXPECT_THAT(refusal("x' = 1", repeated("a.", 100'000) + "a = 1"), HasSubstr("nest"));
-  EXPECT_THAT(refusal(repeated("x{0}' = 1;", 257)), HasSubstr("limit of 256 variables"));
-  EXPECT_THAT(refusal("x' = 1;" + repeated("h{0} = 1;", 100'001)), HasSubstr("100000 names"));
-  EXPECT_THAT(refusal("x' = x" + repeated("+x*{0}", 200'000)), HasSubstr("operations"));
+  EXPECT_THAT(refusal(repeated("x{0}' = 1;", 20'001)), HasSubstr("limit of 20000 variables"));
+  EXPECT_THAT(refusal("x' = 1;" + repeated("h{0} = 1;", 250'001)), HasSubstr("250000 names"));
+  EXPECT_THAT(refusal("x' = x" + repeated("+x*{0}", 700'000)), HasSubstr("operations"));
   EXPECT_THAT(refusal(repeated("x{0}' = 1;", 30), "analysis.reversals = true"), HasSubstr("256 pairs"));
-  EXPECT_THAT(refusal("x' = 1", repeated("parameters.p{0} = {{ uniform = [0, 1] }}\n", 1025)),
+  EXPECT_THAT(refusal("x' = 1", "sampler = 'sobol'\n" + repeated("parameters.p{0} = {{ uniform = [0, 1] }}\n", 1025)),
               HasSubstr("1024 inputs"));
   EXPECT_THAT(refusal("x' = 1", repeated("outcomes.p{0} = \"x\"\n", 65)), HasSubstr("64 outcomes"));
   EXPECT_THAT(refusal("x' = 1", "initial.x = { grid = [0, 1, 2e12] }"), HasSubstr("whole number"));

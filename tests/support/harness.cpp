@@ -32,6 +32,13 @@ Study every_function(const std::string& precision) {
                 "analysis.reversals=false"});
 }
 
+Study shocked_ring(int nodes, const Settings& settings) {
+  Settings all{fmt::format("indices={{i={}}}", nodes), "shock={each='i',add={x={uniform=[0,1]}}}", "sampler=sobol"};
+  all.insert(all.end(), settings.begin(), settings.end());
+  return typed("x[i]' = x[i]*(1 - x[i])*(x[i] - 0.3) + 1e-5*(sin(x[i+1] - x[i]) + sin(x[i-1] - x[i]))", "x = 0.1",
+               "method = 'tsit5', t_end = 200", all);
+}
+
 Json summary_of(const Study& study, Options options) {
   options.backend = Backend::cpu;
   return Json::parse(run(study, options).json);

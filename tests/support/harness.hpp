@@ -28,6 +28,9 @@ Study stored(const std::string& name, const Settings& settings = {});
 // Each variable integrates one function, of arguments that range widely and are drawn from normal laws.
 Study every_function(const std::string& precision);
 
+// Wells at 0 and 1, parted at 0.3, on a ring that hardly couples them. Each is kicked from 0 by up to 1.
+Study shocked_ring(int nodes, const Settings& settings = {});
+
 Json summary_of(const Study& study, Options options = {});
 Json trace_of(const Study& study, u64 member = 0);
 
