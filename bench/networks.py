@@ -54,7 +54,8 @@ def measure(program: str, peer: str, nodes: Path, lines: Path) -> None:
     print(
         f"{count} nodes, {edges} edges: {1e3 * ours:.3g} ms a kick, and the peer {theirs / ours:.1f} times that; "
         f"{1e9 * run['integrate_seconds'] / run['steps'] / edges:.1f} ns a step for each edge; "
-        f"{int(done.stderr.split()[-1]) / 1e3:.0f} MB; compiling {json.loads(first.stdout)['run']['compile_seconds']:.1f} s; "
+        f"{int(done.stderr.split()[-1]) / 1e3:.0f} MB; "
+        f"compiling {json.loads(first.stdout)['run']['compile_seconds']:.1f} s; "
         f"settling {run['seconds'] - run['integrate_seconds']:.1f} s",
         flush=True,
     )

@@ -15,6 +15,10 @@ struct IndexRange {
   std::vector<std::string> labels;
   bool is_counted = false;  // its labels are 1, 2, 3...
 
+  explicit IndexRange(const std::vector<std::string>& first_labels, bool counted = false) : is_counted(counted) {
+    for (const std::string& label : first_labels) add(label);
+  }
+
   // False if it has that label already.
   bool add(const std::string& label);
   // Labels are looked for as they were written, and then as the lexer would spell them. -1 if there is none.

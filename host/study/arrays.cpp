@@ -13,8 +13,7 @@ namespace synbasin::host {
 namespace {
 
 std::shared_ptr<const IndexRange> read_range(const Setting& index) {
-  IndexRange range;
-  range.is_counted = index.type != Setting::Type::list;
+  IndexRange range({}, index.type != Setting::Type::list);
   for (u64 k = 1; range.is_counted && k <= index.as_count(1, limits::index_labels); ++k) range.add(std::to_string(k));
   if (index.items.size() > limits::index_labels || (!range.is_counted && index.items.empty()))
     reject(index.origin, "the index {} needs 1 to {} labels.", index.key, limits::index_labels);

@@ -73,9 +73,10 @@ TEST(Shock, TheEarlyStopChangesNoVerdictBesideASaddle) {
 }
 
 TEST(Shock, AGridOfSettingsHasAHomeForEach) {
-  const Json sweep = summary_of(
-      typed("n[i]' = n[i]*(1 - n[i]/K)*(n[i]/K - 0.3)", "n = 200", "method = 'tsit5', t_end = 300",
-            {"indices.i=15", "parameters.K={values=[50,100]}", "shock.add={'n[2]'={values=[-60,-30]}}"}))["sweep"];
+  const Json sweep =
+      summary_of(typed("n[i]' = n[i]*(1 - n[i]/K)*(n[i]/K - 0.3)", "n = 200", "method = 'tsit5', t_end = 300",
+                       {"samples=2", "indices.i=15", "parameters.K={values=[50,100]}",
+                        "shock.add={'n[2]'={values=[-60,-30]}}"}))["sweep"];
   ASSERT_EQ(sweep.size(), 4);
   for (const Json& point : sweep) {
     const Json& at = point["parameters"];

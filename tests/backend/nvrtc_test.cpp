@@ -48,7 +48,10 @@ TEST_P(Nvrtc, BuildsItsShareOfTheStoredStudies) {
   }
 }
 
-TEST_P(Nvrtc, BuildsANetwork) { EXPECT_THAT(stepping_report(shocked_ring(200), GetParam()), HasSubstr("stack frame")); }
+// The executor runs one that is built for sm_80.
+TEST(NewestArchitecture, BuildsANetwork) {
+  EXPECT_THAT(stepping_report(shocked_ring(200), architectures.back()), HasSubstr("stack frame"));
+}
 
 TEST_P(Nvrtc, BuildsThePeakKernel) {
   EXPECT_THAT(compile_for_gpu(device_peak_source(true), GetParam()).ptx, HasSubstr("fma.rn.ftz.f32"));
