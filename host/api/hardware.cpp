@@ -77,12 +77,12 @@ void Hardware::weigh(const Study& study, const Options& options) {
   constexpr double usual_share = 0.3;
   if (gpus.empty()) return;
   const Program program = generate(study);
-  if (program.stack_bytes > gpus[0]->most_stack_bytes()) {
-    const std::string cause =
-        fmt::format("each member needs about {:.0f} KB of stack, and {} has room for {:.0f}", program.stack_bytes / 1e3,
-                    gpus[0]->name(), gpus[0]->most_stack_bytes() / 1e3);
-    if (options.backend != Backend::automatic || !options.devices.empty())
-      reject({}, R"({}. Use --backend cpu, or method = "tsit5" if the model is not stiff.)", cause);
+  const bool is_free_to_choose = options.backend == Backend::automatic && options.devices.empty();
+  // The members need memory too.
+  if (program.stack_bytes > gpus[0]->most_stack_bytes() * (is_free_to_choose ? 0.5 : 1)) {
+    const std::string cause = fmt::format("each member needs about {:.0f} KB of stack, which is too much for {}",
+                                          program.stack_bytes / 1e3, gpus[0]->name());
+    if (!is_free_to_choose) reject({}, "{}. Use --backend cpu.", cause);
     notify(options, fmt::format("running on the CPU: {}.", cause));
     gpus.clear();
   }
@@ -97,7 +97,7 @@ void Hardware::weigh(const Study& study, const Options& options) {
         options,
         gpus[0]->name() +
             R"( is slow in double precision. With precision = "single" it may be ten times faster, and the audit says if that matters.)");
-  if (options.backend != Backend::automatic || !options.devices.empty() || on_gpu < on_cpu) return;
+  if (!is_free_to_choose || on_gpu < on_cpu) return;
   notify(options, fmt::format("running on the CPU, which should finish this study before {} would.", gpus[0]->name()));
   gpus.clear();
 }

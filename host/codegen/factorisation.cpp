@@ -93,11 +93,11 @@ class Elimination {
 
 }  // namespace
 
-std::string write_factorisation(Writer& writer, bool with_time) {
+std::size_t add_factorisation(Writer& writer, bool with_time) {
   Graph& graph = writer.graph();
   const Stepped& stepped = writer.model().stepped;
   const int n = writer.model().size();
-  if (writer.model().is_large()) return "";
+  if (writer.model().is_large()) return 0;
   Entries entries;
   for (int i = 0; i < n; ++i) entries[{i, i}] = graph.state(n);
   for (const auto& [row, column, value] : stepped.jacobian)
@@ -105,7 +105,7 @@ std::string write_factorisation(Writer& writer, bool with_time) {
 
   Elimination elimination(graph, entries, n);
   const bool sparse = elimination.run();
-  if (!sparse && n > most_dense_variables) return "";
+  if (!sparse && n > most_dense_variables) return 0;
   const std::size_t count = sparse ? elimination.factors.size() : static_cast<std::size_t>(n) * n;
   // Room to spare, so that a term more in an equation seldom changes the model's shape.
   const std::size_t room = std::min(std::bit_ceil(std::max(count, few_factors)), static_cast<std::size_t>(n) * n);
@@ -126,7 +126,7 @@ std::string write_factorisation(Writer& writer, bool with_time) {
   writer.add({"solve(const Real* __restrict__ factors, Real* __restrict__ b)",
               sparse ? elimination.solve : "    solve_in_lanes<variables>(factors, b);\n", Function::vectors,
               count > few_factors});
-  return fmt::format("  static constexpr int factors = {};\n", room);
+  return room;
 }
 
 }  // namespace synbasin::host

@@ -5,7 +5,7 @@
 
 namespace synbasin::host {
 
-// Empty if the factors would be too large for a thread.
-std::string write_factorisation(Writer& writer, bool with_time);
+// Returns how many numbers the factors take, or 0 if that would be too many for a thread.
+std::size_t add_factorisation(Writer& writer, bool with_time);
 
 }  // namespace synbasin::host

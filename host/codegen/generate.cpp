@@ -50,13 +50,15 @@ std::string choose_stepper(const Study& study, Writer& writer, Program& program,
   const bool wants_series =
       solver.method == Method::taylor || (automatic && !solver.single && solver.rtol <= taylor_tolerance(study));
   const std::string series = wants_series ? write_series(writer, taylor_order(solver)) : "";
-  const std::string factors =
-      automatic || solver.method == Method::rosenbrock ? write_factorisation(writer, !study.model.is_autonomous()) : "";
-  body += series + factors;
-  // A step holds some tens of states, and at worst two dense factorisations.
+  const std::size_t factors =
+      automatic || solver.method == Method::rosenbrock ? add_factorisation(writer, !study.model.is_autonomous()) : 0;
+  body += series + fmt::format("  static constexpr int factors = {};\n", factors);
+  // A step holds some tens of states, and two factorisations. A small model's are in registers.
   const double n = study.model.size();
-  program.stack_bytes = (solver.single ? 4 : 8) * ((solver.adaptive ? 40 : 20) * n + (factors.empty() ? 0 : 2 * n * n));
-  if ((solver.method == Method::taylor && series.empty()) || (solver.method == Method::rosenbrock && factors.empty()))
+  if (n > small_model)
+    program.stack_bytes =
+        (solver.single ? 4 : 8) * ((solver.adaptive ? 40 : 20) * n + 2 * static_cast<double>(factors));
+  if ((solver.method == Method::taylor && series.empty()) || (solver.method == Method::rosenbrock && factors == 0))
     reject(study.document.settings.find("solver")->origin,
            R"(the model is too large for this method. Use method = "auto".)");
   program.takes_long_steps = solver.adaptive && (solver.method != Method::tsit5 || study.model.has_switches());
@@ -65,7 +67,7 @@ std::string choose_stepper(const Study& study, Writer& writer, Program& program,
                        : (solver.method == Method::rosenbrock ? "rosenbrock" : (series.empty() ? "tsit5" : "taylor"));
   std::string type = program.method + "<Generated>";
   type[0] = static_cast<char>(std::toupper(type[0]));
-  return automatic && !factors.empty() ? fmt::format("Automatic<Generated, {}>", type) : type;
+  return automatic && factors > 0 ? fmt::format("Automatic<Generated, {}>", type) : type;
 }
 
 // The Jacobian times the vector that follows the state.

@@ -36,17 +36,23 @@ bool preserves_volume(Dynamics& dynamics, const std::vector<ConstRecord>& record
   });
 }
 
-// How far the kicked copies' extents are from the first copy's, as a share of its range.
-double scatter(const std::vector<ConstRecord>& records) {
-  double most = 0;
-  for (const ConstRecord& record : records) {
-    for (int i = 0; i < record.shape.described; ++i) {
-      const double range = records[0].high()[i] - records[0].low()[i];
-      most = std::max(most,
-                      std::abs(record.high()[i] - record.low()[i] - range) / (range + 10 * record.error()[i] + 1e-300));
+// Whether the kicks have changed the extents of copies on a torus. Extremes are taken at the steps, which now and then
+// lock to a phase and miss them, so a few odd copies show nothing.
+bool keep_their_kicks(const std::vector<ConstRecord>& records) {
+  constexpr double changed_share = 0.005;
+  std::vector<bool> has_changed(records.size());
+  for (int i = 0; i < records[0].shape.described; ++i) {
+    const auto range_of = [i](const ConstRecord& record) { return record.high()[i] - record.low()[i]; };
+    Numbers ranges(records.size());
+    std::ranges::transform(records, ranges.begin(), range_of);
+    std::ranges::sort(ranges);
+    const double usual = ranges[ranges.size() / 2];
+    for (std::size_t k = 0; k < records.size(); ++k) {
+      if (std::abs(range_of(records[k]) - usual) > changed_share * (usual + 10 * records[k].error()[i]))
+        has_changed[k] = true;
     }
   }
-  return most;
+  return 8 * std::ranges::count(has_changed, true) >= std::ssize(records);
 }
 
 Numbers pooled(const Model& model, const std::vector<ConstRecord>& records) {
@@ -123,7 +129,7 @@ Aperiodic examine_aperiodic(const Job& job, Dynamics& dynamics, const Subject& s
   if (3 * std::ssize(alike) < copies) return {{}, "irregular at t_end, but a longer run confirms no attractor.", true};
   Numbers row = pooled(model, alike);
   const ConstRecord pool{row.data(), record.shape};
-  if ((model.events.empty() && preserves_volume(dynamics, alike)) || (torus && scatter(alike) > 0.005)) {
+  if ((model.events.empty() && preserves_volume(dynamics, alike)) || (torus && keep_their_kicks(alike))) {
     return {{}, "the orbits are neutral: they wander for ever, but none attracts its neighbours."};
   }
   const auto strays = std::ranges::count_if(alike, [&](const ConstRecord& copy) {

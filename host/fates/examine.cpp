@@ -45,9 +45,10 @@ std::string explain(const Study& study, const ConstRecord& record) {
       return "a step drove a species below zero. Use " +
              (solver.adaptive ? "a smaller rtol." : fmt::format("a dt shorter than {:g}.", solver.dt));
     case Ending::stiff:
-      return fmt::format(
-          R"(the model is stiff: stability kept the steps so short that it cannot finish. Use method = "auto".{})",
-          chatter);
+      return fmt::format("the model is stiff: stability kept the steps so short that it cannot finish. {}{}",
+                         study.model.is_large() ? "No implicit method serves so many variables, so raise max_steps."
+                                                : R"(Use method = "auto".)",
+                         chatter);
     case Ending::exhausted:
       return solver.adaptive
                  ? fmt::format("it needs more than {} steps to meet its tolerance. Raise max_steps, rtol or atol.{}",
@@ -169,6 +170,9 @@ void examine_orbit(const Job& job, const ConstRecord& record, const Numbers& coo
     fate.low[i] = orbit->low[i] - turns;
     fate.high[i] = orbit->high[i] - turns;
     fate.mean[i] = orbit->mean[i] - turns;
+    // A variable at rest follows others, which shooting places less well if they are far from zero.
+    if (record.high()[i] - record.low()[i] <= record.error()[i])
+      fate.error[i] += std::abs(orbit->point.state[i] - turns - record.point()[i]);
   }
   fate.stable = record.ending() == Ending::cycle;
   if (!fate.stable) fate.note = "a species that started at zero could invade it.";

@@ -109,6 +109,9 @@ TEST_F(FirstRun, AutoLeavesASmallStudyToTheCpuAndNamesACardThatIsSlowInDouble) {
   EXPECT_THAT(weighed("sm_80", decay()), ::testing::StartsWith("cpu"));
   EXPECT_EQ(weighed("sm_80", stored("bistable", {"samples=1e8"})), "cuda");
   EXPECT_THAT(weighed("sm_86", stored("bistable", {"samples=1e8"})), HasSubstr("slow in double"));
+  // The driver would set 96 KB aside for each of the 102,400 threads that the card holds, and it has 8 GiB.
+  EXPECT_THAT(weighed("sm_80", shocked_ring(300, {"samples=1e6"})),
+              ::testing::AllOf(::testing::StartsWith("cpu"), HasSubstr("96 KB of stack")));
 }
 
 TEST_F(FirstRun, ACardNewerThanTheToolkitGetsPtx) {

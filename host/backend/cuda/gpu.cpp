@@ -62,11 +62,10 @@ class Gpu final : public Device {
     return 2 * 1.5e9 * lanes * properties_.multiProcessorCount;
   }
 
-  // Half of the memory is left for the members.
   [[nodiscard]] double most_stack_bytes() const override {
     constexpr double limit_of_thread = 512 << 10;
     const double threads = 1.0 * properties_.multiProcessorCount * properties_.maxThreadsPerMultiProcessor;
-    return std::min(static_cast<double>(properties_.totalGlobalMem) / 2 / threads, limit_of_thread);
+    return std::min(static_cast<double>(properties_.totalGlobalMem) / threads, limit_of_thread);
   }
 
   [[nodiscard]] bool has_watchdog() const override {
