@@ -82,6 +82,7 @@ int main(int count, char** words) try {
     run_grid(grid, x, 500, 0.1);
   }
   std::cout << std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count() / kicks << '\n';
+  return 0;
 } catch (const std::exception& failure) {
   std::cerr << failure.what() << '\n';
   return 1;

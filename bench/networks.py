@@ -14,6 +14,8 @@ import tempfile
 from pathlib import Path
 
 STUDY = Path(__file__).parent.parent / "configs/studies/power-grid.toml"
+# A larger grid has one node kicked, since all of them would take minutes.
+MOST_KICKED = 500
 
 
 def write_grid(folder: Path, count: int) -> tuple[Path, Path]:
@@ -38,9 +40,13 @@ def write_grid(folder: Path, count: int) -> tuple[Path, Path]:
 
 def measure(program: str, peer: str, nodes: Path, lines: Path) -> None:
     count, edges = (len(path.read_text().splitlines()) - 1 for path in (nodes, lines))
-    kicks = max(64, 40_000 // count)
     settings = [f"indices.i={{csv='{nodes}'}}", f"parameters.P={{csv='{nodes}',column='P'}}", "parameters.K=5"]
-    settings += [f"parameters.A={{edges='{lines}'}}", "analysis.audit=false", f"samples={max(1, kicks // count)}"]
+    settings += [f"parameters.A={{edges='{lines}'}}", "analysis.audit=false"]
+    kicks_all = count <= MOST_KICKED
+    if kicks_all:
+        settings.append(f"samples={max(4, 100_000 // count**2)}")
+    else:
+        settings += ["shock={add={'omega[bus1]'={uniform=[-15,15]}}}", "samples=32"]
     words = [program, "run", str(STUDY), "--threads", "1", "--backend", "cpu", "--json", "--no-report"]
     timed = ["env", "SYNBASIN_KERNEL=full", "time", "-f", "%M", *words, *(f"--set={one}" for one in settings)]
     # The second time nothing is compiled, so the memory is the program's own.
@@ -48,17 +54,16 @@ def measure(program: str, peer: str, nodes: Path, lines: Path) -> None:
     summary = json.loads(done.stdout)
     run = summary["run"]
     ours = run["integrate_seconds"] / summary["members"]
-    theirs = float(
-        subprocess.run([peer, nodes, lines, str(max(kicks // 2, 100))], capture_output=True, check=True).stdout
-    )
-    print(
-        f"{count} nodes, {edges} edges: {1e3 * ours:.3g} ms a kick, and the peer {theirs / ours:.1f} times that; "
-        f"{1e9 * run['integrate_seconds'] / run['steps'] / edges:.1f} ns a step for each edge; "
-        f"{int(done.stderr.split()[-1]) / 1e3:.0f} MB; "
-        f"compiling {json.loads(first.stdout)['run']['compile_seconds']:.1f} s; "
+    figures = [
+        f"{1e9 * run['integrate_seconds'] / run['steps'] / edges:.1f} ns a step for each edge",
+        f"{int(done.stderr.split()[-1]) / 1e3:.0f} MB",
+        f"compiling {json.loads(first.stdout)['run']['compile_seconds']:.1f} s",
         f"settling {run['seconds'] - run['integrate_seconds']:.1f} s",
-        flush=True,
-    )
+    ]
+    if kicks_all:
+        theirs = float(subprocess.run([peer, nodes, lines, "200"], capture_output=True, check=True).stdout)
+        figures.append(f"{1e3 * ours:.3g} ms a kick, and the peer {theirs / ours:.1f} times that")
+    print(f"{count} nodes, {edges} edges: {'; '.join(figures)}", flush=True)
 
 
 def main() -> None:

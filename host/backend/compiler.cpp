@@ -109,6 +109,7 @@ std::optional<std::string> Compiler::find(const std::vector<Unit>& units) const 
 std::string Compiler::link(const std::vector<Unit>& units, const Control& control) const {
   return Cache().fetch(key_of(units), [&] {
     std::vector<std::future<std::string>> objects;
+    objects.reserve(units.size());
     for (const Unit& unit : units)
       objects.push_back(std::async(std::launch::async, [&] { return compile(unit, control); }));
     const ScratchFolder scratch;

@@ -122,9 +122,10 @@ std::size_t add_factorisation(Writer& writer, bool with_time) {
   if (!sparse)
     body = "    for (int k = 0; k < factors; ++k) out[k] = Real{};\n" + body +
            "    out[factors] = factor_in_lanes<variables>(out);\n";
-  writer.add({"factor(Real t, const Real* x, const Real* p, Real* out)", body, Function::vectors, count > few_factors});
+  writer.add(
+      {"factor(Real t, const Real* x, const Real* p, Real* out)", body, ModelFunction::vectors, count > few_factors});
   writer.add({"solve(const Real* __restrict__ factors, Real* __restrict__ b)",
-              sparse ? elimination.solve : "    solve_in_lanes<variables>(factors, b);\n", Function::vectors,
+              sparse ? elimination.solve : "    solve_in_lanes<variables>(factors, b);\n", ModelFunction::vectors,
               count > few_factors});
   return room;
 }

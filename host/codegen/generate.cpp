@@ -101,12 +101,12 @@ void add_derivatives(const Study& study, Writer& writer) {
     if (row == column && !terms.empty()) terms[n + row] = value;
   }
   const Ids invasion = needs(study, kernels::invasion_need) ? model.stepped.invasion : Ids{};
-  writer.add_formulas("invasion", into_array("out", invasion), Function::both);
-  writer.add_formulas("jacobian", jacobian, Function::scalars);
-  writer.add_formulas("term_sizes", into_array("out", terms), Function::scalars);
+  writer.add_formulas("invasion", into_array("out", invasion), ModelFunction::both);
+  writer.add_formulas("jacobian", jacobian, ModelFunction::scalars);
+  writer.add_formulas("term_sizes", into_array("out", terms), ModelFunction::scalars);
   // A stepper that chooses its steps also asks whether they are stiff.
   const bool has_tangent = needs(study, kernels::tangent_need) || study.solver.adaptive;
-  writer.add_formulas("tangent", into_array("out", has_tangent ? tangent_of(writer) : Ids{}), Function::both);
+  writer.add_formulas("tangent", into_array("out", has_tangent ? tangent_of(writer) : Ids{}), ModelFunction::both);
 }
 
 std::string write_structure(const Study& study, Writer& writer) {
@@ -119,7 +119,7 @@ std::string write_structure(const Study& study, Writer& writer) {
       terms.push_back({fmt::format("out[{}]", k * (n + 1) + i), weight});
     terms.push_back({fmt::format("out[{}]", k * (n + 1) + n), model.totals[k].value});
   }
-  writer.add_formulas("total_terms", terms, Function::scalars, true);
+  writer.add_formulas("total_terms", terms, ModelFunction::scalars, true);
   std::vector<int> references(n);
   std::vector<int> ignored(n);
   std::vector<int> groups(n);
@@ -173,7 +173,7 @@ std::string write_measures(const Study& study, Writer& writer) {
   const Ids slopes = differentiate_along(graph, values, writer.second_vector());
   Ids results;
   for (std::size_t k = 0; k < values.size(); ++k) results.insert(results.end(), {values[k], slopes[k], thirds[k]});
-  writer.add_formulas("watch", into_array("out", results), Function::both, true);
+  writer.add_formulas("watch", into_array("out", results), ModelFunction::both, true);
   return fmt::format(
              "  static constexpr int measures = {}, further_branches = {}, bands = {}, kept_inputs = {};\n  static "
              "constexpr bool "

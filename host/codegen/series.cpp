@@ -51,7 +51,7 @@ class SeriesWriter {
       return fmt::format("    [[maybe_unused]] constexpr bool unrolled = {};\n{}{}", written_out, start, calls);
     };
     writer_.add({"series(Real t, Real h, const Real* x, const Real* p, Real (*__restrict__ s)[order + 1])", body(false),
-                 Function::vectors, true, body(unrolled)});
+                 ModelFunction::vectors, true, body(unrolled)});
     return fmt::format("  static constexpr int order = {};\n", order_);
   }
 

@@ -28,9 +28,10 @@ void append_file(std::string& text, std::string_view path, std::set<std::string_
   }
 }
 
-std::string head_of(const Function& function, std::string_view manner) {
-  return fmt::format("{}  {} static void {}", function.callers == Function::member ? "" : "  template <class Real>\n",
-                     manner, function.head);
+std::string head_of(const ModelFunction& function, std::string_view manner) {
+  return fmt::format("{}  {} static void {}",
+                     function.callers == ModelFunction::member ? "" : "  template <class Real>\n", manner,
+                     function.head);
 }
 
 std::string group_rates(const WrittenModel& model, bool is_inlined) {
@@ -51,7 +52,7 @@ std::string group_rates(const WrittenModel& model, bool is_inlined) {
 
 std::string definitions(const WrittenModel& model) {
   std::string text;
-  for (const Function& function : model.functions) {
+  for (const ModelFunction& function : model.functions) {
     text += fmt::format("{} {{\n{}  }}\n", head_of(function, function.is_outlined ? "SB_OUTLINE" : "SB_INLINE"),
                         function.fast_body.empty() ? function.body : function.fast_body);
   }
@@ -60,7 +61,7 @@ std::string definitions(const WrittenModel& model) {
 
 std::string declarations(const WrittenModel& model) {
   std::string text;
-  for (const Function& function : model.functions) text += head_of(function, "") + ";\n";
+  for (const ModelFunction& function : model.functions) text += head_of(function, "") + ";\n";
   return text + group_rates(model, false);
 }
 
@@ -69,18 +70,18 @@ std::string instantiations(const WrittenModel& model, bool with_vectors) {
   const bool single = model.single;
   std::string text;
   int count = 0;
-  const auto keep = [&](const Function& function, std::string_view arguments) {
+  const auto keep = [&](const ModelFunction& function, std::string_view arguments) {
     text += fmt::format("__attribute__((used)) static const auto kept_{} = &Generated::{}{};\n", count++,
                         function.head.substr(0, function.head.find('(')), arguments);
   };
-  for (const Function& function : model.functions) {
-    if (function.callers == Function::member) {
+  for (const ModelFunction& function : model.functions) {
+    if (function.callers == ModelFunction::member) {
       keep(function, "");
       continue;
     }
-    if (function.callers != Function::scalars && with_vectors) keep(function, single ? "<Floats>" : "<Doubles>");
-    if (function.callers != Function::vectors) keep(function, "<double>");
-    if (function.callers != Function::vectors && single) keep(function, "<float>");
+    if (function.callers != ModelFunction::scalars && with_vectors) keep(function, single ? "<Floats>" : "<Doubles>");
+    if (function.callers != ModelFunction::vectors) keep(function, "<double>");
+    if (function.callers != ModelFunction::vectors && single) keep(function, "<float>");
   }
   return text;
 }
@@ -128,7 +129,7 @@ std::string full_steps_unit(const WrittenModel& model) {
 
 std::string functions_unit(const WrittenModel& model, std::vector<double>& numbers) {
   std::string text;
-  for (const Function& function : model.functions)
+  for (const ModelFunction& function : model.functions)
     text += fmt::format("{} {{\n{}  }}\n", head_of(function, ""), move_numbers(function.body, "stored", numbers));
   const std::string array = fmt::format(
       "static double stored[{}];\nextern \"C\" __attribute__((visibility(\"default\"))) double* synbasin_numbers() {{ "

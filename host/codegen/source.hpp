@@ -7,7 +7,7 @@
 namespace synbasin::host {
 
 // One of the model's, as kernels/contracts/model.hpp lists them.
-struct Function {
+struct ModelFunction {
   // What it is called with. One of the member alone is no template.
   enum Callers { vectors, scalars, both, member };
 
@@ -21,7 +21,7 @@ struct Function {
 struct WrittenModel {
   // All but the functions. An edit that changes only what they compute leaves it as it was.
   std::string shape;
-  std::vector<Function> functions;
+  std::vector<ModelFunction> functions;
   std::string group_rates;  // its body, where that is no loop over `rates`
   int constants = 0;        // that differ between members
   bool single = false;

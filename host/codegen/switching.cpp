@@ -23,7 +23,7 @@ void add_jumps(Writer& writer) {
     }
     body += fmt::format("    if (event == {}) {{\n{}    }}\n", e, writer.statements(changes, true));
   }
-  writer.add({"jump(int event, Real t, const Real* x, const Real* p, Real* out)", body, Function::scalars, true});
+  writer.add({"jump(int event, Real t, const Real* x, const Real* p, Real* out)", body, ModelFunction::scalars, true});
 }
 
 }  // namespace
@@ -49,9 +49,9 @@ std::string write_switching(Writer& writer) {
     slides.push_back(surface.slide);
   }
   // Exact, so that a time that is a whole number of periods is found to be one.
-  writer.add_formulas("guards", into_array("out", guards), Function::both, true);
-  writer.add_formulas("triggers", into_array("out", stepped.triggers), Function::scalars, true);
-  writer.add_formulas("first_triggers", into_array("out", first_counts), Function::scalars, true);
+  writer.add_formulas("guards", into_array("out", guards), ModelFunction::both, true);
+  writer.add_formulas("triggers", into_array("out", stepped.triggers), ModelFunction::scalars, true);
+  writer.add_formulas("first_triggers", into_array("out", first_counts), ModelFunction::scalars, true);
   add_jumps(writer);
   return lookup_table("surface_kind", kinds) + lookup_table("slide_of", slides) +
          lookup_table("surface_of", sliding_surfaces) + lookup_table("event_traits", traits);

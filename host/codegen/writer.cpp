@@ -43,7 +43,7 @@ void Writer::add_rates() {
   written_.inlines_functions = cost_.calls <= most_inlined_calls;
   inlines_ = written_.is_small && cost_.calls <= most_calls_in_stage;
   const std::vector<Assignment> rates = into_array("out", roots);
-  Function function{"rates(Real t, const Real* x, const Real* p, Real* out)"};
+  ModelFunction function{"rates(Real t, const Real* x, const Real* p, Real* out)"};
   if (!written_.is_small && (cost_.instructions > most_written_in_rates || !written_.inlines_functions))
     function.body = emit_as_loops(graph_, rates, constants_, true);
   // A loop has one copy of a function, however often it calls it.
@@ -69,7 +69,7 @@ void Writer::add_rates() {
     products_ += is_product ? 1 : 0;
   }
   add({"rate_factors(Real t, const Real* x, const Real* p, Real* out)",
-       emit(graph_, into_array("out", factors), spellings("p"), true), Function::vectors});
+       emit(graph_, into_array("out", factors), spellings("p"), true), ModelFunction::vectors});
 }
 
 std::string Writer::statements(std::vector<Assignment> assignments, bool exact) {
@@ -84,13 +84,13 @@ std::string Writer::statements(std::vector<Assignment> assignments, bool exact) 
   return loops.empty() ? emit(graph_, assignments, spellings("p"), !exact) : loops;
 }
 
-void Writer::add(Function function) {
-  function.is_outlined = function.is_outlined || (!inlines_ && function.callers != Function::member);
+void Writer::add(ModelFunction function) {
+  function.is_outlined = function.is_outlined || (!inlines_ && function.callers != ModelFunction::member);
   written_.functions.push_back(std::move(function));
 }
 
-void Writer::add_formulas(std::string_view name, const std::vector<Assignment>& assignments, Function::Callers callers,
-                          bool exact) {
+void Writer::add_formulas(std::string_view name, const std::vector<Assignment>& assignments,
+                          ModelFunction::Callers callers, bool exact) {
   add({fmt::format("{}(Real t, const Real* x, const Real* p, Real* out)", name), statements(assignments, exact),
        callers});
 }
@@ -111,7 +111,7 @@ void Writer::add_per_member(std::string_view name, std::string_view arguments, c
                         loops.empty() ? emit(graph_, assignments, {}, false) : loops);
   }
   add({fmt::format("{}(const double* coordinates, const double* numbers, {})", name, arguments),
-       "    using Real [[maybe_unused]] = double;\n" + move_numbers(body, "numbers", numbers), Function::member});
+       "    using Real [[maybe_unused]] = double;\n" + move_numbers(body, "numbers", numbers), ModelFunction::member});
 }
 
 WrittenModel Writer::finish(std::string shape) {

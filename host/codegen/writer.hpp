@@ -26,9 +26,9 @@ class Writer {
 
   // Of the state, the time and `p`. Unless it is `exact`, a division may become a product that rounds differently.
   std::string statements(std::vector<Assignment> assignments, bool exact = false);
-  void add(Function function);
+  void add(ModelFunction function);
   // One that fills `out`, given the time, the state and `p`.
-  void add_formulas(std::string_view name, const std::vector<Assignment>& assignments, Function::Callers callers,
+  void add_formulas(std::string_view name, const std::vector<Assignment>& assignments, ModelFunction::Callers callers,
                     bool exact = false);
 
   // Of the coordinates, in double precision. Its numbers come at run time, so a change of ranges needs no new kernel.

@@ -85,7 +85,7 @@ TEST(LargeModel, AWaveOnARingDecaysAtItsRate) {
 TEST(LargeModel, HasTheSameStatementsAtAnySize) {
   const auto statements = [](int nodes) {
     std::size_t count = 0;
-    for (const Function& function : generate(diffusing_ring(nodes).internal()).model.functions)
+    for (const ModelFunction& function : generate(diffusing_ring(nodes).internal()).model.functions)
       count += std::ranges::count(function.body, '\n');
     return count;
   };
