@@ -62,6 +62,11 @@ SB_INLINE Real turning(const Path<M, Real, Steps>& path, int k, int i) {
 template <class M, class Real, int Steps>
 SB_INLINE void seek_landmark(const Plan& plan, const LapSums<M, Real>& sums, const Path<M, Real, Steps>& path,
                              Member<M>* members, Bits asking, int first, int last) {
+  if constexpr (Steps > 1 && !has_angles<M>()) {
+    // Most blocks lie on one side of the level.
+    asking &= less(height_over_level(sums, path.low), Real{}) & ~less(height_over_level(sums, path.high), Real{});
+    if (asking == 0) return;
+  }
   Real from = height_over_level(sums, path.x[first]);
   for (int k = first; k < last; ++k) {
     const Real to = height_over_level(sums, path.x[k + 1]);

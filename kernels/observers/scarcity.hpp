@@ -63,7 +63,7 @@ struct Scarcity : Part {
     sort_lanes(lanes, members, path.x[k + 1], path.f[k + 1], path.step(k));
   }
 
-  // Over equal steps the errors of the trapezoid rule cancel, and no window is long enough to need more care.
+  // Equal steps are taken in pairs, by the midpoint rule. Its errors cancel over a lap.
   template <class Real, int Steps>
   SB_INLINE static void observe(const Plan& /*plan*/, Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path,
                                 Member<M>* members) {
@@ -87,15 +87,20 @@ struct Scarcity : Part {
   template <class Real, int Steps>
   SB_STEPS static void follow_block(const Lanes<M, Real>& lanes, Depths<Real>& depths,
                                     const Path<M, Real, Steps>& path) {
-    for (int k = 0; k < path.length(); ++k) {
-      Real middle[n];
+    // A copy can stay in registers.
+    Real depth[n];
+    assign(depth, depths.of);
+    for (int k = path.offset % 2; k < path.length(); k += 2) {
       Real rates[n];
-      for (int i = 0; i < n; ++i) middle[i] = (path.x[k][i] + path.x[k + 1][i]) * splat<Real>(0.5);
-      M::invasion(lanes.t + fma(path.step(k), splat<Real>(0.5), path.before(k)), middle, lanes.p, rates);
+      M::invasion(lanes.t + (path.before(k) + path.step(k)), path.x[k + 1], lanes.p, rates);
+      SB_UNROLL
       for (int i = 0; i < n; ++i) {
-        if (M::is_species(i)) depths.of[i] = depths.of[i] < Real{} ? fma(rates[i], path.step(k), depths.of[i]) : Real{};
+        // What is sunk stays so until the window ends, however fast it rises.
+        if (M::is_species(i)) depth[i] = min(fma(rates[i], path.step(k) + path.step(k), depth[i]), splat<Real>(-1));
       }
     }
+    SB_UNROLL
+    for (int i = 0; i < n; ++i) depths.of[i] = depths.of[i] < Real{} ? depth[i] : Real{};
   }
 
   template <class Real, int Steps>
