@@ -17,12 +17,16 @@ class NetworkFile {
     cells = split_rows(text_, path);
     // A title has one cell, above a wider table.
     while (cells.rows[0].size() == 1 && cells.rows.back().size() > 1 && !looks_numeric(cells.rows[0][0])) drop_row();
+    if (name.key != "edges") {
+      bring_forward({"node", "label", "name", "id", "bus"}, 0);
+      return;
+    }
     // pandas and R number the rows in a column of their own.
-    const Fields& first = cells.rows[0];
-    const bool is_numbered = first.size() > 1 && (first[0].empty() || first[0] == "Unnamed: 0");
-    if (is_numbered && (name.key == "edges" ? first.size() > 2 : names_labels(first[1]))) {
+    if (cells.rows[0].size() > 2 && (cells.rows[0][0].empty() || cells.rows[0][0] == "Unnamed: 0")) {
       for (Fields& row : cells.rows) row.erase(row.begin());
     }
+    bring_forward({"from", "source"}, 0);
+    bring_forward({"to", "target"}, 1);
   }
 
   void take_headings() {
@@ -61,8 +65,18 @@ class NetworkFile {
   NumberReader numbers{path};
 
  private:
-  static bool names_labels(std::string_view heading) {
-    return std::ranges::count(Fields{"node", "label", "name", "id", "bus"}, heading) > 0;
+  // Moves the first column that has one of these headings to `place`.
+  void bring_forward(const Fields& names, std::ptrdiff_t place) {
+    const auto is_named = [](std::string_view heading, std::string_view name) {
+      return std::ranges::equal(heading, name, {}, [](unsigned char c) { return std::tolower(c); });
+    };
+    const Fields& first = cells.rows[0];
+    const std::ptrdiff_t column = std::ranges::find_first_of(first, names, is_named) - first.begin();
+    if (column == std::ssize(first) || column <= place) return;
+    for (Fields& row : cells.rows) {
+      row.resize(std::max<std::size_t>(row.size(), column + 1));
+      std::rotate(row.begin() + place, row.begin() + column, row.begin() + column + 1);
+    }
   }
 
   [[nodiscard]] std::string_view cell(std::size_t row, std::size_t column) const {
@@ -94,6 +108,10 @@ Setting read_labels(const Setting& value, Document& document) {
   if (!looks_numeric(file.cells.rows[0][0])) file.take_headings();
   Setting labels = list_in_place_of(value);
   for (std::size_t row = 0; row < file.cells.rows.size(); ++row) labels.items.push_back(file.label(row, 0));
+  if (const Setting& last = labels.items.back();
+      std::ranges::count(Fields{"Total", "total", "TOTAL", "Sum"}, last.text) > 0)
+    reject(last.origin, "the row {} looks like a sum, and not a node. Remove it, or name it otherwise.",
+           quote(last.text));
   return labels;
 }
 
@@ -128,7 +146,9 @@ Setting read_edge_list(const Setting& value, const Shape& shape, Document& docum
   };
   const std::size_t width = file.cells.rows[0].size();
   if (is_heading(0) && is_heading(1)) file.take_headings();
+  const Setting weight = Setting::of_text("weight");
   const Setting* name = value.find("column");
+  if (name == nullptr && std::ranges::count(file.headings, weight.text) > 0) name = &weight;
   if (width > 3 && name == nullptr)
     reject({file.path}, "the table has {} columns. Say which holds the weights, with column = \"...\".", width);
   const std::size_t column = name != nullptr ? file.column_named(*name) : 2;

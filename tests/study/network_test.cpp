@@ -61,6 +61,12 @@ TEST_F(Network, FilesAsSpreadsheetsSaveThemReadTheSame) {
   EXPECT_THAT(rates_of(inflow_, "node\tP\n1\t1\n2\t2\n3\t4\n", "1.0 2.0 0.5\n3.0 2.0 3\n"), ElementsAre(1, 12.5, 6));
 }
 
+TEST_F(Network, ColumnsAreKnownByTheirHeadings) {
+  EXPECT_THAT(rates_of(inflow_, "P,Node\n1,1\n2,2\n4,3\n", "weight,target,source,km\n0.5,2,1,9\n3,2,3,9\n",
+                       ", directed = true"),
+              ElementsAre(1, 0, 6));
+}
+
 TEST_F(Network, AFaultIsRefusedByItsLine) {
   using ::testing::AllOf;
   EXPECT_THAT(refusal(nodes_, lines_ + "a,d,1\n"), AllOf(HasSubstr("lines.csv:4"), HasSubstr("no node 'd'")));
@@ -69,6 +75,7 @@ TEST_F(Network, AFaultIsRefusedByItsLine) {
               AllOf(HasSubstr("lines.csv:4"), HasSubstr("empty cell under weight")));
   EXPECT_THAT(refusal(nodes_, "a,d\nb,c\n"), HasSubstr("lines.csv:1"));
   EXPECT_THAT(refusal(nodes_ + "a,8\n", lines_), AllOf(HasSubstr("nodes.csv:5"), HasSubstr("twice")));
+  EXPECT_THAT(refusal(nodes_ + "Total,7\n", lines_), AllOf(HasSubstr("nodes.csv:5"), HasSubstr("a sum")));
 }
 
 Study diffusing_ring(int nodes, const Settings& more = {}) {
