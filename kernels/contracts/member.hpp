@@ -47,11 +47,11 @@ struct Scales {
 };
 
 enum class Pass : int {
-  prelude,  // before its time starts, and before any shock
   first,    // from the member's own start. Only this has reversals, outcomes and bands
   beyond,   // on from the first, past t_end. It leaves the state and the time of its record as they were there
   carried,  // on from a state that was reached or made up
   replay,   // from its start again, with its record already made
+  prelude,  // before its time starts, and before any shock
 };
 
 // What changes rarely. Scalar code works on `scalar`, a copy of the member's lane.
