@@ -42,6 +42,9 @@ foreach(suite binding report tutorial install basins)
     "SYNBASIN_CACHE=${PROJECT_BINARY_DIR}/kernel-cache;SYNBASIN_BUILD=${PROJECT_BINARY_DIR};PYTHONPATH=${PROJECT_BINARY_DIR}/python")
 endforeach()
 
+# The longest test starts first, or one core would wait for it at the end.
+set_tests_properties(python.install PROPERTIES COST 200)
+
 # scripts/lint checks several targets' files together, so it needs all their flags.
 set(folders ${THRUST_INCLUDE_DIR} ${CUDAToolkit_INCLUDE_DIRS} ${EIGEN3_INCLUDE_DIRS} ${SYNBASIN_PYTHON_INCLUDES})
 list(TRANSFORM folders PREPEND -isystem)
