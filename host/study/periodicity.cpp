@@ -12,7 +12,6 @@ namespace synbasin::host {
 namespace {
 
 constexpr int trials = 64;
-constexpr std::size_t most_angles_tried_alone = 32;
 
 // Of a node's own variation, for each period skipped. It lets through a period typed to seven digits.
 constexpr double tolerance = 1e-4;
@@ -207,7 +206,7 @@ void read_angles(Study& study, const Notation& notation) {
   for (const Event& event : model.events) parts.push_back(event.trigger);
   for (Setting name : angles->as_list()) {
     const std::vector<std::string> elements = notation.elements_of(name.as_text());
-    if (model.events.empty() && (model.is_large() || elements.size() > most_angles_tried_alone)) {
+    if (model.events.empty() && model.is_large()) {
       take_angles_together(study, parts, elements, name);
       continue;
     }
