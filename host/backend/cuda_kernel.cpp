@@ -26,10 +26,12 @@ CudaKernel::CudaKernel(Device& device, const Program& program)
   sizes_ = sizes.download(2);
 }
 
+u32 CudaKernel::blocks_for(u64 threads) const { return static_cast<u32>((threads - 1) / program_.block_threads + 1); }
+
 void CudaKernel::run(const kernels::Plan& plan, u64 first, u32 count, double* rows) {
   kernels::Launch launch;
   launch.block_threads = program_.block_threads;
-  const auto blocks_for = [&](u64 threads) { return static_cast<u32>((threads - 1) / launch.block_threads + 1); };
+
   // A large model's matrices are too big to give every member its own, so fewer threads share the judging.
   const u32 judging_blocks = blocks_for(sizes_[1] == 0 ? count : std::clamp<u64>((256 << 20) / sizes_[1], 1, count));
   launch.plan = plan;
@@ -60,9 +62,7 @@ void CudaKernel::run(const kernels::Plan& plan, u64 first, u32 count, double* ro
 }
 
 void CudaKernel::launch_on_running(const char* entry, kernels::Launch launch, u32 most_blocks, Pace& pace) {
-  const auto start = [&] {
-    device_.launch(entry, std::min(most_blocks, (launch.count - 1) / launch.block_threads + 1), launch);
-  };
+  const auto start = [&] { device_.launch(entry, std::min(most_blocks, blocks_for(launch.count)), launch); };
   if (!has_watchdog_) return start();
   for (u32 left = launch.count; left > 0; left -= launch.count, launch.running += launch.count) {
     launch.count = std::min(left, pace.members);

@@ -26,6 +26,7 @@ class CudaKernel {
     bool may_grow = true;
   };
 
+  [[nodiscard]] kernels::u32 blocks_for(u64 threads) const;
   void launch_on_running(const char* entry, kernels::Launch launch, kernels::u32 most_blocks, Pace& pace);
 
   Device& device_;

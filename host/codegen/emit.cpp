@@ -96,6 +96,12 @@ class Emitter {
 
 }  // namespace
 
+Ids values_of(const std::vector<Assignment>& assignments) {
+  Ids values(assignments.size());
+  std::ranges::transform(assignments, values.begin(), &Assignment::value);
+  return values;
+}
+
 std::string spell_number(double value) {
   if (std::isfinite(value)) return fmt::format("splat<Real>({:a})", value);
   return fmt::format("splat<Real>(bit_cast<double>({}ULL))", std::bit_cast<std::uint64_t>(value));
@@ -114,11 +120,8 @@ std::string spell_operation(Op op, const std::string& a, const std::string& b, c
 
 std::string emit(const Graph& graph, const std::vector<Assignment>& assignments, const std::map<Id, std::string>& given,
                  bool fuse) {
-  Ids roots;
-  roots.reserve(assignments.size());
-  for (const Assignment& assignment : assignments) roots.push_back(assignment.value);
   Emitter emitter(graph, given, fuse);
-  std::string text = emitter.define(roots);
+  std::string text = emitter.define(values_of(assignments));
   for (const auto& [target, value] : assignments) text += fmt::format("    {} = {};\n", target, emitter.name(value));
   return text;
 }

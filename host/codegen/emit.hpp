@@ -13,6 +13,8 @@ struct Assignment {
   Id value;
 };
 
+Ids values_of(const std::vector<Assignment>& assignments);
+
 std::string spell_number(double value);
 // Operands that it does not have are empty.
 std::string spell_operation(Op op, const std::string& a, const std::string& b, const std::string& c);

@@ -136,10 +136,8 @@ std::string write_structure(const Study& study, Writer& writer) {
              "  static constexpr int totals = {}, scarce_groups = {};\n  static constexpr bool ignores = {}, "
              "has_counters = {};\n",
              totals, model.scarce_groups.size(), std::ranges::count(ignored, 1) > 0, !model.counters.empty()) +
-         lookup_table("counting", counting) +
-
-         lookup_table("reference_of", references) + lookup_table("ignoring", ignored) +
-         lookup_table("scarce_group", groups) +
+         lookup_table("counting", counting) + lookup_table("reference_of", references) +
+         lookup_table("ignoring", ignored) + lookup_table("scarce_group", groups) +
          "  SB_INLINE static constexpr int reference(int k) { return ignores ? reference_of(k) : k; }\n"
          "  SB_INLINE static constexpr bool is_counter(int k) { return has_counters && counting(k) != 0; }\n"
          "  SB_INLINE static constexpr bool is_ignored(int k) { return ignores && ignoring(k) != 0; }\n";
@@ -179,9 +177,8 @@ std::string write_measures(const Study& study, Writer& writer) {
              "constexpr bool "
              "times_settling = {};\n",
              kinds.size(), owners.size(), study.bands, study.kept_inputs().size(), study.times_settling()) +
-         lookup_table("owner", owners) +
-
-         lookup_table("measure_kind", kinds) + lookup_table("outlasts_path", outlasting);
+         lookup_table("owner", owners) + lookup_table("measure_kind", kinds) +
+         lookup_table("outlasts_path", outlasting);
 }
 
 Numbers largest_starts(const Study& study) {
@@ -205,13 +202,13 @@ std::string write_member_functions(const Study& study, Writer& writer, Numbers& 
                         numbers);
   const HeldValues& held = study.model.held_values;
   writer.add_per_member("held_formulas", "double* out", into_array("out", held.formulas), numbers);
-  const auto values_of = [](const auto& items) {
+  const auto into_out = [](const auto& items) {
     Ids values;
     for (const Input& item : items) values.push_back(item.value);
     return into_array("out", values);
   };
-  writer.add_per_member("keep_inputs", "double* out", values_of(study.kept_inputs()), numbers);
-  std::vector<Assignment> outcomes = values_of(study.outcomes);
+  writer.add_per_member("keep_inputs", "double* out", into_out(study.kept_inputs()), numbers);
+  std::vector<Assignment> outcomes = into_out(study.outcomes);
   int after_shock = 0;
   if (study.shock && study.settles_each_member()) {
     // The kernel's own verdict is the last outcome.

@@ -73,9 +73,7 @@ void Writer::add_rates() {
 }
 
 std::string Writer::statements(std::vector<Assignment> assignments, bool exact) {
-  Ids roots(assignments.size());
-  std::ranges::transform(assignments, roots.begin(), &Assignment::value);
-  roots = prepare(roots, false, exact);
+  const Ids roots = prepare(values_of(assignments), false, exact);
   for (std::size_t k = 0; k < roots.size(); ++k) assignments[k].value = roots[k];
   const bool is_large =
       study_.model.size() > small_model && is_long(cost_of(graph_, roots, spellings("p"))) &&
@@ -101,8 +99,7 @@ void Writer::add_per_member(std::string_view name, std::string_view arguments, c
   for (const Assignment& one : wanted) by_array[one.target.substr(0, one.target.find('['))].push_back(one);
   std::string body;
   for (const auto& [array, assignments] : by_array) {
-    Ids roots(assignments.size());
-    std::ranges::transform(assignments, roots.begin(), &Assignment::value);
+    const Ids roots = values_of(assignments);
     const bool is_large =
         study_.model.size() > small_model && (roots.size() > most_written || is_long(cost_of(graph_, roots, {})));
     const std::string loops = is_large ? emit_as_loops(graph_, assignments, {}, false) : "";
