@@ -69,6 +69,27 @@ Hardware Hardware::choose(const Options& options, bool across_ranks) {
   return hardware;
 }
 
+static bool is_free_to_choose(const Options& options) {
+  return options.backend == Backend::automatic && options.devices.empty();
+}
+
+// What the compiler spills stays on the stack, and so do the arrays that judge a fate.
+void Hardware::check_stack(const Program& program, const Options& options) {
+  if (program.model.is_small) return;
+  gpus[0]->load(cuda_source(program), {});
+  gpus[0]->activate();
+  int bytes = 0;
+  for (const char* entry : {"synbasin_begin", "synbasin_advance", "synbasin_attend"})
+    bytes = std::max(bytes, gpus[0]->facts(entry, program.block_threads).stack_bytes);
+  // The members need memory too.
+  if (bytes <= gpus[0]->most_stack_bytes() * (is_free_to_choose(options) ? 0.5 : 1)) return;
+  const std::string cause =
+      fmt::format("each member needs {:.0f} KB of stack, which is too much for {}", bytes / 1e3, gpus[0]->name());
+  if (!is_free_to_choose(options)) reject({}, "{}. Use --backend cpu.", cause);
+  notify(options, fmt::format("running on the CPU: {}.", cause));
+  gpus.clear();
+}
+
 void Hardware::weigh(const Study& study, const Options& options) {
   // A core with AVX2 at its peak, and what a GPU costs before its first step.
   constexpr double thread_flops = 4e10;
@@ -77,16 +98,8 @@ void Hardware::weigh(const Study& study, const Options& options) {
   constexpr double usual_share = 0.3;
   if (gpus.empty()) return;
   const Program program = generate(study);
-  const bool is_free_to_choose = options.backend == Backend::automatic && options.devices.empty();
-  // The members need memory too.
-  if (program.stack_bytes > gpus[0]->most_stack_bytes() * (is_free_to_choose ? 0.5 : 1)) {
-    const std::string cause = fmt::format("each member needs about {:.0f} KB of stack, which is too much for {}",
-                                          program.stack_bytes / 1e3, gpus[0]->name());
-    if (!is_free_to_choose) reject({}, "{}. Use --backend cpu.", cause);
-    notify(options, fmt::format("running on the CPU: {}.", cause));
-    gpus.clear();
-  }
-  if (gpus.empty() || mpi || gpus[0]->flops(false) == 0) return;
+
+  if (mpi || gpus[0]->flops(false) == 0) return check_stack(program, options);
   const Solver& solver = study.solver;
   const double steps = solver.adaptive || solver.is_open ? usual_steps : (solver.t_end - solver.t_start) / solver.dt;
   const double work = static_cast<double>(study.sampling.members) * steps * program.cost.flops / usual_share;
@@ -97,7 +110,7 @@ void Hardware::weigh(const Study& study, const Options& options) {
         options,
         gpus[0]->name() +
             R"( is slow in double precision. With precision = "single" it may be ten times faster, and the audit says if that matters.)");
-  if (!is_free_to_choose || on_gpu < on_cpu) return;
+  if (!is_free_to_choose(options) || on_gpu < on_cpu) return check_stack(program, options);
   notify(options, fmt::format("running on the CPU, which should finish this study before {} would.", gpus[0]->name()));
   gpus.clear();
 }

@@ -13,12 +13,15 @@ struct Hardware {
   // Rejects a choice that this machine cannot meet.
   static Hardware choose(const Options& options, bool across_ranks = false);
 
-  // Those of this process. A GPU that fails to start is left out, if another works.
   // With --backend auto, gives up the GPUs if the CPU would be done first.
   void weigh(const Study& study, const Options& options);
+  // Likewise if they have no room for the kernel's stack, which any other choice rejects.
+  void check_stack(const Program& program, const Options& options);
+
   // Has NVRTC at work while the CPU's compiler is. It must end before the workers are made.
   [[nodiscard]] std::future<void> compile_ahead(const Study& study, const Control& control) const;
 
+  // Those of this process. A GPU that fails to start is left out, if another works.
   [[nodiscard]] Workers workers(const Job& job, const Options& options) const;
   [[nodiscard]] const char* backend() const { return gpus.empty() ? "cpu" : "cuda"; }
   [[nodiscard]] std::string describe() const;

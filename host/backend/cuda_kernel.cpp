@@ -1,5 +1,7 @@
 #include "host/backend/cuda_kernel.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <utility>
 
@@ -11,7 +13,10 @@ using kernels::u32;
 constexpr double longest_launch = 0.1;
 
 std::string cuda_source(const Program& program) {
-  return whole_source(program.model, "kernels/math/real.hpp", "kernels/backends/cuda_entry.hpp");
+  constexpr const char* entry = "kernels/backends/cuda_entry.hpp";
+  if (program.model.is_small) return whole_source(program.model, "kernels/math/real.hpp", entry);
+  return fmt::format("#define SB_SCRATCH {}\n", program.model.work) +
+         whole_source(program.model, "kernels/math/strided.hpp", entry);
 }
 
 CudaKernel::CudaKernel(Device& device, const Program& program)
@@ -21,12 +26,15 @@ CudaKernel::CudaKernel(Device& device, const Program& program)
   numbers_.upload(program.numbers);
   DeviceArray<u64> sizes(device);
   kernels::Launch launch;
-  launch.sizes = sizes.reserve(2);
+  launch.sizes = sizes.reserve(3);
   device.launch("synbasin_sizes", 1, launch);
-  sizes_ = sizes.download(2);
+  sizes_ = sizes.download(3);
 }
 
 u32 CudaKernel::blocks_for(u64 threads) const { return static_cast<u32>((threads - 1) / program_.block_threads + 1); }
+
+// Threads past the last member take no scratch, but a warp has its scratch as a whole.
+static u64 round_up(u64 threads) { return (threads + 31) / 32 * 32; }
 
 void CudaKernel::run(const kernels::Plan& plan, u64 first, u32 count, double* rows) {
   kernels::Launch launch;
@@ -39,6 +47,7 @@ void CudaKernel::run(const kernels::Plan& plan, u64 first, u32 count, double* ro
   launch.plan.numbers = numbers_.data();
   launch.members = members_.reserve(count * sizes_[0]);
   launch.workspaces = workspaces_.reserve(sizes_[1] * judging_blocks * launch.block_threads);
+  launch.scratch = scratch_.reserve(sizes_[2] * round_up(count));
   launch.rows = rows;
   launch.live = slots_.reserve(3ULL * count);
   launch.running = launch.live + count;
@@ -79,6 +88,7 @@ void CudaKernel::launch_on_running(const char* entry, kernels::Launch launch, u3
 void CudaKernel::release_memory() {
   members_.clear();
   workspaces_.clear();
+  scratch_.clear();
   slots_.clear();
 }
 

@@ -16,7 +16,7 @@ class CudaKernel {
   // Fills `rows`, which is device memory. The plan's coordinates and numbers are taken from the program.
   void run(const kernels::Plan& plan, u64 first, kernels::u32 count, double* rows);
 
-  [[nodiscard]] u64 member_bytes() const { return sizes_[0]; }
+  [[nodiscard]] u64 member_bytes() const { return sizes_[0] + sizes_[2]; }
   void release_memory();
 
  private:
@@ -39,6 +39,7 @@ class CudaKernel {
   DeviceArray<double> numbers_{device_};
   DeviceArray<char> members_{device_};
   DeviceArray<char> workspaces_{device_};
+  DeviceArray<char> scratch_{device_};
   DeviceArray<kernels::u32> slots_{device_};
 };
 

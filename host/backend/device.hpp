@@ -28,6 +28,7 @@ struct KernelFacts {
   int registers = 0;
   double occupancy = 0;
   kernels::u32 block_threads = 0;
+  int stack_bytes = 0;
 };
 
 // Calls from one thread take effect in order, on a stream of that thread's own. Failures throw: std::bad_alloc
@@ -43,6 +44,8 @@ class Device {
 
   // Roughly, at its peak. 0 if it is not known.
   [[nodiscard]] virtual double flops(bool /*single*/) const { return 0; }
+
+  [[nodiscard]] virtual double memory_bytes() const { return 4.0 * (1 << 30); }
 
   // The driver sets a thread's stack aside for every thread that the card can hold at once.
   [[nodiscard]] virtual double most_stack_bytes() const { return HUGE_VAL; }

@@ -53,11 +53,6 @@ std::string choose_stepper(const Study& study, Writer& writer, Program& program,
   const std::size_t factors =
       automatic || solver.method == Method::rosenbrock ? add_factorisation(writer, !study.model.is_autonomous()) : 0;
   body += series + fmt::format("  static constexpr int factors = {};\n", factors);
-  // A step holds some tens of states, and two factorisations. A small model's are in registers.
-  const double n = study.model.size();
-  if (n > small_model)
-    program.stack_bytes =
-        (solver.single ? 4 : 8) * ((solver.adaptive ? 40 : 20) * n + 2 * static_cast<double>(factors));
   if ((solver.method == Method::taylor && series.empty()) || (solver.method == Method::rosenbrock && factors == 0))
     reject(study.document.settings.find("solver")->origin,
            R"(the model is too large for this method. Use method = "auto".)");

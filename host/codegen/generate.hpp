@@ -19,8 +19,8 @@ struct Program {
   bool takes_long_steps = false;
   std::string method;  // with "auto", the explicit one
   std::vector<unsigned char> roles;
-  double stack_bytes = 0;  // of a GPU's thread, roughly
-  Cost cost;               // of one step
+
+  Cost cost;  // of one step
   kernels::u32 block_threads = 128;
 
   // Points into this object.

@@ -40,11 +40,13 @@ class SeriesWriter {
     const bool unrolled =
         writer_.model().size() <= small_model && order_ * (nodes_.size() + convolutions_ * order_ / 2) <= most_unrolled;
     const std::string start = fmt::format(
-        "    [[maybe_unused]] Real w[{}][order], c[{}];\n    for (int i = 0; i < variables; ++i) s[i][0] = x[i];\n{}"
+        "    [[maybe_unused]] SB_LOCAL(w, Real[{}][order]);\n    [[maybe_unused]] SB_LOCAL(c, Real[{}]);\n    for (int "
+        "i = 0; i < variables; ++i) s[i][0] = x[i];\n{}"
         "    {{\n      const Real part = h;\n{}    }}\n"
         "    const auto take = [&](auto which) SB_LAMBDA {{\n      const int k = which;\n"
         "      const Real part = h * splat<Real>(1.0 / (k + 1));\n{}{}    }};\n",
         rows_.size() + rises_.size() + 1, fixed_.size() + 1, writer_.statements(values_), first, rules, later);
+    writer_.note_work((rows_.size() + rises_.size() + 1) * order_ + fixed_.size() + 1);
     const auto body = [&](bool written_out) {
       std::string calls = written_out ? "" : "    for (int k = 1; k < order; ++k) take(k);\n";
       for (int k = 1; k < order_ && written_out; ++k) calls += fmt::format("    take(Constant<{}>());\n", k);

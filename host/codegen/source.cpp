@@ -39,7 +39,7 @@ std::string group_rates(const WrittenModel& model, bool is_inlined) {
   std::string body = model.group_rates;
   if (body.empty() || !is_inlined) {
     body = fmt::format(
-        "    SB_EACH_VECTOR {{\n      Real out[variables * {}];\n      {}(t[g], x[g], p[g], out);\n"
+        "    SB_EACH_VECTOR {{\n      SB_LOCAL(out, Real[variables * {}]);\n      {}(t[g], x[g], p[g], out);\n"
         "      SB_UNROLL for (int i = 0; i < variables; ++i) taker.take(g, i, {});\n    }}\n",
         body.empty() ? 1 : 2, body.empty() ? "rates" : "rate_factors",
         body.empty() ? "out[i]" : "out[2 * i], out[2 * i + 1]");

@@ -24,6 +24,7 @@ struct WrittenModel {
   std::vector<ModelFunction> functions;
   std::string group_rates;  // its body, where that is no loop over `rates`
   int constants = 0;        // that differ between members
+  int work = 0;             // the most numbers that a function keeps in local arrays
   bool single = false;
   bool has_groups = false;
   bool is_small = false;

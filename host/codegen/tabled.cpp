@@ -33,7 +33,7 @@ class LoopWriter {
     for (const Id id : constants) given_.emplace(id, static_cast<int>(given_.size()));
   }
 
-  std::string write(const std::vector<Assignment>& assignments) {
+  std::string write(const std::vector<Assignment>& assignments, int& work) {
     list_operations(assignments);
     // Each comes as late as it can, which keeps few values alive. Those that are alike then follow one another.
     std::ranges::stable_sort(operations_, {},
@@ -49,10 +49,11 @@ class LoopWriter {
     // A compiler would take minutes over more, written out.
     constexpr std::size_t most_written_out = 20'000;
     if (count * least_saving > operations_.size() && operations_.size() < most_written_out) return "";
+    work = std::max(work, slots_ + 1);
     const bool is_wide = largest_index_ > 0xFFFF;
     return fmt::format(
         "    static const double literals[] = {{{}0}};\n    static const {} places[] = {}\"{}\";\n"
-        "    const double* literal = literals;\n    const auto* at = places;\n    Real w[{}];\n"
+        "    const double* literal = literals;\n    const auto* at = places;\n    SB_LOCAL(w, Real[{}]);\n"
         "    SB_ROLLED for (int run = 0; run < {}; ++run) {{\n      const int form = *at++, count = *at++;\n"
         "      switch (form) {{\n{}      }}\n    }}\n",
         literals_, is_wide ? "char32_t" : "char16_t", is_wide ? "U" : "u", places_, slots_ + 1, count, cases_);
@@ -202,8 +203,8 @@ class LoopWriter {
 }  // namespace
 
 std::string emit_as_loops(const Graph& graph, const std::vector<Assignment>& assignments, const Ids& constants,
-                          bool fuse) {
-  return LoopWriter(graph, constants, fuse).write(assignments);
+                          bool fuse, int& work) {
+  return LoopWriter(graph, constants, fuse).write(assignments, work);
 }
 
 }  // namespace synbasin::host

@@ -7,7 +7,8 @@
 namespace synbasin::host {
 
 // Each target is an element of `out`, and `constants` are those of `p`. Empty if loops would save too little.
+// It raises `work` to the length of its local array.
 std::string emit_as_loops(const Graph& graph, const std::vector<Assignment>& assignments, const Ids& constants,
-                          bool fuse);
+                          bool fuse, int& work);
 
 }  // namespace synbasin::host

@@ -38,6 +38,8 @@ class Writer {
   // Notes the constants that the roots need, and returns the roots. Those of a `hot` function are all kept.
   Ids note_constants(Ids roots, bool hot);
 
+  void note_work(std::size_t numbers) { written_.work = std::max(written_.work, static_cast<int>(numbers)); }
+
   // Last, with all that is no function.
   WrittenModel finish(std::string shape);
 

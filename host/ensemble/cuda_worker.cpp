@@ -34,7 +34,8 @@ class CudaWorker final : public Worker {
   [[nodiscard]] u64 fewest_members() const override { return std::min<u64>(1 << 16, most_members()); }
 
   [[nodiscard]] u64 most_members() const override {
-    return std::clamp<u64>((1 << 30) / bytes_of_member(), 1, fitting_);
+    // Two workers share the card, with the driver and the tallies.
+    return std::clamp<u64>(static_cast<u64>(device_->memory_bytes() / 4) / bytes_of_member(), 1, fitting_);
   }
 
  private:

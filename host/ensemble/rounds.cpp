@@ -37,8 +37,9 @@ void run_on_cpu(const Job& job, const kernels::Plan& plan, Records& records) {
 // False if the device has no memory for it.
 bool run_on_device(Device& device, const Program& program, kernels::Plan plan, const Numbers& probes,
                    const std::vector<u64>& members, Records& records) try {
-  constexpr u64 most_at_once = 1 << 16;
   CudaKernel kernel(device, program);
+  const u64 most_at_once =
+      std::clamp<u64>(static_cast<u64>(device.memory_bytes() / 4) / kernel.member_bytes(), 1, 1 << 16);
   DeviceArray<double> table(device);
   DeviceArray<u64> chosen(device);
   DeviceArray<double> rows(device);

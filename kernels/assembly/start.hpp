@@ -23,7 +23,7 @@ SB_INLINE void member_coordinates(const Plan& plan, const Member<M>& member, dou
 
 template <class M>
 SB_INLINE void take_inputs(const Plan& plan, Member<M>& member, const double* coordinates, double* x) {
-  double p[at_least_one(M::constants)];
+  SB_LOCAL(p, double[at_least_one(M::constants)]);
   M::inputs(coordinates, plan.numbers, p, x);
   for (int k = 0; k < M::first_mode; ++k) member.scalar.p[k] = static_cast<typename M::Scalar>(p[k]);
   if constexpr (M::forced) M::forcing(coordinates, plan.numbers, &member.forcing_period);
@@ -43,6 +43,16 @@ SB_INLINE void open_window(Lanes<M, Real>& lanes, int lane, const Member<M>& mem
     put(lanes.control.elapsed, lane, Scalar{});
     put(lanes.control.tries, lane, Scalar{});
   }
+}
+
+template <class M, class Real>
+SB_INLINE void take_lane(Lanes<M, Real>& lanes, int lane, const Member<M>& member) {
+  copy_lane(lanes, lane, member.scalar, 0);
+  for (int k = 0; k < M::constants; ++k) put(lanes.p[k], lane, member.scalar.p[k]);
+  if constexpr (keeps_time<M>) put(lanes.t, lane, member.scalar.t);
+  set_lane(lanes.live, lane, member.scalar.live != 0);
+  set_lane(lanes.sound, lane, member.scalar.live != 0 && member.spoiled_at == never);
+  Parts<M>::board(lanes, lane, member);
 }
 
 template <class M>
@@ -126,8 +136,8 @@ SB_INLINE void leave_record(Member<M>& member) {
 // A member whose start is NaN or beyond the bound is finished at once: `scalar.live` is 0.
 template <class M>
 SB_OUTLINE void begin_member(const Plan& plan, Member<M>& member, u64 index, double* row) {
-  double coordinates[at_least_one(M::coordinates)];
-  double x[M::variables];
+  SB_LOCAL(coordinates, double[at_least_one(M::coordinates)]);
+  SB_LOCAL(x, double[M::variables]);
   member.row = row;
   member.index = index;
   member.leg = 0;

@@ -21,7 +21,7 @@ SB_INLINE int take_own_steps(const Plan& plan, Lanes<M, Real>* lanes, Path<M, Re
   constexpr int width = LaneTraits<Real>::width;
   SB_EACH_VECTOR paths[g].elapsed[0] = lanes[g].control.elapsed;
   for (int k = 0; k < count; ++k) {
-    Trial<M, Real> trials[Group];
+    SB_LOCAL(trials, Trial<M, Real>[Group]);
     SB_ROLLED
     for (int g = 0; g < Group; ++g) Parts<M>::before_step(plan, lanes[g], paths[g], members + g * width);
     SB_EACH_VECTOR {
@@ -125,7 +125,8 @@ SB_INLINE void advance(const Plan& plan, Lanes<M, Real>* lanes, Path<M, Real, St
 // The same for one thread of a GPU. Some thread of a warp has scalar work at nearly every step, and all would wait
 // for it. So it waits instead, for the few steps of a round, and the threads do that work together.
 template <class M, class Real>
-SB_INLINE void advance_alone(const Plan& plan, Lanes<M, Real>& lanes, Member<M>& member, Real h, int first, int last) {
+SB_INLINE void advance_alone(const Plan& plan, Lanes<M, Real>& lanes, Member<M>& member, ScalarOf<Real> h, int first,
+                             int last) {
   constexpr int round_steps = M::judged ? 8 : window_steps;
   Path<M, Real, 1> path;
   begin_paths<1>(plan, &lanes, &path, h, first);

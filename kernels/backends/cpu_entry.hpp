@@ -63,16 +63,7 @@ class LanePool {
     return any != 0;
   }
 
-  SB_INLINE void board(int g, int lane) {
-    Lanes<M, Real>& lanes = lanes_[g];
-    const Member<M>& member = members_[g * width + lane];
-    copy_lane(lanes, lane, member.scalar, 0);
-    for (int k = 0; k < M::constants; ++k) put(lanes.p[k], lane, member.scalar.p[k]);
-    if constexpr (keeps_time<M>) put(lanes.t, lane, member.scalar.t);
-    set_lane(lanes.live, lane, member.scalar.live != 0);
-    set_lane(lanes.sound, lane, member.scalar.live != 0 && member.spoiled_at == never);
-    Parts<M>::board(lanes, lane, member);
-  }
+  SB_INLINE void board(int g, int lane) { take_lane(lanes_[g], lane, members_[g * width + lane]); }
 
   SB_OUTLINE void take_steps(const Plan& plan, double h, int first, int last) {
     if (first < last)

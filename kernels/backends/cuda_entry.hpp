@@ -1,5 +1,5 @@
 // The GPU's schedule: one member per thread, one window per launch. Judging is a launch of its own,
-// so that its matrices take no registers from the steps. No shared memory and no warp intrinsics.
+// so that its matrices take no registers from the steps. It uses no warp intrinsics.
 #pragma once
 
 #include "kernels/assembly/review.hpp"
@@ -10,6 +10,53 @@ namespace synbasin::kernels {
 
 template <class M>
 constexpr bool workspace_fits_thread = judged_variables<M> <= 8;
+
+#if defined(SB_SCRATCH)
+
+template <class M>
+using ThreadReal = Strided<typename M::Scalar>;
+
+// The most that a thread's two stacks hold, in numbers. `SB_SCRATCH` is the most that a function of the model takes.
+template <class M>
+struct ScratchSize {
+  static constexpr u64 watched = 6 * (M::measures + M::further_branches + M::surfaces + 2 * M::slides) + SB_SCRATCH;
+  // The lanes; the path and two trials; and a stepper's stages and factors.
+  static constexpr u64 strided = sizeof(Lanes<M, ThreadReal<M>>) / sizeof(ThreadReal<M>) +
+                                 (4 * M::Stepper::degree + 24) * u64{M::variables} + M::factors + watched + 16;
+  static constexpr u64 plain = 12 * u64{M::variables} + 2 * (M::constants + M::coordinates) + watched + 16;
+
+  static constexpr u64 strided_bytes = (strided + 1) / 2 * 2 * sizeof(typename M::Scalar);
+  static constexpr u64 bytes = strided_bytes + plain * sizeof(double);
+};
+
+static_assert(is_strided<Strided<double>[2][3]> && !is_strided<double[2]>);
+
+// A warp's strided stacks lie in one another's gaps, and its plain ones follow.
+template <class M>
+SB_INLINE void open_scratch(const Launch& launch, u32 thread) {
+  using Size = ScratchSize<M>;
+  const u32 lane = thread % warp_threads;
+  char* const strided = launch.scratch + (thread - lane) * Size::bytes + lane * sizeof(typename M::Scalar);
+  char* const plain = launch.scratch + (thread - lane) * Size::bytes + warp_threads * Size::strided_bytes +
+                      lane * Size::plain * sizeof(double);
+  scratch_stack(true) = {strided, strided + warp_threads * Size::strided_bytes};
+  scratch_stack(false) = {plain, plain + Size::plain * sizeof(double)};
+}
+
+#else
+
+template <class M>
+using ThreadReal = typename M::Scalar;
+
+template <class M>
+struct ScratchSize {
+  static constexpr u64 bytes = 0;
+};
+
+template <class M>
+SB_INLINE void open_scratch(const Launch& /*launch*/, u32 /*thread*/) {}
+
+#endif
 
 template <class M>
 SB_INLINE void begin_thread(const Launch& launch, u32 slot) {
@@ -22,19 +69,25 @@ SB_INLINE void begin_thread(const Launch& launch, u32 slot) {
 
 template <class M>
 SB_INLINE void advance_thread(const Launch& launch, u32 slot) {
-  using Real = typename M::Scalar;
+  using Real = ThreadReal<M>;
   const Plan& plan = launch.plan;
   Member<M>& member = static_cast<Member<M>*>(launch.members)[slot];
   if (member.scalar.live == 0) return;
-  Lanes<M, Real> lanes;
-  assign(lanes, member.scalar);
+  SB_LOCAL(lanes, Lanes<M, Real>);
+  if constexpr (is_scalar<Real>) {
+    assign(lanes, member.scalar);
+  } else {
+    set_to_zero<Real>(lanes);
+    take_lane(lanes, 0, member);
+    open_window(lanes, 0, member);
+  }
   const bool last = is_in_last_window(plan, member);
   const int steps = last ? static_cast<int>(plan.steps - member.step) : window_steps;
   // A loop, so that the steps are compiled once: the full ones, then the run's shorter last one.
   for (int first = 0; first < steps && lanes.live != 0;) {
     const bool final_step = last && first == steps - 1;
     const int until = last && !final_step ? steps - 1 : steps;
-    const Real h = static_cast<Real>(final_step ? plan.last_dt : plan.dt);
+    const auto h = static_cast<typename M::Scalar>(final_step ? plan.last_dt : plan.dt);
     advance_alone(plan, lanes, member, h, first, until);
     first = until;
   }
@@ -61,6 +114,7 @@ SB_INLINE void attend_thread(const Launch& launch, u32 slot, Workspace<M>& work)
 
 template <class M>
 SB_INLINE void attend_threads(const Launch& launch, u32 thread, u32 threads) {
+  open_scratch<M>(launch, thread);
   for (u32 k = thread; k < launch.count; k += threads) {
     if constexpr (workspace_fits_thread<M>) {
       Workspace<M> work;
@@ -81,16 +135,19 @@ extern "C" __global__ void synbasin_sizes(const __grid_constant__ Launch launch)
   if (blockIdx.x != 0 || threadIdx.x != 0) return;
   launch.sizes[0] = sizeof(Member<SB_MODEL>);
   launch.sizes[1] = workspace_fits_thread<SB_MODEL> ? 0 : sizeof(Workspace<SB_MODEL>);
+  launch.sizes[2] = ScratchSize<SB_MODEL>::bytes;
 }
 
 extern "C" __global__ void synbasin_begin(const __grid_constant__ Launch launch) {
   const unsigned thread = blockIdx.x * blockDim.x + threadIdx.x;
+  synbasin::kernels::open_scratch<SB_MODEL>(launch, thread);
   if (thread < launch.count) synbasin::kernels::begin_thread<SB_MODEL>(launch, thread);
 }
 
 extern "C" __global__ void __launch_bounds__(synbasin::kernels::most_block_threads, 1)
     synbasin_advance(const __grid_constant__ Launch launch) {
   const unsigned thread = blockIdx.x * blockDim.x + threadIdx.x;
+  synbasin::kernels::open_scratch<SB_MODEL>(launch, thread);
   if (thread < launch.count) synbasin::kernels::advance_thread<SB_MODEL>(launch, launch.running[thread]);
 }
 

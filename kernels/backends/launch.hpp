@@ -5,16 +5,15 @@
 
 namespace synbasin::kernels {
 
-constexpr int most_block_threads = 256;
-
 struct Launch {
   Plan plan;
   void* members = nullptr;     // one Member for each slot of the chunk
   void* workspaces = nullptr;  // one Workspace for each thread of `synbasin_attend`, if the model is large
+  char* scratch = nullptr;     // likewise, for each thread of any launch: see math/scratch.hpp
   double* rows = nullptr;
   u32* running = nullptr;  // the slots still under way
   u32* live = nullptr;     // by slot: 1 while under way
-  u64* sizes = nullptr;    // filled by `synbasin_sizes`: bytes of a Member, then of a Workspace or 0
+  u64* sizes = nullptr;    // filled by `synbasin_sizes`: bytes of a Member, of a Workspace or 0, and of scratch
   u64 first = 0;           // the member in slot 0
   u32 count = 0;           // of `running`
   u32 block_threads = 128;

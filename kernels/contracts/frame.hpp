@@ -29,7 +29,7 @@ SB_INLINE void publish_state(double* x) {
 template <class M>
 SB_INLINE void leave_state(Member<M>& member, double t) {
   const Record record = member.record();
-  double x[M::variables];
+  SB_LOCAL(x, double[M::variables]);
   for (int i = 0; i < M::variables; ++i) x[i] = member.scalar.x[i];
   publish_state<M>(x);
   if (member.pass != Pass::beyond) {
@@ -64,7 +64,7 @@ SB_INLINE void while_ignoring(Member<M>& member, Look look) {
 // Likewise those of a path. Only its last node gets them back, since no other is needed again.
 template <class M, class Real, int Steps, class Look>
 SB_INLINE void while_ignoring(Path<M, Real, Steps>& path, Look look) {
-  Real last[M::ignores ? M::variables : 1][2];
+  SB_LOCAL(last, Real[M::ignores ? M::variables : 1][2]);
   SB_UNROLL
   for (int i = 0; i < (M::ignores ? M::variables : 0); ++i) {
     if (!M::is_ignored(i)) continue;

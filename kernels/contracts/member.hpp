@@ -30,11 +30,11 @@ struct Lanes : Parts<M>::template Lane<Real> {
   Real t;  // at the start of the window
   StepControl<Real> control;
   Real tangent[judged_variables<M>];  // see `slow_lanes`
-  Bits live;
-  Bits sound;      // live, and no species has been negative
-  Bits carrying;   // a tangent, which must be carried through each jump
-  Bits switching;  // at a switch that is not yet resolved
-  Bits jumped;     // in the last step
+  BitsOf<Real> live;
+  BitsOf<Real> sound;      // live, and no species has been negative
+  BitsOf<Real> carrying;   // a tangent, which must be carried through each jump
+  BitsOf<Real> switching;  // at a switch that is not yet resolved
+  BitsOf<Real> jumped;     // in the last step
 };
 
 // How far each variable has ranged, and what rounding makes of it: see scales.hpp.
@@ -132,7 +132,7 @@ struct Workspace {
 // Where state that few steps need is to be found. A GPU thread leaves it in memory, and so keeps its registers.
 template <class M, class Real>
 SB_INLINE Lanes<M, Real>& slow_lanes(Lanes<M, Real>& lanes, Member<M>* members) {
-  if constexpr (LaneTraits<Real>::width == 1) {
+  if constexpr (is_scalar<Real>) {
     return members->scalar;
   } else {
     return lanes;
@@ -141,7 +141,7 @@ SB_INLINE Lanes<M, Real>& slow_lanes(Lanes<M, Real>& lanes, Member<M>* members) 
 
 // Whether a copy between these moves such state. On a GPU it has never left.
 template <class To, class From>
-constexpr bool copies_slow_state = LaneTraits<To>::width + LaneTraits<From>::width > 2;
+constexpr bool copies_slow_state = !is_scalar<To> || !is_scalar<From>;
 
 // Copies all that both the steps and a review change.
 template <class M, class To, class From>

@@ -29,15 +29,16 @@ struct Path {
   static constexpr int tails = M::Stepper::adaptive ? degree - 3 : 0;
   static constexpr int own_steps = at_least_one(has_equal_steps ? 0 : Steps);
 
-  Real x[Steps + 1][n];
-  Real f[Steps + 1][n];
-  Real low[n];  // over the nodes
-  Real high[n];
+  SB_LOCAL(x, Real[Steps + 1][n]);
+  SB_LOCAL(f, Real[Steps + 1][n]);
+  SB_LOCAL(low, Real[n]);  // over the nodes
+  SB_LOCAL(high, Real[n]);
   Real travel;  // the sum of the squares of all changes from node to node, in units of `sixth`, and of the slopes
   Real h[own_steps];
   Real elapsed[own_steps + 1];
-  Real tail[own_steps][at_least_one(tails)][tails > 0 ? n : 1];
-  Real departures[at_least_one(M::Stepper::breaks_slopes ? Steps : 0)][at_least_one(M::Stepper::breaks_slopes ? n : 0)];
+  SB_LOCAL(tail, Real[own_steps][at_least_one(tails)][(tails > 0 ? n : 1)]);
+  SB_LOCAL(departures,
+           Real[at_least_one(M::Stepper::breaks_slopes ? Steps : 0)][at_least_one(M::Stepper::breaks_slopes ? n : 0)]);
   // Worked out once: most GPUs are slow at anything in double precision.
   Real half;  // of an equal step
   Real sixth;
@@ -167,8 +168,8 @@ struct Path {
 
 template <class M, class Real, int Steps>
 SB_INLINE void find_extremes(Path<M, Real, Steps>& path) {
-  Real low[M::variables];
-  Real high[M::variables];
+  SB_LOCAL(low, Real[M::variables]);
+  SB_LOCAL(high, Real[M::variables]);
   SB_UNROLL
   for (int i = 0; i < M::variables; ++i) low[i] = high[i] = path.x[0][i];
   for (int k = 1; k <= path.length(); ++k) {

@@ -37,7 +37,7 @@ struct Aperiodic : Part {
     } else {
       // A copy can stay in registers.
       WindowSums<Real, M::variables> sums = slow.window_sums;
-      Real tangent[M::variables];
+      SB_LOCAL(tangent, Real[M::variables]);
       assign(tangent, slow.tangent);
       follow_tangent(lanes, tangent, sums, path);
       assign(slow.tangent, tangent);

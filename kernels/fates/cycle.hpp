@@ -21,8 +21,8 @@ struct Cycle : Part {
   struct Lane {
     Lap<Real, M::variables> lap;
     LapSums<M, Real> lap_sums;  // see `slow_lanes`
-    Bits behind;                // of the plane, at the last step
-    Bits measuring;
+    BitsOf<Real> behind;        // of the plane, at the last step
+    BitsOf<Real> measuring;
   };
   struct Kept {
     LapHistory<M::variables> history;

@@ -82,10 +82,10 @@ SB_INLINE void seek_landmark(const Plan& plan, const LapSums<M, Real>& sums, con
 template <class M, class Real, int Steps>
 SB_INLINE void add_steps(const Lanes<M, Real>& lanes, LapSums<M, Real>& kept, const Path<M, Real, Steps>& path,
                          int first, int last) {
-  Real sum[M::variables];
+  SB_LOCAL(sum, Real[M::variables]);
   assign(sum, kept.sum);
   for (int k = first; k < last; ++k) {
-    Real x[M::variables];
+    SB_LOCAL(x, Real[M::variables]);
     path.place_in_step(k, x);
     SB_UNROLL
     for (int i = 0; i < M::variables; ++i) {
@@ -102,8 +102,8 @@ template <class M, class Real, int Steps>
 SB_INLINE void add_invasion(const Lanes<M, Real>& lanes, LapSums<M, Real>& kept, const Path<M, Real, Steps>& path,
                             int first, int last) {
   for (int k = first; k < last; ++k) {
-    Real x[M::variables];
-    Real invasion[M::variables];
+    SB_LOCAL(x, Real[M::variables]);
+    SB_LOCAL(invasion, Real[M::variables]);
     path.place_in_step(k, x);
     M::invasion(lanes.t + path.time_of_place(k), x, lanes.p, invasion);
     SB_UNROLL

@@ -49,7 +49,7 @@ SB_INLINE void follow_tangent(const Lanes<M, Real>& lanes, Real* tangent, Window
                               const Path<M, Real, Steps>& path) {
   for (int k = 0; k < path.length(); ++k) {
     M::Stepper::carry_tangent(lanes, path, k, tangent);
-    Real invasion[M::variables];
+    SB_LOCAL(invasion, Real[M::variables]);
     M::invasion(lanes.t + path.before(k), path.x[k], lanes.p, invasion);
     SB_UNROLL
     for (int i = 0; i < M::variables; ++i) {

@@ -25,6 +25,27 @@ SB_INLINE void assign(Item (&to)[Count], const Item (&from)[Count]) {
   for (int k = 0; k < Count; ++k) to[k] = from[k];
 }
 
+// Of something that is nothing but Reals and their flags.
+template <class Real, class Value>
+SB_INLINE void set_to_zero(Value& value) {
+  if constexpr (is_scalar<Real> || LaneTraits<Real>::width > 1) {
+    value = Value{};
+  } else {
+    SB_ROLLED
+    for (u64 k = 0; k < sizeof(Value) / sizeof(Real); ++k) {
+      const ScalarOf<Real> zero = 0;
+      copy_bytes<sizeof(zero)>(
+          __builtin_assume_aligned(reinterpret_cast<char*>(&value) + k * sizeof(Real), sizeof(zero)), &zero);
+    }
+  }
+}
+
+template <class Real, class Item, int Count>
+SB_INLINE void set_to_zero(Item (&items)[Count]) {
+  SB_UNROLL
+  for (Item& item : items) set_to_zero<Real>(item);
+}
+
 // One lane of something that is nothing but Reals. By bytes, since a pointer to one member may not walk to the next.
 template <class To, class From, class Target, class Source>
 SB_INLINE void copy_reals(Target& to, int to_lane, const Source& from, int from_lane) {
@@ -37,7 +58,9 @@ SB_INLINE void copy_reals(Target& to, int to_lane, const Source& from, int from_
     auto* target = reinterpret_cast<unsigned char*>(&to) + to_lane * bytes;
     const auto* source = reinterpret_cast<const unsigned char*>(&from) + from_lane * bytes;
     SB_UNROLL
-    for (int k = 0; k < count; ++k) copy_bytes<bytes>(target + k * sizeof(To), source + k * sizeof(From));
+    for (int k = 0; k < count; ++k)
+      copy_bytes<bytes>(__builtin_assume_aligned(target + k * sizeof(To), bytes),
+                        __builtin_assume_aligned(source + k * sizeof(From), bytes));
   }
 }
 

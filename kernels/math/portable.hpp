@@ -51,6 +51,8 @@ using i64 = long long;
 // One bit for each lane of a vector.
 using Bits = u32;
 
+constexpr int most_block_threads = 256;  // on a GPU
+
 template <int Count>
 SB_INLINE void copy_bytes(void* to, const void* from) {
 #if defined(__CUDACC__)

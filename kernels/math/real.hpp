@@ -15,6 +15,7 @@
 #else
 #define SB_HAS_FMA 0
 #endif
+#include "kernels/math/scratch.hpp"
 
 namespace synbasin::kernels {
 
@@ -51,11 +52,18 @@ struct LaneTraits {
   using Wide = double;  // as many doubles as fill a register
   using Integer = typename Precision<Real>::Integer;
   using Word = typename Precision<Real>::Word;
+  using Flags = Bits;  // how those are stored among Reals
   static constexpr int width = 1;
 };
 
 template <class Real>
 using ScalarOf = typename LaneTraits<Real>::Scalar;
+
+template <class Real>
+using BitsOf = typename LaneTraits<Real>::Flags;
+
+template <class Real>
+constexpr bool is_scalar = sizeof(Real) == sizeof(ScalarOf<Real>);
 
 template <class Real, class Number>
 SB_INLINE constexpr Real splat(Number value) {
@@ -64,7 +72,7 @@ SB_INLINE constexpr Real splat(Number value) {
 
 template <class Real>
 SB_INLINE ScalarOf<Real> get(const Real& values, [[maybe_unused]] int lane) {
-  if constexpr (LaneTraits<Real>::width == 1) {
+  if constexpr (is_scalar<Real>) {
     return values;
   } else {
     return values[lane];
@@ -73,10 +81,30 @@ SB_INLINE ScalarOf<Real> get(const Real& values, [[maybe_unused]] int lane) {
 
 template <class Real>
 SB_INLINE void put(Real& values, [[maybe_unused]] int lane, ScalarOf<Real> value) {
-  if constexpr (LaneTraits<Real>::width == 1) {
+  if constexpr (is_scalar<Real>) {
     values = value;
   } else {
     values[lane] = value;
+  }
+}
+
+// Its bits as an integer in each lane, and back.
+template <class Real>
+SB_INLINE auto bits_of(const Real& values) {
+  using Integer = typename LaneTraits<Real>::Integer;
+  if constexpr (LaneTraits<Real>::width == 1) {
+    return bit_cast<Integer>(get(values, 0));
+  } else {
+    return bit_cast<Integer>(values);
+  }
+}
+
+template <class Real>
+SB_INLINE Real with_bits(typename LaneTraits<Real>::Integer bits) {
+  if constexpr (LaneTraits<Real>::width == 1) {
+    return bit_cast<ScalarOf<Real>>(bits);
+  } else {
+    return bit_cast<Real>(bits);
   }
 }
 
@@ -96,7 +124,7 @@ SB_INLINE Real once(Real value) {
 #if defined(__CUDA_ARCH__)
   if constexpr (sizeof(Real) == 8) {
     asm volatile("" : "+d"(value));
-  } else {
+  } else if constexpr (sizeof(Real) == 4) {
     asm volatile("" : "+f"(value));
   }
 #endif

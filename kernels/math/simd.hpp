@@ -35,6 +35,7 @@ struct LaneTraits<Doubles> {
   using Wide = Doubles;
   using Integer = decltype(Doubles{} < Doubles{});
   using Word = u64 __attribute__((vector_size(SB_VECTOR_BYTES)));
+  using Flags = Bits;
   static constexpr int width = SB_VECTOR_BYTES / 8;
 };
 
@@ -44,6 +45,7 @@ struct LaneTraits<Floats> {
   using Wide = Doubles;
   using Integer = decltype(Floats{} < Floats{});
   using Word = u32 __attribute__((vector_size(SB_VECTOR_BYTES)));
+  using Flags = Bits;
   static constexpr int width = SB_VECTOR_BYTES / 4;
 };
 

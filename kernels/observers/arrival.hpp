@@ -21,8 +21,8 @@ struct Arrival : Part {
 
   SB_OUTLINE static void steer(const Plan& plan, Member<M>& member) {
     if (!plan.stop_early || member.spoiled_at != never) return;
-    double coordinates[at_least_one(M::coordinates)];
-    double x[M::variables + 2 * M::measures];
+    SB_LOCAL(coordinates, double[at_least_one(M::coordinates)]);
+    SB_LOCAL(x, double[M::variables + 2 * M::measures]);
     double outcomes[M::outcomes];
     member_coordinates(plan, member, coordinates);
     for (int i = 0; i < M::variables + 2 * M::measures; ++i) x[i] = i < M::variables ? member.scalar.x[i] : 0;

@@ -42,7 +42,7 @@ struct Bands : Part {
         Member<M>& member = members[lane];
         const double wait =
             band_time(plan.t_start, plan.t_end, member.next_band, M::bands) - path.time(plan, member, k, lane);
-        double x[2 * M::variables];
+        SB_LOCAL(x, double[2 * M::variables]);
         path.state_in_lane(k, lane, min(wait > 0 ? wait / get(path.step(k), lane) : 0, 1.0), x);
         keep(member, x);
         move_on(plan, member, member.next_band + 1, lanes, lane);

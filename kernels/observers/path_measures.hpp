@@ -61,8 +61,8 @@ struct PathMeasures : Part {
   }
 
   SB_INLINE static void conclude(const Plan& plan, const Member<M>& member) {
-    double coordinates[at_least_one(M::coordinates)];
-    double x[n + 2 * M::measures];
+    SB_LOCAL(coordinates, double[at_least_one(M::coordinates)]);
+    SB_LOCAL(x, double[n + 2 * M::measures]);
     member_coordinates(plan, member, coordinates);
     for (int i = 0; i < n; ++i) x[i] = member.record().state()[i];
     give_measures(plan, member, x + n);
@@ -78,8 +78,9 @@ struct PathMeasures : Part {
     if (member.pass != Pass::first || record.ending() != Ending::diverged) return;
     const int k = static_cast<int>(static_cast<u64>(record.steps()) - 1 - member.step) - path.offset;
     const auto latest = static_cast<Scalar>(get(time_at(lanes, path, k, 1), lane));
-    double coordinates[at_least_one(M::coordinates)];
-    double x[n + 2 * count] = {};
+    SB_LOCAL(coordinates, double[at_least_one(M::coordinates)]);
+    SB_LOCAL(x, double[n + 2 * count]);
+    set_to_zero<double>(x);
     double outcomes[at_least_one(M::outcomes)];
     for (int m = 0; m < count; ++m)
       x[n + 2 * m + 1] = get(lanes.found.time[m], lane) <= latest ? get(lanes.found.time[m], lane) : not_a_number();
@@ -125,7 +126,8 @@ struct PathMeasures : Part {
   };
 
   SB_OUTLINE static Readings<Scalar> read_own(const Member<M>& member, double t) {
-    Scalar x[2 * n] = {};
+    SB_LOCAL(x, Scalar[2 * n]);
+    set_to_zero<Scalar>(x);
     for (int i = 0; i < n; ++i) x[i] = member.scalar.x[i];
     Readings<Scalar> readings;
     M::watch(static_cast<Scalar>(t), x, member.scalar.p, readings.all);
@@ -140,11 +142,12 @@ struct PathMeasures : Part {
   template <class Real, int Steps>
   SB_STEPS static void watch_steps(Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, const Member<M>* members) {
     for (int k = 0; k < path.length(); ++k) {
-      Readings<Real> from{};
+      SB_LOCAL(from, Readings<Real>);
+      SB_LOCAL(to, Readings<Real>);
       SB_ROLLED
       for (int part = 0; part <= parts; ++part) {
         const double s = static_cast<double>(part) / parts;
-        Real x[2 * n];
+        SB_LOCAL(x, Real[2 * n]);
         if (part > 0 && part < parts) {
           path.interpolate(k, s, x);
           path.interpolate_slope(k, s, x + n);
@@ -153,13 +156,13 @@ struct PathMeasures : Part {
           x[i] = path.x[part == 0 ? k : k + 1][i];
           x[n + i] = part == 0 ? path.departure(k)[i] : path.f[k + 1][i];
         }
-        Readings<Real> to;
+
         M::watch(time_at(lanes, path, k, s), x, lanes.p, to.all);
         for (int m = 0; m < count + M::further_branches; ++m) {
           if (part == 0) take_start(lanes, m, time_at(lanes, path, k, 0), to);
           if (part > 0) take_part(lanes, path, members, {k, m, s - 1.0 / parts, s}, from, to);
         }
-        from = to;
+        assign(from.all, to.all);
       }
     }
   }
@@ -216,7 +219,7 @@ struct PathMeasures : Part {
     const double h = get(path.step(stretch.k), lane);
     const double start = static_cast<double>(get(lanes.t, lane)) + get(path.before(stretch.k), lane);
     const auto read = [&](double s) {
-      Scalar x[2 * n];
+      SB_LOCAL(x, Scalar[2 * n]);
       Readings<Scalar> readings;
       path.state_in_lane(stretch.k, lane, s, x);
       M::watch(static_cast<Scalar>(start + s * h), x, member.scalar.p, readings.all);

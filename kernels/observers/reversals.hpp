@@ -204,7 +204,7 @@ SB_INLINE void watch_reversals(const Plan& plan, Lanes<M, Real>& lanes, Path<M, 
                                Bits watched) {
   if constexpr (Steps == 1) {
     // How far each variable can get from its start within the step.
-    Real reach[M::variables];
+    SB_LOCAL(reach, Real[M::variables]);
     SB_UNROLL
     for (int i = 0; i < M::variables; ++i) {
       reach[i] = fma(fabs(path.departure(0)[i]) + fabs(path.f[1][i]), path.step(0), fabs(path.x[1][i] - path.x[0][i]));
@@ -219,13 +219,14 @@ SB_INLINE void watch_reversals(const Plan& plan, Lanes<M, Real>& lanes, Path<M, 
       if (near != 0) search_pair(plan, lanes, path, members, pair, watched);
     }
   } else {
-    Real steepest[M::variables] = {};
+    SB_LOCAL(steepest, Real[M::variables]);
+    set_to_zero<Real>(steepest);
     for (int k = 0; k <= path.steps && path.has_equal_steps; ++k) {
       SB_UNROLL
       for (int i = 0; i < M::variables; ++i) steepest[i] = max(steepest[i], fabs(path.f[k][i]));
     }
-    Real low[M::variables];
-    Real high[M::variables];
+    SB_LOCAL(low, Real[M::variables]);
+    SB_LOCAL(high, Real[M::variables]);
     SB_UNROLL
     for (int i = 0; i < M::variables; ++i) {
       const Real overshoot = steepest[i] * (path.step(0) * splat<Real>(2 * most_overshoot));
@@ -259,8 +260,8 @@ struct Reversals : Part {
   template <class Real>
   struct Lane {
     // A pair whose first is above may fall, one below may rise, a tied one may do either, a finished one neither.
-    Bits may_fall[at_least_one(M::pairs)];
-    Bits may_rise[at_least_one(M::pairs)];
+    BitsOf<Real> may_fall[at_least_one(M::pairs)];
+    BitsOf<Real> may_rise[at_least_one(M::pairs)];
   };
   struct Kept {
     // When each pair's gap last passed zero, towards the side that it is not on.

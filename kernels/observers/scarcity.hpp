@@ -34,7 +34,7 @@ struct Scarcity : Part {
   template <class Real>
   struct Lane {
     Depths<Real> depths;  // see `slow_lanes`
-    Bits sunk;            // the lanes that have any
+    BitsOf<Real> sunk;    // the lanes that have any
   };
   struct Kept {
     double jumps_counted[M::events > 0 ? n : 1];
@@ -75,7 +75,8 @@ struct Scarcity : Part {
   template <class Real>
   SB_INLINE static void end_window(Lanes<M, Real>& lanes, Member<M>* members) {
     if constexpr (!has_own_steps<M>) {
-      Real slopes[n] = {};
+      SB_LOCAL(slopes, Real[n]);
+      set_to_zero<Real>(slopes);
       sort_lanes(lanes, members, lanes.x, slopes, Real{});
     }
   }
@@ -88,10 +89,10 @@ struct Scarcity : Part {
   SB_STEPS static void follow_block(const Lanes<M, Real>& lanes, Depths<Real>& depths,
                                     const Path<M, Real, Steps>& path) {
     // A copy can stay in registers.
-    Real depth[n];
+    SB_LOCAL(depth, Real[n]);
     assign(depth, depths.of);
     for (int k = path.offset % 2; k < path.length(); k += 2) {
-      Real rates[n];
+      SB_LOCAL(rates, Real[n]);
       M::invasion(lanes.t + (path.before(k) + path.step(k)), path.x[k + 1], lanes.p, rates);
       SB_UNROLL
       for (int i = 0; i < n; ++i) {
@@ -107,10 +108,10 @@ struct Scarcity : Part {
   SB_STEPS static void follow_step(const Lanes<M, Real>& lanes, Depths<Real>& depths, const Path<M, Real, Steps>& path,
                                    int k) {
     const Real h = path.step(k);
-    Real rates[3][n];
+    SB_LOCAL(rates, Real[3][n]);
     SB_ROLLED
     for (int place = 0; place < 3; ++place) {
-      Real x[n];
+      SB_LOCAL(x, Real[n]);
       for (int i = 0; i < n; ++i) {
         const Real sag = (path.departure(k)[i] - path.f[k + 1][i]) * h;
         x[i] = place != 1 ? path.x[k + place / 2][i]

@@ -37,7 +37,7 @@ struct Settling : Part {
   template <class Real>
   struct Lane {
     SettlingTarget<Real, n> target;
-    Bits timing;
+    BitsOf<Real> timing;
   };
   // The record's `settled_at` holds since when it has been near, and is NaN while it is not.
   struct Kept {

@@ -26,7 +26,7 @@ struct Automatic : Stepper {
       stiff |= moving & stiff_lanes(lanes[g]);
       others |= moving & ~stiff_lanes(lanes[g]);
     }
-    Trial<M, Real> implicit[Group];
+    SB_LOCAL(implicit, Trial<M, Real>[Group]);
     SB_EACH_VECTOR implicit[g].h = trials[g].h;
     if (stiff == 0 || others != 0) Explicit::template try_steps<Group>(lanes, paths, k, trials);
     if (stiff == 0) return;
@@ -51,7 +51,7 @@ struct Automatic : Stepper {
 
   template <class Real, int Steps>
   SB_INLINE static void carry_tangent(const Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, int k, Real* v) {
-    Real implicit[M::variables];
+    SB_LOCAL(implicit, Real[M::variables]);
     for (int i = 0; i < M::variables; ++i) implicit[i] = v[i];
     if ((lanes.live & stiff_lanes(lanes)) != 0) Rosenbrock<M>::carry_tangent(lanes, path, k, implicit);
     if ((lanes.live & ~stiff_lanes(lanes)) != 0) Explicit::carry_tangent(lanes, path, k, v);

@@ -8,9 +8,9 @@ namespace synbasin::kernels {
 // `slope_at(ahead, y, slope)` gives the slope at the state y, a share `ahead` of the step on.
 template <int N, class Real, class SlopeAt>
 SB_INLINE void classical_step(Real* x, Real h, SlopeAt slope_at) {
-  Real y[N];
-  Real slope[N];
-  Real total[N];
+  SB_LOCAL(y, Real[N]);
+  SB_LOCAL(slope, Real[N]);
+  SB_LOCAL(total, Real[N]);
   SB_UNROLL
   for (int stage = 0; stage < 4; ++stage) {
     const double ahead = stage == 0 ? 0 : (stage == 3 ? 1 : 0.5);

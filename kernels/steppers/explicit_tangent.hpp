@@ -14,7 +14,7 @@ SB_INLINE void carry_tangent_explicitly(const Lanes<M, Real>& lanes, const Path<
   const Real t = lanes.t + path.before(k);
   SB_UNROLL
   for (int part = 0; part < Parts; ++part) {
-    Real x[2 * n];
+    SB_LOCAL(x, Real[2 * n]);
     classical_step<n>(v, h, [&](double ahead, const Real* at, Real* slope) SB_LAMBDA {
       const double s = (part + ahead) / Parts;
       if (s > 0 && s < 1) path.template interpolate<true>(k, s, x);

@@ -41,7 +41,7 @@ class Rk4Registers {
   // Stage 0 is the method's second, and stage 3 the first of the next step.
   SB_INLINE void take_stage(const Lanes<M, Real>* lanes, const Scalar* spans, int offset, int k, int stage) {
     Real t[Group];
-    Real at[Group][n];
+    SB_LOCAL(at, Real[Group][n]);
     const Real* p[Group];
     SB_EACH_VECTOR {
       t[g] = node_time(lanes[g], paths_[g].dt, offset + k) + splat<Real>(spans[min(stage, 2)]);
@@ -98,9 +98,9 @@ class Rk4Registers {
   int node_;
   int stage_;
   Real span_;
-  Real x_[Group][n];
-  Real y_[Group][n];
-  Real total_[Group][n];
+  SB_LOCAL(x_, Real[Group][n]);
+  SB_LOCAL(y_, Real[Group][n]);
+  SB_LOCAL(total_, Real[Group][n]);
   Real travel_[Group];
 };
 
@@ -167,7 +167,7 @@ struct Rk4 : Stepper {
   // Infinity minus infinity is a blow-up, not a bad model.
   SB_OUTLINE static bool overflows(const Plan& plan, const Member<M>& from, double t, double h) {
     using Scalar = typename M::Scalar;
-    Scalar x[M::variables];
+    SB_LOCAL(x, Scalar[M::variables]);
     assign(x, from.scalar.x);
     bool beyond = false;
     classical_step<M::variables>(x, static_cast<Scalar>(h), [&](double ahead, const Scalar* y, Scalar* slope) {

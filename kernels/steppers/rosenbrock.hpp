@@ -97,8 +97,8 @@ class RodasStep {
   template <int Steps>
   SB_INLINE void end(const Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, int k, Trial<M, Real>& trial) {
     const Real* const last = stages_[rodas::stages - 1];
-    Real middle[n];
-    Real middle_slope[n];
+    SB_LOCAL(middle, Real[n]);
+    SB_LOCAL(middle_slope, Real[n]);
     SB_UNROLL
     for (int i = 0; i < n; ++i) {
       trial.x[i] = y_[i] + last[i];
@@ -119,7 +119,7 @@ class RodasStep {
     // A stiff variable lands right however long the step, but may be far off on the way. So where that is looked at,
     // the defect in the middle counts too (Steinebach, 2024).
     if constexpr (is_needed<M, dense_output_need>) {
-      Real defect[n];
+      SB_LOCAL(defect, Real[n]);
       M::rates(lanes.t + fma(splat<Real>(0.5), trial.h, lanes.control.elapsed), middle, lanes.p, defect);
       SB_UNROLL
       for (int i = 0; i < n; ++i) defect[i] -= middle_slope[i];
@@ -163,7 +163,7 @@ struct Rosenbrock : Stepper {
   template <int Group, class Real, int Steps>
   SB_STEPS static void try_steps(const Lanes<M, Real>* lanes, const Path<M, Real, Steps>* paths, int k,
                                  Trial<M, Real>* trials) {
-    RodasStep<M, Real> steps[Group];
+    SB_LOCAL(steps, RodasStep<M, Real>[Group]);
     for (int g = 0; g < Group; ++g) steps[g].begin(lanes[g], paths[g].x[k], trials[g].h);
     take_stages<0>(steps, lanes, paths, k, trials);
     for (int g = 0; g < Group; ++g) steps[g].end(lanes[g], paths[g], k, trials[g]);
@@ -179,13 +179,14 @@ struct Rosenbrock : Stepper {
     constexpr double second = 1 / gamma - 1 - 2 * third;
     constexpr double weights[] = {1 - second - third, second, third};
     for (int half = 0; half < 2; ++half) {
-      Real x[n + 1];
-      Real factors[M::factors + 1 + n];
+      SB_LOCAL(x, Real[n + 1]);
+      SB_LOCAL(factors, Real[M::factors + 1 + n]);
       const double s = half == 0 ? 0.25 : 0.75;
       path.interpolate(k, s, x);
       x[n] = splat<Real>(2 / gamma) / path.step(k);
       M::factor(lanes.t + fma(splat<Real>(s), path.step(k), path.before(k)), x, lanes.p, factors);
-      Real sum[n] = {};
+      SB_LOCAL(sum, Real[n]);
+      set_to_zero<Real>(sum);
       for (int power = 2; power >= 0; --power) {
         for (int i = 0; i < n; ++i) sum[i] = fma(splat<Real>(weights[power]), v[i], sum[i]) * x[n];
         M::solve(factors, sum);

@@ -14,10 +14,10 @@ constexpr double largest_error = 1e10;
 template <class Real>
 SB_INLINE Real step_factor(Real error, Real before) {
   using Integer = typename LaneTraits<Real>::Integer;
-  const Integer one = bit_cast<Integer>(splat<Real>(1));
-  const Integer now = bit_cast<Integer>(error) - one;
-  const Integer then = bit_cast<Integer>(before) - one;
-  return splat<Real>(0.88) * bit_cast<Real>(one - (now >> 4) - (now >> 6) - (now >> 7) + (then >> 6) + (then >> 8));
+  const Integer one = bits_of(splat<Real>(1));
+  const Integer now = bits_of(error) - one;
+  const Integer then = bits_of(before) - one;
+  return splat<Real>(0.88) * with_bits<Real>(one - (now >> 4) - (now >> 6) - (now >> 7) + (then >> 6) + (then >> 8));
 }
 
 // Variables that vanish together may return together, so their errors shrink with them.

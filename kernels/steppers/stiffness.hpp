@@ -11,9 +11,9 @@ namespace synbasin::kernels {
 template <int Passes, class M>
 SB_OUTLINE bool has_rate_above(const Member<M>& member, double rate) {
   constexpr int n = M::variables;
-  double p[at_least_one(M::constants)];
-  double x[2 * n];
-  double image[n];
+  SB_LOCAL(p, double[at_least_one(M::constants)]);
+  SB_LOCAL(x, double[2 * n]);
+  SB_LOCAL(image, double[n]);
   for (int k = 0; k < M::constants; ++k) p[k] = member.scalar.p[k];
   for (int i = 0; i < n; ++i) {
     x[i] = member.scalar.x[i];

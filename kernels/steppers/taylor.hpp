@@ -15,14 +15,14 @@ namespace synbasin::kernels {
 template <int Root, class Real>
 SB_INLINE Real inverse_root(Real value) {
   using Integer = typename LaneTraits<Real>::Integer;
-  const Integer one = bit_cast<Integer>(splat<Real>(1));
-  const Integer logarithm = bit_cast<Integer>(value) - one;
+  const Integer one = bits_of(splat<Real>(1));
+  const Integer logarithm = bits_of(value) - one;
   Integer result = one;
   SB_UNROLL
   for (int shift = 1; shift <= 10; ++shift) {
     if (((1024 + Root / 2) / Root >> (10 - shift)) % 2 == 1) result -= logarithm >> shift;
   }
-  return bit_cast<Real>(result);
+  return with_bits<Real>(result);
 }
 
 template <class M>
@@ -35,7 +35,7 @@ struct Taylor : Stepper {
   template <int Group, class Real, int Steps>
   SB_STEPS static void try_steps(const Lanes<M, Real>* lanes, const Path<M, Real, Steps>* paths, int k,
                                  Trial<M, Real>* trials) {
-    Real series[Group][n][degree + 1];
+    SB_LOCAL(series, Real[Group][n][degree + 1]);
     for (int g = 0; g < Group; ++g)
       M::series(lanes[g].t + lanes[g].control.elapsed, trials[g].h, paths[g].x[k], lanes[g].p, series[g]);
     Real scales[Group];
@@ -94,7 +94,7 @@ struct Taylor : Stepper {
   template <class Real, int Steps>
   SB_INLINE static void sum_up(const Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, int k,
                                const Real (*series)[degree + 1], Real scale, Trial<M, Real>& trial) {
-    Real rise[n];  // the slope at the end, times h
+    SB_LOCAL(rise, Real[n]);  // the slope at the end, times h
     SB_UNROLL
     for (int i = 0; i < n; ++i) {
       // Horner's rule, for the value and the slope together.

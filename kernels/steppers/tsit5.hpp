@@ -54,7 +54,7 @@ struct Tsit5 : Stepper {
   template <int Group, class Real, int Steps>
   SB_INLINE static void try_steps(const Lanes<M, Real>* lanes, const Path<M, Real, Steps>* paths, int k,
                                   Trial<M, Real>* trials) {
-    Tsit5Stages<M, Real> stages[Group];
+    SB_LOCAL(stages, Tsit5Stages<M, Real>[Group]);
     SB_EACH_VECTOR assign(stages[g].slopes[0], paths[g].f[k]);
     take_stages<0>(stages, lanes, paths, k, trials);
     SB_EACH_VECTOR {

@@ -166,8 +166,8 @@ class Instant {
 
   // False if its firings have come ever closer, until the clock can hardly tell them apart.
   SB_INLINE bool fire(const Plan& plan, int event) {
-    Scalar before[2 * n];
-    Scalar after[3 * n];
+    SB_LOCAL(before, Scalar[2 * n]);
+    SB_LOCAL(after, Scalar[3 * n]);
     for (int i = 0; i < n; ++i) after[2 * n + i] = 1;
     for (int i = 0; i < 2 * n; ++i) before[i] = after[i] = i < n ? x_[i] : tangent_[i - n];
     M::jump(event, t_, (M::event_traits(event) & from_trigger_trait) != 0 ? when_queued_ : before, p_, after);

@@ -15,10 +15,10 @@ template <class M, class Real, int Steps>
 SB_INLINE Bits lanes_near_switch(const Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path) {
   constexpr int n = M::variables;
   constexpr double s = guard_probe;
-  Real guards[3][2 * count_guards<M>];
+  SB_LOCAL(guards, Real[3][2 * count_guards<M>]);
   SB_ROLLED
   for (int place = 0; place < 3; ++place) {
-    Real x[2 * n];
+    SB_LOCAL(x, Real[2 * n]);
     for (int i = 0; i < n; ++i) {
       x[i] = path.x[min(place, 1)][i];
       x[n + i] = place == 0 ? path.departure(0)[i] : path.f[1][i];
@@ -94,7 +94,7 @@ struct SwitchSearch {
   static constexpr double resolved = 3e-4;
 
   [[nodiscard]] SB_INLINE Guards<M> guards_at(const Member<M>& member, double s) const {
-    Scalar x[2 * M::variables];
+    SB_LOCAL(x, Scalar[2 * M::variables]);
     Guards<M> guards;
     state_at(s, x);
     guards.read(window + elapsed_at(s), x, member.scalar.p);
@@ -141,7 +141,7 @@ struct SwitchSearch {
   // The dense output may dip through a surface that the flow leads away from.
   [[nodiscard]] SB_INLINE bool is_real(const Member<M>& member, int q, int side, double s) const {
     if (q >= M::surfaces || M::slide_of(q) == no_slide) return true;
-    Scalar x[2 * M::variables];
+    SB_LOCAL(x, Scalar[2 * M::variables]);
     state_at(s, x);
     const Position<M> beyond = position_beyond(member, window + elapsed_at(s), x, q, side);
     return beyond.sliding || beyond.mode != member.scalar.p[M::first_mode + q];

@@ -111,7 +111,7 @@ SB_OUTLINE Position<M> position_beyond(const Member<M>& member, typename M::Scal
   const Scalar upper = steps ? member.scalar.p[M::first_mode + j] + (way > 0 ? 1 : 0) : 1;
   const Scalar lower = steps ? upper - 1 : -1;
   if (M::slide_of(j) != no_slide) {
-    Scalar p[M::constants];
+    SB_LOCAL(p, Scalar[M::constants]);
     assign(p, member.scalar.p);
     p[M::first_mode + j] = upper;
     Guards<M> guards;

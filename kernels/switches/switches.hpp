@@ -53,11 +53,12 @@ struct Switches : Part {
   // Modes change only in the member's own copy.
   template <class To, class From>
   SB_INLINE static void copy(Lanes<M, To>& to, int to_lane, const Lanes<M, From>& from, int /*from_lane*/) {
-    if constexpr (LaneTraits<To>::width > 1) take_modes(to, to_lane, from);
+    if constexpr (!is_scalar<To>) take_modes(to, to_lane, from);
   }
 
   SB_INLINE static void before_change(Member<M>& member) {
-    Scalar x[2 * M::variables] = {};
+    SB_LOCAL(x, Scalar[2 * M::variables]);
+    set_to_zero<Scalar>(x);
     for (int i = 0; i < M::variables; ++i) x[i] = member.scalar.x[i];
     member.before_a_change.read(static_cast<Scalar>(member.equation_time()), x, member.scalar.p);
   }
@@ -101,7 +102,7 @@ struct Switches : Part {
       const bool is_last = get(lanes.control.elapsed, lane) >= get(lanes.control.left, lane);
       const bool carrying = M::judged && has_lane(slow_lanes(lanes, members).carrying, lane);
       Real* const tangents = slow_lanes(lanes, members).tangent;
-      Scalar tangent[M::variables];
+      SB_LOCAL(tangent, Scalar[M::variables]);
       for (int i = 0; i < M::variables; ++i) {
         member.scalar.x[i] = get(path.x[0][i], lane);
         tangent[i] = carrying ? get(tangents[i], lane) : 0;
@@ -178,7 +179,7 @@ struct Switches : Part {
       member.crossed_way = search.way;
     }
     if (search.share == 1) return;
-    Scalar x[2 * M::variables];
+    SB_LOCAL(x, Scalar[2 * M::variables]);
     search.state_at(search.share, x);
     for (int i = 0; i < M::variables; ++i) {
       put(path.x[1][i], lane, x[i]);

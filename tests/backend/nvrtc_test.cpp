@@ -1,5 +1,6 @@
 #include "host/backend/cuda/nvrtc.hpp"
 
+#include <regex>
 #include <set>
 
 #include "host/backend/cuda_kernel.hpp"
@@ -49,8 +50,14 @@ TEST_P(Nvrtc, BuildsItsShareOfTheStoredStudies) {
 }
 
 // The executor runs one that is built for sm_80.
-TEST(NewestArchitecture, BuildsANetwork) {
-  EXPECT_THAT(stepping_report(shocked_ring(200), architectures.back()), HasSubstr("stack frame"));
+TEST(NewestArchitecture, BuildsANetworkWithNoStateOnTheStack) {
+  const std::string log =
+      compile_for_gpu(cuda_source(generate(shocked_ring(2000).internal())), architectures.back()).log;
+  const std::regex frame(R"((\d+) bytes (cumulative stack size|stack frame))");
+  ASSERT_TRUE(std::regex_search(log, frame));
+  // One state alone is 16,000 bytes.
+  for (std::sregex_iterator found(log.begin(), log.end(), frame); found != std::sregex_iterator(); ++found)
+    EXPECT_LT(std::stoi((*found)[1]), 16'000);
 }
 
 TEST_P(Nvrtc, BuildsThePeakKernel) {

@@ -1,5 +1,6 @@
 // Loads, stores and atomics, each checked as a device would.
 #include <cstring>
+#include <set>
 
 #include "tests/ptx/opcode.hpp"
 
@@ -34,12 +35,25 @@ Window open_window(const Instruction& instruction, Warp& warp, u64 address, bool
   }
 }
 
+void count_traffic(const Instruction& instruction, Warp& warp, Mask mask, int operand, u64 bytes) {
+  constexpr u64 sector = 32;
+  std::set<u64> sectors;
+  each_lane(mask, [&](int lane) {
+    const u64 address = warp.lanes(instruction, operand)[lane] + instruction.offset;
+    if (warp.launch->memory.region(address).space != Space::global) return;
+    warp.launch->counts->bytes += bytes;
+    sectors.insert(address / sector);
+  });
+  warp.launch->counts->sector_bytes += sector * sectors.size();
+}
+
 // Calls `visit` with each lane and the `bytes` at the address that it has in `operand`.
 template <class Visit>
 void each_place(const Instruction& instruction, Warp& warp, Mask mask, int operand, u64 bytes, bool writes,
                 Visit visit) {
   const u64* const bases = warp.lanes(instruction, operand);
   const bool in_shared = instruction.space == Space::shared;
+  if (warp.launch->counts != nullptr && !in_shared) count_traffic(instruction, warp, mask, operand, bytes);
   const i64 displacement = instruction.offset;
   Window window{};
   u64 opened = ~0ULL;

@@ -81,10 +81,12 @@ CUresult cuLaunchKernel(CUfunction function, unsigned grid_x, unsigned grid_y, u
   });
 }
 
-// Only machine code has registers, so these two know nothing.
-CUresult cuFuncGetAttribute(int* value, CUfunction_attribute /*attribute*/, CUfunction /*function*/) {
-  *value = 0;
-  return driver_call([](Machine&) { return CUDA_SUCCESS; });
+// Only machine code has registers, so these two know nothing of them.
+CUresult cuFuncGetAttribute(int* value, CUfunction_attribute attribute, CUfunction function) {
+  return driver_call([&](Machine&) {
+    *value = attribute == CU_FUNC_ATTRIBUTE_LOCAL_SIZE_BYTES ? static_cast<int>(stack_bytes(*function->function)) : 0;
+    return CUDA_SUCCESS;
+  });
 }
 
 CUresult cuOccupancyMaxActiveBlocksPerMultiprocessor(int* blocks, CUfunction /*function*/, int /*threads*/,

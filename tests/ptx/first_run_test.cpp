@@ -109,9 +109,35 @@ TEST_F(FirstRun, AutoLeavesASmallStudyToTheCpuAndNamesACardThatIsSlowInDouble) {
   EXPECT_THAT(weighed("sm_80", decay()), ::testing::StartsWith("cpu"));
   EXPECT_EQ(weighed("sm_80", stored("bistable", {"samples=1e8"})), "cuda");
   EXPECT_THAT(weighed("sm_86", stored("bistable", {"samples=1e8"})), HasSubstr("slow in double"));
-  // The driver would set 96 KB aside for each of the 102,400 threads that the card holds, and it has 8 GiB.
-  EXPECT_THAT(weighed("sm_80", shocked_ring(300, {"samples=1e6"})),
-              ::testing::AllOf(::testing::StartsWith("cpu"), HasSubstr("96 KB of stack")));
+}
+
+TEST_F(FirstRun, TheDriverSetsAStackAsideForEveryThreadThatTheCardHolds) {
+  const auto reserved = [&](const char* card) {
+    machine_.describe(card);
+    const std::shared_ptr<Device> gpu = find_gpus().gpus.at(0);
+    gpu->load(R"(extern "C" __global__ void deep(int k) { volatile char x[11024]; x[k] = 1; })", {});
+    gpu->launch("deep", 1, {});
+    return machine_.cards[0].allocated;
+  };
+  EXPECT_EQ(reserved("sm_80"), 10'000 * 102'400);
+  EXPECT_THROW(reserved("sm_80,memory=1000000000"), std::bad_alloc);
+}
+
+TEST_F(FirstRun, ANetworkIsInGlobalMemoryWhereAWarpReadsSideBySide) {
+  const Study study = shocked_ring(80, {"samples=2"});
+  ptx::Counts counts;
+  machine_.on_launch = [&](ptx::Launch& launch) {
+    if (launch.entry.name == "synbasin_advance" && counts.bytes == 0) launch.counts = &counts;
+  };
+  EXPECT_EQ(on_gpu(study, 70), without_run(summary_of(study)));
+  // Apart, each number would bring three others with it.
+  EXPECT_LT(counts.sector_bytes, 1.25 * counts.bytes);
+  const u64 stack = machine_.cards[0].stack_bytes;
+
+  machine_.describe(fmt::format("sm_80,memory={}", stack * 102'400));
+  Hardware hardware{find_gpus().gpus};
+  hardware.check_stack(generate(study.internal()), {});
+  EXPECT_STREQ(hardware.backend(), "cpu");
 }
 
 TEST_F(FirstRun, ACardNewerThanTheToolkitGetsPtx) {

@@ -7,6 +7,15 @@
 
 namespace synbasin::ptx {
 
+u64 stack_bytes(const Function& function) {
+  if (function.stack_bytes) return *function.stack_bytes;
+  u64 deepest = 0;
+  for (const Instruction& instruction : function.code) {
+    if (instruction.callee != nullptr) deepest = std::max(deepest, stack_bytes(*instruction.callee));
+  }
+  return function.stack_bytes.emplace(function.frame_bytes + deepest);
+}
+
 ThreadState& this_thread() {
   thread_local ThreadState state;
   return state;
@@ -99,12 +108,20 @@ cudaError_t Machine::launch(const std::shared_ptr<Module>& module, const Functio
     return cudaErrorInvalidConfiguration;
   if (grid.y * grid.z * block.y * block.z != 1)
     return note(Fault("a launch in more than one dimension"), module->device);
+  // The driver keeps the deepest stack so far for every thread that the card can hold, however few are launched.
+  Card& card = cards[module->device];
+  if (const u64 stack = stack_bytes(entry); stack > card.stack_bytes) {
+    const u64 more = (stack - card.stack_bytes) * Card::multiprocessors * Card::threads_of_multiprocessor;
+    if (card.allocated + more > card.memory) return cudaErrorMemoryAllocation;
+    card.allocated += more;
+    card.stack_bytes = stack;
+  }
   Launch work{memory, *module, entry, std::vector<unsigned char>(entry.argument_bytes), grid.x, block.x};
   for (std::size_t k = 1; k < entry.passed.size(); ++k) {
     const Region& parameter = memory.region(entry.passed[k]);
     std::memcpy(&work.arguments[parameter.place], arguments[k - 1], parameter.size);
   }
-  ++cards[module->device].launches;
+  ++card.launches;
   if (on_launch) on_launch(work);
   stream(handle).emplace_back([this, module, work]() mutable { run_grid(work, random_); });
   return cudaSuccess;

@@ -16,11 +16,15 @@
 namespace synbasin::ptx {
 
 struct Card {
+  static constexpr int multiprocessors = 100;
+  static constexpr int threads_of_multiprocessor = 1024;
+
   int architecture = 80;
   bool busy = false;  // another process holds it in exclusive mode
   u64 memory = 1ULL << 33;
 
   u64 allocated = 0;
+  u64 stack_bytes = 1024;  // for each thread. A context comes with so many
   u64 launches = 0;
   int refusals = 0;     // of memory
   bool broken = false;  // by a fault, which lasts

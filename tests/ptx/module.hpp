@@ -4,6 +4,7 @@
 #include <array>
 #include <cfenv>
 #include <map>
+#include <optional>
 #include <string_view>
 
 #include "tests/ptx/memory.hpp"
@@ -55,8 +56,10 @@ struct Function {
   int registers = 0;
   std::map<u64, int> constants;         // the register that holds each
   std::map<std::string, int> specials;  // such as %tid.x
+  u64 frame_bytes = 0;                  // of its locals
   u64 argument_bytes = 0;
   u32 most_threads = 1024;
+  mutable std::optional<u64> stack_bytes;
   mutable std::vector<std::vector<Register>> spare_frames;
 };
 
@@ -70,6 +73,9 @@ struct Module {
   u64 local_bytes = 0;  // nothing recurses, so each variable has a place of its own
   u64 shared_bytes = 0;
 };
+
+// With the deepest chain of calls. It knows nothing of spills, which only machine code has.
+u64 stack_bytes(const Function& function);
 
 // Sets `join` to each branch's nearest post-dominator.
 void find_joins(std::vector<Instruction>& code);

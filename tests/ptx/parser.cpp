@@ -171,6 +171,7 @@ class Parser {
   void read_declaration(Word word) {
     if (word == ".local") {
       function_->locals.push_back(read_variable(Space::local));
+      function_->frame_bytes += memory_.region(function_->locals.back()).size;
     } else if (word == ".param" || word == ".shared") {
       read_variable(word == ".param" ? Space::local : Space::shared);
     } else if (word.starts_with(".reg")) {

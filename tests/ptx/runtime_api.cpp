@@ -93,8 +93,8 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device) {
     properties->major = card.architecture / 10;
     properties->minor = card.architecture % 10;
     properties->totalGlobalMem = card.memory;
-    properties->multiProcessorCount = 100;
-    properties->maxThreadsPerMultiProcessor = 1024;
+    properties->multiProcessorCount = Card::multiprocessors;
+    properties->maxThreadsPerMultiProcessor = Card::threads_of_multiprocessor;
     return cudaSuccess;
   });
 }

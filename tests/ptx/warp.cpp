@@ -181,7 +181,10 @@ void Warp::run_strand() {
         throw Fault("a barrier that only some lanes reach");
       if (instruction.rounding != FE_TONEAREST) std::fesetround(instruction.rounding);
       instruction.action(instruction, *this, mask);
-      if (instruction.works_in_double && launch->counts != nullptr) ++launch->counts->doubles;
+      if (launch->counts != nullptr) {
+        ++launch->counts->instructions;
+        launch->counts->doubles += instruction.works_in_double ? 1 : 0;
+      }
       if (instruction.rounding != FE_TONEAREST) std::fesetround(FE_TONEAREST);
       ++strand.at;
       if (instruction.flow == Flow::next) continue;

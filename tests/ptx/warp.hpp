@@ -11,6 +11,9 @@ namespace synbasin::ptx {
 struct Counts {
   u64 doubles = 0;  // instructions
   u64 marks = 0;    // pmevent
+  u64 instructions = 0;
+  u64 bytes = 0;         // that threads read and write in global memory
+  u64 sector_bytes = 0;  // that the card moves for those, 32 at a time, if no cache helps
 };
 
 struct Launch {

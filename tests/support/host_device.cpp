@@ -11,6 +11,8 @@ namespace {
 constexpr const char* cuda_words = R"(
 #define __global__ __attribute__((visibility("default")))
 #define __grid_constant__
+#define __shared__ static __thread
+#define __trap __builtin_trap
 #define __launch_bounds__(...)
 static __thread struct { unsigned x; } blockIdx, threadIdx, blockDim, gridDim;
 )";

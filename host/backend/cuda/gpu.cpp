@@ -47,8 +47,7 @@ class Gpu final : public Device {
 
   [[nodiscard]] std::string describe() const override {
     return fmt::format("{}, sm_{}, {} multiprocessors, {:.3g} GB; driver for CUDA {}, runtime {}, NVRTC {}", name(),
-                       architecture(), properties_.multiProcessorCount,
-                       static_cast<double>(properties_.totalGlobalMem) / 1e9, driver_version(),
+                       architecture(), properties_.multiProcessorCount, memory_bytes() / 1e9, driver_version(),
                        spell_version(CUDART_VERSION), describe_nvrtc());
   }
 
@@ -62,10 +61,12 @@ class Gpu final : public Device {
     return 2 * 1.5e9 * lanes * properties_.multiProcessorCount;
   }
 
+  [[nodiscard]] double memory_bytes() const override { return static_cast<double>(properties_.totalGlobalMem); }
+
   [[nodiscard]] double most_stack_bytes() const override {
     constexpr double limit_of_thread = 512 << 10;
     const double threads = 1.0 * properties_.multiProcessorCount * properties_.maxThreadsPerMultiProcessor;
-    return std::min(static_cast<double>(properties_.totalGlobalMem) / threads, limit_of_thread);
+    return std::min(memory_bytes() / threads, limit_of_thread);
   }
 
   [[nodiscard]] bool has_watchdog() const override {
@@ -144,6 +145,7 @@ class Gpu final : public Device {
     KernelFacts found{0, 0, block_threads};
     int blocks = 0;
     check(SB_DRIVER(cuFuncGetAttribute)(&found.registers, CU_FUNC_ATTRIBUTE_NUM_REGS, find(entry)), entry);
+    check(SB_DRIVER(cuFuncGetAttribute)(&found.stack_bytes, CU_FUNC_ATTRIBUTE_LOCAL_SIZE_BYTES, find(entry)), entry);
     check(SB_DRIVER(cuOccupancyMaxActiveBlocksPerMultiprocessor)(&blocks, find(entry), static_cast<int>(block_threads),
                                                                  0),
           entry);
