@@ -16,11 +16,24 @@ Delivery::Delivery(const Options& options, const Study* study) : options_(option
                   study != nullptr ? study->document.files : std::vector<std::filesystem::path>());
 }
 
-// With its table, so that it runs wherever the folder goes. The folder may be the one that holds the user's own.
+// With its table and its data, so that it runs wherever the folder goes. The folder may be the one that holds the
+// user's own.
 void Delivery::stage_study(Report& report) {
   // A map's commands need a copy that has this run's overrides.
   if (study_ == nullptr || (folder_->is_the_users("study.toml") && !report.json.contains("map"))) return;
-  if (study_->table_axis >= 0) report.cite_table(folder_->stage("table.csv", to_csv(table_of(*study_))));
+  Json copies;
+  if (!study_->table_names.empty()) {
+    const std::string file = folder_->stage("table.csv", to_csv(table_of(*study_)));
+    copies["table"] = study_->table_axis >= 0 ? Json(file) : Json{{"csv", file}, {"ignore", nullptr}};
+  }
+  for (const DataCurve& curve : study_->data) {
+    if (!curve.is_from_file) continue;
+    const Table points{"", {{"at", curve.points->at}, {"value", curve.points->values}}};
+    copies["data"][curve.name] = {{"csv", folder_->stage(fmt::format("data-{}.csv", curve.name), to_csv(points))},
+                                  {"column", nullptr},
+                                  {"at", nullptr}};
+  }
+  if (!copies.is_null()) report.cite_copies(copies);
   report.study_file = std::filesystem::absolute(folder_->path() / folder_->stage("study.toml", report.settings));
 }
 

@@ -4,6 +4,7 @@
 #include "host/ensemble/ranks.hpp"
 #include "host/fates/capture.hpp"
 #include "host/fates/home.hpp"
+#include "host/fates/multistability.hpp"
 #include "host/figures/fate_style.hpp"
 #include "host/figures/maps.hpp"
 #include "host/figures/network.hpp"
@@ -13,6 +14,7 @@
 #include "host/report/distributions.hpp"
 #include "host/report/fates.hpp"
 #include "host/report/map.hpp"
+#include "host/report/multistability.hpp"
 #include "host/report/risks.hpp"
 #include "host/report/shock.hpp"
 #include "host/support/bytes.hpp"
@@ -25,6 +27,7 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr const char* table_key = "the table's checksum";
+constexpr const char* data_key = "the data's checksum";
 
 // All that must be the same for two parts of a run to fit together.
 Json identify_run(const Study& study, const Hardware& hardware, const Options& options) {
@@ -38,7 +41,8 @@ Json identify_run(const Study& study, const Hardware& hardware, const Options& o
   return {{"study", cited.json["study"]},
           {"the order of axes, Sobol inputs and outcomes",
            Json::array({axes, by_order ? study.sampling.drawn : std::vector<std::string>(), outcomes})},
-          {table_key, study.table_axis < 0 ? 0 : hash_bytes(bytes_of(study.sampling.lookups))},
+          {table_key, study.table_names.empty() ? 0 : hash_bytes(bytes_of(study.sampling.lookups))},
+          {data_key, study.data.empty() ? Json() : Json(fmt::to_string(hash_bytes(bytes_of(*study.model.graph.data))))},
           {"--backend", hardware.backend()},
           {"--save-members", options.save_members}};
 }
@@ -71,6 +75,12 @@ class Run {
     each.is_isolated = isolation_test(job_);
     each.on_failure = [&](const std::string& cause) { notify(options_, cause + " Its work goes to the others."); };
     if (!members_->files.empty()) each.on_members = std::bind_front(&MemberFiles::add, &*members_);
+    if (job_.study.sampling.starts > 1) {
+      each.before_merging = [&](u64 first, u64 count, const double* rows) {
+        members_->add_attractors(
+            count_attractors(job_, first, count, rows, !options_.save_members.empty(), ensemble_.by_draw));
+      };
+    }
     if (checkpoint_) each.on_merged = [&] { checkpoint_->save_if_due(); };
     timing_["compile_seconds"] = timing_["compile_seconds"].get<double>() + loading.seconds();
     const double steps_before = steps();
@@ -161,6 +171,7 @@ class Run {
     report.say_findings(study);
     if (study.shock) report_shock(report, job_, ensemble_);
     report_fates(report, job_, ensemble_, basins);
+    if (study.sampling.starts > 1) report_multistability(report, job_, ensemble_);
     report_risks(report, job_, ensemble_, basins);
     report_reversals(report, job_, ensemble_);
     report_outcomes(report, job_, ensemble_);
@@ -189,7 +200,8 @@ class Run {
                                       {"method", method},
                                       {"steps", ensemble_.tally.count(kernels::TallyLayout::steps)}};
     run.update(timing_);
-    if (study.table_axis >= 0) run["table_checksum"] = identity_.at(table_key).dump();
+    if (!study.table_names.empty()) run["table_checksum"] = identity_.at(table_key).dump();
+    if (!study.data.empty()) run["data_checksum"] = identity_.at(data_key);
   }
 
   const Hardware& hardware_;
@@ -218,9 +230,11 @@ std::optional<Result> finished_run(const Json& identity, const Options& options,
     reject({}, "{} holds the result of another command. Choose another folder.", folder.path().string());
   require_same_run({{"study", summary.at("study")},
                     {table_key, summary.at("run").value("table_checksum", "0")},
+                    {data_key, summary.at("run").value("data_checksum", Json())},
                     {"--save-members", summary.contains("member_columns")}},
                    {{"study", identity.at("study")},
                     {table_key, identity.at(table_key).dump()},
+                    {data_key, identity.at(data_key)},
                     {"--save-members", !options.save_members.empty()}},
                    folder.path());
   folder.close_work();

@@ -51,6 +51,23 @@ Output read_output(const Study& study, std::string_view text) {
   return {static_cast<int>(found - names.begin())};
 }
 
+// Sobol indices are of independent inputs, so those that depend on each other count as one.
+void take_groups_as_inputs(Sampling& sampling) {
+  std::map<u64, u64> variants;
+  std::vector<std::string> names;
+  for (std::size_t k = 0; k < sampling.drawn.size(); ++k) {
+    const auto [group, is_new] = variants.try_emplace(sampling.groups[k], names.size() + 2);
+    if (is_new) {
+      names.push_back(sampling.drawn[k]);
+    } else {
+      names[group->second - 2] += ", " + sampling.drawn[k];
+    }
+  }
+  for (kernels::Coordinate& coordinate : sampling.coordinates)
+    coordinate.variant = coordinate.variant == 0 ? 0 : variants.at(coordinate.variant);
+  sampling.drawn = std::move(names);
+}
+
 Study with_saltelli_design(Study study) {
   Sampling& sampling = study.sampling;
   if (!sampling.axes.empty())
@@ -58,6 +75,9 @@ Study with_saltelli_design(Study study) {
            sampling.axes[0].name);
   if (!sampling.is_random())
     reject({}, "no input is random. Give some a distribution, such as {{ uniform = [0, 1] }}.");
+  if (sampling.starts > 1)
+    reject(study.document.settings.find("starts")->origin, "sensitivity does not go with starts. Remove that key.");
+  take_groups_as_inputs(sampling);
   sampling.variants = sampling.drawn.size() + 2;
   if (sampling.samples < 4 * kernels::replicates || sampling.samples > limits::members / sampling.variants) {
     reject(study.document.settings.find("samples")->origin, "sensitivity needs from {} to {} samples.",

@@ -14,8 +14,9 @@ constexpr double longest_launch = 0.1;
 
 std::string cuda_source(const Program& program) {
   constexpr const char* entry = "kernels/backends/cuda_entry.hpp";
-  if (program.model.is_small) return whole_source(program.model, "kernels/math/real.hpp", entry);
-  return fmt::format("#define SB_SCRATCH {}\n", program.model.work) +
+  const std::string data = program.data ? "#define SB_DATA\n" : "";
+  if (program.model.is_small) return data + whole_source(program.model, "kernels/math/real.hpp", entry);
+  return data + fmt::format("#define SB_SCRATCH {}\n", program.model.work) +
          whole_source(program.model, "kernels/math/strided.hpp", entry);
 }
 
@@ -24,6 +25,7 @@ CudaKernel::CudaKernel(Device& device, const Program& program)
   device.activate();
   coordinates_.upload(program.coordinates);
   numbers_.upload(program.numbers);
+  if (program.data) data_.upload(*program.data);
   DeviceArray<u64> sizes(device);
   kernels::Launch launch;
   launch.sizes = sizes.reserve(3);
@@ -45,6 +47,7 @@ void CudaKernel::run(const kernels::Plan& plan, u64 first, u32 count, double* ro
   launch.plan = plan;
   launch.plan.coordinates = coordinates_.data();
   launch.plan.numbers = numbers_.data();
+  launch.plan.data = data_.data();
   launch.members = members_.reserve(count * sizes_[0]);
   launch.workspaces = workspaces_.reserve(sizes_[1] * judging_blocks * launch.block_threads);
   launch.scratch = scratch_.reserve(sizes_[2] * round_up(count));

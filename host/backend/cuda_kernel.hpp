@@ -37,6 +37,7 @@ class CudaKernel {
   std::vector<u64> sizes_;
   DeviceArray<kernels::Coordinate> coordinates_{device_};
   DeviceArray<double> numbers_{device_};
+  DeviceArray<double> data_{device_};
   DeviceArray<char> members_{device_};
   DeviceArray<char> workspaces_{device_};
   DeviceArray<char> scratch_{device_};

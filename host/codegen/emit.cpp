@@ -112,6 +112,7 @@ std::string spell_operation(Op op, const std::string& a, const std::string& b, c
                                                  {Op::divide, "/"}, {Op::less, "<"},     {Op::less_equal, "<="},
                                                  {Op::equal, "=="}};
   if (op == Op::negate) return "-" + a;
+  if (op == Op::piece) return fmt::format("kernels::piece({}, {})", a, b);
   if (op == Op::select) return fmt::format("{} != Real{{}} ? {} : {}", a, b, c);
   if (symbols.contains(op))
     return fmt::format("{} {} {}{}", a, symbols.at(op), b, op >= Op::less ? " ? splat<Real>(1) : Real{}" : "");

@@ -14,7 +14,9 @@
 namespace synbasin::host {
 namespace {
 
-int count_legs(const Study& study) { return study.is_judged() && Sweep(study).moving ? 3 : 1; }
+int count_legs(const Study& study) {
+  return study.is_judged() && study.follows_attractors() && Sweep(study).moving ? 3 : 1;
+}
 
 kernels::ShockKind shock_kind(const Study& study) {
   return !study.shock ? kernels::no_shock : (study.settles_each_member() ? kernels::own_home : kernels::common_home);
@@ -262,6 +264,7 @@ kernels::Plan Program::plan() const {
   kernels::Plan plan = schedule;
   plan.coordinates = coordinates.data();
   plan.numbers = numbers.data();
+  plan.data = data ? data->data() : nullptr;
   return plan;
 }
 
@@ -279,6 +282,7 @@ Program generate(const Study& study) {
                    static_cast<int>(study.kept_inputs().size()),
                    study.bands};
   program.roles = study.model.roles;
+  program.data = study.model.graph.data;
   program.schedule = study.sampling.plan();
   program.schedule.stop_early = study.stops_early();
   program.numbers = study.sampling.lookups;

@@ -14,6 +14,7 @@ struct Program {
   kernels::Plan schedule;
   std::vector<kernels::Coordinate> coordinates;
   Numbers numbers;
+  std::shared_ptr<const Numbers> data;
   bool single = false;
   bool adaptive = false;
   bool takes_long_steps = false;

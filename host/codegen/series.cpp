@@ -65,8 +65,8 @@ class SeriesWriter {
     const Node node = graph_[id];
     if (node.is_leaf()) return node.op == Op::time || !writer_.model().is_held(node.index());
     const bool first = node.op != Op::select && varies(node.operands[0]);
-    return varies_[id] = !node.compares() && node.op != Op::floor &&
-                         (first || varies(node.operands[1]) || varies(node.operands[2]));
+    return varies_[id] =
+               !node.compares() && !node.is_stair() && (first || varies(node.operands[1]) || varies(node.operands[2]));
   }
 
   // A function's derivative in one operand. That of a power is made from the power itself, or there would be no end.

@@ -165,7 +165,9 @@ std::string flatten(std::string_view prelude, const std::string& middle, std::st
   std::set<std::string_view> seen;
   for (const std::string_view file : {prelude,
                                       {"kernels/sampling/sampler.hpp"},
+                                      {"kernels/sampling/laws.hpp"},
                                       {"kernels/contracts/record.hpp"},
+                                      {"kernels/math/data.hpp"},
                                       {"kernels/math/linear_algebra.hpp"},
                                       {"kernels/math/taylor_rules.hpp"}})
     append_file(text, file, seen);

@@ -166,7 +166,8 @@ std::string Writer::spell_literals(const Ids& roots, std::string_view users, Spe
 bool Writer::follows_from_constants(Id id) const {
   const auto is_given = [&](Id at) { return given_.contains(at); };
   return std::ranges::all_of(graph_.reach({id}, is_given), [&](Id at) {
-    return is_given(at) || (graph_[at].op != Op::coordinate && graph_[at].op != Op::normal_quantile);
+    return is_given(at) || (graph_[at].op != Op::coordinate &&
+                            (graph_[at].op < Op::gamma_quantile || graph_[at].op > Op::normal_quantile));
   });
 }
 

@@ -26,7 +26,7 @@ int Catalog::found(const kernels::ConstRecord& record, u64 member, kernels::Matc
   founders.insert(founders.end(), record.row, record.row + shape.size());
   first_members.push_back(member);
   const bool has_place = match == kernels::Match::attractor;
-  std::ranges::copy(has_place ? claimed_reach(identity_of(record)) : Numbers(shape.described),
+  std::ranges::copy(has_place ? claimed_reach(identity_of(record), roles, rtol_, atol_) : Numbers(shape.described),
                     std::back_inserter(reaches));
   entries.back().has_evidence = has_place && !is_point(identity_of(record).ending()) ? 0 : 1;
   kernels::PointEntries& here = points[point_of_entry(entry)];
@@ -39,11 +39,12 @@ int Catalog::found(const kernels::ConstRecord& record, u64 member, kernels::Matc
   return *link = entry;
 }
 
-Numbers Catalog::claimed_reach(const kernels::ConstRecord& attractor) const {
-  Numbers reach(shape.described);
-  for (int i = 0; i < shape.described; ++i) {
+Numbers claimed_reach(const kernels::ConstRecord& attractor, std::span<const unsigned char> roles, double rtol,
+                      double atol) {
+  Numbers reach(attractor.shape.described);
+  for (int i = 0; i < attractor.shape.described; ++i) {
     const double size = roles[i] == kernels::angle_role ? 1 : std::abs(attractor.point()[i]);
-    reach[i] = kernels::claimed_reach(attractor, i, kernels::tolerances_of_jitter * (rtol_ * size + atol_));
+    reach[i] = kernels::claimed_reach(attractor, i, kernels::tolerances_of_jitter * (rtol * size + atol));
   }
   return reach;
 }

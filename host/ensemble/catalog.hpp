@@ -5,6 +5,10 @@
 
 namespace synbasin::host {
 
+// How far from a record's place another may be, for each variable, before the host has evidence on it.
+Numbers claimed_reach(const kernels::ConstRecord& attractor, std::span<const unsigned char> roles, double rtol,
+                      double atol);
+
 struct Catalog {
   Catalog(const Study& study, const Sweep& sweep, kernels::RecordShape shape);
 
@@ -16,8 +20,6 @@ struct Catalog {
   // Makes an entry for a record that matches none. Members must come in order.
   int found(const kernels::ConstRecord& record, u64 member, kernels::Match match);
 
-  // How far from a record's place another may be, for each variable, before the host has evidence on it.
-  [[nodiscard]] Numbers claimed_reach(const kernels::ConstRecord& attractor) const;
   // Each settles an entry that had no evidence. The reach is no wider than was claimed.
   void give_reach(int entry, const Numbers& reach);
   void give_cloud(int entry, const Numbers& cloud);

@@ -7,6 +7,7 @@
 #include <thread>
 #include <utility>
 
+#include "host/ensemble/draw_layout.hpp"
 #include "host/ensemble/evidence.hpp"
 #include "host/support/stopwatch.hpp"
 
@@ -76,8 +77,11 @@ class Driver {
     const u64 share = std::max((members - next_) / (2 * workers_.size()), worker.fewest_members());
     u64 wanted = options_.chunk_members != 0 ? options_.chunk_members : std::min(appetite, share);
     if (seeds_catalog()) wanted = std::min(wanted, seed_members);
-    const Chunk chunk{next_, std::min({wanted, members - next_, worker.most_members()}), catalog_,
-                      static_cast<bool>(options_.on_members), &job_.control.cancelled};
+    // The starts of a draw are counted together.
+    const u64 starts = job_.study.sampling.starts;
+    wanted = std::max(std::min(wanted, worker.most_members()) / starts, u64{1}) * starts;
+    const Chunk chunk{next_, std::min(wanted, members - next_), catalog_,
+                      options_.on_members || options_.before_merging, &job_.control.cancelled};
     next_ += chunk.count;
     return chunk;
   }
@@ -137,11 +141,14 @@ class Driver {
       while (entry = first_candidate(catalog->view(), record, point), lacks_evidence(catalog->view(), entry, record))
         gather_evidence(job_, writable(), entry);
       if (entry != kernels::unmatched) continue;
-      const kernels::Match match = admission_.match_for(*catalog, record, member);
+      const kernels::Match match = job_.pools_attractors() && is_settled(record.ending())
+                                       ? kernels::Match::family
+                                       : admission_.match_for(*catalog, record, member);
       entry = writable().found(record, member, match);
     }
     // A test of isolation that was cut short has decided nothing.
     job_.control.check();
+    if (options_.before_merging) options_.before_merging(chunk.first, chunk.count, batch.rows.data());
     if (grown) ensemble_.catalog = grown;
     return strays;
   }
@@ -182,6 +189,7 @@ class Driver {
 
 Ensemble::Ensemble(const Job& job) : catalog(std::make_shared<Catalog>(job.study, job.sweep, job.program.shape)) {
   tally.grow(job.layout.entry(0));
+  if (job.study.sampling.starts > 1) by_draw.grow(DrawLayout(job).input(DrawLayout::classes, 0));
 }
 
 void drive(const Job& job, const Workers& workers, const DriveOptions& options, Ensemble& ensemble) {

@@ -12,6 +12,7 @@ struct Ensemble {
 
   std::shared_ptr<const Catalog> catalog;
   RunTally tally;
+  RunTally by_draw;  // with `starts`: see draw_layout.hpp
   u64 done = 0;
   Timing timing;
 };
@@ -19,6 +20,9 @@ struct Ensemble {
 struct DriveOptions {
   // Sees every member, in order: the first one's index, and each one's entry and row.
   std::function<void(u64 first, std::span<const int> labels, const double* rows)> on_members;
+
+  // Likewise sees every row, but before anything is counted. So it may still be stopped.
+  std::function<void(u64 first, u64 count, const double* rows)> before_merging;
 
   // Called after each chunk, while the ensemble is consistent and nothing else changes it.
   std::function<void()> on_merged;

@@ -45,10 +45,16 @@ void gather_evidence(const Job& job, Catalog& catalog, int entry) {
   const Numbers coordinates = job.sweep.centred(job.study.sampling.locate(catalog.first_members[entry]));
   if (is_aperiodic(founder.ending()))
     return catalog.give_cloud(entry, PointCloud(job, founder, late_probes(founder, coordinates)).numbers());
-  for (const Numbers& reach : {catalog.claimed_reach(founder), errors_times(founder, narrow_reach)}) {
-    if (draws_probes_in(job, founder, coordinates, reach)) return catalog.give_reach(entry, reach);
+  catalog.give_reach(entry, safe_reach(job, founder, coordinates));
+}
+
+Numbers safe_reach(const Job& job, const kernels::ConstRecord& cycle, const Numbers& coordinates) {
+  const Study& study = job.study;
+  for (const Numbers& reach : {claimed_reach(cycle, study.model.roles, study.solver.rtol, study.solver.atol),
+                               errors_times(cycle, narrow_reach)}) {
+    if (draws_probes_in(job, cycle, coordinates, reach)) return reach;
   }
-  catalog.give_reach(entry, errors_times(founder, least_reach));
+  return errors_times(cycle, least_reach);
 }
 
 }  // namespace synbasin::host

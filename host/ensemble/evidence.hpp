@@ -10,4 +10,7 @@ namespace synbasin::host {
 // the entry its cloud.
 void gather_evidence(const Job& job, Catalog& catalog, int entry);
 
+// How far from a cycle's point, for each variable, all is shown to lead to that cycle.
+Numbers safe_reach(const Job& job, const kernels::ConstRecord& cycle, const Numbers& coordinates);
+
 }  // namespace synbasin::host

@@ -86,7 +86,7 @@ Job::Job(const Study& study, Control& control, std::optional<u64> members)
              study.solver.t_start,
              study.solver.t_end,
              study.solver.time_span(),
-             program.shape.legs > 1 || !study.model.counters.empty(),
+             (study.is_judged() && sweep.moving) || !study.model.counters.empty(),
              study.sampling.samples,
              study.sampling.replicates(),
              static_cast<int>(std::ranges::count(study.model.roles, kernels::angle_role)),

@@ -23,6 +23,9 @@ struct Job {
     return {&rows[index * program.shape.size()], program.shape};
   }
 
+  // Then the fates hold all attractors of one kind with the same survivors.
+  [[nodiscard]] bool pools_attractors() const { return sweep.moving && !study.follows_attractors(); }
+
   // The same in double precision, compiled when it is first asked for.
   [[nodiscard]] const Job& in_double() const;
 

@@ -57,7 +57,7 @@ class Auditor {
         sample_(job, ensemble, basins, even),
         count_(even) {
     const Sampling& sampling = job.study.sampling;
-    trials_ = static_cast<double>(sampling.is_random() ? sampling.samples : sampling.members);
+    trials_ = sampling.is_random() ? sampling.trials() : static_cast<double>(sampling.members);
   }
 
   Audit run() {

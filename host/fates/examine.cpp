@@ -243,7 +243,10 @@ Fate examine_one(const Job& job, Dynamics& dynamics, const Subject& subject, con
   Fate fate;
   fate.kind = kind_of(record.ending());
   if (!fate.is_attractor()) {
-    if (fate.kind == Kind::failed && !study.is_linearised())
+    if (fate.kind == Kind::failed)
+      fate.note =
+          name_data_beyond(study, subject.coordinates, record.time(), {record.state(), study.model.variables.size()});
+    if (fate.kind == Kind::failed && !study.is_linearised() && fate.note.empty())
       fate.note = name_fault_at_start(study, subject.coordinates);
     if (fate.note.empty()) fate.note = explain(study, record);
     return fate;

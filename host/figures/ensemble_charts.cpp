@@ -4,21 +4,13 @@
 
 #include "host/figures/fate_style.hpp"
 #include "host/figures/histogram.hpp"
+#include "host/figures/input_charts.hpp"
 #include "host/figures/maps.hpp"
 
 namespace synbasin::host {
 namespace {
 
-constexpr std::size_t most_fates = 14;
-constexpr Colour rest_colour{200, 200, 200};
-constexpr std::size_t most_panels = 30;
 constexpr std::size_t most_states = 12;
-
-void add_panels(Report& report, Figure figure, std::vector<Panel> panels, Legend legend = {}) {
-  panels.resize(std::min(panels.size(), most_panels));
-  const int columns = panels.size() > 4 ? 3 : std::min<int>(2, static_cast<int>(panels.size()));
-  if (!panels.empty()) report.figures.push_back(draw(std::move(figure), panels, columns, std::move(legend)));
-}
 
 Figure draw_shares(const Report& report) {
   const Json& fates = report.json["fates"];
@@ -174,53 +166,6 @@ void draw_bands(Report& report) {
              panels, {{"5% to 95%", {204, 227, 240}}, {"25% to 75%", {133, 187, 218}}, {"median", ink}});
 }
 
-// For each input, the shares of the fates stacked over its bins.
-void draw_inputs(Report& report) {
-  constexpr std::size_t most_inputs = 6;
-  const Json& fates = report.json["fates"];
-  std::vector<Panel> panels;
-  for (const Json& ranked : report.json["separating_inputs"]) {
-    if (panels.size() == most_inputs) break;
-    const std::string name = ranked["input"];
-    const Numbers edges = fates[0]["inputs"][name]["histogram"]["edges"];
-    const auto count = [&](const Json& fate, std::size_t bin) {
-      return fate["inputs"][name]["histogram"]["counts"][bin].get<double>();
-    };
-    Numbers totals(edges.size() - 1);
-    for (const Json& fate : fates) {
-      for (std::size_t bin = 0; bin < totals.size(); ++bin) totals[bin] += count(fate, bin);
-    }
-    Panel panel{fmt::format("tells {:.0f}% of the fate", 100 * ranked["separation"].get<double>()),
-                {name, spans_decades(edges), {edges.front(), edges.back()}},
-                {"share of members", false, {0, 1}}};
-    if (fates.size() > most_fates) {
-      panel.series.push_back({fmt::format("{} more", fates.size() - most_fates),
-                              rest_colour,
-                              Series::Style::band,
-                              {edges.front(), edges.back()},
-                              {0, 0},
-                              {1, 1},
-                              1});
-    }
-    Numbers stacked(totals.size());
-    for (const int id : largest_fates(fates, most_fates)) {
-      Series& layer = panel.series.emplace_back(
-          Series{report.styles[id].label, report.styles[id].colour, Series::Style::band, {}, {}, {}, 1});
-      for (std::size_t bin = 0; bin < totals.size(); ++bin) {
-        if (totals[bin] == 0) continue;
-        const double top = stacked[bin] + count(fates[id], bin) / totals[bin];
-        for (const double edge : {edges[bin], edges[bin + 1]}) layer.add(edge, stacked[bin]);
-        layer.top.insert(layer.top.end(), 2, stacked[bin] = top);
-      }
-    }
-    panels.push_back(std::move(panel));
-  }
-  add_panels(report,
-             {"inputs", "Fates by input",
-              "The inputs that alone tell most about the fate. Each step holds about a sixteenth of the members."},
-             panels);
-}
-
 }  // namespace
 
 void add_ensemble_charts(Report& report) {
@@ -237,7 +182,14 @@ void add_ensemble_charts(Report& report) {
     draw_sweep_outcomes(report, sweep);
   }
   if (json.contains("sweep") && json["sweep"][0]["parameters"].size() == 2) add_planes(report);
-  if (json.contains("separating_inputs")) draw_inputs(report);
+  if (json.contains("multistability")) add_multistability_charts(report);
+  if (json.contains("separating_inputs")) {
+    add_input_panels(
+        report,
+        {"inputs", "Fates by input",
+         "The inputs that alone tell most about the fate. Each step holds about a sixteenth of the members."},
+        {json["fates"], report.styles, json["separating_inputs"], "fate", "members"});
+  }
   if (json.contains("bands")) draw_bands(report);
   draw_distributions(report);
   std::ranges::move(last, std::back_inserter(report.figures));

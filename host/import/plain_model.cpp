@@ -42,7 +42,7 @@ std::string PlainModel::to_study() const {
   }
   if (!listed.empty()) text += fmt::format("exact = [{}]\n", fmt::join(listed, ", "));
   for (const auto& [name, entries] :
-       {std::pair{"parameters", &parameters}, {"initial", &starts}, {"solver", &solver}}) {
+       {std::pair{"parameters", &parameters}, {"initial", &starts}, {"solver", &solver}, {"data", &data}}) {
     if (!entries->empty()) text += fmt::format("\n[{}]\n{}", name, write_entries(*entries));
   }
   for (const Event& event : events) {

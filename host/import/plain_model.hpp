@@ -22,6 +22,7 @@ struct PlainModel {
   Entries parameters;
   std::set<std::string> exact;  // of those, what is not in doubt
   Entries starts;
+  Entries data;
   Entries solver;
   std::vector<Event> events;
   std::vector<std::string> warnings;  // of what the file asks for and is not done, though the flow is the same

@@ -9,6 +9,7 @@
 #include "host/import/import.hpp"
 #include "host/import/xppaut_lines.hpp"
 #include "host/import/xppaut_math.hpp"
+#include "host/import/xppaut_table.hpp"
 #include "host/model/functions.hpp"
 #include "host/model/parser.hpp"
 #include "host/support/limits.hpp"
@@ -91,7 +92,7 @@ class XppautReader {
       for (const Definition& option : read_list({line.text.substr(1), line.origin})) take_option(option);
     } else if (length > 0 && (length == text.size() || text[length] == ' ') &&
                !(has_equals && after.find_first_of("='(/") == 0)) {
-      take_command(text.substr(0, length), {std::string(after), line.origin});
+      take_command(text.substr(0, length), {std::string(after), line.origin, line.last_word});
     } else {
       take_definition(line);
     }
@@ -99,14 +100,12 @@ class XppautReader {
 
   // XPPAUT goes by the first letter or two.
   void take_command(std::string_view word, const XppautLine& rest) {
-    static const std::map<std::string_view, const char*> refused{{"w", "noise (wiener) is"},
-                                                                 {"m", "Markov variables are"},
-                                                                 {"t", "tables are"},
-                                                                 {"v", "integral equations are"},
-                                                                 {"sp", "special operations are"},
-                                                                 {"so", "algebraic equations are"},
-                                                                 {"e", "external libraries (export) are"},
-                                                                 {"op", "option files are"}};
+    static const std::map<std::string_view, const char*> refused{
+        {"w", "noise (wiener) is"},        {"m", "Markov variables are"},
+
+        {"v", "integral equations are"},   {"sp", "special operations are"},
+        {"so", "algebraic equations are"}, {"e", "external libraries (export) are"},
+        {"op", "option files are"}};
     for (const auto& [start, what] : refused) {
       if (word.starts_with(start)) reject(rest.origin, "{} not supported.", what);
     }
@@ -115,6 +114,8 @@ class XppautReader {
         (word[0] == 'i' ? starts_ : parameters_).push_back(item);
         if (word[0] == 'n') out_.exact.insert(own_name(item.name));
       }
+    } else if (word[0] == 't') {
+      take_table(rest);
     } else if (word[0] == 'a') {
       auxiliaries_.push_back(split_definition(rest));
     } else if (word[0] == 'g') {
@@ -126,6 +127,34 @@ class XppautReader {
     } else if (!word.starts_with("on")) {
       reject(rest.origin, "{} is no statement of XPPAUT.", quote(word));
     }
+  }
+
+  // table name file, or table name % points first last formula.
+  void take_table(const XppautLine& line) {
+    std::vector<std::string_view> words = split(line.text, ' ');
+    std::erase(words, "");
+    const bool is_formula = words.size() > 5 && words[1] == "%";
+    if (words.size() < 2 || !is_xppaut_name(words[0]) || (!is_formula && words.size() != 2))
+      reject(line.origin, "write a table as table name file, or as table name % points first last formula.");
+    const std::string name(words[0]);
+    function_names_.insert(name);
+    if (!is_formula) {
+      out_.data.emplace_back(function_name(name), read_xppaut_table(line, out_));
+      return;
+    }
+    const auto number = [&](int k) { return number_of({"the size of a table", std::string(words[k]), line.origin}); };
+    if (!(number(2) >= 2 && number(3) < number(4)))
+      reject(line.origin, "a table needs at least 2 points, over a range that is not empty.");
+    // It follows the parameters, as XPPAUT's does, so its points are worked out where they are needed.
+    const std::string exact = name + "_formula";
+    function_names_.insert(exact);
+    functions_.push_back(
+        {exact, std::string(words[5].data(), line.text.data() + line.text.size()), line.origin, {"t"}});
+    const double step = (number(4) - number(3)) / (number(2) - 1);
+    const std::string left =
+        fmt::format("(({0})+{1}*max(0,min({2},flr((x-({0}))/{1}))))", number(3), step, number(2) - 2);
+    functions_.push_back(
+        {name, fmt::format("{0}({1})+({0}({1}+{2})-{0}({1}))*(x-{1})/{2}", exact, left, step), line.origin, {"x"}});
   }
 
   static Definition split_definition(const XppautLine& line) {
@@ -190,6 +219,12 @@ class XppautReader {
     return own_name(name) + (is_function(name) || name == "sum" || name == "initial" ? "_of_the_file" : "");
   }
 
+  // Null for a table from a file.
+  [[nodiscard]] const Definition* definition_of(const std::string& function) const {
+    const auto found = std::ranges::find(functions_, function, &Definition::name);
+    return found == functions_.end() ? nullptr : &*found;
+  }
+
   int whole_number(const Formula& formula, const Origin& origin) {
     Graph graph;
     const auto resolve = [&](const std::string& name, const Origin&, int) {
@@ -231,7 +266,7 @@ class XppautReader {
       if (name == "t" || is_in(name, rates_) || is_in(name, fixed_)) return true;
       if (!function_names_.contains(name)) continue;
       const auto [known, is_new] = reading_state_.try_emplace(name, false);
-      if (is_new) known->second = reads_state(*std::ranges::find(functions_, name, &Definition::name), depth + 1);
+      if (is_new) known->second = definition_of(name) != nullptr && reads_state(*definition_of(name), depth + 1);
       if (known->second) return true;
     }
     return false;
@@ -239,10 +274,10 @@ class XppautReader {
 
   // A function that a flag calls sees the variables that the flag has already set, so it gets a copy that reads those.
   std::string function_after(const std::string& name, const std::map<std::string, Formula>& replaced) {
-    if (replaced.empty() || !function_names_.contains(name)) return function_name(name);
+    if (replaced.empty() || definition_of(name) == nullptr) return function_name(name);
     const auto [copy, is_new] = copies_.try_emplace(name, function_name(name));
     if (!is_new) return copy->second;
-    Definition function = *std::ranges::find(functions_, name, &Definition::name);
+    Definition function = *definition_of(name);
     // Its arguments are renamed, or they could hide a name in what is replaced.
     std::map<std::string, Formula> plain;
     std::vector<Formula> arguments;

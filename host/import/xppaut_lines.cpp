@@ -85,6 +85,7 @@ std::vector<XppautLine> join_lines(std::string_view text, const std::string& fil
     std::string& joined = lines.back().text;
     for (const unsigned char c : line.substr(0, line.size() - (continued ? 1 : 0)))
       joined += static_cast<char>(c == '\t' ? ' ' : std::tolower(c));
+    lines.back().last_word = line.substr(line.find_last_of(" \t") + 1);
     const bool ends = !continued && (joined == "d" || joined == "done" ||
                                      (joined.starts_with("done ") && joined.find('=') == std::string::npos));
     if (ends || (joined.empty() && !continued)) lines.pop_back();

@@ -8,6 +8,7 @@ namespace synbasin::host {
 struct XppautLine {
   std::string text;
   Origin origin;
+  std::string last_word;  // in its own case, since it may name a file
 };
 
 // Up to `done`.

@@ -84,6 +84,8 @@ Id chain_rule(Graph& g, Id self, const std::array<Id, 3>& slopes, Cusps cusps) {
     case Op::less:
     case Op::less_equal:
     case Op::equal:
+    case Op::piece:
+    case Op::entry:
       return g.constant(0);
     case Op::select:
       return g.select(a, db, dc);
@@ -176,7 +178,7 @@ bool vanishes_with(Graph& graph, Id expression, Id variable) {
 bool has_jumps(const Graph& graph, const Ids& roots) {
   return std::ranges::any_of(graph.reach(roots), [&](Id id) {
     const Node node = graph[id];
-    return node.changes_in_flight() && ((node.op >= Op::less && node.op <= Op::equal) || node.op == Op::floor);
+    return node.changes_in_flight() && (node.compares() || node.is_stair());
   });
 }
 

@@ -7,6 +7,8 @@
 
 #include "host/support/error.hpp"
 #include "host/support/limits.hpp"
+#include "kernels/math/data.hpp"
+#include "kernels/sampling/laws.hpp"
 #include "kernels/sampling/sampler.hpp"
 
 namespace synbasin::host {
@@ -17,7 +19,11 @@ std::string_view function_name(Op op) {
                                                    "max",
                                                    "fabs",
                                                    "floor",
+                                                   "piece",
+                                                   "entry",
                                                    "sqrt",
+                                                   "gamma_quantile",
+                                                   "beta_quantile",
                                                    "normal_quantile",
                                                    SB_UNARY_FUNCTIONS(SB_NAME) SB_BINARY_FUNCTIONS(SB_NAME)};
 #undef SB_NAME
@@ -38,6 +44,8 @@ double apply(Op op, double a, double b, double c) {
     case Op::select: return a != 0 ? b : c;
     case Op::min: return kernels::min(a, b);
     case Op::max: return kernels::max(a, b);
+    case Op::gamma_quantile: return kernels::gamma_quantile(a, b);
+    case Op::beta_quantile: return kernels::beta_quantile(a, b, c);
     case Op::normal_quantile: return kernels::normal_quantile(a, b, c);
 #define SB_CASE(name) case Op::name: return std::name(a);
     SB_UNARY_FUNCTIONS(SB_CASE) SB_CASE(fabs) SB_CASE(floor) SB_CASE(sqrt)
@@ -48,6 +56,10 @@ double apply(Op op, double a, double b, double c) {
     default: throw std::logic_error("a leaf has no operands");
   }
   // clang-format on
+}
+
+double apply_to_data(const double* data, Op op, double a, double b) {
+  return (op == Op::piece ? kernels::piece_in : kernels::entry_in)(data, a, static_cast<int>(b));
 }
 
 double apply_as_kernel(Op op, double a, double b, double c) {
@@ -100,6 +112,8 @@ Id Graph::make(Op op, Id a, Id b, Id c) {
 Id Graph::make_as_written(Op op, Id a, Id b, Id c) {
   Node node{op, {a, b, c}};
   for (const Id operand : node.operands) node.depends |= operand == none ? 0 : nodes_[operand].depends;
+  if (node.depends == 0 && node.reads_data())
+    return constant(apply_to_data(data->data(), op, *value_of(a), *value_of(b)));
   if (node.depends == 0) return constant(apply(op, *value_of(a), value_of(b).value_or(0), value_of(c).value_or(0)));
   if (op == Op::add || op == Op::multiply) {
     // Shared in either order, but not sorted: equations that mirror each other then round alike.

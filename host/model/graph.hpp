@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <string_view>
 #include <unordered_map>
@@ -20,7 +21,10 @@ enum class Op : std::uint8_t {
   negate, add, subtract, multiply, divide,
   less, less_equal, equal,  // 1 or 0
   select,                   // the second operand where the first is not 0, else the third
-  min, max, fabs, floor, sqrt, normal_quantile, SB_UNARY_FUNCTIONS(SB_NAME) SB_BINARY_FUNCTIONS(SB_NAME)
+  min, max, fabs, floor,
+  piece,                    // of a curve of the data, at the first operand. The third is 1 if the curve jumps
+  entry,                    // of such a piece: see kernels/math/data.hpp
+  sqrt, gamma_quantile, beta_quantile, normal_quantile, SB_UNARY_FUNCTIONS(SB_NAME) SB_BINARY_FUNCTIONS(SB_NAME)
 };
 // clang-format on
 #undef SB_NAME
@@ -31,6 +35,9 @@ std::string_view function_name(Op op);
 double apply(Op op, double a, double b, double c);
 // With the kernels' own, so that a member's inputs are the same bits on the host.
 double apply_as_kernel(Op op, double a, double b, double c);
+
+// Of an operation that `reads_data`.
+double apply_to_data(const double* data, Op op, double a, double b);
 
 // A node's index. Operands always come before their users.
 using Id = int;
@@ -51,6 +58,8 @@ struct Node {
   [[nodiscard]] bool is_leaf() const { return operands[0] == none; }
   [[nodiscard]] bool changes_in_flight() const { return (depends & ~on_member) != 0; }
   [[nodiscard]] bool compares() const { return op >= Op::less && op <= Op::equal; }
+  [[nodiscard]] bool is_stair() const { return op == Op::floor || op == Op::piece; }
+  [[nodiscard]] bool reads_data() const { return op == Op::piece || op == Op::entry; }
   [[nodiscard]] bool is_kink() const { return op >= Op::min && op <= Op::fabs; }
 };
 
@@ -89,6 +98,8 @@ class Graph {
 
   // Rebuilds `roots` from the leaves up. `change` sees each old node with its new operands, and may replace it.
   Ids rewrite(const Ids& roots, const std::function<Id(Id, const Node&)>& change);
+
+  std::shared_ptr<const std::vector<double>> data;  // if the study has any
 
  private:
   struct Hash {

@@ -2,7 +2,7 @@
 
 namespace synbasin::host {
 
-Tape::Tape(const Graph& graph, const Ids& roots) : values_(1), results_(roots.size()) {
+Tape::Tape(const Graph& graph, const Ids& roots) : data_(graph.data), values_(1), results_(roots.size()) {
   std::unordered_map<Id, int> places{{none, 0}};
   for (const Id id : graph.reach(roots)) {
     Node node = graph[id];
@@ -32,6 +32,8 @@ void Tape::run(const std::vector<Instruction>& instructions, double t, std::span
       case Op::add: values_[result] = a + b; break;
       case Op::subtract: values_[result] = a - b; break;
       case Op::multiply: values_[result] = a * b; break;
+      case Op::piece:
+      case Op::entry: values_[result] = apply_to_data(data_->data(), node.op, a, b); break;
       case Op::time: values_[result] = t; break;
       case Op::state:
       case Op::coordinate: values_[result] = leaves[node.index()]; break;

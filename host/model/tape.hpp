@@ -31,6 +31,7 @@ class Tape {
   std::vector<Instruction> per_member_;
   std::vector<Instruction> per_call_;
   std::vector<int> roots_;
+  std::shared_ptr<const Numbers> data_;
   Numbers values_;
   Numbers results_;
 };

@@ -84,6 +84,24 @@ Stored load(const fs::path& folder) {
   return {version, Json::parse(content.substr(from, end - from)), std::string(content.substr(end + 1))};
 }
 
+void fill_tally(RunTally& tally, const std::vector<WideCell>& sums, const std::vector<SparseTally::Cell>& peaks) {
+  if ((!sums.empty() && sums.back().index >= tally.sums.size()) ||
+      (!peaks.empty() && peaks.back().index >= tally.peaks.size()))
+    reject_damaged(file_name);
+  for (const WideCell& cell : sums) tally.sums.write(cell.index) = cell.value();
+  tally.merge({{}, peaks});
+}
+
+void write_tally(ByteWriter& writer, const RunTally& tally) {
+  std::vector<WideCell> sums;
+  std::vector<SparseTally::Cell> peaks;
+  tally.sums.each_nonzero([&](u64 cell, RunTally::Wide sum) {
+    sums.push_back({cell, static_cast<u64>(sum), static_cast<i64>(sum >> 64)});
+  });
+  tally.peaks.each_nonzero([&](u64 cell, u64 peak) { peaks.push_back({cell, peak}); });
+  writer(sums, peaks);
+}
+
 // Formats 2 and 3 differ only in their records. Returns why it cannot be used, if it cannot.
 std::string read_body(const Job& job, const Stored& stored, Ensemble& ensemble) {
   std::vector<int> matches;
@@ -91,7 +109,8 @@ std::string read_body(const Job& job, const Stored& stored, Ensemble& ensemble) 
   std::vector<u64> first_members;
   std::vector<WideCell> sums;
   std::vector<SparseTally::Cell> peaks;
-  ByteReader{stored.body}(matches, founders, first_members, sums, peaks);
+  ByteReader reader{stored.body};
+  reader(matches, founders, first_members, sums, peaks);
   const kernels::RecordShape shape = job.program.shape;
   const auto name_in = [&](const char* list, int code) { return stored.header.at(list).at(code).get<std::string>(); };
   const auto ending_at = [&](std::size_t k) { return ending_named(name_in("endings", static_cast<int>(founders[k]))); };
@@ -116,13 +135,12 @@ std::string read_body(const Job& job, const Stored& stored, Ensemble& ensemble) 
       entries.push_back({first_members.at(e), ending_at(e * size), match_of(e)});
     if (!replay_entries(job, entries, ensemble)) return "it did not tell these attractors apart";
   }
-  RunTally& tally = ensemble.tally;
-  tally.grow(job.layout.entry(ensemble.catalog->size()));
-  if ((!sums.empty() && sums.back().index >= tally.sums.size()) ||
-      (!peaks.empty() && peaks.back().index >= tally.peaks.size()))
-    reject_damaged(file_name);
-  for (const WideCell& cell : sums) tally.sums.write(cell.index) = cell.value();
-  tally.merge({{}, peaks});
+  ensemble.tally.grow(job.layout.entry(ensemble.catalog->size()));
+  fill_tally(ensemble.tally, sums, peaks);
+  if (job.study.sampling.starts > 1) {
+    reader(sums, peaks);
+    fill_tally(ensemble.by_draw, sums, peaks);
+  }
   const bool is_trusted = stored.format == format || ensemble.done == 0 || agrees_with_a_sample(job, ensemble);
   return is_trusted ? "" : "it counted the fates or the reversals of this study wrongly";
 }
@@ -137,7 +155,11 @@ void list_differences(const Json& then, const Json& now, const std::string& key,
     // The readers of other tools' files add these, and those of older versions did not.
     if ((key == "solver.fates_past_t_end" || key == "exact") && then.is_null()) return;
     if ((key == "solver.atol" || key == "solver.bound") && then.is_number() && now.is_string()) return;
-    // A table is known by its checksum, wherever it now lies.
+    // A table and data are known by their checksums, wherever they now lie.
+    if (key == "table.csv" || key == "table.ignore" ||
+        (key.starts_with("data.") && (then.is_string() || now.is_string()) && !key.ends_with(".interpolate") &&
+         !key.ends_with(".outside")))
+      return;
     if (then != now && !(key == "table" && then.is_string() && now.is_string()))
       found.push_back(fmt::format("{} was {} and is {}", key, spell(then), spell(now)));
     return;
@@ -188,15 +210,11 @@ void Checkpoint::save() {
   const Catalog& catalog = *ensemble_.catalog;
   std::vector<int> matches;
   for (const kernels::Entry& entry : catalog.entries) matches.push_back(static_cast<int>(entry.match));
-  std::vector<WideCell> sums;
-  std::vector<SparseTally::Cell> peaks;
-  ensemble_.tally.sums.each_nonzero([&](u64 cell, RunTally::Wide sum) {
-    sums.push_back({cell, static_cast<u64>(sum), static_cast<i64>(sum >> 64)});
-  });
-  ensemble_.tally.peaks.each_nonzero([&](u64 cell, u64 peak) { peaks.push_back({cell, peak}); });
   ByteWriter writer;
   writer.bytes = fmt::format("{}{}\n{}\n", magic, format, header.dump());
-  writer(matches, catalog.founders, catalog.first_members, sums, peaks);
+  writer(matches, catalog.founders, catalog.first_members);
+  write_tally(writer, ensemble_.tally);
+  if (ensemble_.by_draw.sums.size() > 0) write_tally(writer, ensemble_.by_draw);
   write_bytes(folder_ / "state.new", writer.bytes + fmt::format("{:016x}", hash_bytes(writer.bytes)));
   fs::rename(folder_ / "state.new", folder_ / file_name);
   File(folder_, O_RDONLY).sync();

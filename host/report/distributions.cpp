@@ -55,7 +55,7 @@ RunTally pilot_tally(const Job& job, const Ensemble& ensemble) {
 
 // Student's. All points of a grid share their draws, so the trials are the samples.
 std::optional<Interval> interval_of_mean(const Sampling& sampling, const Moments& moments) {
-  const auto freedom = static_cast<double>(std::min(moments.count, sampling.samples)) - 1;
+  const double freedom = std::min(static_cast<double>(moments.count), sampling.trials()) - 1;
   if (!sampling.is_random() || freedom < 1) return std::nullopt;
   // Its quantile, within 2% for any degrees of freedom.
   const double t =
@@ -90,7 +90,10 @@ Json describe_at_point(const Study& study, int outcome, const Moments& moments) 
   if (moments.count == 0) return json;
   json.update(describe_moments(moments));
   if (is_condition(study.model.graph, study.outcomes[outcome].value))
-    json.update({{"fraction", moments.mean}, {"ci95", wilson(moments.mean, static_cast<double>(moments.count))}});
+    json.update(
+        {{"fraction", moments.mean},
+         {"ci95", wilson(moments.mean, std::min(static_cast<double>(moments.count),
+                                                study.sampling.is_random() ? study.sampling.trials() : HUGE_VAL))}});
   else if (const std::optional<Interval> interval = interval_of_mean(study.sampling, moments))
     json["ci95"] = *interval;
   return json;

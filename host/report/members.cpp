@@ -4,6 +4,8 @@
 
 #include <utility>
 
+#include "host/fates/fate.hpp"
+#include "host/fates/multistability.hpp"
 #include "host/report/table.hpp"
 #include "host/support/bytes.hpp"
 #include "host/support/limits.hpp"
@@ -42,6 +44,8 @@ MemberFiles::MemberFiles(const Job& job, std::string format, const std::filesyst
   if (has_map(study) && !study.outcomes.empty())
     open("map-outcomes", "f4", {map_shape(study)[0], map_shape(study)[1], study.outcomes.size()});
   if (format_.empty()) return;
+  // At most, each start has an attractor of its own.
+  if (study.sampling.starts > 1) open("attractors", "f8", {study.sampling.members, attractor_columns(job).size()});
 
   const std::vector<std::string>& variables = study.model.variables;
   columns_ = {{"inputs", {}}, {"last", {"t"}}, {"reversals", {}}, {"outcomes", {}}};
@@ -103,6 +107,35 @@ void MemberFiles::add(u64 first, std::span<const int> labels, const double* rows
          [&](const auto& record, u64) { return Values(record.outcomes(), shape.outcomes); });
 }
 
+void MemberFiles::add_attractors(const Numbers& rows) {
+  if (!rows.empty()) files.at("attractors").append(bytes_of(rows));
+}
+
+void MemberFiles::publish_attractors(const std::filesystem::path& path) const {
+  const std::vector<std::string> columns = attractor_columns(job_);
+  const File file(path, O_WRONLY | O_CREAT | O_TRUNC);
+  std::string text;
+  for (const std::string& column : columns) append_csv(text += text.empty() ? "" : ",", column);
+  text += '\n';
+  const u64 cells = files.at("attractors").written() / sizeof(double);
+  const u64 block = 4096 * columns.size();
+  for (u64 first = 0, offset = 0; first < cells || !text.empty(); first += block) {
+    job_.control.check();
+    const Numbers values = read_items<double>(files.at("attractors"), first, std::min(block, cells - first));
+    for (std::size_t k = 0; k < values.size(); ++k) {
+      if (k % columns.size() == 1) {
+        text += Fate::kind_names.at(static_cast<std::size_t>(values[k]));
+      } else {
+        append_csv(text, values[k]);
+      }
+      text += (k + 1) % columns.size() == 0 ? '\n' : ',';
+    }
+    file.write_at(offset, text);
+    offset += std::exchange(text, {}).size();
+  }
+  file.sync();
+}
+
 std::vector<int> MemberFiles::read_fates(u64 first, u64 count, const std::vector<int>& id_of_entry) const {
   std::vector<int> fates = read_items<int>(files.at("entries"), first, count);
   for (int& fate : fates) fate = id_of_entry.at(fate);
@@ -156,6 +189,7 @@ void MemberFiles::publish_csv(const std::filesystem::path& path, const std::vect
 void MemberFiles::publish(Report& report, const std::vector<int>& id_of_entry, OutputFolder& folder) const {
   if (has_map(job_.study)) publish_fates(folder.place("map-fate.npy"), map_shape(job_.study), id_of_entry);
   if (format_ == "csv") publish_csv(folder.place("members.csv"), id_of_entry);
+  if (files.contains("attractors")) publish_attractors(folder.place("attractors.csv"));
   if (format_ == "npy") publish_fates(folder.place("members-fate.npy"), {job_.study.sampling.members}, id_of_entry);
   if (!format_.empty() && !job_.study.row_labels.empty()) {
     report.tables.push_back({"labels", {{"label", job_.study.row_labels}}});
@@ -163,7 +197,7 @@ void MemberFiles::publish(Report& report, const std::vector<int>& id_of_entry, O
   }
   for (const auto& [name, columns] : columns_) report.json["member_columns"][name] = columns;
   for (const auto& [name, file] : files) {
-    if (name == "entries" || (format_ == "csv" && name.starts_with("members"))) continue;
+    if (name == "entries" || name == "attractors" || (format_ == "csv" && name.starts_with("members"))) continue;
     file.sync();
     folder.stage_link(file.path());
   }

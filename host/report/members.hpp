@@ -23,6 +23,9 @@ class MemberFiles {
 
   void add(u64 first, std::span<const int> labels, const double* rows);
 
+  // Rows as `count_attractors` lists them.
+  void add_attractors(const Numbers& rows);
+
   // Entries become fates only now, since two of them may turn out to be one attractor.
   void publish(Report& report, const std::vector<int>& id_of_entry, OutputFolder& folder) const;
   [[nodiscard]] BasinMap read_map(const std::vector<int>& id_of_entry) const;
@@ -33,6 +36,7 @@ class MemberFiles {
   void publish_fates(const std::filesystem::path& path, const std::vector<u64>& shape,
                      const std::vector<int>& id_of_entry) const;
   void publish_csv(const std::filesystem::path& path, const std::vector<int>& id_of_entry) const;
+  void publish_attractors(const std::filesystem::path& path) const;
   [[nodiscard]] std::vector<int> read_fates(u64 first, u64 count, const std::vector<int>& id_of_entry) const;
 
   const Job& job_;

@@ -68,20 +68,19 @@ void Report::say_findings(const Study& study) {
   if (!text.ends_with("\n\n")) text += '\n';
 }
 
-void Report::cite_table(const std::string& file) {
+void Report::cite_copies(const Json& changes) {
   Json study = json["study"];
-  study["table"] = file;
+  study.merge_patch(changes);
   settings = write_study(study);
 }
 
 Table table_of(const Study& study) {
   const Sampling& sampling = study.sampling;
   Table table{"table", {}};
-  for (std::size_t c = 0; c < sampling.coordinates.size(); ++c) {
-    if (sampling.axis_of[c] != study.table_axis) continue;
+  for (const int c : study.table_coordinates) {
     const double* values = &sampling.lookups[sampling.coordinates[c].table];
-    table.columns.push_back({sampling.axes[study.table_axis].inputs.at(table.columns.size()),
-                             Numbers(values, values + sampling.coordinates[c].count)});
+    table.columns.push_back(
+        {study.table_names.at(table.columns.size()), Numbers(values, values + sampling.coordinates[c].count)});
   }
   std::string heading = "label";
   while (std::ranges::count(study.inputs(), heading, &Input::name) > 0) heading += '_';

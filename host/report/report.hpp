@@ -59,8 +59,8 @@ struct Report {
   // Adds the study's settings and its warnings.
   void cite(const Study& study);
   void say_findings(const Study& study);
-  // Has `settings` read their table from this file.
-  void cite_table(const std::string& file);
+  // Has `settings` read their table and their data from copies. A null in `changes` removes a key.
+  void cite_copies(const Json& changes);
 };
 
 // The rows that the study has read or was passed. It must have some.

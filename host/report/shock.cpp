@@ -25,22 +25,6 @@ Json describe_home(const Job& job) {
   return describe_fate(study.model, examine(job, std::array{Subject{records[0], coordinates}})[0]);
 }
 
-Moments pool(const Moments& one, const Moments& other) {
-  if (one.count == 0 || other.count == 0) return one.count == 0 ? other : one;
-  const auto first = static_cast<double>(one.count);
-  const auto second = static_cast<double>(other.count);
-  const double shift = other.mean - one.mean;
-  Moments both = one;
-  both.count += other.count;
-  both.mean += shift * second / (first + second);
-  both.sd = std::sqrt(((first - 1) * one.sd * one.sd + (second - 1) * other.sd * other.sd +
-                       shift * shift * first * second / (first + second)) /
-                      (first + second - 1));
-  both.low = std::min(one.low, other.low);
-  both.high = std::max(one.high, other.high);
-  return both;
-}
-
 // By element and outcome, over all the other axes of the sweep.
 std::vector<std::vector<Moments>> moments_by_element(const Job& job, const Ensemble& ensemble) {
   const Shock& shock = job.study.shock.value();
@@ -49,7 +33,7 @@ std::vector<std::vector<Moments>> moments_by_element(const Job& job, const Ensem
   for (u64 point = 0; point < job.sweep.points; ++point) {
     std::vector<Moments>& here = found[job.sweep.first_member(point) / axis.stride % axis.count];
     for (int k = 0; k < std::ssize(here); ++k)
-      here[k] = pool(here[k], ensemble.tally.moments(job.layout.point_outcome(point, k)));
+      here[k] = pooled(here[k], ensemble.tally.moments(job.layout.point_outcome(point, k)));
   }
   return found;
 }
@@ -70,7 +54,7 @@ void report_elements(Report& report, const Job& job, const Ensemble& ensemble) {
     const double fraction = members > 0 ? moments.back().mean : missing;
     // The points of a grid share their draws.
     const Interval interval = study.sampling.is_random() && members > 0
-                                  ? wilson(fraction, std::min(members, static_cast<double>(study.sampling.samples)))
+                                  ? wilson(fraction, std::min(members, study.sampling.trials()))
                                   : Interval{fraction, fraction};
     const std::string& label = shock.labels[each.size()];
     Json& element = each.emplace_back(Json{{"label", label}, {"members", moments.back().count}});

@@ -59,7 +59,7 @@ Share share_of(const Sampling& sampling, const std::vector<u64>& hits, const std
   const double share = total(hits) / n;
   // All settings of a grid share their draws, their rows of a table and their starts, so only those are trials.
   const double each = n / static_cast<double>(settings);
-  double trials = sampling.is_random() ? std::min(n, static_cast<double>(sampling.samples)) : (each > 1 ? each : n);
+  double trials = sampling.is_random() ? std::min(n, sampling.trials()) : (each > 1 ? each : n);
   const auto designs = static_cast<double>(hits.size());
   // With few hits, or few misses, the spread of the replicates says little.
   if (designs > 1 && std::min(share, 1 - share) * trials >= 2 * designs) {
@@ -71,6 +71,11 @@ Share share_of(const Sampling& sampling, const std::vector<u64>& hits, const std
     trials = share * (1 - share) / variance * std::pow(1.959963984540054 / replicate_t, 2);
   }
   return {share, wilson(share, trials)};
+}
+
+void add_counts(std::vector<u64>& sum, const std::vector<u64>& more) {
+  sum.resize(more.size());
+  std::ranges::transform(sum, more, sum.begin(), std::plus<>());
 }
 
 double Histogram::quantile(double level) const {

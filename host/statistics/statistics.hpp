@@ -24,6 +24,8 @@ struct Share {
 // Of `hits` among `members`, each counted by replicate. They may be pooled over several `settings` of a grid.
 Share share_of(const Sampling& sampling, const std::vector<u64>& hits, const std::vector<u64>& members, u64 settings);
 
+void add_counts(std::vector<u64>& sum, const std::vector<u64>& more);
+
 struct Histogram {
   Numbers edges;  // one more than the counts
   std::vector<u64> counts;

@@ -24,7 +24,8 @@ bool is_builtin(const std::string& name) { return std::ranges::count(builtin_mod
 // Keys that name inputs are spelt as the equations' lexer would spell them.
 void normalise_names(Setting& settings) {
   for (Setting& section : settings.items) {
-    if (section.key != "parameters" && section.key != "initial" && section.key != "outcomes") continue;
+    if (section.key != "parameters" && section.key != "initial" && section.key != "outcomes" && section.key != "data")
+      continue;
     if (section.as_table().size() > limits::names) reject(section.origin, "more than {} names.", limits::names);
     for (Setting& item : section.items) {
       const std::string name = item.key == "*" && section.key != "outcomes" ? item.key : as_name(item.key);

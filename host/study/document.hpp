@@ -17,7 +17,10 @@ struct Document {
   std::vector<std::string> warnings;
   bool is_imported = false;          // its model is another tool's file
   bool settles_each_member = false;  // before a shock, since they have no equilibrium in common
-  bool finds_counters = true;        // not for a command about true equilibria
+  bool is_searched = false;          // by a command that makes up all its members
+  std::string
+      margin_of;  // an outcome that is a condition. Another then follows the rest, and says by how much it holds
+  bool finds_counters = true;  // not for a command about true equilibria
 };
 
 bool is_from_imported_file(const Setting& setting);

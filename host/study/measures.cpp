@@ -176,7 +176,7 @@ void watch_measures(Model& model, std::vector<Measure>& measures) {
   // A wrapped angle jumps, so it can be no surface.
   const auto switches_on_angle = [&](Id id) {
     const auto is_angle = [&](Id state) { return angles.contains(state); };
-    return (graph[id].compares() || graph[id].op == Op::floor) && std::ranges::any_of(states_of(graph, {id}), is_angle);
+    return (graph[id].compares() || graph[id].is_stair()) && std::ranges::any_of(states_of(graph, {id}), is_angle);
   };
   for (Measure& measure : measures) {
     const Ids parts = substitute(graph, {measure.value, measure.third}, angles);

@@ -12,12 +12,13 @@ namespace synbasin::host {
 
 using kernels::Coordinate;
 
-int Sampling::add_draw(const std::string& name) {
-  coordinates.push_back({sampler, hash_bytes(name), lookups.size(), 1, 1, drawn.size() + 2});
+int Sampling::add_draw(const std::string& name, bool is_parameter) {
+  coordinates.push_back({sampler, hash_bytes(name), lookups.size(), is_parameter ? starts : 1, 1, drawn.size() + 2});
   if (sampler == Coordinate::sobol) {
     for (const std::size_t twin : {0, 1}) append_sobol_directions(2 * drawn.size() + twin, lookups);
   }
   drawn.push_back(name);
+  groups.push_back(coordinates.back().variant);
   axis_of.push_back(-1);
   return static_cast<int>(coordinates.size()) - 1;
 }
@@ -34,6 +35,33 @@ int Sampling::add_lookup(int axis, const Numbers& values) {
   coordinates[index].table = lookups.size();
   lookups.insert(lookups.end(), values.begin(), values.end());
   return index;
+}
+
+std::vector<int> Sampling::add_rows(const std::string& name, const std::vector<Numbers>& columns,
+                                    const Origin& origin) {
+  const u64 rows = columns[0].size();
+  // As an axis it moves the others' strides.
+  add_axis(name, rows, origin);
+  axes.pop_back();
+  std::vector<int> added;
+  for (const Numbers& column : columns) {
+    added.push_back(static_cast<int>(coordinates.size()));
+    coordinates.push_back({Coordinate::lookup, 0, lookups.size(), samples, rows, drawn.size() + 2});
+    lookups.insert(lookups.end(), column.begin(), column.end());
+    axis_of.push_back(-1);
+  }
+  samples *= rows;
+  drawn.push_back(name);
+  groups.push_back(coordinates.back().variant);
+  return added;
+}
+
+void Sampling::join_draws(int one, int other) {
+  const u64 kept = coordinates[one].variant;
+  const u64 dropped = coordinates[other].variant;
+  std::ranges::replace(groups, dropped, kept);
+  for (Coordinate& coordinate : coordinates)
+    coordinate.variant = coordinate.variant == dropped ? kept : coordinate.variant;
 }
 
 int Sampling::add_fixed(double value) {

@@ -42,9 +42,15 @@ void Scope::define_function(const Equation& equation) {
     reject(equation.right.origin, "the function {} is already defined.", equation.name);
 }
 
+void Scope::define_data(const std::string& name, const Origin& origin, std::function<Id(Id)> curve) {
+  if (is_function(name) || functions_.contains(name) || has(name) || name == "t")
+    reject(origin, "{} is already defined. Give the data another name.", quote(name));
+  data_[name] = std::move(curve);
+}
+
 void Scope::define_parameter(const Setting& value) {
   define(value.key, {Name::Kind::parameter, value.origin, -1, {}, value});
-  values_.declare(value);
+  values_.declare(value, true);
 }
 
 void Scope::define_start(const Setting& value) {
@@ -65,6 +71,7 @@ Id Scope::look_up(const std::string& name, const Origin& origin, int depth, bool
   if (name == "pi" || (name == "π" && found == names_.end())) return graph_.constant(std::numbers::pi);
   if (found == names_.end()) {
     if (is_function(name) || functions_.contains(name)) reject(origin, "{0} is a function. Write {0}(...).", name);
+    if (data_.contains(name)) reject(origin, "{0} is data. Write {0}(t), or give it another argument.", name);
     if (notation_.is_subscripted(name))
       reject(origin, "{0} is an array. Write one element, such as {0}[1], or a sum.", name);
     if (const std::string array = name.substr(0, name.find('[')); names_.contains(array))
@@ -218,6 +225,15 @@ Id Scope::parse(const Phrase& phrase, const Resolver& resolve, const Arguments& 
       Ids values;
       for (const Phrase& argument : take_arguments()) values.push_back(parse(argument, resolve, arguments, at));
       return call(functions_.at(name), values, resolve, origin, at);
+    }
+    if (data_.contains(name)) {
+      const std::vector<Phrase> given = take_arguments();
+      if (given.size() != 1) reject(origin, "{}() takes 1 argument, not {}.", name, given.size());
+      const Id argument = parse(given[0], resolve, arguments, at);
+      const Id value = data_.at(name)(argument);
+      if (std::isnan(graph_.value_of(value).value_or(0)))
+        reject(origin, "the data of {} do not reach {}.", name, graph_[argument].value);
+      return value;
     }
     if (PathFunctions::has(name)) {
       if (path_ == nullptr) reject(origin, "{}() is of the whole path, so it can stand only under [outcomes].", name);

@@ -23,6 +23,7 @@ class Scope {
   void define_variable(const Equation& equation);
   void define_helper(const Equation& equation);
   void define_function(const Equation& equation);
+  void define_data(const std::string& name, const Origin& origin, std::function<Id(Id)> curve);
   void define_parameter(const Setting& value);
   void define_start(const Setting& value);
 
@@ -96,6 +97,7 @@ class Scope {
   Setting start_time_;
   PathFunctions* path_ = nullptr;
   std::map<std::string, Equation> functions_;
+  std::map<std::string, std::function<Id(Id)>> data_;
   std::multimap<std::string, std::function<Id(Id)>> adjustments_;
   std::vector<std::string> calling_;
   std::size_t called_tokens_ = 0;

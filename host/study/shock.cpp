@@ -146,7 +146,10 @@ std::vector<int> coordinates_of_home(const Study& study, const Shock& shock) {
   const int declared = study.model.declared_size();
   Ids parts(study.model.rates.begin(), study.model.rates.begin() + declared);
   parts.insert(parts.end(), study.starts.begin(), study.starts.begin() + declared);
-  return coordinates_of(graph, substitute(graph, parts, {{graph.coordinate(shock.has_come), graph.constant(0)}}));
+  std::vector<int> found =
+      coordinates_of(graph, substitute(graph, parts, {{graph.coordinate(shock.has_come), graph.constant(0)}}));
+  std::erase_if(found, [&](int c) { return study.sampling.is_fixed(c); });
+  return found;
 }
 
 void check_shock(const Study& study) {

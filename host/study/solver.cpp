@@ -34,7 +34,7 @@ void Solver::schedule(kernels::Plan& plan) const {
   plan.dt = std::min(dt, t_end - t_start);
   plan.steps = adaptive ? max_steps : static_cast<u64>(steps);
   // Each switch takes a step or two more.
-  if (!adaptive && has_own_clocks) plan.steps = 8 * plan.steps + spare_steps + settle_steps;
+  if (!adaptive && has_own_clocks) plan.steps = 8 * (plan.steps + knots) + spare_steps + settle_steps;
   plan.paces = paces;
   plan.wait_steps = wait_steps;
   plan.settle_steps = settle_steps;

@@ -20,6 +20,7 @@ struct Solver {
   bool single = false;
 
   bool finds_switches = true;
+  u64 knots = 0;                // of the data, at each of which a step ends
   bool has_own_clocks = false;  // though its step may be fixed
 
   bool adaptive = false;  // then dt is the first step

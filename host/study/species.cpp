@@ -16,10 +16,7 @@ constexpr u64 most_starts_tried = 1 << 22;
 std::vector<Range> coordinate_ranges(const Sampling& sampling) {
   const std::vector<Numbers> corners = sampling.probes();
   std::vector<Range> ranges;
-  for (std::size_t c = 0; c < sampling.coordinates.size(); ++c) {
-    ranges.push_back(sampling.axis_of[c] >= 0 ? Range{corners[0][c], corners[1][c]}
-                                              : Range{kernels::to_unit_interval(0), kernels::to_unit_interval(~0ULL)});
-  }
+  for (std::size_t c = 0; c < sampling.coordinates.size(); ++c) ranges.push_back({corners[0][c], corners[1][c]});
   return ranges;
 }
 

@@ -5,6 +5,7 @@
 
 #include "host/model/calculus.hpp"
 #include "host/study/arrays.hpp"
+#include "host/study/correlations.hpp"
 #include "host/study/end_time.hpp"
 #include "host/study/events.hpp"
 #include "host/study/imported.hpp"
@@ -20,7 +21,11 @@ namespace {
 
 const std::vector<std::string> top_keys{"model",  "equations",      "samples",      "seed",       "sampler", "table",
                                         "angles", "forcing_period", "linearise_at", "parameters", "initial", "outcomes",
-                                        "solver", "analysis",       "events",       "indices",    "exact",   "shock"};
+                                        "solver", "analysis",       "events",       "indices",    "exact",   "shock",
+                                        "data",   "correlations",   "starts",       "noise",      "calculus"};
+
+// Released studies may have parameters with the names of later keys.
+constexpr std::ptrdiff_t first_top_keys = 16;
 
 bool is_pair(const Setting& item) { return item.type == Setting::Type::list && item.items.size() == 2; }
 
@@ -132,7 +137,9 @@ void read_sampling(Setting& settings, Sampling& sampling) {
   sampling.sampler = static_cast<kernels::Coordinate::Kind>(
       settings.or_default("sampler", Setting::of_text("random")).as_choice({"random", "sobol", "latin"}));
   const u64 most = sampling.sampler == kernels::Coordinate::draw ? limits::members : u64{kernels::replicates} << 32;
-  sampling.members = sampling.samples = settings.or_default("samples", Setting::of_integer(1)).as_count(1, most);
+  if (const Setting* starts = settings.find("starts")) sampling.starts = starts->as_count(1, limits::starts);
+  sampling.members = sampling.samples =
+      sampling.starts * settings.or_default("samples", Setting::of_integer(1)).as_count(1, most / sampling.starts);
   sampling.seed =
       settings.or_default("seed", Setting::of_integer(1)).as_count(0, std::numeric_limits<std::int64_t>::max());
 }
@@ -158,10 +165,8 @@ void define_equations(const std::vector<Equation>& equations, Scope& scope) {
 
 // Returns the parameters.
 Setting define_inputs(Study& study, Scope& scope) {
-  const std::vector<std::string> columns =
-      study.table_axis >= 0 ? study.sampling.axes[study.table_axis].inputs : std::vector<std::string>{};
   Setting parameters;
-  for (Setting& section : expand_inputs(study, scope.notation(), columns)) {
+  for (Setting& section : expand_inputs(study, scope.notation(), study.table_names)) {
     for (const Setting& value : section.items) {
       if (section.key == "parameters") {
         scope.define_parameter(value);
@@ -174,11 +179,32 @@ Setting define_inputs(Study& study, Scope& scope) {
   return parameters;
 }
 
+void check_starts(const Study& study) {
+  const Sampling& sampling = study.sampling;
+  if (sampling.starts == 1) return;
+  const Origin& origin = study.document.settings.find("starts")->origin;
+  const auto differs_within_draw = [&](const Ids& values) {
+    return std::ranges::any_of(coordinates_of(study.model.graph, values), [&](int c) {
+      return sampling.coordinates[c].kind < kernels::Coordinate::position && sampling.coordinates[c].stride == 1;
+    });
+  };
+  if (study.shock) reject(origin, "starts does not go with a shock.");
+  if (!study.is_judged()) reject(origin, "starts counts attractors, and this study has no fates.");
+  if (!differs_within_draw(study.starts))
+    reject(origin, "starts needs a start that is random, such as x = {{ uniform = [0, 1] }}.");
+  Ids acting = study.model.lasting_parts;
+  for (const Total& total : study.model.totals) acting.push_back(total.value);
+  if (differs_within_draw(acting))
+    reject(origin,
+           "the starts of one draw differ in a conserved total, or in something else that the rates read, so each has "
+           "attractors of its own. Draw that as a parameter, and write the starts in terms of it.");
+}
+
 // A parameter that nothing uses is a slip of the pen if it was meant to override another.
 void check_unused(const Setting& parameters, const Scope& scope, Study& study) {
   for (const Setting& value : parameters.items) {
     if (scope.is_used(value.key)) continue;
-    if (std::ranges::count(top_keys, value.key) > 0 && value.key != "exact" && value.key != "shock") {
+    if (std::ranges::find(top_keys, value.key) - top_keys.begin() < first_top_keys) {
       reject(value.origin, "{} has become a parameter. Move it above the first [table].", value.key);
     }
     if (value.added) {
@@ -284,11 +310,13 @@ Study read_study(Document document, const std::vector<std::string>& ordered_rate
   if (!ordered_rates.empty()) add_ordering_axis(study, ordered_rates);
   attach_table(study, equations, scope);
   const Setting parameters = define_inputs(study, scope);
+  read_data(study, scope);
   std::optional<ShockReader> shock;
   if (settings.find("shock") != nullptr) {
     if (!ordered_rates.empty()) reject(settings.find("shock")->origin, "an atlas does not go with a shock.");
     shock.emplace(study, scope, values);
   }
+  read_correlations(study, values);
   declare_event_targets(settings, scope);
   model.roles.assign(model.size(), kernels::plain_role);
   model.variables = scope.variables();
@@ -306,6 +334,7 @@ Study read_study(Document document, const std::vector<std::string>& ordered_rate
   scale_to_starts(study);
   // A linear model that grows has not blown up.
   study.solver = read_solver(*settings.find("solver"), scope, study.is_linearised() ? 1e150 : 1e12);
+  for (const DataCurve& curve : study.data) study.solver.knots += curve.points->at.size();
   read_outcomes(study, scope);
   read_events(study, scope, values);
   if (spare_flags(study.document, study.model, study.parameters))
@@ -321,12 +350,15 @@ Study read_study(Document document, const std::vector<std::string>& ordered_rate
   values.check_requirements();
   if (sampling.samples > 1 && !sampling.is_random())
     study.warnings.emplace_back("no input is random, so the samples are all the same.");
+  warn_of_shared_draws(study);
   study.lack = scope.first_lack();
   study.has_starts = scope.has_all_starts();
   study.document.finds_counters = study.document.finds_counters && ordered_rates.empty();
   complete_model(study);
   read_reversals(*settings.find("analysis"), study);
   choose_end(study, ordered_rates.empty() ? "" : "An atlas needs one.");
+  check_data_ranges(study);
+  check_starts(study);
   return study;
 }
 

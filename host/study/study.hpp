@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/model/model.hpp"
+#include "host/study/data.hpp"
 #include "host/study/document.hpp"
 #include "host/study/sampling.hpp"
 #include "host/study/shock.hpp"
@@ -29,7 +30,10 @@ struct Study {
   std::vector<Input> outcomes;
   std::optional<Shock> shock;
   Sampling sampling;
-  int table_axis = -1;
+  std::vector<DataCurve> data;
+  std::vector<std::string> table_names;  // of its columns
+  std::vector<int> table_coordinates;
+  int table_axis = -1;  // unless its rows are draws
   Solver solver;
   bool fates = true;
   bool audit = true;
@@ -50,6 +54,9 @@ struct Study {
   std::string lack;  // what it would need in order to be integrated; equilibria need neither starts nor a solver
 
   [[nodiscard]] bool is_judged() const { return fates && (model.is_steady() || model.is_forced()); }
+  // Where parameters vary, to the central ones. With `starts`, each draw's attractors are counted where they are.
+  [[nodiscard]] bool follows_attractors() const { return sampling.starts == 1 && !document.is_searched; }
+
   // Its fates rest on something that had to be found in its equations.
   [[nodiscard]] bool is_judged_by_structure() const;
   // Whether a member may stop once its fate is certain.

@@ -1,4 +1,4 @@
-// The study's `table`: an axis whose rows set parameters and starts.
+// The study's `table`: its rows set parameters and starts, as an axis or as draws.
 #pragma once
 
 #include "host/study/study.hpp"
@@ -7,5 +7,8 @@ namespace synbasin::host {
 
 // Does nothing if the study has no table.
 void attach_table(Study& study, const std::vector<Equation>& equations, Scope& scope);
+
+// Once all inputs are known.
+void warn_of_shared_draws(Study& study);
 
 }  // namespace synbasin::host

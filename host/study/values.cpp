@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <map>
 #include <utility>
 
 #include "host/study/relative.hpp"
@@ -21,31 +22,33 @@ const Setting& kind_of(const Setting& value) {
       reject(value.origin, "no model gives {} a value to be drawn about. Add of = ....", value.key);
     return kind;
   }
-  value.allow_only(
-      {"around", "factor", "uniform", "loguniform", "normal", "lognormal", "grid", "values", "min", "max"});
+  value.allow_only({"around", "factor", "uniform", "loguniform", "normal", "lognormal", "integers", "choice", "beta",
+                    "gamma", "triangular", "grid", "values", "min", "max"});
   const auto is_kind = [](const Setting& item) { return item.key != "min" && item.key != "max"; };
-  if (std::ranges::count_if(value.items, is_kind) != 1) {
-    reject(value.origin, "{} needs exactly one of uniform, loguniform, normal, lognormal, grid and values.", value.key);
-  }
+  if (std::ranges::count_if(value.items, is_kind) != 1)
+    reject(value.origin,
+           "{} needs exactly one of uniform, loguniform, normal, lognormal, integers, choice, beta, gamma, triangular, "
+           "grid and values.",
+           value.key);
   const Setting& kind = *std::ranges::find_if(value.items, is_kind);
   if (value.items.size() > 1 && !kind.key.ends_with("normal")) {
     reject(value.origin, "in {}, min and max go only with normal and lognormal.", value.key);
   }
-  const std::size_t length = kind.as_list().size();
-  if (kind.key == "values") {
-    if (length == 0) reject(kind.origin, "the list of values of {} is empty.", value.key);
-  } else if (kind.key == "grid") {
-    if (length != 3) reject(kind.origin, "write {} as grid = [first, last, count].", value.key);
-  } else if (length != 2) {
-    reject(kind.origin, "write {} as {} = [{}].", value.key, kind.key,
-           kind.key.ends_with("normal") ? "mu, sigma" : "low, high");
+  static const std::map<std::string, std::string> forms{
+      {"uniform", "low, high"},  {"loguniform", "low, high"},       {"integers", "low, high"},
+      {"normal", "mu, sigma"},   {"lognormal", "mu, sigma"},        {"beta", "a, b"},
+      {"gamma", "shape, scale"}, {"triangular", "low, peak, high"}, {"grid", "first, last, count"}};
+  if (!forms.contains(kind.key)) {
+    if (kind.as_list().empty()) reject(kind.origin, "the list of values of {} is empty.", value.key);
+  } else if (std::ssize(kind.as_list()) != std::ranges::count(forms.at(kind.key), ',') + 1) {
+    reject(kind.origin, "write {} as {} = [{}].", value.key, kind.key, forms.at(kind.key));
   }
   return kind;
 }
 
 }  // namespace
 
-void Values::declare(const Setting& value) {
+void Values::declare(const Setting& value, bool is_parameter) {
   if (value.type != Setting::Type::table) return;
   if (coordinates_.size() == limits::varying_inputs) {
     reject(value.origin, "more than the limit of {} inputs vary.", limits::varying_inputs);
@@ -54,12 +57,22 @@ void Values::declare(const Setting& value) {
   if (kind.key != "grid" && kind.key != "values") {
     if (sampling_.sampler == kernels::Coordinate::sobol && sampling_.drawn.size() == limits::sobol_inputs)
       reject(value.origin, R"(Sobol points serve at most {} inputs. Use sampler = "latin".)", limits::sobol_inputs);
-    coordinates_[value.key] = sampling_.add_draw(value.key);
+    coordinates_[value.key] = sampling_.add_draw(value.key, is_parameter);
     return;
   }
   const u64 count = kind.key == "grid" ? kind.items[2].as_count(1, limits::axis_points) : kind.items.size();
   coordinates_[value.key] = sampling_.add_position(sampling_.add_axis(value.key, count, value.origin));
   sampling_.axes.back().inputs = {value.key};
+}
+
+int Values::coordinate_drawn_for(const std::string& name) const {
+  const auto found = coordinates_.find(name);
+  return found != coordinates_.end() && sampling_.axis_of[found->second] < 0 ? found->second : -1;
+}
+
+Id Values::share_of_law(const Setting& value) {
+  const int coordinate = coordinates_.at(value.key);
+  return shares_.contains(coordinate) ? shares_.at(coordinate) : graph_.coordinate(coordinate);
 }
 
 Id Values::build(const Setting& value, const Scalar& scalar) {
@@ -69,12 +82,13 @@ Id Values::build(const Setting& value, const Scalar& scalar) {
   Ids numbers;
   for (const Setting& item : kind.items) numbers.push_back(finite(scalar(item), item, value.key));
   const int coordinate = coordinates_.at(value.key);
-  const Id at = graph_.coordinate(coordinate);
+  const Id at = share_of_law(value);
   const bool logarithmic = kind.key.starts_with("log");
   if (kind.key == "values") return listed(numbers, coordinate);
   if (kind.key == "grid") return grid(numbers, at, sampling_.coordinates[coordinate].count);
   if (kind.key.ends_with("uniform")) return uniform(value, numbers, at, logarithmic);
-  return normal(value, numbers, at, logarithmic, scalar);
+  return kind.key.ends_with("normal") ? normal(value, numbers, at, logarithmic, scalar)
+                                      : other_law(value, kind.key, numbers);
 }
 
 // A value that varies may be undefined for some members, which then fail on their own.
@@ -82,64 +96,6 @@ Id Values::finite(Id value, const Setting& setting, const std::string& name) {
   const auto fixed = graph_.value_of(value);
   if (fixed && !(kernels::fabs(*fixed) < infinity)) reject(setting.origin, "{} must be finite, not {}.", name, *fixed);
   return value;
-}
-
-Id Values::relative(const Setting& value, const Setting& kind, const Scalar& scalar) {
-  Graph& g = graph_;
-  const Id width = finite(scalar(kind), kind, value.key);
-  const bool is_factor = kind.key == "factor";
-  require(g.make(Op::less, g.constant(is_factor ? 1 : 0), width), kind.origin,
-          fmt::format("{} of {} must be above {}.", kind.key, value.key, is_factor ? 1 : 0));
-  if (!is_factor)
-    require(g.make(Op::less_equal, width, g.constant(1)), kind.origin,
-            "around is a share, and at most 1. Write 10% as 0.1.");
-  const Id either_way = g.subtract(g.multiply(g.constant(2), g.coordinate(coordinates_.at(value.key))), g.constant(1));
-  const Id times = is_factor ? g.make(Op::exp, g.multiply(g.make(Op::log, width), either_way))
-                             : g.add(g.constant(1), g.multiply(width, either_way));
-  return g.multiply(finite(scalar(*value.find("of")), kind, value.key), times);
-}
-
-Id Values::uniform(const Setting& value, const Ids& bounds, Id draw, bool logarithmic) {
-  Id low = bounds[0];
-  Id high = bounds[1];
-  // Bounds that vary may meet at the edge of their own range.
-  const Op order = graph_.value_of(low) && graph_.value_of(high) ? Op::less : Op::less_equal;
-  require(graph_.make(order, low, high), value.origin,
-          fmt::format("the range of {} is empty: its first bound must be below its second.", value.key));
-  if (logarithmic) {
-    require(graph_.make(Op::less, graph_.constant(0), low), value.origin,
-            fmt::format("the bounds of loguniform {} must be positive.", value.key));
-    low = graph_.make(Op::log, low);
-    high = graph_.make(Op::log, high);
-  }
-  const Id result = graph_.add_as_written(low, graph_.multiply_as_written(graph_.subtract(high, low), draw));
-  return logarithmic ? graph_.make(Op::exp, result) : result;
-}
-
-Id Values::normal(const Setting& value, const Ids& moments, Id draw, bool logarithmic, const Scalar& scalar) {
-  Graph& g = graph_;
-  const Id mu = moments[0];
-  const Id sigma = moments[1];
-  require(g.make(Op::less, g.constant(0), sigma), value.origin,
-          fmt::format("the sigma of {} must be positive.", value.key));
-  const auto bound = [&](const char* key, double open) {
-    return value.find(key) != nullptr ? scalar(*value.find(key)) : g.constant(open);
-  };
-  const auto standard = [&](Id x) {
-    return g.divide(g.subtract(logarithmic ? g.make(Op::log, g.make(Op::max, x, g.constant(0))) : x, mu), sigma);
-  };
-  const Id least = bound("min", -infinity);
-  const Id most = bound("max", infinity);
-  const Id low = standard(least);
-  const Id high = standard(most);
-  require(g.make(Op::less, low, high), value.origin,
-          fmt::format("the range of {} is empty: min must be below max.", value.key));
-  require(g.make(Op::less, g.make(Op::max, low, g.negate(high)), g.constant(35)), value.origin,
-          fmt::format("min and max of {} leave only values more than 35 sigma from mu.", value.key));
-  Id result = g.add_as_written(mu, g.multiply_as_written(sigma, g.make(Op::normal_quantile, draw, low, high)));
-  if (logarithmic) result = g.make(Op::exp, result);
-  // Rounding must not carry a draw past its bound.
-  return value.items.size() > 1 ? g.make(Op::min, most, g.make(Op::max, least, result)) : result;
 }
 
 // Weighted by whole numbers, so that the middle of a symmetric grid is exactly zero.

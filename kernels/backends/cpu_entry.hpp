@@ -203,6 +203,7 @@ extern "C" __attribute__((visibility("default"))) void synbasin_run(const synbas
                                                                     synbasin::kernels::u64 first,
                                                                     synbasin::kernels::u64 count, double* rows,
                                                                     void* pool) {
+  synbasin::kernels::open_data(plan->data);
   synbasin::kernels::run_on_cpu<SB_MODEL>(*plan, first, count, rows, pool);
 }
 #endif

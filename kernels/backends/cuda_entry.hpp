@@ -59,6 +59,12 @@ SB_INLINE void open_scratch(const Launch& /*launch*/, u32 /*thread*/) {}
 #endif
 
 template <class M>
+SB_INLINE void open_thread(const Launch& launch, u32 thread) {
+  open_data(launch.plan.data);
+  open_scratch<M>(launch, thread);
+}
+
+template <class M>
 SB_INLINE void begin_thread(const Launch& launch, u32 slot) {
   Member<M>& member = static_cast<Member<M>*>(launch.members)[slot];
   begin_member(launch.plan, member, launch.first + slot,
@@ -114,7 +120,7 @@ SB_INLINE void attend_thread(const Launch& launch, u32 slot, Workspace<M>& work)
 
 template <class M>
 SB_INLINE void attend_threads(const Launch& launch, u32 thread, u32 threads) {
-  open_scratch<M>(launch, thread);
+  open_thread<M>(launch, thread);
   for (u32 k = thread; k < launch.count; k += threads) {
     if constexpr (workspace_fits_thread<M>) {
       Workspace<M> work;
@@ -140,14 +146,14 @@ extern "C" __global__ void synbasin_sizes(const __grid_constant__ Launch launch)
 
 extern "C" __global__ void synbasin_begin(const __grid_constant__ Launch launch) {
   const unsigned thread = blockIdx.x * blockDim.x + threadIdx.x;
-  synbasin::kernels::open_scratch<SB_MODEL>(launch, thread);
+  synbasin::kernels::open_thread<SB_MODEL>(launch, thread);
   if (thread < launch.count) synbasin::kernels::begin_thread<SB_MODEL>(launch, thread);
 }
 
 extern "C" __global__ void __launch_bounds__(synbasin::kernels::most_block_threads, 1)
     synbasin_advance(const __grid_constant__ Launch launch) {
   const unsigned thread = blockIdx.x * blockDim.x + threadIdx.x;
-  synbasin::kernels::open_scratch<SB_MODEL>(launch, thread);
+  synbasin::kernels::open_thread<SB_MODEL>(launch, thread);
   if (thread < launch.count) synbasin::kernels::advance_thread<SB_MODEL>(launch, launch.running[thread]);
 }
 

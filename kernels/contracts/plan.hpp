@@ -27,9 +27,9 @@ struct Coordinate {
   Kind kind = draw;
   u64 key = 0;  // the hash of the input's name
   u64 table = 0;
-  u64 stride = 1;
+  u64 stride = 1;  // so many members in a row share a position, or samples a draw
   u64 count = 1;
-  u64 variant = 0;  // see Plan::variants
+  u64 variant = 0;  // see Plan::variants. A lookup has one if its rows are draws
 };
 
 // Receives one member's whole history. CPU only.
@@ -93,6 +93,7 @@ struct Plan {
   u64 variants = 1;
   const Coordinate* coordinates = nullptr;
   const double* numbers = nullptr;  // the coordinates' tables, the centre, then the constants of `inputs`
+  const double* data = nullptr;     // see math/data.hpp
   u64 centre = 0;                   // where it begins: a value for each coordinate, or NaN to keep the member's own
 
   u64 first_region = 0;  // likewise: see fates/region.hpp

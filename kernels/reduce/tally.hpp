@@ -201,14 +201,10 @@ SB_INLINE void tally_bands(Sink& sink, const TallyLayout& layout, const ConstRec
 
 // These two name the general `add_moments`, since a sink's own is only for the few quantities of the whole run.
 template <class Sink>
-SB_INLINE void tally_inputs(Sink& sink, const TallyLayout& layout, const ConstRecord& record, int entry) {
-  for (int k = 0; k < layout.shape.inputs; ++k) {
-    const double value = record.inputs()[k];
-    if (!(fabs(value) <= largest_outcome)) continue;
-    const Cells cells = layout.input(entry, k);
-    add_moments<Sink>(sink, cells, value);
-    sink.add(cells.sums + TallyLayout::moments + layout.input_knots(k).bin_of(value), 1);
-  }
+SB_INLINE void tally_input(Sink& sink, const Cells& cells, const InputKnots& knots, double value) {
+  if (!(fabs(value) <= largest_outcome)) return;
+  add_moments<Sink>(sink, cells, value);
+  sink.add(cells.sums + TallyLayout::moments + knots.bin_of(value), 1);
 }
 
 template <class Sink>
@@ -274,7 +270,8 @@ SB_INLINE void tally(Sink& sink, const CatalogView& catalog, const TallyLayout& 
   tally_outcomes(sink, layout, record, replicate);
   if (layout.outcome_points > 0) tally_point_outcomes(sink, layout, record, catalog.point_of(member));
   if (has_whole_path(layout, record)) tally_bands(sink, layout, record);
-  if (entry < layout.input_entries()) tally_inputs(sink, layout, record, entry);
+  for (int k = 0; k < layout.shape.inputs && entry < layout.input_entries(); ++k)
+    tally_input(sink, layout.input(entry, k), layout.input_knots(k), record.inputs()[k]);
   if (is_settled(record.ending()) && (layout.differs || catalog.entries[entry].match == Match::family))
     tally_description(sink, catalog, layout, record, entry);
 }

@@ -70,26 +70,27 @@ SB_INLINE void locate(const Plan& plan, u64 index, int count, double* values) {
   if (plan.chosen != nullptr) index = plan.chosen[index];
   const u64 variant = modulo(index, plan.variants);
   const u64 member = over(index, plan.variants);
-  const u64 sample = modulo(member, plan.samples);
+  const u64 own_sample = modulo(member, plan.samples);
   for (int c = 0; c < count; ++c) {
     const Coordinate& coordinate = plan.coordinates[c];
+    const bool twin = coordinate.variant != 0 && (variant == 1 || variant == coordinate.variant);
     if (coordinate.kind >= Coordinate::position) {
-      const u64 position = modulo(over(member, coordinate.stride), coordinate.count);
+      const u64 position = modulo(
+          twin ? philox(own_sample, coordinate.variant, plan.seed) : over(member, coordinate.stride), coordinate.count);
       values[c] = coordinate.kind == Coordinate::lookup ? plan.numbers[coordinate.table + position]
                                                         : static_cast<double>(static_cast<i64>(position));
       continue;
     }
-    const bool twin = variant == 1 || (variant > 1 && variant == coordinate.variant);
+    const u64 sample = over(own_sample, coordinate.stride);
     const u64 key = twin ? ~coordinate.key : coordinate.key;
     values[c] = to_unit_interval(philox(sample, key, plan.seed));
     if (coordinate.kind == Coordinate::draw) continue;
     const u64 replicate = sample % replicates;
     const u64 secret = philox(~replicate, key, plan.seed);
-    values[c] =
-        coordinate.kind == Coordinate::sobol
-            ? sobol_draw(plan.numbers + coordinate.table + (twin ? 32 : 0), sample / replicates, secret, values[c])
-            : latin_draw(sample / replicates, (plan.samples - replicate + replicates - 1) / replicates, secret,
-                         values[c]);
+    const u64 strata = (over(plan.samples, coordinate.stride) - replicate + replicates - 1) / replicates;
+    values[c] = coordinate.kind == Coordinate::sobol ? sobol_draw(plan.numbers + coordinate.table + (twin ? 32 : 0),
+                                                                  sample / replicates, secret, values[c])
+                                                     : latin_draw(sample / replicates, strata, secret, values[c]);
   }
 }
 

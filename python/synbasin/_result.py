@@ -58,7 +58,8 @@ class Result:
     def tables(self) -> dict[str, pd.DataFrame]:
         held = self._result.tables()
         if held:
-            return {name: _to_frame(columns) for name, columns in held.items()}
+            streamed = {path.stem: _read_csv(path) for path in self._files("attractors.csv")}
+            return {name: _to_frame(columns) for name, columns in held.items()} | streamed
         # A run that had already ended has them only on disk.
         saved = [path for path in self._files(".csv") if not path.name.startswith(("figure-", "members"))]
         return {path.stem: _read_csv(path) for path in saved}

@@ -15,7 +15,7 @@ Source = str | os.PathLike[str] | Mapping[str, Any]
 Members = pd.DataFrame | Mapping[str, Any] | NDArray[Any]
 Column = NDArray[np.float64] | list[str]
 
-_SECTIONS = {"parameters", "initial", "solver", "analysis", "outcomes", "indices"}
+_SECTIONS = {"parameters", "initial", "solver", "analysis", "outcomes", "indices", "data"}
 
 
 def is_graph(value: Any) -> bool:
@@ -48,6 +48,41 @@ def with_labels(settings: Mapping[str, Any]) -> dict[str, Any]:
         return [str(node) for node in value] if is_graph(value) else value
 
     return {key: labels(value) if str(key).split(".")[0] == "indices" else value for key, value in settings.items()}
+
+
+def to_numbers(values: Any) -> list[float]:
+    """Dates and durations count in days from the first."""
+    index = pd.Index(values)
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    if isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex):
+        index = (index - index[0]) / pd.Timedelta(days=1)
+    try:
+        return [float(value) for value in index.to_numpy(dtype=float, na_value=np.nan)]
+    except (TypeError, ValueError) as error:
+        raise _core.InputError(f"data must be numbers or dates: {error}") from None
+
+
+def to_curve(value: Any) -> Any:
+    """A series is of its index, and an array of two columns is of the first."""
+    if isinstance(value, np.ndarray) and value.ndim == 2 and value.shape[1] == 2:
+        value = {"at": value[:, 0], "values": value[:, 1]}
+    if isinstance(value, pd.Series):
+        value = {"values": value}
+    if not isinstance(value, Mapping) or "values" not in value:
+        return value
+    points = {"at": value["values"].index, **value} if isinstance(value["values"], pd.Series) else value
+    return {key: to_numbers(item) if key in ("at", "values") else item for key, item in points.items()}
+
+
+def with_curves(settings: Mapping[str, Any]) -> dict[str, Any]:
+    changed = dict(settings)
+    for key, value in settings.items():
+        if key == "data" and isinstance(value, Mapping | pd.DataFrame):
+            changed[key] = {name: to_curve(curve) for name, curve in value.items()}
+        elif str(key).startswith("data."):
+            changed[key] = to_curve(value)
+    return changed
 
 
 def to_toml(value: Any) -> str:
@@ -116,9 +151,12 @@ def to_overrides(settings: Mapping[str, Any]) -> list[str]:
 def read(
     source: Source, settings: Mapping[str, Any], members: Members | None, names: Sequence[str] | None
 ) -> _core.Study:
-    overrides = to_overrides(with_labels(settings))
+    overrides = to_overrides(with_curves(with_labels(settings)))
     columns = [] if members is None else to_columns(members, names)
     if not isinstance(source, Mapping):
         return _core.load(os.fspath(source), overrides, columns)
-    text = "".join(f"{to_toml(str(key))} = {to_toml(value)}\n" for key, value in with_labels(source).items())
-    return _core.parse(text, overrides, columns)
+    keys = with_curves(with_labels(source))
+    # The text of a study has a limit that long data would pass.
+    data = to_overrides({"data": keys.pop("data")}) if "data" in keys else []
+    text = "".join(f"{to_toml(str(key))} = {to_toml(value)}\n" for key, value in keys.items())
+    return _core.parse(text, data + overrides, columns)

@@ -111,7 +111,7 @@ TEST(Xppaut, RefusesByName) {
                                     {"y'=delay(x,1)", "delays"},
                                     {"y(t+1)=y", "maps"},
                                     {"@ meth=discrete", "maps"},
-                                    {"table f f.tab", "tables"},
+                                    {"table f f.tab", "f.tab"},
                                     {"0=x-1", "algebraic"},
                                     {"par a=1/2", "plain number"},
                                     {"y[1..99999999]'=0", "limit"},

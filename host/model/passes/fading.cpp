@@ -85,7 +85,7 @@ class Fader {
   Id find_limit(Id id, const Node& node) {
     if (!graph_.depends(id, on_time) || graph_.depends(id, on_state) || node.is_leaf()) return none;
     const Id plain = graph_.make(node.op, node.operands[0], node.operands[1], node.operands[2]);
-    const bool swings = node.op == Op::sin || node.op == Op::cos || node.op == Op::tan || node.op == Op::floor ||
+    const bool swings = node.op == Op::sin || node.op == Op::cos || node.op == Op::tan || node.is_stair() ||
                         std::ranges::any_of(graph_[id].operands, [&](Id part) { return swinging_.contains(part); });
     if (swings && graph_.depends(plain, on_time)) {
       swinging_.insert(id);

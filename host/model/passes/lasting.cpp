@@ -6,7 +6,7 @@ namespace synbasin::host {
 
 Id argument_of(Graph& graph, const Node& node) {
   const auto [a, b, unused] = node.operands;
-  return b == none ? a : graph.subtract(b, a);
+  return b == none || node.is_stair() ? a : graph.subtract(b, a);
 }
 
 Id on_side(Graph& graph, const Node& node, Id sign) {

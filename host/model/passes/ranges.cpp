@@ -36,7 +36,9 @@ Range range_of_operation(const Node& node, const std::array<Range, 3>& operands)
     case Op::pow: return a.low >= 0 ? over_corners(node.op, operands) : anything;
     case Op::sqrt: return {std::sqrt(std::max(a.low, 0.0)), std::sqrt(std::max(a.high, 0.0))};
     case Op::sin: case Op::cos: return {-1, 1};
-    case Op::tan: case Op::atan2: return anything;
+    case Op::gamma_quantile: return {0, HUGE_VAL};
+    case Op::beta_quantile: return {0, 1};
+    case Op::tan: case Op::atan2: case Op::piece: case Op::entry: return anything;
     default: return over_corners(node.op, operands);
   }
   // clang-format on

@@ -6,6 +6,7 @@
 #include "host/model/passes/lasting.hpp"
 #include "host/support/error.hpp"
 #include "host/support/limits.hpp"
+#include "kernels/math/data.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -27,7 +28,7 @@ class SwitchFinder {
       const Node node = graph_[id];
       if (node.compares() && node.changes_in_flight())
         compared_.insert({argument_of(graph_, node), graph_.subtract(node.operands[0], node.operands[1])});
-      if (node.compares() || node.op == Op::floor)
+      if (node.compares() || node.is_stair())
         std::ranges::copy(graph_.reach({id}, [&](Id at) { return under_jump_.contains(at); }),
                           std::inserter(under_jump_, under_jump_.end()));
     }
@@ -53,6 +54,7 @@ class SwitchFinder {
       return graph_.make(node.op, graph_.make(Op::max, graph_.constant(just_above_zero), node.operands[0]),
                          node.operands[1]);
     if (model_.finds_pulses) mark_pulse(node);
+    if (node.op == Op::piece) return freeze_piece(node);
     if (!node.compares() && !node.is_kink() && node.op != Op::floor) return none;
     const Id argument = argument_of(graph_, node);
     if (!graph_.depends(argument, on_state | on_time)) return none;
@@ -61,6 +63,24 @@ class SwitchFinder {
         node.op == Op::floor ? graph_.mode(surface_of(argument, kernels::steps_kind)) : side_of(argument, node);
     if (!node.is_kink()) std::ranges::copy(graph_.reach({mode}), std::inserter(jumping_, jumping_.end()));
     return node.op == Op::floor ? mode : on_side(graph_, node, mode);
+  }
+
+  // The surface's argument rises by one over each piece, so the piece is its floor. It is straight between the knots,
+  // and
+  // so no more curved than what the curve is of.
+  Id freeze_piece(const Node& node) {
+    Graph& g = graph_;
+    const auto [x, curve, jumps] = node.operands;
+    if (!g.depends(x, on_state | on_time)) return none;
+    const Id piece = g.make(Op::piece, x, curve, jumps);
+    const auto entry = [&, first = g[curve].index() * kernels::piece_size](int column) {
+      return g.make(Op::entry, piece, g.constant(first + column));
+    };
+    const Id share = g.multiply(g.subtract(x, entry(kernels::piece_origin)), entry(kernels::piece_per_unit));
+    const Id within = g.make(Op::min, g.make(Op::max, share, g.constant(-0.5)), entry(kernels::piece_reach));
+    const Id mode = g.mode(surface_of(g.add(g.make(Op::max, piece, g.constant(1)), within), kernels::steps_kind, x));
+    if (g.is(jumps, 1)) jumping_.insert(mode);
+    return mode;
   }
 
   // A pulse such as exp(-(t - 50)^2) is flat far from its middle, so a step is made to end there.
@@ -82,16 +102,17 @@ class SwitchFinder {
     return graph_.mode(surface_of(argument, 0));
   }
 
-  int surface_of(Id argument, int kind) {
+  int surface_of(Id argument, int kind, Id shape = none) {
+    if (shape == none) shape = argument;
     const auto [place, is_new] = numbers_.try_emplace({argument, kind}, static_cast<int>(found_.surfaces.size()));
     if (!is_new) return place->second;
     int inner = kernels::of_time_kind | (kind == 0 ? kernels::one_off_kind : 0);
-    for (const Id id : graph_.reach({argument})) {
+    for (const Id id : graph_.reach({shape})) {
       const Node node = graph_[id];
       if (node.op == Op::mode) inner &= found_.surfaces[node.index()].kind;
       if (node.op == Op::state) inner = 0;
       if ((node.op == Op::state || node.op == Op::time) &&
-          graph_.any_depends(differentiate(graph_, {argument}, id), on_state | on_time))
+          graph_.any_depends(differentiate(graph_, {shape}, id), on_state | on_time))
         kind |= kernels::curved_kind;
     }
     if ((kind & kernels::curved_kind) != 0) inner &= ~kernels::one_off_kind;

@@ -50,7 +50,7 @@ void reduce_phase_symmetry(Model& model, const Specimens& specimens) {
   Ids roots = model.rates;
   for (const Id id : graph.reach(model.rates)) {
     const Node node = graph[id];
-    if (node.compares() || node.is_kink() || node.op == Op::floor) roots.push_back(argument_of(graph, node));
+    if (node.compares() || node.is_kink() || node.is_stair()) roots.push_back(argument_of(graph, node));
   }
   if (!slopes_cancel(graph, roots, angles, specimens)) return;
   model.rates = substitute(graph, model.rates, {{graph.state(angles[0]), graph.constant(0)}});

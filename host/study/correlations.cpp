@@ -1,0 +1,153 @@
+#include "host/study/correlations.hpp"
+
+#include <numbers>
+#include <numeric>
+
+#include "host/model/lexer.hpp"
+#include "host/study/csv.hpp"
+#include "kernels/sampling/sampler.hpp"
+
+namespace synbasin::host {
+namespace {
+
+Setting entry_of(std::string_view one, std::string_view other, double correlation, const Origin& origin) {
+  Setting entry{Setting::Type::list, "correlations", origin};
+  entry.items = {Setting::of_text(text_of(one)), Setting::of_text(text_of(other)), Setting::of_real(correlation)};
+  return entry;
+}
+
+// The headings name the inputs. The rows may too, and either half may be empty.
+Setting read_correlation_matrix(const Setting& key, Document& document) {
+  key.allow_only({"csv"});
+  if (key.find("csv") == nullptr) reject(key.origin, R"(correlations needs csv = "...", or a list.)");
+  const std::string path = path_named_by(*key.find("csv")).string();
+  document.files.push_back(std::filesystem::absolute(path));
+  const std::string text = read_table_text(path, limits::study_bytes);
+  const TableCells cells = split_rows(text, path);
+  std::size_t top = 0;
+  while (top + 1 < cells.rows.size() && cells.rows[top].size() == 1) ++top;
+  const std::size_t n = cells.rows.size() - top - 1;
+  if (n < 2 || (cells.rows[top].size() != n && cells.rows[top].size() != n + 1))
+    reject({path}, "the matrix must be square, with the inputs' names above its columns.");
+  const auto names = std::span(cells.rows[top]).last(n);
+  NumberReader numbers(path);
+  Setting list{Setting::Type::list, key.key, key.origin};
+  std::map<std::pair<std::size_t, std::size_t>, double> seen;
+  for (std::size_t r = 0; r < n; ++r) {
+    const Origin origin{path, cells.lines[top + 1 + r]};
+    std::span<const std::string_view> row = cells.rows[top + 1 + r];
+    if (!row[0].empty() && !looks_numeric(row[0])) {
+      if (row[0] != names[r])
+        reject(origin, "this row is of {}, and column {} is of {}. Put both in one order.", quote(row[0]), r + 1,
+               quote(names[r]));
+      row = row.subspan(1);
+    }
+    if (row.size() > n) reject(origin, "this row has {} numbers under {} names.", row.size(), n);
+    for (std::size_t c = 0; c < row.size(); ++c) {
+      if (row[c].empty()) continue;
+      const double value = numbers.read(row[c], text_of(names[c]), origin.line);
+      if (c == r && std::abs(value - 1) > 1e-9)
+        reject(origin, "the diagonal must be 1. Give correlations, and not covariances.");
+      const auto [mirror, is_new] = seen.emplace(std::minmax(r, c), value);
+      if (std::abs(mirror->second - value) > 1e-9)
+        reject(origin, "the matrix is not symmetric: {} and {} have {} here, and {} above.", names[r], names[c], value,
+               mirror->second);
+      if (is_new && c != r && value != 0)
+        list.items.push_back(entry_of(names[std::min(r, c)], names[std::max(r, c)], value, origin));
+    }
+  }
+  numbers.finish();
+  if (std::ranges::count_if(seen, [](const auto& cell) { return cell.first.first != cell.first.second; }) !=
+      static_cast<std::ptrdiff_t>(n * (n - 1) / 2))
+    reject({path}, "some pair has no number in either half of the matrix.");
+  return list;
+}
+
+struct Correlated {
+  std::vector<std::string> names;
+  std::vector<int> coordinates;
+  std::map<std::pair<std::size_t, std::size_t>, double> pairs;  // the earlier input first
+};
+
+Correlated read_pairs_of(const Setting& list, Study& study, const Values& values) {
+  Correlated found;
+  for (const Setting& entry : list.as_list()) {
+    if (entry.items.size() != 3 || entry.type != Setting::Type::list ||
+        (entry.items[2].type != Setting::Type::real && entry.items[2].type != Setting::Type::integer))
+      reject(entry.origin, R"(write correlations as [["a", "b", 0.8], ...].)");
+    std::array<std::size_t, 2> places{};
+    for (const int side : {0, 1}) {
+      const std::string name = as_name(entry.items[side].as_text());
+      const int coordinate = values.coordinate_drawn_for(name);
+      if (coordinate < 0)
+        reject(entry.origin, "{} is not drawn from a law, so it has no correlation.{}", quote(entry.items[side].text),
+               suggest(name, study.sampling.drawn));
+      places.at(side) = std::ranges::find(found.names, name) - found.names.begin();
+      if (places.at(side) < found.names.size()) continue;
+      found.names.push_back(name);
+      found.coordinates.push_back(coordinate);
+    }
+    const auto [one, other] = places;
+    const double value = entry.items[2].real;
+    if (one == other || !found.pairs.emplace(std::minmax(one, other), value).second)
+      reject(entry.origin, "list each pair of two inputs once.");
+    if (!(std::abs(value) < 1))
+      reject(entry.origin,
+             "a correlation lies between -1 and 1. For a perfect one, write one input as an expression of the other.");
+    const std::vector<kernels::Coordinate>& all = study.sampling.coordinates;
+    if (all[found.coordinates[one]].stride != all[found.coordinates[other]].stride)
+      reject(entry.origin, "with starts, a parameter and a start cannot be correlated.");
+    if (value != 0) study.sampling.join_draws(found.coordinates[one], found.coordinates[other]);
+  }
+  if (found.names.size() > limits::correlated_inputs)
+    reject(list.origin, "more than the limit of {} inputs are correlated.", limits::correlated_inputs);
+  return found;
+}
+
+// Cholesky's, row by row, so that a failure names the inputs at fault.
+std::vector<Numbers> lower_factor(const Correlated& inputs, const Origin& origin) {
+  std::vector<Numbers> rows;
+  for (std::size_t i = 0; i < inputs.names.size(); ++i) {
+    Numbers row;
+    double left = 1;
+    for (std::size_t j = 0; j < i; ++j) {
+      const double given = inputs.pairs.contains({j, i}) ? inputs.pairs.at({j, i}) : 0;
+      row.push_back((given - std::inner_product(row.begin(), row.end(), rows[j].begin(), 0.0)) / rows[j][j]);
+      left -= row[j] * row[j];
+    }
+    if (!(left > 1e-12)) {
+      reject(origin,
+             "the matrix of correlations is not positive definite: no draws of {} can have these correlations with {}. "
+             "A pair that is not listed has 0.",
+             inputs.names[i], fmt::join(std::span(inputs.names).first(std::min<std::size_t>(i, 8)), ", "));
+    }
+    row.push_back(std::sqrt(left));
+    rows.push_back(std::move(row));
+  }
+  return rows;
+}
+
+}  // namespace
+
+void read_correlations(Study& study, Values& values) {
+  Setting* key = study.document.settings.find("correlations");
+  if (key == nullptr) return;
+  if (key->type == Setting::Type::table) *key = read_correlation_matrix(*key, study.document);
+  const Correlated inputs = read_pairs_of(*key, study, values);
+  Graph& g = study.model.graph;
+  Ids scores;
+  for (const Numbers& row : lower_factor(inputs, key->origin)) {
+    const int coordinate = inputs.coordinates[scores.size()];
+    scores.push_back(
+        g.make(Op::normal_quantile, g.coordinate(coordinate), g.constant(-HUGE_VAL), g.constant(HUGE_VAL)));
+    if (row.back() == 1) continue;
+    Id sum = g.constant(0);
+    for (std::size_t j = 0; j < row.size(); ++j)
+      sum = g.add(sum, g.multiply(g.constant(-row[j] / std::numbers::sqrt2), scores[j]));
+    const Id share = g.multiply(g.constant(0.5), g.make(Op::erfc, sum));
+    values.replace_draw(coordinate, g.make(Op::min, g.make(Op::max, share, g.constant(kernels::to_unit_interval(0))),
+                                           g.constant(kernels::to_unit_interval(~0ULL))));
+  }
+}
+
+}  // namespace synbasin::host

@@ -1,0 +1,33 @@
+// Reads a series or a look-up curve from a table, as people and programs really save it.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "host/model/tape.hpp"
+#include "host/support/error.hpp"
+
+namespace synbasin::host {
+
+struct Points {
+  Numbers at;
+  Numbers values;
+  std::vector<std::string> warnings;
+
+  // Rejects an argument that is not past the last one.
+  void add(double argument, double value, const Origin& origin);
+};
+
+// The headings of two columns. By default the argument is in the first, and the values are in the only other one, or
+// else under `name`.
+struct PointColumns {
+  std::string name;
+  std::string at;
+  std::string values;
+};
+
+// `text` is already decoded. Dates count in days from the first row.
+Points read_points(std::string_view text, const std::string& file, const PointColumns& wanted);
+
+}  // namespace synbasin::host

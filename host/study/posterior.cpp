@@ -1,0 +1,157 @@
+#include "host/study/posterior.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <set>
+
+#include "host/model/lexer.hpp"
+#include "host/study/csv.hpp"
+#include "host/support/limits.hpp"
+#include "host/support/text.hpp"
+
+namespace synbasin::host {
+namespace {
+
+// The sampler's own bookkeeping.
+bool is_bookkeeping(std::string_view name) {
+  return name.ends_with("__") || name.starts_with('.') ||
+         std::ranges::count(Fields{"", "Unnamed: 0", "chain", "draw", "iteration", "lp"}, name) > 0;
+}
+
+// ArviZ heads a column ('posterior', 'a[0]', 0), ('a[0]', 0) or a[0], and Stan a.1. Empty if it is not of the
+// posterior.
+std::string plain_heading(std::string_view heading) {
+  if (heading.starts_with("('")) {
+    const Fields parts = split(heading, '\'');
+    const bool has_group = parts.size() > 3 && parts[1].find('[') == std::string_view::npos;
+    return has_group && parts[1] != "posterior" ? "" : std::string(parts[has_group ? 3 : 1]);
+  }
+  const std::size_t dot = heading.find('.');
+  if (dot == 0 || dot == std::string_view::npos ||
+      heading.find_first_not_of("0123456789.", dot) != std::string_view::npos)
+    return std::string(heading);
+  return fmt::format("{}[{}]", heading.substr(0, dot), fmt::join(split(heading.substr(dot + 1), '.'), ","));
+}
+
+std::string array_of(const std::string& name) { return name.substr(0, name.find('[')); }
+
+// Nothing unless all are numbers.
+std::vector<long> subscripts_of(const std::string& name) {
+  const std::size_t open = name.find('[');
+  std::vector<long> found;
+  if (open == std::string::npos || !name.ends_with(']') ||
+      name.find_first_not_of("0123456789, ", open + 1) != name.size() - 1)
+    return found;
+  for (const std::string_view part : split(std::string_view(name).substr(open + 1), ','))
+    found.push_back(std::strtol(part.data(), nullptr, 10) % 1'000'000'000);
+  return found;
+}
+
+// Python counts elements from 0, and a study from 1 unless it has such a label.
+void count_from_one(std::vector<std::string>& names, const std::vector<std::string>& known) {
+  std::set<std::string> from_zero;
+  for (const std::string& name : names) {
+    if (std::ranges::count(subscripts_of(name), 0) > 0 && std::ranges::count(known, as_name(name)) == 0)
+      from_zero.insert(array_of(name));
+  }
+  for (std::string& name : names) {
+    std::vector<long> subscripts = subscripts_of(name);
+    for (long& subscript : subscripts) ++subscript;
+    if (!subscripts.empty() && from_zero.contains(array_of(name)))
+      name = fmt::format("{}[{}]", array_of(name), fmt::join(subscripts, ","));
+  }
+}
+
+// The integrated autocorrelation time, by Geyer's initial positive sequence. Long chains are first averaged in blocks.
+double correlation_time(const Numbers& column) {
+  constexpr std::size_t most_blocks = 8192;
+  const std::size_t block = (column.size() - 1) / most_blocks + 1;
+  const std::size_t count = column.size() / block;
+  const double mean = std::accumulate(column.begin(), column.end(), 0.0) / static_cast<double>(column.size());
+  double squares = 0;
+  Numbers sums(count);
+  for (std::size_t k = 0; k < count * block; ++k) {
+    sums[k / block] += column[k] - mean;
+    squares += std::pow(column[k] - mean, 2);
+  }
+  if (std::ranges::count(column, column[0]) == std::ssize(column)) return 1;
+  const auto covariance = [&](std::size_t lag) {
+    return std::inner_product(sums.begin() + static_cast<std::ptrdiff_t>(lag), sums.end(), sums.begin(), 0.0);
+  };
+  double total = -covariance(0);
+  for (std::size_t lag = 0; lag + 1 < count; lag += 2) {
+    const double pair = covariance(lag) + covariance(lag + 1);
+    if (pair <= 0) break;
+    total += 2 * pair;
+  }
+  return total / squares;
+}
+
+}  // namespace
+
+std::vector<std::string> name_draw_columns(const std::vector<std::string>& headings,
+                                           const std::vector<std::string>& known, const Setting* ignore,
+                                           const Origin& origin) {
+  std::vector<std::string> names(headings.size());
+  std::ranges::transform(headings, names.begin(), plain_heading);
+  std::set<std::string> ignored;
+  for (const Setting& name : ignore != nullptr ? ignore->as_list() : std::vector<Setting>{})
+    ignored.insert(plain_heading(name.as_text()));
+  for (std::string& name : names) {
+    if (ignored.contains(name) || ignored.contains(array_of(name)) ||
+        (is_bookkeeping(name) && std::ranges::count(known, name) == 0))
+      name.clear();
+  }
+  count_from_one(names, known);
+  std::vector<std::string> taken;
+  for (std::string& name : names) {
+    if (name.empty()) continue;
+    if (std::ranges::count(known, as_name(name)) == 0)
+      reject(origin,
+             R"(the column {} matches no parameter or variable. Rename it, or add ignore = ["{}"] to the table.{})",
+             quote(name), array_of(name), suggest(name, known));
+    taken.push_back(name = match_column(name, known, taken, origin));
+  }
+  if (taken.empty()) reject(origin, "no column of the table is a parameter or a start.");
+  return names;
+}
+
+Draws read_posterior(std::string_view text, const std::string& file, const std::vector<std::string>& known,
+                     const Setting* ignore) {
+  const TableCells cells = split_rows(text, file);
+  std::size_t top = 0;
+  while (top + 1 < cells.rows.size() && cells.rows[top].size() == 1 && !looks_numeric(cells.rows[top + 1].back()))
+    ++top;
+  const Fields& header = cells.rows[top];
+  std::vector<std::string> headings(header.size());
+  std::ranges::transform(header, headings.begin(), text_of);
+  const std::vector<std::string> names = name_draw_columns(headings, known, ignore, {file, cells.lines[top]});
+  Draws draws;
+  std::ranges::copy_if(names, std::back_inserter(draws.names), [](const std::string& name) { return !name.empty(); });
+  draws.columns.resize(draws.names.size());
+  if (cells.rows.size() > limits::table_cells / draws.names.size())
+    reject({file}, "the table has more than the limit of {} numbers.", with_commas(limits::table_cells));
+  NumberReader numbers(file);
+  for (std::size_t r = top + 1; r < cells.rows.size(); ++r) {
+    const Fields& row = cells.rows[r];
+    // The files of several chains may have been joined.
+    if (row == header) continue;
+    if (row.size() > header.size())
+      reject({file, cells.lines[r]}, "this row has {} cells under {} headings.", row.size(), header.size());
+    for (std::size_t c = 0, kept = 0; c < names.size(); ++c) {
+      if (!names[c].empty())
+        draws.columns[kept++].push_back(numbers.read(c < row.size() ? row[c] : "", names[c], cells.lines[r]));
+    }
+  }
+  numbers.finish();
+  if (draws.columns[0].empty()) reject({file}, "the table has no rows.");
+  return draws;
+}
+
+double effective_rows(const std::vector<Numbers>& columns) {
+  double longest = 1;
+  for (const Numbers& column : columns) longest = std::max(longest, correlation_time(column));
+  return std::max(1.0, static_cast<double>(columns[0].size()) / longest);
+}
+
+}  // namespace synbasin::host
