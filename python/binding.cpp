@@ -3,6 +3,7 @@
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/filesystem.h>
 #include <nanobind/stl/function.h>
+#include <nanobind/stl/map.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/variant.h>
@@ -111,4 +112,7 @@ NB_MODULE(_core, module) {
   module.def("thresholds", perform<thresholds, std::string, double, double>);
   module.def("atlas", perform<atlas, std::vector<std::string>>);
   module.def("sensitivity", perform<sensitivity, std::string>);
+  module.def("critical", perform<critical, std::string, double, double, std::string>);
+  module.def("resilience", perform<resilience, std::vector<std::string>, std::map<std::string, double>>);
+  module.def("risk", perform<risk, std::string>);
 }

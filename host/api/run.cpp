@@ -226,7 +226,7 @@ std::optional<Result> finished_run(const Json& identity, const Options& options,
   const Json summary = Json::parse(text, nullptr, false);
   if (!summary.is_object() || summary.contains("partial") || Checkpoint::exists_in(folder.work_path()))
     return std::nullopt;
-  if (!summary.contains("fates"))
+  if (!summary.contains("fates") || !summary.contains("reversals"))
     reject({}, "{} holds the result of another command. Choose another folder.", folder.path().string());
   require_same_run({{"study", summary.at("study")},
                     {table_key, summary.at("run").value("table_checksum", "0")},

@@ -22,8 +22,10 @@ std::string footer_for(const std::string& verb) {
         "run study.toml -o results/long --resume", "trace host-predation --set initial.N1=3",
         "trace study.toml --member 42", "equilibria host-mutualism --infeasible",
         "thresholds host-competition --vary u1=0.05:1", "atlas host-mutualism --set 'linearise_at=[]'",
-        "sensitivity study.toml --of fate:0", "bench --seconds 10", "models host-competition", "models cell.xml",
-        "doctor"}) {
+        "sensitivity study.toml --of fate:0", "critical study.toml --vary r=0:3",
+        "critical study.toml --vary r=0:3 --of 'ever(x > 2)'", "resilience study.toml",
+        "resilience study.toml --along x,y --scale x=10", "risk study.toml --of 'path_max(x) > 5'",
+        "bench --seconds 10", "models host-competition", "models cell.xml", "doctor"}) {
     const std::string_view name = example.substr(0, example.find(' '));
     if (name == verb || (verb.empty() && name != last)) text += fmt::format("\n  synbasin {}", example);
     last = name;
@@ -51,7 +53,10 @@ class CommandLine {
       return equilibria(study, infeasible_, call_.options);
     })->add_flag("--infeasible", infeasible_, "Also list the states with a negative species");
     on_study("thresholds", "Find where the set of stable equilibria changes",
-             [&](const Study& study) { return vary(study); })
+             [&](const Study& study) {
+               const auto [name, first, last] = read_range();
+               return thresholds(study, name, first, last, call_.options);
+             })
         ->add_option("--vary", subject_, "A parameter and its range: u1=0.05:1")
         ->required()
         ->type_name("NAME=FROM:TO");
@@ -65,6 +70,7 @@ class CommandLine {
         ->add_option("--of", subject_, "An outcome's name, fate:ID, fate:KIND or reversal:x,y")
         ->required()
         ->type_name("OUTPUT");
+    add_searches();
     with_hardware(
         with_output(command(
             "bench", "Measure this machine",
@@ -96,18 +102,58 @@ class CommandLine {
   }
 
  private:
-  [[nodiscard]] synbasin::Result vary(const Study& study) const {
+  void add_searches() {
+    CLI::App* critical_app = with_hardware(on_study(
+        "critical", "For each member, the value of an input at which its fate changes", [&](const Study& study) {
+          const auto [name, first, last] = read_range();
+          return critical(study, name, first, last, condition_, call_.options);
+        }));
+    critical_app->add_option("--vary", subject_, "A parameter or a start, and its range: r=0:3")
+        ->required()
+        ->type_name("NAME=FROM:TO");
+    critical_app->add_option("--of", condition_, "In place of the fate: a comparison, or an outcome that is one")
+        ->type_name("CONDITION");
+
+    CLI::App* resilience_app = with_hardware(
+        on_study("resilience", "For each attractor, the smallest shock that leaves its basin",
+                 [&](const Study& study) { return resilience(study, along_, read_scales(), call_.options); }));
+    resilience_app->add_option("--along", along_, "The variables to shock; by default all")
+        ->delimiter(',')
+        ->allow_extra_args(false);
+    resilience_app->add_option("--scale", scales_, "What counts as a shock of size 1 in a variable: x=10")
+        ->delimiter(',')
+        ->allow_extra_args(false)
+        ->type_name("NAME=SIZE");
+
+    with_hardware(on_study("risk", "The probability of a condition, however small",
+                           [&](const Study& study) { return risk(study, condition_, call_.options); }))
+        ->add_option("--of", condition_, "A comparison, or an outcome that is one")
+        ->required()
+        ->type_name("CONDITION");
+  }
+
+  static double read_number(std::string_view text, const char* complaint) {
+    double value = 0;
+    if (text.empty() || std::from_chars(text.begin(), text.end(), value).ptr != text.end())
+      throw synbasin::InputError(complaint);
+    return value;
+  }
+
+  [[nodiscard]] std::tuple<std::string, double, double> read_range() const {
+    constexpr const char* complaint = "--vary: write a parameter and its range, such as u1=0.05:1.";
     const std::size_t equals = subject_.find('=');
     const std::size_t colon = subject_.find(':', equals);
-    const auto number = [&](std::size_t from, std::size_t to) {
-      double value = 0;
-      if (colon != std::string::npos && std::from_chars(&subject_[from], &subject_[to], value).ptr == &subject_[to] &&
-          to > from)
-        return value;
-      throw synbasin::InputError("--vary: write a parameter and its range, such as u1=0.05:1.");
-    };
-    const double first = number(equals + 1, colon);
-    return thresholds(study, subject_.substr(0, equals), first, number(colon + 1, subject_.size()), call_.options);
+    if (colon == std::string::npos) throw synbasin::InputError(complaint);
+    return {subject_.substr(0, equals), read_number(subject_.substr(equals + 1, colon - equals - 1), complaint),
+            read_number(subject_.substr(colon + 1), complaint)};
+  }
+
+  [[nodiscard]] std::map<std::string, double> read_scales() const {
+    std::map<std::string, double> scales;
+    for (const std::string& text : scales_)
+      scales[text.substr(0, text.find('='))] =
+          read_number(text.substr(text.find('=') + 1), "--scale: write a variable and its size, such as x=10.");
+    return scales;
   }
 
   CLI::App* command(const std::string& verb, const std::string& about, const std::function<void()>& action) {
@@ -154,7 +200,10 @@ class CommandLine {
   double seconds_ = 2;
   bool infeasible_ = false;
   std::string subject_;
+  std::string condition_;
   std::vector<std::string> rates_;
+  std::vector<std::string> along_;
+  std::vector<std::string> scales_;
   int status_ = 0;
 };
 

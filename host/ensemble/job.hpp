@@ -41,6 +41,8 @@ struct Job {
   // For rounds: a GPU that has loaded the study, if there is one, and the fewest members that are worth its while.
   mutable std::shared_ptr<Device> device;
   u64 fewest_on_device = 4096;
+  mutable std::atomic<u64> members_in_rounds = 0;
+  mutable std::atomic<double> seconds_in_rounds = 0;
 
  private:
   mutable std::mutex twin_mutex_;

@@ -3,6 +3,7 @@
 #include <tbb/parallel_for.h>
 
 #include "host/backend/cuda_kernel.hpp"
+#include "host/support/stopwatch.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -26,7 +27,7 @@ kernels::Plan plan_of(const Job& job, const Program& program, const Round& round
 void run_on_cpu(const Job& job, const kernels::Plan& plan, Records& records) {
   const u64 count = records.size();
   // Enough to fill the lanes, and few enough to keep two threads busy.
-  const u64 batch = count > 96 ? 96 : 48;
+  const u64 batch = count > 96 ? 96 * std::clamp<u64>(count / 768, 1, 16) : 48;
   const auto run = [&](u64 first) {
     job.kernel.run(plan, first, std::min(batch, count - first), &records.rows[first * records.shape.size()]);
   };
@@ -69,8 +70,11 @@ Records run_round(const Job& job, const Round& round, u64 count, const Numbers& 
   plan.chosen = members.empty() ? nullptr : members.data();
   const bool fills_device =
       job.device && count >= job.fewest_on_device && !round.stays_on_cpu && round.tracer == nullptr;
+  const Stopwatch watch;
   if (!fills_device || !run_on_device(*job.device, program, plan, probes, members, records))
     run_on_cpu(job, plan, records);
+  job.seconds_in_rounds += watch.seconds();
+  job.members_in_rounds += count;
   job.control.check();
   return records;
 }
@@ -99,17 +103,20 @@ Round Round::plain(const Job& job, double duration) {
 }
 
 Records evaluate(const Job& job, const Round& round, std::span<const Probe> probes) {
-  const int variables = job.program.shape.variables;
-  const u64 size = kernels::ProbeView<double>::size(variables, static_cast<int>(job.program.coordinates.size()));
-  Numbers table(probes.size() * size, kernels::not_a_number());
+  ProbeTable table(job);
+  table.resize(probes.size());
   for (std::size_t k = 0; k < probes.size(); ++k) {
-    const kernels::ProbeView<double> row{&table[k * size], variables};
+    const kernels::ProbeView<double> row = table[k];
     if (!probes[k].state.empty()) row.time() = probes[k].time;
     std::ranges::copy(probes[k].aim, row.aim());
     std::ranges::copy(probes[k].state, row.state());
     std::ranges::copy(probes[k].coordinates, row.coordinates());
   }
-  return run_round(job, round, probes.size(), table, {});
+  return evaluate(job, round, table);
+}
+
+Records evaluate(const Job& job, const Round& round, const ProbeTable& probes) {
+  return run_round(job, round, probes.size(), probes.numbers(), {});
 }
 
 Records evaluate(const Job& job, const Round& round, const std::vector<u64>& members) {

@@ -17,6 +17,25 @@ struct Probe {
   static Probe on_attractor(const kernels::ConstRecord& record, const Numbers& coordinates);
 };
 
+// Many of those in one array, as the kernel reads them.
+class ProbeTable {
+ public:
+  explicit ProbeTable(const Job& job)
+      : variables_(job.program.shape.variables),
+        width_(kernels::ProbeView<double>::size(variables_, static_cast<int>(job.program.coordinates.size()))) {}
+
+  // New ones set out from their own starts.
+  void resize(std::size_t count) { numbers_.resize(count * width_, kernels::not_a_number()); }
+  [[nodiscard]] std::size_t size() const { return numbers_.size() / width_; }
+  kernels::ProbeView<double> operator[](std::size_t k) { return {&numbers_[k * width_], variables_}; }
+  [[nodiscard]] const Numbers& numbers() const { return numbers_; }
+
+ private:
+  int variables_;
+  std::size_t width_;
+  Numbers numbers_;
+};
+
 // How the members of a round are run. By default each stops once its fate is certain, and reaches that alone.
 struct Round {
   explicit Round(const Job& job) : solver(job.study.solver) {}
@@ -45,6 +64,7 @@ struct Records {
 
 // A round that can fill the job's GPU runs there, and any other on the CPU's threads.
 Records evaluate(const Job& job, const Round& round, std::span<const Probe> probes);
+Records evaluate(const Job& job, const Round& round, const ProbeTable& probes);
 Records evaluate(const Job& job, const Round& round, const std::vector<u64>& members);
 
 // Calls `step` with the dense output of each step of one probe, in the frame of Model::to_frame: its time from the

@@ -84,15 +84,7 @@ class Auditor {
   }
 
   Solver finer_solver() {
-    Solver finer = job_.study.solver;
-    finer.dt = plan_.dt / 2;
-    finer.rtol = std::max(finer.rtol / 32, finer.adaptive ? 1e-15 : 0);
-    finer.max_step /= 2;
-    finer.atol /= 32;
-    finer.max_steps *= 2;
-    finer.wait_steps *= 2;
-    finer.settle_steps *= 2;
-    finer.single = false;
+    Solver finer = job_.study.solver.finer();
     // In units so small that atol lets anything through, a 32nd of it would too.
     for (int i = 0; i < job_.study.model.size() && finer.adaptive; ++i) {
       const double size = path().variables[i].size;

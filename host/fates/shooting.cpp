@@ -164,6 +164,10 @@ std::optional<Orbit> examine_cycle(const Job& job, const Numbers& coordinates, c
   return Shooter(job, coordinates, guess).shoot(1e-9);
 }
 
+std::optional<Orbit> find_orbit(const Job& job, const Numbers& coordinates, const OrbitPoint& guess) {
+  return Shooter(job, coordinates, guess).shoot(1e-8);
+}
+
 std::optional<Orbit> follow_cycle(const Job& job, const OrbitPoint& point, const Numbers& from, const Numbers& to,
                                   bool far) {
   const Model& model = job.study.model;

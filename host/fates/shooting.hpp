@@ -21,6 +21,9 @@ struct Orbit {
 std::optional<Orbit> examine_cycle(const Job& job, const Numbers& coordinates, const kernels::ConstRecord& record,
                                    double period);
 
+// From a point near an orbit, which may well repel.
+std::optional<Orbit> find_orbit(const Job& job, const Numbers& coordinates, const OrbitPoint& guess);
+
 // The same orbit at other parameters. Nothing if on the way it folds, loses its stability or a survivor, or becomes two
 // laps of a shorter one. `far` asks for more care, where it may move further than the distance to a neighbour.
 std::optional<Orbit> follow_cycle(const Job& job, const OrbitPoint& point, const Numbers& from, const Numbers& to,

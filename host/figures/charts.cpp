@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "host/figures/ensemble_charts.hpp"
+#include "host/figures/search_charts.hpp"
 #include "host/report/table.hpp"
 
 namespace synbasin::host {
@@ -143,7 +144,8 @@ Figure draw_rates(const Json& workloads) {
 
 void add_charts(Report& report) {
   const Json& json = report.json;
-  if (json.contains("fates")) add_ensemble_charts(report);
+  if (report.is_of_run()) add_ensemble_charts(report);
+  add_search_charts(report);
   if (const Table* series = table_named(report, "series"); series != nullptr && numbers(*series, 0).size() > 1)
     report.figures.push_back(draw_trace(report, *series));
   if (const Table* branches = table_named(report, "branches"); branches != nullptr && !numbers(*branches, 0).empty())

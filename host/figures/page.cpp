@@ -167,7 +167,7 @@ std::string show(const Figure& figure) {
 
 std::string write_page(const Report& report) {
   const Json& json = report.json;
-  const bool is_run = json.contains("fates");
+  const bool is_run = report.is_of_run();
   std::string body = element("h1", report.title);
   if (is_run) body += say_answer(json) + say_trust(json) + tabulate_fates(report);
   for (const std::string& warning : report.warnings) body += element("p class=\"warning\"", warning);

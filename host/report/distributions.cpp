@@ -146,6 +146,7 @@ void report_outcomes(Report& report, const Job& job, const Ensemble& ensemble) {
   Table table = make_table("outcomes", {"name", "members", "fraction", "ci95_low", "ci95_high", "mean", "sd", "min",
                                         "max", "q05", "q25", "q50", "q75", "q95"});
   TextRows rows;
+  std::string advice;
   for (int k = 0; k < study.own_outcomes(); ++k) {
     const auto& [name, value] = study.outcomes[k];
     Distribution values = outcome_values(ensemble.tally, job.layout, k);
@@ -164,6 +165,13 @@ void report_outcomes(Report& report, const Job& job, const Ensemble& ensemble) {
     if (moments.count > 0 && is_condition(study.model.graph, value)) {
       json.update(describe_condition(job, ensemble, k));
       const Share share{json["fraction"], json["ci95"]};
+      // Fewer hits give no better than a factor of two.
+      constexpr u64 enough_hits = 10;
+      if (json["count"] < enough_hits && moments.count >= 100 * enough_hits && study.sampling.is_random() &&
+          study.sampling.axes.empty() && study.sampling.starts == 1)
+        advice +=
+            fmt::format("{0} held for only {1} members. For so small a share, use: synbasin risk STUDY --of {0}\n",
+                        name, json["count"].get<u64>());
       json["mean"] = share.fraction;
       row.insert(row.end(), {share.fraction, share.ci95[0], share.ci95[1]});
       rows.push_back({name, fmt::format("{} ({} to {})", percent(share.fraction), percent(share.ci95[0]),
@@ -192,6 +200,7 @@ void report_outcomes(Report& report, const Job& job, const Ensemble& ensemble) {
   report.tables.push_back(std::move(table));
   report.say("Outcomes {} t = {:g}\n{}", study.measures.empty() && study.model.integrals.empty() ? "at" : "up to",
              study.solver.t_end, lay_out(rows, "ll", kernels::most_outcomes));
+  if (!advice.empty()) report.say("{}", advice);
 }
 
 void report_sweep_outcomes(Report& report, const Job& job, const Ensemble& ensemble) {

@@ -53,6 +53,8 @@ struct Report {
     passages.push_back({fmt::format(line, std::forward<Args>(args)...)});
     text += passages.back().prose + '\n';
   }
+  [[nodiscard]] bool is_of_run() const { return json.contains("fates") && json.contains("reversals"); }
+
   // See `lay_out`.
   void tabulate(const std::string& heading, const TextRows& rows, std::string_view sides, std::size_t most = 40);
 

@@ -114,6 +114,18 @@ Id PathFunctions::margin_of(Id condition) {
   return margin(condition);
 }
 
+Id PathFunctions::margin_of_outcome(Id condition) {
+  Graph& g = graph_;
+  // What ever held is as near to holding as it ever came.
+  const Ids with_peaks = g.rewrite({condition}, [&](Id, const Node& node) {
+    const auto [a, b, unused] = node.operands;
+    if (node.op != Op::equal || a != b || g[a].op != Op::mode || g[a].index() < 0) return none;
+    const Id margin = measures_[g[a].index() / 2].value;
+    return g.make(Op::less, g.constant(0), measure(kernels::peak_measure, margin, g.constant(0), false));
+  });
+  return margin_of(with_peaks[0]);
+}
+
 Id PathFunctions::call(const std::string& name, const Ids& arguments, Id span, const Origin& origin) {
   Graph& g = graph_;
   if (arguments.size() != path_functions.at(name))

@@ -24,6 +24,9 @@ class PathFunctions {
   // Gives a stand-in, for `attach` to replace. `span` is the time since t_start.
   Id call(const std::string& name, const Ids& arguments, Id span, const Origin& origin);
 
+  // Positive where a condition on the end or on the whole path holds, and the further from zero the more surely.
+  Id margin_of_outcome(Id condition);
+
   // For a method that chooses its steps. With angles, a wave in the state is left out, since it need not repeat with
   // them.
   void integrate_swings(bool has_angles);

@@ -19,6 +19,19 @@ double Solver::time_span() const {
   return std::min(t_end - t_start, is_open && adaptive ? 0x1p52 * time_scale : HUGE_VAL);
 }
 
+Solver Solver::finer() const {
+  Solver finer = *this;
+  finer.dt = std::min(dt, t_end - t_start) / 2;
+  finer.rtol = std::max(finer.rtol / 32, finer.adaptive ? 1e-15 : 0);
+  finer.max_step /= 2;
+  finer.atol /= 32;
+  finer.max_steps *= 2;
+  finer.wait_steps *= 2;
+  finer.settle_steps *= 2;
+  finer.single = false;
+  return finer;
+}
+
 void Solver::end_at(double t) {
   t_end = t;
   is_open = false;

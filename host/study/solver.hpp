@@ -39,6 +39,9 @@ struct Solver {
   [[nodiscard]] double far_end() const;
   // Within which a t* is expected.
   [[nodiscard]] double time_span() const;
+  // For an audit.
+  [[nodiscard]] Solver finer() const;
+
   // Then no member waits.
   void end_at(double t);
 

@@ -106,11 +106,16 @@ void read_outcomes(Study& study, Scope& scope) {
   PathFunctions path(study.model.graph);
   Ids values;
   for (const Setting& outcome : table->items) values.push_back(scope.outcome(outcome, path));
+  std::vector<std::string> names = table->keys();
+  if (const auto asked = std::ranges::find(names, study.document.margin_of); asked != names.end()) {
+    values.push_back(path.margin_of_outcome(values[asked - names.begin()]));
+    names.emplace_back("(margin)");
+  }
   if (study.solver.adaptive) path.integrate_swings(study.document.settings.find("angles") != nullptr);
   values = path.attach(study.model, study.starts, values);
   for (const auto& angle : path.unwrapped()) study.unwrapped.push_back(angle.second);
   study.measures = path.measures();
-  for (std::size_t k = 0; k < values.size(); ++k) study.outcomes.push_back({table->items[k].key, values[k]});
+  for (std::size_t k = 0; k < values.size(); ++k) study.outcomes.push_back({names[k], values[k]});
 }
 
 void check_angles_in_outcomes(Study& study) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 
 #include "synbasin/result.hpp"
 #include "synbasin/study.hpp"
@@ -50,6 +51,19 @@ Result atlas(const Study& study, const std::vector<std::string>& rates = {}, con
 
 // Sobol indices of an outcome's name, of "fate:ID" or "fate:KIND", or of "reversal:BEFORE,AFTER".
 Result sensitivity(const Study& study, const std::string& output, const Options& options = {});
+
+// For each member, the first value from `from` at which its fate changes, or else the condition `of`: a comparison, or
+// the name of an outcome that is one. The `input` is a parameter or a start.
+Result critical(const Study& study, const std::string& input, double from, double to, const std::string& of = "",
+                const Options& options = {});
+
+// For each attractor: the smallest shock that leaves its basin, the edge state, and the linear measures. A shock moves
+// the variables `along`, by default all, and its size is its length in units of the `scales`, by default 1.
+Result resilience(const Study& study, const std::vector<std::string>& along = {},
+                  const std::map<std::string, double>& scales = {}, const Options& options = {});
+
+// The probability of a comparison, or of an outcome that is one, however small.
+Result risk(const Study& study, const std::string& condition, const Options& options = {});
 
 // Measures this machine. Each workload grows from 2^10 members to 2^24, or until a run would outlast the limit.
 Result bench(double longest_seconds = 2, const Options& options = {});

@@ -29,8 +29,6 @@ struct ScratchSize {
   static constexpr u64 bytes = strided_bytes + plain * sizeof(double);
 };
 
-static_assert(is_strided<Strided<double>[2][3]> && !is_strided<double[2]>);
-
 // A warp's strided stacks lie in one another's gaps, and its plain ones follow.
 template <class M>
 SB_INLINE void open_scratch(const Launch& launch, u32 thread) {
@@ -83,6 +81,7 @@ SB_INLINE void advance_thread(const Launch& launch, u32 slot) {
   if constexpr (is_scalar<Real>) {
     assign(lanes, member.scalar);
   } else {
+    static_assert(sizeof(lanes) % sizeof(Real) == 0, "a part's Lane must hold only Reals and BitsOf them");
     set_to_zero<Real>(lanes);
     take_lane(lanes, 0, member);
     open_window(lanes, 0, member);

@@ -103,6 +103,12 @@ template <class P>
 constexpr bool has_its_hooks = P::hooks == (0U SB_HOOKS(SB_ADD) SB_QUESTIONS(SB_ADD));
 #undef SB_ADD
 
+// Empty bases of one type would each take a byte, and so move the Reals out of step: see math/strided.hpp.
+template <class State, class Owner, bool Empty = __is_empty(State)>
+struct UnlessEmpty : State {};
+template <class State, class Owner>
+struct UnlessEmpty<State, Owner, true> {};
+
 // A part as the loop sees it. One that the study does not use has no state and takes no call.
 template <class P, bool Used>
 struct InUse {
@@ -117,7 +123,7 @@ struct InUse<P, true> {
   static_assert(has_its_hooks<P>, "a part's `hooks` must list exactly the hooks that it defines");
   static constexpr u32 hooks = P::hooks;
   template <class Real>
-  struct Lane : P::template Lane<Real> {};
+  struct Lane : UnlessEmpty<typename P::template Lane<Real>, P> {};
   struct Kept : P::Kept {};
 };
 

@@ -20,7 +20,20 @@ from ._result import Result
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-__all__ = ["InputError", "Options", "Result", "atlas", "equilibria", "run", "sensitivity", "thresholds", "trace"]
+__all__ = [
+    "InputError",
+    "Options",
+    "Result",
+    "atlas",
+    "critical",
+    "equilibria",
+    "resilience",
+    "risk",
+    "run",
+    "sensitivity",
+    "thresholds",
+    "trace",
+]
 __version__ = _core.version()
 
 
@@ -137,3 +150,27 @@ def atlas(study: _study.Source, rates: Sequence[str] = (), **options: "Unpack[Op
 def sensitivity(study: _study.Source, of: str, **options: "Unpack[Options]") -> Result:
     """Sobol indices of an outcome's name, "fate:ID", "fate:KIND" or "reversal:BEFORE,AFTER"."""
     return _perform(_core.sensitivity, study, [of], options)
+
+
+def critical(
+    study: _study.Source, name: str, first: float, last: float, *, of: str = "", **options: "Unpack[Options]"
+) -> Result:
+    """For each member, the first value of a parameter or a start at which its fate, or the condition `of`, changes."""
+    return _perform(_core.critical, study, [name, first, last, of], options)
+
+
+def resilience(
+    study: _study.Source,
+    *,
+    along: Sequence[str] = (),
+    scale: Mapping[str, float] | None = None,
+    **options: "Unpack[Options]",
+) -> Result:
+    """For each attractor: the smallest shock that leaves its basin, the edge state, and the linear measures."""
+    names = [along] if isinstance(along, str) else list(along)
+    return _perform(_core.resilience, study, [names, dict(scale or {})], options)
+
+
+def risk(study: _study.Source, of: str, **options: "Unpack[Options]") -> Result:
+    """The probability of a comparison, or of an outcome that is one, however small."""
+    return _perform(_core.risk, study, [of], options)

@@ -132,9 +132,8 @@ TEST_F(FirstRun, ANetworkIsInGlobalMemoryWhereAWarpReadsSideBySide) {
   EXPECT_EQ(on_gpu(study, 70), without_run(summary_of(study)));
   // Apart, each number would bring three others with it.
   EXPECT_LT(counts.sector_bytes, 1.25 * counts.bytes);
-  const u64 stack = machine_.cards[0].stack_bytes;
 
-  machine_.describe(fmt::format("sm_80,memory={}", stack * 102'400));
+  machine_.describe("sm_80,memory=1000000");
   Hardware hardware{find_gpus().gpus};
   hardware.check_stack(generate(study.internal()), {});
   EXPECT_STREQ(hardware.backend(), "cpu");
@@ -152,12 +151,15 @@ TEST_F(FirstRun, TheReductionsHaveMachineCodeForEachGeneration) {
 
 TEST_F(FirstRun, ShortOfMemoryBothChunksAndTalliesShrink) {
   // One copy of this tally takes 3 MB, and the members more than that.
-  machine_.describe("sm_80,memory=6000000");
+
   const Study study = typed("x' = -x", "x = { uniform = [0, 1] }", "dt = 0.5, t_end = 1",
                             {"samples=20000", "analysis.fates=false", "outcomes.last=x"});
+  on_gpu(study);
+  const u64 stacks = machine_.cards[0].allocated;
+  machine_.describe(fmt::format("sm_80,memory={}", stacks + 6'000'000));
   EXPECT_EQ(on_gpu(study), without_run(summary_of(study)));
   EXPECT_GT(machine_.cards[0].refusals, 3);
-  EXPECT_EQ(machine_.cards[0].allocated, 0);
+  EXPECT_EQ(machine_.cards[0].allocated, stacks);
 }
 
 TEST_F(FirstRun, TransfersDoNotGrowWithTheMembersOfAChunk) {

@@ -1,0 +1,40 @@
+// What the commands that search have in common.
+#pragma once
+
+#include "host/api/delivery.hpp"
+#include "host/api/hardware.hpp"
+#include "host/support/stopwatch.hpp"
+
+namespace synbasin::host {
+
+// Makes `text` an outcome, unless it names one, and returns that outcome's name. The others are dropped.
+std::string ask_for_condition(Document& document, const std::string& text);
+
+// Rejects it if it is no condition.
+int condition_named(const Study& study, const std::string& name);
+
+// Gives the job's rounds a GPU, if the options choose one, and times them.
+class Searching {
+ public:
+  Searching(const Job& job, const Options& options);
+
+  // The time so far does not count.
+  void restart();
+
+  // The back end, and the members and the time of the rounds.
+  void describe(Report& report) const;
+
+  [[nodiscard]] const Workers& workers() const { return workers_; }
+
+ private:
+  const Job& job_;
+  Hardware hardware_;
+  Workers workers_;
+  double earlier_seconds_ = 0;
+  Stopwatch watch_;
+};
+
+// `fault` is empty if the answer held at the finer step.
+void report_repeat(Report& report, const Solver& solver, const std::string& what, const std::string& fault);
+
+}  // namespace synbasin::host

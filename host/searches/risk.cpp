@@ -1,0 +1,288 @@
+#include "host/searches/risk.hpp"
+
+#include <tbb/parallel_for.h>
+
+#include <numbers>
+#include <numeric>
+
+#include "kernels/sampling/sampler.hpp"
+
+namespace synbasin::host {
+namespace {
+
+// Plain sampling comes first. With so many hits among so many it will do: all members then give 3%.
+constexpr int first_sample = 1 << 14;
+constexpr int enough_hits = 128;
+constexpr int wanted_hits = 4096;
+
+// Of each of the two kinds of population, and Student's t for the 95% interval of one kind alone.
+constexpr int repeats = 8;
+constexpr double t_of_one_kind = 2.364624251592785;
+
+constexpr int pilot_length = 3;
+constexpr int longest_chain = 24;
+
+// For the last search, and the audit.
+constexpr u64 spare_members = 40'000;
+constexpr Eigen::Index most_described = 4096;
+
+struct Estimate {
+  explicit Estimate(std::span<const double> values)
+      : count(static_cast<double>(values.size())), mean(to_vector(values).mean()) {
+    variance = (to_vector(values).array() - mean).square().sum() / (count - 1) / count;
+  }
+
+  [[nodiscard]] double relative_variance() const { return variance / (mean * mean); }
+
+  double count;
+  double mean;
+  double variance = 0;  // of the mean
+};
+
+// The populations to be trusted. One that misses a way to fail comes out too low, or else far more uneven.
+std::span<const Population> trusted(const std::vector<Population>& all, const Numbers& values) {
+  const auto kind = [&](int k) { return std::span(all).subspan(static_cast<std::size_t>(k) * repeats, repeats); };
+  const std::array kinds{Estimate(std::span(values).first(repeats)), Estimate(std::span(values).last(repeats))};
+  const int higher = kinds[1].mean > kinds[0].mean ? 1 : 0;
+  if (kinds.at(1 - higher).mean == 0 ||
+      std::pow(kinds[1].mean - kinds[0].mean, 2) > 12 * (kinds[0].variance + kinds[1].variance))
+    return kind(higher);
+  for (const int k : {0, 1}) {
+    if (9 * kinds.at(k).relative_variance() < kinds.at(1 - k).relative_variance()) return kind(k);
+  }
+  return all;
+}
+
+double found_by(const Population& population) { return population.has_found() ? population.probability() : 0; }
+
+void keep_failures(const Matrix& points, const std::vector<Response>& responses, Eigen::Index most, Risk& risk) {
+  std::vector<Eigen::Index> kept;
+  for (Eigen::Index k = points.cols(); k-- > 0;) {
+    if (!responses[k].fails || responses[k].lacks_value) continue;
+    if (std::ssize(kept) < most) kept.push_back(k);
+    if (risk.likeliest.size() == 0 || points.col(k).squaredNorm() < risk.likeliest.squaredNorm())
+      risk.likeliest = points.col(k);
+  }
+  risk.failures.conservativeResize(points.rows(), risk.failures.cols() + std::ssize(kept));
+  risk.failures.rightCols(std::ssize(kept)) = points(Eigen::all, kept);
+}
+
+}  // namespace
+
+RiskSearch::RiskSearch(const Job& job, int condition)
+    : job_(job), condition_(condition), centre_(job.study.sampling.centre()) {
+  const Sampling& sampling = job.study.sampling;
+  int of_table = -1;
+  for (int c = 0; c < std::ssize(centre_); ++c) {
+    const bool is_row = sampling.coordinates[c].kind == kernels::Coordinate::lookup;
+    if (is_row && !sampling.is_fixed(c) && of_table < 0) of_table = dimensions_++;
+    dimension_of_.push_back(sampling.is_fixed(c) ? -1 : (is_row ? of_table : dimensions_++));
+  }
+}
+
+void RiskSearch::place(const double* scores, double* coordinates) const {
+  const Sampling& sampling = job_.study.sampling;
+  for (std::size_t c = 0; c < centre_.size(); ++c) {
+    coordinates[c] = centre_[c];
+    if (dimension_of_[c] < 0) continue;
+    coordinates[c] = std::clamp(std::erfc(-scores[dimension_of_[c]] / std::numbers::sqrt2) / 2,
+                                kernels::to_unit_interval(0), kernels::to_unit_interval(~0ULL));
+    if (const kernels::Coordinate& rows = sampling.coordinates[c]; rows.kind == kernels::Coordinate::lookup)
+      coordinates[c] =
+          sampling.lookups[rows.table + std::min(static_cast<u64>(coordinates[c] * static_cast<double>(rows.count)),
+                                                 rows.count - 1)];
+  }
+}
+
+Numbers RiskSearch::coordinates_of(const Vector& scores) const {
+  Numbers coordinates(centre_.size());
+  place(scores.data(), coordinates.data());
+  return coordinates;
+}
+
+std::vector<Response> RiskSearch::respond(const Job& job, const Solver& solver, const Matrix& points) const {
+  ProbeTable table(job);
+  table.resize(points.cols());
+  tbb::parallel_for(Eigen::Index{0}, points.cols(),
+                    [&](Eigen::Index k) { place(points.col(k).data(), table[k].coordinates()); });
+  Round round(job);
+  round.solver = solver;
+  round.stops_early = false;
+  const Records records = evaluate(job, round, table);
+  job_.control.done = job_.members_in_rounds.load();
+  std::vector<Response> responses;
+  for (std::size_t k = 0; k < records.size(); ++k) {
+    const double* const outcomes = records[k].outcomes();
+    const double margin =
+        condition_ < job.study.own_outcomes() ? (seeks_success_ ? -1 : 1) * outcomes[condition_ + 1] : 0;
+    const bool lacks_value = std::isnan(outcomes[condition_]);
+    responses.push_back({std::isnan(margin) ? -HUGE_VAL : margin,
+                         lacks_value || (outcomes[condition_] != 0) != seeks_success_, lacks_value});
+  }
+  return responses;
+}
+
+std::vector<Response> RiskSearch::respond(const Matrix& points) const {
+  return respond(job_, job_.study.solver, points);
+}
+
+// In step, so that each round is a large one.
+void RiskSearch::run(std::vector<Population>& populations) {
+  constexpr Eigen::Index chains = Population::chains;
+  while (true) {
+    std::vector<Population*> live;
+    for (Population& population : populations) {
+      if (!population.is_done()) live.push_back(&population);
+    }
+    if (live.empty()) return;
+    Matrix points(dimensions_, chains * std::ssize(live));
+    tbb::parallel_for(Eigen::Index{0}, std::ssize(live),
+                      [&](Eigen::Index k) { points.middleCols(k * chains, chains) = live[k]->propose(); });
+    const std::vector<Response> responses = respond(points);
+    tbb::parallel_for(Eigen::Index{0}, std::ssize(live),
+                      [&](Eigen::Index k) { live[k]->take(std::span(responses).subspan(k * chains, chains)); });
+  }
+}
+
+Risk RiskSearch::estimate_rare() {
+  // The second kind begins with wide scores, and so meets every way to fail that is not much further than the rest. It
+  // takes more stages to narrow them the more there are.
+  const std::array spreads{1.0, 1 + 2 / std::max(1.0, std::sqrt(dimensions_ / 25.0))};
+  const auto seed = [&](int k) { return kernels::philox(k, 1, job_.study.sampling.seed); };
+  std::vector<Population> pilots;
+  for (const int k : {0, 1})
+    pilots.emplace_back(dimensions_, spreads.at(k), pilot_length, seed(-1 - k)).limit(spare_members);
+  run(pilots);
+  const u64 budget = (most_members - spare_members - job_.members_in_rounds) / 2 / repeats;
+  std::vector<Population> populations;
+  for (int k = 0; k < 2 * repeats; ++k) {
+    const int stages = pilots[k / repeats].stages();
+    const int length = std::clamp(static_cast<int>(budget) / Population::chains / (stages + 2 + stages / 8),
+                                  pilot_length, longest_chain);
+    populations.emplace_back(dimensions_, spreads.at(k / repeats), length, seed(k)).limit(budget);
+  }
+  run(populations);
+
+  Numbers values(populations.size());
+  std::ranges::transform(populations, values.begin(), found_by);
+  Risk risk;
+  if (std::ranges::max(values) == 0) {
+    risk.method = "No member was found to fail. The bound is the probability of the nearest that any search came.";
+    for (int k = 0; k < repeats; ++k) values[k] = populations[k].probability();
+    risk.ci95 = {0, std::ranges::max(std::span(values).first(repeats))};
+    return risk;
+  }
+  const std::span<const Population> chosen = trusted(populations, values);
+  Numbers with_lacking;
+  for (const Population& population : chosen) {
+    const auto lacking = static_cast<double>(std::ranges::count(population.responses(), true, &Response::lacks_value));
+    with_lacking.push_back(found_by(population));
+    risk.repeats.push_back(found_by(population) * (1 - lacking / static_cast<double>(population.responses().size())));
+    if (population.has_found())
+      keep_failures(population.points(), population.responses(), most_described / std::ssize(chosen), risk);
+  }
+  // The estimates are skewed to the right, so the interval is even in their logarithm.
+  const auto end = [&](const Estimate& estimate, double side) {
+    return estimate.mean == 0
+               ? 0
+               : std::min(1.0,
+                          estimate.mean * std::exp(side * (chosen.size() == repeats ? t_of_one_kind : replicate_t) *
+                                                   std::sqrt(estimate.relative_variance())));
+  };
+  risk.probability = Estimate(risk.repeats).mean;
+  risk.lacking = std::max(Estimate(with_lacking).mean - risk.probability, 0.0);
+  risk.ci95 = {end(Estimate(risk.repeats), -1), end(Estimate(with_lacking), 1)};
+  risk.method = fmt::format("The interval is from {} independent searches.", chosen.size());
+  return risk;
+}
+
+Risk RiskSearch::estimate() {
+  job_.control.total = most_members;
+  Risk risk;
+  double tried = 0;
+  double hits = 0;
+  double lacking = 0;
+  const auto is_common = [&](double least) { return std::min(hits + lacking, tried - hits) >= least; };
+  do {
+    Population source(dimensions_, 1, 1, kernels::philox(static_cast<u64>(tried), 2, job_.study.sampling.seed));
+    Matrix points(dimensions_, first_sample);
+    for (int k = 0; k < first_sample; k += Population::chains)
+      points.middleCols(k, Population::chains) = source.propose();
+    const std::vector<Response> responses = respond(points);
+    keep_failures(points, responses, most_described - risk.failures.cols(), risk);
+    const auto without = static_cast<double>(std::ranges::count(responses, true, &Response::lacks_value));
+    tried += first_sample;
+    lacking += without;
+    hits += static_cast<double>(std::ranges::count(responses, true, &Response::fails)) - without;
+  } while (is_common(enough_hits) && !is_common(wanted_hits) && tried + first_sample + spare_members <= most_members);
+
+  if (is_common(enough_hits)) {
+    risk.probability = hits / tried;
+    risk.lacking = lacking / tried;
+    risk.ci95 = {wilson(risk.probability, tried)[0], wilson((hits + lacking) / tried, tried)[1]};
+    risk.method = "It is common enough for plain sampling.";
+  } else if (hits < tried / 2) {
+    risk = estimate_rare();
+  } else {
+    seeks_success_ = true;
+    const Risk opposite = estimate_rare();
+    seeks_success_ = false;
+    risk.probability = 1 - opposite.probability - opposite.lacking;
+    risk.lacking = opposite.lacking;
+    risk.ci95 = {1 - opposite.ci95[1], 1 - opposite.ci95[0]};
+    risk.method = fmt::format("It fails to hold with a probability of {:.3g} ({:.3g} to {:.3g}).", opposite.probability,
+                              opposite.ci95[0], opposite.ci95[1]);
+  }
+  if (risk.likeliest.size() > 0) polish(risk.likeliest);
+  return risk;
+}
+
+// At the nearest point of the failing set, the margin rises straight away from the origin. So each pass tries points
+// on the way from the present one to where the margin's tangent plane is nearest.
+void RiskSearch::polish(Vector& likeliest) const {
+  constexpr int turns = 6;
+  constexpr int lengths = 32;
+  constexpr double nudge = 1e-3;
+  double reach = 1;  // the share of its length by which a try may be shorter
+  for (int pass = 0;
+       pass < 24 && job_.members_in_rounds + dimensions_ + 2 * most_described < most_members && likeliest.norm() > 0;
+       ++pass) {
+    Matrix points = likeliest.replicate(1, dimensions_ + 1);
+    points.diagonal().array() += nudge;
+    const std::vector<Response> near = respond(points);
+    Vector slope(dimensions_);
+    for (int k = 0; k < dimensions_; ++k) slope[k] = near[k].margin - near.back().margin;
+    const Vector aim = slope.allFinite() && slope.norm() > 0 ? slope.normalized() : likeliest.normalized();
+    points.resize(dimensions_, Eigen::Index{turns} * lengths);
+    for (int k = 0; k < points.cols(); ++k) {
+      const double turn = k % turns == 0 ? 0 : std::ldexp(2.0, -(k % turns));
+      const int shorter = k / turns + 1;
+      points.col(k) = ((1 - turn) * likeliest.normalized() + turn * aim).normalized() * likeliest.norm() *
+                      (1 - reach * shorter / lengths);
+    }
+    const double before = likeliest.norm();
+    Risk found;
+    found.likeliest = likeliest;
+    keep_failures(points, respond(points), 0, found);
+    likeliest = found.likeliest;
+    reach = std::min(1.0, std::max(2 * (1 - likeliest.norm() / before), reach / 8));
+    if (reach < 1e-5) return;
+  }
+}
+
+// A member whose margin is within its own change of zero stands for one that may fall on either side.
+double RiskSearch::audit(const Risk& risk) const {
+  const std::vector<Response> coarse = respond(risk.failures);
+  const std::vector<Response> fine = respond(job_.in_double(), job_.study.solver.finer(), risk.failures);
+  double change = 0;
+  for (std::size_t k = 0; k < coarse.size(); ++k) {
+    if (!fine[k].fails || fine[k].lacks_value) {
+      --change;
+    } else if (coarse[k].margin > 0 && fine[k].margin > 2 * coarse[k].margin) {
+      ++change;
+    }
+  }
+  return change / static_cast<double>(coarse.size());
+}
+
+}  // namespace synbasin::host

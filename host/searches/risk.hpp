@@ -1,0 +1,52 @@
+// The probability of a condition, however small. docs/searches.md has the method.
+#pragma once
+
+#include "host/ensemble/rounds.hpp"
+#include "host/searches/particles.hpp"
+#include "host/statistics/statistics.hpp"
+
+namespace synbasin::host {
+
+struct Risk {
+  double probability = 0;
+  Interval ci95{0, 1};
+  double lacking = 0;  // the probability of having no value. The interval's upper end includes it
+  std::string method;
+  Numbers repeats;  // the independent estimates
+
+  // Members that fail, each as likely as the others, by their scores.
+  Matrix failures;
+  Vector likeliest;
+};
+
+class RiskSearch {
+ public:
+  // The margin is the outcome after the condition.
+  RiskSearch(const Job& job, int condition);
+
+  Risk estimate();
+
+  // About how much the probability would change at a finer step, as a share of it.
+  [[nodiscard]] double audit(const Risk& risk) const;
+
+  [[nodiscard]] Numbers coordinates_of(const Vector& scores) const;
+
+  static constexpr u64 most_members = 1'000'000;
+
+ private:
+  [[nodiscard]] std::vector<Response> respond(const Job& job, const Solver& solver, const Matrix& points) const;
+  [[nodiscard]] std::vector<Response> respond(const Matrix& points) const;
+  void place(const double* scores, double* coordinates) const;
+  void run(std::vector<Population>& populations);
+  Risk estimate_rare();
+  void polish(Vector& likeliest) const;
+
+  const Job& job_;
+  int condition_;
+  bool seeks_success_ = false;
+  Numbers centre_;
+  std::vector<int> dimension_of_;  // by coordinate; -1 for one that is fixed
+  int dimensions_ = 0;
+};
+
+}  // namespace synbasin::host
