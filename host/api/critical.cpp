@@ -3,9 +3,9 @@
 #include <numeric>
 
 #include "host/api/question.hpp"
+#include "host/api/ready.hpp"
 #include "host/equilibria/linearise.hpp"
 #include "host/fates/examine.hpp"
-#include "host/fates/home.hpp"
 #include "host/model/lexer.hpp"
 #include "host/support/text.hpp"
 
@@ -58,7 +58,8 @@ class CriticalSearch {
                  of.empty() ? -1 : condition_named(scanned_, outcome)};
   }
 
-  void run(Report& report, Control& control, const Options& options) const {
+  void run(Report& report, Control& control, const Options& options) {
+    scanned_ = make_ready(scanned_, control).value_or(scanned_);
     const u64 members = control.total = members_.sampling.members;
     const Job job(scanned_, control, 2 * scanned_.sampling.members);
     const Searching searching(job, options);
@@ -158,7 +159,7 @@ class CriticalSearch {
 Result critical(const Study& study, const std::string& input, double from, double to, const std::string& of,
                 const Options& options) {
   using namespace host;
-  const CriticalSearch search(study.internal(), input, {from, to}, of);
+  CriticalSearch search(study.internal(), input, {from, to}, of);
   return Delivery(options, &study.internal()).perform([&](Report& report, Control& control) {
     if (!of.empty()) report.json["of"] = of;
     report.say("{}: where {} changes as {} goes from {:g} to {:g}\n", study.name(), of.empty() ? "the fate" : of, input,

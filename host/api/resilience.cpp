@@ -234,6 +234,9 @@ Study without_outcomes(const Study& given) {
     reject(given.document.settings.find("shock")->origin, "resilience finds shocks of its own. Remove [shock].");
   if (given.sampling.starts > 1)
     reject(given.document.settings.find("starts")->origin, "resilience does not go with starts. Remove that key.");
+  if (given.model.is_noisy())
+    reject(given.document.settings.find("noise")->origin,
+           "resilience does not go with noise. Remove that from the study.");
   if (!given.is_judged()) reject({}, "resilience needs fates, and this study has none.");
   Document document = given.document;
   std::erase_if(document.settings.items, [](const Setting& item) { return item.key == "outcomes"; });

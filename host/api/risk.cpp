@@ -115,6 +115,9 @@ Study with_margin(const Study& given, const std::string& condition, std::string&
     reject({}, "risk is over random inputs, and {} is a grid or a table. Fix it, or give it a distribution.",
            sampling.axes[0].name);
   if (!sampling.is_random()) reject({}, "no input is random. Give some a distribution, such as {{ normal = [0, 1] }}.");
+  if (given.model.is_noisy())
+    reject(given.document.settings.find("noise")->origin,
+           "risk does not go with noise, since it steers only the inputs. Use run with many samples.");
   if (sampling.starts > 1)
     reject(given.document.settings.find("starts")->origin, "risk does not go with starts. Remove that key.");
   Document document = given.document;

@@ -1,9 +1,9 @@
 #include "host/api/run.hpp"
 
 #include "host/api/delivery.hpp"
+#include "host/api/ready.hpp"
 #include "host/ensemble/ranks.hpp"
 #include "host/fates/capture.hpp"
-#include "host/fates/home.hpp"
 #include "host/fates/multistability.hpp"
 #include "host/figures/fate_style.hpp"
 #include "host/figures/maps.hpp"
@@ -14,6 +14,7 @@
 #include "host/report/distributions.hpp"
 #include "host/report/fates.hpp"
 #include "host/report/map.hpp"
+#include "host/report/motion.hpp"
 #include "host/report/multistability.hpp"
 #include "host/report/risks.hpp"
 #include "host/report/shock.hpp"
@@ -172,6 +173,7 @@ class Run {
     if (study.shock) report_shock(report, job_, ensemble_);
     report_fates(report, job_, ensemble_, basins);
     if (study.sampling.starts > 1) report_multistability(report, job_, ensemble_);
+    report_motion(report, job_, ensemble_, basins, whole);
     report_risks(report, job_, ensemble_, basins);
     report_reversals(report, job_, ensemble_);
     report_outcomes(report, job_, ensemble_);
@@ -244,7 +246,7 @@ std::optional<Result> finished_run(const Json& identity, const Options& options,
 void serve(const Hardware& hardware, const Study& study, const Options& options) {
   Control control;
   supervise(control, options.progress, [&] {
-    const std::optional<Study> settled = settle_before_shock(study, control);
+    const std::optional<Study> settled = make_ready(study, control);
     Job job(settled ? *settled : study, control);
     learn_captures(job);
     serve_chunks(job, *hardware.mpi, hardware.workers(job, options),
@@ -273,7 +275,7 @@ Result run_on(const Hardware& hardware, const Study& study, const Options& optio
     }
   }
   return delivery.perform([&](Report& report, Control& control) {
-    const std::optional<Study> settled = settle_before_shock(study, control);
+    const std::optional<Study> settled = make_ready(study, control);
     Run run(hardware, settled ? *settled : study, options, delivery.folder(), control);
     run.integrate(chunk_members);
     run.report(report);

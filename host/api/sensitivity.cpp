@@ -4,8 +4,8 @@
 
 #include "host/api/delivery.hpp"
 #include "host/api/hardware.hpp"
+#include "host/api/ready.hpp"
 #include "host/fates/basins.hpp"
-#include "host/fates/home.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"
 
@@ -182,7 +182,7 @@ class Analysis {
 Result sensitivity(const Study& study, const std::string& output, const Options& options) {
   using namespace host;
   Control settling;
-  const host::Study plain = settle_before_shock(study.internal(), settling).value_or(study.internal());
+  const host::Study plain = make_ready(study.internal(), settling).value_or(study.internal());
   const Output wanted = read_output(plain, output);
   const host::Study design = with_saltelli_design(plain);
   const Hardware hardware = Hardware::choose(options);

@@ -1,6 +1,6 @@
 #include "host/api/delivery.hpp"
+#include "host/api/ready.hpp"
 #include "host/fates/capture.hpp"
-#include "host/fates/home.hpp"
 #include "host/report/history.hpp"
 
 namespace synbasin {
@@ -10,7 +10,7 @@ Result trace(const Study& study, std::uint64_t member, const Options& options) {
   if (member >= study.members())
     reject({}, "there is no member {}. The study's members are 0 to {}.", member, study.members() - 1);
   return Delivery(options, &study.internal()).perform([&](Report& report, Control& control) {
-    const std::optional<host::Study> settled = settle_before_shock(study.internal(), control);
+    const std::optional<host::Study> settled = make_ready(study.internal(), control);
     Job job(settled ? *settled : study.internal(), control, 1);
     learn_captures(job);
     kernels::Plan plan = job.program.plan();

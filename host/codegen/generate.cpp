@@ -4,12 +4,16 @@
 #include <cmath>
 
 #include "host/codegen/factorisation.hpp"
+#include "host/codegen/motion.hpp"
 #include "host/codegen/series.hpp"
 #include "host/codegen/switching.hpp"
 #include "host/model/calculus.hpp"
 #include "host/model/passes/term_sizes.hpp"
 #include "host/study/sweep.hpp"
+#include "host/support/bytes.hpp"
+#include "host/support/files.hpp"
 #include "kernels/assembly/parts.hpp"
+#include "kernels/sampling/sampler.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -26,11 +30,14 @@ bool needs(const Study& study, kernels::Need need) {
   const Model& model = study.model;
   const auto count = [](const auto& items) { return static_cast<int>(items.size()); };
   const bool judged = study.is_judged();
-  return (needs_of(kernels::Features{count(study.pairs), count(study.outcomes), count(study.measures), study.bands,
-                                     count(model.stepped.surfaces), count(model.events), count_legs(study), judged,
-                                     judged && model.is_forced(), study.times_settling(),
-                                     !model.species().empty() || !model.scarce_groups.empty(), shock_kind(study),
-                                     study.solver.adaptive}) &
+  return (needs_of(kernels::Features{
+              count(study.pairs), count(study.outcomes), count(study.measures), study.bands,
+              count(model.stepped.surfaces), count(model.events), count_legs(study), judged,
+              judged && model.is_forced(), study.times_settling(),
+              !model.species().empty() || !model.scarce_groups.empty(), shock_kind(study), study.solver.adaptive,
+              model.is_iterated() ? kernels::iterated_motion
+                                  : (model.is_noisy() ? kernels::noisy_motion : kernels::smooth_motion),
+              count(model.noise.names)}) &
           need) != 0;
 }
 
@@ -60,7 +67,7 @@ std::string choose_stepper(const Study& study, Writer& writer, Program& program,
            R"(the model is too large for this method. Use method = "auto".)");
   program.takes_long_steps = solver.adaptive && (solver.method != Method::tsit5 || study.model.has_switches());
   program.method = !solver.adaptive
-                       ? "rk4"
+                       ? (study.model.is_iterated() ? "iteration" : (study.model.is_noisy() ? "splitting" : "rk4"))
                        : (solver.method == Method::rosenbrock ? "rosenbrock" : (series.empty() ? "tsit5" : "taylor"));
   std::string type = program.method + "<Generated>";
   type[0] = static_cast<char>(std::toupper(type[0]));
@@ -175,7 +182,7 @@ std::string write_measures(const Study& study, Writer& writer) {
              "times_settling = {};\n",
              kinds.size(), owners.size(), study.bands, study.kept_inputs().size(), study.times_settling()) +
          lookup_table("owner", owners) + lookup_table("measure_kind", kinds) +
-         lookup_table("outlasts_path", outlasting);
+         lookup_table("outlasts_path", outlasting) + write_motion(study, writer, values);
 }
 
 Numbers largest_starts(const Study& study) {
@@ -205,6 +212,9 @@ std::string write_member_functions(const Study& study, Writer& writer, Numbers& 
     return into_array("out", values);
   };
   writer.add_per_member("keep_inputs", "double* out", into_out(study.kept_inputs()), numbers);
+  if (study.model.is_noisy())
+    writer.add_per_member("noise_key", "double* out",
+                          into_array("out", {writer.graph().coordinate(study.model.noise.key)}), numbers);
   std::vector<Assignment> outcomes = into_out(study.outcomes);
   int after_shock = 0;
   if (study.shock && study.settles_each_member()) {
@@ -290,6 +300,9 @@ Program generate(const Study& study) {
   program.numbers.insert(program.numbers.end(), sweep.centre.begin(), sweep.centre.end());
   program.schedule.start_sizes = program.numbers.size();
   if (study.is_map()) std::ranges::copy(largest_starts(study), std::back_inserter(program.numbers));
+  program.schedule.noise_names = program.numbers.size();
+  for (const std::string& name : study.model.noise.names)
+    program.numbers.push_back(kernels::to_unit_interval(hash_bytes(name) * 0x9E3779B97F4A7C15ULL));
   program.model = write_model(study, program);
   program.adaptive = study.solver.adaptive;
   program.single = study.solver.single;

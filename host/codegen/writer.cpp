@@ -55,7 +55,7 @@ void Writer::add_rates() {
     function.fast_body += emit(graph_, rates, given, true);
   }
   add(std::move(function));
-  written_.has_groups = !study_.solver.adaptive && !study_.model.has_switches();
+  written_.has_groups = study_.solver.method == Method::rk4 && !study_.model.has_switches();
   if (!written_.has_groups || !inlines_) return;
   given = spellings("p[g]");
   written_.group_rates = spell_literals(roots, "Group", given);

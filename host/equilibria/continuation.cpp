@@ -43,6 +43,11 @@ Matrix Continuation::jacobian_at(const Vector& x, double share) {
   return dynamics_.jacobian(x);
 }
 
+Spectrum Continuation::spectrum_at(const Vector& place) {
+  const Matrix jacobian = jacobian_at(place);
+  return dynamics_.model().is_iterated() ? dynamics_.spectrum(state_at(place)) : spectrum_of(jacobian);
+}
+
 // The equations, and their slopes in each part of a place.
 std::pair<Vector, Matrix> Continuation::linearise(const Vector& place) {
   const Eigen::Index n = place.size() - 1;

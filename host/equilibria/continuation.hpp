@@ -23,6 +23,7 @@ class Continuation {
   [[nodiscard]] static bool is_unbounded(const Vector& place) { return place.lpNorm<Eigen::Infinity>() > 18; }
   Matrix jacobian_at(const Vector& place) { return jacobian_at(state_at(place), share_at(place)); }
   Matrix jacobian_at(const Vector& x, double share);
+  Spectrum spectrum_at(const Vector& place);
 
   // The branch through `place`, both ways, up to the first places that are infeasible or out of range.
   std::vector<Vector> trace(const Vector& place);

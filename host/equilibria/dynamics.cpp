@@ -6,6 +6,17 @@
 
 namespace synbasin::host {
 
+Spectrum stability_of(const Model& model, const Matrix& jacobian) {
+  Spectrum spectrum = spectrum_of(jacobian);
+  if (!model.is_iterated()) return spectrum;
+  spectrum.is_of_map = true;
+  for (auto& value : spectrum.values)
+    value = {std::log(std::max(std::abs(1.0 + value), 1e-300)), std::arg(1.0 + value)};
+  std::ranges::sort(spectrum.values, std::greater<>(),
+                    [](std::complex<double> z) { return std::pair(z.real(), z.imag()); });
+  return spectrum;
+}
+
 Dynamics::Dynamics(const Model& model)
     : model_(model),
       rates_(model.graph, model.lasting),

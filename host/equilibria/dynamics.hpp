@@ -8,6 +8,9 @@ namespace synbasin::host {
 // Indices of variables. On a face of the positive cone, those not listed stay where they are.
 using Face = std::vector<int>;
 
+// From the Jacobian of the rates.
+Spectrum stability_of(const Model& model, const Matrix& jacobian);
+
 class Dynamics {
  public:
   explicit Dynamics(const Model& model);
@@ -19,7 +22,7 @@ class Dynamics {
   Matrix jacobian(const Vector& x, double t = 0);
   Matrix plain_jacobian(const Vector& x, double t = 0);
   // Within the totals.
-  Spectrum spectrum(const Vector& x) { return spectrum_of(constraints_.reduce(plain_jacobian(x))); }
+  Spectrum spectrum(const Vector& x) { return stability_of(model_, constraints_.reduce(plain_jacobian(x))); }
   [[nodiscard]] bool has_totals_at(const Vector& x) const { return constraints_.holds_at(x); }
 
   // Newton's method in the variables of `face`. Nothing unless it converges.

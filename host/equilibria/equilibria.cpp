@@ -12,6 +12,7 @@ namespace {
 Equilibrium describe(Dynamics& dynamics, const Vector& x, const Face& face) {
   const Matrix jacobian = dynamics.jacobian(x);
   Equilibrium found{to_numbers(x), face, dynamics.spectrum(x), to_numbers(jacobian.diagonal())};
+  for (double& rate : found.invasion) rate = dynamics.model().is_iterated() ? std::log(std::abs(1 + rate)) : rate;
   std::erase_if(found.survivors, [&](int i) { return !dynamics.model().is_species(i); });
   found.feasible = std::ranges::all_of(found.survivors, [&](int i) { return x[i] > 0; });
   // Rates that cancel leave a slope of rounding, which the slopes at the origin put in scale.
@@ -54,7 +55,8 @@ std::vector<Equilibrium> solve_face(Dynamics& dynamics, const Community& communi
   if ((!with_infeasible && !(x(face).array() > 0).all()) || !dynamics.has_totals_at(x)) return {};
   Equilibrium found = describe(dynamics, x, face);
   found.dimension = static_cast<int>(solution.null_space.cols());
-  if (found.feasible && found.spectrum.is_stable() && dynamics.model().totals.empty()) {
+  if (found.feasible && found.spectrum.is_stable() && dynamics.model().totals.empty() &&
+      !dynamics.model().is_iterated()) {
     if (const auto certificate = find_certificate(community, x))
       std::tie(found.weights, found.margin) = std::tie(certificate->weights, certificate->margin);
   }
@@ -109,7 +111,11 @@ const char* Equilibrium::type() const {
     return "marginal";
   if (values.front().real() > 0 && values.back().real() < 0) return "saddle";
   // A repeated eigenvalue splits by the square root of the rounding.
-  return std::ranges::any_of(values, [](std::complex<double> z) { return std::abs(z.imag()) > 1e-6 * std::abs(z); })
+  return std::ranges::any_of(values,
+                             [&](std::complex<double> z) {
+                               return spectrum.is_of_map ? std::abs(std::sin(z.imag())) > 1e-6
+                                                         : std::abs(z.imag()) > 1e-6 * std::abs(z);
+                             })
              ? "spiral"
              : "node";
 }

@@ -112,7 +112,7 @@ class Explorer {
     Branch& branch = found_.branches.emplace_back(Branch{face, {}});
     std::erase_if(branch.survivors, [&](int i) { return !model_.is_species(i); });
     const auto is_stable = [&](const Vector& place) {
-      return continuation.is_feasible(place) && spectrum_of(continuation.jacobian_at(place)).is_stable();
+      return continuation.is_feasible(place) && continuation.spectrum_at(place).is_stable();
     };
     const auto add_point = [&](const Vector& place, bool stable) {
       const double share = Continuation::share_at(place);
@@ -156,13 +156,14 @@ class Explorer {
                       const Vector& bad, const Vector& outside) {
     const double share = Continuation::share_at(inside);
     if (share < 1e-9 || share > 1 - 1e-9) return;
-    const Spectrum spectrum = spectrum_of(continuation.jacobian_at(inside));
+    const Spectrum spectrum = continuation.spectrum_at(inside);
     const bool below = Continuation::share_at(good) < share;
     std::string kind =
         (Continuation::share_at(bad) < share) == below && continuation.is_feasible(bad) ? "fold" : "transcritical";
     if (std::abs(spectrum.values[0].imag()) > 1e3 * spectrum.doubt + 10 * std::abs(spectrum.values[0].real()) &&
         continuation.is_feasible(outside))
-      kind = "hopf";
+      kind = !spectrum.is_of_map ? "hopf"
+                                 : (spectrum.values[0].imag() > kernels::half_turn - 1e-6 ? "flip" : "neimark-sacker");
     if (Continuation::is_unbounded(outside)) kind = "unbounded";
     Vector x = continuation.state_at(inside);
     for (int i = 0; i < model_.size(); ++i) {

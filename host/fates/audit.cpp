@@ -71,7 +71,8 @@ class Auditor {
     audit.identity = check_identities(job_, ensemble_, basins_, sample_, fine_);
     compare_quantities(audit);
     for (int i = 0; i < job_.study.model.declared_size() && job_.study.bands > 0; ++i) compare_bands(i, audit);
-    if (!job_.program.adaptive && !job_.study.model.is_large()) audit.stable_dt = find_instability();
+    if (!job_.program.adaptive && !job_.study.model.is_large() && !job_.study.model.is_iterated())
+      audit.stable_dt = find_instability();
     return audit;
   }
 
@@ -245,11 +246,11 @@ class Auditor {
            [&] { return unseen(path().outcomes[k]); }},
           audit.others, nullptr);
     }
-    for (int i = 0; i < model.size() && !study.is_judged() && !study.shock; ++i) {
+    for (int i = 0; i < model.size() && (!study.is_judged() || model.is_noisy()) && !study.shock; ++i) {
       compare(
           {model.variables[i] + " at t_end", final_moments(tally, job_.layout, model.roles, i),
            [&](const ConstRecord& record) {
-             return is_broken(record.ending()) ? kernels::not_a_number() : record.state()[i];
+             return has_whole_path(job_.layout, record) ? record.state()[i] : kernels::not_a_number();
            },
            0, model.is_angle(i),
            // The user has accepted errors of atol, unless that is all the variable ever amounts to.
@@ -341,7 +342,10 @@ std::vector<Shift> Audit::troubles() const {
 
 Audit audit(const Job& job, const Ensemble& ensemble, const Basins& basins) {
   // Each is run once as it was and once at twice the work, or four times from single precision.
-  const u64 few = std::min(ensemble.done, std::clamp<u64>(ensemble.done / 250, 96, 4096));
+  // On the same noise, members still differ by more than the step's bias, so it takes more of them to show that.
+  const bool is_noisy = job.study.solver.method == Method::splitting;
+  const u64 few = std::min(ensemble.done, is_noisy ? std::clamp<u64>(ensemble.done / 12, 512, 8192)
+                                                   : std::clamp<u64>(ensemble.done / 250, 96, 4096));
   const u64 most = std::min(ensemble.done, std::max<u64>(2048, 4 * few));
   for (u64 even = few;; even = std::min(3 * even, most)) {
     Audit found = Auditor(job, ensemble, basins, even).run();

@@ -62,6 +62,8 @@ std::string explain(const Study& study, const ConstRecord& record) {
     case Ending::awaiting:
       return "a switch, an event or the end of a forcing is still ahead. " + advise_longer(solver);
     case Ending::underflow:
+      if (!study.model.is_smooth())
+        return "a species that could return fell to zero, or below the least number that there is.";
       return solver.single && !solver.adaptive
                  ? "a species that could return is too scarce to see. Use double precision."
                  : "a species that could return is still too scarce to see. " + advise_longer(solver);
@@ -175,7 +177,11 @@ void examine_orbit(const Job& job, const ConstRecord& record, const Numbers& coo
       fate.error[i] += std::abs(orbit->point.state[i] - turns - record.point()[i]);
   }
   fate.stable = record.ending() == Ending::cycle;
-  if (!fate.stable) fate.note = "a species that started at zero could invade it.";
+  if (!fate.stable)
+    fate.note =
+        model.is_iterated()
+            ? "it does not attract: these members started on a path that leads to it, or rounding put them on one."
+            : "a species that started at zero could invade it.";
 }
 
 // Rest against a stop has no linearisation. It attracts if bodies that are moved a little come back to it.

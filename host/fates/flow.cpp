@@ -53,6 +53,7 @@ std::span<const double> Arc::terms_of(std::size_t step, int variable) const {
 }
 
 Vector Arc::at(double t) const {
+  if (end_.size() > 0 && t >= times_.back()) return end_;
   const std::size_t step = step_at(t);
   Vector x(model_->size());
   for (int i = 0; i < x.size(); ++i) x[i] = polynomial_at(terms_of(step, i), (t - times_[step]) / lengths_[step]);
@@ -118,7 +119,8 @@ Round Flow::round_of(double duration) const {
   Round round = Round::plain(job_, duration);
   round.solver = solver_;
   round.solver.end_at(duration);
-  round.solver.dt = duration / (solver_.adaptive ? fewest_equal_steps : steps_);
+  if (solver_.method != Method::iteration)
+    round.solver.dt = duration / (solver_.adaptive ? fewest_equal_steps : steps_);
   return round;
 }
 
@@ -144,6 +146,11 @@ std::optional<Arc> Flow::arc(const Vector& start, double duration) const {
   const Records end = follow_path(job_, round_of(duration), {coordinates_, to_numbers(start), time_},
                                   std::bind_front(&Arc::add_step, &arc));
   if (is_broken(end[0].ending()) || arc.times().empty()) return std::nullopt;
+  if (job_.study.model.is_iterated()) {
+    Numbers state(end[0].state(), end[0].state() + start.size());
+    job_.study.model.to_frame(state);
+    arc.end_at(to_vector(state));
+  }
   return arc;
 }
 

@@ -13,6 +13,9 @@ class Arc {
 
   void add_step(double t, double h, std::span<const double> coefficients, int terms);
 
+  // A map's last step does not show where it leads.
+  void end_at(Vector state) { end_ = std::move(state); }
+
   [[nodiscard]] Vector at(double t) const;
   [[nodiscard]] Vector velocity(double t) const;
   [[nodiscard]] Vector mean() const;
@@ -30,6 +33,7 @@ class Arc {
   Numbers lengths_;
   Numbers coefficients_;
   int terms_ = 0;
+  Vector end_;
 };
 
 // In double precision, and far more finely than the study asks. Its states are as Model::to_frame makes them.

@@ -66,7 +66,7 @@ class Shooter {
   // Newton's method on the start and the period, with the start kept on a plane across the flow.
   std::optional<Orbit> shoot(double precision) {
     const auto n = static_cast<Eigen::Index>(face_.size());
-    const bool forced = model_.is_forced();
+    const bool forced = model_.is_forced() || model_.is_iterated();
     if (!flow_.has_equal_steps()) precision = std::max(precision, 1e-7);
     for (int pass = 0; pass < 8; ++pass) {
       const Vector units = find_units();
@@ -160,6 +160,9 @@ std::optional<Orbit> examine_cycle(const Job& job, const Numbers& coordinates, c
     guess.scale.push_back(
         std::max({record.high()[i] - record.low()[i], 32 * record.error()[i], rounding, unresolved, 1e-300}));
   }
+  // The kernel has done for a map all that shooting would.
+  const auto own = [&](const double* values) { return Numbers(values, values + model.size()); };
+  if (model.is_iterated()) return Orbit{guess, own(record.low()), own(record.high()), own(record.mean())};
   if (solver.adaptive || solver.has_own_clocks) guess = move_to_calm(job, coordinates, guess);
   return Shooter(job, coordinates, guess).shoot(1e-9);
 }
@@ -172,7 +175,10 @@ std::optional<Orbit> follow_cycle(const Job& job, const OrbitPoint& point, const
                                   bool far) {
   const Model& model = job.study.model;
   const int n = model.size();
-  const double forcing = model.forcing_period_at(from);
+  const auto beat_at = [&](const Numbers& coordinates) {
+    return model.is_iterated() && !model.is_forced() ? 1 : model.forcing_period_at(coordinates);
+  };
+  const double forcing = beat_at(from);
   const bool can_halve = forcing == 0 || std::lround(point.period / forcing) % 2 == 0;
   Orbit found{point};
   OrbitPoint& last = found.point;
@@ -181,7 +187,7 @@ std::optional<Orbit> follow_cycle(const Job& job, const OrbitPoint& point, const
     return (Vector(n + 1) << to_vector(at.state), std::log(at.period)).finished();
   };
   const auto correct = [&](const Vector& guess, const Numbers& coordinates) -> std::optional<Vector> {
-    const double stretch = forcing > 0 ? model.forcing_period_at(coordinates) / forcing : 1;
+    const double stretch = forcing > 0 ? beat_at(coordinates) / forcing : 1;
     Numbers state = with_held_values(model, point.state, from, coordinates);
     for (int i = 0; i < n; ++i) state[i] = model.is_held(i) ? state[i] : guess[i];
     const OrbitPoint tried{state, last.scale, point.time * stretch,
@@ -214,6 +220,7 @@ bool passes_through(const Job& job, const Numbers& coordinates, const OrbitPoint
   const Model& model = job.study.model;
   const std::optional<Arc> arc = flow_along(job, coordinates, point).arc(to_vector(point.state), point.period);
   if (!arc) return false;
+  if (model.is_iterated() && forcing_periods == 0) forcing_periods = static_cast<int>(point.period);
   const OrbitPoint measure{{}, tolerance};
   const auto miss_at = [&](double t) { return offset(model, measure, arc->at(t), to_vector(other.state)); };
   const auto is_there = [&](double t) { return miss_at(t).lpNorm<Eigen::Infinity>() <= 1; };

@@ -58,11 +58,11 @@ Figure draw_branches(const Report& report, const Table& branches) {
     Panel panel{
         "", {branches.columns[1].name, false, report.json["range"]}, {branches.columns[c].name}, {lines[0], lines[1]}};
     for (const Json& threshold : report.json["thresholds"]) {
-      const std::vector<std::string> kinds{"hopf", "transcritical", "fold", "pitchfork"};
+      const std::vector<std::string> kinds{"hopf", "transcritical", "fold", "pitchfork", "flip", "neimark-sacker"};
       const auto kind = std::ranges::find(kinds, threshold["kind"].get<std::string>());
       if (kind != kinds.end())
         panel.series.push_back({*kind,
-                                series_colour(std::array{5, 1, 2, 3}[kind - kinds.begin()]),
+                                series_colour(std::array{5, 1, 2, 3, 4, 5}[kind - kinds.begin()]),
                                 Style::rings,
                                 {threshold["at"]},
                                 {threshold["state"][panel.y.label]},

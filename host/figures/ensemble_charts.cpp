@@ -6,6 +6,7 @@
 #include "host/figures/histogram.hpp"
 #include "host/figures/input_charts.hpp"
 #include "host/figures/maps.hpp"
+#include "host/figures/motion_charts.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -182,6 +183,7 @@ void add_ensemble_charts(Report& report) {
     draw_sweep_outcomes(report, sweep);
   }
   if (json.contains("sweep") && json["sweep"][0]["parameters"].size() == 2) add_planes(report);
+  add_motion_charts(report);
   if (json.contains("multistability")) add_multistability_charts(report);
   if (json.contains("separating_inputs")) {
     add_input_panels(

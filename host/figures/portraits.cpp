@@ -31,7 +31,9 @@ Trace follow(const Job& job, const Json& fate) {
   kernels::Plan plan = job.program.plan();
   plan.regions = 0;
   const double latest = solver.waits() ? HUGE_VAL : solver.t_end;
-  if (is_settled(record.ending())) {
+  if (job.study.model.is_noisy()) {
+    solver.end_at(solver.t_end);
+  } else if (is_settled(record.ending())) {
     solver.end_at(std::min(latest, record.settled_at() + record.period()));
   } else if (solver.waits() && record.point_time() > solver.t_start) {
     solver.end_at(record.point_time());

@@ -36,6 +36,7 @@ std::string PlainModel::to_study() const {
   std::string text = as_comment(title);
   for (const std::string& warning : warnings) text += as_comment("Warning: " + warning);
   text += fmt::format("equations = \"\"\"\n{}\n\"\"\"\n", fmt::join(equations, "\n"));
+  if (!noises.empty()) text += fmt::format("noise = [\"{}\"]\n", fmt::join(noises, "\", \""));
   std::vector<std::string> listed;
   for (const auto& parameter : parameters) {
     if (exact.contains(parameter.first)) listed.push_back('"' + parameter.first + '"');

@@ -19,6 +19,7 @@ struct PlainModel {
 
   std::string title;
   std::vector<std::string> equations;
+  std::vector<std::string> noises;
   Entries parameters;
   std::set<std::string> exact;  // of those, what is not in doubt
   Entries starts;

@@ -58,7 +58,7 @@ class XppautReader {
   PlainModel read(std::string_view text, const std::string& file) {
     for (const XppautLine& line : read_xppaut_lines(text, file)) take_statement(line);
     if (rates_.empty()) reject({file}, "it has no differential equation.");
-    for (const auto* group : {&rates_, &fixed_, &parameters_, &derived_}) {
+    for (const auto* group : {&rates_, &fixed_, &parameters_, &derived_, &noises_}) {
       for (std::size_t k = 0; k < group->size(); ++k) {
         const Definition& item = (*group)[k];
         if (!is_xppaut_name(item.name)) reject(item.origin, "{} is not a name.", quote(item.name));
@@ -67,6 +67,7 @@ class XppautReader {
     }
     write_equations();
     write_starts();
+    for (const Definition& noise : noises_) out_.noises.push_back(own_name(noise.name));
     for (const XppautLine& line : flags_) write_flag(line);
     for (const Definition& parameter : parameters_) {
       // The study could not follow a change to it.
@@ -101,7 +102,7 @@ class XppautReader {
   // XPPAUT goes by the first letter or two.
   void take_command(std::string_view word, const XppautLine& rest) {
     static const std::map<std::string_view, const char*> refused{
-        {"w", "noise (wiener) is"},        {"m", "Markov variables are"},
+        {"m", "Markov variables are"},
 
         {"v", "integral equations are"},   {"sp", "special operations are"},
         {"so", "algebraic equations are"}, {"e", "external libraries (export) are"},
@@ -114,6 +115,8 @@ class XppautReader {
         (word[0] == 'i' ? starts_ : parameters_).push_back(item);
         if (word[0] == 'n') out_.exact.insert(own_name(item.name));
       }
+    } else if (word[0] == 'w') {
+      std::ranges::copy(read_list(rest), std::back_inserter(noises_));
     } else if (word[0] == 't') {
       take_table(rest);
     } else if (word[0] == 'a') {
@@ -174,8 +177,8 @@ class XppautReader {
       group.push_back(item);
     };
     if (left == "0") reject(line.origin, "algebraic equations are not supported.");
-    if (left.ends_with("(t+1)"))
-      reject(line.origin, "maps are not supported: a study is a system of differential equations.");
+    is_map_ = is_map_ || left.ends_with("(t+1)");
+    if (left.ends_with("(t+1)")) return add(rates_, 0, open);
     if (left.ends_with('\'')) return add(rates_, 0, left.size() - 1);
     if (left.starts_with('d') && left.ends_with("/dt")) return add(rates_, 1, left.size() - 4);
     if (left.starts_with('!')) return add(derived_, 1, left.size());
@@ -192,9 +195,9 @@ class XppautReader {
 
   void take_option(const Definition& option) {
     const auto is = [&](std::string_view start) { return option.name.starts_with(start); };
-    if (is("meth") && option.formula.find_first_of("dv") == 0)
-      reject(option.origin, "{} are not supported.",
-             option.formula[0] == 'd' ? "maps (meth=discrete)" : "integral equations (meth=volterra)");
+    if (is("meth") && option.formula.starts_with('v'))
+      reject(option.origin, "integral equations (meth=volterra) are not supported.");
+    is_map_ = is_map_ || (is("meth") && option.formula.starts_with('d'));
     if (is("fold"))
       warn(fmt::format("{0} is not folded. If its period is 2*pi, add angles = [\"{0}\"].", option.formula));
     for (const char* name : {"total", "t0", "dtmax", "dtmin", "dt", "atol", "tol"}) {
@@ -331,8 +334,8 @@ class XppautReader {
         // A derived quantity is worked out once.
         const Formula value = group == &derived_ && reads_state(item) ? Formula::of_call("initial", {formula_of(item)})
                                                                       : formula_of(item);
-        out_.equations.push_back(
-            fmt::format("{}{} = {}", own_name(item.name), group == &rates_ ? "'" : "", value.text));
+        out_.equations.push_back(fmt::format("{}{} = {}", own_name(item.name),
+                                             group == &rates_ ? (is_map_ ? "(t+1)" : "'") : "", value.text));
       }
     }
     std::set<std::string> names{"t", "pi"};
@@ -396,10 +399,13 @@ class XppautReader {
   // Its dt is often only how densely it plots, so it is the first step of a method that chooses the rest.
   void write_solver() {
     const auto add = [&](const char* key, double value) { out_.solver.emplace_back(key, fmt::to_string(value)); };
-    out_.solver.emplace_back("method", "\"auto\"");
+    const bool is_smooth = !is_map_ && noises_.empty();
+    if (is_smooth) out_.solver.emplace_back("method", "\"auto\"");
+    if (is_map_) options_["total"] = std::max(1.0, std::floor(options_["total"]));
     if (options_["t0"] != 0) add("t_start", options_["t0"]);
     add("t_end", options_["t0"] + options_["total"]);
-    if (options_["dt"] > 0) add("dt", options_["dt"]);
+    if (options_["dt"] > 0 && !is_map_) add("dt", options_["dt"]);
+    if (!is_smooth) return;
     if (options_["dtmax"] > 0) add("max_step", options_["dtmax"]);
     if (options_["tol"] > 0 && options_["tol"] < 1e-7) add("rtol", std::max(options_["tol"], 1e-14));
     if (options_["atol"] > 0 && options_["atol"] < 1e-9) add("atol", options_["atol"]);
@@ -412,6 +418,8 @@ class XppautReader {
   std::vector<Definition> functions_;
   std::vector<Definition> auxiliaries_;
   std::vector<Definition> starts_;
+  std::vector<Definition> noises_;
+  bool is_map_ = false;
   std::vector<XppautLine> flags_;
   std::map<std::string, double> options_{{"total", 20}, {"dt", 0.05}};  // XPPAUT's defaults
   std::map<std::string, std::pair<const std::vector<Definition>*, std::size_t>> places_;

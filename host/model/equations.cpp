@@ -1,6 +1,7 @@
 #include "host/model/equations.hpp"
 
 #include <algorithm>
+#include <set>
 #include <span>
 
 namespace synbasin::host {
@@ -24,6 +25,14 @@ std::vector<std::string> read_arguments(Line inside, const std::string& function
 
 Equation read_left_side(Line left, const Origin& origin) {
   const auto is_name = [&](std::size_t k) { return k < left.size() && left[k].kind == Token::Kind::name; };
+  if (const Line end = left.last(std::min<std::size_t>(left.size(), 5)); left.size() > 5 && end[0].is("(") &&
+                                                                         end[1].text == "t" && end[2].is("+") &&
+                                                                         end[3].text == "1" && end[4].is(")")) {
+    Equation iterate = read_left_side(left.first(left.size() - 5), origin);
+    if (iterate.is_rate || iterate.arguments) reject(origin, "write a map as x(t+1) = ....");
+    iterate.is_rate = iterate.is_iterate = true;
+    return iterate;
+  }
   if (is_name(0) && left.size() > 2 && left[1].is("(") && left.back().is(")")) {
     Equation function{left[0].text, false, {{}, origin}};
     function.arguments = read_arguments(left.subspan(2, left.size() - 3), left[0].text, origin);
@@ -47,7 +56,7 @@ Equation read_left_side(Line left, const Origin& origin) {
   if (is_name(0) && left.size() > 2 && left[1].is("'") && left[2].is("'")) {
     reject(origin, "equations are of first order. Write {0}' = v and v' = ... in place of {0}''.", left[0].text);
   }
-  reject(origin, "the left side must be x', dx/dt, the name of a helper or f(x).");
+  reject(origin, "the left side must be x', dx/dt, x(t+1), the name of a helper or f(x).");
 }
 
 // A line without '=' goes on from the last one only if an operator joins them, so a stray line is never absorbed.
@@ -55,6 +64,30 @@ bool continues(const Phrase& before, Line line) {
   const bool left_open = before.tokens.empty() || (before.tokens.back().kind == Token::Kind::symbol &&
                                                    !before.tokens.back().is(")") && !before.tokens.back().is("]"));
   return left_open || (line[0].kind == Token::Kind::symbol && !line[0].is("(") && !line[0].is("["));
+}
+
+// Papers write x(t) on the right side of a map.
+void drop_present_time(std::vector<Equation>& equations) {
+  std::set<std::string> variables{"]"};
+  for (const Equation& equation : equations) {
+    if (equation.is_rate) variables.insert(equation.name);
+  }
+  for (Equation& equation : equations) {
+    std::vector<Token> kept;
+    const std::vector<Token>& tokens = equation.right.tokens;
+    for (std::size_t k = 0; k < tokens.size(); ++k) {
+      kept.push_back(tokens[k]);
+      if (k + 3 >= tokens.size() || !variables.contains(tokens[k].text) || !tokens[k + 1].is("(") ||
+          tokens[k + 2].text != "t")
+        continue;
+      if (!tokens[k + 3].is(")"))
+        reject(equation.right.origin,
+               "the right side of a map is of the present state. For a delay, add a variable: past(t+1) = {}.",
+               tokens[k].text);
+      k += 3;
+    }
+    equation.right.tokens = std::move(kept);
+  }
 }
 
 }  // namespace
@@ -82,6 +115,12 @@ std::vector<Equation> read_equations(std::string_view text, const Origin& origin
   if (std::ranges::none_of(equations, &Equation::is_rate)) {
     reject(origin, "the equations define no variable. Write at least one line such as x' = -x.");
   }
+  const bool is_map = std::ranges::find(equations, true, &Equation::is_rate)->is_iterate;
+  for (Equation& equation : equations) {
+    if (equation.is_rate && equation.is_iterate != is_map)
+      reject(equation.right.origin, "a model is either a map, with x(t+1), or a flow, with x'. This one mixes them.");
+  }
+  if (is_map) drop_present_time(equations);
   return equations;
 }
 

@@ -13,6 +13,7 @@ struct Equation {
   Phrase right;
   std::vector<Token> subscripts;                      // with their brackets
   std::optional<std::vector<std::string>> arguments;  // of a function
+  bool is_iterate = false;                            // x(t+1), which also counts as a rate
 };
 
 std::vector<Equation> read_equations(std::string_view text, const Origin& origin);

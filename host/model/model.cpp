@@ -21,21 +21,30 @@ Derivatives derivatives_of(Model& model, const Ids& rates) {
     for (int row = 0; row < model.size(); ++row) {
       if (!graph.is(slopes[row], 0)) found.jacobian.push_back({row, column, slopes[row]});
     }
-    if (model.is_species(column)) found.invasion[column] = slope_at_zero(graph, rates[column], variable);
+    if (!model.is_species(column)) continue;
+    const Id slope = slope_at_zero(graph, rates[column], variable);
+    found.invasion[column] =
+        model.is_iterated() ? graph.make(Op::log, graph.make(Op::fabs, graph.add(graph.constant(1), slope))) : slope;
   }
   return found;
 }
 
 }  // namespace
 
-bool Model::is_autonomous() const { return !graph.any_depends(all_parts(), on_time); }
+bool Model::is_autonomous() const {
+  const auto has_time = [&](const auto& column) {
+    return std::ranges::any_of(column, [&](const auto& term) { return graph.depends(term.second, on_time); });
+  };
+  return !graph.any_depends(all_parts(), on_time) && !graph.any_depends(next, on_time) &&
+         std::ranges::none_of(noise.columns, has_time);
+}
 
 bool Model::is_steady() const {
   return !graph.any_depends(lasting_parts, on_time) &&
          std::ranges::count(events, Event::Kind::every, &Event::kind) == 0;
 }
 
-bool Model::has_blind_jumps() const { return !has_switches() && has_jumps(graph, rates); }
+bool Model::has_blind_jumps() const { return !has_switches() && !is_iterated() && has_jumps(graph, rates); }
 
 Ids Model::all_parts() const {
   Ids parts = rates;

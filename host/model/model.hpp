@@ -74,12 +74,27 @@ struct Stepped : Derivatives {
   [[nodiscard]] int slides() const { return static_cast<int>(guards.size() - surfaces.size()) / 2; }
 };
 
+// White noises, or for a map a normal draw at each iteration. The model's `rates` are those without them.
+struct Noise {
+  std::vector<std::string> names;
+  std::vector<std::map<int, Id>> columns;  // of each: its factor in each rate that has it. A map has none
+  bool is_ito = true;
+  std::vector<int> floored;  // the variables whose noise has no value below zero
+  int key = 0;               // the coordinate that decides a member's noise
+
+  // Stands for noise j, in equations as they are read.
+  static Id leaf(Graph& graph, int j) { return graph.mode(first_leaf + j); }
+  static constexpr int first_leaf = 1 << 20;
+};
+
 // Its own derivatives are those of `lasting`.
 struct Model : Derivatives {
   Graph graph;
   std::vector<std::string> variables;
   Ids rates;
   std::vector<unsigned char> roles;  // a kernels::Role for each variable
+  Ids next;  // of a map: its next state, with its noises. Its `rates` are then the change in one iteration
+  Noise noise;
   Id forcing_period = none;
   std::vector<Event> events;
   UsedUp used_up;
@@ -102,6 +117,9 @@ struct Model : Derivatives {
   Stepped stepped;
 
   [[nodiscard]] int size() const { return static_cast<int>(variables.size()); }
+  [[nodiscard]] bool is_iterated() const { return !next.empty(); }
+  [[nodiscard]] bool is_noisy() const { return !noise.names.empty(); }
+  [[nodiscard]] bool is_smooth() const { return !is_iterated() && !is_noisy(); }
   [[nodiscard]] bool is_large() const { return variables.size() > limits::judged_variables; }
   [[nodiscard]] int declared_size() const { return size() - static_cast<int>(integrals.size()); }
   [[nodiscard]] bool is_held(int i) const { return roles[i] == kernels::held_role; }

@@ -237,7 +237,8 @@ std::vector<Equation> Notation::expand(const std::vector<Equation>& equations) {
   for (const Equation& equation : equations) {
     const Origin& origin = equation.right.origin;
     for (const Bindings& bindings : free_bindings(equation.subscripts, origin)) {
-      Equation one{equation.name, equation.is_rate, expand(equation.right, bindings), {}, equation.arguments};
+      Equation one{equation.name,      equation.is_rate,   expand(equation.right, bindings), {},
+                   equation.arguments, equation.is_iterate};
       if (!equation.subscripts.empty())
         one.name = element(equation.name, bracketed(equation.subscripts), bindings, origin);
       const auto [earlier, is_new] = written.try_emplace(one.name, plain.size(), bindings.size());

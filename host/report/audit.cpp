@@ -73,7 +73,10 @@ void report_audit(Report& report, const Study& study, const Audit& audit) {
   const auto [verdict, advice, remark] = judge(solver, audit);
   std::string text = fmt::format(
       "{} member{} repeated {}{}: {} changed fate.", with_commas(audit.members), audit.members == 1 ? "" : "s",
-      solver.adaptive ? fmt::format("at rtol = {:.2g}", audit.finer.rtol) : fmt::format("at dt = {:g}", audit.finer.dt),
+      study.model.is_iterated() ? "with no capture"
+                                : (solver.adaptive ? fmt::format("at rtol = {:.2g}", audit.finer.rtol)
+                                                   : fmt::format("at dt = {:g}{}", audit.finer.dt,
+                                                                 study.model.is_noisy() ? " with the same noise" : "")),
       solver.single ? " in double precision" : "",
       audit.fates_changed == 0 ? "none" : with_commas(audit.fates_changed));
   text += remark;

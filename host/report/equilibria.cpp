@@ -13,7 +13,7 @@ std::string spell_survivors(const Model& model, const std::vector<int>& survivor
 
 std::string spell_eigenvalues(const Spectrum& spectrum) {
   std::vector<std::string> parts;
-  for (const auto value : spectrum.values) {
+  for (const auto value : values_to_show(spectrum)) {
     const double real = std::abs(value.real()) <= spectrum.doubt ? 0 : value.real();
     if (value.imag() >= 0 && parts.size() < 6)
       parts.push_back(value.imag() == 0 ? fmt::format("{:.4g}", real)
@@ -25,11 +25,10 @@ std::string spell_eigenvalues(const Spectrum& spectrum) {
 Json describe(const Model& model, const Equilibrium& found) {
   Json json = {{"survivors", names_of(model, found.survivors)}, {"feasible", found.feasible}};
   if (found.state.empty()) return json;
-  json.update({{"state", by_variable(model, found.state)},
-               {"eigenvalues", to_json(found.spectrum.values)},
-               {"stable", found.feasible && found.spectrum.is_stable()},
-               {"type", found.type()},
-               {"invasion", Json::object()}});
+  json["state"] = by_variable(model, found.state);
+  json.update(to_json(found.spectrum));
+  json.update(
+      {{"stable", found.feasible && found.spectrum.is_stable()}, {"type", found.type()}, {"invasion", Json::object()}});
   for (const int i : model.species()) {
     if (std::ranges::count(found.survivors, i) == 0) json["invasion"][model.variables[i]] = found.invasion[i];
   }
@@ -45,7 +44,9 @@ void say_global_stability(Report& report, const Model& model, const Equilibria& 
   if (certified == equilibria.list.end()) {
     report.say("Global stability\n{}",
                wrap(fmt::format("no certificate found{}. That does not mean unstable: use run to map the basins.",
-                                equilibria.complete ? "" : ", since the model is not of Lotka-Volterra form")));
+                                model.is_iterated()
+                                    ? ", since the model is a map"
+                                    : (equilibria.complete ? "" : ", since the model is not of Lotka-Volterra form"))));
     return;
   }
   report.say("Global stability\n{}", wrap(fmt::format("Every start with all species present tends to {}. V = sum of "
@@ -64,7 +65,7 @@ void report_equilibria(Report& report, const Study& study, const Equilibria& equ
   Table table = make_table("equilibria", columns);
   const bool has_species = !model.species().empty();
   TextRows rows{{has_species ? "survivors" : "", fmt::to_string(fmt::join(model.variables, ", ")), "type",
-                 "eigenvalues", has_species ? "invasion rates" : ""}};
+                 model.is_iterated() ? "multipliers" : "eigenvalues", has_species ? "invasion rates" : ""}};
   report.json["complete"] = equilibria.complete;
   Json& list = report.json["equilibria"] = Json::array();
   for (const Equilibrium& found : equilibria.list) {

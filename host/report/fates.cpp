@@ -122,7 +122,7 @@ Json describe_fate(const Model& model, const Fate& fate) {
     if (fate.kind > Fate::Kind::cycle) json["lyapunov"] = fate.lyapunov;
     json[point ? "state" : "mean"] = by_variable(model, fate.mean);
     if (point && !fate.moves) {
-      if (!fate.spectrum.values.empty()) json["eigenvalues"] = to_json(fate.spectrum.values);
+      if (!fate.spectrum.values.empty()) json.update(to_json(fate.spectrum));
     } else {
       json["min"] = by_variable(model, fate.low);
       json["max"] = by_variable(model, fate.high);

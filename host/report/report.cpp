@@ -108,10 +108,19 @@ Json to_json(const Setting& setting) {
   }
 }
 
-Json to_json(const std::vector<std::complex<double>>& values) {
-  Json json = Json::array();
-  for (const auto value : values) json.push_back({value.real(), value.imag()});
-  return json;
+std::vector<std::complex<double>> values_to_show(const Spectrum& spectrum) {
+  std::vector<std::complex<double>> values = spectrum.values;
+  for (auto& value : values) {
+    if (spectrum.is_of_map)
+      value = {std::exp(value).real(), std::abs(value.imag()) == kernels::half_turn ? 0 : std::exp(value).imag()};
+  }
+  return values;
+}
+
+Json to_json(const Spectrum& spectrum) {
+  Json list = Json::array();
+  for (const auto value : values_to_show(spectrum)) list.push_back({value.real(), value.imag()});
+  return {{spectrum.is_of_map ? "multipliers" : "eigenvalues", list}};
 }
 
 Json& append(Json& object, const std::string& key, Json value) {

@@ -4,6 +4,7 @@
 #include <complex>
 #include <nlohmann/json.hpp>
 
+#include "host/equilibria/spectrum.hpp"
 #include "host/report/figure.hpp"
 #include "host/report/table.hpp"
 #include "host/study/study.hpp"
@@ -69,7 +70,10 @@ struct Report {
 Table table_of(const Study& study);
 
 Json to_json(const Setting& setting);
-Json to_json(const std::vector<std::complex<double>>& values);
+
+// Its eigenvalues, or for a map its multipliers.
+std::vector<std::complex<double>> values_to_show(const Spectrum& spectrum);
+Json to_json(const Spectrum& spectrum);
 
 // Adds a key that `object` does not have, without the search that would make a large one take quadratic time.
 Json& append(Json& object, const std::string& key, Json value);

@@ -23,8 +23,9 @@ class Tracker {
     for (int stage = 0; stage < most_stages && edge_.state.kind == Fate::Kind::undecided; ++stage) {
       const Parting parting(home_, pair, scales_, widest_gap * size_);
       if (!parting.inside || !parting.outside) break;
-      const std::size_t points =
-          64 + std::ranges::count_if(parting.inside->times(), [&](double t) { return t < parting.duration; }) * 8;
+      const std::size_t steps =
+          std::ranges::count_if(parting.inside->times(), [&](double t) { return t < parting.duration; });
+      const std::size_t points = model_.is_iterated() ? steps : 64 + 8 * steps;
       for (std::size_t k = 1; k <= points; ++k) {
         const double t = parting.duration * static_cast<double>(k) / static_cast<double>(points);
         times_.push_back(pair.time + t);
@@ -86,7 +87,7 @@ class Tracker {
     const double forcing = model_.forcing_period_at(home_.coordinates);
     double furthest = 0;
     Vector swing = Vector::Zero(model_.size());
-    for (std::size_t k = path.size() - 2; k > 0; --k) {
+    for (std::size_t k = std::max<std::size_t>(path.size(), 2) - 2; k > 0; --k) {
       const double here = distance(path[k], path.back());
       furthest = std::max(furthest, here);
       swing = swing.cwiseMax(separation(model_, path[k], path.back(), scales_).cwiseAbs());

@@ -5,6 +5,8 @@
 namespace synbasin::host {
 namespace {
 
+constexpr int most_times_tried = 20'000;
+
 // By Taylor's series of a small part, which is then squared.
 Matrix exponential(const Matrix& a) {
   const int halvings = std::max(0, std::ilogb(std::max(a.cwiseAbs().rowwise().sum().maxCoeff(), 1e-300)) + 3);
@@ -27,7 +29,7 @@ double largest_amplification(const Matrix& a, const Spectrum& spectrum) {
   Matrix flow = stride;
   std::array<double, 3> best{1, 0, step};  // the peak, its time, and the step there
   double t = step;
-  for (int k = 1; k < 20'000; ++k, flow *= stride, t += step) {
+  for (int k = 1; k < most_times_tried; ++k, flow *= stride, t += step) {
     const double stretch = largest_stretch(flow);
     best = std::max(best, {stretch, t, step});
     if (stretch < 1) break;
@@ -74,8 +76,16 @@ std::optional<LinearMeasures> linear_measures(const Model& model, const Numbers&
   const Matrix basis = directions.leftCols((sizes.array() < 1e-12).count());
   const Matrix a = basis.transpose() * scales.cwiseInverse().asDiagonal() * dynamics.plain_jacobian(point) *
                    scales.asDiagonal() * basis;
-  const Spectrum spectrum = spectrum_of(a);
+  const Spectrum spectrum = stability_of(model, a);
   if (!spectrum.is_stable()) return std::nullopt;
+  if (model.is_iterated()) {
+    const Matrix step = a + Matrix::Identity(a.rows(), a.cols());
+    LinearMeasures found{-1 / spectrum.values[0].real(), std::log(std::max(largest_stretch(step), 1e-300))};
+    Matrix power = step;
+    for (int k = 0; k < most_times_tried && largest_stretch(power) > 1; ++k, power *= step)
+      found.amplification = std::max(found.amplification, largest_stretch(power));
+    return found;
+  }
   LinearMeasures found{-1 / spectrum.values[0].real(), symmetric_modes((a + a.transpose()) / 2).first.maxCoeff()};
   if (found.reactivity > 0) found.amplification = largest_amplification(a, spectrum);
   return found;

@@ -249,6 +249,11 @@ Home::Home(const Job& job, const Numbers& coordinates, AttractorSet& attractors,
               std::bind_front(&Arc::add_step, &arc_.emplace(job.study.model)));
 }
 
+double Home::time_at(double phase) const {
+  const double since = (phase - std::floor(phase)) * duration_;
+  return time_ + (job.study.model.is_iterated() ? std::floor(since) : since);
+}
+
 Vector Home::at(double phase) const { return arc_ ? arc_->at(time_at(phase) - time_) : point_; }
 
 std::vector<int> Home::destinations(const std::vector<Probe>& probes, bool finely) {

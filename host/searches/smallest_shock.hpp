@@ -14,7 +14,7 @@ class Home {
 
   // Its state at a share of a lap, or of a long stretch of it, and the time at which it has that.
   [[nodiscard]] Vector at(double phase) const;
-  [[nodiscard]] double time_at(double phase) const { return time_ + (phase - std::floor(phase)) * duration_; }
+  [[nodiscard]] double time_at(double phase) const;
   [[nodiscard]] bool is_point() const { return !arc_; }
 
   [[nodiscard]] Probe probe(const Vector& state, double time) const { return {coordinates, to_numbers(state), time}; }

@@ -33,7 +33,8 @@ Parting::Parting(const Home& home, const Straddle& pair, const Vector& scales, d
         early = late;
         continue;
       }
-      for (int pass = 0; pass < 8; ++pass) (has_parted((early + late) / 2) ? late : early) = (early + late) / 2;
+      for (int pass = 0; pass < 8 && !model.is_iterated(); ++pass)
+        (has_parted((early + late) / 2) ? late : early) = (early + late) / 2;
       if (late <= 0) return;
       inside = std::move(arcs[0]);
       outside = std::move(arcs[1]);

@@ -37,6 +37,7 @@ double fastest_rate_at_starts(const Study& study) {
 }
 
 std::string why_end_is_needed(const Study& study) {
+  if (study.model.is_noisy()) return "Noise needs one.";
   if (study.own_outcomes() > 0 || study.bands > 0) return "Outcomes and bands need one.";
   if (study.is_linearised()) return "A linearised model needs one.";
   if (!study.fates) return "With fates off, nothing else ends a run.";
@@ -69,21 +70,21 @@ void choose_end(Study& study, const std::string& needs_end) {
     return solver.end_at(solver.t_end);
   }
   const Setting* given = table.find("wait_steps");
-  const bool waits = solver.is_open || goes_past;
-  if (!waits && !study.shock) {
+  const bool waits = solver.is_open || goes_past || (study.model.is_noisy() && study.is_judged());
+  if (!waits && !study.shock && !solver.lacks_dt) {
     if (given != nullptr)
       study.warnings.push_back(given->origin.say("wait_steps does nothing, since members end at t_end."));
     return;
   }
   const u64 budget = given != nullptr ? given->as_count(1, static_cast<u64>(limits::steps))
-                                      : (solver.adaptive ? usual_wait : usual_fixed_wait);
+                                      : (solver.adaptive || !study.model.is_smooth() ? usual_wait : usual_fixed_wait);
   solver.wait_steps = waits ? budget : 0;
   solver.settle_steps = study.shock ? budget : 0;
   if (solver.adaptive && solver.paces) solver.max_steps += budget;
   solver.time_scale =
       std::clamp(1 / fastest_rate_at_starts(study), solver.single ? 1e-25 : 1e-100, solver.single ? 1e25 : 1e100);
   if (!solver.is_open) return;
-  if (table.find("dt") == nullptr) solver.dt = 1e-3 * solver.time_scale;
+  if (table.find("dt") == nullptr && solver.adaptive) solver.dt = 1e-3 * solver.time_scale;
   solver.t_end = solver.far_end();
 }
 

@@ -128,6 +128,12 @@ Id infer_period(Study& study) {
     common = common == none ? period : graph.multiply(graph.constant(times), common);
   }
   if (common == none || !is_forcing_period(study, common)) return none;
+  if (model.is_iterated()) {
+    const int times = least_multiple(study, common, 64);
+    return times == 0
+               ? none
+               : graph.make(Op::floor, graph.add(graph.multiply(graph.constant(times), common), graph.constant(0.5)));
+  }
   // As sin(t)^2 does.
   for (int halvings = 0; halvings < 3; ++halvings) {
     const Id half = graph.multiply(graph.constant(0.5), common);
@@ -135,7 +141,7 @@ Id infer_period(Study& study) {
     common = half;
   }
   const auto is_resolved = [&](const Numbers& member) {
-    return study.solver.adaptive || evaluate(graph, {common}, member)[0] >= 4 * study.solver.dt;
+    return study.solver.adaptive || model.is_iterated() || evaluate(graph, {common}, member)[0] >= 4 * study.solver.dt;
   };
   return std::ranges::all_of(study.sampling.probes(), is_resolved) ? common : none;
 }
@@ -204,6 +210,9 @@ void read_angles(Study& study, const Notation& notation) {
   Model& model = study.model;
   Ids parts = model.rates;
   for (const Event& event : model.events) parts.push_back(event.trigger);
+  for (const auto& column : model.noise.columns) {
+    for (const auto& term : column) parts.push_back(term.second);
+  }
   for (Setting name : angles->as_list()) {
     const std::vector<std::string> elements = notation.elements_of(name.as_text());
     if (model.events.empty() && model.is_large()) {
@@ -225,7 +234,8 @@ void read_forcing(Study& study, Scope& scope, Values& values) {
   Model& model = study.model;
   const Setting* key = study.document.settings.find("forcing_period");
   const Id period = key != nullptr ? scope.at_start(*key) : none;
-  if (study.fates && study.finds_structure && !study.is_linearised()) seek_lasting_flow(study, period);
+  if (study.fates && study.finds_structure && !study.is_linearised() && model.is_smooth())
+    seek_lasting_flow(study, period);
   if (model.is_steady()) return;
   study.has_given_period = key != nullptr;
   if (key == nullptr) {
@@ -234,7 +244,10 @@ void read_forcing(Study& study, Scope& scope, Values& values) {
   }
   Graph& graph = model.graph;
   values.require(graph.make(Op::less, graph.constant(0), period), key->origin, "forcing_period must be positive.");
-  if (!study.solver.adaptive) {
+  if (model.is_iterated()) {
+    values.require(graph.make(Op::equal, period, graph.make(Op::floor, period)), key->origin,
+                   "the forcing_period of a map must be a whole number.");
+  } else if (!study.solver.adaptive) {
     values.require(graph.make(Op::less_equal, graph.constant(4 * study.solver.dt), period), key->origin,
                    "forcing_period must be at least four steps. Use a shorter dt.");
   }

@@ -48,6 +48,11 @@ void Scope::define_data(const std::string& name, const Origin& origin, std::func
   data_[name] = std::move(curve);
 }
 
+void Scope::define_noise(const std::string& name, const Origin& origin, Id leaf) {
+  define(name, {Name::Kind::helper, origin});
+  names_.at(name).value = leaf;
+}
+
 void Scope::define_parameter(const Setting& value) {
   define(value.key, {Name::Kind::parameter, value.origin, -1, {}, value});
   values_.declare(value, true);

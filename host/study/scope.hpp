@@ -24,6 +24,7 @@ class Scope {
   void define_helper(const Equation& equation);
   void define_function(const Equation& equation);
   void define_data(const std::string& name, const Origin& origin, std::function<Id(Id)> curve);
+  void define_noise(const std::string& name, const Origin& origin, Id leaf);
   void define_parameter(const Setting& value);
   void define_start(const Setting& value);
 

@@ -128,6 +128,7 @@ void ShockReader::finish() {
 
 std::string ShockReader::why_home_is_not_common() const {
   if (study_.fates || study_.document.settles_each_member) return "fates = false";
+  if (!study_.model.is_smooth()) return "differential equations";
   if (study_.solver.is_open) return "a t_end";
   if (!study_.model.is_autonomous()) return "equations that do not depend on t";
   std::set<int> axes;

@@ -21,6 +21,9 @@ double Solver::time_span() const {
 
 Solver Solver::finer() const {
   Solver finer = *this;
+  finer.single = false;
+  if (method == Method::iteration) return finer;
+  finer.noise_halvings = method == Method::splitting ? 1 : 0;
   finer.dt = std::min(dt, t_end - t_start) / 2;
   finer.rtol = std::max(finer.rtol / 32, finer.adaptive ? 1e-15 : 0);
   finer.max_step /= 2;
@@ -28,12 +31,11 @@ Solver Solver::finer() const {
   finer.max_steps *= 2;
   finer.wait_steps *= 2;
   finer.settle_steps *= 2;
-  finer.single = false;
   return finer;
 }
 
 void Solver::end_at(double t) {
-  t_end = t;
+  t_end = method == Method::iteration ? t_start + std::max(1.0, std::ceil(t - t_start - 1e-9)) : t;
   is_open = false;
   wait_steps = 0;
 }
@@ -49,6 +51,8 @@ void Solver::schedule(kernels::Plan& plan) const {
   // Each switch takes a step or two more.
   if (!adaptive && has_own_clocks) plan.steps = 8 * (plan.steps + knots) + spare_steps + settle_steps;
   plan.paces = paces;
+  plan.noise_halvings = noise_halvings;
+  plan.noisy_steps_before = noisy_steps_before;
   plan.wait_steps = wait_steps;
   plan.settle_steps = settle_steps;
   plan.far_end = is_open ? t_end : std::max(far_end(), 2 * t_end - t_start);
@@ -61,6 +65,32 @@ void Solver::schedule(kernels::Plan& plan) const {
 }
 
 namespace {
+
+Method choose_method(Setting& table, const Model& model) {
+  if (model.is_smooth()) {
+    const Setting& method = table.or_default("method", Setting::of_text(table.find("dt") != nullptr ? "rk4" : "auto"));
+    return static_cast<Method>(method.as_choice({"auto", "rk4", "tsit5", "rosenbrock", "taylor"}));
+  }
+  for (const Setting& item : table.items) {
+    const bool is_moot = item.key.ends_with("tol") || item.key.starts_with("max_step") ||
+                         (item.key == "method" && item.text != "auto") ||
+                         (model.is_iterated() && item.key == "dt" && item.real != 1);
+    if (is_moot)
+      reject(item.origin, "{} does not go with {}. Remove it.", item.key,
+             model.is_iterated() ? "a map, whose t counts its iterations"
+                                 : "noise, which has a method of its own with a fixed dt");
+  }
+  return model.is_iterated() ? Method::iteration : Method::splitting;
+}
+
+// A whole number of steps must fill the run.
+void fit_steps(const Setting& table, Solver& solver) {
+  const double span = solver.t_end - solver.t_start;
+  solver.lacks_dt = solver.method == Method::splitting && table.find("dt") == nullptr;
+  solver.dt = solver.method == Method::iteration ? 1 : span / std::max(1.0, std::ceil(span / solver.dt - 1e-6));
+  if (solver.method == Method::iteration && (solver.t_start != std::floor(solver.t_start) || span != std::floor(span)))
+    reject(table.origin, "t counts the iterations of a map, so t_start and t_end must be whole numbers.");
+}
 
 void read_tolerances(Setting& table, Scope& scope, Solver& solver) {
   solver.rtol = scope.fixed(table.or_default("rtol", Setting::of_real(solver.single ? 1e-5 : 1e-7)));
@@ -84,16 +114,15 @@ void read_tolerances(Setting& table, Scope& scope, Solver& solver) {
 
 }  // namespace
 
-Solver read_solver(Setting& table, Scope& scope, double usual_bound) {
+Solver read_solver(Setting& table, Scope& scope, const Model& model, double usual_bound) {
   table.allow_only({"method", "dt", "t_start", "t_end", "precision", "bound", "rtol", "atol", "max_steps", "max_step",
                     "switches", "wait_steps", "fates_past_t_end"});
   const auto origin = [&](const char* key) { return (table.find(key) != nullptr ? *table.find(key) : table).origin; };
   Solver solver;
-  const Setting& method = table.or_default("method", Setting::of_text(table.find("dt") != nullptr ? "rk4" : "auto"));
-  solver.method = static_cast<Method>(method.as_choice({"auto", "rk4", "tsit5", "rosenbrock", "taylor"}));
-  solver.adaptive = solver.method != Method::rk4;
+  solver.method = choose_method(table, model);
+  solver.adaptive = solver.method != Method::rk4 && model.is_smooth();
   // No default is written, since a checkpoint must find its study unchanged.
-  solver.finds_switches = table.find("switches") == nullptr || table.find("switches")->as_flag();
+  solver.finds_switches = (table.find("switches") == nullptr || table.find("switches")->as_flag()) && model.is_smooth();
   solver.single = table.or_default("precision", Setting::of_text("double")).as_choice({"double", "single"}) == 1;
   solver.t_start = scope.fixed(table.or_default("t_start", Setting::of_integer(0)));
   solver.bound = scope.fixed(table.or_default("bound", Setting::of_real(usual_bound)));
@@ -114,10 +143,11 @@ Solver read_solver(Setting& table, Scope& scope, double usual_bound) {
       reject(origin(key), R"({} goes with method = "auto", or another that chooses its steps. RK4 takes a fixed dt.)",
              key);
   }
-  if (table.find("dt") == nullptr && !solver.adaptive)
+  if (table.find("dt") == nullptr && solver.method == Method::rk4)
     scope.lack(table.origin, "dt is missing. Add dt = ... under [solver].");
   solver.dt = table.find("dt") != nullptr ? scope.fixed(*table.find("dt")) : span * 1e-5;
   if (!(solver.dt > 0)) reject(origin("dt"), "dt must be positive, not {}.", solver.dt);
+  if (!model.is_smooth()) fit_steps(table, solver);
   if (!solver.adaptive && !solver.is_open && span / solver.dt > limits::steps) {
     reject(origin("dt"), "dt = {} needs more than the limit of {:g} steps.", solver.dt, limits::steps);
   }

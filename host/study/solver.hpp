@@ -3,11 +3,13 @@
 
 #include <cmath>
 
+#include "host/model/model.hpp"
 #include "host/study/scope.hpp"
 
 namespace synbasin::host {
 
-enum class Method { automatic, rk4, tsit5, rosenbrock, taylor };
+// The last two go with the model, and cannot be chosen.
+enum class Method { automatic, rk4, tsit5, rosenbrock, taylor, splitting, iteration };
 
 constexpr u64 usual_max_steps = 100'000'000;
 
@@ -20,6 +22,9 @@ struct Solver {
   bool single = false;
 
   bool finds_switches = true;
+  bool lacks_dt = false;   // a pilot is to choose it
+  int noise_halvings = 0;  // see kernels::Plan
+  u64 noisy_steps_before = kernels::never;
   u64 knots = 0;                // of the data, at each of which a step ends
   bool has_own_clocks = false;  // though its step may be fixed
 
@@ -50,6 +55,6 @@ struct Solver {
 };
 
 // Writes the defaults into `table`.
-Solver read_solver(Setting& table, Scope& scope, double usual_bound);
+Solver read_solver(Setting& table, Scope& scope, const Model& model, double usual_bound);
 
 }  // namespace synbasin::host

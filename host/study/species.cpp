@@ -36,18 +36,29 @@ bool never_starts_negative(const Study& study, Id start, const Specimens& specim
   return true;
 }
 
-// Whether a shock leaves what was zero or more at zero or more.
-bool keeps_sign(Study& study, int i) {
+// Whether `value` is never negative, where the states that `is_positive` names are not.
+bool keeps_sign(Study& study, Id value, const std::function<bool(int)>& is_positive) {
   Graph& graph = study.model.graph;
-  const Id displaced = study.shock.value().displaced[i];
   std::vector<Range> ranges = coordinate_ranges(study.sampling);
   std::map<Id, Id> stand_ins;
-  for (const Id id : graph.reach({displaced})) {
+  for (const Id id : graph.reach({value})) {
     if (graph[id].op != Op::state) continue;
     stand_ins[id] = graph.coordinate(static_cast<int>(ranges.size()));
-    ranges.push_back({graph[id].index() == i ? 0 : -HUGE_VAL, HUGE_VAL});
+    ranges.push_back({is_positive(graph[id].index()) ? 0 : -HUGE_VAL, HUGE_VAL});
   }
-  return !(range_of(graph, substitute(graph, {displaced}, stand_ins)[0], ranges).low < 0);
+  return !(range_of(graph, substitute(graph, {value}, stand_ins)[0], ranges).low < 0);
+}
+
+// Each variable that it reads is taken to be zero or more if its start is, and if the same holds for its own next
+// value.
+bool keeps_sign_in_map(Study& study, int i, const Specimens& specimens) {
+  const Model& model = study.model;
+  const auto is_positive = [&](int j) {
+    return j == i || (never_starts_negative(study, study.starts[j], specimens) &&
+                      keeps_sign(study, model.next[j], [](int) { return true; }));
+  };
+  return vanishes_with(study.model.graph, model.next[i], study.model.graph.state(i)) &&
+         keeps_sign(study, model.next[i], is_positive);
 }
 
 // Then a species stays one, and the factor counts towards its rate of invasion.
@@ -77,13 +88,18 @@ bool is_species(Study& study, int i, const Specimens& specimens) {
   Graph& graph = model.graph;
   const Id variable = graph.state(i);
   if (!vanishes_with(graph, model.rates[i], variable)) return false;
+  for (const auto& column : model.noise.columns) {
+    if (column.contains(i) && !vanishes_with(graph, column.at(i), variable)) return false;
+  }
+  // Nothing keeps a map from overshooting, so its factor must be one that is never negative.
+  if (model.is_iterated() && !keeps_sign_in_map(study, i, specimens)) return false;
   for (const Event& event : model.events) {
     for (const auto& [target, value] : event.changes) {
       if (target == i && !only_scales(graph, value, variable, specimens)) return false;
     }
   }
-  if (study.shock && !keeps_sign(study, i)) return false;
-  if (falls_like_a_root(graph, model.rates[i], i, specimens)) return false;
+  if (study.shock && !keeps_sign(study, study.shock->displaced[i], [i](int j) { return j == i; })) return false;
+  if (model.is_smooth() && falls_like_a_root(graph, model.rates[i], i, specimens)) return false;
   // A linearised model's starts are perturbations.
   return study.is_linearised() || never_starts_negative(study, study.starts[i], specimens);
 }

@@ -24,15 +24,32 @@ Specimens specimens_of(const Study& study) {
                         study.solver.t_end);
 }
 
+bool is_moved_by_noise(Model& model, const Total& total, const Specimens& specimens) {
+  Graph& graph = model.graph;
+  if (model.is_noisy() && model.is_iterated()) return true;
+  return std::ranges::any_of(model.noise.columns, [&](const std::map<int, Id>& column) {
+    Id sum = graph.constant(0);
+    Id size = sum;
+    for (const auto& [i, factor] : column) {
+      const Id term = total.weights.contains(i) ? graph.multiply(total.weights.at(i), factor) : graph.constant(0);
+      sum = graph.add(sum, term);
+      size = graph.add(size, graph.make(Op::fabs, term));
+    }
+    return std::ranges::any_of(try_at(graph, graph.divide(sum, size), specimens),
+                               [](double share) { return std::abs(share) > 1e-12; });
+  });
+}
+
 void take_totals(Study& study, const Specimens& specimens) {
   Model& model = study.model;
   const auto is_displaced = [&](int i) { return study.shock && study.shock->displaced[i] != model.graph.state(i); };
-  if (!study.is_linearised() && !study.shock) model.totals = hold_invariant_sums(model, specimens);
+  if (!study.is_linearised() && !study.shock && model.is_smooth()) model.totals = hold_invariant_sums(model, specimens);
   std::ranges::move(find_totals(model, specimens), std::back_inserter(model.totals));
   // A total that a shock changes has no one value.
   std::erase_if(model.totals, [&](const Total& total) {
     return std::ranges::any_of(total.weights, [&](const auto& term) { return is_displaced(term.first); });
   });
+  std::erase_if(model.totals, [&](const Total& total) { return is_moved_by_noise(model, total, specimens); });
   // If nothing is left to move, there is nothing to judge within them.
   if (std::ssize(model.totals) == model.size() || model.totals.size() * model.size() > limits::total_weights)
     model.totals.clear();
@@ -43,11 +60,12 @@ void take_totals(Study& study, const Specimens& specimens) {
 
 void prepare_rates(Study& study) {
   Model& model = study.model;
+  model.finds_switches = study.solver.finds_switches;
+  if (!model.is_smooth()) return model.split_at_switches();
   const Ids filled = fill_removable_singularities(model.graph, model.rates, specimens_of(study));
   if (std::exchange(model.rates, filled) != filled)
     study.findings.emplace_back("A rate that is 0/0 at one point takes its limit there.");
   rest_against_stops(model, specimens_of(study), study.solver.single);
-  model.finds_switches = study.solver.finds_switches;
   model.finds_pulses = study.solver.adaptive;
   model.split_at_switches();
 }
@@ -60,13 +78,15 @@ void complete_model(Study& study) {
       model.roles[i] = kernels::species_role;
   }
   if (study.finds_structure && !model.is_large()) {
-    if (study.fates && !study.is_linearised()) reduce_phase_symmetry(model, specimens);
-    if (study.is_judged() && !study.is_linearised() && study.document.finds_counters) find_counters(model, specimens);
+    // These rewrite the rates, which are not all there is to a map or to noise.
+    const bool is_plain = model.is_smooth() && !study.is_linearised();
+    if (study.fates && is_plain) reduce_phase_symmetry(model, specimens);
+    if (study.is_judged() && is_plain && study.document.finds_counters) find_counters(model, specimens);
     if (study.has_starts) take_totals(study, specimens);
-    if (!study.is_linearised()) model.scarce_groups = find_scarce_groups(model, specimens);
+    if (is_plain) model.scarce_groups = find_scarce_groups(model, specimens);
   }
   if (study.is_judged()) model.held_values = find_held_values(model, study.starts);
-  model.used_up = find_used_up(model, specimens);
+  if (model.is_smooth()) model.used_up = find_used_up(model, specimens);
   if (!model.used_up.powers.empty())
     study.findings.emplace_back("A fractional power of something that is used up counts as 0.");
   watch_measures(model, study.measures);

@@ -9,6 +9,7 @@
 #include "host/study/end_time.hpp"
 #include "host/study/events.hpp"
 #include "host/study/imported.hpp"
+#include "host/study/noise.hpp"
 #include "host/study/orderings.hpp"
 #include "host/study/periodicity.hpp"
 #include "host/study/structure.hpp"
@@ -313,6 +314,7 @@ Study read_study(Document document, const std::vector<std::string>& ordered_rate
   define_equations(equations, scope);
   model.variables = scope.variables();
   if (!ordered_rates.empty()) add_ordering_axis(study, ordered_rates);
+  declare_noise(study, scope);
   attach_table(study, equations, scope);
   const Setting parameters = define_inputs(study, scope);
   read_data(study, scope);
@@ -327,18 +329,20 @@ Study read_study(Document document, const std::vector<std::string>& ordered_rate
   model.variables = scope.variables();
   model.roles.resize(model.size(), kernels::held_role);
   if (!ordered_rates.empty()) deal_orderings(study, ordered_rates, scope);
+  Ids right_sides;
   for (const Equation& equation : equations) {
     if (equation.arguments) continue;
     const Id value = equation.is_rate ? scope.in_flight(equation.right) : scope.value_of(equation.name);
-    if (equation.is_rate) model.rates.push_back(value);
+    if (equation.is_rate) right_sides.push_back(value);
     if (!equation.is_rate) study.helpers.push_back({equation.name, value});
   }
+  separate_motion(study, right_sides, std::ranges::any_of(equations, &Equation::is_iterate));
   model.rates.resize(model.size(), model.graph.constant(0));
   for (const std::string& name : model.variables) study.starts.push_back(scope.value_of(name));
   for (const Setting& value : parameters.items) study.parameters.push_back({value.key, scope.value_of(value.key)});
   scale_to_starts(study);
   // A linear model that grows has not blown up.
-  study.solver = read_solver(*settings.find("solver"), scope, study.is_linearised() ? 1e150 : 1e12);
+  study.solver = read_solver(*settings.find("solver"), scope, model, study.is_linearised() ? 1e150 : 1e12);
   for (const DataCurve& curve : study.data) study.solver.knots += curve.points->at.size();
   read_outcomes(study, scope);
   read_events(study, scope, values);
@@ -360,6 +364,7 @@ Study read_study(Document document, const std::vector<std::string>& ordered_rate
   study.has_starts = scope.has_all_starts();
   study.document.finds_counters = study.document.finds_counters && ordered_rates.empty();
   complete_model(study);
+  complete_noise(study);
   read_reversals(*settings.find("analysis"), study);
   choose_end(study, ordered_rates.empty() ? "" : "An atlas needs one.");
   check_data_ranges(study);

@@ -10,14 +10,19 @@ namespace synbasin::host {
 
 Sweep::Sweep(const Study& study) {
   const Sampling& sampling = study.sampling;
-  const auto with_kept_values = [&](Ids parts) {
+  const auto with_kept_values = [&](Ids roots) {
     for (const Total& total : study.model.totals) {
-      if (study.is_judged()) parts.push_back(total.value);
+      if (study.is_judged()) roots.push_back(total.value);
     }
-    std::ranges::copy(study.model.held_values.formulas, std::back_inserter(parts));
-    return parts;
+    std::ranges::copy(study.model.held_values.formulas, std::back_inserter(roots));
+    return roots;
   };
-  const std::vector<int> acting = coordinates_of(study.model.graph, with_kept_values(study.model.all_parts()));
+  Ids parts = with_kept_values(study.model.all_parts());
+  std::ranges::copy(study.model.next, std::back_inserter(parts));
+  for (const auto& column : study.model.noise.columns) {
+    for (const auto& term : column) parts.push_back(term.second);
+  }
+  const std::vector<int> acting = coordinates_of(study.model.graph, parts);
   std::set<int> swept;
   for (const int coordinate : acting) {
     const int axis = sampling.axis_of[coordinate];

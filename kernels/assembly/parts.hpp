@@ -6,6 +6,7 @@
 #include "kernels/fates/continuation.hpp"
 #include "kernels/fates/cycle.hpp"
 #include "kernels/fates/equilibrium.hpp"
+#include "kernels/fates/iterates.hpp"
 #include "kernels/fates/shock.hpp"
 #include "kernels/observers/arrival.hpp"
 #include "kernels/observers/bands.hpp"
@@ -15,9 +16,12 @@
 #include "kernels/observers/scarcity.hpp"
 #include "kernels/observers/settling.hpp"
 #include "kernels/observers/tracing.hpp"
+#include "kernels/sampling/noise.hpp"
 #include "kernels/steppers/automatic.hpp"
+#include "kernels/steppers/iteration.hpp"
 #include "kernels/steppers/rk4.hpp"
 #include "kernels/steppers/rosenbrock.hpp"
+#include "kernels/steppers/splitting.hpp"
 #include "kernels/steppers/taylor.hpp"
 #include "kernels/steppers/tsit5.hpp"
 #include "kernels/switches/switches.hpp"
@@ -27,9 +31,9 @@ namespace synbasin::kernels {
 // In any order.
 template <class M>
 struct PartsOf {
-  using List =
-      PartList<M, Aperiodic<M>, Arrival<M>, Bands<M>, Capture<M>, Continuation<M>, Cycle<M>, Equilibrium<M>, Health<M>,
-               PathMeasures<M>, Reversals<M>, Scarcity<M>, Settling<M>, Shock<M>, Switches<M>, Tracing<M>>;
+  using List = PartList<M, Aperiodic<M>, Arrival<M>, Bands<M>, Capture<M>, Continuation<M>, Cycle<M>, Equilibrium<M>,
+                        Health<M>, Iterates<M>, Noise<M>, PathMeasures<M>, Reversals<M>, Scarcity<M>, Settling<M>,
+                        Shock<M>, Switches<M>, Tracing<M>>;
 };
 
 // Stands in for a model that is not written yet.

@@ -23,6 +23,9 @@ SB_OUTLINE void finish(const Plan& plan, Member<M>& member, Workspace<M>& work) 
     return;
   }
   if (member.pass == Pass::first && !is_broken(member.record().ending())) Parts<M>::conclude(plan, member);
+  if constexpr (M::judged && M::Stepper::noises > 0) {
+    if (goes_on_without_noise(plan, member)) return;
+  }
   if constexpr (M::judged && has_own_steps<M>) {
     if (goes_beyond(plan, member)) return;
   }
@@ -90,7 +93,7 @@ SB_INLINE bool advance_clock(const Plan& plan, Member<M>& member, Workspace<M>& 
 // With a step of its own, a member finds its end in `attend`.
 template <class M>
 SB_INLINE bool is_in_last_window(const Plan& plan, const Member<M>& member) {
-  return !has_own_steps<M> && member.step + window_steps >= plan.steps;
+  return !has_own_steps<M> && !member.outlasts_plan() && member.step + window_steps >= plan.steps;
 }
 
 template <class M>
@@ -103,7 +106,7 @@ template <class M>
 SB_INLINE bool close_window(const Plan& plan, Member<M>& member) {
   if constexpr (has_own_steps<M>) return true;
   member.step += window_steps;
-  member.t = plan.time(member.step);
+  member.t = member.time_of_step(plan, member.step);
   return has_angles<M>() || member.is_review_due() || Parts<M>::wants_review(member) || stops_now(plan, member);
 }
 

@@ -70,9 +70,9 @@ SB_OUTLINE Ending set_out(const Plan& plan, Member<M>& member, Pass pass, const 
   Ending ending = M::fates ? Ending::moving : Ending::unjudged;
   member.step = 0;
   member.t = plan.t_start;
-  member.judges = plan.judges || pass == Pass::prelude;
-  member.next_review = M::judged && member.judges ? window_steps : never;
   member.pass = pass;
+  member.judges = (plan.judges || pass == Pass::prelude) && !member.is_noisy();
+  member.next_review = M::judged && member.judges ? window_steps : never;
   member.t_end = member.horizon = plan.t_end;
   member.waits = false;
   member.at_horizon = Ending::moving;
@@ -109,7 +109,7 @@ SB_OUTLINE Ending set_out(const Plan& plan, Member<M>& member, Pass pass, const 
     if (!(fabs(start) <= plan.bound)) ending = start == start ? Ending::diverged : Ending::not_a_number;
   }
   if constexpr (M::totals > 0) {
-    if (pass == Pass::carried && member.leg == 0) move_onto_totals(member);
+    if ((pass == Pass::carried || pass == Pass::beyond) && member.leg == 0) move_onto_totals(member);
   }
   for (int i = 0; i < M::variables && M::judged; ++i) {
     const double start = M::is_ignored(i) ? 0 : scalar.x[i];
@@ -127,7 +127,8 @@ template <class M>
 SB_INLINE void leave_record(Member<M>& member) {
   const Record record = member.record();
   leave_state(member, member.equation_time());
-  record.steps() = static_cast<double>(static_cast<i64>(member.step));
+  const bool follows_noise = M::Stepper::noises > 0 && member.pass == Pass::beyond;
+  record.steps() = static_cast<double>(static_cast<i64>(member.step)) + (follows_noise ? record.steps() : 0);
 
   if constexpr (M::fates) record.closed() = member.may_stop ? 1 : 0;
   member.scalar.live = member.scalar.sound = member.scalar.carrying = 0;
@@ -162,7 +163,8 @@ SB_OUTLINE void begin_member(const Plan& plan, Member<M>& member, u64 index, dou
     if (*probe.aim() == *probe.aim()) member.aim = probe.aim();
     for (int i = 0; i < M::variables && when == when; ++i) x[i] = probe.state()[i];
   }
-  Pass pass = when == when ? Pass::carried : Pass::first;
+  Pass pass =
+      when == when && (M::Stepper::noises == 0 || plan.noisy_steps_before == never) ? Pass::carried : Pass::first;
   if constexpr (M::shock == own_home) {
     if (pass == Pass::first) {
       pass = Pass::prelude;

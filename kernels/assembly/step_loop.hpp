@@ -70,6 +70,7 @@ SB_INLINE void take_block(const Plan& plan, Lanes<M, Real>* lanes, Path<M, Real,
   if constexpr (has_own_steps<M>) {
     steps = take_own_steps<M, Real, Group>(plan, lanes, paths, members, steps);
   } else {
+    SB_EACH_VECTOR Parts<M>::before_block(plan, paths[g], members + g * LaneTraits<Real>::width, offset, steps);
     M::Stepper::template take_equal_steps<Group>(lanes, paths, offset, steps);
   }
   SB_EACH_VECTOR {

@@ -80,6 +80,17 @@ SB_INLINE bool pass_horizon(const Plan& plan, Member<M>& member, Workspace<M>& w
   return true;
 }
 
+// A noisy member's fate is that of the state which its first pass has left.
+template <class M>
+SB_INLINE bool goes_on_without_noise(const Plan& plan, Member<M>& member) {
+  const Record record = member.record();
+  if (!member.is_noisy() || !plan.judges || plan.wait_steps == 0 || is_broken(record.ending())) return false;
+  SB_LOCAL(x, double[M::variables]);
+  for (int i = 0; i < M::variables; ++i) x[i] = record.state()[i];
+  set_out(plan, member, Pass::beyond, x, record.time());
+  return true;
+}
+
 // After the first pass has left its record at t_end. Whether the member goes on for its fate.
 template <class M>
 SB_INLINE bool goes_beyond(const Plan& plan, Member<M>& member) {

@@ -22,8 +22,10 @@ struct ScratchSize {
   static constexpr u64 watched = 6 * (M::measures + M::further_branches + M::surfaces + 2 * M::slides) + SB_SCRATCH;
   // The lanes; the path and two trials; and a stepper's stages and factors.
   static constexpr u64 strided = sizeof(Lanes<M, ThreadReal<M>>) / sizeof(ThreadReal<M>) +
-                                 (4 * M::Stepper::degree + 24) * u64{M::variables} + M::factors + watched + 16;
-  static constexpr u64 plain = 12 * u64{M::variables} + 2 * (M::constants + M::coordinates) + watched + 16;
+                                 (4 * M::Stepper::degree + 24) * u64{M::variables} + M::factors +
+                                 3 * M::Stepper::noises + watched + 16;
+  static constexpr u64 plain =
+      12 * u64{M::variables} + M::Stepper::noises + 2 * (M::constants + M::coordinates) + watched + 16;
 
   static constexpr u64 strided_bytes = (strided + 1) / 2 * 2 * sizeof(typename M::Scalar);
   static constexpr u64 bytes = strided_bytes + plain * sizeof(double);

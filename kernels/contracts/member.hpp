@@ -8,8 +8,6 @@
 
 namespace synbasin::kernels {
 
-constexpr u64 never = ~0ULL;
-
 template <class Real>
 struct StepControl {
   Real h;
@@ -94,6 +92,15 @@ struct Member : Parts<M>::Kept {
   [[nodiscard]] SB_INLINE Record whole_record() const { return {row, record_shape<M>()}; }
   [[nodiscard]] SB_INLINE Record record() const { return whole_record().leg(M::legs > 1 ? leg : 0); }
   [[nodiscard]] SB_INLINE double equation_time() const { return t + time_shift; }
+  // With noise, its fate is sought in a second pass that has none. That one is not bound by the plan's end.
+  [[nodiscard]] SB_INLINE bool is_noisy() const { return M::Stepper::noises > 0 && pass == Pass::first; }
+  [[nodiscard]] SB_INLINE bool outlasts_plan() const { return M::Stepper::noises > 0 && waits; }
+
+  // Where all steps are equal.
+  [[nodiscard]] SB_INLINE double time_of_step(const Plan& plan, u64 which) const {
+    return outlasts_plan() ? plan.t_start + static_cast<double>(static_cast<i64>(which)) * plan.dt : plan.time(which);
+  }
+
   [[nodiscard]] SB_INLINE bool is_review_due() const { return step >= next_review; }
   // Otherwise what it is doing now says nothing of its fate.
   [[nodiscard]] SB_INLINE bool is_in_lasting_flow() const { return !awaits_switch && !in_transit; }

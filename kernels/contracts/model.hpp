@@ -31,6 +31,13 @@ enum ShockKind : int {
   own_home,     // see fates/shock.hpp
 };
 
+// What a path does between two nodes.
+enum Motion : int {
+  smooth_motion,    // it follows the dense output
+  noisy_motion,     // it is a Brownian bridge
+  iterated_motion,  // it stays at the first: the model is a map, and its `rates` are the change in one iteration
+};
+
 // What decides which parts a study uses. The host knows it before the model is written.
 struct Features {
   int pairs = 0;
@@ -46,7 +53,15 @@ struct Features {
   bool has_scarce_variables = false;
   int shock = no_shock;
   bool adaptive = true;
+  int motion = smooth_motion;
+  int noises = 0;
 };
+
+template <class M>
+constexpr bool is_smooth = M::Stepper::motion == smooth_motion;
+
+template <class M>
+constexpr bool is_iterated = M::Stepper::motion == iterated_motion;
 
 // It may return however scarce it gets, so it is measured against itself.
 template <class M>
@@ -79,8 +94,21 @@ template <class M>
 SB_INLINE constexpr Features features_of() {
   bool scarce = false;
   for (int i = 0; i < M::variables; ++i) scarce = scarce || may_be_scarce<M>(i);
-  return {M::pairs,  M::outcomes, M::measures,       M::bands, M::surfaces, M::events,           M::legs,
-          M::judged, M::forced,   M::times_settling, scarce,   M::shock,    M::Stepper::adaptive};
+  return {M::pairs,
+          M::outcomes,
+          M::measures,
+          M::bands,
+          M::surfaces,
+          M::events,
+          M::legs,
+          M::judged,
+          M::forced,
+          M::times_settling,
+          scarce,
+          M::shock,
+          M::Stepper::adaptive,
+          M::Stepper::motion,
+          M::Stepper::noises};
 }
 
 template <class M>

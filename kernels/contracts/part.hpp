@@ -31,6 +31,7 @@ enum Need : int {
   F(board)          /* (lanes, lane, member): when it takes a lane */                                                  \
   F(copy)           /* (to, to_lane, from, from_lane): what both the steps and a review change */                      \
   F(open_window)    /* (lanes, lane, member) */                                                                        \
+  F(before_block)   /* (plan, path, members, offset, steps): before equal steps */                                     \
   F(before_step)    /* (plan, lanes, path, members): these four only where members have steps of their own */          \
   F(limit_step)     /* (lanes, members, room): it may lower `room` */                                                  \
   F(cut_step)       /* (lanes, path, members) */                                                                       \

@@ -10,9 +10,10 @@ namespace synbasin::kernels {
 // division leaves time for them, and some parts always need them. The length of the path is nearly free: see
 // block_bound.hpp.
 template <class M, int Steps>
-constexpr bool keeps_travel = Steps > 1 && !has_own_steps<M> && !is_needed<M, extremes_need> && !M::divides;
+constexpr bool keeps_travel =
+    Steps > 1 && is_smooth<M> && !has_own_steps<M> && !is_needed<M, extremes_need> && !M::divides;
 template <class M, int Steps>
-constexpr bool keeps_extremes = Steps > 1 && !has_own_steps<M> && !keeps_travel<M, Steps>;
+constexpr bool keeps_extremes = Steps > 1 && is_smooth<M> && !has_own_steps<M> && !keeps_travel<M, Steps>;
 
 // Blocks are at most this long while they hold something to observe.
 constexpr int busy_steps = 16;
@@ -20,9 +21,20 @@ constexpr int busy_steps = 16;
 template <class M>
 using StepCurve = Curve<M::Stepper::degree>;
 
+// What drives a block of steps, in a model with noise. All of it is 0 in a lane that is past its first pass.
+template <int Noises, class Real, int Steps>
+struct Kicks {
+  SB_LOCAL(normals, Real[Steps][2][Noises]);  // for each half of a step
+  Real reach[Steps];                          // exponential, and so it decides how far the bridge strays
+  Real is_on;
+};
+
+template <class Real, int Steps>
+struct Kicks<0, Real, Steps> {};
+
 // A step of no length is one that was rejected, or else a jump.
 template <class M, class Real, int Steps>
-struct Path {
+struct Path : Kicks<M::Stepper::noises, Real, Steps> {
   static constexpr int n = M::variables;
   static constexpr bool has_equal_steps = !has_own_steps<M>;
   static constexpr int degree = M::Stepper::degree;
@@ -97,7 +109,7 @@ struct Path {
   // The time of node k in one lane.
   [[nodiscard]] SB_INLINE double time(const Plan& plan, const Member<M>& member, int k, int lane) const {
     if constexpr (!has_equal_steps) return min(member.t + get(elapsed[k], lane), member.t_end);
-    return plan.time(member.step + offset + k);
+    return member.time_of_step(plan, member.step + offset + k);
   }
 
   // The state at a fixed place in step k. A rough one leaves out a short tail.
@@ -142,6 +154,7 @@ struct Path {
 
   template <class Pick>
   [[nodiscard]] SB_INLINE StepCurve<M> curve(int k, int lane, Pick pick) const {
+    if constexpr (is_iterated<M>) return {{pick(x[k])}};
     const double length = get(step(k), lane);
     auto found =
         StepCurve<M>::through(pick(x[k]), length * pick(departure(k)), pick(x[k + 1]), length * pick(f[k + 1]));

@@ -5,6 +5,8 @@
 
 namespace synbasin::kernels {
 
+constexpr u64 never = ~0ULL;
+
 // Members are reviewed, retired and replaced only at multiples of this many steps, on every back end.
 constexpr int window_steps = 128;
 
@@ -98,7 +100,13 @@ struct Plan {
 
   u64 first_region = 0;  // likewise: see fates/region.hpp
   u64 start_sizes = 0;   // likewise: the largest size of each variable's starts
+  u64 noise_names = 0;   // likewise: a key for each
   int regions = 0;
+
+  // See sampling/noise.hpp.
+  int noise_halvings = 0;  // 1 if each step is half of one of the study's, and else 0
+  u64 noisy_steps_before =
+      never;  // a probe that has a state goes on from so many steps of its first pass, with its noise
   const Tracer* tracer = nullptr;
   const double* probes = nullptr;       // a Probe for each member, in place of the study's
   const u64* chosen = nullptr;          // the study's members, in place of all in order

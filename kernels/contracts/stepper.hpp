@@ -34,6 +34,11 @@ struct Stepper {
 
   static constexpr bool handles_stiffness = false;
 
+  static constexpr Motion motion = smooth_motion;
+
+  // It reads so many from the path, in a member's first pass: see sampling/noise.hpp.
+  static constexpr int noises = 0;
+
   // One of its steps may cover much of a cycle.
   static constexpr bool takes_long_steps = false;
 

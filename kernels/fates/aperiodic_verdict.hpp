@@ -25,8 +25,8 @@ class AperiodicTest {
     if (seen_.seen_until < seen_.ends_at || 2 * seen_.parts_done <= seen_.parts) return;
     double overlap = 1;
     double recent = 0;
-    // A jump can do what takes a flow another dimension.
-    const int besides = (M::forced ? 1 : 0) + (M::events > 0 ? 1 : 0);
+    // A jump can do what takes a flow another dimension, and a map what takes it two.
+    const int besides = (M::forced ? 1 : 0) + (M::events > 0 ? 1 : 0) + (is_iterated<M> ? 2 : 0);
     int dimensions = 0;
     for (int i = 0; i < M::variables; ++i) {
       if (M::is_species(i) && seen_.high[1][i] == 0 && extent_of(member_, i) > 0 && !(invasion(i) < 0)) {

@@ -14,7 +14,9 @@ struct Cycle : Part {
   static constexpr u32 hooks = hook::start | hook::copy | hook::open_window | hook::watch | hook::is_slow_step |
                                hook::gather | hook::last_look | hook::steer | hook::after_change | hook::turn;
   SB_INLINE static constexpr int needs(const Features& features) {
-    return features.judged ? used | dense_output_need | extremes_need | invasion_need : 0;
+    return features.judged && features.motion != iterated_motion
+               ? used | dense_output_need | extremes_need | invasion_need
+               : 0;
   }
 
   template <class Real>

@@ -12,7 +12,7 @@ template <class M>
 struct Equilibrium : Part {
   static constexpr u32 hooks = hook::start | hook::review | hook::last_look;
   SB_INLINE static constexpr int needs(const Features& features) {
-    return features.judged && !features.forced ? used | jacobian_need : 0;
+    return features.judged && !features.forced && features.motion != iterated_motion ? used | jacobian_need : 0;
   }
 
   struct Kept {

@@ -42,6 +42,11 @@ class Neighbourhood : public Newton<M> {
   SB_INLINE void declare_if_stable() {
     for (int i = 0; i < n; ++i) x_[i] = point_[i];
     if (!this->polish([&](int i) { return unit_[i]; }) || !is_caught() || !is_stable_unpinned()) return;
+    if constexpr (is_iterated<M>) {
+      this->linearise(point_, work_.matrices[0], false);
+      for (int i = 0; i < n; ++i) work_.matrices[0](i, i) = this->is_fixed(i) ? 0 : work_.matrices[0](i, i) + 1;
+      if (!powers_vanish(work_.matrices[0], work_.matrices[1])) return;
+    }
     declare(Ending::equilibrium);
     for (int i = 0; i < n; ++i) member_.record().state()[i] = point_[i];
   }

@@ -31,7 +31,7 @@ class Newton {
       // The rates say nothing across a surface or a total, so the state is drawn back to each as fast as they act.
       linearise(x_, work_.matrices[0], true);
       const double fastest = fastest_rate(work_.matrices[0]);
-      restoring_rate_ = fastest > 0 ? fastest : 1;
+      restoring_rate_ = fastest > 0 && !is_iterated<M> ? fastest : 1;
       if constexpr (M::slides > 0) p_[restoring_place<M>] = restoring_rate_;
       share_out_restoring(false);
       rates(x_, rate_);

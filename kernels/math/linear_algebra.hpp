@@ -25,6 +25,27 @@ struct Matrix {
   }
 };
 
+template <int N>
+SB_OUTLINE void multiply(const Matrix<N>& a, const Matrix<N>& b, Matrix<N>& product) {
+  for (double& entry : product.at) entry = 0;
+  for (int i = 0; i < N; ++i) {
+    for (int k = 0; k < N; ++k) {
+      for (int j = 0; j < N && a(i, k) != 0; ++j) product(i, j) += a(i, k) * b(k, j);
+    }
+  }
+}
+
+// Whether all its eigenvalues are inside the unit circle, by more than about 1e-8. It destroys both.
+template <int N>
+SB_INLINE bool powers_vanish(Matrix<N>& a, Matrix<N>& spare) {
+  for (int squarings = 0; squarings < 28; squarings += 2) {
+    if (a.norm() < 0.5 || !(a.norm() < 1e70)) break;
+    multiply(a, a, spare);
+    multiply(spare, spare, a);
+  }
+  return a.norm() < 0.5;
+}
+
 // Overwrites the N x Columns array `b` with the solution of a x = b, and destroys `a`. False if singular.
 template <int N, int Columns>
 SB_OUTLINE bool solve(Matrix<N>& a, double* b) {

@@ -11,6 +11,7 @@
 #pragma once
 
 #include "kernels/contracts/frame.hpp"
+#include "kernels/observers/bridge.hpp"
 
 namespace synbasin::kernels {
 
@@ -54,7 +55,8 @@ struct PathMeasures : Part {
   SB_INLINE static void observe(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path,
                                 Member<M>* members) {
     if constexpr (M::measures > 0) {
-      watch_steps(lanes, path, members);
+      if constexpr (is_smooth<M>) watch_steps(lanes, path, members);
+      if constexpr (!is_smooth<M>) watch_nodes(lanes, path);
       for (Bits ended = path.sound & ~lanes.live; ended != 0; ended &= ended - 1)
         conclude_early(plan, lanes, path, members[lowest_lane(ended)], lowest_lane(ended));
     }
@@ -164,6 +166,54 @@ struct PathMeasures : Part {
         }
         assign(from.all, to.all);
       }
+    }
+  }
+
+  // For a path that is not smooth. It takes no scalar work.
+  template <class Real, int Steps>
+  SB_STEPS static void watch_nodes(Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path) {
+    SB_LOCAL(from, Readings<Real>);
+    SB_LOCAL(to, Readings<Real>);
+    SB_LOCAL(x, Real[2 * n]);
+    set_to_zero<Real>(x);
+    const auto read = [&](int node, Real t, Readings<Real>& readings) SB_LAMBDA {
+      SB_UNROLL
+      for (int i = 0; i < n; ++i) x[i] = path.x[node][i];
+      M::watch(t, x, lanes.p, readings.all);
+    };
+    read(0, time_at(lanes, path, 0, 0), from);
+    SB_UNROLL
+    for (int m = 0; m < count + M::further_branches; ++m) take_start(lanes, m, time_at(lanes, path, 0, 0), from);
+    BridgesOf<M, Real> bridges;
+    bridges.begin(lanes, path);
+    Found<Real>& found = lanes.found;
+    for (int k = 0; k < path.length(); ++k) {
+      const Real start = time_at(lanes, path, k, 0);
+      const Real end = time_at(lanes, path, k, 1);
+      read(k + 1, end, to);
+      bridges.take_step(lanes, path, k);
+      SB_UNROLL
+      for (int m = 0; m < count + M::further_branches; ++m) {
+        const Real leeway = bridges.leeway(M::pairs + m);
+        if (kind_of(m) == peak_measure) {
+          raise_peak(found, owner_of(m), leeway > Real{} ? time_at(lanes, path, k, 0.5) : end,
+                     bridges.peak(from.value(m), to.value(m), leeway));
+        } else if (kind_of(m) == first_time_measure) {
+          const Real holds = max(to.third(m), leeway > Real{} ? leeway - from.value(m) * to.value(m) : Real{});
+          if (less(Real{}, holds) == 0) continue;
+          const Real then = fma(bridges.place_of_zero(from.value(m), to.value(m)), path.step(k), start);
+          found.time[m] = holds > Real{} ? min(found.time[m], then) : found.time[m];
+        } else {
+          const Real share = bridges.is_noisy ? (to.third(m) - start) / path.step(k) : Real{};
+          for (Bits due = is_passed(to.third(m), end) & ~less(found.time[m], splat<Real>(infinity())); due != 0;
+               due &= due - 1) {
+            put(found.value[m], lowest_lane(due),
+                get(fma(share, to.value(m) - from.value(m), from.value(m)), lowest_lane(due)));
+            put(found.time[m], lowest_lane(due), get(start, lowest_lane(due)));
+          }
+        }
+      }
+      assign(from.all, to.all);
     }
   }
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "kernels/contracts/path.hpp"
+#include "kernels/observers/bridge.hpp"
 
 namespace synbasin::kernels {
 
@@ -249,6 +250,50 @@ SB_INLINE void watch_reversals(const Plan& plan, Lanes<M, Real>& lanes, Path<M, 
   }
 }
 
+// A gap that has noise of its own passes zero again at once, so both directions have the same time.
+template <class M>
+SB_OUTLINE Side pass_node(const Plan& plan, Member<M>& member, int pair, Side side, double gap, double size, double t,
+                          bool has_noise) {
+  const Side reached = has_noise ? (side == below ? above : below) : side_at(gap, tie_of(member, pair, size));
+  if (reached == tied || reached == side) return side;
+  if (side == tied && !has_noise) return keep_side(member, pair, reached);
+  side = note_reversal(plan, member, pair, reached, t);
+  if (has_noise && side != finished) note_reversal(plan, member, pair, static_cast<Side>(reached ^ tied), t);
+  return keep_side(member, pair, has_noise ? finished : side);
+}
+
+// For a path that is not smooth.
+template <class M, class Real, int Steps>
+SB_STEPS void watch_gaps_at_nodes(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path,
+                                  Member<M>* members) {
+  Bits open = 0;
+  for (int pair = 0; pair < M::pairs; ++pair) open |= lanes.may_fall[pair] | lanes.may_rise[pair];
+  if ((open & path.sound) == 0) return;
+  BridgesOf<M, Real> bridges;
+  bridges.begin(lanes, path);
+  for (int k = 0; k < path.length(); ++k) {
+    bridges.take_step(lanes, path, k);
+    SB_UNROLL
+    for (int pair = 0; pair < M::pairs; ++pair) {
+      const Real from = path.x[k][M::first(pair)] - path.x[k][M::second(pair)];
+      const Real to = path.x[k + 1][M::first(pair)] - path.x[k + 1][M::second(pair)];
+      const Bits touches = less(Real{}, bridges.leeway(pair)) & less(from * to, bridges.leeway(pair));
+      const Bits near =
+          (lanes.may_fall[pair] & (less(to, Real{}) | touches)) | (lanes.may_rise[pair] & (less(Real{}, to) | touches));
+      for (Bits asked = near & path.sound; asked != 0; asked &= asked - 1) {
+        const int lane = lowest_lane(asked);
+        Member<M>& member = members[lane];
+        if (member.step + path.offset + k >= member.spoiled_at) continue;
+        const double t = min(
+            path.time(plan, member, k, lane) + get(bridges.place_of_zero(from, to) * path.step(k), lane), plan.t_end);
+        set_side(lanes, pair, lane,
+                 pass_node(plan, member, pair, side_of(lanes, pair, lane), get(to, lane),
+                           fabs(get(path.x[k + 1][M::first(pair)], lane)), t, has_lane(touches, lane)));
+      }
+    }
+  }
+}
+
 // The member's own sides are always up to date, so they are only ever copied to a lane.
 template <class M>
 struct Reversals : Part {
@@ -287,7 +332,11 @@ struct Reversals : Part {
   template <class Real, int Steps>
   SB_INLINE static void observe(const Plan& plan, Lanes<M, Real>& lanes, Path<M, Real, Steps>& path,
                                 Member<M>* members) {
-    if (!path.uneventful) watch_reversals(plan, lanes, path, members, path.sound);
+    if constexpr (is_smooth<M>) {
+      if (!path.uneventful) watch_reversals(plan, lanes, path, members, path.sound);
+    } else {
+      watch_gaps_at_nodes(plan, lanes, path, members);
+    }
   }
 
   SB_INLINE static void conclude(const Plan& /*plan*/, Member<M>& member) {

@@ -21,7 +21,7 @@ struct Scarcity : Part {
   static constexpr u32 hooks =
       hook::start | hook::copy | hook::limit_step | hook::after_step | hook::observe | hook::end_window;
   SB_INLINE static constexpr int needs(const Features& features) {
-    return features.has_scarce_variables ? used | invasion_need : 0;
+    return features.has_scarce_variables && features.motion == smooth_motion ? used | invasion_need : 0;
   }
 
   using Scalar = typename M::Scalar;

@@ -107,10 +107,7 @@ TEST(Xppaut, AssignsInOrderWithinAFlag) {
 }
 
 TEST(Xppaut, RefusesByName) {
-  for (const auto& [line, cause] : {std::pair{"wiener w", "noise"},
-                                    {"y'=delay(x,1)", "delays"},
-                                    {"y(t+1)=y", "maps"},
-                                    {"@ meth=discrete", "maps"},
+  for (const auto& [line, cause] : {std::pair{"y'=delay(x,1)", "delays"},
                                     {"table f f.tab", "f.tab"},
                                     {"0=x-1", "algebraic"},
                                     {"par a=1/2", "plain number"},
