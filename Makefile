@@ -1,5 +1,5 @@
 # A front for the CMake presets. Each target first installs what it needs, or names what is missing.
-.PHONY: all configure demo papers test basins lint bench bench-typed bench-networks bench-precision bench-peers bench-cuda-static package wheel test-build clean
+.PHONY: all configure demo papers test basins lint bench bench-typed bench-networks bench-questions bench-motion bench-precision bench-peers bench-cuda-static package wheel test-build clean
 
 all: configure
 	cmake --build --preset release
@@ -41,6 +41,13 @@ bench-typed: all
 bench-networks: test-build
 	cmake --build build --target network_peer
 	python3 bench/networks.py build/synbasin build/bench/network_peer
+
+bench-questions: all
+	python3 bench/questions.py
+
+bench-motion: all
+	@scripts/venv build/peers-venv bench/requirements.txt
+	build/peers-venv/bin/python bench/motion.py
 
 bench-precision: all
 	@scripts/venv build/peers-venv bench/requirements.txt

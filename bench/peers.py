@@ -5,8 +5,6 @@ import json
 import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,20 +14,11 @@ import numpy as np
 from install import install
 from lorenz_peers import BUILD, CORES, STEPS, TOLERANCES, Array
 from matplotlib.figure import Figure
+from measure import ROOT, seconds_of
 from scipy.integrate import solve_ivp
 
-ROOT = Path(__file__).parents[1]
 PROBES = np.linspace(0, 21, 65)
 Curves = dict[tuple[str, str], list[tuple[float, float]]]  # by solver and method: error, and seconds for each member
-
-
-def seconds_of(action: Callable[[], object], repeats: int = 3) -> float:
-    times = []
-    for _ in range(repeats):
-        began = time.perf_counter()
-        action()
-        times.append(time.perf_counter() - began)
-    return min(times)
 
 
 def run(study: str, settings: list[str], *flags: str) -> Any:

@@ -13,11 +13,9 @@ using Column = std::map<int, Id>;
 
 class MotionWriter {
  public:
-  explicit MotionWriter(Writer& writer)
-      : writer_(writer),
-        model_(writer.model()),
-        graph_(writer.graph()),
-        floored_(model_.noise.floored.begin(), model_.noise.floored.end()) {}
+  explicit MotionWriter(Writer& writer) : writer_(writer), model_(writer.model()), graph_(writer.graph()) {
+    for (int i = 0; i < model_.size(); ++i) limited_[graph_.state(i)] = within_limits(i, graph_.state(i));
+  }
 
   void add_iterate() {
     std::map<Id, Id> draws;
@@ -28,7 +26,7 @@ class MotionWriter {
   void add_kicks() {
     for (const bool is_back : {false, true}) {
       Ids state(model_.size());
-      for (int i = 0; i < model_.size(); ++i) state[i] = graph_.state(i);
+      for (int i = 0; i < model_.size(); ++i) state[i] = limited_.at(graph_.state(i));
       const int count = static_cast<int>(model_.noise.columns.size());
       for (int k = 0; k < count; ++k) follow_noise(is_back ? count - 1 - k : k, state);
       add(is_back ? "kick_back" : "kick", state, ModelFunction::vectors);
@@ -45,7 +43,7 @@ class MotionWriter {
               rates[i], graph_.multiply(after_state(0), graph_.multiply(graph_.constant(0.5), along(column, factor))));
       }
     }
-    add("drift", rates, ModelFunction::vectors);
+    add("drift", substitute(graph_, rates, limited_), ModelFunction::vectors);
   }
 
   // Returns whether they are the same all along a path.
@@ -55,6 +53,7 @@ class MotionWriter {
       for (const auto& term : column) acting.emplace(term.first, &column);
     }
     Ids variances;
+    Ids slopes;
     for (const Id value : values) {
       std::set<const Column*> columns;
       for (const Id id : graph_.reach({value})) {
@@ -64,9 +63,14 @@ class MotionWriter {
       Id& sum = variances.emplace_back(graph_.constant(0));
       for (const Column* column : columns)
         sum = graph_.add(sum, graph_.multiply(along(*column, value), along(*column, value)));
+      Id& slope = slopes.emplace_back(graph_.constant(0));
+      for (const Column* column : columns)
+        slope = graph_.add(slope, graph_.multiply(along(*column, value), along(*column, sum)));
     }
+    const bool are_even = !graph_.any_depends(variances, on_state | on_time);
+    if (!are_even) variances.insert(variances.end(), slopes.begin(), slopes.end());
     add("variances", variances, ModelFunction::vectors);
-    return !graph_.any_depends(variances, on_state | on_time);
+    return are_even;
   }
 
  private:
@@ -82,8 +86,10 @@ class MotionWriter {
     return differentiate(graph_, {value}, slopes)[0];
   }
 
-  Id above_floor(int i, Id value) {
-    return floored_.contains(i) ? graph_.make(Op::max, graph_.constant(0), value) : value;
+  Id within_limits(int i, Id value) {
+    const Noise& noise = model_.noise;
+    if (noise.floors.contains(i)) value = graph_.make(Op::max, noise.floors.at(i), value);
+    return noise.ceilings.contains(i) ? graph_.make(Op::min, noise.ceilings.at(i), value) : value;
   }
 
   // One step of RK4 along noise j, as long as its increment. A noise that does not move its own factors needs no
@@ -106,18 +112,18 @@ class MotionWriter {
       for (std::size_t k = 0; const auto& term : column) {
         sums[k] = graph_.add(sums[k], graph_.multiply(graph_.constant(stage % 3 == 0 ? 1 : 2), slopes[k]));
         place[graph_.state(term.first)] =
-            above_floor(term.first, graph_.add(state[term.first], graph_.multiply(ahead, slopes[k++])));
+            within_limits(term.first, graph_.add(state[term.first], graph_.multiply(ahead, slopes[k++])));
       }
     }
     const Id weight = graph_.multiply(graph_.constant(is_curved ? 1.0 / 6 : 1), after_state(j));
     for (std::size_t k = 0; const auto& term : column)
-      state[term.first] = above_floor(term.first, graph_.add(state[term.first], graph_.multiply(weight, sums[k++])));
+      state[term.first] = within_limits(term.first, graph_.add(state[term.first], graph_.multiply(weight, sums[k++])));
   }
 
   Writer& writer_;
   const Model& model_;
   Graph& graph_;
-  std::set<int> floored_;
+  std::map<Id, Id> limited_;  // each variable, held within its limits
 };
 
 }  // namespace
@@ -138,10 +144,8 @@ std::string write_motion(const Study& study, Writer& writer, const Ids& watched)
   for (const Pair& pair : study.pairs)
     values.push_back(graph.subtract(graph.state(pair.first), graph.state(pair.second)));
   values.insert(values.end(), watched.begin(), watched.end());
-  std::vector<int> floors(model.size());
-  for (const int i : model.noise.floored) floors[i] = 1;
-  return count + fmt::format("  static constexpr bool has_even_variances = {};\n", motion.add_variances(values)) +
-         lookup_table("has_floor", floors);
+
+  return count + fmt::format("  static constexpr bool has_even_variances = {};\n", motion.add_variances(values));
 }
 
 }  // namespace synbasin::host

@@ -80,7 +80,8 @@ void absorb(const Model& model, Fate& whole, const Fate& part, bool elsewhere, b
   whole.count += part.count;
   std::ranges::transform(whole.by_replicate, part.by_replicate, whole.by_replicate.begin(), std::plus<>());
   if (!whole.is_attractor()) return;
-  whole.is_one_of_many = whole.is_one_of_many || (another && whole.is_marginal() && !elsewhere);
+  whole.is_one_of_many =
+      whole.is_one_of_many || (another && whole.kind == Fate::Kind::equilibrium && !whole.stable && !elsewhere);
   const double share = whole.is_one_of_many ? 0 : static_cast<double>(part.count) / static_cast<double>(whole.count);
   for (int i = 0; i < model.size(); ++i) {
     const double turns = model.is_angle(i) ? kernels::whole_turns(part.mean[i] - whole.mean[i]) : 0;

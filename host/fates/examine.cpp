@@ -137,6 +137,9 @@ void examine_point(Dynamics& dynamics, const ConstRecord& record, Fate& fate) {
     fate.note = fate.spectrum.is_unstable()
                     ? "it does not attract: these members started exactly on a path that leads to it."
                     : "it is marginal: one of a line of equilibria, or at a threshold.";
+    if (dynamics.model().is_noisy())
+      fate.note = "it does not attract: the noise has died out there, or it is one of a line of equilibria.";
+
     return;
   }
   // A kernel in single precision has rounded the parameters.

@@ -23,6 +23,8 @@ Identities::Identities(const Job& job, std::shared_ptr<const Catalog> catalog, c
   for (int e = 0; e < static_cast<int>(catalog_->size()); ++e) {
     const Fate& fate = examined[e];
     if (!fate.is_attractor() || fate.merged || fate.is_marginal()) continue;
+    // Noise can stop anywhere on a line of states, such as those without infection.
+    if (job.study.model.is_noisy() && fate.kind == Fate::Kind::equilibrium && !fate.stable) continue;
     const u64 point = catalog_->point_of_entry(e);
     const std::vector<int> candidates = candidates_at(point, catalog_->founder(e));
     const auto same = std::ranges::find_if(candidates, [&](int other) {

@@ -9,8 +9,12 @@ namespace {
 constexpr u64 looks = 64;
 constexpr int most_basins = 16;
 
-// Where fewer members than this are still in their basin at the next look, the looks are too far apart to count exits.
-constexpr double least_staying = 0.7;
+// Where fewer members than this are still in their basin, two looks are too far apart to count exits.
+constexpr double least_staying = 0.65;
+
+constexpr std::size_t batches = kernels::replicates;
+
+using Sightings = std::vector<std::vector<int>>;
 
 class Follower {
  public:
@@ -19,7 +23,7 @@ class Follower {
 
   // By look and member: an attractor, or a negative number. The first look is at the start. Nothing if there are too
   // many.
-  std::vector<std::vector<int>> follow(u64 steps_apart, u64 all_steps) {
+  Sightings follow(u64 steps_apart, u64 all_steps) {
     const Solver& solver = job_.study.solver;
     std::vector<Probe> probes;
     for (const u64 member : members_) {
@@ -27,7 +31,7 @@ class Follower {
       probes.push_back({coordinates, evaluate(job_.study.model.graph, job_.study.starts, coordinates), solver.t_start});
     }
     Round round = Round::as_run(job_);
-    std::vector<std::vector<int>> seen{classify(evaluate(job_, round, probes))};
+    Sightings seen{classify(evaluate(job_, round, probes))};
     round.solver.t_end = solver.t_start + static_cast<double>(steps_apart) * solver.dt;
     for (u64 done = 0; done + steps_apart <= all_steps && seen.size() <= looks; done += steps_apart) {
       if (attractors_.size() > most_basins) return {};
@@ -62,14 +66,14 @@ class Follower {
   AttractorSet& attractors_;
 };
 
-// From each basin to each at the next look. The last is for all that is no basin.
-Matrix count_moves(const std::vector<std::vector<int>>& seen, int basins) {
+// From each basin to each, `lag` looks later. The last is for all that is no basin. One batch may be left out.
+Matrix count_moves(const Sightings& seen, int basins, std::size_t lag, std::size_t left_out = batches) {
   Matrix moves = Matrix::Zero(basins + 1, basins + 1);
-  for (std::size_t k = 1; k < seen.size(); ++k) {
+  for (std::size_t k = lag; k < seen.size(); ++k) {
     for (std::size_t m = 0; m < seen[k].size(); ++m) {
-      const int from = seen[k - 1][m];
+      const int from = seen[k - lag][m];
       const int to = seen[k][m];
-      if (from >= 0 && from < basins && to < basins && to != AttractorSet::undecided)
+      if (from >= 0 && from < basins && to < basins && to != AttractorSet::undecided && m % batches != left_out)
         ++moves(from, to >= 0 ? to : basins);
     }
   }
@@ -84,20 +88,38 @@ Matrix as_shares(Matrix moves) {
   return moves;
 }
 
+bool do_most_stay(const Sightings& seen, int basins, std::size_t lag) {
+  return as_shares(count_moves(seen, basins, lag)).diagonal().minCoeff() >= least_staying;
+}
+
 // A member may leave and come back between two looks. The logarithm of the matrix of shares counts those exits too.
-void time_exits(const Matrix& moves, double interval, std::vector<Occupancy::Basin>& basins) {
+Vector exits_in(const Matrix& moves) {
   const Matrix change = as_shares(moves) - Matrix::Identity(moves.rows(), moves.cols());
-  Matrix rates = change;
+  Matrix logarithm = change;
   Matrix power = change;
-  for (int k = 2; k < 64; ++k) rates += (power *= -change) / k;
-  for (int b = 0; b < std::ssize(basins); ++b) {
-    const double exits = moves.row(b).sum() - moves(b, b);
-    basins[b].exits = static_cast<u64>(exits);
-    // With no exit in all that time, a rate of over three in it is ruled out.
-    basins[b].ci95 = {interval * moves.row(b).sum() / 3, HUGE_VAL};
-    if (exits == 0) continue;
-    const double mean = basins[b].mean_time = interval / std::max(-rates(b, b), -change(b, b));
-    basins[b].ci95 = {mean * std::exp(-1.96 / std::sqrt(exits)), mean * std::exp(1.96 / std::sqrt(exits))};
+  for (int k = 2; k < 64; ++k) logarithm += (power *= -change) / k;
+  return -logarithm.diagonal();
+}
+
+// A path crosses a boundary many times for each true exit. Those crossings add the same to every lag, so the difference
+// between two lags is free of them. The interval is from the jackknife.
+void time_exits(const Sightings& seen, std::size_t lag, double interval, std::vector<Occupancy::Basin>& basins) {
+  const int count = static_cast<int>(basins.size());
+  Matrix rates(count + 1, batches + 1);
+  for (std::size_t batch = 0; batch <= batches; ++batch) {
+    rates.col(static_cast<Eigen::Index>(batch)) =
+        (exits_in(count_moves(seen, count, 2 * lag, batch)) - exits_in(count_moves(seen, count, lag, batch))) /
+        (interval * static_cast<double>(lag));
+  }
+  const Vector stays = interval * count_moves(seen, count, 1).rowwise().sum();
+  for (int b = 0; b < count; ++b) {
+    const double rate = rates(b, batches);
+    const Eigen::ArrayXd others = rates.row(b).head(batches);
+    const double doubt = replicate_t * std::sqrt((batches - 1) * (others - others.mean()).square().mean());
+    if (rate > 0) basins[b].mean_time = 1 / rate;
+    // With no exit in all that time, only a rate of over three in it is ruled out.
+    basins[b].ci95 = {1 / (std::max(rate, 0.0) + std::max(doubt, 3 / stays[b])),
+                      rate > doubt ? 1 / (rate - doubt) : HUGE_VAL};
   }
 }
 
@@ -118,11 +140,10 @@ Occupancy find_occupancy(const Job& job, const Ensemble& ensemble, const Basins&
   const u64 steps = job.program.schedule.steps;
   u64 apart = std::max<u64>(steps / looks, 1);
   Follower follower(job, members, attractors);
-  const std::vector<std::vector<int>> seen = follower.follow(apart, steps);
+  Sightings seen = follower.follow(apart, steps);
   if (seen.empty()) return {};
   const int count = attractors.size();
-  Matrix moves = count_moves(seen, count);
-  if (count == 1 && moves(0, 1) == 0) return {};
+  if (count == 1 && count_moves(seen, count, 1)(0, 1) == 0) return {};
 
   Occupancy found{members.size()};
   for (int b = 0; b < count; ++b) {
@@ -133,12 +154,13 @@ Occupancy find_occupancy(const Job& job, const Ensemble& ensemble, const Basins&
   }
   for (std::size_t k = 0; k < seen.size(); ++k)
     found.times.push_back(solver.t_start + static_cast<double>(k * apart) * solver.dt);
-  while (as_shares(moves).diagonal().minCoeff() < least_staying && apart > 1) {
+  while (!do_most_stay(seen, count, 2) && apart > 1) {
     apart = std::max<u64>(apart / 4, 1);
-    moves = count_moves(follower.follow(apart, steps), count);
+    seen = follower.follow(apart, steps);
   }
-  found.exit_interval = static_cast<double>(apart) * solver.dt;
-  time_exits(moves, found.exit_interval, found.basins);
+  std::size_t lag = 1;
+  while (8 * lag < seen.size() && do_most_stay(seen, count, 4 * lag)) lag *= 2;
+  time_exits(seen, lag, static_cast<double>(apart) * solver.dt, found.basins);
   return found;
 }
 

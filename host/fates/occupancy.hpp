@@ -10,14 +10,14 @@ struct Occupancy {
   struct Basin {
     Fate fate;  // its id is -1 if no member ends there
     Numbers shares;
-    u64 exits = 0;
-    double mean_time = HUGE_VAL;  // to leave
+
+    double mean_time = HUGE_VAL;  // to leave for another basin, and stay out
     Interval ci95{};
   };
 
   u64 members = 0;
   Numbers times;
-  double exit_interval = 0;  // between the looks that the exits are from
+
   std::vector<Basin> basins;
 };
 

@@ -79,8 +79,9 @@ struct Noise {
   std::vector<std::string> names;
   std::vector<std::map<int, Id>> columns;  // of each: its factor in each rate that has it. A map has none
   bool is_ito = true;
-  std::vector<int> floored;  // the variables whose noise has no value below zero
-  int key = 0;               // the coordinate that decides a member's noise
+  std::map<int, Id> floors;  // of the variables whose noise has no value below some level
+  std::map<int, Id> ceilings;
+  int key = 0;  // the coordinate that decides a member's noise
 
   // Stands for noise j, in equations as they are read.
   static Id leaf(Graph& graph, int j) { return graph.mode(first_leaf + j); }

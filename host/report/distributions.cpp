@@ -110,7 +110,8 @@ void report_reversals(Report& report, const Job& job, const Ensemble& ensemble) 
   for (int k = 0; k < 2 * job.program.shape.pairs; ++k) {
     const std::string& before = study.model.variables[study.ordered_pair(k).first];
     const std::string& after = study.model.variables[study.ordered_pair(k).second];
-    const Distribution times = reversal_times(ensemble.tally, job.layout, k);
+    Distribution times = reversal_times(ensemble.tally, job.layout, k);
+    times.histogram.is_of_whole_numbers = study.model.is_iterated();
     const Moments& moments = times.moments;
     Json json = {{"before", before}, {"after", after}};
     json.update(describe_distribution(times, ensemble.done));

@@ -10,36 +10,33 @@ namespace {
 
 void report_occupancy(Report& report, const Model& model, const Occupancy& occupancy) {
   if (occupancy.basins.empty()) return;
-  Json& json = report.json["occupancy"] = {
-      {"members", occupancy.members}, {"t", occupancy.times}, {"exit_interval", occupancy.exit_interval}};
+  Json& json = report.json["occupancy"] = {{"members", occupancy.members}, {"t", occupancy.times}};
   Table shares = make_table("occupancy", {"t", "basin", "id", "fraction"});
-  Table exits = make_table("exits", {"basin", "id", "exits", "mean_time", "ci95_low", "ci95_high"});
-  TextRows rows{{"basin of", "", "exits seen", "mean time to leave", "95% interval"}};
+  Table exits = make_table("exits", {"basin", "id", "mean_time", "ci95_low", "ci95_high"});
+  TextRows rows{{"basin of", "", "mean time to leave", "95% interval"}};
   for (const Occupancy::Basin& basin : occupancy.basins) {
     const std::size_t number = json["basins"].size();
     const double id = basin.fate.id >= 0 ? basin.fate.id : missing;
     json["basins"].push_back({{"id", basin.fate.id >= 0 ? Json(basin.fate.id) : Json()},
                               {"attractor", describe_fate(model, basin.fate)},
                               {"fraction", basin.shares},
-                              {"exits", basin.exits},
+
                               {"mean_time", basin.mean_time},
                               {"ci95", basin.ci95}});
     for (std::size_t k = 0; k < occupancy.times.size(); ++k)
       add_row(shares, {occupancy.times[k], number, id, basin.shares[k]});
-    const bool has_exits = basin.exits > 0;
-    add_row(exits, {number, id, basin.exits, has_exits ? basin.mean_time : missing, basin.ci95[0],
-                    has_exits ? basin.ci95[1] : missing});
+    const bool has_exits = std::isfinite(basin.mean_time);
+    add_row(exits, {number, id, has_exits ? basin.mean_time : missing, basin.ci95[0],
+                    std::isfinite(basin.ci95[1]) ? basin.ci95[1] : missing});
     rows.push_back({basin.fate.id >= 0 ? fmt::format("#{}", basin.fate.id) : "no fate",
-                    spell_attractor(model, basin.fate), with_commas(basin.exits),
-                    has_exits ? fmt::format("{:.4g}", basin.mean_time) : "",
-                    has_exits ? fmt::format("{:.3g} to {:.3g}", basin.ci95[0], basin.ci95[1])
-                              : fmt::format("over {:.3g}", basin.ci95[0])});
+                    spell_attractor(model, basin.fate), has_exits ? fmt::format("{:.4g}", basin.mean_time) : "",
+                    std::isfinite(basin.ci95[1])
+                        ? fmt::format("{:.3g} to {:.3g}", basin.ci95[0], basin.ci95[1])
+                        : (basin.ci95[0] > 0 ? fmt::format("over {:.3g}", basin.ci95[0]) : "none was seen in it")});
   }
   report.tables.push_back(std::move(shares));
   report.tables.push_back(std::move(exits));
-  report.tabulate(fmt::format("Time in each basin, from {} members looked at every {:.3g}",
-                              with_commas(occupancy.members), occupancy.exit_interval),
-                  rows, "llrrr");
+  report.tabulate(fmt::format("Time in each basin, from {} members", with_commas(occupancy.members)), rows, "llrr");
 }
 
 // Some points of each attractor, at each value of the one parameter.

@@ -111,8 +111,9 @@ Json to_json(const Setting& setting) {
 std::vector<std::complex<double>> values_to_show(const Spectrum& spectrum) {
   std::vector<std::complex<double>> values = spectrum.values;
   for (auto& value : values) {
-    if (spectrum.is_of_map)
-      value = {std::exp(value).real(), std::abs(value.imag()) == kernels::half_turn ? 0 : std::exp(value).imag()};
+    if (!spectrum.is_of_map) continue;
+    const std::complex<double> multiplier = value.real() < -600 ? 0 : std::exp(value);
+    value = {multiplier.real(), std::abs(value.imag()) == kernels::half_turn ? 0 : multiplier.imag()};
   }
   return values;
 }

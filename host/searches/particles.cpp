@@ -106,6 +106,16 @@ Numbers Population::raise_level() {
   level_ = *cut;
   has_found_ = std::ranges::none_of(margins, [&](double margin) { return margin > level_ && margin < HUGE_VAL; }) &&
                std::ranges::any_of(responses_, &Response::fails);
+  for (const double offered : offered_levels_) {
+    const double share =
+        static_cast<double>(std::ranges::count_if(margins, [&](double margin) { return margin > offered; })) /
+        static_cast<double>(margins.size());
+    if (has_found_ || share < share_kept / 3 || share > 2.5 * share_kept) continue;
+    level_ = offered;
+    break;
+  }
+  if (!has_found_) levels_.push_back(level_);
+
   for (std::size_t k = 0; k < margins.size(); ++k) margins[k] = admits(responses_[k]) ? 1 : 0;
   return margins;
 }

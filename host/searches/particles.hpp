@@ -40,6 +40,9 @@ class Population {
   // From now on it has so many members left to try.
   void limit(u64 members) { budget_ = members; }
 
+  // Levels that a population picks from its own points make its estimate too high, by as much as its variance.
+  void take_levels_of(const Population& pilot) { offered_levels_ = pilot.levels_; }
+
  private:
   double uniform();
   void fill_with_normals(Matrix& matrix);
@@ -58,6 +61,8 @@ class Population {
   u64 draws_ = 0;
   u64 budget_ = ~0ULL;
   double level_ = -HUGE_VAL;
+  Numbers levels_;  // so far
+  Numbers offered_levels_;
   double probability_ = 1;
   bool has_found_ = false;
   bool is_done_ = false;

@@ -160,6 +160,7 @@ Risk RiskSearch::estimate_rare() {
     const int length = std::clamp(static_cast<int>(budget) / Population::chains / (stages + 2 + stages / 8),
                                   pilot_length, longest_chain);
     populations.emplace_back(dimensions_, spreads.at(k / repeats), length, seed(k)).limit(budget);
+    populations.back().take_levels_of(pilots[k / repeats]);
   }
   run(populations);
 

@@ -82,7 +82,10 @@ double Histogram::quantile(double level) const {
   double wanted = level * static_cast<double>(std::accumulate(counts.begin(), counts.end(), u64{0}));
   for (std::size_t k = 0; k < counts.size(); ++k) {
     const auto here = static_cast<double>(counts[k]);
-    if (here > 0 && wanted <= here) return std::lerp(edges[k], edges[k + 1], wanted / here);
+    if (here > 0 && wanted <= here) {
+      const double value = std::lerp(edges[k], edges[k + 1], wanted / here);
+      return is_of_whole_numbers ? std::round(value) : value;
+    }
     wanted -= here;
   }
   return edges.back();

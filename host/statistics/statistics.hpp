@@ -29,6 +29,7 @@ void add_counts(std::vector<u64>& sum, const std::vector<u64>& more);
 struct Histogram {
   Numbers edges;  // one more than the counts
   std::vector<u64> counts;
+  bool is_of_whole_numbers = false;
 
   // Linear within a bin.
   [[nodiscard]] double quantile(double level) const;

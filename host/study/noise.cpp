@@ -40,8 +40,23 @@ void take_columns(Study& study, int i, Id rate) {
     model.noise.columns[model.graph[leaf].index() - Noise::first_leaf][i] = differentiate(model.graph, {rate}, leaf)[0];
 }
 
+// The levels of variable i at which something in its factors may change sign.
+Ids turning_levels(Graph& graph, int i, const Ids& factors) {
+  Ids levels{graph.constant(0), graph.constant(1), graph.constant(-1)};
+  const auto is_fixed = [&](Id id) { return !graph.depends(id, on_state | on_time); };
+  for (const Id id : graph.reach(factors)) {
+    const Node node = graph[id];
+    if ((node.op != Op::add && node.op != Op::subtract) || is_fixed(node.operands[0]) == is_fixed(node.operands[1]))
+      continue;
+    const Id at_zero = substitute(graph, {id}, {{graph.state(i), graph.constant(0)}})[0];
+    const Id slope = differentiate(graph, {id}, graph.state(i))[0];
+    if (is_fixed(at_zero) && is_fixed(slope)) levels.push_back(graph.divide(graph.negate(at_zero), slope));
+  }
+  return levels;
+}
+
 // As under a root. A variable that only others' noises need to be positive has no floor, and fails if it goes below.
-void find_floors(Study& study) {
+void find_limits(Study& study) {
   Model& model = study.model;
   const Specimens specimens =
       make_specimens(model.graph, study.starts, study.sampling.probes(), study.solver.t_start, study.solver.t_end);
@@ -51,6 +66,7 @@ void find_floors(Study& study) {
   }
   Numbers x(model.size());
   for (const auto& [i, own] : factors) {
+    const Ids levels = turning_levels(model.graph, i, own);
     Tape tape(model.graph, own);
     const auto has_value_at = [&, i = i](double level) {
       x[i] = level;
@@ -59,27 +75,33 @@ void find_floors(Study& study) {
     for (const Specimen& specimen : std::span(specimens).first(std::min<std::size_t>(specimens.size(), 8))) {
       tape.choose_member(specimen.coordinates);
       std::ranges::transform(specimen.state, x.begin(), [](double value) { return std::abs(value); });
-      if (!has_value_at(0) || has_value_at(-1e-9)) continue;
-      model.noise.floored.push_back(i);
-      break;
+      const Numbers values = evaluate(model.graph, levels, specimen.coordinates);
+      for (std::size_t k = 0; k < levels.size(); ++k) {
+        const double hair = 1e-9 * (values[k] == 0 ? 1 : std::abs(values[k]));
+        const bool above = has_value_at(values[k] + hair);
+        // A later level is the model's own, and a number that it only happens to equal must give way.
+        if (above != has_value_at(values[k] - hair)) (above ? model.noise.floors : model.noise.ceilings)[i] = levels[k];
+      }
     }
   }
 }
 
-// A bridge knows nothing of a floor, so the least of such a variable is held to it.
-void keep_least_above_zero(Study& study) {
+// A bridge knows nothing of a limit, so the extremes of such a variable are held to it.
+void keep_extremes_within_limits(Study& study) {
   Model& model = study.model;
   Graph& graph = model.graph;
   std::map<Id, Id> held;
   for (int m = 0; m < std::ssize(study.measures); ++m) {
-    const Node value = graph[study.measures[m].value];
-    if (study.measures[m].kind != kernels::peak_measure || value.op != Op::negate ||
-        graph[value.operands[0]].op != Op::state)
-      continue;
-    const int i = graph[value.operands[0]].index();
+    const Id value = study.measures[m].value;
+    const bool is_least = graph[value].op == Op::negate;
+    const Node variable = graph[is_least ? graph[value].operands[0] : value];
+    if (study.measures[m].kind != kernels::peak_measure || variable.op != Op::state) continue;
+    const int i = variable.index();
     const Id peak = graph.state(model.size() + 2 * m);
-    if (model.is_species(i) || std::ranges::count(model.noise.floored, i) > 0)
-      held[peak] = graph.make(Op::min, graph.constant(0), peak);
+    if (is_least && model.is_species(i)) held[peak] = graph.make(Op::min, graph.constant(0), peak);
+    const std::map<int, Id>& limits = is_least ? model.noise.floors : model.noise.ceilings;
+    if (limits.contains(i))
+      held[peak] = graph.make(Op::min, is_least ? graph.negate(limits.at(i)) : limits.at(i), peak);
   }
   for (Input& outcome : study.outcomes) outcome.value = substitute(graph, {outcome.value}, held)[0];
 }
@@ -152,15 +174,17 @@ void complete_noise(Study& study) {
   if (!study.unwrapped.empty())
     reject(settings.find("outcomes")->origin,
            "unwrapped() does not go with noise. Leave the variable out of angles, and it keeps its turns.");
-  find_floors(study);
-  keep_least_above_zero(study);
+  find_limits(study);
+  keep_extremes_within_limits(study);
   study.findings.push_back(model.is_iterated() ? "Each noise is a new normal draw at each iteration."
                                                : fmt::format("The noise follows {}'s rule, with steps of weak order 2.",
                                                              model.noise.is_ito ? "Itô" : "Stratonovich"));
-  if (!model.noise.floored.empty())
-    study.findings.push_back(fmt::format("The noise of {}{} has no value below zero, so it stops there.",
-                                         model.variables[model.noise.floored[0]],
-                                         model.noise.floored.size() > 1 ? " and others" : ""));
+  for (const auto& [limits, side] : {std::pair{&model.noise.floors, "below"}, {&model.noise.ceilings, "above"}}) {
+    if (!limits->empty())
+      study.findings.push_back(fmt::format("The noise of {}{} has no value {} some level, so it stops there.",
+                                           model.variables[limits->begin()->first],
+                                           limits->size() > 1 ? " and others" : "", side));
+  }
   if (study.is_judged())
     study.findings.emplace_back("A member's fate is where the equations without noise lead from its state at t_end.");
 }

@@ -5,6 +5,7 @@
 #include "kernels/assembly/review.hpp"
 #include "kernels/assembly/step_loop.hpp"
 #include "kernels/backends/launch.hpp"
+#include "kernels/math/data.hpp"
 
 namespace synbasin::kernels {
 
@@ -60,7 +61,9 @@ SB_INLINE void open_scratch(const Launch& /*launch*/, u32 /*thread*/) {}
 
 template <class M>
 SB_INLINE void open_thread(const Launch& launch, u32 thread) {
+#if defined(SB_STUDY)
   open_data(launch.plan.data);
+#endif
   open_scratch<M>(launch, thread);
 }
 

@@ -1,5 +1,6 @@
 // What a path that is not smooth does between two nodes. With noise it needs more of the model:
 //   variances(t, x, p, out)   how fast that of each pair's gap grows, and then that of each value that `watch` gives
+//   has_even_variances        if not, `out` goes on with each variance times its slope against its value
 #pragma once
 
 #include "kernels/contracts/path.hpp"
@@ -27,10 +28,11 @@ class Bridges {
     }
   }
 
-  // The geometric mean is right for a noise that grows as a root of the distance from a level.
-  [[nodiscard]] SB_INLINE Real leeway(int which) const {
-    if constexpr (is_noisy)
-      return M::has_even_variances ? after_[which] * scale_ : sqrt(before_[which] * after_[which]) * scale_;
+  [[nodiscard]] SB_INLINE Real leeway(int which, Real from, Real to) const {
+    if constexpr (is_noisy) {
+      if constexpr (M::has_even_variances) return after_[which] * scale_;
+      return strength(before_, which, from) * strength(after_, which, to) * scale_;
+    }
     return Real{};
   }
 
@@ -41,20 +43,33 @@ class Bridges {
     return splat<Real>(1);
   }
 
-  SB_INLINE static Real peak(Real from, Real to, Real leeway) {
+  // The level that is only just passed. Where the noise is uneven, a first guess tells how strong it is on the way.
+  [[nodiscard]] SB_INLINE Real peak(int which, Real from, Real to) const {
     const Real ends = max(from, to);
-    if constexpr (is_noisy)
-      return leeway > Real{}
-                 ? max((from + to + sqrt(fma(to - from, to - from, splat<Real>(4) * leeway))) * splat<Real>(0.5), ends)
-                 : ends;
-    return ends;
+    Real level = ends;
+    if constexpr (is_noisy) {
+      SB_UNROLL
+      for (int pass = 0; pass < (M::has_even_variances ? 1 : 2); ++pass) {
+        const Real room = leeway(which, from - level, to - level);
+        const Real middle = (from + to + sqrt(fma(to - from, to - from, splat<Real>(4) * room))) * splat<Real>(0.5);
+        level = room > Real{} ? max(middle, ends) : ends;
+      }
+    }
+    return level;
   }
 
   static constexpr bool is_noisy = M::Stepper::motion == noisy_motion;
 
  private:
-  SB_LOCAL(before_, Real[is_noisy ? Count : 1]);
-  SB_LOCAL(after_, Real[is_noisy ? Count : 1]);
+  // The harmonic mean of the noise on the way from `value` to zero, if its variance is linear on that way.
+  template <class Row>
+  SB_INLINE static Real strength(const Row& row, int which, Real value) {
+    const Real at_zero = row[which] - value * row[Count + which] / row[which];
+    return (sqrt(row[which]) + sqrt(at_zero > Real{} ? at_zero : Real{})) * splat<Real>(0.5);
+  }
+
+  SB_LOCAL(before_, Real[is_noisy ? 2 * Count : 1]);
+  SB_LOCAL(after_, Real[is_noisy ? 2 * Count : 1]);
   Real scale_;
 };
 

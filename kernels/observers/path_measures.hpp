@@ -194,11 +194,11 @@ struct PathMeasures : Part {
       bridges.take_step(lanes, path, k);
       SB_UNROLL
       for (int m = 0; m < count + M::further_branches; ++m) {
-        const Real leeway = bridges.leeway(M::pairs + m);
         if (kind_of(m) == peak_measure) {
-          raise_peak(found, owner_of(m), leeway > Real{} ? time_at(lanes, path, k, 0.5) : end,
-                     bridges.peak(from.value(m), to.value(m), leeway));
+          const Real peak = bridges.peak(M::pairs + m, from.value(m), to.value(m));
+          raise_peak(found, owner_of(m), peak > to.value(m) ? time_at(lanes, path, k, 0.5) : end, peak);
         } else if (kind_of(m) == first_time_measure) {
+          const Real leeway = bridges.leeway(M::pairs + m, from.value(m), to.value(m));
           const Real holds = max(to.third(m), leeway > Real{} ? leeway - from.value(m) * to.value(m) : Real{});
           if (less(Real{}, holds) == 0) continue;
           const Real then = fma(bridges.place_of_zero(from.value(m), to.value(m)), path.step(k), start);

@@ -277,7 +277,8 @@ SB_STEPS void watch_gaps_at_nodes(const Plan& plan, Lanes<M, Real>& lanes, const
     for (int pair = 0; pair < M::pairs; ++pair) {
       const Real from = path.x[k][M::first(pair)] - path.x[k][M::second(pair)];
       const Real to = path.x[k + 1][M::first(pair)] - path.x[k + 1][M::second(pair)];
-      const Bits touches = less(Real{}, bridges.leeway(pair)) & less(from * to, bridges.leeway(pair));
+      const Real leeway = bridges.leeway(pair, from, to);
+      const Bits touches = less(Real{}, leeway) & less(from * to, leeway);
       const Bits near =
           (lanes.may_fall[pair] & (less(to, Real{}) | touches)) | (lanes.may_rise[pair] & (less(Real{}, to) | touches));
       for (Bits asked = near & path.sound; asked != 0; asked &= asked - 1) {

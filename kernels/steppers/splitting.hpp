@@ -5,7 +5,7 @@
 // model:
 //   kick(t, x, p, out), kick_back   the state after each noise has acted, given their increments after the state in x
 //   drift(t, x, p, out)             Stratonovich's, given 1 after the state in x; given 0, the rates without noise
-//   has_floor(i)                    its noise has no value below zero, so it stops there
+// Both hold a variable within the levels beyond which its noise has no value.
 #pragma once
 
 #include "kernels/steppers/rk4.hpp"
@@ -35,7 +35,7 @@ struct Splitting : Rk4<M> {
     SB_LOCAL(x, Real[n]);
     const auto give = [&](const Real* state) SB_LAMBDA {
       SB_UNROLL
-      for (int i = 0; i < n; ++i) given[i] = M::has_floor(i) ? max(Real{}, state[i]) : state[i];
+      for (int i = 0; i < n; ++i) given[i] = state[i];
     };
     const auto give_with_noise = [&](const Real* state, int half) SB_LAMBDA {
       give(state);

@@ -113,6 +113,45 @@ TEST_F(OnGpu, SettlesEachMemberBeforeItsShock) {
                                    {"samples=40", "parameters.K={uniform=[50,150]}", "shock.times.n={uniform=[0,1]}"}));
 }
 
+TEST_F(OnGpu, ReadsDataAndCountsTheAttractorsOfCorrelatedDraws) {
+  expect_the_bits_of_the_cpu(
+      typed("x' = a - b + f(x) + g(t)", "x = { uniform = [-2, 2] }", "dt = 0.25, t_end = 60",
+            {"samples=10", "starts=7", "parameters.a={beta=[2,3]}", "parameters.b={gamma=[2,0.2]}",
+             "correlations=[['a','b',0.5]]", "data.f={at=[-1,-0.5,0.5,1], values=[0,-0.4,0.4,0], outside='extend'}",
+             "data.g={at=[0,1,2,3], values=[0,1,-1,0], interpolate='cubic', outside='hold'}"}),
+      30);
+}
+
+TEST_F(OnGpu, GivesNoiseAndTheFatesBeyondIt) {
+  expect_the_bits_of_the_cpu(
+      typed("x' = x*(1 - x)*(x - 0.3) + 0.3*sqrt(x)*w; y' = -y + 0.2*u", "x = 0.5, y = 0.4", "dt = 0.25, t_end = 1",
+            {"samples=40", "noise=['w','u']", "outcomes={top='path_max(x)', low='first_time(x < 0.2)'}"}),
+      30);
+}
+
+TEST_F(OnGpu, IteratesAMap) {
+  expect_the_bits_of_the_cpu(
+      stored("henon", {"initial.x={grid=[-2,1,4]}", "initial.y=0", "parameters.a={values=[0.2,1,1.4]}"}));
+}
+
+TEST_F(OnGpu, AnswersEachSearch) {
+  const auto on_both = [](const auto& search) {
+    Options options;
+    options.backend = Backend::cuda;
+    const Json found = Json::parse(search(options).json);
+    EXPECT_EQ(found["run"]["backend"], "cuda");
+    options.backend = Backend::cpu;
+    EXPECT_EQ(without_run(found), without_run(Json::parse(search(options).json)));
+  };
+  // Smaller rounds than these stay on the CPU.
+  const Study drift = typed("x' = a - b", "x = 0", "dt = 1, t_end = 1",
+                            {"samples=80", "parameters.a={normal=[0,1]}", "parameters.b=0.3"});
+  on_both([&](const Options& options) { return critical(drift, "b", -4, 4, "x > 0", options); });
+  on_both([&](const Options& options) { return risk(drift, "x > 0", options); });
+  const Study wells = typed("x' = x - x^3", "x = { uniform = [-1, 1] }", "dt = 0.25, t_end = 100", {"samples=20"});
+  on_both([&](const Options& options) { return resilience(wells, {}, {}, options); });
+}
+
 TEST_F(OnGpu, IsMeasuredByBench) {
   const Json found = Json::parse(bench_on(hardware_, 1e-3, {}).json);
   ASSERT_EQ(found["workloads"].size(), 8);

@@ -161,19 +161,25 @@ TEST_F(LongRun, RanksOfEitherMpiChangeNoDigit) {
   }
 }
 
-TEST_F(LongRun, ANetworkResumesAndSharesAmongRanks) {
-  const auto grid = [](const fs::path& folder, const Settings& more) {
-    Settings command = words(folder, more, 64);
-    command[2] = SYNBASIN_SOURCE "/configs/studies/power-grid.toml";
+class LongRunOf : public LongRun, public ::testing::WithParamInterface<std::pair<const char*, int>> {};
+
+INSTANTIATE_TEST_SUITE_P(Studies, LongRunOf,
+                         ::testing::Values(std::pair{"power-grid", 64}, std::pair{"toggle-switch", 3000},
+                                           std::pair{"noisy-competition", 12'000}));
+
+TEST_P(LongRunOf, ResumesAndSharesAmongRanks) {
+  const auto study = [](const fs::path& folder, const Settings& more) {
+    Settings command = words(folder, more, GetParam().second);
+    command[2] = fmt::format(SYNBASIN_SOURCE "/configs/studies/{}.toml", GetParam().first);
     return command;
   };
-  const int process = start_and_await_checkpoint(grid(cut_, {"--threads", "1"}));
+  const int process = start_and_await_checkpoint(study(cut_, {"--threads", "1"}));
   kill(process, SIGKILL);
   await_process(process);
   EXPECT_GT(members_saved(), 0);
-  const Outcome shared = run_program(under_mpirun(2, grid(cut_, {"--resume"})));
+  const Outcome shared = run_program(under_mpirun(2, study(cut_, {"--resume"})));
   ASSERT_EQ(shared.status, 0) << shared.err;
-  EXPECT_EQ(without_run(Json::parse(shared.out)), without_run(Json::parse(run_program(grid(whole_, {})).out)));
+  EXPECT_EQ(without_run(Json::parse(shared.out)), without_run(Json::parse(run_program(study(whole_, {})).out)));
 }
 
 TEST_F(LongRun, ResumesAfterARankIsKilled) {

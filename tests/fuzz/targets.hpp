@@ -2,7 +2,9 @@
 #pragma once
 
 #include "host/import/import.hpp"
+#include "host/study/data_file.hpp"
 #include "host/study/matrix_file.hpp"
+#include "host/study/posterior.hpp"
 #include "host/study/study.hpp"
 #include "host/support/text.hpp"
 
@@ -31,6 +33,16 @@ inline bool read_equations(std::string_view bytes) {
 
 inline bool read_table(std::string_view bytes) {
   return accepts([&] { host::read_draws(host::decode_text(bytes, {}), long_path, {"a", "x", "é"}); });
+}
+
+inline bool read_series(std::string_view bytes) {
+  return accepts([&] { host::read_points(host::decode_text(bytes, {}), long_path, {"rain"}); });
+}
+
+inline bool read_posterior(std::string_view bytes) {
+  return accepts([&] {
+    host::read_posterior(host::decode_text(bytes, {}), long_path, {"a", "x[1]", "x[2]"}, nullptr);
+  });
 }
 
 inline bool read_matrix(std::string_view bytes) {

@@ -151,3 +151,20 @@ def test_a_graph_or_a_sparse_matrix_couples_the_nodes():
         }
         final = synbasin.run(study).summary["final"]
         assert [final[f"x[{node}]"]["mean"] for node in graph] == pytest.approx(expm(matrix.toarray()) @ start)
+
+
+def test_data_may_be_a_dated_series_or_an_array():
+    rain = pd.Series([0.0, 4.0, 0.0], index=pd.to_datetime(["2024-02-28", "2024-02-29", "2024-03-02"]))
+    for series in (rain, np.array([[0, 0], [1, 4], [3, 0]])):
+        study = {"equations": "x' = rain(t)", "data": {"rain": series}, "initial": {"x": 0}, "solver": {"t_end": 3}}
+        assert synbasin.run(study, set={"analysis.fates": False}).summary["final"]["x"]["mean"] == pytest.approx(6)
+
+
+def test_the_three_searches():
+    allee = {"equations": "x' = x*(1 - x)*(x - a)", "parameters": {"a": 0.3}, "initial": {"x": 0.8}}
+    assert synbasin.critical(allee, "a", 0.1, 0.9).summary["critical"]["mean"] == pytest.approx(0.8, abs=1e-5)
+    shock = synbasin.resilience(allee, along="x", scale={"x": 0.1}).summary["fates"][0]["shock"]
+    assert shock["size"] == pytest.approx(7, rel=1e-4)
+    doubt = {"parameters.a": {"normal": [0.3, 0.1]}, "solver.t_end": 5}
+    rare = synbasin.risk(allee, "x < 0.8", set=doubt).summary["probability"]
+    assert rare == pytest.approx(math.erfc(5 / math.sqrt(2)) / 2, rel=0.2)

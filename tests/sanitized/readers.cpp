@@ -54,6 +54,8 @@ int main() {
   for (const auto& [text, read] : {std::pair{study, &fuzz::read_study},
                                    {xppaut, &fuzz::read_xppaut},
                                    {"a,x,a label with a long name\n1,2,one\n3,4,two\n", &fuzz::read_table},
+                                   {"day,rain\n2024-01-31,1\n2024-02-01 12:00,2\n", &fuzz::read_series},
+                                   {"# Stan\na,x.1,x.2\n1,2,3\n# end\n4,5,6\n", &fuzz::read_posterior},
                                    {",hare,vole\nhare,1,2\nvole,3,4\n", &fuzz::read_matrix}}) {
     const int refused = read_changed(text, read);
     std::printf("%d were refused\n", refused);

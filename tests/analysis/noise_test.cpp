@@ -1,0 +1,93 @@
+// Stochastic equations, against closed forms.
+#include "host/import/import.hpp"
+#include "tests/support/harness.hpp"
+
+namespace synbasin::test {
+namespace {
+
+Study noisy(const std::string& equations, const std::string& initial, const std::string& solver, int samples,
+            Settings settings = {}) {
+  settings.insert(settings.begin(), {"noise=['w']", fmt::format("samples={}", samples), "analysis.fates=false"});
+  return typed(equations, initial, solver, settings);
+}
+
+TEST(Noise, FollowsTheRuleThatIsNamed) {
+  for (const auto& [rule, growth] : {std::pair{"ito", 0.1}, {"stratonovich", 0.225}}) {
+    const Json summary = summary_of(
+        noisy("x' = 0.1*x + 0.5*x*w", "x = 1", "dt = 0.25, t_end = 1", 400'000, {fmt::format("calculus={}", rule)}));
+    EXPECT_EQ(summary["noise"]["calculus"], rule);
+    EXPECT_NEAR(summary["final"]["x"]["mean"], std::exp(growth), 0.004);
+  }
+}
+
+TEST(Noise, IsOfSecondOrderWhenNoisesDoNotCommute) {
+  // The mean squares of x and y have the rates y^2 and x^2. Euler's method would give 1.383.
+  const Json summary = summary_of(noisy("x' = y*w; y' = x*u", "x = 1, y = 0", "dt = 0.25, t_end = 1", 2'000'000,
+                                        {"noise=['w','u']", "outcomes.square=x^2", "analysis.reversals=false"}));
+  EXPECT_NEAR(summary["outcomes"]["square"]["mean"], std::cosh(1), 0.012);
+}
+
+TEST(Noise, CountsWhatHappensBetweenTheSteps) {
+  // The logarithm of x is a Brownian motion without drift.
+  const Json found = summary_of(
+      noisy("x' = 0.3*x*w", "x = 1", "dt = 0.1, t_end = 2", 400'000,
+            {"calculus=stratonovich", "outcomes={low='ever(x < 0.7)', top='log(path_max(x))'}"}))["outcomes"];
+  EXPECT_NEAR(found["low"]["fraction"], std::erfc(-std::log(0.7) / 0.6), 0.0025);
+  EXPECT_NEAR(found["top"]["mean"], 0.6 / std::sqrt(pi), 0.002);
+}
+
+TEST(Noise, GivesReversalsTheInverseGaussianLaw) {
+  const Json found = reversal_of(
+      summary_of(noisy("x' = -1 + 0.5*w; y' = 0", "x = 3, y = 1", "dt = 0.05, t_end = 12", 100'000)), "x", "y");
+  EXPECT_NEAR(found["mean"], 2, 0.012);
+  EXPECT_NEAR(found["sd"], std::sqrt(0.5), 0.012);
+}
+
+TEST(Noise, StopsAtBothEndsOfItsRange) {
+  // Kimura's probability that an allele is fixed.
+  const Json summary = summary_of(noisy("p' = 0.5*p*(1 - p) + sqrt(p*(1 - p))*w", "p = 0.3", "dt = 0.005, t_end = 15",
+                                        20'000, {"outcomes={fixed='p == 1', lost='p == 0'}"}));
+  const double fixed = std::expm1(-0.3) / std::expm1(-1);
+  EXPECT_NEAR(summary["outcomes"]["fixed"]["fraction"], fixed, 0.012);
+  EXPECT_NEAR(summary["outcomes"]["lost"]["fraction"], 1 - fixed, 0.012);
+}
+
+TEST(Noise, HopsBetweenWellsAtKramersRate) {
+  const Json summary =
+      summary_of(noisy("x' = x - x^3 + 0.5*w", "x = -1", "t_end = 80", 32'000, {"analysis.fates=true"}));
+  // The Fokker-Planck operator's least eigenvalue, from SciPy, is 2/35.20.
+  ASSERT_EQ(summary["occupancy"]["basins"].size(), 2);
+  for (const Json& basin : summary["occupancy"]["basins"]) {
+    EXPECT_LT(basin["ci95"][0], 35.20);
+    EXPECT_GT(basin["ci95"][1], 35.20);
+    EXPECT_NEAR(basin["fraction"].back(), 0.5, 0.05);
+  }
+  EXPECT_NEAR(summary["fates"][0]["fraction"], (1 + std::exp(-160 / 35.20)) / 2, 0.01);
+}
+
+TEST(Noise, BelongsToTheMemberAndToItsName) {
+  const auto study = [](const char* names) { return noisy("x' = -x + w", "x = 0", "dt = 0.1, t_end = 3", 1, {names}); };
+  const double end = summary_of(study("noise=['w']"))["final"]["x"]["mean"];
+  EXPECT_NE(end, 0);
+  EXPECT_EQ(numbers_of(trace(study("noise=['w']")), "trace", "x").back(), end);
+  EXPECT_EQ(summary_of(study("noise=['other','w']"))["final"]["x"]["mean"], end);
+}
+
+TEST(Noise, RefusesByName) {
+  const auto with = [](const char* rate, const Settings& settings) {
+    return complaint([&] { noisy(rate, "x = 1", "dt = 0.1, t_end = 1", 1, settings); });
+  };
+  EXPECT_THAT(with("x' = w^2", {}), HasSubstr("not linear in the noise w"));
+  EXPECT_THAT(with("x' = w", {"solver.method=tsit5"}), HasSubstr("method does not go with noise"));
+  EXPECT_THAT(with("x' = w", {"events=[{at=0.5, set={x=0}}]"}), HasSubstr("events does not go with noise"));
+  EXPECT_THAT(with("x' = w", {"outcomes.late=w"}), HasSubstr("reads a noise"));
+}
+
+TEST(Noise, IsReadFromXppaut) {
+  const Study study = Study::parse(read_xppaut("wiener w\nx'=2*w\n@ total=4,dt=0.5\n", "m.ode").to_study(),
+                                   {"samples=40000", "analysis.fates=false"});
+  EXPECT_NEAR(summary_of(study)["final"]["x"]["sd"], 4, 0.05);
+}
+
+}  // namespace
+}  // namespace synbasin::test

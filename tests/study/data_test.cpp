@@ -1,0 +1,74 @@
+// Series and look-up curves: their readers, and what the solvers make of them.
+#include <fstream>
+
+#include "host/study/data_file.hpp"
+#include "host/support/files.hpp"
+#include "tests/support/harness.hpp"
+
+namespace synbasin::test {
+namespace {
+
+double total_of(const std::string& rate, const std::string& curve, const std::string& solver) {
+  return summary_of(
+      typed("x' = " + rate, "x = 0", solver, {"data.f=" + curve, "analysis.fates=false"}))["final"]["x"]["mean"];
+}
+
+TEST(Data, EveryMethodEndsItsStepsAtTheKnots) {
+  for (const char* method : {"dt = 0.7", "method = 'tsit5'", "method = 'rosenbrock'", "method = 'taylor'"}) {
+    EXPECT_NEAR(total_of("f(t)", "{at=[0,40,40.001,40.002,100], values=[0,0,3000,0,0]}",
+                         fmt::format("{}, t_end = 100", method)),
+                3, 1e-7)
+        << method;
+  }
+}
+
+TEST(Data, IsJoinedAndContinuedAsAsked) {
+  const std::string cubes = "at=[0,1,2.5,3,4], values=[0,1,15.625,27,64]";
+  EXPECT_NEAR(total_of("f(t)", "{" + cubes + ", interpolate='cubic'}", "t_end = 4"), 64, 1e-6);
+  EXPECT_NEAR(total_of("f(t)", "{" + cubes + ", interpolate='previous'}", "t_end = 4"), 1.5 + 7.8125 + 27, 1e-9);
+  EXPECT_NEAR(total_of("f(t)", "{at=[0,1], values=[0,2], outside='hold'}", "t_end = 3"), 5, 1e-9);
+  EXPECT_NEAR(total_of("f(t)", "{at=[0,1], values=[0,2], outside='extend'}", "t_end = 3"), 9, 1e-9);
+  EXPECT_NEAR(total_of("f(t)", "{at=[0,1], values=[0,2], repeat=true}", "t_end = 3.5"), 3.25, 1e-9);
+  EXPECT_THAT(complaint([] { total_of("f(t)", "{at=[0,1], values=[0,2]}", "t_end = 3"); }), HasSubstr("data of f"));
+}
+
+TEST(Data, MayBeACurveOfTheState) {
+  // x grows as exp(t) - 1 until it is 1, and then at a rate of 2.
+  EXPECT_NEAR(total_of("f(x)", "{at=[0,1,9], values=[1,2,2]}", "t_end = 2"), 1 + 2 * (2 - std::log(2)), 1e-6);
+}
+
+TEST(DataFile, CountsDatesInDaysAndRefusesByLine) {
+  const Points points = read_points("date;rain\n2024-02-28;1,5\n2024-03-01 12:00;2\n", "r.csv", {"rain"});
+  EXPECT_THAT(points.at, ElementsAre(0, 2.5));
+  EXPECT_THAT(points.values, ElementsAre(1.5, 2));
+  for (const char* row : {"1,7", "0.5,7", "2,", "2,NA"}) {
+    EXPECT_THAT(complaint([&] { read_points(fmt::format("t,f\n0,1\n1,2\n{}\n3,4\n", row), "r.csv", {"f"}); }),
+                HasSubstr("r.csv:4"))
+        << row;
+  }
+}
+
+TEST(DataFile, GoesWithTheResultAndMustNotChangeUnderIt) {
+  const ScratchFolder scratch;
+  const auto path = [&](const char* name) { return (scratch.path() / name).string(); };
+  std::ofstream(path("s.toml"))
+      << "equations = \"x' = f(t)\"\ndata.f.csv = 'f.csv'\ninitial.x = 0\nsolver.t_end = 2\nanalysis.fates = false\n";
+  std::ofstream(path("f.csv")) << "t,f\n0,0\n2,3\n";
+  ASSERT_EQ(run_cli({"run", path("s.toml"), "-o", path("out")}).status, 0);
+  std::ofstream(path("f.csv")) << "t,f\n0,0\n2,4\n";
+  EXPECT_NEAR(summary_of(Study::load(path("out/study.toml")))["final"]["x"]["mean"], 3, 1e-9);
+  const Outcome resumed = run_cli({"run", path("s.toml"), "-o", path("out"), "--resume"});
+  EXPECT_EQ(resumed.status, 2);
+  EXPECT_THAT(resumed.err, HasSubstr("data"));
+}
+
+TEST(DataFile, MayBeATableOfXppaut) {
+  const ScratchFolder scratch;
+  std::ofstream(scratch.path() / "f.tab") << "3\n0\n2\n0\n4\n0\n";
+  std::ofstream(scratch.path() / "m.ode") << "table f f.tab\ntable g % 3 0 2 t^2\nx'=f(t)+g(t)\n@ total=2\n";
+  EXPECT_NEAR(summary_of(Study::load(scratch.path() / "m.ode", {"analysis.fates=false"}))["final"]["x"]["mean"], 4 + 3,
+              1e-7);
+}
+
+}  // namespace
+}  // namespace synbasin::test
