@@ -88,6 +88,19 @@ class PointSearch {
     }
   }
 
+  // The user may not think of them as amounts.
+  void name_amounts(Report& report) const {
+    std::vector<std::string> names;
+    for (int i = 0; i < job_.study.model.size(); ++i) {
+      if (space_.stays_above_zero(i)) names.push_back(job_.study.model.variables[i]);
+    }
+    report.json["never_negative"] = names;
+    if (names.empty()) return;
+    report.say("No shock takes {}{} below zero, since neither the starts nor the rates do.\n",
+               fmt::join(std::span(names).first(std::min<std::size_t>(names.size(), 6)), " or "),
+               names.size() > 6 ? " or their like" : "");
+  }
+
   u64 checked = 0;
   u64 overturned = 0;  // at a finer step
 
@@ -287,6 +300,7 @@ Result resilience(const Study& study, const std::vector<std::string>& along,
     control.total = job.sweep.points;
     for (u64 point = 0; point < job.sweep.points; control.done = ++point) {
       PointSearch search(job, ensemble, basins, point, units);
+      if (point == 0) search.name_amounts(report);
       Json& all = report.json["fates"];
       search.add_to(job.sweep.axes.empty() ? all : report.json["sweep"][point]["fates"], all, report);
       checked += search.checked;

@@ -42,7 +42,7 @@ class ArrayWriter {
   void write(std::span<const XppautLine> block, std::optional<std::pair<int, int>> range) {
     for (int j = range ? range->first : 0; j <= (range ? range->second : 0); ++j) {
       for (const XppautLine& line : block) {
-        lines.push_back({with_subscripts(line, range ? std::optional(j) : std::nullopt), line.origin});
+        lines.push_back({with_subscripts(line, range ? std::optional(j) : std::nullopt), line.origin, line.last_word});
         if ((bytes_ += std::max(line.text.size(), std::size_t{32})) > limits::study_bytes)
           reject(line.origin, "written out, the arrays are larger than the limit of {} MiB.",
                  limits::study_bytes >> 20);

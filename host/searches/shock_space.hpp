@@ -25,6 +25,8 @@ class ShockSpace {
   // From one state to another, in the variables that are shocked.
   [[nodiscard]] Vector between(const Vector& from, const Vector& to) const;
 
+  [[nodiscard]] bool stays_above_zero(int i) const { return free_[i] > 0 && (amounts_[i] || model_.is_species(i)); }
+
   [[nodiscard]] const Vector& scales() const { return scales_; }
 
  private:

@@ -62,7 +62,7 @@ void count_from_one(std::vector<std::string>& names, const std::vector<std::stri
   }
 }
 
-// The integrated autocorrelation time, by Geyer's initial positive sequence. Long chains are first averaged in blocks.
+// The integrated autocorrelation time, by Geyer's initial monotone sequence. Long chains are first averaged in blocks.
 double correlation_time(const Numbers& column) {
   constexpr std::size_t most_blocks = 8192;
   const std::size_t block = (column.size() - 1) / most_blocks + 1;
@@ -79,8 +79,9 @@ double correlation_time(const Numbers& column) {
     return std::inner_product(sums.begin() + static_cast<std::ptrdiff_t>(lag), sums.end(), sums.begin(), 0.0);
   };
   double total = -covariance(0);
+  double pair = HUGE_VAL;
   for (std::size_t lag = 0; lag + 1 < count; lag += 2) {
-    const double pair = covariance(lag) + covariance(lag + 1);
+    pair = std::min(pair, covariance(lag) + covariance(lag + 1));
     if (pair <= 0) break;
     total += 2 * pair;
   }

@@ -69,7 +69,7 @@ TEST(Noise, BelongsToTheMemberAndToItsName) {
   const auto study = [](const char* names) { return noisy("x' = -x + w", "x = 0", "dt = 0.1, t_end = 3", 1, {names}); };
   const double end = summary_of(study("noise=['w']"))["final"]["x"]["mean"];
   EXPECT_NE(end, 0);
-  EXPECT_EQ(numbers_of(trace(study("noise=['w']")), "trace", "x").back(), end);
+  EXPECT_EQ(numbers_of(trace(study("noise=['w']")), "series", "x").back(), end);
   EXPECT_EQ(summary_of(study("noise=['other','w']"))["final"]["x"]["mean"], end);
 }
 

@@ -30,7 +30,7 @@ TEST(Critical, TellsMembersThatChangeTwiceOrNever) {
 
 TEST(Resilience, FindsTheNearestPointOfABoundaryAndItsSaddle) {
   // The boundary is the line x + 2y = 0, and the attractors are at x = 1 and -1.
-  const Study study = typed("u = x + 2*y; x' = u - u^3 + 6*y; y' = -3*y", "x = 2, y = 0", "t_end = 200");
+  const Study study = typed("u = x + 2*y; x' = u - u^3 + 6*y; y' = -3*y", "x = 2, y = -0.1", "t_end = 200");
   const Json fate = Json::parse(resilience(study).json)["fates"][0];
   EXPECT_NEAR(fate["shock"]["size"], 1 / std::sqrt(5), 1e-4);
   EXPECT_NEAR(fate["shock"]["add"]["y"], -0.4, 5e-3);

@@ -156,10 +156,13 @@ TEST_F(FirstRun, ShortOfMemoryBothChunksAndTalliesShrink) {
                             {"samples=20000", "analysis.fates=false", "outcomes.last=x"});
   on_gpu(study);
   const u64 stacks = machine_.cards[0].allocated;
-  machine_.describe(fmt::format("sm_80,memory={}", stacks + 6'000'000));
+  // Another program holds the rest, so the card's size gives no warning.
+  constexpr u64 held = 1'000'000'000;
+  machine_.describe(fmt::format("sm_80,memory={}", held + stacks + 6'000'000));
+  machine_.cards[0].allocated = held;
   EXPECT_EQ(on_gpu(study), without_run(summary_of(study)));
   EXPECT_GT(machine_.cards[0].refusals, 3);
-  EXPECT_EQ(machine_.cards[0].allocated, stacks);
+  EXPECT_EQ(machine_.cards[0].allocated, held + stacks);
 }
 
 TEST_F(FirstRun, TransfersDoNotGrowWithTheMembersOfAChunk) {

@@ -29,7 +29,8 @@ TEST(Data, IsJoinedAndContinuedAsAsked) {
   EXPECT_NEAR(total_of("f(t)", "{at=[0,1], values=[0,2], outside='hold'}", "t_end = 3"), 5, 1e-9);
   EXPECT_NEAR(total_of("f(t)", "{at=[0,1], values=[0,2], outside='extend'}", "t_end = 3"), 9, 1e-9);
   EXPECT_NEAR(total_of("f(t)", "{at=[0,1], values=[0,2], repeat=true}", "t_end = 3.5"), 3.25, 1e-9);
-  EXPECT_THAT(complaint([] { total_of("f(t)", "{at=[0,1], values=[0,2]}", "t_end = 3"); }), HasSubstr("data of f"));
+  EXPECT_THAT(complaint([] { total_of("f(t)", "{at=[0,1], values=[0,2]}", "t_end = 3"); }),
+              HasSubstr("f is asked for at 3"));
 }
 
 TEST(Data, MayBeACurveOfTheState) {
