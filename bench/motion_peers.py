@@ -29,7 +29,7 @@ def numba_sde(sde: Sde, order: int) -> MeanSquare:
 
     def mean_square(steps: int, members: int) -> float:
         h, root, total = t_end / steps, math.sqrt(t_end / steps), 0.0
-        for _ in numba.prange(members):
+        for _member in numba.prange(members):
             x = start
             for _ in range(steps):
                 dw = root * np.random.standard_normal()  # noqa: NPY002, since a Generator is not safe in threads

@@ -112,7 +112,10 @@ cudaError_t Machine::launch(const std::shared_ptr<Module>& module, const Functio
   Card& card = cards[module->device];
   if (const u64 stack = stack_bytes(entry); stack > card.stack_bytes) {
     const u64 more = (stack - card.stack_bytes) * Card::multiprocessors * Card::threads_of_multiprocessor;
-    if (card.allocated + more > card.memory) return cudaErrorMemoryAllocation;
+    if (card.allocated + more > card.memory) {
+      ++card.refusals;
+      return cudaErrorMemoryAllocation;
+    }
     card.allocated += more;
     card.stack_bytes = stack;
   }
