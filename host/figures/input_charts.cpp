@@ -77,12 +77,12 @@ void add_multistability_charts(Report& report) {
     below.add(basin, share);
     below.add(basin, share += std::get<0>(largest.columns[1].values)[k] / draws["count"].get<double>());
   }
-  const Panel spread{"",
-                     {"share of the starts in the largest basin", false, {0, 1.02}},
-                     {"share of draws with so few or fewer", false, {0, 1.02}},
-                     {below}};
+  const Panel spread{
+      "", {"share of the starts in the largest basin", false, {0, 1.02}}, {"draws", false, {0, 1.02}}, {below}};
   add_panels(report,
-             {"multistability", "Attractors of each draw", "With 95% intervals. Undecided draws are in neither panel."},
+             {"multistability", "Attractors of each draw",
+              "With 95% intervals. The curve is the share of draws whose largest basin is that small or smaller. "
+              "Undecided draws are in neither panel."},
              {counts, spread});
   if (!draws.contains("separating_inputs")) return;
   add_input_panels(report,

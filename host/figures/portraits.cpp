@@ -81,7 +81,9 @@ Figure draw_portrait(const Job& job, const Json& fate, const FateStyle& style) {
   std::vector<Panel> panels{{"time series", {"t"}, {"value"}}};
   Legend legend;
   // A path that wanders to the end would fill the frame, so only its last stretch is shown.
-  const auto shown = std::min<std::ptrdiff_t>(std::ssize(trace.times), fate.contains("lyapunov") ? 1200 : PTRDIFF_MAX);
+  std::ptrdiff_t shown = std::ssize(trace.times);
+  if (fate.contains("lyapunov")) shown = std::min<std::ptrdiff_t>(shown, 1200);
+  if (model.is_iterated() && fate.contains("mean")) shown = std::min<std::ptrdiff_t>(shown, 48);
   // Variables take their own tones, since the plain colours stand for fates.
   for (int i = 0; i < std::min(model.declared_size(), 12); ++i) {
     legend.emplace_back(
@@ -101,6 +103,7 @@ Figure draw_portrait(const Job& job, const Json& fate, const FateStyle& style) {
     const std::size_t count = trace.times.size();
     Series path = path_of(model, trace, variables,
                           fate.contains("mean") ? count - std::min(count, most_path_points) : 0, style.colour);
+    if (model.is_iterated()) path.style = Series::Style::dots;
     const Series end{"", {20, 20, 20}, Series::Style::rings, {path.x.back()}, {path.y.back()}, {}};
     panels.push_back(
         {"phase portrait", {model.variables[variables[0]]}, {model.variables[variables[1]]}, {std::move(path), end}});

@@ -54,13 +54,13 @@ const Matrix& Population::propose() {
   const auto last = points_.middleCols(static_cast<Eigen::Index>(step_ - 1) * chains, chains);
   const auto kept = [](double stride) { return std::sqrt(1 - stride * stride); };
   const double wide = std::min(stride_, 1.0);
-  const Matrix fresh_along = tight_.transpose() * proposals_;
-  Matrix along = tight_.transpose() * last;
+  const Matrix fresh_along = tight_.axes.transpose() * proposals_;
+  Matrix along = tight_.axes.transpose() * last;
   for (Eigen::Index k = 0; k < along.rows(); ++k) {
-    const double narrow = std::min(stride_ * widths_[k], 1.0);
+    const double narrow = std::min(stride_ * tight_.widths[k], 1.0);
     along.row(k) = (kept(narrow) - kept(wide)) * along.row(k) + (narrow - wide) * fresh_along.row(k);
   }
-  return proposals_ = kept(wide) * last + wide * proposals_ + tight_ * along;
+  return proposals_ = kept(wide) * last + wide * proposals_ + tight_.axes * along;
 }
 
 void Population::take(std::span<const Response> responses) {
@@ -146,20 +146,22 @@ void Population::find_tight_directions(const Numbers& weights) {
   const Eigen::Index count = std::min(most_points, points_.cols());
   const Vector shares = to_vector(weights).tail(count) / std::max(to_vector(weights).tail(count).sum(), 1e-300);
   const Matrix points = points_.rightCols(count) / spread_;
-  tight_.resize(points_.rows(), std::min<Eigen::Index>(most_tight_directions, points_.rows()));
-  fill_with_normals(tight_);
+  Matrix& axes = fitted_.axes;
+  axes.resize(points_.rows(), std::min<Eigen::Index>(most_tight_directions, points_.rows()));
+  fill_with_normals(axes);
   for (int pass = 0; pass < 4; ++pass) {
     // A little of the old ones keeps them independent where the points are few.
-    tight_ = points * shares.asDiagonal() * (points.transpose() * tight_) + 1e-3 * tight_;
-    for (Eigen::Index k = 0; k < tight_.cols(); ++k) {
-      tight_.col(k) -= tight_.leftCols(k) * (tight_.leftCols(k).transpose() * tight_.col(k));
-      tight_.col(k).normalize();
+    axes = points * shares.asDiagonal() * (points.transpose() * axes) + 1e-3 * axes;
+    for (Eigen::Index k = 0; k < axes.cols(); ++k) {
+      axes.col(k) -= axes.leftCols(k) * (axes.leftCols(k).transpose() * axes.col(k));
+      axes.col(k).normalize();
     }
   }
-  const Matrix along = tight_.transpose() * points;
-  tight_ *= symmetric_modes(along * shares.asDiagonal() * along.transpose()).second;
-  const Eigen::ArrayXd squares = (tight_.transpose() * points).cwiseAbs2() * shares;
-  widths_ = squares.max(1).rsqrt();
+  const Matrix along = axes.transpose() * points;
+  axes *= symmetric_modes(along * shares.asDiagonal() * along.transpose()).second;
+  const Eigen::ArrayXd squares = (axes.transpose() * points).cwiseAbs2() * shares;
+  fitted_.widths = squares.max(1).rsqrt();
+  tight_ = fitted_;
 }
 
 // Systematically, in proportion to the weights.

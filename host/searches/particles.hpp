@@ -43,6 +43,9 @@ class Population {
   // Levels that a population picks from its own points make its estimate too high, by as much as its variance.
   void take_levels_of(const Population& pilot) { offered_levels_ = pilot.levels_; }
 
+  // Directions that were fitted to its own points would lead it into the tail too easily.
+  void take_directions_of(const Population& other) { tight_ = other.fitted_; }
+
  private:
   double uniform();
   void fill_with_normals(Matrix& matrix);
@@ -75,8 +78,12 @@ class Population {
 
   // A chain moves by `stride_` times the spread, and by less along the directions in which the points are hemmed in.
   double stride_ = 0.6;
-  Matrix tight_;
-  Vector widths_;
+  struct Directions {
+    Matrix axes;
+    Vector widths;
+  };
+  Directions tight_;
+  Directions fitted_;
 };
 
 }  // namespace synbasin::host

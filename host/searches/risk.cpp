@@ -141,6 +141,11 @@ void RiskSearch::run(std::vector<Population>& populations) {
     const std::vector<Response> responses = respond(points);
     tbb::parallel_for(Eigen::Index{0}, std::ssize(live),
                       [&](Eigen::Index k) { live[k]->take(std::span(responses).subspan(k * chains, chains)); });
+    // Those of one kind end their stages together.
+    for (std::size_t k = 0; k < populations.size() / repeats * repeats; ++k) {
+      const Population& next = populations[k / repeats * repeats + (k + 1) % repeats];
+      if (!next.is_done()) populations[k].take_directions_of(next);
+    }
   }
 }
 

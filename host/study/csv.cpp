@@ -51,7 +51,11 @@ bool looks_numeric(std::string_view cell) {
 TableCells split_rows(std::string_view text, const std::string& file) {
   std::vector<std::string_view> lines = split(text, '\n');
   const auto is_blank = [](std::string_view line) {
-    return line.starts_with("sep=") || line.starts_with('#') ||
+    // A row may begin with a spreadsheet's error, which is no comment.
+    const bool is_error =
+        std::ranges::any_of(std::array{"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"},
+                            [&](const char* error) { return line.starts_with(error); });
+    return line.starts_with("sep=") || (line.starts_with('#') && !is_error) ||
            trim(line).find_first_not_of(",;\t \"") == std::string_view::npos;
   };
   const auto last = std::find_if_not(lines.rbegin(), lines.rend(), is_blank);

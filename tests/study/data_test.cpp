@@ -42,7 +42,7 @@ TEST(DataFile, CountsDatesInDaysAndRefusesByLine) {
   const Points points = read_points("date;rain\n2024-02-28;1,5\n2024-03-01 12:00;2\n", "r.csv", {"rain"});
   EXPECT_THAT(points.at, ElementsAre(0, 2.5));
   EXPECT_THAT(points.values, ElementsAre(1.5, 2));
-  for (const char* row : {"1,7", "0.5,7", "2,", "2,NA"}) {
+  for (const char* row : {"1,7", "0.5,7", "2,", "2,NA", "#REF!,7"}) {
     EXPECT_THAT(complaint([&] { read_points(fmt::format("t,f\n0,1\n1,2\n{}\n3,4\n", row), "r.csv", {"f"}); }),
                 HasSubstr("r.csv:4"))
         << row;
