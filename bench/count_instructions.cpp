@@ -4,9 +4,8 @@
 #include "host/ensemble/job.hpp"
 #include "tests/ptx/machine.hpp"
 
+namespace synbasin::host {
 namespace {
-
-using namespace synbasin::host;
 
 struct Work {
   synbasin::ptx::Counts steps;
@@ -53,6 +52,7 @@ analysis = {{ fates = false }})toml",
 }
 
 }  // namespace
+}  // namespace synbasin::host
 
 int main() try {
   const std::shared_ptr<Device> device = find_gpus().gpus.at(0);

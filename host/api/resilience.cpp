@@ -120,7 +120,7 @@ class PointSearch {
 
   Json search(int attractor, Json& fates, Json& all, Report& report) {
     const Model& model = job_.study.model;
-    Home home(job_, coordinates_, attractors_, attractor);
+    Refuge home(job_, coordinates_, attractors_, attractor);
     Json json = Json::object();
     if (const auto linear = home.is_point() && !model.is_forced()
                                 ? linear_measures(model, coordinates_, home.at(0), units_.all)
@@ -173,7 +173,7 @@ class PointSearch {
     return json;
   }
 
-  void list_paths(Report& report, int id, const Home& home, const Edge& edge) const {
+  void list_paths(Report& report, int id, const Refuge& home, const Edge& edge) const {
     constexpr std::size_t most_points = 400;
     Table& table = *std::ranges::find(report.tables, "edge-paths", &Table::name);
     const auto add = [&](const char* what, const Vector& state) {

@@ -132,7 +132,7 @@ std::string write_motion(const Study& study, Writer& writer, const Ids& watched)
   const Model& model = study.model;
   if (model.is_smooth()) return "";
   MotionWriter motion(writer);
-  const std::string count = fmt::format("  static constexpr int noises = {};\n", model.noise.names.size());
+  std::string count = fmt::format("  static constexpr int noises = {};\n", model.noise.names.size());
   if (model.is_iterated()) {
     motion.add_iterate();
     return count;

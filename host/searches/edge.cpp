@@ -14,7 +14,7 @@ constexpr int cuts = 32;
 
 class Tracker {
  public:
-  Tracker(Home& home, const Vector& scales, double size)
+  Tracker(Refuge& home, const Vector& scales, double size)
       : home_(home), model_(home.job.study.model), scales_(scales), size_(size) {
     dynamics_.choose_member(home.coordinates);
   }
@@ -109,7 +109,7 @@ class Tracker {
     }
   }
 
-  Home& home_;
+  Refuge& home_;
   const Model& model_;
   const Vector& scales_;
   double size_;
@@ -120,7 +120,7 @@ class Tracker {
 
 }  // namespace
 
-Edge track_edge(Home& home, Straddle pair, const Vector& scales, double size) {
+Edge track_edge(Refuge& home, Straddle pair, const Vector& scales, double size) {
   return Tracker(home, scales, size).run(std::move(pair));
 }
 

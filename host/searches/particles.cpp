@@ -135,7 +135,7 @@ Numbers Population::narrow_spread() {
   double low = 1;
   double high = is_even(1) ? 1 : spread_;
   for (int pass = 0; pass < 10 && high > 1; ++pass) (is_even((low + high) / 2) ? high : low) = (low + high) / 2;
-  const Numbers weights = to_numbers(log_weights(high).exp().matrix());
+  Numbers weights = to_numbers(log_weights(high).exp().matrix());
   spread_ = high;
   return weights;
 }

@@ -42,7 +42,7 @@ ShockSpace::ShockSpace(const Job& job, const Numbers& coordinates, Vector scales
 
 // What is not `free` stays as it is.
 Vector ShockSpace::allowed(const Vector& shock, const Vector& free) const {
-  const Vector kept = shock.cwiseProduct(free_);
+  Vector kept = shock.cwiseProduct(free_);
   if (totals_.rows() == 0) return kept;
   const Matrix weights = totals_ * free.asDiagonal();
   const Solution excess = solve(weights * weights.transpose(), totals_ * kept);

@@ -10,7 +10,7 @@ Vector separation(const Model& model, const Vector& from, const Vector& to, cons
   return apart;
 }
 
-Parting::Parting(const Home& home, const Straddle& pair, const Vector& scales, double gap) {
+Parting::Parting(const Refuge& home, const Straddle& pair, const Vector& scales, double gap) {
   const Model& model = home.job.study.model;
   for (int doublings = 0; doublings < 14; ++doublings) {
     const Round round = home.plain_round(std::ldexp(4 * home.time_scale, doublings));

@@ -55,7 +55,9 @@ def to_numbers(values: Any) -> list[float]:
     index = pd.Index(values)
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
-    if isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex):
+    if isinstance(index, pd.DatetimeIndex):
+        index = index - index[0]
+    if isinstance(index, pd.TimedeltaIndex):
         index = (index - index[0]) / pd.Timedelta(days=1)
     try:
         return [float(value) for value in index.to_numpy(dtype=float, na_value=np.nan)]
