@@ -55,6 +55,7 @@ analysis = {{ fates = false }})toml",
 }  // namespace synbasin::host
 
 int main() try {
+  using namespace synbasin::host;
   const std::shared_ptr<Device> device = find_gpus().gpus.at(0);
   fmt::print("Double-precision instructions a step\n{:<10} {:>8} {:>8} {:>20}\n", "workload", "steps", "reviews",
              "launches a window");
