@@ -38,7 +38,7 @@ add_subdirectory(sanitized)
 
 foreach(suite binding report tutorial install basins)
   add_test(NAME python.${suite} COMMAND ${Python_EXECUTABLE} -m pytest -q -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/python/test_${suite}.py)
-  set_tests_properties(python.${suite} PROPERTIES ENVIRONMENT
+  set_tests_properties(python.${suite} PROPERTIES TIMEOUT 900 ENVIRONMENT
     "SYNBASIN_CACHE=${PROJECT_BINARY_DIR}/kernel-cache;SYNBASIN_BUILD=${PROJECT_BINARY_DIR};PYTHONPATH=${PROJECT_BINARY_DIR}/python")
 endforeach()
 

@@ -25,7 +25,9 @@ class GuardedGroup {
     std::array<int, 2> ends{};
     if (pipe2(ends.data(), O_CLOEXEC) != 0) throw std::system_error(errno, std::generic_category(), "pipe");
     const long descriptors = sysconf(_SC_OPEN_MAX);
-    leader_ = fork();
+    // fork() would run the handlers of every library in the process. NumPy's BLAS joins its threads in one, and hangs
+    // if two compilers start at once.
+    leader_ = static_cast<int>(syscall(SYS_clone, SIGCHLD, nullptr, nullptr, nullptr, nullptr));
     if (leader_ == 0) guard(ends[0], descriptors);
     const int cause = errno;
     close(ends[0]);
