@@ -39,9 +39,11 @@ class CriticalSearch {
       reject({"--vary"}, "{} comes from the table. Remove that column.", name_);
     const char* section = std::ranges::count(given.parameters, name_, &Input::name) > 0 ? "parameters" : "initial";
     Document document = given.document;
-    document.is_searched = document.settles_each_member = true;
+    document.is_searched = true;
+    document.least_shock = of.empty() ? kernels::own_home : kernels::own_point;
     std::erase_if(document.settings.items, [](const Setting& item) { return item.key == "starts"; });
     if (of.empty()) {
+      if (given.model.is_large()) reject({}, "a model of this size has no fates. Name a condition with --of.");
       std::erase_if(document.settings.items, [](const Setting& item) { return item.key == "outcomes"; });
       apply_override(document.settings, "analysis.reversals=false");
     }

@@ -1,6 +1,7 @@
 #include "host/searches/risk.hpp"
 
 #include "host/api/question.hpp"
+#include "host/api/ready.hpp"
 #include "host/equilibria/linearise.hpp"
 #include "host/model/calculus.hpp"
 #include "host/support/text.hpp"
@@ -121,7 +122,8 @@ Study with_margin(const Study& given, const std::string& condition, std::string&
   if (sampling.starts > 1)
     reject(given.document.settings.find("starts")->origin, "risk does not go with starts. Remove that key.");
   Document document = given.document;
-  document.is_searched = document.settles_each_member = true;
+  document.is_searched = true;
+  document.least_shock = kernels::own_point;
   document.margin_of = name = ask_for_condition(document, condition);
   return prepare_study(std::move(document));
 }
@@ -132,9 +134,10 @@ Study with_margin(const Study& given, const std::string& condition, std::string&
 Result risk(const Study& study, const std::string& condition, const Options& options) {
   using namespace host;
   std::string name;
-  const host::Study searched = with_margin(study.internal(), condition, name);
+  host::Study searched = with_margin(study.internal(), condition, name);
   const int outcome = condition_named(searched, name);
   return Delivery(options, &study.internal()).perform([&](Report& report, Control& control) {
+    searched = make_ready(searched, control).value_or(searched);
     const Job job(searched, control, RiskSearch::most_members);
     const Searching searching(job, options);
     RiskSearch search(job, outcome);

@@ -32,6 +32,7 @@ bool repays_full_form(const Program& program, u64 members) {
 CpuKernel::Loaded::Loaded(std::string_view bytes)
     : library(bytes),
       pool_bytes(*library.get<const u64>("synbasin_pool_bytes")),
+      stack_bytes(*library.get<const u64>("synbasin_stack_bytes")),
       entry(library.get<std::remove_pointer_t<decltype(entry)>>("synbasin_run")) {}
 
 // The steps come first in each list, since the linker keeps the first copy of what two units both have.
@@ -67,10 +68,9 @@ void CpuKernel::run(const kernels::Plan& plan, u64 first, u64 count, double* row
   std::vector<Line> pool(loaded->pool_bytes / sizeof(Line) + 1);
   const Stopwatch watch;
   const auto work = [&] { loaded->entry(&plan, first, count, rows, pool.data()); };
-  // A step keeps its stages on the stack, and they take less room than the paths in the pool do.
   constexpr u64 fits_any_stack = 1 << 20;
-  if (loaded->pool_bytes > fits_any_stack) {
-    run_with_stack(8 * fits_any_stack + 4 * loaded->pool_bytes, work);
+  if (loaded->stack_bytes > fits_any_stack) {
+    run_with_stack(8 * fits_any_stack + 4 * loaded->stack_bytes, work);
   } else {
     work();
   }

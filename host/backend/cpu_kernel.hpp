@@ -35,6 +35,7 @@ class CpuKernel {
 
     Library library;
     u64 pool_bytes;
+    u64 stack_bytes;
     void (*entry)(const kernels::Plan*, u64, u64, double*, void*);
   };
 

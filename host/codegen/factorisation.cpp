@@ -3,16 +3,23 @@
 #include <algorithm>
 #include <bit>
 
+#include "host/codegen/elimination_order.hpp"
+#include "host/codegen/tabled.hpp"
 #include "host/model/calculus.hpp"
 
 namespace synbasin::host {
 namespace {
 
-// Written out, more products than this take too long to compile, and loops over a dense matrix take their place.
+// Written out, more than this takes too long to compile, and loops over tables take its place.
 constexpr std::size_t most_written_products = 2000;
+constexpr int most_written_variables = 64;
 
-// A GPU thread has half a megabyte.
-constexpr int most_dense_variables = 160;
+// A vector of members then has 64 MB of factors.
+constexpr std::size_t most_factors = 1'000'000;
+
+// Nodes of the graph that are visited in taking a large model's Jacobian, which is about a second's work. A term that
+// all rates read, such as a mean field, makes it dense.
+constexpr std::size_t most_visits = 20'000'000;
 
 // Few enough to be inlined at each stage.
 constexpr std::size_t few_factors = 40;
@@ -91,43 +98,88 @@ class Elimination {
   std::size_t products_ = 0;
 };
 
+// Row by row, so that the work follows the entries. Nothing if there are too many.
+std::optional<std::vector<JacobianEntry>> sparse_jacobian(Graph& graph, const Ids& rates) {
+  std::vector<Ids> reads;
+  std::size_t visits = 0;
+  for (const Id rate : rates) {
+    Ids& nodes = reads.emplace_back(graph.reach({rate}, [&](Id id) { return !graph.depends(id, on_state); }));
+    const std::size_t size = nodes.size();
+    std::erase_if(nodes, [&](Id id) { return graph[id].op != Op::state; });
+    if ((visits += size * nodes.size()) > most_visits) return std::nullopt;
+  }
+  std::vector<JacobianEntry> entries;
+  for (int row = 0; row < std::ssize(rates); ++row) {
+    for (const Id state : reads[row])
+      entries.push_back({row, graph[state].index(), differentiate(graph, {rates[row]}, state)[0]});
+  }
+  return entries;
+}
+
+// The rates' derivatives in time follow the factors and their sign.
+std::vector<Assignment> list_drifts(Writer& writer, bool with_time, std::size_t room) {
+  Graph& graph = writer.graph();
+  std::vector<Assignment> results;
+  for (const Id drift : differentiate(graph, with_time ? writer.model().stepped.rates : Ids{}, graph.time()))
+    results.push_back({fmt::format("out[{}]", room + 1 + results.size()), drift});
+  return results;
+}
+
+void add_functions(Writer& writer, const std::string& factor, const std::string& solve, std::size_t count) {
+  writer.add(
+      {"factor(Real t, const Real* x, const Real* p, Real* out)", factor, ModelFunction::vectors, count > few_factors});
+  writer.add({"solve(const Real* __restrict__ factors, Real* __restrict__ b)", solve, ModelFunction::vectors,
+              count > few_factors});
+}
+
+std::size_t add_written_out(Writer& writer, const Elimination& elimination, bool with_time) {
+  const std::size_t n = writer.model().size();
+  const std::size_t count = elimination.factors.size();
+  // Room to spare, so that a term more in an equation seldom changes the model's shape.
+  const std::size_t room = std::min(std::bit_ceil(std::max(count, few_factors)), n * n);
+  std::vector<Assignment> results = into_array("out", elimination.factors);
+  results.push_back({fmt::format("out[{}]", room), elimination.sign});
+  std::ranges::copy(list_drifts(writer, with_time, room), std::back_inserter(results));
+  add_functions(writer, writer.statements(results), elimination.solve, count);
+  return room;
+}
+
+std::size_t add_as_loops(Writer& writer, const Entries& entries, bool with_time) {
+  const int n = writer.model().size();
+  std::vector<std::pair<int, int>> given;
+  for (const auto& entry : entries) given.push_back(entry.first);
+  const std::optional<EliminationOrder> order = order_elimination(n, given, most_factors);
+  if (!order) return 0;
+  std::vector<Assignment> results = list_drifts(writer, with_time, order->entries);
+  for (const auto& [place, value] : entries)
+    results.push_back({fmt::format("out[{}]", order->places.at(place)), value});
+  const std::string table = index_table("rows", order->table);
+  writer.note_work(n);
+  add_functions(writer,
+                fmt::format("    for (int k = 0; k < factors; ++k) out[k] = Real{{}};\n    {{\n{}    }}\n{}"
+                            "    out[factors] = factor_in_lanes<variables>(rows, out);\n",
+                            writer.statements(results), table),
+                table + "    solve_in_lanes<variables>(rows, factors, b);\n", order->entries);
+  return order->entries;
+}
+
 }  // namespace
 
 std::size_t add_factorisation(Writer& writer, bool with_time) {
   Graph& graph = writer.graph();
-  const Stepped& stepped = writer.model().stepped;
-  const int n = writer.model().size();
-  if (writer.model().is_large()) return 0;
+  const Model& model = writer.model();
+  const int n = model.size();
+  const auto jacobian = model.is_large() ? sparse_jacobian(graph, model.stepped.rates) : model.stepped.jacobian;
+  if (!jacobian) return 0;
   Entries entries;
   for (int i = 0; i < n; ++i) entries[{i, i}] = graph.state(n);
-  for (const auto& [row, column, value] : stepped.jacobian)
+  for (const auto& [row, column, value] : *jacobian)
     entries[{row, column}] = graph.subtract(row == column ? graph.state(n) : graph.constant(0), value);
-
-  Elimination elimination(graph, entries, n);
-  const bool sparse = elimination.run();
-  if (!sparse && n > most_dense_variables) return 0;
-  const std::size_t count = sparse ? elimination.factors.size() : static_cast<std::size_t>(n) * n;
-  // Room to spare, so that a term more in an equation seldom changes the model's shape.
-  const std::size_t room = std::min(std::bit_ceil(std::max(count, few_factors)), static_cast<std::size_t>(n) * n);
-  std::vector<Assignment> results;
-  if (sparse) {
-    results = into_array("out", elimination.factors);
-    results.push_back({fmt::format("out[{}]", room), elimination.sign});
+  if (n <= most_written_variables) {
+    if (Elimination elimination(graph, entries, n); elimination.run())
+      return add_written_out(writer, elimination, with_time);
   }
-  for (const auto& [place, value] : sparse ? Entries{} : entries)
-    results.push_back({fmt::format("out[{}]", place.first * n + place.second), value});
-  const Ids drifts = differentiate(graph, with_time ? stepped.rates : Ids{}, graph.time());
-  for (std::size_t i = 0; i < drifts.size(); ++i) results.push_back({fmt::format("out[{}]", room + 1 + i), drifts[i]});
-  std::string body = writer.statements(results);
-  if (!sparse)
-    body = "    for (int k = 0; k < factors; ++k) out[k] = Real{};\n" + body +
-           "    out[factors] = factor_in_lanes<variables>(out);\n";
-  writer.add(
-      {"factor(Real t, const Real* x, const Real* p, Real* out)", body, ModelFunction::vectors, count > few_factors});
-  writer.add({"solve(const Real* __restrict__ factors, Real* __restrict__ b)",
-              sparse ? elimination.solve : "    solve_in_lanes<variables>(factors, b);\n", ModelFunction::vectors,
-              count > few_factors});
-  return room;
+  return add_as_loops(writer, entries, with_time);
 }
 
 }  // namespace synbasin::host

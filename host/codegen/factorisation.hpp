@@ -5,7 +5,7 @@
 
 namespace synbasin::host {
 
-// Returns how many numbers the factors take, or 0 if that would be too many for a thread.
+// Returns how many numbers the factors take, or 0 if that would be too many.
 std::size_t add_factorisation(Writer& writer, bool with_time);
 
 }  // namespace synbasin::host

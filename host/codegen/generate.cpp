@@ -3,9 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/codegen/factorisation.hpp"
 #include "host/codegen/motion.hpp"
-#include "host/codegen/series.hpp"
+#include "host/codegen/stepper_choice.hpp"
 #include "host/codegen/switching.hpp"
 #include "host/model/calculus.hpp"
 #include "host/model/passes/term_sizes.hpp"
@@ -22,9 +21,7 @@ int count_legs(const Study& study) {
   return study.is_judged() && study.follows_attractors() && Sweep(study).moving ? 3 : 1;
 }
 
-kernels::ShockKind shock_kind(const Study& study) {
-  return !study.shock ? kernels::no_shock : (study.settles_each_member() ? kernels::own_home : kernels::common_home);
-}
+kernels::ShockKind shock_kind(const Study& study) { return study.shock ? study.shock->kind : kernels::no_shock; }
 
 bool needs(const Study& study, kernels::Need need) {
   const Model& model = study.model;
@@ -39,39 +36,6 @@ bool needs(const Study& study, kernels::Need need) {
                                   : (model.is_noisy() ? kernels::noisy_motion : kernels::smooth_motion),
               count(model.noise.names)}) &
           need) != 0;
-}
-
-// From this tolerance down, "auto" takes the Taylor series for its explicit method. Its dense output is dear, so it
-// wins sooner where nothing reads that.
-double taylor_tolerance(const Study& study) {
-  return needs(study, kernels::dense_output_need) || study.model.size() > small_model ? 1e-8 : 1e-5;
-}
-
-// Each digit asks for about one more term.
-int taylor_order(const Solver& solver) {
-  return std::clamp(static_cast<int>(std::lround(3.5 - 1.1 * std::log10(solver.rtol))), 6, 20);
-}
-
-// Returns the stepper's type, and adds what it needs to `body`.
-std::string choose_stepper(const Study& study, Writer& writer, Program& program, std::string& body) {
-  const Solver& solver = study.solver;
-  const bool automatic = solver.method == Method::automatic;
-  const bool wants_series =
-      solver.method == Method::taylor || (automatic && !solver.single && solver.rtol <= taylor_tolerance(study));
-  const std::string series = wants_series ? write_series(writer, taylor_order(solver)) : "";
-  const std::size_t factors =
-      automatic || solver.method == Method::rosenbrock ? add_factorisation(writer, !study.model.is_autonomous()) : 0;
-  body += series + fmt::format("  static constexpr int factors = {};\n", factors);
-  if ((solver.method == Method::taylor && series.empty()) || (solver.method == Method::rosenbrock && factors == 0))
-    reject(study.document.settings.find("solver")->origin,
-           R"(the model is too large for this method. Use method = "auto".)");
-  program.takes_long_steps = solver.adaptive && (solver.method != Method::tsit5 || study.model.has_switches());
-  program.method = !solver.adaptive
-                       ? (study.model.is_iterated() ? "iteration" : (study.model.is_noisy() ? "splitting" : "rk4"))
-                       : (solver.method == Method::rosenbrock ? "rosenbrock" : (series.empty() ? "tsit5" : "taylor"));
-  std::string type = program.method + "<Generated>";
-  type[0] = static_cast<char>(std::toupper(type[0]));
-  return automatic && factors > 0 ? fmt::format("Automatic<Generated, {}>", type) : type;
 }
 
 // The Jacobian times the vector that follows the state.
@@ -196,6 +160,17 @@ Numbers largest_starts(const Study& study) {
   return sizes;
 }
 
+// See kernels/observers/rest.hpp.
+std::string write_arrays(const Study& study) {
+  constexpr int most_arrays = 256;  // that a table can tell apart
+  const bool is_used = shock_kind(study) == kernels::own_point;
+  std::vector<int> arrays = is_used ? study.model.arrays() : std::vector<int>{0};
+  for (int& array : arrays) array %= most_arrays;
+  return fmt::format("  static constexpr int arrays = {};\n  static constexpr bool turns_freely = {};\n",
+                     std::ranges::max(arrays) + 1, is_used && study.shock->turns_freely) +
+         lookup_table("array_of", arrays);
+}
+
 // Last, when all the constants are known.
 std::string write_member_functions(const Study& study, Writer& writer, Numbers& numbers) {
   std::vector<Assignment> inputs = into_array("p", writer.constants());
@@ -228,7 +203,7 @@ std::string write_member_functions(const Study& study, Writer& writer, Numbers& 
   writer.add_per_member("measure", "double t, const double* x, double* out", outcomes, numbers);
   return fmt::format("  static constexpr int held_values = {}, shock = {}, shock_has_come = {};\n",
                      held.formulas.size(), static_cast<int>(shock_kind(study)), after_shock) +
-         lookup_table("holder", held.owners);
+         lookup_table("holder", held.owners) + write_arrays(study);
 }
 
 WrittenModel write_model(const Study& study, Program& program) {
@@ -237,7 +212,7 @@ WrittenModel write_model(const Study& study, Program& program) {
   writer.add_rates();
   add_derivatives(study, writer);
   std::string body;
-  const std::string stepper = choose_stepper(study, writer, program, body);
+  const std::string stepper = choose_stepper(study, needs(study, kernels::dense_output_need), writer, program, body);
   body += write_switching(writer);
   body += write_structure(study, writer);
   body += write_measures(study, writer);

@@ -170,6 +170,7 @@ std::string flatten(std::string_view prelude, const std::string& middle, std::st
                                       {"kernels/contracts/record.hpp"},
                                       {"kernels/math/data.hpp"},
                                       {"kernels/math/linear_algebra.hpp"},
+                                      {"kernels/math/sparse_factors.hpp"},
                                       {"kernels/math/taylor_rules.hpp"}})
     append_file(text, file, seen);
   text += middle;

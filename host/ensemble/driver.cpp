@@ -16,6 +16,9 @@ namespace {
 
 // Long enough that the lanes left idle at a chunk's end do not count, and short enough to lose little when stopped.
 constexpr double chunk_seconds = 0.5;
+// Where each member is slow, it takes this many to make up for those lanes, and a chunk may last longer.
+constexpr u64 members_to_fill_lanes = 1024;
+constexpr double longest_chunk_seconds = 4;
 
 // Batches that wait for an earlier one take memory, so workers get only so far ahead.
 constexpr std::size_t lead_per_worker = 4;
@@ -49,8 +52,11 @@ class Driver {
       for (u64 appetite = worker.fewest_members(); const std::optional<Chunk> chunk = take(lock, worker, appetite);) {
         const Stopwatch watch;
         if (!work(lock, worker, *chunk)) break;
-        const double growth = std::min(2.0, chunk_seconds / watch.seconds());
-        appetite = std::max(worker.fewest_members(), static_cast<u64>(growth * static_cast<double>(chunk->count)));
+        const auto members_in = [&, seconds = watch.seconds()](double wanted) {
+          return static_cast<u64>(std::min(2.0, wanted / seconds) * static_cast<double>(chunk->count));
+        };
+        appetite = std::max({worker.fewest_members(), members_in(chunk_seconds),
+                             std::min(members_to_fill_lanes, members_in(longest_chunk_seconds))});
         merge_ready(lock);
       }
     } catch (const Stopped&) {

@@ -98,7 +98,7 @@ class Auditor {
     Round round = Round::as_run(job);
     round.solver = solver;
     round.captures = captures;
-    if (!captures && job.study.shock && job.study.shock->has_common_home) round.stops_early = false;
+    if (!captures && job.study.shock && !job.study.fates) round.stops_early = false;
     round.stays_on_cpu = true;  // and so it checks a GPU too
     return evaluate(job, round, sample_.members);
   }

@@ -45,10 +45,10 @@ std::string explain(const Study& study, const ConstRecord& record) {
       return "a step drove a species below zero. Use " +
              (solver.adaptive ? "a smaller rtol." : fmt::format("a dt shorter than {:g}.", solver.dt));
     case Ending::stiff:
-      return fmt::format("the model is stiff: stability kept the steps so short that it cannot finish. {}{}",
-                         study.model.is_large() ? "No implicit method serves so many variables, so raise max_steps."
-                                                : R"(Use method = "auto".)",
-                         chatter);
+      return fmt::format(
+          "the model is stiff: stability kept the steps so short that it cannot finish. {}{}",
+          study.model.is_large() ? R"(Use method = "rosenbrock", or raise max_steps.)" : R"(Use method = "auto".)",
+          chatter);
     case Ending::exhausted:
       return solver.adaptive
                  ? fmt::format("it needs more than {} steps to meet its tolerance. Raise max_steps, rtol or atol.{}",

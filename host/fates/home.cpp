@@ -3,6 +3,7 @@
 #include "host/ensemble/rounds.hpp"
 #include "host/model/calculus.hpp"
 #include "host/support/text.hpp"
+#include "kernels/observers/rest.hpp"
 #include "kernels/sampling/sampler.hpp"
 
 namespace synbasin::host {
@@ -24,6 +25,12 @@ constexpr double widest_radius = 1.0 / 16;
 // A run's own errors keep a state about this many tolerances from where it would rest.
 constexpr double tolerances_of_noise = 3;
 
+// So many are shown to come to rest, before all are taken to.
+constexpr u64 tried_members = 8;
+
+constexpr const char* too_loose =
+    "the tolerances are too loose to tell a return. Lower rtol and atol, in double precision";
+
 struct Home {
   Numbers state;
   Numbers reach;  // the half axes of the ellipsoid from which a return is certain
@@ -31,21 +38,8 @@ struct Home {
 
 struct NoHome {
   std::string cause;
+  bool rests = false;  // at a point that does not attract
 };
-
-// Whether the rates stay as they are when all angles turn together.
-bool turns_freely(const Study& study) {
-  const Model& model = study.model;
-  if (std::ranges::count(model.roles, kernels::angle_role) < 2) return false;
-  Tape rates(model.graph, {model.rates.begin(), model.rates.begin() + model.declared_size()});
-  rates.choose_member(study.sampling.centre());
-  Numbers x(model.size());
-  for (int i = 0; i < model.size(); ++i) x[i] = kernels::to_unit_interval(kernels::philox(i, 0, 0));
-  const Numbers before = rates(0, x);
-  for (int i = 0; i < model.size(); ++i) x[i] += model.is_angle(i) ? 1 : 0;
-  const auto is_same = [](double one, double other) { return std::abs(one - other) <= 1e-9 * std::abs(one); };
-  return std::ranges::equal(before, rates(0, x), is_same);
-}
 
 // The square of the state's distance from `home`, with each variable in its own `reach`.
 Id squared_distance(Model& model, bool is_free, const Ids& home, const Ids& reach) {
@@ -70,8 +64,8 @@ Id squared_distance(Model& model, bool is_free, const Ids& home, const Ids& reac
 
 class HomeFinder {
  public:
-  HomeFinder(const Study& study, const Job& job, bool is_free, u64 member)
-      : study_(study), job_(job), is_free_(is_free), coordinates_(study.sampling.locate(member)) {
+  HomeFinder(const Study& study, const Job& job, u64 member)
+      : study_(study), job_(job), coordinates_(study.sampling.locate(member)) {
     coordinates_[shock_.has_come] = 0;
     Ids home(n_);
     Ids reach(n_);
@@ -80,12 +74,12 @@ class HomeFinder {
       home[i] = model.graph.state(n_ + i);
       reach[i] = model.graph.state(2 * n_ + i);
     }
-    const Id distance = squared_distance(model, is_free_, home, reach);
+    const Id distance = squared_distance(model, shock_.turns_freely, home, reach);
     distance_.emplace(model.graph, Ids{distance});
   }
 
-  Home find() {
-    settle();
+  // Once it has settled.
+  Home try_displacements() {
     const Numbers units = choose_units();
     const Numbers noise = tolerances(study_.solver, tolerances_of_noise);
     const auto scaled = [&](double radius) {
@@ -98,13 +92,40 @@ class HomeFinder {
       if (!all_return(sizes, 0, first_pairs) || !all_return(sizes, first_pairs, trial_pairs)) continue;
       // With other parameters no return is certain, and only a member that rests at its home has made one.
       if (shock_.changes_parameters) radius = 10 * std::max(size_of(noise, units), size_of(resolution(), units));
-      if (size_of(noise, scaled(radius)) > 1)
-        throw NoHome{"the tolerances are too loose to tell a return. Lower rtol and atol"};
+      if (size_of(noise, scaled(radius)) > 1) throw NoHome{too_loose};
       return {home_, scaled(radius)};
     }
     throw NoHome{
         "they rest at a point to which even the least displacement does not return. It is unstable, or one of a "
-        "line of such points: list any angles under angles"};
+        "line of such points: list any angles under angles",
+        true};
+  }
+
+  // Whether what the kernel takes for one point is small beside the shock. Short fixed steps in single precision stall.
+  [[nodiscard]] bool resolves_own_point() const {
+    return size_of(tolerances(study_.solver, kernels::home_distance), choose_units()) <= widest_radius &&
+           (study_.solver.adaptive || !study_.solver.single);
+  }
+
+  // Until the state has stood still through two doublings of its age.
+  const Numbers& settle() {
+    home_ = evaluate(study_.model.graph, study_.starts, coordinates_);
+    double steps = 0;
+    age_ = study_.solver.time_scale;
+    for (int still = 0; still < 2 || age_ < span_; age_ *= 2) {
+      const Records ends =
+          evaluate(job_, round_of(age_), std::vector<Probe>{{coordinates_, home_, study_.solver.t_start}});
+      if (is_broken(ends[0].ending())) throw NoHome{"they diverge or fail"};
+      const std::span<const double> state(ends[0].state(), n_);
+      note_sizes(largest_, state);
+      still = distance(state, resolution()) <= std::sqrt(n_) ? still + 1 : 0;
+      home_.assign(state.begin(), state.end());
+      steps += ends[0].steps();
+      if (still == 0 && steps > static_cast<double>(study_.solver.settle_steps))
+        throw NoHome{fmt::format("they are still moving after {} steps, which wait_steps sets",
+                                 with_commas(static_cast<u64>(steps)))};
+    }
+    return home_;
   }
 
  private:
@@ -142,32 +163,10 @@ class HomeFinder {
 
   // The elements of an array share their largest size.
   void note_sizes(Numbers& sizes, std::span<const double> values) const {
-    const auto array_of = [&](int i) {
-      return study_.model.variables[i].substr(0, study_.model.variables[i].find('['));
-    };
-    std::map<std::string, double> largest;
-    for (int i = 0; i < n_; ++i) largest[array_of(i)] = std::max({largest[array_of(i)], sizes[i], std::abs(values[i])});
-    for (int i = 0; i < n_; ++i) sizes[i] = largest[array_of(i)];
-  }
-
-  // Until the state has stood still through two doublings of its age.
-  void settle() {
-    home_ = evaluate(study_.model.graph, study_.starts, coordinates_);
-    double steps = 0;
-    age_ = study_.solver.time_scale;
-    for (int still = 0; still < 2 || age_ < span_; age_ *= 2) {
-      const Records ends =
-          evaluate(job_, round_of(age_), std::vector<Probe>{{coordinates_, home_, study_.solver.t_start}});
-      if (is_broken(ends[0].ending())) throw NoHome{"they diverge or fail"};
-      const std::span<const double> state(ends[0].state(), n_);
-      note_sizes(largest_, state);
-      still = distance(state, resolution()) <= std::sqrt(n_) ? still + 1 : 0;
-      home_.assign(state.begin(), state.end());
-      steps += ends[0].steps();
-      if (still == 0 && steps > static_cast<double>(study_.solver.settle_steps))
-        throw NoHome{fmt::format("they are still moving after {} steps, which wait_steps sets",
-                                 with_commas(static_cast<u64>(steps)))};
-    }
+    const std::vector<int> arrays = study_.model.arrays();
+    Numbers largest(n_);
+    for (int i = 0; i < n_; ++i) largest[arrays[i]] = std::max({largest[arrays[i]], sizes[i], std::abs(values[i])});
+    for (int i = 0; i < n_; ++i) sizes[i] = largest[arrays[i]];
   }
 
   // How far the shock or the settling moves each variable. Poor units cost only time, since the trials set the radius.
@@ -219,7 +218,6 @@ class HomeFinder {
   const Study& study_;
   const Shock& shock_ = study_.shock.value();
   const Job& job_;
-  bool is_free_;
   Numbers coordinates_;
   int n_ = study_.model.size();
   double span_ = study_.solver.t_end - study_.solver.t_start;
@@ -232,6 +230,7 @@ class HomeFinder {
 // The equations alone, in double precision.
 Study without_questions(Study study) {
   study.shock.reset();
+  study.solver.has_own_clocks = study.model.has_switches();
   study.outcomes.clear();
   study.measures.clear();
   study.pairs.clear();
@@ -240,7 +239,7 @@ Study without_questions(Study study) {
   return study;
 }
 
-Study from_common_homes(const Study& given, Control& control) {
+Study from_common_homes(const Study& given, const Job& job) {
   Study study = given;
   Shock& shock = study.shock.value();
   Model& model = study.model;
@@ -257,13 +256,12 @@ Study from_common_homes(const Study& given, Control& control) {
     const Id position = graph.coordinate(study.sampling.add_position(index));
     setting = graph.add(setting, graph.multiply(position, graph.constant(static_cast<double>(before))));
   }
-  const Study plain = without_questions(given);
-  const Job job(plain, control, 0);
-  const bool is_free = turns_freely(given);
   Ids home(model.size());
   Ids reach(model.size());
   for (std::size_t k = 0; k < members.size(); ++k) {
-    const Home found = HomeFinder(given, job, is_free, members[k]).find();
+    HomeFinder finder(given, job, members[k]);
+    finder.settle();
+    const Home found = finder.try_displacements();
     if (k == 0) shock.home = found.state;
     const Id is_this = graph.make(Op::equal, setting, graph.constant(static_cast<double>(k)));
     const auto take = [&](Id& kept, double value) {
@@ -278,34 +276,67 @@ Study from_common_homes(const Study& given, Control& control) {
   for (int i = 0; i < model.size(); ++i)
     at_home[graph.state(i)] = i < model.declared_size() ? home[i] : study.starts[i];
   study.starts = substitute(graph, shock.displaced, at_home);
-  study.outcomes.back().value = graph.make(Op::less, squared_distance(model, is_free, home, reach), graph.constant(1));
-  if (is_free)
-    study.findings.emplace_back(
-        "Only the differences of the angles matter, so a member may return with all of them turned.");
+  study.outcomes.back().value =
+      graph.make(Op::less, squared_distance(model, shock.turns_freely, home, reach), graph.constant(1));
   return study;
+}
+
+// The kernel finds each member's point. Where detectors could take over, this first makes sure that it is one.
+Study from_own_points(Study study, const Job& job) {
+  const bool has_choice = !study.model.is_large();
+  const u64 members = study.sampling.members;
+  for (const u64 member : job.spread_over(members, has_choice ? std::min(members, tried_members) : 0))
+    HomeFinder(study, job, member).settle();
+  bool is_resolved = true;
+  try {
+    HomeFinder first(study, job, 0);
+    study.shock->home = first.settle();
+    is_resolved = first.resolves_own_point();
+    first.try_displacements();
+  } catch (const NoHome& failure) {
+    if (has_choice) throw;
+    if (failure.rests) study.shock->doubt = fmt::format("the starts give no stable equilibrium: {}.", failure.cause);
+  }
+  if (!is_resolved) throw NoHome{too_loose};
+  return study;
+}
+
+Study with_shock_of_kind(const Study& study, kernels::ShockKind kind) {
+  Document document = study.document;
+  document.least_shock = kind;
+  return read_study(std::move(document));
+}
+
+// Takes a slower way where the faster one fails.
+Study choose_homes(const Study& study, const Job& job) {
+  const bool is_common = study.shock.value().kind == kernels::common_home;
+  try {
+    return is_common ? from_common_homes(study, job) : from_own_points(study, job);
+  } catch (const NoHome& failure) {
+    if (study.model.is_large()) {
+      if (failure.rests) return choose_homes(with_shock_of_kind(study, kernels::own_point), job);
+      reject(study.document.settings.find("initial")->origin,
+             "a shock to more than {} variables needs starts that settle at an equilibrium, and {}.",
+             limits::judged_variables, failure.cause);
+    }
+    Study judged = with_shock_of_kind(study, kernels::own_home);
+    judged.findings.push_back(fmt::format(
+        "The starts give no stable equilibrium: {}. So the detectors of fates judge each member, which is slower.",
+        failure.cause));
+    return judged;
+  }
 }
 
 }  // namespace
 
 std::optional<Study> settle_before_shock(const Study& study, Control& control) {
-  if (!study.shock || !study.shock->has_common_home) return std::nullopt;
-  if (!study.lack.empty()) throw InputError(study.lack);
-  try {
-    return from_common_homes(study, control);
-  } catch (const NoHome& failure) {
-    if (study.model.is_large()) {
-      reject(study.document.settings.find("initial")->origin,
-             "a shock to more than {} variables needs starts that settle at a stable equilibrium, and {}.",
-             limits::judged_variables, failure.cause);
-    }
-    Document document = study.document;
-    document.settles_each_member = true;
-    Study each = read_study(std::move(document));
-    each.findings.push_back(fmt::format(
-        "The starts give no stable equilibrium to share: {}. So each member settles for itself, which is slower.",
-        failure.cause));
-    return each;
-  }
+  if (!study.shock || study.fates) return std::nullopt;
+  const Study plain = without_questions(study);
+  Study found = choose_homes(study, Job(plain, control, 0));
+  if (found.shock.value().turns_freely)
+    found.findings.emplace_back(
+        "Only the differences of the angles matter, so a member may return with all of them turned.");
+  return found;
 }
 
 }  // namespace synbasin::host

@@ -8,7 +8,7 @@
 namespace synbasin::host {
 
 // The study as it is to be run, if that differs. With a common home, its starts are displaced from there, and its last
-// outcome says whether a state has returned. If there is no stable equilibrium, each member is to settle for itself.
+// outcome says whether a state has returned. If there is no stable equilibrium, the detectors are to judge each member.
 std::optional<Study> settle_before_shock(const Study& study, Control& control);
 
 }  // namespace synbasin::host

@@ -75,6 +75,14 @@ std::vector<int> Model::species() const {
   return found;
 }
 
+std::vector<int> Model::arrays() const {
+  std::map<std::string, int> numbers;
+  std::vector<int> found;
+  for (const std::string& name : variables)
+    found.push_back(numbers.try_emplace(name.substr(0, name.find('[')), numbers.size()).first->second);
+  return found;
+}
+
 Ids Model::jacobian_values() const {
   Ids values(jacobian.size());
   std::ranges::transform(jacobian, values.begin(), &JacobianEntry::value);

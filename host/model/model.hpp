@@ -146,6 +146,8 @@ struct Model : Derivatives {
   // 0 if it is not forced.
   [[nodiscard]] double forcing_period_at(std::span<const double> coordinates) const;
   [[nodiscard]] std::vector<int> species() const;
+  // For each variable, the number of its array. One with no index is an array of its own.
+  [[nodiscard]] std::vector<int> arrays() const;
   [[nodiscard]] bool is_autonomous() const;
   [[nodiscard]] bool has_switches() const { return !stepped.surfaces.empty(); }
   // Jumps that the kernel steps over, and that no tangent sees.

@@ -73,6 +73,7 @@ void Notation::learn_shapes(Tokens tokens) {
 void Notation::learn_shapes(const std::vector<Equation>& equations) {
   for (const Equation& equation : equations) {
     if (!equation.subscripts.empty()) learn_shape(equation.name, bracketed(equation.subscripts));
+    defines_mean_ = defines_mean_ || (equation.name == "mean" && equation.arguments);
   }
   for (const Equation& equation : equations) learn_shapes(equation.right.tokens);
 }
@@ -211,9 +212,10 @@ void Notation::write_out(Tokens tokens, const Bindings& bindings, int depth, Phr
     if ((written_ += is_sum ? 3 : 1) > limits::expanded_tokens)
       reject(origin, "written out, the equations are longer than the limit of {} symbols.", limits::expanded_tokens);
     if (is_sum) {
-      write_reduction(token.text, inside, bindings, depth, out);
+      share_reduction(token, inside, bindings, depth, out);
       continue;
     }
+    if (opens_reduction(tokens, {})) warn_if_ambiguous(tokens, origin);
     if (used > 1) {
       if (!tokens[used - 1].is("]")) reject(origin, "a closing ']' is missing after {}.", token.text);
       token.text = element(token.text, inside, bindings, origin);

@@ -68,11 +68,18 @@ class Notation {
   std::vector<Equation> expand(const std::vector<Equation>& equations);
   Phrase expand(const Phrase& phrase, const Bindings& bindings = {});
 
+  // A sum that many elements have in common, such as a mean field, is written out once. A name then stands for it.
+  [[nodiscard]] const Phrase* shared(const std::string& name) const;
+
+  std::set<std::string> warnings;
+
  private:
   using Tokens = std::span<const Token>;
 
   void learn_shape(const std::string& array, Tokens subscripts);
   void write_out(Tokens tokens, const Bindings& bindings, int depth, Phrase& out);
+  void share_reduction(const Token& name, Tokens inside, const Bindings& bindings, int depth, Phrase& out);
+  void warn_if_ambiguous(Tokens tokens, const Origin& origin);
   void write_reduction(const std::string& name, Tokens inside, Bindings bindings, int depth, Phrase& out);
   [[nodiscard]] std::vector<int> places_to_visit(const std::string& index, Tokens term, const Bindings& bindings) const;
   [[nodiscard]] const std::set<int>* entries_along(const std::string& index, Tokens element,
@@ -89,6 +96,8 @@ class Notation {
   std::map<std::string, Shape> shapes_;
   std::map<std::string, Pattern> patterns_;
   std::set<std::string> subscripted_;
+  std::map<std::string, Phrase> shared_;  // with no tokens, until it is met again
+  bool defines_mean_ = false;
   std::size_t written_ = 0;
 };
 

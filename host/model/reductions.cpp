@@ -35,7 +35,38 @@ bool Notation::opens_reduction(Tokens tokens, const Bindings& bindings) const {
   if (tokens.size() <= 3 || !tokens[1].is("(") || !indices_.contains(tokens[2].text) || !tokens[3].is(","))
     return false;
   const std::string& name = tokens[0].text;
-  return name == "sum" || ((name == "mean" || name == "max" || name == "min") && !bindings.contains(tokens[2].text));
+  if (name == "sum" || name == "mean") return name == "sum" || !defines_mean_;
+  return (name == "max" || name == "min") && !bindings.contains(tokens[2].text);
+}
+
+void Notation::warn_if_ambiguous(Tokens tokens, const Origin& origin) {
+  const std::string& index = tokens[2].text;
+  const Tokens inside = bracketed(tokens.subspan(1));
+  const auto is_subscript = [&](const Token& one, const Token& next) { return one.is("[") && next.text == index; };
+  if (std::ranges::adjacent_find(inside, is_subscript) == inside.end()) return;
+  warnings.insert(origin.say(fmt::format(
+      "{0} has a value here, so {1}({0}, ...) is of two numbers. To take it over all of {0}, define it on its own and "
+      "use its name.",
+      index, tokens[0].text)));
+}
+
+const Phrase* Notation::shared(const std::string& name) const {
+  const auto found = shared_.find(name);
+  return found == shared_.end() ? nullptr : &found->second;
+}
+
+void Notation::share_reduction(const Token& name, Tokens inside, const Bindings& bindings, int depth, Phrase& out) {
+  std::string key = name.text + "(";
+  std::set<std::string> read;
+  for (const Token& token : inside) {
+    const bool is_bound = token.text != inside[0].text && bindings.contains(token.text);
+    key += is_bound ? fmt::format("{}={} ", token.text, bindings.at(token.text)) : token.text + " ";
+    if (is_bound) read.insert(token.text);
+  }
+  if (read.size() == bindings.size()) return write_reduction(name.text, inside, bindings, depth, out);
+  const auto [place, is_new] = shared_.try_emplace(key, Phrase{{}, {out.origin.file, name.line}});
+  if (place->second.tokens.empty()) write_reduction(name.text, inside, bindings, depth, is_new ? out : place->second);
+  if (!is_new) out.tokens.push_back({Token::Kind::name, key, 0, name.line});
 }
 
 // Of an element of a sparse matrix that has `index` on one side, and on the other one that has its value.

@@ -15,7 +15,8 @@ constexpr std::size_t most_ranked = 10;
 Json describe_home(const Job& job) {
   const Study& study = job.study;
   const Shock& shock = study.shock.value();
-  if (shock.has_common_home) return {{"kind", "equilibrium"}, {"state", by_variable(study.model, shock.home)}};
+  if (!study.fates && shock.home.empty()) return {{"kind", "undecided"}};
+  if (!study.fates) return {{"kind", "equilibrium"}, {"state", by_variable(study.model, shock.home)}};
   Numbers coordinates = study.sampling.locate(0);
   coordinates[shock.has_come] = 0;
   Round round(job);
@@ -99,12 +100,15 @@ void report_shock(Report& report, const Job& job, const Ensemble& ensemble) {
   const u64 shocked = ensemble.tally.count(job.layout.outcome(outcome).sums);
   Json& json = report.json["shock"] = {{"members", shocked}};
   if (!job.control.cancelled) json["from"] = describe_home(job);
+  if (const std::string& doubt = study.shock.value().doubt; !doubt.empty()) report.warnings.push_back(doubt);
   if (shocked < ensemble.done) {
     report.warnings.push_back(
         fmt::format("{} of {} members did not settle from their starts, so they were not shocked, and the shock's "
-                    "shares leave them "
-                    "out. Their fates are those of the starts. Choose other starts, or raise wait_steps.",
-                    with_commas(ensemble.done - shocked), with_commas(ensemble.done)));
+                    "shares leave them out. {} Choose other starts, or raise wait_steps.",
+                    with_commas(ensemble.done - shocked), with_commas(ensemble.done),
+                    study.fates ? "Their fates are those of the starts."
+                                : (study.model.is_large() ? "Only an equilibrium counts."
+                                                          : "Only an equilibrium counts, unless fates = true.")));
   }
   if (shocked == 0) return;
   const Json& returned = json["returned"] = describe_condition(job, ensemble, outcome);

@@ -114,7 +114,13 @@ void declare_noise(Study& study, Scope& scope) {
   const Setting* list = settings.find("noise");
   for (const Setting& item : list != nullptr ? list->as_list() : std::vector<Setting>{}) {
     if (as_name(item.as_text()).empty()) reject(item.origin, "{} is not a name.", quote(item.text));
-    for (const std::string& name : scope.notation().elements_of(as_name(item.text), item.origin)) {
+    // Both w and w[i] stand for the whole array.
+    std::string given = as_name(item.text);
+    const std::size_t open = given.find('[');
+    if (open != std::string::npos &&
+        scope.notation().range_of(given.substr(open + 1, given.find_first_of(",]") - open - 1)))
+      given.resize(open);
+    for (const std::string& name : scope.notation().elements_of(given, item.origin)) {
       scope.define_noise(name, item.origin, Noise::leaf(study.model.graph, static_cast<int>(noise.names.size())));
       noise.names.push_back(name);
     }

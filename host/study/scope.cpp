@@ -221,8 +221,20 @@ Id Scope::first_value(Id expression, int depth) {
   return substitute(graph_, {expression}, firsts)[0];
 }
 
+// In a parameter, a variable's name is more likely meant as its state than as its start.
+bool Scope::is_starting() const { return pending_.empty() || names_.at(pending_.back()).kind == Name::Kind::variable; }
+
+Id Scope::shared_value(const Phrase& sum, const Resolver& resolve, int depth) {
+  // All that the meaning of its names depends on.
+  const std::tuple key{&sum, defining_ > 0, defining_ > 0 && is_starting(), path_ != nullptr};
+  if (!shared_values_.contains(key)) shared_values_[key] = parse(sum, resolve, {}, depth);
+  return shared_values_.at(key);
+}
+
 Id Scope::parse(const Phrase& phrase, const Resolver& resolve, const Arguments& arguments, int depth) {
   const auto resolve_here = [&](const std::string& name, const Origin& origin, int at) {
+    if (const Phrase* sum = notation_.shared(name))
+      return arguments.empty() ? shared_value(*sum, resolve, at) : parse(*sum, resolve, arguments, at);
     return arguments.contains(name) ? arguments.at(name) : resolve(name, origin, at);
   };
   const auto call_here = [&](const std::string& name, const auto& take_arguments, const Origin& origin, int at) {
@@ -283,8 +295,7 @@ Id Scope::at_start(const Setting& value, int depth) {
            value.type == Setting::Type::list ? " Write a range as { uniform = [0, 1] }, a list as { values = [0, 1] }."
                                              : "");
   }
-  // In a parameter, a variable's name is more likely meant as its state than as its start.
-  const bool starting = pending_.empty() || names_.at(pending_.back()).kind == Name::Kind::variable;
+  const bool starting = is_starting();
   const auto resolve = [&](const std::string& name, const Origin& origin, int at) {
     const Id id = look_up(name, origin, at, starting);
     if (graph_[id].changes_in_flight()) {

@@ -85,6 +85,8 @@ class Scope {
 
   Id in_flight(const Phrase& phrase, const Arguments& arguments, int depth);
   Id parse(const Phrase& phrase, const Resolver& resolve, const Arguments& arguments, int depth);
+  Id shared_value(const Phrase& sum, const Resolver& resolve, int depth);
+  [[nodiscard]] bool is_starting() const;
   Id call(const Equation& function, const Ids& values, const Resolver& resolve, const Origin& origin, int depth);
   Id first_value(Id expression, int depth);
   void define(const std::string& name, Name meaning);
@@ -100,6 +102,7 @@ class Scope {
   std::map<std::string, Equation> functions_;
   std::map<std::string, std::function<Id(Id)>> data_;
   std::multimap<std::string, std::function<Id(Id)>> adjustments_;
+  std::map<std::tuple<const Phrase*, bool, bool, bool>, Id> shared_values_;
   std::vector<std::string> calling_;
   std::size_t called_tokens_ = 0;
   bool has_all_starts_ = true;

@@ -4,6 +4,7 @@
 #include "host/study/arrays.hpp"
 #include "host/study/study.hpp"
 #include "host/support/text.hpp"
+#include "kernels/sampling/sampler.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -13,6 +14,19 @@ constexpr u64 most_common_homes = 64;
 
 // Up to here the detectors are cheap, and they serve any attractor.
 constexpr int few_variables = 12;
+
+bool turns_freely(const Study& study) {
+  const Model& model = study.model;
+  if (std::ranges::count(model.roles, kernels::angle_role) < 2) return false;
+  Tape rates(model.graph, {model.rates.begin(), model.rates.begin() + model.declared_size()});
+  rates.choose_member(study.sampling.centre());
+  Numbers x(model.size());
+  for (int i = 0; i < model.size(); ++i) x[i] = kernels::to_unit_interval(kernels::philox(i, 0, 0));
+  const Numbers before = rates(0, x);
+  for (int i = 0; i < model.size(); ++i) x[i] += model.is_angle(i) ? 1 : 0;
+  const auto is_same = [](double one, double other) { return std::abs(one - other) <= 1e-9 * std::abs(one); };
+  return std::ranges::equal(before, rates(0, x), is_same);
+}
 
 }  // namespace
 
@@ -116,30 +130,33 @@ void ShockReader::finish() {
   // A condition that stands in, until the home is known.
   study_.outcomes.push_back({returned_name, graph.make(Op::less, graph.constant(0), graph.time())});
 
-  const std::string obstacle = why_home_is_not_common();
+  const std::string obstacle = why_detectors_are_needed();
   if (!obstacle.empty() && model.is_large())
     reject(table_.origin, "a shock to more than {} variables needs {}.", limits::judged_variables, obstacle);
-  shock_.has_common_home = obstacle.empty() && model.size() > few_variables;
-  study_.fates = !shock_.has_common_home;
-  const bool draws_phase = study_.sampling.is_random() && !shock_.has_common_home;
+  study_.fates = !obstacle.empty() || model.size() <= few_variables;
+  shock_.kind = study_.fates ? kernels::own_home : (can_share_homes() ? kernels::common_home : kernels::own_point);
+  shock_.turns_freely = !study_.fates && turns_freely(study_);
+  const bool draws_phase = study_.sampling.is_random() && study_.fates;
   shock_.phase = draws_phase ? graph.coordinate(study_.sampling.add_draw("shock.phase")) : graph.constant(1);
   study_.shock = std::move(shock_);
 }
 
-std::string ShockReader::why_home_is_not_common() const {
-  if (study_.fates || study_.document.settles_each_member) return "fates = false";
+std::string ShockReader::why_detectors_are_needed() const {
+  if (study_.fates || study_.document.least_shock == kernels::own_home) return "fates = false";
   if (!study_.model.is_smooth()) return "differential equations";
   if (study_.solver.is_open) return "a t_end";
-  if (!study_.model.is_autonomous()) return "equations that do not depend on t";
+  return study_.model.is_autonomous() ? "" : "equations that do not depend on t";
+}
+
+bool ShockReader::can_share_homes() const {
   std::set<int> axes;
   u64 homes = 1;
   for (const int coordinate : coordinates_of_home(study_, shock_)) {
     const int axis = study_.sampling.axis_of[coordinate];
-    if (axis < 0) return "parameters and starts that are not random";
+    if (axis < 0) return false;
     homes *= axes.insert(axis).second ? study_.sampling.axes[axis].count : 1;
   }
-  return homes > most_common_homes ? fmt::format("at most {} settings of its parameters and starts", most_common_homes)
-                                   : "";
+  return homes <= most_common_homes && study_.document.least_shock == kernels::common_home;
 }
 
 std::vector<int> coordinates_of_home(const Study& study, const Shock& shock) {

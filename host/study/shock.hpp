@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/study/scope.hpp"
+#include "kernels/contracts/model.hpp"
 
 namespace synbasin::host {
 
@@ -18,9 +19,11 @@ struct Shock {
   std::vector<std::string> labels;
   std::vector<std::pair<int, int>> edges;  // between those, if they are the nodes of a network
 
-  // The members share a few equilibria, which the host finds: see fates/home.hpp. Otherwise each settles for itself.
-  bool has_common_home = false;
-  Numbers home;  // of the first member, once the host has found it
+  // With a common home, the members share a few equilibria, which the host finds: see fates/home.hpp.
+  kernels::ShockKind kind = kernels::own_home;
+  bool turns_freely = false;  // the rates stay as they are when all angles turn together
+  Numbers home;               // of the first member, once the host has found it. Detectors find their own
+  std::string doubt;          // about that home
 };
 
 // The name of the outcome that a shock adds, after the user's own.
@@ -46,7 +49,8 @@ class ShockReader {
   void read_each(const Setting& each);
   void read_changes(const std::string& manner, const Setting& target);
   Id apply(const Change& change, Id before, bool is_variable);
-  [[nodiscard]] std::string why_home_is_not_common() const;
+  [[nodiscard]] std::string why_detectors_are_needed() const;
+  [[nodiscard]] bool can_share_homes() const;
 
   Study& study_;
   Scope& scope_;

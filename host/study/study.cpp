@@ -232,7 +232,7 @@ bool Study::is_judged_by_structure() const {
 
 bool Study::stops_early() const {
   if (solver.is_open) return true;
-  if (shock && shock->has_common_home && (!captures || shock->changes_parameters || !pairs.empty())) return false;
+  if (shock && !fates && (!captures || shock->changes_parameters || !pairs.empty())) return false;
   const auto has_clock = [&](Pair pair) { return model.is_clock(pair.first) || model.is_clock(pair.second); };
   // The summaries of such studies have always had `final`.
   const bool owes_final = !model.counters.empty() || model.has_faded ||
@@ -360,6 +360,7 @@ Study read_study(Document document, const std::vector<std::string>& ordered_rate
   if (sampling.samples > 1 && !sampling.is_random())
     study.warnings.emplace_back("no input is random, so the samples are all the same.");
   warn_of_shared_draws(study);
+  study.warnings.insert(study.warnings.end(), notation.warnings.begin(), notation.warnings.end());
   study.lack = scope.first_lack();
   study.has_starts = scope.has_all_starts();
   study.document.finds_counters = study.document.finds_counters && ordered_rates.empty();

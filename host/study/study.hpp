@@ -63,7 +63,7 @@ struct Study {
   [[nodiscard]] bool stops_early() const;
   [[nodiscard]] bool is_map() const;
   [[nodiscard]] bool times_settling() const { return is_judged() && is_map() && !shock && model.is_smooth(); }
-  [[nodiscard]] bool settles_each_member() const { return shock && !shock->has_common_home; }
+  [[nodiscard]] bool settles_each_member() const { return shock && kernels::has_prelude(shock->kind); }
   // The user's own come first.
   [[nodiscard]] int own_outcomes() const { return static_cast<int>(outcomes.size()) - (shock ? 1 : 0); }
   [[nodiscard]] bool is_linearised() const { return document.settings.find("linearise_at") != nullptr; }

@@ -20,7 +20,8 @@ std::vector<std::string> settable_names(const Setting& settings, const std::vect
   for (const Equation& equation : equations) {
     names.insert(equation.name);
     for (const Token& token : equation.right.tokens) {
-      if (token.kind == Token::Kind::name && !is_function(token.text) && token.text != "t" && token.text != "pi")
+      if (token.kind == Token::Kind::name && !is_function(token.text) && !as_name(token.text).empty() &&
+          token.text != "t" && token.text != "pi")
         names.insert(token.text);
     }
   }

@@ -12,6 +12,7 @@
 #include "kernels/observers/bands.hpp"
 #include "kernels/observers/health.hpp"
 #include "kernels/observers/path_measures.hpp"
+#include "kernels/observers/rest.hpp"
 #include "kernels/observers/reversals.hpp"
 #include "kernels/observers/scarcity.hpp"
 #include "kernels/observers/settling.hpp"
@@ -32,15 +33,15 @@ namespace synbasin::kernels {
 template <class M>
 struct PartsOf {
   using List = PartList<M, Aperiodic<M>, Arrival<M>, Bands<M>, Capture<M>, Continuation<M>, Cycle<M>, Equilibrium<M>,
-                        Health<M>, Iterates<M>, Noise<M>, PathMeasures<M>, Reversals<M>, Scarcity<M>, Settling<M>,
-                        Shock<M>, Switches<M>, Tracing<M>>;
+                        Health<M>, Iterates<M>, Noise<M>, PathMeasures<M>, Rest<M>, Reversals<M>, Scarcity<M>,
+                        Settling<M>, Shock<M>, Switches<M>, Tracing<M>>;
 };
 
 // Stands in for a model that is not written yet.
 struct NoModel {
   using Scalar = double;
   using Stepper = Tsit5<NoModel>;
-  static constexpr int variables = 1, measures = 0;
+  static constexpr int variables = 1, measures = 0, arrays = 0;
 };
 
 // For the host, which writes only the functions that are needed.

@@ -17,7 +17,7 @@ SB_OUTLINE void finish(const Plan& plan, Member<M>& member, Workspace<M>& work) 
     return;
   }
   leave_record(member);
-  if (M::shock == own_home && member.pass == Pass::prelude) {
+  if (has_prelude(M::shock) && member.pass == Pass::prelude) {
     Parts<M>::end_prelude(plan, member);
     if (member.scalar.live != 0 && is_broken(member.record().ending())) leave_record(member);
     return;

@@ -165,7 +165,7 @@ SB_OUTLINE void begin_member(const Plan& plan, Member<M>& member, u64 index, dou
   }
   Pass pass =
       when == when && (M::Stepper::noises == 0 || plan.noisy_steps_before == never) ? Pass::carried : Pass::first;
-  if constexpr (M::shock == own_home) {
+  if constexpr (has_prelude(M::shock)) {
     if (pass == Pass::first) {
       pass = Pass::prelude;
       coordinates[M::shock_has_come] = 0;

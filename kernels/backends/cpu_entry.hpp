@@ -199,6 +199,10 @@ extern "C" __attribute__((visibility("default"))) const int synbasin_lanes = SB_
 extern "C" __attribute__((visibility("default"))) const synbasin::kernels::u64 synbasin_pool_bytes =
     sizeof(synbasin::kernels::CpuPool<SB_MODEL>);
 
+// A step keeps its stages there, which take less room than the pool's paths, and its factors.
+extern "C" __attribute__((visibility("default"))) const synbasin::kernels::u64 synbasin_stack_bytes =
+    sizeof(synbasin::kernels::CpuPool<SB_MODEL>) + synbasin::kernels::u64{SB_MODEL::factors} * SB_VECTOR_BYTES;
+
 extern "C" __attribute__((visibility("default"))) void synbasin_run(const synbasin::kernels::Plan* plan,
                                                                     synbasin::kernels::u64 first,
                                                                     synbasin::kernels::u64 count, double* rows,

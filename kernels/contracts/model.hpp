@@ -29,7 +29,10 @@ enum ShockKind : int {
   no_shock,
   common_home,  // the host has found it, and the starts are already displaced: see observers/arrival.hpp
   own_home,     // see fates/shock.hpp
+  own_point,    // the same for an equilibrium, with no detectors: see observers/rest.hpp
 };
+
+SB_INLINE constexpr bool has_prelude(int shock) { return shock == own_home || shock == own_point; }
 
 // What a path does between two nodes.
 enum Motion : int {

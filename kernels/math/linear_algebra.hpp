@@ -77,35 +77,4 @@ SB_OUTLINE bool solve(Matrix<N>& a, double* b) {
   return true;
 }
 
-// The LU factors of a dense matrix in each lane, in place and with the pivots inverted. Lanes cannot exchange rows each
-// in its own way, so none does. Returns the sign of the determinant.
-template <int N, class Real>
-SB_OUTLINE Real factor_in_lanes(Real* a) {
-  Real sign = splat<Real>(1);
-  SB_ROLLED
-  for (int k = 0; k < N; ++k) {
-    sign = a[k * N + k] < Real{} ? -sign : sign;
-    a[k * N + k] = splat<Real>(1) / a[k * N + k];
-    SB_ROLLED
-    for (int i = k + 1; i < N; ++i) {
-      const Real factor = a[i * N + k] *= a[k * N + k];
-      for (int j = k + 1; j < N; ++j) a[i * N + j] = fma(-factor, a[k * N + j], a[i * N + j]);
-    }
-  }
-  return sign;
-}
-
-template <int N, class Real>
-SB_OUTLINE void solve_in_lanes(const Real* a, Real* b) {
-  SB_ROLLED
-  for (int k = 0; k < N; ++k) {
-    for (int i = k + 1; i < N; ++i) b[i] = fma(-a[i * N + k], b[k], b[i]);
-  }
-  SB_ROLLED
-  for (int k = N - 1; k >= 0; --k) {
-    b[k] *= a[k * N + k];
-    for (int i = 0; i < k; ++i) b[i] = fma(-a[i * N + k], b[k], b[i]);
-  }
-}
-
 }  // namespace synbasin::kernels

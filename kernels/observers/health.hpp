@@ -51,12 +51,18 @@ SB_INLINE void diagnose(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, R
 template <class M, class Real, int Steps>
 SB_INLINE Bits inside_bound(const Path<M, Real, Steps>& path) {
   const Real bound = path.bound;
-  Bits inside = ~0U;
-  SB_UNROLL
-  for (int i = 0; i < M::variables; ++i) {
-    inside &= less(Steps == 1 ? fabs(path.x[1][i]) : max(-path.low[i], path.high[i]), bound);
+  const auto size = [&](int i) SB_LAMBDA { return Steps == 1 ? fabs(path.x[1][i]) : max(-path.low[i], path.high[i]); };
+  if constexpr (Steps > 1 && M::variables > 16) {
+    // A long chain of masks would wait on their way out of the vector unit and back.
+    Real room = bound;
+    for (int i = 0; i < M::variables; ++i) room = size(i) < bound ? room : Real{};
+    return less(Real{}, room);
+  } else {
+    Bits inside = ~0U;
+    SB_UNROLL
+    for (int i = 0; i < M::variables; ++i) inside &= less(size(i), bound);
+    return inside;
   }
-  return inside;
 }
 
 template <class M>

@@ -18,7 +18,8 @@ struct Tracing : Part {
   template <class Real, int Steps>
   SB_INLINE static void observe(const Plan& plan, const Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path,
                                 const Member<M>* members) {
-    if (plan.tracer != nullptr && members->pass != Pass::prelude) hand_over(plan, path, *members, lanes.live != 0);
+    const bool is_own_time = members->pass != Pass::prelude && (M::judged || members->pass != Pass::beyond);
+    if (plan.tracer != nullptr && is_own_time) hand_over(plan, path, *members, lanes.live != 0);
   }
 
  private:

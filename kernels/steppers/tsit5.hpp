@@ -22,26 +22,30 @@ SB_INLINE constexpr double tsit5_weight(int row, int column) {
   return table[row][column];
 }
 
+// The first slope is the path's and the last is the trial's, and neither is copied: a large model waits on its memory.
 template <class M, class Real>
 struct Tsit5Stages {
-  Real slopes[7][M::variables];
+  Real slopes[5][M::variables];
 
   template <int Row, int Column = (Row < 6 ? Row : 6)>
-  [[nodiscard]] SB_INLINE Real mix(int i) const {
+  [[nodiscard]] SB_INLINE Real mix(const Real* first, const Trial<M, Real>& trial, int i) const {
     constexpr double weight = tsit5_weight(Row, Column);
     if constexpr (Column == 0) {
-      return splat<Real>(weight) * slopes[0][i];
+      return splat<Real>(weight) * first[i];
     } else {
-      return fma(splat<Real>(weight), slopes[Column][i], mix<Row, Column - 1>(i));
+      return fma(splat<Real>(weight), Column == 6 ? trial.arrival[i] : slopes[(Column - 1) % 5][i],
+                 mix<Row, Column - 1>(first, trial, i));
     }
   }
 
   template <int Row>
-  SB_INLINE void take(const Lanes<M, Real>& lanes, const Real* x, Trial<M, Real>& trial) {
+  SB_INLINE void take(const Lanes<M, Real>& lanes, const Real* x, const Real* first, Trial<M, Real>& trial) {
     constexpr double ahead = tsit5_weight(Row, 6);
+    const Real h = trial.h;
     SB_UNROLL
-    for (int i = 0; i < M::variables; ++i) trial.x[i] = fma(trial.h, mix<Row>(i), x[i]);
-    M::rates(lanes.t + fma(splat<Real>(ahead), trial.h, lanes.control.elapsed), trial.x, lanes.p, slopes[Row + 1]);
+    for (int i = 0; i < M::variables; ++i) trial.x[i] = fma(h, mix<Row>(first, trial, i), x[i]);
+    M::rates(lanes.t + fma(splat<Real>(ahead), h, lanes.control.elapsed), trial.x, lanes.p,
+             Row == 5 ? trial.arrival : slopes[Row % 5]);
   }
 };
 
@@ -55,18 +59,17 @@ struct Tsit5 : Stepper {
   SB_INLINE static void try_steps(const Lanes<M, Real>* lanes, const Path<M, Real, Steps>* paths, int k,
                                   Trial<M, Real>* trials) {
     SB_LOCAL(stages, Tsit5Stages<M, Real>[Group]);
-    SB_EACH_VECTOR assign(stages[g].slopes[0], paths[g].f[k]);
     take_stages<0>(stages, lanes, paths, k, trials);
     SB_EACH_VECTOR {
       Trial<M, Real>& trial = trials[g];
-      trial.error = weigh_errors<M, false>(paths[g], k, trial.x,
-                                           [&](int i) SB_LAMBDA { return trial.h * stages[g].template mix<6>(i); });
+      const Real* const first = paths[g].f[k];
+      trial.error = weigh_errors<M, false>(
+          paths[g], k, trial.x, [&](int i) SB_LAMBDA { return trial.h * stages[g].template mix<6>(first, trial, i); });
       trial.next_h = trial.h * step_factor(trial.error, lanes[g].control.error);
       SB_UNROLL
       for (int i = 0; i < M::variables; ++i) {
-        trial.departure[i] = stages[g].slopes[0][i];
-        trial.arrival[i] = stages[g].slopes[6][i];
-        if (paths[g].keeps_tails()) trial.tail[0][i] = trial.h * stages[g].template mix<7>(i);
+        if constexpr (M::Stepper::breaks_slopes) trial.departure[i] = first[i];
+        if (paths[g].keeps_tails()) trial.tail[0][i] = trial.h * stages[g].template mix<7>(first, trial, i);
       }
     }
   }
@@ -81,7 +84,7 @@ struct Tsit5 : Stepper {
   template <int Row, class Real, int Group, int Steps>
   SB_INLINE static void take_stages(Tsit5Stages<M, Real> (&stages)[Group], const Lanes<M, Real>* lanes,
                                     const Path<M, Real, Steps>* paths, int k, Trial<M, Real>* trials) {
-    SB_EACH_VECTOR stages[g].template take<Row>(lanes[g], paths[g].x[k], trials[g]);
+    SB_EACH_VECTOR stages[g].template take<Row>(lanes[g], paths[g].x[k], paths[g].f[k], trials[g]);
     if constexpr (Row < 5) take_stages<Row + 1>(stages, lanes, paths, k, trials);
   }
 };

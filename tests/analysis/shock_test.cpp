@@ -84,6 +84,35 @@ TEST(Shock, AGridOfSettingsHasAHomeForEach) {
   }
 }
 
+TEST(Shock, EachMemberOfALargeModelComesToRestAtItsOwnPoint) {
+  // By t = 30, a cull to 0.31 has brought a patch within 2% of its rest, but not within the solver's resolution.
+  for (const char* solver : {"t_end = 30", "t_end = 300, dt = 0.2"}) {
+    const Json summary = summary_of(typed("n[i]' = n[i]*(1 - n[i]/K)*(n[i]/K - 0.3)", "n = '2*K'", solver,
+                                          {"indices.i=300", "parameters.K={loguniform=[1e-2,1e4]}", "samples=8",
+                                           "shock.times={'n[2]'={values=[0.29,0.31,0.9]}}"}));
+    EXPECT_EQ(summary["shock"]["members"], 24) << solver;
+    for (const int k : {0, 1, 2})
+      EXPECT_EQ(summary["sweep"][k]["outcomes"]["returned"]["fraction"], k == 0 ? 0 : 1) << solver;
+  }
+}
+
+TEST(Shock, AMemberThatIsNearlyBackHasNotReturnedIfASaddleLiesBetween) {
+  // Each well at 0 has another at 0.002 beside it, and a kick of 1 ends in that one.
+  const Json sweep = summary_of(typed(
+      "x[i]' = -k*x[i]*tanh(1e3*x[i] - 1)*tanh(1e3*x[i] - 2)", "x = -1", "t_end = 8",
+      {"indices.i=13", "parameters.k={uniform=[1,2]}", "samples=4", "shock.add={'x[2]'={values=[-1,1]}}"}))["sweep"];
+  EXPECT_EQ(sweep[0]["outcomes"]["returned"]["fraction"], 1);
+  EXPECT_EQ(sweep[1]["outcomes"]["returned"]["fraction"], 0);
+}
+
+TEST(Shock, ALargeModelWithATotalReturnsOnlyIfTheShockKeepsIt) {
+  const Json summary = summary_of(typed("x[i]' = mean(j, x[j]) - x[i]", "x = 'i/300'", "t_end = 50",
+                                        {"indices={i=300,j='i'}", "shock.add={'x[1]'=1,'x[2]'={values=[-1,0]}}"}));
+  EXPECT_EQ(summary["sweep"][0]["outcomes"]["returned"]["fraction"], 1);
+  EXPECT_EQ(summary["sweep"][1]["outcomes"]["returned"]["fraction"], 0);
+  EXPECT_THAT(summary["warnings"].dump(), HasSubstr("one of a line"));
+}
+
 TEST(Shock, OscillatorsThatLockAndRotateReturnWithAllTheirAnglesTurned) {
   const Json summary = summary_of(typed("a[i]' = 1 + 0.1*sin(i) + mean(j, sin(a[j] - a[i]))", "a = 0", "t_end = 100",
                                         {"indices={i=14,j='i'}", "angles=['a']", "shock={each='i',add={a=2}}"}));
@@ -99,12 +128,8 @@ TEST(Shock, NamesWhatItDoesNotGoWith) {
               HasSubstr("no array with the index i"));
   EXPECT_THAT(refusal({"indices.i=2", "parameters.k=1", "shock.add.x=1", "events=[{at=1,set={k=2}}]"}),
               HasSubstr("events"));
-  EXPECT_THAT(refusal({"indices.i=300", "parameters.k={uniform=[1,2]}", "shock.add.x=1"}), HasSubstr("not random"));
+  EXPECT_THAT(refusal({"indices.i=300", "parameters.k=1", "shock.add.x=1", "solver.t_end=auto"}), HasSubstr("a t_end"));
   EXPECT_THAT(refusal({"indices.i=300", "parameters.k=-1", "shock.add.x=1"}), HasSubstr("they diverge"));
-  EXPECT_THAT(complaint([] {
-                summary_of(typed("x[i]' = x[i] - x[i]^3", "x = 0", "t_end = 9", {"indices.i=300", "shock.add.x=1"}));
-              }),
-              HasSubstr("unstable"));
 }
 
 }  // namespace

@@ -3,7 +3,9 @@
 
 #include <cmath>
 
+#include "host/codegen/elimination_order.hpp"
 #include "kernels/math/linear_algebra.hpp"
+#include "kernels/math/sparse_factors.hpp"
 #include "tests/support/written_model.hpp"
 
 namespace synbasin::kernels {
@@ -68,12 +70,25 @@ TEST(StepController, RepeatsTheNodeOfARejectedStep) {
   EXPECT_EQ(control.tries, 1);
 }
 
-TEST(DenseFactors, SolveASystem) {
-  double a[] = {4, 1, 2, 1, -5, 1, 2, 0, 3};
-  double b[] = {12, -6, 11};
-  EXPECT_EQ(factor_in_lanes<3>(a), -1);
-  solve_in_lanes<3>(a, b);
-  for (int i = 0; i < 3; ++i) EXPECT_NEAR(b[i], i + 1, 1e-14);
+TEST(SparseFactors, SolveASystemWhoseFactorsFillIn) {
+  // A ring with a chord, and one entry that has no mirror image.
+  constexpr int n = 9;
+  std::map<std::pair<int, int>, double> matrix{{{0, 4}, 1}, {{4, 0}, -2}, {{2, 7}, 1.5}};
+  for (int i = 0; i < n; ++i)
+    matrix.insert({{{i, i}, i == 3 ? -8.0 : 8.0}, {{i, (i + 1) % n}, 1}, {{(i + 1) % n, i}, 2}});
+  std::vector<std::pair<int, int>> given;
+  for (const auto& entry : matrix) given.push_back(entry.first);
+  EXPECT_FALSE(host::order_elimination(n, given, matrix.size()));
+  const host::EliminationOrder order = host::order_elimination(n, given, 60).value();
+  std::vector<double> a(order.entries);
+  std::vector<double> b(n);
+  for (const auto& [place, value] : matrix) {
+    a[order.places.at(place)] = value;
+    b[place.first] += value * (place.second + 1);
+  }
+  EXPECT_EQ(factor_in_lanes<n>(order.table.data(), a.data()), -1);
+  solve_in_lanes<n>(order.table.data(), a.data(), b.data());
+  for (int i = 0; i < n; ++i) EXPECT_NEAR(b[i], i + 1, 1e-14);
 }
 
 }  // namespace

@@ -89,6 +89,32 @@ TEST(LargeModel, AWaveOnARingDecaysAtItsRate) {
   EXPECT_NEAR(summary["outcomes"]["power"]["mean"], 0.5 * std::exp(-40 * (1 - std::cos(pi / 30))), 1e-7);
 }
 
+TEST(LargeModel, IsSolvedImplicitlyIfItIsStiff) {
+  // Diffusion evens the ring out at once, and its mean then follows the forcing. tsit5 would need ten million steps.
+  const Json summary = summary_of(typed("x[i]' = 1e6*(x[i+1] - 2*x[i] + x[i-1]) + cos(t)", "x = 'i/400'", "t_end = 10",
+                                        {"indices.i=400", "outcomes.last=x[7]"}));
+  EXPECT_NEAR(summary["outcomes"]["last"]["mean"], 401.0 / 800 + std::sin(10), 1e-5);
+  EXPECT_LT(summary["run"]["steps"], 1000);
+}
+
+TEST(LargeModel, AMeanThatAllElementsReadIsWorkedOutOnce) {
+  // Written out for each, it would pass the limit on symbols.
+  const Json outcomes =
+      summary_of(typed("x[i]' = mean(j, x[j]) - x[i]", "x = '3 + w[i] - mean(j, w[j])'", "t_end = 1",
+                       {"indices={i=3000,j='i'}", "parameters.w='i/3000'",
+                        "outcomes={level='mean(i, x[i])',spread='mean(i, (x[i] - mean(j, x[j]))^2)'}"}))["outcomes"];
+  EXPECT_NEAR(outcomes["level"]["mean"], 3, 1e-9);
+  EXPECT_NEAR(outcomes["spread"]["mean"], std::exp(-2) / 12, 1e-7);
+}
+
+TEST(PeakOverAnIndex, IsOfTwoNumbersWhereTheIndexHasAValueAndSaysSo) {
+  const auto warnings = [](const char* rate) {
+    return typed(rate, "x = 1", "t_end = 1", {"indices.i=3"}).internal().warnings;
+  };
+  EXPECT_THAT(warnings("x[i]' = -max(i, x[i])"), ElementsAre(HasSubstr("is of two numbers")));
+  EXPECT_THAT(warnings("x[i]' = -max(i, 2)*x[i]"), ElementsAre());
+}
+
 TEST(LargeModel, HasTheSameStatementsAtAnySize) {
   const auto statements = [](int nodes) {
     std::size_t count = 0;
@@ -101,7 +127,11 @@ TEST(LargeModel, HasTheSameStatementsAtAnySize) {
 
 TEST(LargeModel, NamesWhatCannotServeIt) {
   EXPECT_THAT(complaint([] { diffusing_ring(300, {"analysis.fates=true"}); }), HasSubstr("at most 256 variables"));
-  EXPECT_THAT(complaint([] { summary_of(diffusing_ring(300, {"solver.method=rosenbrock"})); }), HasSubstr("too large"));
+  EXPECT_THAT(complaint([] {
+                summary_of(typed("x[i]' = mean(j, x[j]) - x[i]", "x = 1", "t_end = 1, method = 'rosenbrock'",
+                                 {"indices={i=1100,j='i'}"}));
+              }),
+              HasSubstr("too closely knit"));
   EXPECT_THAT(complaint([] { equilibria(diffusing_ring(300)); }), HasSubstr("at most 256 variables"));
 }
 
