@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "host/model/calculus.hpp"
+#include "host/model/passes/moments.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -44,6 +45,15 @@ class MotionWriter {
       }
     }
     add("drift", substitute(graph_, rates, limited_), ModelFunction::vectors);
+  }
+
+  // Returns whether there are any.
+  bool add_moments() {
+    Ids parts = model_.noise.factors();
+    parts.insert(parts.end(), model_.rates.begin(), model_.rates.end());
+    const Id wait = time_to_next_moment(graph_, parts);
+    if (wait != none) add("time_to_moment", {wait}, ModelFunction::vectors);
+    return wait != none;
   }
 
   // Returns whether they are the same all along a path.
@@ -132,20 +142,20 @@ std::string write_motion(const Study& study, Writer& writer, const Ids& watched)
   const Model& model = study.model;
   if (model.is_smooth()) return "";
   MotionWriter motion(writer);
-  std::string count = fmt::format("  static constexpr int noises = {};\n", model.noise.names.size());
+  std::string shape = fmt::format("  static constexpr int noises = {};\n", model.noise.names.size());
   if (model.is_iterated()) {
     motion.add_iterate();
-    return count;
+    return shape;
   }
   motion.add_kicks();
   motion.add_drift();
+  shape += fmt::format("  static constexpr bool has_moments = {};\n", motion.add_moments());
   Graph& graph = writer.graph();
   Ids values;
   for (const Pair& pair : study.pairs)
     values.push_back(graph.subtract(graph.state(pair.first), graph.state(pair.second)));
   values.insert(values.end(), watched.begin(), watched.end());
-
-  return count + fmt::format("  static constexpr bool has_even_variances = {};\n", motion.add_variances(values));
+  return shape + fmt::format("  static constexpr bool has_even_variances = {};\n", motion.add_variances(values));
 }
 
 }  // namespace synbasin::host

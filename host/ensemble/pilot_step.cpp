@@ -2,6 +2,7 @@
 
 #include "host/ensemble/rounds.hpp"
 #include "host/statistics/statistics.hpp"
+#include "host/study/noise.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -62,18 +63,6 @@ bool is_too_long(const Job& job, const Solver& solver, const std::vector<u64>& m
   return false;
 }
 
-// The mean gap between the knots of the densest series.
-double finest_data(const Study& study) {
-  const Graph& graph = study.model.graph;
-  double gap = HUGE_VAL;
-  for (const Id id : graph.reach(study.model.rates)) {
-    if (graph[id].op != Op::piece || graph.depends(id, on_state)) continue;
-    const Numbers& at = study.data[graph[graph[id].operands[1]].index()].points->at;
-    gap = std::min(gap, (at.back() - at.front()) / static_cast<double>(at.size() - 1));
-  }
-  return gap;
-}
-
 }  // namespace
 
 Study with_chosen_step(Study study, Control& control) {
@@ -81,8 +70,8 @@ Study with_chosen_step(Study study, Control& control) {
   const double span = solver.t_end - solver.t_start;
   // Each band then falls on a step.
   const double parts = std::max(study.bands - 1, 1);
-  const double wanted =
-      std::min({solver.time_scale / steps_in_time_scale, span / fewest_noisy_steps, finest_data(study) / 2});
+  const double wanted = std::min({solver.time_scale / steps_in_time_scale, span / fewest_noisy_steps,
+                                  shortest_spell_of_noise(study) / steps_in_time_scale});
   solver.dt = span / parts / std::ceil(std::min(span / parts / wanted, 1e9));
   solver.lacks_dt = false;
   // So that even one member gets the step that many would.

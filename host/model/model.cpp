@@ -31,12 +31,17 @@ Derivatives derivatives_of(Model& model, const Ids& rates) {
 
 }  // namespace
 
+Ids Noise::factors() const {
+  Ids all;
+  for (const auto& column : columns) {
+    for (const auto& term : column) all.push_back(term.second);
+  }
+  return all;
+}
+
 bool Model::is_autonomous() const {
-  const auto has_time = [&](const auto& column) {
-    return std::ranges::any_of(column, [&](const auto& term) { return graph.depends(term.second, on_time); });
-  };
   return !graph.any_depends(all_parts(), on_time) && !graph.any_depends(next, on_time) &&
-         std::ranges::none_of(noise.columns, has_time);
+         !graph.any_depends(noise.factors(), on_time);
 }
 
 bool Model::is_steady() const {

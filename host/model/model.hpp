@@ -83,6 +83,8 @@ struct Noise {
   std::map<int, Id> ceilings;
   int key = 0;  // the coordinate that decides a member's noise
 
+  [[nodiscard]] Ids factors() const;
+
   // Stands for noise j, in equations as they are read.
   static Id leaf(Graph& graph, int j) { return graph.mode(first_leaf + j); }
   static constexpr int first_leaf = 1 << 20;

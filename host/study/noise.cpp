@@ -4,6 +4,7 @@
 
 #include "host/model/calculus.hpp"
 #include "host/model/lexer.hpp"
+#include "host/model/passes/moments.hpp"
 #include "host/model/passes/specimens.hpp"
 #include "host/study/scope.hpp"
 #include "host/support/bytes.hpp"
@@ -154,6 +155,29 @@ void separate_motion(Study& study, const Ids& right_sides, bool is_map) {
   }
 }
 
+double shortest_spell_of_noise(const Study& study) {
+  constexpr int most_moments = 1'000'000;
+  Graph graph = study.model.graph;
+  const Id wait = time_to_next_moment(graph, study.model.noise.factors());
+  double shortest = HUGE_VAL;
+  if (wait == none) return shortest;
+  Tape tape(graph, {wait});
+  tape.choose_member(study.sampling.centre());
+  const Solver& solver = study.solver;
+  const double hair = 1e-9 * (solver.t_end - solver.t_start) + 1e-14 * std::abs(solver.t_end);
+  double last = -HUGE_VAL;
+  double t = solver.t_start;
+  for (int moments = 0; moments < most_moments && t < solver.t_end; ++moments) {
+    // Short strides find the moments that one step of Newton's method would leap over.
+    const double stride = std::min(tape(t + hair)[0], (solver.t_end - solver.t_start) / 4096);
+    t += hair + stride;
+    if (tape(t - hair)[0] > 2 * hair) continue;
+    if (t - last > 4 * hair) shortest = std::min(shortest, t - last);
+    last = t;
+  }
+  return shortest;
+}
+
 void complete_noise(Study& study) {
   Model& model = study.model;
   if (model.is_smooth()) return;
@@ -180,6 +204,12 @@ void complete_noise(Study& study) {
   if (!study.unwrapped.empty())
     reject(settings.find("outcomes")->origin,
            "unwrapped() does not go with noise. Leave the variable out of angles, and it keeps its turns.");
+  if (const double spell = shortest_spell_of_noise(study);
+      !model.is_iterated() && !study.solver.lacks_dt && spell < 0.999 * study.solver.dt)
+    study.warnings.push_back(
+        fmt::format("the noise's strength switches twice within {:.3g}, which a step of dt = {:g} can miss. Leave dt "
+                    "out, or shorten it.",
+                    spell, study.solver.dt));
   find_limits(study);
   keep_extremes_within_limits(study);
   study.findings.push_back(model.is_iterated() ? "Each noise is a new normal draw at each iteration."

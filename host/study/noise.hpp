@@ -16,4 +16,7 @@ void separate_motion(Study& study, const Ids& right_sides, bool is_map);
 // Once all else is read. Rejects what noise or a map does not go with.
 void complete_noise(Study& study);
 
+// The least time between two switches in the strength of a noise. A step sees that strength only at its ends.
+double shortest_spell_of_noise(const Study& study);
+
 }  // namespace synbasin::host

@@ -19,9 +19,7 @@ Sweep::Sweep(const Study& study) {
   };
   Ids parts = with_kept_values(study.model.all_parts());
   std::ranges::copy(study.model.next, std::back_inserter(parts));
-  for (const auto& column : study.model.noise.columns) {
-    for (const auto& term : column) parts.push_back(term.second);
-  }
+  std::ranges::copy(study.model.noise.factors(), std::back_inserter(parts));
   const std::vector<int> acting = coordinates_of(study.model.graph, parts);
   std::set<int> swept;
   for (const int coordinate : acting) {

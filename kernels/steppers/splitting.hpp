@@ -6,6 +6,7 @@
 //   kick(t, x, p, out), kick_back   the state after each noise has acted, given their increments after the state in x
 //   drift(t, x, p, out)             Stratonovich's, given 1 after the state in x; given 0, the rates without noise
 // Both hold a variable within the levels beyond which its noise has no value.
+//   has_moments, time_to_moment(t, x, p, out)   how long it is to the next switch in time, or knot of the data
 #pragma once
 
 #include "kernels/steppers/rk4.hpp"
@@ -29,6 +30,24 @@ struct Splitting : Rk4<M> {
  private:
   static constexpr int n = M::variables;
 
+  // Each piece ends at a moment, so no pulse is passed over, however short.
+  template <class Real, class Drift>
+  SB_INLINE static void drift_in_pieces(const Lanes<M, Real>& lanes, Real t, Real h, Real hair, Real* x, Drift drift) {
+    SB_LOCAL(moved, Real[n]);
+    for (Real left = h; less(Real{}, left) != 0;) {
+      const Real from = t + (h - left);
+      Real wait;
+      M::time_to_moment(from + hair, x, lanes.p, &wait);
+      const Real length = wait + hair + hair < left ? wait + hair : left;
+      SB_UNROLL
+      for (int i = 0; i < n; ++i) moved[i] = x[i];
+      drift(moved, from, length);
+      SB_UNROLL
+      for (int i = 0; i < n; ++i) x[i] = left > Real{} ? moved[i] : x[i];
+      left -= length;
+    }
+  }
+
   template <class Real, int Steps>
   SB_INLINE static void take_step(const Lanes<M, Real>& lanes, Path<M, Real, Steps>& path, int k, Real t, Real root) {
     SB_LOCAL(given, Real[n + noises]);
@@ -42,15 +61,27 @@ struct Splitting : Rk4<M> {
       SB_UNROLL
       for (int j = 0; j < noises; ++j) given[n + j] = root * path.normals[k][half][j];
     };
+    // So far inside a piece of the step, the time is on its side of a switch in spite of rounding.
+    const Real hair = M::has_moments ? min((fabs(t) + path.h[0]) * splat<Real>(16 * Precision<ScalarOf<Real>>::epsilon),
+                                           path.h[0] * splat<Real>(1.0 / 64))
+                                     : Real{};
+    const auto drift = [&](Real* state, Real from, Real length) SB_LAMBDA {
+      classical_step<n>(state, length, [&](double ahead, const Real* y, Real* slope) SB_LAMBDA {
+        const Real when = fma(splat<Real>(ahead), length, from);
+        give(y);
+        M::drift(M::has_moments ? max(min(when, from + length - hair), from + hair) : when, given, lanes.p, slope);
+      });
+    };
     give_with_noise(path.x[k], 0);
-    M::kick(t, given, lanes.p, x);
+    M::kick(M::has_moments ? t + hair : t, given, lanes.p, x);
     given[n] = path.is_on;
-    classical_step<n>(x, path.h[0], [&](double ahead, const Real* y, Real* slope) SB_LAMBDA {
-      give(y);
-      M::drift(fma(splat<Real>(ahead), path.h[0], t), given, lanes.p, slope);
-    });
+    if constexpr (M::has_moments) {
+      drift_in_pieces(lanes, t, path.h[0], hair, x, drift);
+    } else {
+      drift(x, t, path.h[0]);
+    }
     give_with_noise(x, 1);
-    M::kick_back(t + path.h[0], given, lanes.p, path.x[k + 1]);
+    M::kick_back(M::has_moments ? t + path.h[0] - hair : t + path.h[0], given, lanes.p, path.x[k + 1]);
 
     // A noisy path has no slopes. The detectors need those of one without noise.
     if constexpr (M::judged) M::rates(t + path.h[0], path.x[k + 1], lanes.p, x);

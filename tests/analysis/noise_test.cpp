@@ -65,6 +65,31 @@ TEST(Noise, HopsBetweenWellsAtKramersRate) {
   EXPECT_NEAR(summary["fates"][0]["fraction"], (1 + std::exp(-160 / 35.20)) / 2, 0.01);
 }
 
+TEST(Noise, PassesOverNoPulseHoweverShort) {
+  // Each of the first three adds 1, and the last adds 1 in each unit of time.
+  const Json end = summary_of(
+      noisy("a' = if(abs(t - when) < 0.005, 100, 0); b' = f(t); c' = g(20 - t); d' = 1000*(mod(t, 1) < 0.001) + 1e-9*w",
+            "a = 0, b = 0, c = 0, d = 0", "dt = 0.8, t_end = 20", 37,
+            {"parameters.when={uniform=[1,19]}", "data.f={at=[0,5.01,5.012,5.014,20], values=[0,0,500,0,0]}",
+             "data.g={at=[0,3,3.001,20], values=[0,1000,0,0], interpolate='previous'}"}))["final"];
+  for (const auto& [name, total] : {std::pair{"a", 1}, {"b", 1}, {"c", 1}, {"d", 20}}) {
+    for (const char* side : {"min", "max"}) EXPECT_NEAR(end[name][side], total, 1e-6) << name;
+  }
+}
+
+TEST(Noise, GetsAStepThatResolvesABurst) {
+  const char* burst = "x' = if(t > 5.003 and t < 5.023, 10, 0)*w";
+  EXPECT_NEAR(summary_of(noisy(burst, "x = 0", "t_end = 10", 4000))["final"]["x"]["sd"], std::sqrt(2), 0.08);
+  EXPECT_THAT(noisy(burst, "x = 0", "t_end = 10, dt = 0.1", 1).internal().warnings,
+              ::testing::Contains(HasSubstr("twice within 0.02")));
+}
+
+TEST(Noise, HasAnElementForEachValueOfAnIndex) {
+  const Json found = summary_of(noisy("x[i]' = w[i]", "x = 0", "dt = 0.5, t_end = 1", 2000,
+                                      {"indices.i=16", "noise=['w[i]']", "outcomes.level=mean(i, x[i])"}))["outcomes"];
+  EXPECT_NEAR(found["level"]["sd"], 0.25, 0.015);
+}
+
 TEST(Noise, BelongsToTheMemberAndToItsName) {
   const auto study = [](const char* names) { return noisy("x' = -x + w", "x = 0", "dt = 0.1, t_end = 3", 1, {names}); };
   const double end = summary_of(study("noise=['w']"))["final"]["x"]["mean"];

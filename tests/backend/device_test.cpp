@@ -108,6 +108,12 @@ TEST_F(OnGpu, WaitsForFatesBesideACounter) {
 
 TEST_F(OnGpu, ShocksANetwork) { expect_the_bits_of_the_cpu(shocked_ring(80, {"samples=2"}), 70); }
 
+TEST_F(OnGpu, BringsEachMemberOfAStiffNetworkToRest) {
+  expect_the_bits_of_the_cpu(typed(
+      "x[i]' = k - x[i] + 1e3*(x[i+1] - 2*x[i] + x[i-1])", "x = 0", "method = 'rosenbrock', t_end = 8, rtol = 1e-6",
+      {"indices.i=66", "samples=3", "parameters.k={uniform=[1,2]}", "shock.add={'x[2]'=50}"}));
+}
+
 TEST_F(OnGpu, SettlesEachMemberBeforeItsShock) {
   expect_the_bits_of_the_cpu(typed("n' = n*(1 - n/K)*(n/K - 0.3)", "n = 200", "dt = 0.1, t_end = 200",
                                    {"samples=40", "parameters.K={uniform=[50,150]}", "shock.times.n={uniform=[0,1]}"}));
@@ -124,7 +130,8 @@ TEST_F(OnGpu, ReadsDataAndCountsTheAttractorsOfCorrelatedDraws) {
 
 TEST_F(OnGpu, GivesNoiseAndTheFatesBeyondIt) {
   expect_the_bits_of_the_cpu(
-      typed("x' = x*(1 - x)*(x - 0.3) + 0.3*sqrt(x)*w; y' = -y + 0.2*u", "x = 0.5, y = 0.4", "dt = 0.25, t_end = 1",
+      typed("x' = x*(1 - x)*(x - 0.3) + 0.3*sqrt(x)*w; y' = (t < 0.3) - y + 0.2*u", "x = 0.5, y = 0.4",
+            "dt = 0.25, t_end = 1",
             {"samples=40", "noise=['w','u']", "outcomes={top='path_max(x)', low='first_time(x < 0.2)'}"}),
       30);
 }

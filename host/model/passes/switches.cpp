@@ -4,6 +4,7 @@
 
 #include "host/model/calculus.hpp"
 #include "host/model/passes/lasting.hpp"
+#include "host/model/passes/moments.hpp"
 #include "host/support/error.hpp"
 #include "host/support/limits.hpp"
 #include "kernels/math/data.hpp"
@@ -53,7 +54,8 @@ class SwitchFinder {
     if (has_edge && compared_.contains(graph_[id].operands[0]))
       return graph_.make(node.op, graph_.make(Op::max, graph_.constant(just_above_zero), node.operands[0]),
                          node.operands[1]);
-    if (model_.finds_pulses) mark_pulse(node);
+    // A step is made to end in the middle of a pulse.
+    if (const Id middle = model_.finds_pulses ? middle_of_pulse(graph_, node) : none; middle != none) side_of(middle);
     if (node.op == Op::piece) return freeze_piece(node);
     if (!node.compares() && !node.is_kink() && node.op != Op::floor) return none;
     const Id argument = argument_of(graph_, node);
@@ -66,8 +68,7 @@ class SwitchFinder {
   }
 
   // The surface's argument rises by one over each piece, so the piece is its floor. It is straight between the knots,
-  // and
-  // so no more curved than what the curve is of.
+  // and so no more curved than what the curve is of.
   Id freeze_piece(const Node& node) {
     Graph& g = graph_;
     const auto [x, curve, jumps] = node.operands;
@@ -81,17 +82,6 @@ class SwitchFinder {
     const Id mode = g.mode(surface_of(g.add(g.make(Op::max, piece, g.constant(1)), within), kernels::steps_kind, x));
     if (g.is(jumps, 1)) jumping_.insert(mode);
     return mode;
-  }
-
-  // A pulse such as exp(-(t - 50)^2) is flat far from its middle, so a step is made to end there.
-  void mark_pulse(const Node& node) {
-    const auto [a, b, unused] = node.operands;
-    const bool squares = node.op == Op::multiply && a == b;
-    const bool saturates =
-        node.op == Op::tanh || node.op == Op::cosh || node.op == Op::erf || node.op == Op::atan || node.op == Op::exp;
-    if (!(squares || saturates) || !graph_.depends(a, on_time) || graph_.depends(a, on_state | on_mode)) return;
-    if (graph_[differentiate(graph_, {a}, graph_.time())[0]].changes_in_flight()) return;
-    if (!graph_.is(substitute(graph_, {a}, {{graph_.time(), graph_.constant(0)}})[0], 0)) side_of(a);
   }
 
   // x < 0 and 0 < x share a surface.
