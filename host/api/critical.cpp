@@ -57,7 +57,7 @@ class CriticalSearch {
     const Sampling& sampling = scanned_.sampling;
     axis_ = std::ranges::find(sampling.axes, name_, &Axis::name) - sampling.axes.begin();
     question_ = {static_cast<int>(std::ranges::find(sampling.axis_of, axis_) - sampling.axis_of.begin()),
-                 of.empty() ? -1 : condition_named(scanned_, outcome)};
+                 of.empty() ? -1 : condition_named(scanned_, outcome), range[0] / (range[0] - range[1])};
   }
 
   void run(Report& report, Control& control, const Options& options) {

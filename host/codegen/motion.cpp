@@ -37,6 +37,10 @@ class MotionWriter {
   // Itô's drift is Stratonovich's, and half of each noise's slope along itself.
   void add_drift() {
     Ids rates = model_.rates;
+    for (int i = 0; i < model_.size(); ++i) {
+      if (rates[i] != model_.stepped.rates[i])
+        rates[i] = graph_.select(after_state(0), rates[i], model_.stepped.rates[i]);
+    }
     for (const Column& column : model_.noise.columns) {
       for (const auto& [i, factor] : column) {
         if (model_.noise.is_ito)

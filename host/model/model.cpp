@@ -105,8 +105,10 @@ void Model::split_at_switches() {
     if (event.kind == Event::Kind::when) lasting_parts.push_back(trigger);
     for (const auto& change : event.changes) lasting_parts.push_back(change.second);
   }
-  if (has_switches()) lasting_parts = lasting_form(graph, lasting_parts);
+  if (has_switches() || has_white_noise()) lasting_parts = lasting_form(graph, lasting_parts);
   lasting.assign(lasting_parts.begin(), lasting_parts.begin() + size());
+  // With noise, only the search for a member's fate steps these, and it takes all that happens once to be past.
+  for (int i = 0; i < declared_size() && has_white_noise(); ++i) stepped.rates[i] = lasting[i];
 }
 
 void Model::derive() {

@@ -122,6 +122,7 @@ struct Model : Derivatives {
   [[nodiscard]] int size() const { return static_cast<int>(variables.size()); }
   [[nodiscard]] bool is_iterated() const { return !next.empty(); }
   [[nodiscard]] bool is_noisy() const { return !noise.names.empty(); }
+  [[nodiscard]] bool has_white_noise() const { return is_noisy() && !is_iterated(); }
   [[nodiscard]] bool is_smooth() const { return !is_iterated() && !is_noisy(); }
   [[nodiscard]] bool is_large() const { return variables.size() > limits::judged_variables; }
   [[nodiscard]] int declared_size() const { return size() - static_cast<int>(integrals.size()); }

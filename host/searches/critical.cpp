@@ -13,6 +13,9 @@ constexpr double precision = 0x1p-24;
 constexpr double precision_beside_undecided = 0x1p-13;
 constexpr double widest_undecided = 2e-3;
 
+// Where the value is smaller than this share of the range, the precisions shrink with it, and it keeps six digits.
+constexpr double small_value = 1.0 / 16;
+
 // An attractor moves smoothly if the middle of an interval is off the chord by less than this share of the chord.
 constexpr double straight = 1.0 / 8;
 
@@ -30,7 +33,8 @@ struct Sample {
 
 class Search {
  public:
-  Search(const Job& job, const CriticalQuestion& question) : model_(&job.study.model), outcome_(question.outcome) {
+  Search(const Job& job, const CriticalQuestion& question)
+      : model_(&job.study.model), outcome_(question.outcome), zero_(question.zero) {
     for (int k = 0; k <= CriticalQuestion::intervals; ++k)
       wanted_.push_back(static_cast<double>(k) / CriticalQuestion::intervals);
   }
@@ -66,7 +70,7 @@ class Search {
       const std::size_t first = k;
       const auto goes_on = [&] {
         return samples_[closed_[k].second].label == no_label ||
-               samples_[closed_[k + 1].first].at - samples_[closed_[k].second].at < 4 * precision;
+               samples_[closed_[k + 1].first].at - samples_[closed_[k].second].at < 4 * precision * scale_at(before.at);
       };
       while (k + 1 < closed_.size() && goes_on()) ++k;
       const Sample& after = samples_[closed_[k].second];
@@ -74,6 +78,9 @@ class Search {
       const bool is_vague = after.label == no_label || to - before.at > widest_undecided;
       // Members also linger where their attractor is weak, and does not jump.
       if (k > first && !is_vague && before.label == after.label && distance(before, after) < straight / 8) continue;
+      // Just past a change, a period can fall so steeply that it seems to jump again.
+      if (!changes.empty() && before.label == after.label && to - changes.back().to < precision_beside_undecided)
+        continue;
       changes.push_back({is_vague ? Change::Status::undecided : Change::Status::changes, false, before.at, to});
     }
     if (changes.empty()) return {};
@@ -85,6 +92,10 @@ class Search {
  private:
   using Pair = std::pair<std::size_t, std::size_t>;
   static constexpr std::size_t nowhere = ~std::size_t{0};
+
+  [[nodiscard]] double scale_at(double at) const {
+    return std::clamp(std::abs(at - zero_) / small_value, precision, 1.0);
+  }
 
   // A place is each variable's mean and swing, and the period. Each is followed by its error.
   [[nodiscard]] int features() const { return 2 * model_->size() + 1; }
@@ -170,7 +181,7 @@ class Search {
       const double apart = from.label == to.label ? distance(from, to) : HUGE_VAL;
       if (apart == 0) continue;
       const bool borders_undecided = std::min(from.label, to.label) == no_label;
-      if (to.at - from.at > (borders_undecided ? precision_beside_undecided : precision)) {
+      if (to.at - from.at > (borders_undecided ? precision_beside_undecided : precision) * scale_at(from.at)) {
         open_.push_back(half);
       } else if (apart > 16 * std::sqrt(precision)) {
         // Just before a fold, an attractor moves as the square root of the input does.
@@ -181,6 +192,7 @@ class Search {
 
   const Model* model_;
   int outcome_;
+  double zero_;
   Numbers wanted_;
   std::vector<Sample> samples_;
   Numbers places_;

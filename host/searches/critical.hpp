@@ -9,6 +9,7 @@ namespace synbasin::host {
 struct CriticalQuestion {
   int coordinate = 0;  // it runs from 0 to `intervals` over the range
   int outcome = -1;    // the condition, or -1 for the fate
+  double zero = 0;     // the share of the range at which the input is 0. It may lie outside
 
   static constexpr int intervals = 64;  // of the scan
 };

@@ -5,6 +5,7 @@
 #include <numbers>
 #include <numeric>
 
+#include "host/searches/mixture.hpp"
 #include "kernels/sampling/sampler.hpp"
 
 namespace synbasin::host {
@@ -39,14 +40,16 @@ struct Estimate {
   double variance = 0;  // of the mean
 };
 
+bool differ(const Estimate& one, const Estimate& other) {
+  return std::pow(one.mean - other.mean, 2) > 12 * (one.variance + other.variance);
+}
+
 // The populations to be trusted. One that misses a way to fail comes out too low, or else far more uneven.
 std::span<const Population> trusted(const std::vector<Population>& all, const Numbers& values) {
   const auto kind = [&](int k) { return std::span(all).subspan(static_cast<std::size_t>(k) * repeats, repeats); };
   const std::array kinds{Estimate(std::span(values).first(repeats)), Estimate(std::span(values).last(repeats))};
   const int higher = kinds[1].mean > kinds[0].mean ? 1 : 0;
-  if (kinds.at(1 - higher).mean == 0 ||
-      std::pow(kinds[1].mean - kinds[0].mean, 2) > 12 * (kinds[0].variance + kinds[1].variance))
-    return kind(higher);
+  if (kinds.at(1 - higher).mean == 0 || differ(kinds[0], kinds[1])) return kind(higher);
   for (const int k : {0, 1}) {
     if (9 * kinds.at(k).relative_variance() < kinds.at(1 - k).relative_variance()) return kind(k);
   }
@@ -54,6 +57,27 @@ std::span<const Population> trusted(const std::vector<Population>& all, const Nu
 }
 
 double found_by(const Population& population) { return population.has_found() ? population.probability() : 0; }
+
+// Of every other population, from number `first`. Those that lack a value are among them.
+Matrix last_points(const std::vector<Population>& populations, std::size_t first) {
+  Matrix points;
+  for (std::size_t k = first; k < populations.size(); k += 2) {
+    if (!populations[k].has_found()) continue;
+    const Matrix& own = populations[k].points();
+    points.conservativeResize(own.rows(), points.cols() + Eigen::Index{2} * Population::chains);
+    points.rightCols(2 * Population::chains) << own.middleCols(own.cols() / 2, Population::chains),
+        own.rightCols(Population::chains);
+  }
+  return points;
+}
+
+Matrix standard_scores(int dimensions, Eigen::Index count, u64 seed) {
+  Population source(dimensions, 1, 1, seed);
+  Matrix points(dimensions, count);
+  for (Eigen::Index k = 0; k < count; k += Population::chains)
+    points.middleCols(k, Population::chains) = source.propose();
+  return points;
+}
 
 void keep_failures(const Matrix& points, const std::vector<Response>& responses, Eigen::Index most, Risk& risk) {
   std::vector<Eigen::Index> kept;
@@ -149,6 +173,35 @@ void RiskSearch::run(std::vector<Population>& populations) {
   }
 }
 
+// Half of the populations give the law. The others show how uneven its weights are over all that fails, which its own
+// draws cannot: they seldom reach what it covers badly.
+std::optional<RiskSearch::Repeats> RiskSearch::sample_by_importance(const std::vector<Population>& populations) const {
+  const Matrix fitted = last_points(populations, 0);
+  const Matrix others = last_points(populations, 1);
+  const u64 left = most_members - std::min(most_members, spare_members + job_.members_in_rounds);
+  const auto count =
+      static_cast<Eigen::Index>(std::min<u64>(left / repeats, first_sample) / Population::chains * Population::chains);
+  if (fitted.cols() == 0 || others.cols() == 0 || count == 0) return std::nullopt;
+  const Mixture mixture(fitted);
+  Repeats found;
+  for (int repeat = 0; repeat < repeats; ++repeat) {
+    const auto bits = [&](int which) { return kernels::philox(repeat, which, job_.study.sampling.seed); };
+    Matrix points = standard_scores(dimensions_, count, bits(5));
+    mixture.shift(points, kernels::to_unit_interval(bits(6)));
+    const std::vector<Response> responses = respond(points);
+    const Vector weights = mixture.weights(points) / static_cast<double>(count);
+    double& failing = found.failing.emplace_back();
+    double& with_lacking = found.with_lacking.emplace_back();
+    for (Eigen::Index k = 0; k < count; ++k) {
+      failing += responses[k].fails && !responses[k].lacks_value ? weights[k] : 0;
+      with_lacking += responses[k].fails ? weights[k] : 0;
+    }
+  }
+  const double mean = Estimate(found.with_lacking).mean;
+  found.foreseen_variance = (mixture.weights(others).mean() / mean - 1) / static_cast<double>(count * repeats);
+  return found;
+}
+
 Risk RiskSearch::estimate_rare() {
   // The second kind begins with wide scores, and so meets every way to fail that is not much further than the rest. It
   // takes more stages to narrow them the more there are.
@@ -179,26 +232,36 @@ Risk RiskSearch::estimate_rare() {
     return risk;
   }
   const std::span<const Population> chosen = trusted(populations, values);
-  Numbers with_lacking;
+  Repeats best;
   for (const Population& population : chosen) {
     const auto lacking = static_cast<double>(std::ranges::count(population.responses(), true, &Response::lacks_value));
-    with_lacking.push_back(found_by(population));
-    risk.repeats.push_back(found_by(population) * (1 - lacking / static_cast<double>(population.responses().size())));
+    best.with_lacking.push_back(found_by(population));
+    best.failing.push_back(found_by(population) * (1 - lacking / static_cast<double>(population.responses().size())));
     if (population.has_found())
       keep_failures(population.points(), population.responses(), most_described / std::ssize(chosen), risk);
   }
+  risk.method = fmt::format("The interval is from {} independent searches.", chosen.size());
+  if (const std::optional<Repeats> sampled = sample_by_importance(populations)) {
+    const Estimate first(best.with_lacking);
+    const Estimate second(sampled->with_lacking);
+    const bool is_surer = second.relative_variance() < first.relative_variance() &&
+                          sampled->foreseen_variance < first.relative_variance();
+    if (is_surer && (second.mean > first.mean || !differ(first, second))) {
+      best = *sampled;
+      risk.method = fmt::format(
+          "The interval is from {} independent samples, drawn near the failures that the searches found.", repeats);
+    }
+  }
   // The estimates are skewed to the right, so the interval is even in their logarithm.
   const auto end = [&](const Estimate& estimate, double side) {
-    return estimate.mean == 0
-               ? 0
-               : std::min(1.0,
-                          estimate.mean * std::exp(side * (chosen.size() == repeats ? t_of_one_kind : replicate_t) *
-                                                   std::sqrt(estimate.relative_variance())));
+    const double t = estimate.count == repeats ? t_of_one_kind : replicate_t;
+    const double variance = std::max(estimate.relative_variance(), best.foreseen_variance);
+    return estimate.mean == 0 ? 0 : std::min(1.0, estimate.mean * std::exp(side * t * std::sqrt(variance)));
   };
-  risk.probability = Estimate(risk.repeats).mean;
-  risk.lacking = std::max(Estimate(with_lacking).mean - risk.probability, 0.0);
-  risk.ci95 = {end(Estimate(risk.repeats), -1), end(Estimate(with_lacking), 1)};
-  risk.method = fmt::format("The interval is from {} independent searches.", chosen.size());
+  risk.repeats = best.failing;
+  risk.probability = Estimate(best.failing).mean;
+  risk.lacking = std::max(Estimate(best.with_lacking).mean - risk.probability, 0.0);
+  risk.ci95 = {end(Estimate(best.failing), -1), end(Estimate(best.with_lacking), 1)};
   return risk;
 }
 
@@ -210,10 +273,8 @@ Risk RiskSearch::estimate() {
   double lacking = 0;
   const auto is_common = [&](double least) { return std::min(hits + lacking, tried - hits) >= least; };
   do {
-    Population source(dimensions_, 1, 1, kernels::philox(static_cast<u64>(tried), 2, job_.study.sampling.seed));
-    Matrix points(dimensions_, first_sample);
-    for (int k = 0; k < first_sample; k += Population::chains)
-      points.middleCols(k, Population::chains) = source.propose();
+    const Matrix points = standard_scores(dimensions_, first_sample,
+                                          kernels::philox(static_cast<u64>(tried), 2, job_.study.sampling.seed));
     const std::vector<Response> responses = respond(points);
     keep_failures(points, responses, most_described - risk.failures.cols(), risk);
     const auto without = static_cast<double>(std::ranges::count(responses, true, &Response::lacks_value));

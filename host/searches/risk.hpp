@@ -34,10 +34,18 @@ class RiskSearch {
   static constexpr u64 most_members = 1'000'000;
 
  private:
+  // Independent estimates of one probability.
+  struct Repeats {
+    Numbers failing;
+    Numbers with_lacking;
+    double foreseen_variance = 0;  // of their mean, over its square, if more is known of it than their spread shows
+  };
+
   [[nodiscard]] std::vector<Response> respond(const Job& job, const Solver& solver, const Matrix& points) const;
   [[nodiscard]] std::vector<Response> respond(const Matrix& points) const;
   void place(const double* scores, double* coordinates) const;
   void run(std::vector<Population>& populations);
+  [[nodiscard]] std::optional<Repeats> sample_by_importance(const std::vector<Population>& populations) const;
   Risk estimate_rare();
   void polish(Vector& likeliest) const;
 

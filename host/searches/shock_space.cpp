@@ -1,39 +1,62 @@
 #include "host/searches/shock_space.hpp"
 
+#include <utility>
+
 #include "kernels/math/angles.hpp"
+#include "kernels/sampling/sampler.hpp"
 
 namespace synbasin::host {
+namespace {
+
 // A species at zero stays there whatever the model is, so to take all of one would say nothing of its basin.
 constexpr double most_taken = 1 - 1e-9;
 
-// A concentration, or a compartment of an epidemic: no start is negative, and while none is, its rate at zero never is.
-static bool is_amount(const Study& study, const Numbers& coordinates, int i) {
-  const Model& model = study.model;
-  if (model.is_angle(i)) return false;
-  Tape rate(model.graph, {model.rates[i]});
-  Tape starts(model.graph, study.starts);
+// Whether the rate of variable i is ever negative at zero, with the other `amounts` positive and the rest of any sign.
+bool can_fall_below_zero(const Study& study, const Numbers& coordinates, const std::vector<Numbers>& starts,
+                         const std::vector<bool>& amounts, int i) {
+  constexpr u64 trials = 2048;
+  Tape rate(study.model.graph, {study.model.rates[i]});
   rate.choose_member(coordinates);
-  u64 draws = 0;
-  for (const Numbers& member : study.sampling.probes()) {
-    starts.choose_member(member);
-    if (std::ranges::min(starts()) < 0) return false;
-    for (int trial = 0; trial < 32 && draws < 4096 + 32 * model.variables.size(); ++trial) {
-      Numbers x = starts();
-      for (double& value : x)
-        value = (value + 1e-3) * std::exp(24 * kernels::to_unit_interval(kernels::philox(++draws, 0, 3)) - 12);
-      x[i] = 0;
-      if (rate(study.solver.t_start, x)[0] < 0) return false;
+  for (u64 trial = 0; trial < trials; ++trial) {
+    Numbers x = starts[trial % starts.size()];
+    for (std::size_t k = 0; k < x.size(); ++k) {
+      const u64 bits = kernels::philox(trial, k, 3);
+      x[k] = (std::abs(x[k]) + 1e-3) * std::exp(24 * kernels::to_unit_interval(bits) - 12);
+      if (!amounts[k] && bits % 2 == 0) x[k] = -x[k];
+    }
+    x[i] = 0;
+    if (rate(study.solver.t_start, x)[0] < 0) return true;
+  }
+  return false;
+}
+
+// Concentrations, or the compartments of an epidemic: the most variables that start at zero or more, and keep one
+// another there.
+std::vector<bool> find_amounts(const Study& study, const Numbers& coordinates) {
+  const Model& model = study.model;
+  std::vector<Numbers> starts;
+  for (const Numbers& member : study.sampling.probes()) starts.push_back(evaluate(model.graph, study.starts, member));
+  std::vector<bool> amounts(model.size());
+  for (int i = 0; i < model.size(); ++i)
+    amounts[i] = !model.is_angle(i) && std::ranges::none_of(starts, [&](const Numbers& x) { return x[i] < 0; });
+  for (bool has_changed = true; std::exchange(has_changed, false);) {
+    for (int i = 0; i < model.size(); ++i) {
+      if (!amounts[i] || model.is_species(i) || !can_fall_below_zero(study, coordinates, starts, amounts, i)) continue;
+      amounts[i] = false;
+      has_changed = true;
     }
   }
-  return true;
+  return amounts;
 }
+
+}  // namespace
 
 ShockSpace::ShockSpace(const Job& job, const Numbers& coordinates, Vector scales)
     : model_(job.study.model),
       scales_(std::move(scales)),
       free_(scales_.cwiseSign()),
+      amounts_(find_amounts(job.study, coordinates)),
       totals_(Matrix::Zero(std::ssize(model_.totals), model_.size())) {
-  for (int i = 0; i < model_.size(); ++i) amounts_.push_back(is_amount(job.study, coordinates, i));
   for (int k = 0; k < totals_.rows(); ++k) {
     for (const auto& [i, weight] : model_.totals[k].weights)
       totals_(k, i) = evaluate(model_.graph, {weight}, coordinates)[0] * scales_[i];

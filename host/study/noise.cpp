@@ -205,7 +205,7 @@ void complete_noise(Study& study) {
     reject(settings.find("outcomes")->origin,
            "unwrapped() does not go with noise. Leave the variable out of angles, and it keeps its turns.");
   if (const double spell = shortest_spell_of_noise(study);
-      !model.is_iterated() && !study.solver.lacks_dt && spell < 0.999 * study.solver.dt)
+      model.has_white_noise() && !study.solver.lacks_dt && spell < 0.999 * study.solver.dt)
     study.warnings.push_back(
         fmt::format("the noise's strength switches twice within {:.3g}, which a step of dt = {:g} can miss. Leave dt "
                     "out, or shorten it.",
@@ -222,7 +222,9 @@ void complete_noise(Study& study) {
                                            limits->size() > 1 ? " and others" : "", side));
   }
   if (study.is_judged())
-    study.findings.emplace_back("A member's fate is where the equations without noise lead from its state at t_end.");
+    study.findings.push_back(fmt::format(
+        "A member's fate is where the equations without noise lead from its state at t_end{}.",
+        model.is_steady() && model.graph.any_depends(model.rates, on_time) ? ", once their forcing has ended" : ""));
 }
 
 }  // namespace synbasin::host

@@ -158,11 +158,13 @@ void seek_lasting_flow(Study& study, Id given_period) {
   const Ids rates = model.rates;
   const std::vector<Event> events = model.events;
   for (const bool with_clocks : {true, false}) {
+    // These rewrite the rates, which are not all there is to noise.
+    if (with_clocks && model.is_noisy()) continue;
     if (with_clocks) substitute_clocks(model, study.starts, study.solver.t_start);
     if (with_clocks) substitute_schedules(model, study.starts, study.solver.t_start, study.sampling.probes());
     if (with_clocks && model.clocks.empty()) continue;
     if (has_fates(study, given_period)) return;
-    if (model.finds_switches) {
+    if (model.finds_switches || model.has_white_noise()) {
       const Ids own(model.rates.begin(), model.rates.begin() + model.declared_size());
       const Ids ended = end_fading(model.graph, own, study.sampling.probes(), study.solver.t_start);
       std::ranges::copy(ended, model.rates.begin());
@@ -234,7 +236,7 @@ void read_forcing(Study& study, Scope& scope, Values& values) {
   Model& model = study.model;
   const Setting* key = study.document.settings.find("forcing_period");
   const Id period = key != nullptr ? scope.at_start(*key) : none;
-  if (study.fates && study.finds_structure && !study.is_linearised() && model.is_smooth())
+  if (study.fates && study.finds_structure && !study.is_linearised() && !model.is_iterated())
     seek_lasting_flow(study, period);
   if (model.is_steady()) return;
   study.has_given_period = key != nullptr;

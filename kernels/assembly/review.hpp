@@ -110,6 +110,29 @@ SB_INLINE bool close_window(const Plan& plan, Member<M>& member) {
   return has_angles<M>() || member.is_review_due() || Parts<M>::wants_review(member) || stops_now(plan, member);
 }
 
+// Before a jump the modes do not fit the state, and until a step has followed one no plane can be laid. So the review
+// waits, and steps of varying length keep the next windows from ending at the same phase of a cycle.
+template <class M>
+SB_INLINE bool puts_off_review(Member<M>& member) {
+  using Scalar = typename M::Scalar;
+  auto& control = member.scalar.control;
+  constexpr int patience = 3;
+  if (member.scalar.switching == 0 && member.scalar.jumped == 0 && member.jumped_at != member.t) {
+    if (M::judged && member.reviews_put_off >= patience) control.longest = static_cast<Scalar>(member.usual_longest);
+    member.reviews_put_off = 0;
+    return false;
+  }
+  control.h /= static_cast<Scalar>(8 << member.step / window_steps % 7);
+  // Where a step or two reach from one jump to the next, all the steps of a window must be shorter.
+  if (M::judged && ++member.reviews_put_off >= patience) {
+    if (member.reviews_put_off == patience) member.usual_longest = control.longest;
+    const double share = (3 + member.reviews_put_off % 5) / 8.0;
+    if (control.elapsed > 0)
+      control.longest = min(control.longest, static_cast<Scalar>(share * control.elapsed / control.tries));
+  }
+  return true;
+}
+
 // May finish the member, or set it on another pass.
 template <class M>
 SB_OUTLINE void attend(const Plan& plan, Member<M>& member, Workspace<M>& work) {
@@ -117,11 +140,8 @@ SB_OUTLINE void attend(const Plan& plan, Member<M>& member, Workspace<M>& work) 
     if (!advance_clock(plan, member, work)) return;
     M::Stepper::review(member);
   }
-  // Before a jump the modes do not fit the state, and after one no plane can be laid. A short step, which varies, keeps
-  // the next windows from ending at the same phase of a cycle.
-  if (is_needed<M, cut_need> && (member.scalar.switching != 0 || member.scalar.jumped != 0)) {
-    member.scalar.control.h /= static_cast<typename M::Scalar>(8 << member.step / window_steps % 7);
-    return;
+  if constexpr (is_needed<M, cut_need>) {
+    if (puts_off_review(member)) return;
   }
   if constexpr (M::judged) {
     if (member.step >= member.last_step || (member.waits && member.t >= member.horizon)) {

@@ -70,6 +70,7 @@ SB_OUTLINE Ending set_out(const Plan& plan, Member<M>& member, Pass pass, const 
   Ending ending = M::fates ? Ending::moving : Ending::unjudged;
   member.step = 0;
   member.t = plan.t_start;
+  member.jumped_at = not_a_number();
   member.pass = pass;
   member.judges = (plan.judges || pass == Pass::prelude) && !member.is_noisy();
   member.next_review = M::judged && member.judges ? window_steps : never;
@@ -83,7 +84,7 @@ SB_OUTLINE Ending set_out(const Plan& plan, Member<M>& member, Pass pass, const 
   member.may_stop = member.awaits_switch = member.in_transit = member.is_suspect = false;
   member.certainty = 0;
   member.scales.next_rounding = 0;
-  member.idle_windows = 0;
+  member.idle_windows = member.reviews_put_off = 0;
   member.paced_step = 0;
   member.paced_t = plan.t_start;
   member.time_shift = M::autonomous ? 0 : when - plan.t_start;

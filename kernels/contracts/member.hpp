@@ -65,6 +65,9 @@ struct Member : Parts<M>::Kept {
   double rtol;
   double atol;
   double forcing_period;
+  double jumped_at;      // the last time
+  int reviews_put_off;   // in a row, since their windows ended at jumps
+  double usual_longest;  // step, from before that
   Pass pass;
   bool judges;     // whether the detectors are at work on it
   int leg;         // of the record that is being filled

@@ -59,6 +59,11 @@ class Neighbourhood : public Newton<M> {
     double explained[n] = {};
     for (int i = 0; i < n; ++i) error_[i] = resolution(member_, i, x_[i]) / unit_[i];
     add_magnitudes(explained, 16, jacobian, error_);
+    // A variable that an event has just set to zero has not vanished, and its rate shows that.
+    double vanishing[n] = {};
+    double least[n];
+    for (int i = 0; i < n; ++i) least[i] = max(error_[i], rest::vanished);
+    add_magnitudes(vanishing, 16, jacobian, least);
     // Along a line of equilibria nothing undoes the rounding of the rates.
     const double drift = 16 * Precision<typename M::Scalar>::epsilon * fastest_rate(jacobian) * since;
     bool resting = true;
@@ -69,8 +74,9 @@ class Neighbourhood : public Newton<M> {
         return;
       }
       const double rounding = member_.scales.rounding[i];
-      const bool gone = !grows && (is_out_of_sight<M>(i, x_[i]) || fabs(x_[i]) <= rounding ||
-                                   fabs(x_[i]) <= min(rest::vanished * unit_[i], fabs(before[i]) / 2));
+      const bool gone = !grows && (M::events == 0 || fabs(this->rate_[i]) <= vanishing[i]) &&
+                        (is_out_of_sight<M>(i, x_[i]) || fabs(x_[i]) <= rounding ||
+                         fabs(x_[i]) <= min(rest::vanished * unit_[i], fabs(before[i]) / 2));
       const double slack = min(drift * (M::is_species(i) ? x_[i] : unit_[i]), resolution(member_, i, x_[i]));
       const bool still = fabs(difference(M::is_angle(i), x_[i], before[i])) <= max(rounding / 16, slack) &&
                          fabs(this->rate_[i]) <= explained[i];

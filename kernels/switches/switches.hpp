@@ -116,6 +116,7 @@ struct Switches : Part {
         if (carrying) put(tangents[i], lane, tangent[i]);
         if (member.scalar.x[i] != get(path.x[0][i], lane)) lanes.jumped |= 1U << lane;
       }
+      if (has_lane(lanes.jumped, lane)) member.jumped_at = member.t + get(lanes.control.elapsed, lane);
     }
     lanes.switching = 0;
   }

@@ -77,6 +77,16 @@ TEST(Noise, PassesOverNoPulseHoweverShort) {
   }
 }
 
+TEST(Noise, HasTheFatesThatAPulseOrARampLeaves) {
+  // The first two carry every member over to 1, and the last tips the wells until only that at 2 is left.
+  for (const auto& [forcing, rest] :
+       {std::pair{"2*(t > 5 and t < 8)", 1}, {"2*exp(-(t - 5)^2/4)", 1}, {"3 + 3*tanh(t - 5)", 2}}) {
+    const Json fate = only_fate(noisy(fmt::format("x' = x - x^3 + {} + 0.05*w", forcing), "x = -1",
+                                      "dt = 0.05, t_end = 12", 50, {"analysis.fates=true"}));
+    EXPECT_NEAR(fate["state"]["x"].get<double>(), rest, 1e-9) << forcing;
+  }
+}
+
 TEST(Noise, GetsAStepThatResolvesABurst) {
   const char* burst = "x' = if(t > 5.003 and t < 5.023, 10, 0)*w";
   EXPECT_NEAR(summary_of(noisy(burst, "x = 0", "t_end = 10", 4000))["final"]["x"]["sd"], std::sqrt(2), 0.08);

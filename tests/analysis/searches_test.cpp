@@ -28,6 +28,24 @@ TEST(Critical, TellsMembersThatChangeTwiceOrNever) {
   EXPECT_EQ(found["never"], 1);
 }
 
+TEST(Critical, KeepsItsDigitsInARangeOfManyDecades) {
+  const Study study = typed("x' = k", "x = 0", "dt = 1, t_end = 1", {"parameters.k=0"});
+  EXPECT_NEAR(Json::parse(critical(study, "k", 1e-6, 1000, "x > 2e-5").json)["critical"]["mean"], 2e-5, 1e-10);
+}
+
+TEST(Critical, TheOnsetOfFiringIsOneChange) {
+  const Study study = typed("v' = I - v", "v = 0", "", {"parameters.I=0", "events=[{when='v > 1', set={v=0}}]"});
+  const Json found = Json::parse(critical(study, "I", 0, 2.3).json)["critical"];
+  EXPECT_NEAR(found["mean"], 1, 1e-5);
+  EXPECT_EQ(found["several"], 0);
+}
+
+TEST(Resilience, KeepsAboveZeroOnlyWhatTheEquationsKeepThere) {
+  // While v is positive x cannot fall, but nothing keeps v so. c is a concentration beside them.
+  const Study study = typed("x' = v; v' = -x - v; c' = x^2 - c", "x = 1, v = 1, c = 1", "");
+  EXPECT_THAT(Json::parse(resilience(study).json)["never_negative"], ElementsAre("c"));
+}
+
 TEST(Resilience, FindsTheNearestPointOfABoundaryAndItsSaddle) {
   // The boundary is the line x + 2y = 0, and the attractors are at x = 1 and -1.
   const Study study = typed("u = x + 2*y; x' = u - u^3 + 6*y; y' = -3*y", "x = 2, y = -0.1", "t_end = 200");
@@ -75,6 +93,12 @@ TEST(Risk, HasIntervalsThatCoverOneInATrillion) {
 TEST(Risk, KeepsTheLikelierFailureThatShowsLate) {
   const Json found = risk_of("max(0.01*a + if(a > 4.5, 9, 0), b - 0.5)", "u > 5");
   EXPECT_NEAR(found["probability"].get<double>() / (tail_beyond(4.5) + tail_beyond(5.5)), 1, 0.2);
+}
+
+TEST(Risk, ReachesIntoTheCornerOfBoundedInputs) {
+  const Study study =
+      typed("u' = sum(i, a[i])", "u = 0", "dt = 1, t_end = 1", {"indices.i=4", "parameters.a={uniform=[0,1]}"});
+  EXPECT_NEAR(Json::parse(risk(study, "u > 3.99").json)["probability"].get<double>() / (1e-8 / 24), 1, 0.15);
 }
 
 TEST(Risk, BoundsWhatCannotHappenAndWhatAlmostMust) {

@@ -116,5 +116,14 @@ TEST(Events, ThatAreMiswrittenAreRefused) {
   }
 }
 
+TEST(Events, ANeuronFiresWhereverInItsCycleTheWindowsEnd) {
+  // Some of these end every window just after the reset, and at the looser tolerance one step spans a whole cycle.
+  for (const char* solver : {"rtol = 1e-5, max_steps = 400_000", "rtol = 1e-3, max_steps = 400_000"}) {
+    const Json summary = summary_of(typed(
+        "v' = I - v", "v = 0", solver, {"parameters.I={grid=[1.0006,3,200]}", "events=[{when='v > 1', set={v=0}}]"}));
+    EXPECT_EQ(share_of_kind(summary, "cycle"), 1) << solver;
+  }
+}
+
 }  // namespace
 }  // namespace synbasin::test
