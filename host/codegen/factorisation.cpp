@@ -15,7 +15,7 @@ constexpr std::size_t most_written_products = 2000;
 constexpr int most_written_variables = 64;
 
 // A vector of members then has 64 MB of factors.
-constexpr std::size_t most_factors = 1'000'000;
+constexpr std::size_t most_factor_entries = 1'000'000;
 
 // Nodes of the graph that are visited in taking a large model's Jacobian, which is about a second's work. A term that
 // all rates read, such as a mean field, makes it dense.
@@ -148,7 +148,7 @@ std::size_t add_as_loops(Writer& writer, const Entries& entries, bool with_time)
   const int n = writer.model().size();
   std::vector<std::pair<int, int>> given;
   for (const auto& entry : entries) given.push_back(entry.first);
-  const std::optional<EliminationOrder> order = order_elimination(n, given, most_factors);
+  const std::optional<EliminationOrder> order = order_elimination(n, given, most_factor_entries);
   if (!order) return 0;
   std::vector<Assignment> results = list_drifts(writer, with_time, order->entries);
   for (const auto& [place, value] : entries)

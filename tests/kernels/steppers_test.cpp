@@ -77,6 +77,7 @@ TEST(SparseFactors, SolveASystemWhoseFactorsFillIn) {
   for (int i = 0; i < n; ++i)
     matrix.insert({{{i, i}, i == 3 ? -8.0 : 8.0}, {{i, (i + 1) % n}, 1}, {{(i + 1) % n, i}, 2}});
   std::vector<std::pair<int, int>> given;
+  given.reserve(matrix.size());
   for (const auto& entry : matrix) given.push_back(entry.first);
   EXPECT_FALSE(host::order_elimination(n, given, matrix.size()));
   const host::EliminationOrder order = host::order_elimination(n, given, 60).value();
