@@ -74,6 +74,9 @@ class PointReader {
                                    : column_named(wanted.values.empty() ? wanted.name : wanted.values);
     if (column == at)
       reject({file_}, "{} is the column of the argument. Name that of the values.", quote(headings_[at]));
+    const std::string advice =
+        headings_.empty() ? ""
+                          : fmt::format(R"( The argument is {}, and at = "..." names another.)", quote(headings_[at]));
     const std::optional<double> first_date = read_date(cell(first_, at));
     for (std::size_t row = first_; row < cells_.rows.size(); ++row) {
       const Origin origin{file_, cells_.lines[row]};
@@ -84,7 +87,7 @@ class PointReader {
       if (!date && (first_date || std::ranges::count(text, '/') == 2 || std::ranges::count(text, '.') == 2))
         reject(origin, "{} is not a date of the form 2024-01-31, or 2024-01-31 12:00.", quote(text));
       const double argument = first_date && date ? (*date - *first_date) / 86400 : number(row, at);
-      points.add(argument, number(row, column), origin);
+      points.add(argument, number(row, column), origin, advice);
     }
     numbers_.finish();
     return points;
@@ -125,13 +128,13 @@ class PointReader {
 
 }  // namespace
 
-void Points::add(double argument, double value, const Origin& origin) {
+void Points::add(double argument, double value, const Origin& origin, std::string_view advice) {
   if (!std::isfinite(argument) || !std::isfinite(value))
     reject(origin, "point {} of the data is missing or not finite. Give it a value, or leave it out.", at.size() + 1);
   if (!at.empty() && !(argument > at.back())) {
-    reject(origin, "point {} of the data is at {}, {} the one before it. {}", at.size() + 1, argument,
+    reject(origin, "point {} of the data is at {}, {} the one before it. {}{}", at.size() + 1, argument,
            argument == at.back() ? "as is" : "which is below",
-           argument == at.back() ? "Keep one of them." : "Sort them in rising order.");
+           argument == at.back() ? "Keep one of them." : "Sort them in rising order.", advice);
   }
   at.push_back(argument);
   values.push_back(value);

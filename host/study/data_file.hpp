@@ -16,7 +16,7 @@ struct Points {
   std::vector<std::string> warnings;
 
   // Rejects an argument that is not past the last one.
-  void add(double argument, double value, const Origin& origin);
+  void add(double argument, double value, const Origin& origin, std::string_view advice = "");
 };
 
 // The headings of two columns. By default the argument is in the first, and the values are in the only other one, or

@@ -223,7 +223,8 @@ void complete_noise(Study& study) {
   }
   if (study.is_judged())
     study.findings.push_back(fmt::format(
-        "A member's fate is where the equations without noise lead from its state at t_end{}.",
+        "A member's fate is where the equations without noise lead from its state at t_end{}. "
+        "That is a second run, which analysis.fates = false saves.",
         model.is_steady() && model.graph.any_depends(model.rates, on_time) ? ", once their forcing has ended" : ""));
 }
 

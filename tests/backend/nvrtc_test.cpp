@@ -34,11 +34,13 @@ TEST_P(Nvrtc, BuildsEachKindOfStudyWithoutSpills) {
 
 // They are of those kinds, so they are dealt out among the architectures.
 TEST_P(Nvrtc, BuildsItsShareOfTheStoredStudies) {
-  // The papers' figures and scans differ from the others only in their numbers. A grid is too large for the registers.
+  // Three are built above, and a grid is too large for the registers.
+  const std::set<std::string> left_out{"bistable", "duffing", "pendulum", "power-grid"};
   std::set<std::string> sources;
   for (const auto& file : std::filesystem::recursive_directory_iterator(SYNBASIN_SOURCE "/configs/studies")) {
     const std::string name = file.path().stem();
-    if (file.path().extension() == ".toml" && name != "power-grid" && !name.starts_with("figure") &&
+    // The papers' figures and scans differ from the others only in their numbers.
+    if (file.path().extension() == ".toml" && !left_out.contains(name) && !name.starts_with("figure") &&
         !name.starts_with("scan"))
       sources.insert(file.path());
   }
