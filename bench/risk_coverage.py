@@ -19,7 +19,7 @@ def gamma_tail(shape: int, level: float) -> float:
 
 
 NORMAL = "{ normal = [0, 1] }"
-HIDDEN = "max(0.01*a[1] + if(a[1] > 4.5, 9, 0), a[2] - 0.5)"
+HIDDEN = "max(i, if(i == 1, 0.01*a[i] + if(a[i] > 4.5, 9, 0), a[i] - 0.5))"
 
 # Each has so many inputs of one law, a quantity, the level that it must pass, and the probability of that.
 PROBLEMS = {

@@ -16,9 +16,12 @@ constexpr int first_sample = 1 << 14;
 constexpr int enough_hits = 128;
 constexpr int wanted_hits = 4096;
 
-// Of each of the two kinds of population, and Student's t for the 95% interval of one kind alone.
+// Of each of the two kinds of population.
 constexpr int repeats = 8;
-constexpr double t_of_one_kind = 2.364624251592785;
+
+// Student's t for 97.5%. The most even of several estimates is the one that is given, and its spread flatters it.
+constexpr double t_of_one_kind = 2.841244;
+constexpr double t_of_both_kinds = 2.489880;
 
 constexpr int pilot_length = 3;
 constexpr int longest_chain = 24;
@@ -44,14 +47,21 @@ bool differ(const Estimate& one, const Estimate& other) {
   return std::pow(one.mean - other.mean, 2) > 12 * (one.variance + other.variance);
 }
 
+// In the logarithms, since one lucky value among small ones has a relative variance of only 1.
+double unevenness(std::span<const double> values) {
+  if (std::ranges::min(values) == 0) return HUGE_VAL;
+  return Estimate(to_numbers(to_vector(values).array().log().matrix())).variance;
+}
+
 // The populations to be trusted. One that misses a way to fail comes out too low, or else far more uneven.
 std::span<const Population> trusted(const std::vector<Population>& all, const Numbers& values) {
   const auto kind = [&](int k) { return std::span(all).subspan(static_cast<std::size_t>(k) * repeats, repeats); };
-  const std::array kinds{Estimate(std::span(values).first(repeats)), Estimate(std::span(values).last(repeats))};
+  const std::array halves{std::span(values).first(repeats), std::span(values).last(repeats)};
+  const std::array kinds{Estimate(halves[0]), Estimate(halves[1])};
   const int higher = kinds[1].mean > kinds[0].mean ? 1 : 0;
   if (kinds.at(1 - higher).mean == 0 || differ(kinds[0], kinds[1])) return kind(higher);
   for (const int k : {0, 1}) {
-    if (9 * kinds.at(k).relative_variance() < kinds.at(1 - k).relative_variance()) return kind(k);
+    if (4 * unevenness(halves.at(k)) < unevenness(halves.at(1 - k))) return kind(k);
   }
   return all;
 }
@@ -254,7 +264,7 @@ Risk RiskSearch::estimate_rare() {
   }
   // The estimates are skewed to the right, so the interval is even in their logarithm.
   const auto end = [&](const Estimate& estimate, double side) {
-    const double t = estimate.count == repeats ? t_of_one_kind : replicate_t;
+    const double t = estimate.count == repeats ? t_of_one_kind : t_of_both_kinds;
     const double variance = std::max(estimate.relative_variance(), best.foreseen_variance);
     return estimate.mean == 0 ? 0 : std::min(1.0, estimate.mean * std::exp(side * t * std::sqrt(variance)));
   };
