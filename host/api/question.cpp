@@ -52,6 +52,7 @@ void report_repeat(Report& report, const Solver& solver, const std::string& what
       solver.single ? " in double precision" : "", fault.empty() ? "the answer holds." : fault);
   report.json["audit"] = {{"verdict", fault.empty() ? "ok" : "inaccurate"}, {"summary", text}};
   report.say("Audit\n{}", wrap(text));
+  report.passages.back().prose = "Audit: " + text;
   if (fault.empty()) return;
   const std::string advice = fault + (solver.adaptive ? fmt::format(" Use rtol = {:.1g}.", solver.rtol / 100)
                                                       : fmt::format(" Use dt = {:g}.", solver.dt / 4));

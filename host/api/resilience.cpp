@@ -54,6 +54,7 @@ class PointSearch {
   PointSearch(const Job& job, const Ensemble& ensemble, const Basins& basins, u64 point, const Units& units)
       : job_(job),
         units_(units),
+        point_(point),
         coordinates_(basins.identities->coordinates_at(point)),
         space_(job, coordinates_, units.shocked) {
     const Catalog& catalog = *ensemble.catalog;
@@ -72,6 +73,11 @@ class PointSearch {
 
   // `fates` are those of this point. One that only a shock reaches is added to them, and to `all`.
   void add_to(Json& fates, Json& all, Report& report) {
+    if (&fates != &all) {
+      for (const auto& item : report.json["sweep"][point_]["parameters"].items())
+        place_ +=
+            fmt::format("{} {} = {:.6g}", place_.empty() ? " at" : " and", item.key(), item.value().get<double>());
+    }
     std::vector<std::pair<u64, std::size_t>> largest;
     for (std::size_t k = 0; k < fates.size(); ++k) largest.emplace_back(~fates[k]["count"].get<u64>(), k);
     std::ranges::sort(largest);
@@ -105,6 +111,10 @@ class PointSearch {
   u64 overturned = 0;  // at a finer step
 
  private:
+  [[nodiscard]] std::string name_of(int attractor) const {
+    return fmt::format("fate #{}{}", ids_.at(attractor), place_);
+  }
+
   int id_of(int attractor, Json& fates, Json& all) {
     if (ids_.contains(attractor)) return ids_.at(attractor);
     Fate other;
@@ -135,8 +145,8 @@ class PointSearch {
       json["largest_tried"] = found.furthest;
       if (home.undecided > 0)
         report.warnings.push_back(
-            fmt::format("no shock was shown to leave fate #{}, but {} failed or did not settle, and may have.",
-                        ids_.at(attractor), with_commas(home.undecided)));
+            fmt::format("no shock was shown to leave {}, but {} failed or did not settle, and may have.",
+                        name_of(attractor), with_commas(home.undecided)));
       return json;
     }
     const Ray& ray = *found.ray;
@@ -157,9 +167,9 @@ class PointSearch {
                             {"t", home.time_at(ray.phase)}});
     if (!holds(ends)) {
       report.warnings.push_back(
-          fmt::format("the shock to fate #{} leaves, but those a little smaller and larger do not fall on its two "
+          fmt::format("the shock to {} leaves, but those a little smaller and larger do not fall on its two "
                       "sides. The boundary may be fractal, or members may not settle near it.",
-                      ids_.at(attractor)));
+                      name_of(attractor)));
     } else if (job_.study.audit) {
       ++checked;
       overturned += holds(home.destinations(probes, true)) ? 0 : 1;
@@ -190,6 +200,8 @@ class PointSearch {
 
   const Job& job_;
   const Units& units_;
+  u64 point_;
+  std::string place_;  // of the point, in words
   Numbers coordinates_;
   ShockSpace space_;
   AttractorSet attractors_{job_, coordinates_};

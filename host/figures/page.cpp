@@ -16,7 +16,12 @@ std::string element(std::string_view tag, std::string_view text) {
   return fmt::format("<{}>{}</{}>\n", tag, escape(text), tag.substr(0, tag.find(' ')));
 }
 
-std::string spell_fate(const Json& fate) {
+// No line ends within x = 1.
+std::string with_whole_values(std::string_view text) {
+  return boost::replace_all_copy(escape(text), " = ", "&nbsp;=&nbsp;");
+}
+
+std::string spell_fate(const Json& fate, bool with_survivors) {
   static const std::map<std::string, std::string> phrases{{"equilibrium", "come to rest at an equilibrium"},
                                                           {"cycle", "settle on a cycle"},
                                                           {"quasiperiodic", "settle on a torus"},
@@ -30,15 +35,28 @@ std::string spell_fate(const Json& fate) {
           ? fmt::format(" of {}period {:.4g}", fate["min"].size() > fate["mean"].size() ? "mean " : "",
                         fate["period"].get<double>())
           : "";
-  return fmt::format(
-      "{} {}{}{} (#{})", percent(fate["fraction"]), phrases.at(fate["kind"]), period,
-      survivors.empty() || survivors.size() > 6 ? "" : fmt::format(", with {} surviving", fmt::join(survivors, ", ")),
-      fate["id"].get<int>());
+  return fmt::format("{} {}{}{} (#{})", percent(fate["fraction"]), phrases.at(fate["kind"]), period,
+                     !with_survivors || survivors.empty() || survivors.size() > 6
+                         ? ""
+                         : fmt::format(", with {} surviving", fmt::join(survivors, ", ")),
+                     fate["id"].get<int>());
+}
+
+std::string say_multistability(const Json& json) {
+  double several = 0;
+  for (const Json& row : json["multistability"]) several += row["attractors"] > 1 ? row["fraction"].get<double>() : 0;
+  return element("p class=\"answer\"",
+                 fmt::format("Of the draws of the parameters, {} have more than one attractor.", percent(several)));
 }
 
 std::string say_answer(const Json& json) {
   std::vector<std::string> parts;
-  for (const int id : largest_fates(json["fates"], 5)) parts.push_back(spell_fate(json["fates"][id]));
+  // Survivors that several fates all share tell none of them apart.
+  const Json& fates = json["fates"];
+  const bool with_survivors = fates.size() == 1 || std::any_of(fates.begin(), fates.end(), [&](const Json& fate) {
+                                return fate.value("survivors", Json()) != fates[0].value("survivors", Json());
+                              });
+  for (const int id : largest_fates(fates, 5)) parts.push_back(spell_fate(fates[id], with_survivors));
   const std::string members = with_commas(json["members"]) + (json["members"] == 1 ? " member" : " members");
   if (parts.empty() && json.contains("partial"))
     return element("p class=\"answer\"", "The run was stopped after " + members + ".");
@@ -47,6 +65,7 @@ std::string say_answer(const Json& json) {
                    fmt::format("Of {} members that were shocked, {} return.", with_commas(json["shock"]["members"]),
                                percent(json["shock"]["returned"]["fraction"])));
   }
+  if (json.contains("multistability") && !json["multistability"].empty()) return say_multistability(json);
   if (parts.empty()) return element("p class=\"answer\"", members + " ran to the end. Fates were not looked for.");
   return element(
       "p class=\"answer\"",
@@ -82,7 +101,7 @@ std::string tabulate_fates(const Report& report) {
         R"(<tr><td><i style="background:{}"></i>{}<td class="n">{}<td class="n">{}<td class="n">{}<td class="where">{})",
         to_hex(report.styles[id].colour), escape(label.substr(0, label.find(", "))), escape(percent(fate["fraction"])),
         report.random ? escape(percent(fate["ci95"][0]) + " to " + percent(fate["ci95"][1])) : "no draws",
-        with_commas(fate["count"]), boost::replace_all_copy(escape(report.places.at(id)), " = ", "&nbsp;=&nbsp;"));
+        with_commas(fate["count"]), with_whole_values(report.places.at(id)));
   }
   return html + "</table></div>\n";
 }
@@ -127,12 +146,15 @@ std::string tabulate_outcomes(const Json& outcomes) {
 
 std::string tabulate_passage(const Passage& passage) {
   constexpr std::size_t most_rows = 600;
+  constexpr std::size_t longest_unwrapped = 32;
   std::string html = (passage.prose.empty() ? "" : element("h2", passage.prose)) + R"(<div class="wide"><table>)";
   for (std::size_t r = 0; r < std::min(passage.rows.size(), most_rows); ++r) {
     html += "<tr>";
-    for (std::size_t c = 0; c < passage.rows[r].size(); ++c)
-      html += element(fmt::format("{}{}", r == 0 ? "th" : "td", passage.sides[c] == 'r' ? R"( class="n")" : ""),
-                      passage.rows[r][c]);
+    for (std::size_t c = 0; c < passage.rows[r].size(); ++c) {
+      const std::string& cell = passage.rows[r][c];
+      const char* const style = passage.sides[c] == 'r' ? "n" : (cell.size() > longest_unwrapped ? "where" : "");
+      html += fmt::format(R"(<{} class="{}">{})", r == 0 ? "th" : "td", style, with_whole_values(cell));
+    }
   }
   html += "</table></div>\n";
   return passage.rows.size() > most_rows
@@ -146,7 +168,7 @@ std::string write_passages(const Report& report, bool with_prose) {
   std::string html;
   for (const Passage& passage : report.passages) {
     if (!passage.rows.empty()) {
-      html += tabulate_passage(passage);
+      if (with_prose || !passage.is_of_fates) html += tabulate_passage(passage);
     } else if (with_prose && !trim(passage.prose).empty()) {
       html += element("p", trim(passage.prose));
     }

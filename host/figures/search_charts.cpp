@@ -145,8 +145,22 @@ void draw_shocks(Report& report) {
              panels);
 }
 
+void draw_failures_of_one_input(Report& report, const Column& input) {
+  Numbers sorted = std::get<0>(input.values);
+  std::ranges::sort(sorted);
+  Series share{"", series_colour(0)};
+  for (std::size_t k = 0; k < sorted.size(); ++k)
+    share.add(sorted[k], static_cast<double>(k + 1) / static_cast<double>(sorted.size()));
+  add_panels(report,
+             {"failures", "Where the condition holds",
+              fmt::format("Of the members for which it holds. Over all members, {} has the mean {:.4g}.", input.name,
+                          report.json["inputs"][input.name]["usual_mean"].get<double>())},
+             {{"", {input.name}, {"share with this value or less"}, {share}}});
+}
+
 void draw_failures(Report& report) {
   const Table& failures = table_in(report, "failures");
+  if (failures.columns.size() == 1) return draw_failures_of_one_input(report, failures.columns[0]);
   const Json& inputs = report.json["inputs"];
   std::vector<std::size_t> order(failures.columns.size());
   std::iota(order.begin(), order.end(), 0);

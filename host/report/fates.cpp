@@ -9,6 +9,11 @@
 namespace synbasin::host {
 namespace {
 
+void tabulate(Report& report, const std::string& heading, const TextRows& rows, const char* sides, std::size_t most) {
+  report.tabulate(heading, rows, sides, most);
+  report.passages.back().is_of_fates = true;
+}
+
 using Counts = std::vector<u64>;
 
 // A clock or an integral goes on for ever, and so may a counter.
@@ -102,7 +107,7 @@ void report_sweep(Report& report, const Job& job, const Basins& basins) {
     if (rows.back()[1] != shares) rows.push_back({fmt::format("{:.6g}", fmt::join(at, ", ")), shares});
   }
   report.tables.push_back(std::move(table));
-  if (!basins.fates.empty()) report.say("Along the grid, where the shares change\n{}", lay_out(rows, "ll", 25));
+  if (!basins.fates.empty()) tabulate(report, "Along the grid, where the shares change", rows, "ll", 25);
 }
 
 }  // namespace
@@ -201,7 +206,7 @@ void report_fates(Report& report, const Job& job, const Ensemble& ensemble, cons
                                             percent(share.fraction), fate.note));
     }
   }
-  if (!largest.empty()) report.say("Fates\n{}", lay_out(rows, "lllrrrl", 20));
+  if (!largest.empty()) tabulate(report, "Fates", rows, "lllrrrl", 20);
   // The shock has a table of its own for its elements.
   const bool is_only_each = study.shock && !study.fates && job.sweep.study_axes == std::vector{study.shock->axis};
   if (!job.sweep.axes.empty() && !is_only_each) report_sweep(report, job, basins);

@@ -50,7 +50,7 @@ void tabulate_classes(Report& report, u64 draws, u64 starts) {
   if (const Json& undecided = report.json["draws"]["undecided"]; undecided["count"] != 0)
     add("undecided", missing, undecided);
   report.tables.push_back(std::move(table));
-  report.tabulate(fmt::format("Attractors of each of {} draws. Its {} starts can miss a basin of under {:.2g}%",
+  report.tabulate(fmt::format("Attractors of each of {} draws, whose {} starts can miss a basin of under {:.2g}%",
                               with_commas(draws), with_commas(starts), 100 * smallest_basin_found(starts)),
                   rows, "lrrr");
 }

@@ -22,6 +22,7 @@ struct Passage {
   std::string prose;  // or the table's title
   TextRows rows;
   std::string sides;
+  bool is_of_fates = false;  // the page of a run has its own form of those
 };
 
 // What a fate is called and coloured in every figure and table.

@@ -145,3 +145,18 @@ def test_a_trace_marks_its_reversals_and_markup_stays_text(report, tmp_path):
 def test_other_commands_draw_their_figure(report, words):
     page, _ = report(*words.split())
     assert figures(page) == words.split()[:1]
+
+
+def test_resilience_shows_its_fates_as_a_table(report, tmp_path):
+    (tmp_path / "well.toml").write_text('equations = "x\' = x - x^3"\ninitial.x = { values = [-2, 2, 3, 4] }\n')
+    page, _ = report("resilience", "well.toml")
+    fates, shocks = (table.locator("tr").all_inner_texts()[1:] for table in page.locator("table").all())
+    assert "75.00%" in fates[0] and "25.00%" in fates[1]
+    assert [float(row.split()[1]) for row in shocks] == pytest.approx([1, 1], abs=1e-3)
+
+
+def test_a_count_of_attractors_is_the_headline(report, tmp_path):
+    inputs = "samples = 2000\nstarts = 32\nparameters.a = { choice = [-1, 1, 2, 3] }\ninitial.x = { uniform = [-1, 1] }"
+    (tmp_path / "well.toml").write_text(f'equations = "x\' = a*x - x^3"\n{inputs}')
+    page, _ = report("run", "well.toml")
+    assert float(page.inner_text(".answer").split("%")[0].split()[-1]) == pytest.approx(75, abs=3)
