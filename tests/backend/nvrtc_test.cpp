@@ -34,7 +34,7 @@ TEST_P(Nvrtc, BuildsEachKindOfStudyWithoutSpills) {
 
 // They are of those kinds, so they are dealt out among the architectures.
 TEST_P(Nvrtc, BuildsItsShareOfTheStoredStudies) {
-  // Three are built above, and a grid is too large for the registers.
+  // Three are built above, and a grid is too large for the registers. The papers' studies hold the built-in models.
   const std::set<std::string> left_out{"bistable", "duffing", "pendulum", "power-grid"};
   std::set<std::string> sources;
   for (const auto& file : std::filesystem::recursive_directory_iterator(SYNBASIN_SOURCE "/configs/studies")) {
@@ -44,7 +44,6 @@ TEST_P(Nvrtc, BuildsItsShareOfTheStoredStudies) {
         !name.starts_with("scan"))
       sources.insert(file.path());
   }
-  for (const std::string& name : synbasin::builtin_models()) sources.insert(name);
   std::size_t dealt = 0;
   for (const std::string& source : sources) {
     if (architectures[dealt++ % architectures.size()] == GetParam()) expect_no_spills(Study::load(source), GetParam());

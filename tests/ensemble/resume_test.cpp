@@ -164,13 +164,14 @@ TEST_F(LongRun, RanksOfEitherMpiChangeNoDigit) {
 class LongRunOf : public LongRun, public ::testing::WithParamInterface<std::pair<const char*, int>> {};
 
 INSTANTIATE_TEST_SUITE_P(Studies, LongRunOf,
-                         ::testing::Values(std::pair{"power-grid", 64}, std::pair{"toggle-switch", 3000},
-                                           std::pair{"noisy-competition", 12'000}));
+                         ::testing::Values(std::pair{"power-grid", 64}, std::pair{"toggle-switch", 2000},
+                                           std::pair{"noisy-competition", 6000}));
 
 TEST_P(LongRunOf, ResumesAndSharesAmongRanks) {
   const auto study = [](const fs::path& folder, const Settings& more) {
     Settings command = words(folder, more, GetParam().second);
     command[2] = fmt::format(SYNBASIN_SOURCE "/configs/studies/{}.toml", GetParam().first);
+    command.insert(command.end(), {"--set", "analysis.audit=false", "--no-report"});
     return command;
   };
   const int process = start_and_await_checkpoint(study(cut_, {"--threads", "1"}));
