@@ -161,17 +161,21 @@ TEST_F(LongRun, RanksOfEitherMpiChangeNoDigit) {
   }
 }
 
-class LongRunOf : public LongRun, public ::testing::WithParamInterface<std::pair<const char*, int>> {};
+// A stored study, its samples and its end.
+class LongRunOf : public LongRun, public ::testing::WithParamInterface<std::tuple<const char*, int, const char*>> {};
 
 INSTANTIATE_TEST_SUITE_P(Studies, LongRunOf,
-                         ::testing::Values(std::pair{"power-grid", 64}, std::pair{"toggle-switch", 2000},
-                                           std::pair{"noisy-competition", 6000}));
+                         ::testing::Values(std::tuple{"power-grid", 64, "200"},
+                                           std::tuple{"toggle-switch", 2000, "auto"},
+                                           std::tuple{"noisy-competition", 16'000, "30"}));
 
 TEST_P(LongRunOf, ResumesAndSharesAmongRanks) {
   const auto study = [](const fs::path& folder, const Settings& more) {
-    Settings command = words(folder, more, GetParam().second);
-    command[2] = fmt::format(SYNBASIN_SOURCE "/configs/studies/{}.toml", GetParam().first);
-    command.insert(command.end(), {"--set", "analysis.audit=false", "--no-report"});
+    const auto [name, samples, end] = GetParam();
+    Settings command = words(folder, more, samples);
+    command[2] = fmt::format(SYNBASIN_SOURCE "/configs/studies/{}.toml", name);
+    command.insert(command.end(),
+                   {"--set", "analysis.audit=false", "--set", fmt::format("solver.t_end={}", end), "--no-report"});
     return command;
   };
   const int process = start_and_await_checkpoint(study(cut_, {"--threads", "1"}));
