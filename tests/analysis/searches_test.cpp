@@ -76,6 +76,17 @@ Json risk_of(const std::string& level, const std::string& condition, int seed = 
 
 double tail_beyond(double score) { return std::erfc(score / std::sqrt(2)) / 2; }
 
+// With these seeds, most of the searches that begin wide find next to nothing.
+TEST(Risk, HoldsTheOddsOfTwelveSixes) {
+  for (const int seed : {22, 23}) {
+    const Study study = typed("u' = sum(i, a[i])", "u = 0", "dt = 1, t_end = 1",
+                              {"indices.i=12", "parameters.a={integers=[1,6]}", fmt::format("seed={}", seed)});
+    const Json interval = Json::parse(risk(study, "u > 71.5").json)["ci95"];
+    EXPECT_THAT(std::pow(6, -12),
+                testing::AllOf(testing::Gt(interval[0].get<double>()), testing::Lt(interval[1].get<double>())));
+  }
+}
+
 TEST(Risk, HasIntervalsThatCoverOneInATrillion) {
   const double truth = tail_beyond(7);
   int covered = 0;
