@@ -42,8 +42,8 @@ struct NormalPair {
 // By Box and Muller's method. Their radius has 40 bits and so reaches 7.5, and their angle has the other 24. A quarter
 // of that angle needs no reduction, and Taylor's series gives its sine and cosine to 2e-9.
 template <class Wide>
-SB_INLINE NormalPair<Wide> normal_pair(WordOf<Wide> bits) {
-  const Wide radius = sqrt(2.0 * exponential_draw<Wide>(bits));
+SB_INLINE NormalPair<Wide> normal_pair(WordOf<Wide> bits, Wide exponential) {
+  const Wide radius = sqrt(2.0 * exponential);
   const Wide a = (one_to_two<Wide, 24>(bits << 40) - 1.5) * 1.5707963267948966;
   const Wide s = a * a;
   const auto step = [&](Wide rest, double term) SB_LAMBDA { return fma(rest, s, splat<Wide>(term)); };
@@ -55,13 +55,12 @@ SB_INLINE NormalPair<Wide> normal_pair(WordOf<Wide> bits) {
   return {radius * fma(-2.0 * half_sine, half_sine, splat<Wide>(1)), radius * (2.0 * half_sine * half_cosine)};
 }
 
-// For the two halves of a step. At half the study's step, they are the halves of one of those, by the Brownian bridge.
+// For the two halves of a step at half the study's: they are the halves of one of `whole`, by the Brownian bridge.
 template <class Wide>
-SB_INLINE NormalPair<Wide> normals_of_step(WordOf<Wide> key, WordOf<Wide> step, int halvings) {
-  const NormalPair<Wide> whole = normal_pair<Wide>(stream_at(key, step >> halvings));
-  if (halvings == 0) return whole;
+SB_INLINE NormalPair<Wide> halves_of(const NormalPair<Wide>& whole, WordOf<Wide> key, WordOf<Wide> step) {
   const Wide own = (step & 1) == 0 ? whole.first : whole.second;
-  const Wide detail = normal_pair<Wide>(stream_at(~key, step)).first;
+  const WordOf<Wide> bits = stream_at(~key, step);
+  const Wide detail = normal_pair(bits, exponential_draw<Wide>(bits)).first;
   return {(own + detail) * 0.7071067811865476, (own - detail) * 0.7071067811865476};
 }
 
@@ -104,8 +103,15 @@ struct Noise : Part {
       store(path.is_on, first, is_on);
       for (int j = 0; j < M::Stepper::noises; ++j) {
         const WordOf<Wide> own = stream_at(key, WordOf<Wide>{} + bit_cast<u64>(plan.numbers[plan.noise_names + j]));
-        for (int k = 0; k < steps; ++k) {
-          const NormalPair<Wide> pair = normals_of_step<Wide>(own, place + static_cast<u64>(k), plan.noise_halvings);
+        // In three passes, since a CPU cannot look far enough ahead to overlap whole draws.
+        WordOf<Wide> bits[Steps];
+        Wide exponentials[Steps];
+        const int count = Steps == 1 ? 1 : steps;
+        for (int k = 0; k < count; ++k) bits[k] = stream_at(own, (place + static_cast<u64>(k)) >> plan.noise_halvings);
+        for (int k = 0; k < count; ++k) exponentials[k] = exponential_draw<Wide>(bits[k]);
+        for (int k = 0; k < count; ++k) {
+          NormalPair<Wide> pair = normal_pair(bits[k], exponentials[k]);
+          if (plan.noise_halvings > 0) pair = halves_of(pair, own, place + static_cast<u64>(k));
           store(path.normals[k][0][j], first, pair.first * is_on);
           if constexpr (!is_iterated<M>) store(path.normals[k][1][j], first, pair.second * is_on);
         }
