@@ -34,16 +34,15 @@ TEST_P(Nvrtc, BuildsEachKindOfStudyWithoutSpills) {
 
 // They are of those kinds, so they are dealt out among the architectures.
 TEST_P(Nvrtc, BuildsItsShareOfTheStoredStudies) {
-  // Three are built above, and a grid is too large for the registers. The papers' studies hold the built-in models.
-  const std::set<std::string> left_out{"bistable", "duffing", "pendulum", "power-grid"};
+  // The papers' figures and scans differ from the others only in their numbers. A grid is too large for the registers.
   std::set<std::string> sources;
   for (const auto& file : std::filesystem::recursive_directory_iterator(SYNBASIN_SOURCE "/configs/studies")) {
     const std::string name = file.path().stem();
-    // The papers' figures and scans differ from the others only in their numbers.
-    if (file.path().extension() == ".toml" && !left_out.contains(name) && !name.starts_with("figure") &&
+    if (file.path().extension() == ".toml" && name != "power-grid" && !name.starts_with("figure") &&
         !name.starts_with("scan"))
       sources.insert(file.path());
   }
+  for (const std::string& name : synbasin::builtin_models()) sources.insert(name);
   std::size_t dealt = 0;
   for (const std::string& source : sources) {
     if (architectures[dealt++ % architectures.size()] == GetParam()) expect_no_spills(Study::load(source), GetParam());
