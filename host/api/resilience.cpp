@@ -48,13 +48,23 @@ struct Units {
   Vector shocked;  // 0 for the variables that are left alone
 };
 
+// To follow the name of a fate. Without a sweep it is empty.
+std::string spell_point(const Json& summary, u64 point) {
+  std::string text;
+  if (!summary.contains("sweep")) return text;
+  for (const auto& item : summary["sweep"][point]["parameters"].items())
+    text += fmt::format("{} {} = {:.6g}", text.empty() ? " at" : " and", item.key(), item.value().get<double>());
+  return text;
+}
+
 // The attractors at one point of the sweep.
 class PointSearch {
  public:
-  PointSearch(const Job& job, const Ensemble& ensemble, const Basins& basins, u64 point, const Units& units)
+  PointSearch(const Job& job, const Ensemble& ensemble, const Basins& basins, u64 point, const Units& units,
+              std::string place)
       : job_(job),
         units_(units),
-        point_(point),
+        place_(std::move(place)),
         coordinates_(basins.identities->coordinates_at(point)),
         space_(job, coordinates_, units.shocked) {
     const Catalog& catalog = *ensemble.catalog;
@@ -73,11 +83,6 @@ class PointSearch {
 
   // `fates` are those of this point. One that only a shock reaches is added to them, and to `all`.
   void add_to(Json& fates, Json& all, Report& report) {
-    if (&fates != &all) {
-      for (const auto& item : report.json["sweep"][point_]["parameters"].items())
-        place_ +=
-            fmt::format("{} {} = {:.6g}", place_.empty() ? " at" : " and", item.key(), item.value().get<double>());
-    }
     std::vector<std::pair<u64, std::size_t>> largest;
     for (std::size_t k = 0; k < fates.size(); ++k) largest.emplace_back(~fates[k]["count"].get<u64>(), k);
     std::ranges::sort(largest);
@@ -200,7 +205,6 @@ class PointSearch {
 
   const Job& job_;
   const Units& units_;
-  u64 point_;
   std::string place_;  // of the point, in words
   Numbers coordinates_;
   ShockSpace space_;
@@ -311,7 +315,7 @@ Result resilience(const Study& study, const std::vector<std::string>& along,
     u64 overturned = 0;
     control.total = job.sweep.points;
     for (u64 point = 0; point < job.sweep.points; control.done = ++point) {
-      PointSearch search(job, ensemble, basins, point, units);
+      PointSearch search(job, ensemble, basins, point, units, spell_point(report.json, point));
       if (point == 0) search.name_amounts(report);
       Json& all = report.json["fates"];
       search.add_to(job.sweep.axes.empty() ? all : report.json["sweep"][point]["fates"], all, report);

@@ -164,12 +164,13 @@ std::string tabulate_passage(const Passage& passage) {
 }
 
 // Of a run, only the tables that the page has no form of its own for.
-std::string write_passages(const Report& report, bool with_prose) {
+std::string write_passages(const Report& report) {
+  const bool is_run = report.is_of_run();
   std::string html;
   for (const Passage& passage : report.passages) {
     if (!passage.rows.empty()) {
-      if (with_prose || !passage.is_of_fates) html += tabulate_passage(passage);
-    } else if (with_prose && !trim(passage.prose).empty()) {
+      if (!is_run || !passage.is_of_fates) html += tabulate_passage(passage);
+    } else if (!is_run && !trim(passage.prose).empty()) {
       html += element("p", trim(passage.prose));
     }
   }
@@ -195,7 +196,7 @@ std::string write_page(const Report& report) {
   for (const std::string& warning : report.warnings) body += element("p class=\"warning\"", warning);
   if (is_run && json.contains("found"))
     body += element("p class=\"found\"", fmt::to_string(fmt::join(json["found"].get<std::vector<std::string>>(), " ")));
-  body += write_passages(report, !is_run);
+  body += write_passages(report);
   if (is_run && json.contains("outcomes")) body += tabulate_outcomes(json["outcomes"]);
   std::string matrix = is_run ? tabulate_reversals(json["reversals"]) : "";
   for (const Figure& figure : report.figures) {
