@@ -3,6 +3,7 @@ project(synbasin VERSION 0.1.1 LANGUAGES CXX DESCRIPTION "Basins of attraction a
 
 option(SYNBASIN_CUDA "Build the CUDA back end if the CUDA Toolkit is present" ON)
 option(SYNBASIN_MPI "Let a run spread over the ranks of an MPI job" ON)
+option(SYNBASIN_KIT "Build the GPU kit, which needs the CUDA Toolkit" OFF)
 option(SYNBASIN_TESTS "Build the tests and benchmarks" OFF)
 
 set(CMAKE_CXX_STANDARD 20)
@@ -47,6 +48,13 @@ if(NOT SKBUILD)
   include(cmake/install.cmake)
 endif()
 
+if(SYNBASIN_TESTS OR SYNBASIN_KIT)
+  find_package(GTest CONFIG REQUIRED)
+  add_subdirectory(tests/support)
+  if(SYNBASIN_HAS_CUDA)
+    add_subdirectory(kit)
+  endif()
+endif()
 if(SYNBASIN_TESTS)
   enable_testing()
   add_subdirectory(tests)

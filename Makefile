@@ -1,5 +1,5 @@
 # A front for the CMake presets. Each target first installs what it needs, or names what is missing.
-.PHONY: all configure demo papers test basins lint bench bench-typed bench-networks bench-questions bench-motion bench-precision bench-peers bench-cuda-static package wheel test-build clean
+.PHONY: all configure demo papers check test basins lint gpu-kit bench bench-typed bench-networks bench-questions bench-motion bench-precision bench-peers bench-cuda-static package wheel test-build clean
 
 all: configure
 	cmake --build --preset release
@@ -15,8 +15,15 @@ demo: configure
 papers: all
 	scripts/papers
 
+gpu-kit:
+	@scripts/setup build kit
+	cmake --preset release -DSYNBASIN_KIT=ON
+	@grep -q '^CMAKE_CUDA_COMPILER:' build/CMakeCache.txt || { echo 'The kit is built with the CUDA Toolkit, 12 or later.'; exit 1; }
+	cmake --build --preset release --target gpu_kit
+	scripts/gpu-kit build dist/synbasin-gpu-kit.tar.gz
+
 test-build:
-	@scripts/setup build test
+	@scripts/setup build kit test
 	@scripts/venv build/venv tests/python/requirements.txt
 	cmake --preset test
 	cmake --build --preset test
@@ -24,8 +31,13 @@ test-build:
 lint: test-build
 	scripts/lint
 
-test: lint
-	ctest --preset test --parallel $$(nproc)
+# Before each commit.
+check:
+	@scripts/stages build '$(MAKE) test-build' linters 'scripts/lint --changed' \
+	  'quick tests' 'ctest --preset quick --parallel $$(nproc)'
+
+test:
+	@scripts/stages build '$(MAKE) test-build' linters scripts/lint tests 'ctest --preset test --parallel $$(nproc)'
 
 # Random models whose basins are known, in disguises that must change no fate.
 SEEDS ?= 0 300

@@ -6,13 +6,7 @@ from measure import ROOT, ask
 
 ONE = ("--threads=1", "--set=analysis.audit=false")
 
-FAULT = """
-equations = "a' = w; w' = load - 0.05*w - if(t < cleared, 0, sin(a))"
-samples = 2048
-parameters = { load = { uniform = [0.4, 0.6] }, cleared = 1 }
-initial = { a = "asin(load)", w = 0 }
-solver.t_end = 60
-"""
+FAULT = (ROOT / "configs/bench/fault.toml").read_text()
 WELLS = """
 equations = "x[i]' = x[i] - x[i]^3 + 0.1*(x[i+1] - x[i])"
 indices = { i = 20 }

@@ -15,7 +15,7 @@ Result atlas(const Study& study, const std::vector<std::string>& rates, const Op
   const host::Study ordered = prepare_study(std::move(document), names);
   if (ordered.pairs.empty())
     reject({}, "an atlas is of reversals, and the study watches none. Set reversals = true under [analysis].");
-  const Hardware hardware = Hardware::choose(options);
+  const Hardware hardware = Hardware::suited_to(ordered, options);
   return Delivery(options, &ordered).perform([&](Report& report, Control& control) {
     Job job(ordered, control);
     job.program.schedule.follows = false;

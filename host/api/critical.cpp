@@ -64,7 +64,8 @@ class CriticalSearch {
     scanned_ = make_ready(scanned_, control).value_or(scanned_);
     const u64 members = control.total = members_.sampling.members;
     const Job job(scanned_, control, 2 * scanned_.sampling.members);
-    const Searching searching(job, options);
+    // The scan is most of the work, and the rounds that narrow each change follow it.
+    const Searching searching(job, options, {static_cast<double>(scanned_.sampling.members), 4});
     CriticalValues values(members_, name_, range_);
     const u64 block = std::clamp<u64>(most_scanned_numbers / CriticalQuestion::intervals /
                                           (job.program.shape.size() + job.program.coordinates.size()),

@@ -43,7 +43,7 @@ std::string compare_with_cpu(const std::shared_ptr<host::Device>& gpu, const cha
 
 }  // namespace
 
-Result doctor() {
+Result doctor(const Options& options) {
   using namespace host;
   Report report;
   TextRows rows;
@@ -71,8 +71,14 @@ Result doctor() {
     try_closed_form({});
     return cpu_name();
   });
-  const GpuSearch search = find_gpus();
-  if (search.gpus.empty()) check("cuda", [&] { return "not in use: " + search.obstacle; });
+  const GpuSearch search = options.backend == Backend::cpu ? GpuSearch{{}, "the CPU was chosen"} : find_gpus();
+  if (search.gpus.empty()) {
+    check("cuda", [&] {
+      if (options.backend == Backend::cuda) throw DeviceError("there is no GPU to check: " + search.obstacle);
+      return "not in use: " + search.obstacle;
+    });
+    if (options.backend != Backend::cuda) rows.back()[1] = "absent";
+  }
   for (const auto& gpu : search.gpus) {
     const std::size_t faults = report.warnings.size();
     check("cuda", [&] {

@@ -40,6 +40,18 @@ Devices pick_gpus(const Devices& available, const Options& options, const Placem
   return picked;
 }
 
+static int threads_for(const Options& options, const Placement& placement) {
+  const int share_of_node =
+      std::max(1, static_cast<int>(std::thread::hardware_concurrency()) / std::max(1, placement.ranks_on_node));
+  return options.threads > 0 ? options.threads : std::min(tbb::info::default_concurrency(), share_of_node);
+}
+
+static bool is_free_to_choose(const Options& options) {
+  return options.backend == Backend::automatic && options.devices.empty();
+}
+
+static bool joins_ranks(bool across_ranks) { return across_ranks && Launcher::of_this_process().starts_several(); }
+
 Hardware Hardware::choose(const Options& options, bool across_ranks) {
   if (options.threads < 0 || options.threads > limits::threads) {
     reject({}, "threads must be from 1 to {}, or 0 for every core, not {}.", limits::threads, options.threads);
@@ -47,30 +59,50 @@ Hardware Hardware::choose(const Options& options, bool across_ranks) {
   if (options.backend == Backend::cpu && !options.devices.empty())
     reject({}, "--devices chooses GPUs, and does not go with --backend cpu.");
   [[maybe_unused]] const Compiler needed_by_both_back_ends;
-  const std::shared_ptr<Mpi> mpi =
-      across_ranks && Launcher::of_this_process().starts_several() ? Mpi::start() : nullptr;
+  const std::shared_ptr<Mpi> mpi = joins_ranks(across_ranks) ? Mpi::join() : nullptr;
   const Placement placement = mpi ? mpi->placement() : Placement{};
-  const int share_of_node =
-      std::max(1, static_cast<int>(std::thread::hardware_concurrency()) / std::max(1, placement.ranks_on_node));
-  Hardware hardware{{},
-                    options.threads > 0 ? options.threads : std::min(tbb::info::default_concurrency(), share_of_node),
-                    mpi,
-                    placement.ranks,
-                    placement.rank};
+  Hardware hardware{{}, threads_for(options, placement), mpi, placement.ranks, placement.rank};
   if (options.backend == Backend::cpu) return hardware;
   const GpuSearch search = find_gpus();
   std::string why_none = search.obstacle + ".";
   if (!search.gpus.empty()) hardware.gpus = pick_gpus(search.gpus, options, placement, why_none);
   if (!hardware.gpus.empty()) return hardware;
-  if (options.backend == Backend::cuda || !options.devices.empty())
+  if (hardware.rank > 0) {
+    hardware.lost = why_none;
+    return hardware;
+  }
+  if (!is_free_to_choose(options))
     reject({}, "the cuda back end has no GPU to run on: {} Use --backend cpu.", why_none);
   if (search.is_surprising) notify(options, "running on the CPU: " + why_none);
   if (!search.gpus.empty()) notify(options, "running on the CPU, since no GPU can be used.");
   return hardware;
 }
 
-static bool is_free_to_choose(const Options& options) {
-  return options.backend == Backend::automatic && options.devices.empty();
+// All ranks must have one back end, and their nodes may differ.
+static void follow_first_rank(Hardware& hardware) {
+  const Control control;
+  for (int rank = 1; hardware.rank == 0 && rank < hardware.ranks; ++rank)
+    hardware.mpi->send(rank, hardware.backend(), control);
+  if (hardware.rank == 0 || hardware.mpi->receive(0, control) == "cuda") return;
+  hardware.gpus.clear();
+  hardware.lost.clear();
+}
+
+Hardware Hardware::suited_to(const Study& study, const Options& options, std::optional<Demand> demand,
+                             bool across_ranks) {
+  if (!demand) demand = {static_cast<double>(study.sampling.members)};
+  std::optional<Program> program;
+  if (options.backend != Backend::cpu && has_gpu_driver()) program = generate(study);
+  Options narrowed = options;
+  // Looking at the cards would take longer than a small study does.
+  if (program && is_free_to_choose(options) && !joins_ranks(across_ranks) &&
+      Forecast(*program, threads_for(options, {})).seconds_on_cpu(*demand) < Forecast::start_seconds)
+    narrowed.backend = Backend::cpu;
+  Hardware hardware = choose(narrowed, across_ranks);
+  if (hardware.rank == 0 && !hardware.gpus.empty())
+    hardware.weigh(*program, {demand->members / hardware.ranks, demand->rounds}, options);
+  if (hardware.mpi) follow_first_rank(hardware);
+  return hardware;
 }
 
 // What the compiler spills stays on the stack, and so do the arrays that judge a fate.
@@ -90,22 +122,12 @@ void Hardware::check_stack(const Program& program, const Options& options) {
   gpus.clear();
 }
 
-void Hardware::weigh(const Study& study, const Options& options) {
-  // A core with AVX2 at its peak, and what a GPU costs before its first step.
-  constexpr double thread_flops = 4e10;
-  constexpr double start_seconds = 1;
-  constexpr double usual_steps = 2000;
-  constexpr double usual_share = 0.3;
-  if (gpus.empty()) return;
-  const Program program = generate(study);
-
-  if (mpi || gpus[0]->flops(false) == 0) return check_stack(program, options);
-  const Solver& solver = study.solver;
-  const double steps = solver.adaptive || solver.is_open ? usual_steps : (solver.t_end - solver.t_start) / solver.dt;
-  const double work = static_cast<double>(study.sampling.members) * steps * program.cost.flops / usual_share;
-  const double on_cpu = work / (threads * thread_flops * (solver.single ? 2 : 1));
-  const double on_gpu = start_seconds + work / gpus[0]->flops(solver.single);
-  if (!solver.single && on_gpu > 10 && gpus[0]->flops(true) > 8 * gpus[0]->flops(false))
+void Hardware::weigh(const Program& program, const Demand& demand, const Options& options) {
+  if (!gpus[0]->knows_its_rates()) return check_stack(program, options);
+  const Forecast forecast(program, threads);
+  const double on_cpu = forecast.seconds_on_cpu(demand);
+  const double on_gpu = Forecast::start_seconds + forecast.seconds_on(*gpus[0], demand);
+  if (!program.single && program.model.is_small && on_gpu > 10 && gpus[0]->flops(true) > 8 * gpus[0]->flops(false))
     notify(
         options,
         gpus[0]->name() +
@@ -123,6 +145,7 @@ std::future<void> Hardware::compile_ahead(const Study& study, const Control& con
 }
 
 Workers Hardware::workers(const Job& job, const Options& options) const {
+  if (!lost.empty()) throw DeviceError("it has no GPU to run on: " + lost);
   if (gpus.empty()) return make_cpu_workers(job, threads);
   Workers all;
   for (const auto& gpu : gpus) {
@@ -135,6 +158,8 @@ Workers Hardware::workers(const Job& job, const Options& options) const {
       notify(options, std::string(failure.what()) + " It is left out.");
     }
   }
+  if (is_free_to_choose(options) && job.device->knows_its_rates())
+    job.fewest_on_device = Forecast(job.program, threads).fewest_worth(*job.device);
   return all;
 }
 

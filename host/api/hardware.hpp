@@ -3,6 +3,7 @@
 
 #include <future>
 
+#include "host/backend/forecast.hpp"
 #include "host/ensemble/driver.hpp"
 #include "host/ensemble/mpi.hpp"
 #include "synbasin/synbasin.hpp"
@@ -13,8 +14,12 @@ struct Hardware {
   // Rejects a choice that this machine cannot meet.
   static Hardware choose(const Options& options, bool across_ranks = false);
 
+  // That choice, weighed for a study. By default the demand is the study's own members.
+  static Hardware suited_to(const Study& study, const Options& options, std::optional<Demand> demand = {},
+                            bool across_ranks = false);
+
   // With --backend auto, gives up the GPUs if the CPU would be done first.
-  void weigh(const Study& study, const Options& options);
+  void weigh(const Program& program, const Demand& demand, const Options& options);
   // Likewise if they have no room for the kernel's stack, which any other choice rejects.
   void check_stack(const Program& program, const Options& options);
 
@@ -31,6 +36,7 @@ struct Hardware {
   std::shared_ptr<Mpi> mpi;
   int ranks = 1;
   int rank = 0;
+  std::string lost;  // on a rank but the first: why it has no GPU, where it should have one
 };
 
 // The GPUs of `available` that one process takes: those `chosen`, or else the first that works. The ranks of a node

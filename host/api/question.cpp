@@ -26,9 +26,8 @@ int condition_named(const Study& study, const std::string& name) {
   return static_cast<int>(found - study.outcomes.begin());
 }
 
-Searching::Searching(const Job& job, const Options& options) : job_(job), hardware_(Hardware::choose(options)) {
-  if (!hardware_.gpus.empty()) hardware_.check_stack(job.program, options);
-  workers_ = hardware_.workers(job, options);
+Searching::Searching(const Job& job, const Options& options, const Demand& demand)
+    : job_(job), hardware_(Hardware::suited_to(job.study, options, demand)), workers_(hardware_.workers(job, options)) {
   restart();
 }
 

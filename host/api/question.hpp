@@ -13,10 +13,10 @@ std::string ask_for_condition(Document& document, const std::string& text);
 // Rejects it if it is no condition.
 int condition_named(const Study& study, const std::string& name);
 
-// Gives the job's rounds a GPU, if the options choose one, and times them.
+// Gives the job's rounds a GPU, if the options and the `demand` choose one, and times them.
 class Searching {
  public:
-  Searching(const Job& job, const Options& options);
+  Searching(const Job& job, const Options& options, const Demand& demand);
 
   // The time so far does not count.
   void restart();

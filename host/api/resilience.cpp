@@ -290,7 +290,8 @@ Result resilience(const Study& study, const std::vector<std::string>& along,
   return Delivery(options, &study.internal()).perform([&](Report& report, Control& control) {
     Job job(searched, control);
     learn_captures(job);
-    Searching searching(job, options);
+    // The rounds of the search itself are small beside the run that finds the attractors.
+    Searching searching(job, options, {static_cast<double>(searched.sampling.members)});
     Ensemble ensemble(job);
     DriveOptions each;
     each.is_isolated = isolation_test(job);

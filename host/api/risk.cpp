@@ -139,7 +139,7 @@ Result risk(const Study& study, const std::string& condition, const Options& opt
   return Delivery(options, &study.internal()).perform([&](Report& report, Control& control) {
     searched = make_ready(searched, control).value_or(searched);
     const Job job(searched, control, RiskSearch::most_members);
-    const Searching searching(job, options);
+    const Searching searching(job, options, {RiskSearch::most_members, RiskSearch::usual_rounds});
     RiskSearch search(job, outcome);
     const Risk found = search.estimate();
     searching.describe(report);

@@ -68,13 +68,14 @@ class Run {
     const Stopwatch loading;
     if (compiling_.valid()) compiling_.wait();
     Workers workers = hardware_.workers(job_, options_);
-    if (hardware_.mpi)
-      std::ranges::move(make_remote_workers(job_, *hardware_.mpi, hardware_.ranks, version() + identity_.dump()),
-                        std::back_inserter(workers));
     DriveOptions each;
     each.chunk_members = chunk_members;
     each.is_isolated = isolation_test(job_);
     each.on_failure = [&](const std::string& cause) { notify(options_, cause + " Its work goes to the others."); };
+    if (hardware_.mpi) {
+      std::ranges::move(make_remote_workers(job_, *hardware_.mpi, version() + identity_.dump(), each.on_failure),
+                        std::back_inserter(workers));
+    }
     if (!members_->files.empty()) each.on_members = std::bind_front(&MemberFiles::add, &*members_);
     if (job_.study.sampling.starts > 1) {
       each.before_merging = [&](u64 first, u64 count, const double* rows) {
@@ -96,7 +97,7 @@ class Run {
     timing_["integrate_seconds"] = seconds_ = watch.seconds();
     steps_taken_ = steps() - steps_before;
     if (checkpoint_ && (job_.control.cancelled || seconds_ > 1)) checkpoint_->save();
-    if (hardware_.mpi && !job_.control.cancelled) dismiss_ranks(job_.control, *hardware_.mpi, hardware_.ranks);
+    if (hardware_.mpi && !job_.control.cancelled) dismiss_ranks(job_.control, *hardware_.mpi);
   }
 
   void report(Report& report) {
@@ -249,8 +250,9 @@ void serve(const Hardware& hardware, const Study& study, const Options& options)
     const std::optional<Study> settled = make_ready(study, control);
     Job job(settled ? *settled : study, control);
     learn_captures(job);
-    serve_chunks(job, *hardware.mpi, hardware.workers(job, options),
-                 version() + identify_run(study, hardware, options).dump());
+    serve_chunks(
+        job, *hardware.mpi, [&] { return hardware.workers(job, options); },
+        version() + identify_run(study, hardware, options).dump());
   });
 }
 
@@ -270,7 +272,9 @@ Result run_on(const Hardware& hardware, const Study& study, const Options& optio
     if (std::optional<Result> result =
             finished_run(identify_run(study, hardware, options), options, *delivery.folder())) {
       const Control control;
-      if (hardware.mpi) dismiss_ranks(control, *hardware.mpi, hardware.ranks);
+      // The greetings must be taken, or the next run would read them.
+      for (int rank = 1; rank < hardware.ranks; ++rank) hardware.mpi->receive(rank, control);
+      if (hardware.mpi) dismiss_ranks(control, *hardware.mpi);
       return std::move(*result);
     }
   }
@@ -285,17 +289,21 @@ Result run_on(const Hardware& hardware, const Study& study, const Options& optio
 }  // namespace host
 
 Result run(const Study& study, const Options& options) {
-  host::Hardware hardware = host::Hardware::choose(options, options.across_ranks);
+  Options chosen = options;
   // A run carries on where it began, whatever would be chosen now.
-  if (!options.resume || host::Checkpoint::backend_in(options.output / "checkpoint") != "cuda")
-    hardware.weigh(study.internal(), options);
+  if (options.resume && options.backend == Backend::automatic && options.devices.empty()) {
+    const std::string begun_on = host::Checkpoint::backend_in(options.output / "checkpoint");
+    if (begun_on == "cpu") chosen.backend = Backend::cpu;
+    if (begun_on == "cuda") chosen.backend = Backend::cuda;
+  }
+  const host::Hardware hardware = host::Hardware::suited_to(study.internal(), chosen, {}, options.across_ranks);
   Result result;
   if (hardware.rank > 0) {
     host::serve(hardware, study.internal(), options);
   } else {
     result = host::run_on(hardware, study.internal(), options);
   }
-  if (hardware.mpi && !result.partial) hardware.mpi->finish();
+  if (hardware.mpi && !result.partial) hardware.mpi->end_run();
   return result;
 }
 

@@ -185,7 +185,7 @@ Result sensitivity(const Study& study, const std::string& output, const Options&
   const host::Study plain = make_ready(study.internal(), settling).value_or(study.internal());
   const Output wanted = read_output(plain, output);
   const host::Study design = with_saltelli_design(plain);
-  const Hardware hardware = Hardware::choose(options);
+  const Hardware hardware = Hardware::suited_to(design, options);
   return Delivery(options, &design).perform([&](Report& report, Control& control) {
     Analysis analysis(plain, design, wanted, control);
     analysis.run(hardware, options);

@@ -11,18 +11,13 @@ namespace {
 
 // About a quarter of a second of a core, in one lane's instructions. The quick form would take up to twice as long.
 constexpr double work_that_repays = 4e9;
-// Where a member's steps are not known before the run.
-constexpr double usual_steps = 1000;
 constexpr int instructions_of_call = 30;
 
 // About what compiling the full form takes. So a run never spends much more than twice what foresight would have.
 constexpr double most_quick_seconds = 2;
 
 bool repays_full_form(const Program& program, u64 members) {
-  const kernels::Plan& plan = program.schedule;
-  const auto all = static_cast<double>(plan.steps);
-  const double steps = program.adaptive ? usual_steps : (plan.stop_early ? std::min(all, usual_steps) : all);
-  return static_cast<double>(members) * steps *
+  return static_cast<double>(members) * program.likely_steps() *
              (program.cost.instructions + instructions_of_call * program.cost.calls) >=
          work_that_repays;
 }

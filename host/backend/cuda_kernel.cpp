@@ -9,9 +9,6 @@ namespace synbasin::host {
 
 using kernels::u32;
 
-// Windows ends a launch after two seconds. A twentieth of that leaves room for a dearer window, and the screen usable.
-constexpr double longest_launch = 0.1;
-
 std::string cuda_source(const Program& program) {
   constexpr const char* entry = "kernels/backends/cuda_entry.hpp";
   const std::string data = program.data ? "#define SB_DATA\n" : "";
@@ -20,8 +17,7 @@ std::string cuda_source(const Program& program) {
          whole_source(program.model, "kernels/math/strided.hpp", entry);
 }
 
-CudaKernel::CudaKernel(Device& device, const Program& program)
-    : device_(device), program_(program), has_watchdog_(device.has_watchdog()) {
+CudaKernel::CudaKernel(Device& device, const Program& program) : device_(device), program_(program) {
   device.activate();
   coordinates_.upload(program.coordinates);
   numbers_.upload(program.numbers);
@@ -57,7 +53,7 @@ void CudaKernel::run(const kernels::Plan& plan, u64 first, u32 count, double* ro
   launch.first = first;
   launch.count = count;
   u32* spare = launch.running + count;
-  device_.launch("synbasin_begin", blocks_for(count), launch);
+  launch_paced("synbasin_begin", launch, UINT32_MAX, beginning_);
   // Compacting makes the host wait, so it is done the more seldom the fewer members end.
   constexpr int most_windows = 16;
   for (int windows = 1; plan.cancelled == nullptr || !*plan.cancelled;) {
@@ -67,25 +63,22 @@ void CudaKernel::run(const kernels::Plan& plan, u64 first, u32 count, double* ro
     windows = before - launch.count <= before / 8 ? std::min(2 * windows, most_windows) : std::max(windows / 2, 1);
     std::swap(launch.running, spare);
     for (int k = 0; k < windows; ++k) {
-      launch_on_running("synbasin_advance", launch, UINT32_MAX, advancing_);
-      launch_on_running("synbasin_attend", launch, judging_blocks, attending_);
+      launch_paced("synbasin_advance", launch, UINT32_MAX, advancing_);
+      launch_paced("synbasin_attend", launch, judging_blocks, attending_);
     }
   }
 }
 
-void CudaKernel::launch_on_running(const char* entry, kernels::Launch launch, u32 most_blocks, Pace& pace) {
-  const auto start = [&] { device_.launch(entry, std::min(most_blocks, blocks_for(launch.count)), launch); };
-  if (!has_watchdog_) return start();
-  for (u32 left = launch.count; left > 0; left -= launch.count, launch.running += launch.count) {
-    launch.count = std::min(left, pace.members);
-    const double seconds = device_.time(entry, start);
-    if (seconds > longest_launch) {
-      // Some windows cost far more than others, so what was once too long is not tried again.
-      pace = {std::max(static_cast<u32>(launch.count * longest_launch / seconds / 2), launch.block_threads), false};
-    } else if (pace.may_grow && launch.count == pace.members && 4 * seconds < longest_launch) {
-      pace.members *= 2;
-    }
-  }
+void CudaKernel::launch_paced(const char* entry, const kernels::Launch& whole, u32 most_blocks, Pace& pace) {
+  pace.run(whole.count, [&](const Pace::Slice& slice) {
+    kernels::Launch launch = whole;
+    launch.running += slice.first;
+    launch.skipped = slice.first;
+    launch.count = slice.count;
+    launch.from_step = slice.from_step;
+    launch.to_step = slice.to_step;
+    device_.launch(entry, std::min(most_blocks, blocks_for(slice.count)), launch);
+  });
 }
 
 void CudaKernel::release_memory() {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/backend/cpu_kernel.hpp"
-#include "host/backend/device.hpp"
+#include "host/backend/pace.hpp"
 
 namespace synbasin::host {
 
@@ -20,20 +20,14 @@ class CudaKernel {
   void release_memory();
 
  private:
-  // How many members one launch may take, on a card with a watchdog.
-  struct Pace {
-    kernels::u32 members = 1024;
-    bool may_grow = true;
-  };
-
   [[nodiscard]] kernels::u32 blocks_for(u64 threads) const;
-  void launch_on_running(const char* entry, kernels::Launch launch, kernels::u32 most_blocks, Pace& pace);
+  void launch_paced(const char* entry, const kernels::Launch& whole, kernels::u32 most_blocks, Pace& pace);
 
   Device& device_;
   const Program& program_;
-  bool has_watchdog_;
-  Pace advancing_;
-  Pace attending_;
+  Pace beginning_{device_, "begin"};
+  Pace advancing_{device_, "advance", !program_.model.is_small};
+  Pace attending_{device_, "attend"};
   std::vector<u64> sizes_;
   DeviceArray<kernels::Coordinate> coordinates_{device_};
   DeviceArray<double> numbers_{device_};

@@ -45,6 +45,11 @@ class Device {
   // Roughly, at its peak. 0 if it is not known.
   [[nodiscard]] virtual double flops(bool /*single*/) const { return 0; }
 
+  // Of its memory, in bytes a second. Likewise.
+  [[nodiscard]] virtual double bandwidth() const { return 0; }
+
+  [[nodiscard]] bool knows_its_rates() const { return flops(false) > 0 && bandwidth() > 0; }
+
   [[nodiscard]] virtual double memory_bytes() const { return 4.0 * (1 << 30); }
 
   // The driver sets a thread's stack aside for every thread that the card can hold at once.
@@ -78,6 +83,9 @@ struct GpuSearch {
   std::string obstacle;        // why there are none
   bool is_surprising = false;  // a driver is installed, and does not say that there is no card
 };
+
+// It takes no time, where `find_gpus` has the driver wake every card.
+bool has_gpu_driver();
 
 GpuSearch find_gpus();
 

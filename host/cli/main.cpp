@@ -83,11 +83,13 @@ class CommandLine {
     command("models", "List the built-in models; print one, or an SBML or XPPAUT file, as a study", [&] {
       call_.list_models();
     })->add_option("NAME", call_.source);
-    command("doctor", "Check the compiler, the kernel cache and the GPUs", [&] {
-      const synbasin::Result result = synbasin::doctor();
+    const auto examine = [&] {
+      const synbasin::Result result = synbasin::doctor(call_.options);
       call_.show(result);
       status_ = result.warnings.empty() ? 0 : failed;
-    });
+    };
+    with_backend(command("doctor", "Check the compiler, the kernel cache and the GPUs", examine),
+                 "With cuda, the lack of a GPU is a fault");
   }
 
   int execute(int count, char** words) {
@@ -180,13 +182,17 @@ class CommandLine {
     return app;
   }
 
-  CLI::App* with_hardware(CLI::App* app) {
+  CLI::App* with_backend(CLI::App* app, const std::string& about) {
     static const std::map<std::string, synbasin::Backend> backends{
         {"auto", synbasin::Backend::automatic}, {"cpu", synbasin::Backend::cpu}, {"cuda", synbasin::Backend::cuda}};
     app->add_option_function<std::string>(
-           "--backend", [&](const std::string& name) { call_.options.backend = backends.at(name); },
-           "auto takes a GPU if there is one")
+           "--backend", [&](const std::string& name) { call_.options.backend = backends.at(name); }, about)
         ->check(CLI::IsMember(backends));
+    return app;
+  }
+
+  CLI::App* with_hardware(CLI::App* app) {
+    with_backend(app, "auto takes a GPU if that should be faster");
     app->add_option("--devices", call_.options.devices, "The GPUs to use, such as 0,1; by default the first")
         ->delimiter(',')
         ->allow_extra_args(false);

@@ -245,6 +245,12 @@ WrittenModel write_model(const Study& study, Program& program) {
 
 }  // namespace
 
+double Program::likely_steps() const {
+  constexpr double usual_steps = 1000;
+  const auto all = static_cast<double>(schedule.steps);
+  return adaptive ? usual_steps : (may_stop_early ? std::min(all, usual_steps) : all);
+}
+
 kernels::Plan Program::plan() const {
   kernels::Plan plan = schedule;
   plan.coordinates = coordinates.data();
@@ -270,6 +276,7 @@ Program generate(const Study& study) {
   program.data = study.model.graph.data;
   program.schedule = study.sampling.plan();
   program.schedule.stop_early = study.stops_early();
+  program.may_stop_early = study.stops_early() && (study.is_judged() || study.shock);
   program.numbers = study.sampling.lookups;
   program.schedule.centre = program.numbers.size();
   program.numbers.insert(program.numbers.end(), sweep.centre.begin(), sweep.centre.end());

@@ -18,11 +18,15 @@ struct Program {
   bool single = false;
   bool adaptive = false;
   bool takes_long_steps = false;
+  bool may_stop_early = false;
   std::string method;  // with "auto", the explicit one
   std::vector<unsigned char> roles;
 
   Cost cost;  // of one step
   kernels::u32 block_threads = 128;
+
+  // Of a member. It is a guess where steps vary, or where members stop early.
+  [[nodiscard]] double likely_steps() const;
 
   // Points into this object.
   [[nodiscard]] kernels::Plan plan() const;

@@ -87,7 +87,16 @@ class CudaWorker final : public Worker {
       kernels::Reductions& reductions = device_->reductions();
       kernels::TallyLayout layout = job_.layout;
       layout.knots = knots_.data() != nullptr ? knots_.data() : knots_.upload(job_.knots);
-      reductions.tally(upload(chunk.catalog), layout, view, copies);
+      layout.outcome_ranges = ranges_.data() != nullptr ? ranges_.data() : ranges_.upload(job_.outcome_ranges);
+      const kernels::CatalogView& catalog = upload(chunk.catalog);
+      reductions.clear(copies);
+      tallying_.run(count, [&](const Pace::Slice& slice) {
+        const u64 skipped = slice.first;
+        reductions.tally(catalog, layout,
+                         {view.rows + skipped * size, view.labels + skipped, view.first + skipped, slice.count},
+                         copies);
+      });
+      reductions.fold(copies);
       if (chunk.keep_rows) return;
       returned = reductions.find_strays(view, slots_.reserve(count));
       reductions.gather(rows_.data(), size, slots_.data(), static_cast<u32>(returned),
@@ -125,7 +134,9 @@ class CudaWorker final : public Worker {
   u64 copies_ = 1;  // of the tally, in the last part
   u64 tally_cells_ = 0;
   CudaKernel kernel_{*device_, job_.program};
+  Pace tallying_{*device_, "tally"};
   DeviceArray<double> rows_{*device_};
+  DeviceArray<kernels::BinRange> ranges_{*device_};
   DeviceArray<double> knots_{*device_};
   DeviceArray<double> packed_{*device_};
   DeviceArray<int> labels_{*device_};

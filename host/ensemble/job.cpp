@@ -31,7 +31,7 @@ void choose_outcome_bins(Job& job, const Numbers& rows, u64 count) {
     const double low = values[values.size() / 100];
     const double high = values[values.size() - 1 - values.size() / 100];
     const double margin = std::max({(high - low) / 2, 1e-9 * std::abs(high), 1e-300});
-    job.layout.outcome_ranges[k] = {low - margin, high + margin};
+    job.outcome_ranges[k] = {low - margin, high + margin};
   }
 }
 
@@ -62,8 +62,10 @@ void choose_bins(Job& job) {
   round.solver.end_at(study.solver.t_end);
   const bool needs_runs = (study.own_outcomes() > 0 || shape.bands > 0) && study.sampling.variants == 1;
   const Numbers rows = needs_runs ? evaluate(job, round, members).rows : Numbers{};
+  job.outcome_ranges.resize(shape.outcomes);
+  job.layout.outcome_ranges = job.outcome_ranges.data();
   if (needs_runs) choose_outcome_bins(job, rows, members.size());
-  if (study.shock) job.layout.outcome_ranges[study.own_outcomes()] = {-1, 2};
+  if (study.shock) job.outcome_ranges[study.own_outcomes()] = {-1, 2};
   for (int k = 0; k < shape.bands * shape.variables; ++k) {
     Numbers values;
     for (u64 member = 0; member < members.size() && needs_runs; ++member) {
@@ -89,8 +91,7 @@ Job::Job(const Study& study, Control& control, std::optional<u64> members)
              (study.is_judged() && sweep.moving) || !study.model.counters.empty(),
              study.sampling.samples,
              study.sampling.replicates(),
-             static_cast<int>(std::ranges::count(study.model.roles, kernels::angle_role)),
-             {}} {
+             static_cast<int>(std::ranges::count(study.model.roles, kernels::angle_role))} {
   constexpr u64 most_point_outcomes = 1 << 16;
   if (!sweep.axes.empty() && sweep.points * study.outcomes.size() <= most_point_outcomes)
     layout.outcome_points = study.outcomes.empty() ? 0 : sweep.points;

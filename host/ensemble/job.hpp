@@ -35,12 +35,13 @@ struct Job {
   CpuKernel kernel;
   Sweep sweep;
   kernels::TallyLayout layout;
-  Numbers knots;       // see TallyLayout
-  Numbers pilot_rows;  // of the whole runs from which captures were learnt, if any were
+  std::vector<kernels::BinRange> outcome_ranges;  // see TallyLayout
+  Numbers knots;                                  // likewise
+  Numbers pilot_rows;                             // of the whole runs from which captures were learnt, if any were
 
   // For rounds: a GPU that has loaded the study, if there is one, and the fewest members that are worth its while.
   mutable std::shared_ptr<Device> device;
-  u64 fewest_on_device = 4096;
+  mutable u64 fewest_on_device = 4096;
   mutable std::atomic<u64> members_in_rounds = 0;
   mutable std::atomic<double> seconds_in_rounds = 0;
 

@@ -66,7 +66,8 @@ class BridgedMpi final : public Mpi {
     if (!library_)
       refuse(launcher, "the MPI library that mpicc links cannot be loaded. Add its folder to LD_LIBRARY_PATH.");
     std::array<int, 4> found{};
-    if (SB_MPI(start)(found.data()) == 0) refuse(launcher, "this MPI was built without threads.");
+    if (SB_MPI(start)(found.data()) == 0)
+      refuse(launcher, "MPI has been ended, or was built or started without MPI_THREAD_SERIALIZED.");
     placement_ = {found[0], found[1], found[2], found[3]};
     if (launcher.tasks > 0 ? placement_.ranks != launcher.tasks : placement_.rank != launcher.task) {
       refuse(launcher,
@@ -104,7 +105,18 @@ class BridgedMpi final : public Mpi {
     return message;
   }
 
-  void finish() override { SB_MPI(finish)(); }
+  void begin_run() {
+    if (is_in_run_.exchange(true))
+      reject(
+          {},
+          "an earlier run across ranks has not ended well, and other ranks may still be in it. Start the job again.");
+  }
+
+  void end_run() override { is_in_run_ = false; }
+
+  void finish() {
+    if (!is_in_run_) SB_MPI(finish)();
+  }
 
  private:
   void await(const Control& control, const std::function<bool()>& has_happened) {
@@ -117,19 +129,24 @@ class BridgedMpi final : public Mpi {
 
   std::unique_ptr<Library> library_;
   Placement placement_;
+  std::atomic<bool> is_in_run_ = false;
   std::mutex mutex_;
   std::list<std::string> outgoing_;  // a send that is given up must keep its bytes
 };
 
 }  // namespace
 
-std::unique_ptr<Mpi> Mpi::start() {
+std::shared_ptr<Mpi> Mpi::join() {
   const Launcher launcher = Launcher::of_this_process();
   if (!has_mpi) refuse(launcher, "this program was built without MPI.");
   if (launcher.protocol == Launcher::Protocol::none)
     refuse(launcher,
            "with no way for MPI to join them. Give srun --mpi=pmix for Open MPI, or --mpi=pmi2 for the MPICH family.");
-  return std::make_unique<BridgedMpi>(launcher);
+  static const auto mpi = std::make_shared<BridgedMpi>(launcher);
+  // Registered after MPI's own handlers, and so called before them.
+  [[maybe_unused]] static const int registered = std::atexit([] { mpi->finish(); });
+  mpi->begin_run();
+  return mpi;
 }
 
 }  // namespace synbasin::host

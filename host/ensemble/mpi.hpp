@@ -20,8 +20,9 @@ struct Placement {
 // Any thread may call these. Waiting sleeps, since the cores have work to do.
 class Mpi {
  public:
-  // Rejects the run unless all the launcher's tasks can be joined.
-  static std::unique_ptr<Mpi> start();
+  // Begins a run, and rejects it unless all the launcher's tasks can be joined. MPI allows one start and one end in a
+  // process, so all runs share those.
+  static std::shared_ptr<Mpi> join();
   virtual ~Mpi() = default;
 
   [[nodiscard]] virtual Placement placement() const = 0;
@@ -30,8 +31,9 @@ class Mpi {
   virtual void send(int rank, std::string message, const Control& control) = 0;
   virtual std::string receive(int rank, const Control& control) = 0;
 
-  // Only after a run that ended well: otherwise the exit status has mpirun end the other ranks.
-  virtual void finish() = 0;
+  // Only after a run that ended well. Otherwise other ranks may still wait in it, so no run can follow, and the process
+  // exits without ending MPI, which has the launcher end them.
+  virtual void end_run() = 0;
 };
 
 }  // namespace synbasin::host

@@ -4,8 +4,10 @@
 extern "C" {
 #endif
 
-// Fills ranks, rank, ranks on this node, and rank on this node. Returns 0 if any thread may not call it in turn.
+// Fills ranks, rank, ranks on this node, and rank on this node. It starts MPI unless the program has. Returns 0 if
+// MPI has ended, or if any thread may not call it in turn.
 int synbasin_mpi_start(int* placement);
+// Ends MPI, if the bridge started it.
 void synbasin_mpi_finish(void);
 
 // The bytes must stay until `has_sent`, which then frees the request.

@@ -6,11 +6,14 @@
 
 namespace synbasin::host {
 
-// `identity` stands for the study, the back end and the version: all ranks must have the same.
-Workers make_remote_workers(const Job& job, Mpi& mpi, int ranks, const std::string& identity);
-void dismiss_ranks(const Control& control, Mpi& mpi, int ranks);
+// `identity` stands for the study, the back end and the version: all ranks must have the same. A rank whose GPUs could
+// not start is left out, and `on_failure` hears why.
+Workers make_remote_workers(const Job& job, Mpi& mpi, const std::string& identity,
+                            const std::function<void(const std::string&)>& on_failure);
+void dismiss_ranks(const Control& control, Mpi& mpi);
 
-// On the other ranks: shares each chunk from rank 0 among `workers`, until dismissed.
-void serve_chunks(const Job& job, Mpi& mpi, const Workers& workers, const std::string& identity);
+// On the other ranks: shares each chunk from rank 0 among the workers, until dismissed. Once all of those have failed,
+// it tells rank 0 and waits.
+void serve_chunks(const Job& job, Mpi& mpi, const std::function<Workers()>& make_workers, const std::string& identity);
 
 }  // namespace synbasin::host

@@ -35,7 +35,7 @@ void run_on_cpu(const Job& job, const kernels::Plan& plan, Records& records) {
   run(0);
 }
 
-// False if the device has no memory for it.
+// False if the device has no memory for it, or has failed. The CPU gives the same bits.
 bool run_on_device(Device& device, const Program& program, kernels::Plan plan, const Numbers& probes,
                    const std::vector<u64>& members, Records& records) try {
   CudaKernel kernel(device, program);
@@ -54,6 +54,8 @@ bool run_on_device(Device& device, const Program& program, kernels::Plan plan, c
   }
   return true;
 } catch (const std::bad_alloc&) {
+  return false;
+} catch (const DeviceError&) {
   return false;
 }
 

@@ -62,7 +62,7 @@ struct Records {
   kernels::RecordShape shape;
 };
 
-// A round that can fill the job's GPU runs there, and any other on the CPU's threads.
+// A round that is worth the job's GPU runs there, and any other on the CPU's threads.
 Records evaluate(const Job& job, const Round& round, std::span<const Probe> probes);
 Records evaluate(const Job& job, const Round& round, const ProbeTable& probes);
 Records evaluate(const Job& job, const Round& round, const std::vector<u64>& members);

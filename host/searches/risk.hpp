@@ -32,6 +32,7 @@ class RiskSearch {
   [[nodiscard]] Numbers coordinates_of(const Vector& scores) const;
 
   static constexpr u64 most_members = 1'000'000;
+  static constexpr int usual_rounds = 100;
 
  private:
   // Independent estimates of one probability.

@@ -129,10 +129,12 @@ int await_process(int process) {
   return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
 }
 
-int run_tool(const std::vector<std::string>& words, const std::filesystem::path& log, const Control& control) {
+int run_tool(const std::vector<std::string>& words, const std::filesystem::path& log, const Control& control,
+             const std::filesystem::path& output) {
   control.check();
   const GuardedGroup group;
-  std::future<int> status = std::async(std::launch::async, await_process, start_process(words, log, log, group.id()));
+  std::future<int> status = std::async(std::launch::async, await_process,
+                                       start_process(words, output.empty() ? log : output, log, group.id()));
   // SIGTERM lets a compiler remove its temporary files. One that ignores it is killed.
   constexpr int polite_polls = 10;
   for (int polls = 0; status.wait_for(std::chrono::milliseconds(20)) != std::future_status::ready;) {

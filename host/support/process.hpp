@@ -23,8 +23,9 @@ int start_process(const std::vector<std::string>& words, const std::filesystem::
 // The exit status, or 128 plus the signal that ended it.
 int await_process(int process);
 
-// Runs a tool to its end, with all that it prints sent to `log`. The tool and its own children end when `control` is
-// cancelled, which throws Stopped, and also if this process dies in any way.
-int run_tool(const std::vector<std::string>& words, const std::filesystem::path& log, const Control& control);
+// Runs a tool to its end, with all that it prints sent to `log`, or only its errors if `output` is given. The tool and
+// its own children end when `control` is cancelled, which throws Stopped, and also if this process dies in any way.
+int run_tool(const std::vector<std::string>& words, const std::filesystem::path& log, const Control& control,
+             const std::filesystem::path& output = {});
 
 }  // namespace synbasin::host

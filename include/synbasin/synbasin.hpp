@@ -68,8 +68,9 @@ Result risk(const Study& study, const std::string& condition, const Options& opt
 // Measures this machine. Each workload grows from 2^10 members to 2^24, or until a run would outlast the limit.
 Result bench(double longest_seconds = 2, const Options& options = {});
 
-// Checks the compiler, the kernel cache and the GPUs. Each fault is a warning.
-Result doctor();
+// Checks the compiler, the kernel cache and the GPUs. Each fault is a warning, and with `Backend::cuda` so is the lack
+// of a GPU.
+Result doctor(const Options& options = {});
 
 std::string version();
 

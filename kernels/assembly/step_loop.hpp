@@ -58,6 +58,8 @@ SB_INLINE void begin_paths(const Plan& plan, const Lanes<M, Real>* lanes, Path<M
     paths[g].atol = once(splat<Real>(plan.atol));
     SB_UNROLL
     for (int i = 0; i < M::variables; ++i) paths[g].x[0][i] = lanes[g].x[i];
+    // A window of unequal steps is cut only where the path is in scratch memory, and so still has its slopes.
+    if (has_own_steps<M> && first > 0) continue;
     // The time as the last step computed it, to the bit.
     const Real t = first == 0 ? lanes[g].t : node_time(lanes[g], paths[g].dt, first - 1) + paths[g].dt;
     M::rates(t, paths[g].x[0], lanes[g].p, paths[g].f[0]);

@@ -68,11 +68,12 @@ SB_INLINE void open_thread(const Launch& launch, u32 thread) {
 }
 
 template <class M>
-SB_INLINE void begin_thread(const Launch& launch, u32 slot) {
+SB_INLINE void begin_thread(const Launch& launch, u32 thread) {
+  const u32 slot = launch.skipped + thread;
   Member<M>& member = static_cast<Member<M>*>(launch.members)[slot];
   begin_member(launch.plan, member, launch.first + slot,
                launch.rows + static_cast<u64>(slot) * record_shape<M>().size());
-  launch.running[slot] = slot;
+  launch.running[thread] = slot;
   launch.live[slot] = member.scalar.live;
 }
 
@@ -81,11 +82,14 @@ SB_INLINE void advance_thread(const Launch& launch, u32 slot) {
   using Real = ThreadReal<M>;
   const Plan& plan = launch.plan;
   Member<M>& member = static_cast<Member<M>*>(launch.members)[slot];
-  if (member.scalar.live == 0) return;
+  // Lanes that are in scratch memory outlast the launch, so only those can pause within a window.
+  constexpr bool can_pause = !is_scalar<Real>;
+  if ((can_pause ? launch.live[slot] : member.scalar.live) == 0) return;
+  const int from = can_pause ? launch.from_step : 0;
   SB_LOCAL(lanes, Lanes<M, Real>);
   if constexpr (is_scalar<Real>) {
     assign(lanes, member.scalar);
-  } else {
+  } else if (from == 0) {
     static_assert(sizeof(lanes) % sizeof(Real) == 0, "a part's Lane must hold only Reals and BitsOf them");
     set_to_zero<Real>(lanes);
     take_lane(lanes, 0, member);
@@ -93,13 +97,18 @@ SB_INLINE void advance_thread(const Launch& launch, u32 slot) {
   }
   const bool last = is_in_last_window(plan, member);
   const int steps = last ? static_cast<int>(plan.steps - member.step) : window_steps;
+  const int to = can_pause ? min(launch.to_step, steps) : steps;
   // A loop, so that the steps are compiled once: the full ones, then the run's shorter last one.
-  for (int first = 0; first < steps && lanes.live != 0;) {
+  for (int first = from; first < to && lanes.live != 0;) {
     const bool final_step = last && first == steps - 1;
-    const int until = last && !final_step ? steps - 1 : steps;
+    const int until = min(last && !final_step ? steps - 1 : steps, to);
     const auto h = static_cast<typename M::Scalar>(final_step ? plan.last_dt : plan.dt);
     advance_alone(plan, lanes, member, h, first, until);
     first = until;
+  }
+  if constexpr (can_pause) {
+    if (to < steps && running_lanes(lanes) != 0) return;
+    launch.live[slot] = 0;  // until `attend_thread` says otherwise
   }
   end_window(lanes, &member);
   copy_lane(member.scalar, 0, lanes, 0);

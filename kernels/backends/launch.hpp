@@ -16,7 +16,11 @@ struct Launch {
   u64* sizes = nullptr;    // filled by `synbasin_sizes`: bytes of a Member, of a Workspace or 0, and of scratch
   u64 first = 0;           // the member in slot 0
   u32 count = 0;           // of `running`
+  u32 skipped = 0;         // so many of the running slots belong to earlier launches
   u32 block_threads = 128;
+  // The part of the window that a large model takes. Its next launch gives each thread the same member.
+  int from_step = 0;
+  int to_step = window_steps;
 };
 
 }  // namespace synbasin::kernels

@@ -160,13 +160,23 @@ class ThrustReductions final : public Reductions {
     }) - kept;
   }
 
-  void tally(const CatalogView& catalog, const TallyLayout& layout, const ChunkView& chunk,
-             const TallyCopies& copies) override {
+  void clear(const TallyCopies& copies) override {
     system_.run([&](auto policy) {
       thrust::fill_n(policy, copies.sums, copies.length.sums * copies.copies, i64{0});
       thrust::fill_n(policy, copies.peaks, copies.length.peaks * copies.copies, u64{0});
+    });
+  }
+
+  void tally(const CatalogView& catalog, const TallyLayout& layout, const ChunkView& chunk,
+             const TallyCopies& copies) override {
+    system_.run([&](auto policy) {
       thrust::for_each_n(policy, thrust::counting_iterator<u32>(0), chunk.count,
                          TallySlot{catalog, layout, chunk, copies});
+    });
+  }
+
+  void fold(const TallyCopies& copies) override {
+    system_.run([&](auto policy) {
       thrust::for_each_n(policy, thrust::counting_iterator<u64>(0), max(copies.length.sums, copies.length.peaks),
                          FoldCell{copies});
     });

@@ -31,9 +31,14 @@ class Reductions {
   // Copies to `kept` the slots of `running` that are still live, in order, and returns how many.
   virtual u32 compact(const u32* running, u32 count, const u32* live, u32* kept) = 0;
 
-  // Labels every slot, and leaves the statistics of those that match an entry in the first copy.
+  virtual void clear(const TallyCopies& copies) = 0;
+
+  // Labels every slot, and adds the statistics of those that match an entry to the copies.
   virtual void tally(const CatalogView& catalog, const TallyLayout& layout, const ChunkView& chunk,
                      const TallyCopies& copies) = 0;
+
+  // Leaves the statistics of all the copies in the first.
+  virtual void fold(const TallyCopies& copies) = 0;
 
   // Lists the slots that match no entry, in order, and returns how many.
   virtual u32 find_strays(const ChunkView& chunk, u32* slots) = 0;

@@ -56,8 +56,9 @@ struct TallyLayout {
   u64 samples = 1;
   u64 replicates = 1;  // counts are kept for each
   int angles = 0;
-  BinRange outcome_ranges[most_outcomes];
-  u64 outcome_points = 0;         // of the sweep, if outcomes are tallied for each
+  u64 outcome_points = 0;  // of the sweep, if outcomes are tallied for each
+  // Pointers, since a GPU would copy arrays in here to the stack of every thread.
+  const BinRange* outcome_ranges = nullptr;
   const double* knots = nullptr;  // those of each input, and then those of each band's variables
 
   static constexpr u64 steps = 0;

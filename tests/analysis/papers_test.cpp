@@ -76,7 +76,7 @@ TEST(Papers, ACycleAndAStablePointCoexistBelowTheHopfPoint) {
 }
 
 TEST(Papers, EveryStoredStudyLoads) {
-  for (const auto& file : std::filesystem::recursive_directory_iterator(SYNBASIN_SOURCE "/configs")) {
+  for (const auto& file : std::filesystem::recursive_directory_iterator(project_file("configs"))) {
     if (file.path().extension() != ".toml") continue;
     EXPECT_THAT(Study::load(file.path()).internal().warnings, ::testing::IsEmpty()) << file.path();
   }

@@ -12,8 +12,8 @@ class OnGpu : public ::testing::Test {
  protected:
   void SetUp() override {
     const GpuSearch search = find_gpus();
-    // The stand-in always has one.
-    if (search.gpus.empty() && environment("STAND_IN").empty()) GTEST_SKIP() << search.obstacle;
+    if (search.gpus.empty() && environment("SYNBASIN_NEEDS_GPU").empty()) GTEST_SKIP() << search.obstacle;
+    ASSERT_FALSE(search.gpus.empty()) << search.obstacle;
     hardware_.gpus = {search.gpus.at(0)};
   }
 

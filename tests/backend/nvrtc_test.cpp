@@ -36,7 +36,7 @@ TEST_P(Nvrtc, BuildsEachKindOfStudyWithoutSpills) {
 TEST_P(Nvrtc, BuildsItsShareOfTheStoredStudies) {
   // The papers' figures and scans differ from the others only in their numbers. A grid is too large for the registers.
   std::set<std::string> sources;
-  for (const auto& file : std::filesystem::recursive_directory_iterator(SYNBASIN_SOURCE "/configs/studies")) {
+  for (const auto& file : std::filesystem::recursive_directory_iterator(project_file("configs/studies"))) {
     const std::string name = file.path().stem();
     if (file.path().extension() == ".toml" && name != "power-grid" && !name.starts_with("figure") &&
         !name.starts_with("scan"))

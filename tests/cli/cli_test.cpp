@@ -48,11 +48,11 @@ TEST(Cli, BadInputExitsWithTwo) {
 }
 
 TEST(Cli, AMissingCompilerOrGpuIsNamed) {
-  const Outcome no_compiler = run_program({"env", "PATH=", SYNBASIN_PROGRAM, "run", "host-predation", "--json"});
+  const Outcome no_compiler = run_program({"env", "PATH=", program_file, "run", "host-predation", "--json"});
   EXPECT_EQ(no_compiler.status, 2);
   EXPECT_THAT(no_compiler.err, HasSubstr("no C++ compiler"));
   const Outcome no_gpu = run_program(
-      {"env", "CUDA_VISIBLE_DEVICES=", SYNBASIN_PROGRAM, "run", "host-predation", "--json", "--backend", "cuda"});
+      {"env", "CUDA_VISIBLE_DEVICES=", program_file, "run", "host-predation", "--json", "--backend", "cuda"});
   EXPECT_EQ(no_gpu.status, 2);
   EXPECT_THAT(no_gpu.err, HasSubstr("no GPU"));
 }
@@ -64,8 +64,8 @@ TEST(Cli, ASignalDuringCompilationEndsTheCompiler) {
     const std::string compiler = folder.path() / "slow";
     // As g++ does, it leaves the work to a child. The lock lasts as long as either.
     write_bytes(compiler, "#!/bin/sh\nflock \"$0.lock\" sh -c 'touch \"$0.began\"; sleep 60' \"$0\"\n", 0700);
-    const int process = start_process(
-        {"env", "SYNBASIN_CXX=" + compiler, SYNBASIN_PROGRAM, "run", "host-predation", "--json"}, log, log);
+    const int process =
+        start_process({"env", "SYNBASIN_CXX=" + compiler, program_file, "run", "host-predation", "--json"}, log, log);
     for (int polls = 0; polls < 3000 && !std::filesystem::exists(compiler + ".began"); ++polls) usleep(10'000);
     kill(process, signal);
     EXPECT_EQ(await_process(process), signal == SIGKILL ? 128 + SIGKILL : 1);
@@ -79,8 +79,11 @@ TEST(Library, AnEmptyStudyIsRefused) {
 }
 
 TEST(Cli, DoctorTriesTheCompiler) {
+  EXPECT_THAT(run_program({"env", "CUDA_VISIBLE_DEVICES=", program_file, "doctor"}).out,
+              testing::ContainsRegex("cuda +absent"));
+  EXPECT_EQ(run_program({"env", "CUDA_VISIBLE_DEVICES=", program_file, "doctor", "--backend=cuda"}).status, 1);
   EXPECT_EQ(run_cli({"doctor"}).status, 0);
-  EXPECT_EQ(run_program({"env", "SYNBASIN_CXX=false", SYNBASIN_PROGRAM, "doctor"}).status, 1);
+  EXPECT_EQ(run_program({"env", "SYNBASIN_CXX=false", program_file, "doctor"}).status, 1);
 }
 
 TEST(Cli, BenchCountsTheOperationsOfEachWorkload) {

@@ -17,16 +17,9 @@ namespace fs = std::filesystem;
 class LongRun : public ::testing::Test {
  protected:
   static Settings words(const fs::path& folder, const Settings& more, int samples = 200'000) {
-    Settings all{SYNBASIN_PROGRAM,
-                 "run",
-                 demo_file,
-                 "--json",
-                 "--backend",
-                 "cpu",
-                 "--set",
-                 fmt::format("samples={}", samples),
-                 "-o",
-                 folder};
+    Settings all{program_file, "run", demo_file, "--json",
+                 "--backend",  "cpu", "--set",   fmt::format("samples={}", samples),
+                 "-o",         folder};
     all.insert(all.end(), more.begin(), more.end());
     return all;
   }
@@ -173,7 +166,7 @@ TEST_P(LongRunOf, ResumesAndSharesAmongRanks) {
   const auto study = [](const fs::path& folder, const Settings& more) {
     const auto [name, samples, end] = GetParam();
     Settings command = words(folder, more, samples);
-    command[2] = fmt::format(SYNBASIN_SOURCE "/configs/studies/{}.toml", name);
+    command[2] = project_file(fmt::format("configs/studies/{}.toml", name));
     command.insert(command.end(),
                    {"--set", "analysis.audit=false", "--set", fmt::format("solver.t_end={}", end), "--no-report"});
     return command;
@@ -197,6 +190,18 @@ TEST_F(LongRun, ResumesAfterARankIsKilled) {
   EXPECT_NE(await_process(launcher), 0);
   EXPECT_EQ(run_program(under_mpirun(3, words(cut_, {"--resume"}, 300'000))).status, 0);
   expect_to_end_as_if_unbroken({}, 300'000);
+}
+
+TEST_F(LongRun, TheLibraryRunsAcrossRanksAgainAndAgain) {
+  const std::string program = project_file("tests/runs_across_ranks");
+  for (const Settings& command :
+       {under_mpirun(2, {program, "300", "5000"}), {"mpirun.mpich", "-n", "2", program, "300", "5000"}}) {
+    const Outcome done = run_program(command);
+    EXPECT_EQ(done.status, 0) << done.err;
+    EXPECT_THAT(done.out, testing::ContainsRegex("300 members.*1 more rank.*5,000 members.*1 more rank"));
+  }
+  // The other rank still waits in a run that was stopped.
+  EXPECT_THAT(run_program(under_mpirun(2, {program, "0", "300"})).err, HasSubstr("has not ended well"));
 }
 
 TEST_F(LongRun, TasksThatCannotBeJoinedAreRefused) {

@@ -76,7 +76,7 @@ TEST(Blocks, GiveTheBenchmarksAsSingleStepsDo) {
   for (const char* name : {"predation", "competition"}) {
     for (const char* precision : {"solver.precision=double", "solver.precision=single"}) {
       checked_by_single_steps(
-          Study::load(fmt::format("{}/configs/bench/{}.toml", SYNBASIN_SOURCE, name), {"samples=3000", precision}));
+          Study::load(project_file(fmt::format("configs/bench/{}.toml", name)), {"samples=3000", precision}));
     }
   }
 }

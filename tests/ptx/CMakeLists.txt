@@ -9,12 +9,8 @@ target_compile_options(stand_in PRIVATE -Wall -Wextra -Wno-missing-field-initial
   -ffp-contract=off -fno-math-errno -fno-semantic-interposition)
 target_link_options(stand_in INTERFACE LINKER:--no-as-needed)
 
-add_executable(synbasin_on_stand_in)
-target_link_libraries(synbasin_on_stand_in PRIVATE synbasin_main stand_in synbasin_core)
-
 add_executable(ptx_tests executor_test.cpp first_run_test.cpp)
 target_link_libraries(ptx_tests PRIVATE stand_in test_common)
-target_compile_definitions(ptx_tests PRIVATE SYNBASIN_ON_STAND_IN="$<TARGET_FILE:synbasin_on_stand_in>")
 set_target_properties(ptx_tests PROPERTIES UNITY_BUILD ON)
-add_dependencies(ptx_tests synbasin_on_stand_in)
-gtest_discover_tests(ptx_tests TEST_PREFIX ptx/ PROPERTIES ${own_cache} ENVIRONMENT_MODIFICATION STAND_IN=set:sm_80 LABELS ptx)
+add_dependencies(ptx_tests kit_on_stand_in)
+gtest_discover_tests(ptx_tests TEST_PREFIX ptx/ PROPERTIES ${own_cache} ENVIRONMENT_MODIFICATION SYNBASIN_NEEDS_GPU=set:1 LABELS ptx)

@@ -13,6 +13,7 @@ namespace synbasin::test {
 namespace {
 
 namespace fs = std::filesystem;
+using ::testing::StartsWith;
 using ::testing::ThrowsMessage;
 
 class FirstRun : public ::testing::Test {
@@ -34,13 +35,22 @@ class FirstRun : public ::testing::Test {
     Options options;
     std::string notices;
     options.notice = [&](const std::string& notice) { notices += " " + notice; };
-    // Its members stop long before t_end, but it looks worth a GPU.
-    const Study study =
-        typed("x' = -x", "x = { uniform = [0, 1] }", "dt = 0.5, t_end = 1e10", {"samples=64", "analysis.audit=false"});
-    const Json summary = Json::parse(run(study, options).json);
+    const Study study = decay();
+    const Json summary = Json::parse(run_on(Hardware::choose(options), study.internal(), options).json);
     EXPECT_EQ(without_run(summary), without_run(summary_of(study)));
     EXPECT_THAT(machine_.faults, testing::IsEmpty());
     return summary["run"]["hardware"].get<std::string>() + notices;
+  }
+
+  // Likewise, beside 16 cores and without running it.
+  std::string weighed(const char* card, const Study& study, std::optional<Demand> demand = {}) {
+    machine_.describe(card);
+    Options options;
+    options.threads = 16;
+    std::string notices;
+    options.notice = [&](const std::string& notice) { notices += notice; };
+    const std::string backend = Hardware::suited_to(study.internal(), options, demand).backend();
+    return backend + notices;
   }
 
   void edit_ptx(const std::string& from, const std::string& to) {
@@ -97,18 +107,41 @@ TEST_F(FirstRun, AutoTriesEachGpuAndThenTheCpu) {
 }
 
 TEST_F(FirstRun, AutoLeavesASmallStudyToTheCpuAndNamesACardThatIsSlowInDouble) {
-  const auto weighed = [&](const char* card, const Study& study) {
-    machine_.describe(card);
-    Options options;
-    std::string notices;
-    options.notice = [&](const std::string& notice) { notices += notice; };
-    Hardware hardware{find_gpus().gpus, 2};
-    hardware.weigh(study.internal(), options);
-    return hardware.backend() + notices;
-  };
-  EXPECT_THAT(weighed("sm_80", decay()), ::testing::StartsWith("cpu"));
+  EXPECT_EQ(weighed("sm_80", decay()), "cpu");
+  EXPECT_EQ(machine_.cards[0].launches, 0);
   EXPECT_EQ(weighed("sm_80", stored("bistable", {"samples=1e8"})), "cuda");
   EXPECT_THAT(weighed("sm_86", stored("bistable", {"samples=1e8"})), HasSubstr("slow in double"));
+}
+
+// One thread takes about a millisecond for a step of the ring, however few others there are.
+TEST_F(FirstRun, AutoWeighsTheMembersThatRunAtOnceAndTheirTraffic) {
+  const auto ring = [](const char* samples) {
+    return Study::load(project_file("configs/bench/ring200.toml"), {samples, "solver.t_end=5000"});
+  };
+  EXPECT_THAT(weighed("sm_90", ring("samples=256")), StartsWith("cpurunning on the CPU, which should finish"));
+  const Program program = generate(ring("samples=1").internal());
+  const std::shared_ptr<Device> gpu = find_gpus().gpus.at(0);
+  EXPECT_THAT(Forecast(program, 16).fewest_worth(*gpu), testing::AllOf(testing::Gt(256), testing::Lt(65'536)));
+  // Its arithmetic alone would beat so many cores six times over, but its memory cannot keep up.
+  EXPECT_EQ(Forecast(program, 96).fewest_worth(*gpu), kernels::never);
+}
+
+TEST_F(FirstRun, AutoWeighsASearchAndItsRounds) {
+  const Study study = stored("bistable");
+  EXPECT_EQ(weighed("sm_90", study, Demand{1e8, 100}), "cuda");
+  EXPECT_THAT(weighed("sm_90", study, Demand{1e8, 1e7}), StartsWith("cpu"));
+  const Study drift = typed("x' = a - b", "x = 0", "dt = 1, t_end = 1",
+                            {"samples=80", "parameters.a={normal=[0,1]}", "parameters.b=0.3"});
+  EXPECT_EQ(Json::parse(critical(drift, "b", -4, 4, "x > 0").json)["run"]["backend"], "cpu");
+  EXPECT_EQ(Json::parse(risk(drift, "x > 0").json)["run"]["backend"], "cpu");
+}
+
+TEST_F(FirstRun, TheReductionsNeedNoMoreStackThanAContextComesWith) {
+  const u64 given = machine_.cards[0].stack_bytes;
+  const Study study = typed("x' = -x", "x = { uniform = [0, 1] }", "dt = 0.5, t_end = 1",
+                            {"samples=300", "analysis.fates=false", "outcomes.last=x"});
+  EXPECT_EQ(on_gpu(study, 100), without_run(summary_of(study)));
+  EXPECT_EQ(machine_.cards[0].stack_bytes, given);
 }
 
 TEST_F(FirstRun, TheDriverSetsAStackAsideForEveryThreadThatTheCardHolds) {
@@ -182,12 +215,46 @@ TEST_F(FirstRun, RanksOfANodeShareOutItsGpus) {
   EXPECT_THAT(share("sm_80 sm_80,busy", 2, 1), testing::MatchesRegex("GPU 0 [^,]*"));
 }
 
-TEST_F(FirstRun, RanksOnGpusChangeNoDigit) {
-  const Outcome shared = run_program({"env", "STAND_IN=sm_80 sm_80", "mpirun.mpich", "-n", "2", SYNBASIN_ON_STAND_IN,
-                                      "run", demo_file, "--json", "--set", "samples=200"});
-  ASSERT_EQ(shared.status, 0) << shared.err;
-  EXPECT_EQ(Json::parse(shared.out)["run"]["hardware"], "GPU 0 (PTX stand-in) and 1 more rank");
-  EXPECT_EQ(without_run(Json::parse(shared.out)), without_run(summary_of(stored("bistable", {"samples=200"}))));
+// Rank 0 has a card that works. Rank 1 has `cards`, of which it takes the second and the fourth.
+Outcome run_on_two_ranks(const std::string& cards) {
+  const Settings run{project_file("kit-on-stand-in/synbasin"),
+                     "run",
+                     demo_file,
+                     "--json",
+                     "--backend=cuda",
+                     "--set",
+                     "samples=140000",
+                     "--set",
+                     "solver.t_end=0.1",
+                     "--set",
+                     "analysis={fates=false,reversals=false}"};
+  Settings words{"mpirun.mpich", "-n", "1", "env", "STAND_IN=sm_80"};
+  words.insert(words.end(), run.begin(), run.end());
+  words.insert(words.end(), {":", "-n", "1", "env", "STAND_IN=" + cards});
+  words.insert(words.end(), run.begin(), run.end());
+  return run_program(words);
+}
+
+TEST_F(FirstRun, RanksOnGpusChangeNoDigitAndOutliveTheirFaults) {
+  const Json expected = without_run(
+      summary_of(stored("bistable", {"samples=140000", "solver.t_end=0.1", "analysis={fates=false,reversals=false}"})));
+  for (const auto& [cards, note] : {std::pair{"sm_80 sm_80", ""},
+                                    {"sm_80 sm_80,lasts=20 sm_80 sm_80", ""},
+                                    {"sm_80 sm_80,lasts=20", "on rank 1, GPU 1 (PTX stand-in) failed"},
+                                    {"sm_80,busy", "on rank 1, it has no GPU"}}) {
+    const Outcome shared = run_on_two_ranks(cards);
+    ASSERT_EQ(shared.status, 0) << shared.err;
+    EXPECT_EQ(Json::parse(shared.out)["run"]["hardware"], "GPU 0 (PTX stand-in) and 1 more rank");
+    EXPECT_EQ(without_run(Json::parse(shared.out)), expected) << cards;
+    EXPECT_THAT(shared.err, HasSubstr(note));
+    EXPECT_EQ(shared.err.find("Its work goes to the others") != std::string::npos, *note != 0) << shared.err;
+  }
+}
+
+TEST_F(FirstRun, NvrtcKeepsNoCacheThatWouldHideTheLogOfPtxas) {
+  EXPECT_EQ(std::ranges::count(nvrtc_options(80), "--no-cache"), nvrtc_version() >= std::pair(12, 9) ? 1 : 0);
+  for (int repeat = 0; repeat < 2; ++repeat)
+    EXPECT_THAT(compile_for_gpu("__global__ void k() {}", 80).log, HasSubstr("spill stores"));
 }
 
 TEST_F(FirstRun, TheCacheKnowsTheOptionsOfNvrtc) {
@@ -201,19 +268,22 @@ TEST_F(FirstRun, TheCacheKnowsTheOptionsOfNvrtc) {
 TEST_F(FirstRun, NvrtcAndItsBuiltinsAreFoundWherePipAndCondaPutThem) {
   const std::string own = describe_nvrtc();
   const fs::path toolkit = fs::path(own.substr(own.find('/'))).parent_path();
-  for (const auto& [variable, below] : {std::pair{"VIRTUAL_ENV=", "lib/python3.12/site-packages/nvidia/cu13/lib"},
-                                        {"CONDA_PREFIX=", "targets/x86_64-linux/lib"}}) {
+  const char* const packages = "lib/python3.12/site-packages/nvidia/cu13/lib";
+  for (const auto& [variable, rest, below] : {std::tuple{"VIRTUAL_ENV=", "", packages},
+                                              {"PATH=", "/bin:/usr/bin", packages},
+                                              {"CONDA_PREFIX=", "", "targets/x86_64-linux/lib"}}) {
     const ScratchFolder prefix;
     const fs::path folder = prefix.path() / below;
     fs::create_directories(folder);
+    fs::create_directories(prefix.path() / "bin");
     for (const auto& file : fs::directory_iterator(toolkit)) {
       if (std::regex_match(file.path().filename().string(), std::regex(R"(libnvrtc(-builtins\.so\.\d+|\.so)\.\d+)")))
         fs::copy_file(file, folder / file.path().filename());
     }
     // The loader lists each library that it starts. The flags are refused once the GPU has been tried.
-    const Outcome done =
-        run_program({"env", variable + prefix.path().string(), "SYNBASIN_CACHE=/dev/null", "LD_DEBUG=files",
-                     SYNBASIN_ON_STAND_IN, "run", "host-predation", "--json", "--resume", "--overwrite"});
+    const Outcome done = run_program({"env", variable + prefix.path().string() + rest, "SYNBASIN_CACHE=/dev/null",
+                                      "LD_DEBUG=files", project_file("kit-on-stand-in/synbasin"), "run",
+                                      "host-predation", "--backend=cuda", "--json", "--resume", "--overwrite"});
     EXPECT_THAT(done.err, HasSubstr("calling init: " + (folder / "libnvrtc.so").string()));
     EXPECT_THAT(done.err, HasSubstr("calling init: " + (folder / "libnvrtc-builtins.so").string()));
   }

@@ -51,7 +51,7 @@ void Machine::describe(const std::string& description) {
     driver_version = static_cast<int>(number_after("driver=", driver_version));
     if (!word.starts_with("sm_")) continue;
     cards.push_back({static_cast<int>(number_after("sm_", 0)), word.find("busy") != std::string::npos,
-                     number_after("memory=", Card{}.memory)});
+                     number_after("memory=", Card{}.memory), number_after("lasts=", Card{}.lasts)});
   }
 }
 
@@ -124,7 +124,7 @@ cudaError_t Machine::launch(const std::shared_ptr<Module>& module, const Functio
     const Region& parameter = memory.region(entry.passed[k]);
     std::memcpy(&work.arguments[parameter.place], arguments[k - 1], parameter.size);
   }
-  ++card.launches;
+  if (++card.launches > card.lasts) card.broken = true;
   if (on_launch) on_launch(work);
   stream(handle).emplace_back([this, module, work]() mutable { run_grid(work, random_); });
   return cudaSuccess;

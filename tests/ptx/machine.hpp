@@ -22,6 +22,7 @@ struct Card {
   int architecture = 80;
   bool busy = false;  // another process holds it in exclusive mode
   u64 memory = 1ULL << 33;
+  u64 lasts = ~0ULL;  // so many launches, and then it breaks
 
   u64 allocated = 0;
   u64 stack_bytes = 1024;  // for each thread. A context comes with so many
@@ -35,7 +36,7 @@ class Machine {
   // At first it is as the variable STAND_IN describes, or has one card.
   static Machine& get();
 
-  // Such as "driver=12040 sm_80,busy sm_90,memory=1000000".
+  // Such as "driver=12040 sm_80,busy sm_90,memory=1000000,lasts=50".
   void describe(const std::string& description);
 
   // The tests plant faults through these.

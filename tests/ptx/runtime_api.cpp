@@ -78,11 +78,13 @@ cudaError_t cudaSetDevice(int device) {
   });
 }
 
-// Every card has a watchdog, so that the tests run on shortened launches.
+// Every card has a watchdog, so that the tests run on shortened launches. Its memory is as fast as an H100's.
 cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attribute, int /*device*/) {
-  *value = 1;
-  return query(
-      [&](Machine&) { return attribute == cudaDevAttrKernelExecTimeout ? cudaSuccess : cudaErrorInvalidValue; });
+  static const std::map<cudaDeviceAttr, int> values{{cudaDevAttrKernelExecTimeout, 1},
+                                                    {cudaDevAttrMemoryClockRate, 2'619'000},
+                                                    {cudaDevAttrGlobalMemoryBusWidth, 5120}};
+  if (values.contains(attribute)) *value = values.at(attribute);
+  return query([&](Machine&) { return values.contains(attribute) ? cudaSuccess : cudaErrorInvalidValue; });
 }
 
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device) {

@@ -5,7 +5,7 @@
 namespace synbasin::test {
 namespace {
 
-const std::filesystem::path fixtures = SYNBASIN_SOURCE "/tests/fixtures";
+const std::filesystem::path fixtures = project_file("tests/fixtures");
 
 // Every key must still be there. Keys may be added, and the last digits may change.
 void expect_to_hold(const Json& now, const Json& then, const std::string& path = "") {

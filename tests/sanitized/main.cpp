@@ -4,6 +4,7 @@
 
 #include "host/ensemble/driver.hpp"
 #include "synbasin/study.hpp"
+#include "tests/support/place.hpp"
 
 namespace {
 
@@ -11,7 +12,8 @@ using namespace synbasin::host;
 
 // How many members were merged. With `cancel`, another thread stops the run.
 u64 drive_study(const char* name, const std::vector<std::string>& settings, bool cancel) {
-  const auto study = synbasin::Study::load(fmt::format("{}/configs/studies/{}.toml", SYNBASIN_SOURCE, name), settings);
+  const auto study =
+      synbasin::Study::load(synbasin::test::project_file(fmt::format("configs/studies/{}.toml", name)), settings);
   Control control;
   const Job job(study.internal(), control);
   Ensemble ensemble(job);

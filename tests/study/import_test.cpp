@@ -76,7 +76,7 @@ TEST(Sbml, RefusesByName) {
 }
 
 TEST(Imports, PrintAStudyThatGivesTheSameResult) {
-  const std::string path = SYNBASIN_SOURCE "/configs/imports/neurons.ode";
+  const std::string path = project_file("configs/imports/neurons.ode");
   const Json fates = summary_of(Study::load(path))["fates"];
   EXPECT_NEAR(fates.at(0)["period"], std::log(3), 1e-6);
   EXPECT_EQ(summary_of(Study::parse(run_cli({"models", path}).out))["fates"], fates);

@@ -12,7 +12,7 @@ Study typed(const std::string& equations, const std::string& initial, const std:
 }
 
 Study stored(const std::string& name, const Settings& settings) {
-  return Study::load(SYNBASIN_SOURCE "/configs/studies/" + name + ".toml", settings);
+  return Study::load(project_file("configs/studies/" + name + ".toml"), settings);
 }
 
 Study every_function(const std::string& precision) {
@@ -109,7 +109,7 @@ Outcome run_program(const std::vector<std::string>& words) {
 }
 
 Outcome run_cli(std::vector<std::string> words) {
-  words.insert(words.begin(), SYNBASIN_PROGRAM);
+  words.insert(words.begin(), program_file);
   return run_program(words);
 }
 

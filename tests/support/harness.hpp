@@ -5,6 +5,7 @@
 
 #include "host/report/report.hpp"
 #include "synbasin/synbasin.hpp"
+#include "tests/support/place.hpp"
 
 namespace synbasin::test {
 
@@ -20,7 +21,8 @@ constexpr double pi = 3.141592653589793;
 Study typed(const std::string& equations, const std::string& initial, const std::string& solver,
             const Settings& settings = {});
 
-constexpr const char* demo_file = SYNBASIN_SOURCE "/configs/studies/bistable.toml";
+inline const std::string demo_file = project_file("configs/studies/bistable.toml");
+inline const std::string program_file = project_file("synbasin");
 
 // A file of configs/studies, without its extension.
 Study stored(const std::string& name, const Settings& settings = {});

@@ -61,6 +61,11 @@ class Gpu final : public Device {
     return 2 * 1.5e9 * lanes * properties_.multiProcessorCount;
   }
 
+  // The bus carries data on both edges of a clock that is given in kHz.
+  [[nodiscard]] double bandwidth() const override {
+    return 2e3 * attribute(cudaDevAttrMemoryClockRate) * attribute(cudaDevAttrGlobalMemoryBusWidth) / 8;
+  }
+
   [[nodiscard]] double memory_bytes() const override { return static_cast<double>(properties_.totalGlobalMem); }
 
   [[nodiscard]] double most_stack_bytes() const override {
@@ -69,11 +74,7 @@ class Gpu final : public Device {
     return std::min(memory_bytes() / threads, limit_of_thread);
   }
 
-  [[nodiscard]] bool has_watchdog() const override {
-    int limited = 0;
-    check(cudaDeviceGetAttribute(&limited, cudaDevAttrKernelExecTimeout, index_), "reading its properties");
-    return limited != 0;
-  }
+  [[nodiscard]] bool has_watchdog() const override { return attribute(cudaDevAttrKernelExecTimeout) != 0; }
 
   void activate() override {
     static_cast<void>(cudaGetLastError());  // this thread's last may be another device's
@@ -156,6 +157,12 @@ class Gpu final : public Device {
  private:
   [[nodiscard]] int architecture() const { return properties_.major * 10 + properties_.minor; }
 
+  [[nodiscard]] int attribute(cudaDeviceAttr which) const {
+    int value = 0;
+    check(cudaDeviceGetAttribute(&value, which, index_), "reading its properties");
+    return value;
+  }
+
   CUfunction find(const char* entry) const {
     CUfunction function = nullptr;
     check(SB_DRIVER(cuModuleGetFunction)(&function, module_, entry), entry);
@@ -195,8 +202,10 @@ class Gpu final : public Device {
 
 }  // namespace
 
+bool has_gpu_driver() { return driver() != nullptr; }
+
 GpuSearch find_gpus() {
-  if (driver() == nullptr) return {{}, "no NVIDIA driver is installed"};
+  if (!has_gpu_driver()) return {{}, "no NVIDIA driver is installed"};
   int count = 0;
   const cudaError_t status = cudaGetDeviceCount(&count);
   if (status == cudaErrorInsufficientDriver) {

@@ -69,13 +69,17 @@ std::vector<std::string> nvrtc_options(int architecture) {
   if (architecture < oldest)
     throw DeviceError(fmt::format("it is too old: sm_{}, and the least is sm_{}.", architecture, oldest));
   const int nearest = *--std::ranges::upper_bound(known, architecture);
-  return {fmt::format("--gpu-architecture={}_{}", nearest == architecture ? "sm" : "compute", nearest),
-          "--std=c++17",
-          "--fmad=false",
-          "--ftz=true",
-          "-default-device",
-          "-w",
-          "--ptxas-options=-v"};
+  std::vector<std::string> options{
+      fmt::format("--gpu-architecture={}_{}", nearest == architecture ? "sm" : "compute", nearest),
+      "--std=c++17",
+      "--fmad=false",
+      "--ftz=true",
+      "-default-device",
+      "-w",
+      "--ptxas-options=-v"};
+  // Where there is a driver, NVRTC would keep a cache beside ours, and a hit in it comes with no log from ptxas.
+  if (nvrtc_version() >= std::pair{12, 9}) options.emplace_back("--no-cache");
+  return options;
 }
 
 GpuCode compile_for_gpu(const std::string& source, int architecture, const Control& control) {
