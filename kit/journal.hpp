@@ -9,7 +9,7 @@ namespace synbasin::kit {
 
 using Json = nlohmann::ordered_json;
 
-struct Finding {
+struct Finding {  // NOLINT(bugprone-exception-escape): the check misreads Json's constructor
   enum class Status { passed, failed, skipped };
 
   Status status = Status::passed;

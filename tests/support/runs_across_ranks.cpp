@@ -18,6 +18,7 @@ int main(int count, char** words) try {
     std::fputs(synbasin::run(study, options).text.c_str(), stdout);
     std::fflush(stdout);
   }
+  return 0;
 } catch (const std::exception& error) {
   std::fputs(error.what(), stderr);
   return 1;
