@@ -11,7 +11,7 @@ add_custom_command(OUTPUT embedded.cpp
   DEPENDS ${embedded} ${PROJECT_SOURCE_DIR}/cmake/embed.cmake VERBATIM)
 
 file(GLOB sources CONFIGURE_DEPENDS support/*.cpp model/*.cpp model/passes/*.cpp ensemble/*.cpp equilibria/*.cpp statistics/*.cpp searches/*.cpp)
-file(GLOB seldom_run CONFIGURE_DEPENDS import/*.cpp study/*.cpp codegen/*.cpp backend/*.cpp fates/*.cpp report/*.cpp figures/*.cpp api/*.cpp)
+file(GLOB seldom_run CONFIGURE_DEPENDS import/*.cpp study/*.cpp motions/*.cpp codegen/*.cpp backend/*.cpp fates/*.cpp report/*.cpp figures/*.cpp api/*.cpp)
 set(busy ${seldom_run})
 set(busy_pattern "/(draws|csv|data_file|posterior|attractor_set|fates/multistability|sampling|basin_map|region|members|report/table|npy|image|layout)[.]cpp$")
 list(FILTER busy INCLUDE REGEX ${busy_pattern})

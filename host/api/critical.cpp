@@ -142,8 +142,7 @@ class CriticalSearch {
       moved += before[k].status != after[k].status || shift > allowed ? 1 : 0;
     }
     report_repeat(
-        report, scanned_.solver,
-        fmt::format("{} member{} searched again", before.size(), before.size() == 1 ? "" : "s"),
+        report, scanned_, fmt::format("{} member{} searched again", before.size(), before.size() == 1 ? "" : "s"),
         moved == 0 ? "" : fmt::format("{} of them got another critical value, by up to {:.2g}.", moved, largest));
     report.json["audit"].update({{"members", before.size()}, {"shift", largest}});
   }

@@ -44,17 +44,16 @@ void Searching::describe(Report& report) const {
                         {"kernel_seconds", job_.seconds_in_rounds - earlier_seconds_}};
 }
 
-void report_repeat(Report& report, const Solver& solver, const std::string& what, const std::string& fault) {
-  const Solver finer = solver.finer();
-  const std::string text = fmt::format(
-      "{} at {} = {:.2g}{}: {}", what, solver.adaptive ? "rtol" : "dt", solver.adaptive ? finer.rtol : finer.dt,
-      solver.single ? " in double precision" : "", fault.empty() ? "the answer holds." : fault);
+void report_repeat(Report& report, const Study& study, const std::string& what, const std::string& fault) {
+  const Solver& solver = study.solver;
+  const std::string text =
+      fmt::format("{} {}{}: {}", what, study.model.motion->describe_repeat(solver.finer()),
+                  solver.single ? " in double precision" : "", fault.empty() ? "the answer holds." : fault);
   report.json["audit"] = {{"verdict", fault.empty() ? "ok" : "inaccurate"}, {"summary", text}};
   report.say("Audit\n{}", wrap(text));
   report.passages.back().prose = "Audit: " + text;
   if (fault.empty()) return;
-  const std::string advice = fault + (solver.adaptive ? fmt::format(" Use rtol = {:.1g}.", solver.rtol / 100)
-                                                      : fmt::format(" Use dt = {:g}.", solver.dt / 4));
+  const std::string advice = fmt::format("{} Use {}.", fault, study.model.motion->advise_finer(solver));
   report.json["audit"]["advice"] = advice;
   report.warnings.insert(report.warnings.begin(), "audit: " + advice);
 }

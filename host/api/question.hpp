@@ -35,6 +35,6 @@ class Searching {
 };
 
 // `fault` is empty if the answer held at the finer step.
-void report_repeat(Report& report, const Solver& solver, const std::string& what, const std::string& fault);
+void report_repeat(Report& report, const Study& study, const std::string& what, const std::string& fault);
 
 }  // namespace synbasin::host

@@ -327,7 +327,7 @@ Result resilience(const Study& study, const std::vector<std::string>& along,
     tabulate_resilience(report, searched.model);
     if (checked == 0) return;
     report_repeat(
-        report, searched.solver,
+        report, searched,
         fmt::format("{} shock{} tried again, {:g}% smaller and larger,", checked, checked == 1 ? " was" : "s were",
                     100 * check_margin),
         overturned == 0 ? "" : fmt::format("for {} of them the boundary no longer lies between.", overturned));

@@ -171,7 +171,7 @@ Result risk(const Study& study, const std::string& condition, const Options& opt
     }
     if (found.failures.cols() > 0) report_failures(report, searched, search, found);
     if (!is_audited) return;
-    report_repeat(report, searched.solver,
+    report_repeat(report, searched,
                   fmt::format("{} members for which it holds were repeated", with_commas(found.failures.cols())),
                   std::abs(change) <= tolerated_change
                       ? ""

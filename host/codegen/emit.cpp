@@ -18,7 +18,7 @@ class Emitter {
   [[nodiscard]] std::string name(Id id) const {
     if (given_.contains(id)) return given_.at(id);
     const Node node = graph_[id];
-    if (node.op == Op::state) return fmt::format("x{}[{}]", index_, node.index());
+    if (node.op == Op::state || node.is_argument()) return fmt::format("x{}[{}]", index_, graph_.slot_of(node));
     if (node.op == Op::coordinate) return fmt::format("coordinates[{}]", node.index());
     if (node.op == Op::mode) return fmt::format("p[first_mode + {}]", node.index());
     if (node.op == Op::time) return "t" + index_;

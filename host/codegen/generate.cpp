@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/codegen/motion.hpp"
 #include "host/codegen/stepper_choice.hpp"
 #include "host/codegen/switching.hpp"
 #include "host/model/calculus.hpp"
@@ -27,14 +26,11 @@ bool needs(const Study& study, kernels::Need need) {
   const Model& model = study.model;
   const auto count = [](const auto& items) { return static_cast<int>(items.size()); };
   const bool judged = study.is_judged();
-  return (needs_of(kernels::Features{
-              count(study.pairs), count(study.outcomes), count(study.measures), study.bands,
-              count(model.stepped.surfaces), count(model.events), count_legs(study), judged,
-              judged && model.is_forced(), study.times_settling(),
-              !model.species().empty() || !model.scarce_groups.empty(), shock_kind(study), study.solver.adaptive,
-              model.is_iterated() ? kernels::iterated_motion
-                                  : (model.is_noisy() ? kernels::noisy_motion : kernels::smooth_motion),
-              count(model.noise.names)}) &
+  return (needs_of(kernels::Features{count(study.pairs), count(study.outcomes), count(study.measures), study.bands,
+                                     count(model.stepped.surfaces), count(model.events), count_legs(study), judged,
+                                     judged && model.is_forced(), study.times_settling(),
+                                     !model.species().empty() || !model.scarce_groups.empty(), shock_kind(study),
+                                     study.solver.adaptive, model.motion->between_nodes, count(model.noise.names)}) &
           need) != 0;
 }
 
@@ -146,7 +142,7 @@ std::string write_measures(const Study& study, Writer& writer) {
              "times_settling = {};\n",
              kinds.size(), owners.size(), study.bands, study.kept_inputs().size(), study.times_settling()) +
          lookup_table("owner", owners) + lookup_table("measure_kind", kinds) +
-         lookup_table("outlasts_path", outlasting) + write_motion(study, writer, values);
+         lookup_table("outlasts_path", outlasting) + model.motion->write(study, writer, values, thirds);
 }
 
 Numbers largest_starts(const Study& study) {
@@ -269,7 +265,7 @@ Program generate(const Study& study) {
                    static_cast<int>(study.pairs.size()),
                    static_cast<int>(study.outcomes.size()),
                    count_legs(study),
-                   study.solver.method == Method::automatic || !study.model.events.empty() ? 2 : 0,
+                   study.solver.switches_methods() || !study.model.events.empty() ? 2 : 0,
                    static_cast<int>(study.kept_inputs().size()),
                    study.bands};
   program.roles = study.model.roles;

@@ -92,7 +92,7 @@ std::string write_struct(const WrittenModel& model, int constants, bool divides,
       "namespace synbasin::kernels {{\ntemplate <class> struct Rk4;\ntemplate <class> struct Tsit5;\n"
       "template <class> struct Taylor;\ntemplate <class> struct Rosenbrock;\ntemplate <class> struct "
       "Splitting;\ntemplate <class> struct Iteration;\ntemplate <class, class> struct "
-      "Automatic;\n"
+      "Automatic;\ntemplate <class, class> struct Halving;\n"
       "struct Generated {{\n  static constexpr int first_mode = {};\n  static constexpr bool divides = "
       "{};\n{}{}}};\n{}}}\n"
       "#define SB_MODEL synbasin::kernels::Generated\n",
@@ -169,6 +169,7 @@ std::string flatten(std::string_view prelude, const std::string& middle, std::st
                                       {"kernels/sampling/laws.hpp"},
                                       {"kernels/contracts/record.hpp"},
                                       {"kernels/math/data.hpp"},
+                                      {"kernels/math/bessel_process.hpp"},
                                       {"kernels/math/linear_algebra.hpp"},
                                       {"kernels/math/sparse_factors.hpp"},
                                       {"kernels/math/taylor_rules.hpp"}})

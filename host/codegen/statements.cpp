@@ -55,8 +55,9 @@ class StatementLister {
     if (node.op == Op::time) return "t";
     if (node.op == Op::constant)
       return std::isfinite(node.value) ? add_operand(to, {Store::literal, 0, node.value}) : spell_number(node.value);
-    const Store store = node.op == Op::state ? Store::state : (node.op == Op::mode ? Store::mode : Store::coordinate);
-    return add_operand(to, {store, node.index()});
+    const Store store =
+        node.op == Op::mode ? Store::mode : (node.op == Op::coordinate ? Store::coordinate : Store::state);
+    return add_operand(to, {store, graph_.slot_of(node)});
   }
 
   // The sign of a term is a factor of 1 or -1, which changes no bit. So sums that differ in their signs share a form.

@@ -32,7 +32,7 @@ bool is_stiff_at_starts(const Study& study, Writer& writer) {
   constexpr double stable_step = 3.5;  // times the rate, for tsit5
   const int n = study.model.size();
   std::map<Id, Id> slopes;
-  for (int i = 0; i < n; ++i) slopes[writer.graph().state(i)] = writer.graph().state(n + i);
+  for (int i = 0; i < n; ++i) slopes[writer.graph().state(i)] = writer.graph().argument(Op::tangent, i);
   Graph graph = writer.graph();
   Tape tangent(graph, differentiate(graph, study.model.rates, slopes));
   const auto is_stiff = [&](const Numbers& member) {
@@ -59,9 +59,10 @@ bool is_stiff_at_starts(const Study& study, Writer& writer) {
 std::string choose_stepper(const Study& study, bool has_dense_output, Writer& writer, Program& program,
                            std::string& body) {
   const Solver& solver = study.solver;
-  const bool automatic = solver.method == Method::automatic;
-  const bool wants_series = solver.method == Method::taylor ||
-                            (automatic && !solver.single && solver.rtol <= taylor_tolerance(study, has_dense_output));
+  const bool automatic = solver.switches_methods();
+  const bool wants_series =
+      solver.method == Method::taylor || (solver.method == Method::automatic && !solver.single &&
+                                          solver.rtol <= taylor_tolerance(study, has_dense_output));
   const std::string series = wants_series ? write_series(writer, taylor_order(solver)) : "";
   const bool wants_factors = solver.method == Method::rosenbrock ||
                              (automatic && (!study.model.is_large() || is_stiff_at_starts(study, writer)));
@@ -74,11 +75,12 @@ std::string choose_stepper(const Study& study, bool has_dense_output, Writer& wr
                                              "factors of its Jacobian would pass a million entries.");
   program.takes_long_steps = solver.adaptive && (solver.method != Method::tsit5 || study.model.has_switches());
   program.method = !solver.adaptive
-                       ? (study.model.is_iterated() ? "iteration" : (study.model.is_noisy() ? "splitting" : "rk4"))
+                       ? "rk4"
                        : (solver.method == Method::rosenbrock ? "rosenbrock" : (series.empty() ? "tsit5" : "taylor"));
   std::string type = program.method + "<Generated>";
   type[0] = static_cast<char>(std::toupper(type[0]));
-  return automatic && factors > 0 ? fmt::format("Automatic<Generated, {}>", type) : type;
+  if (automatic && factors > 0) type = fmt::format("Automatic<Generated, {}>", type);
+  return study.model.motion->stepper(solver, type, program.method);
 }
 
 }  // namespace synbasin::host

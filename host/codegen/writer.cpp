@@ -121,7 +121,7 @@ WrittenModel Writer::finish(std::string shape) {
 
 Ids Writer::second_vector() {
   Ids states(study_.model.size());
-  for (int i = 0; i < study_.model.size(); ++i) states[i] = graph_.state(study_.model.size() + i);
+  for (int i = 0; i < study_.model.size(); ++i) states[i] = graph_.argument(Op::tangent, i);
   return states;
 }
 

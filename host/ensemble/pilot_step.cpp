@@ -2,7 +2,6 @@
 
 #include "host/ensemble/rounds.hpp"
 #include "host/statistics/statistics.hpp"
-#include "host/study/noise.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -10,9 +9,11 @@ namespace {
 constexpr u64 pilot_count = 2048;
 constexpr int most_halvings = 10;
 
-// With so many steps in the model's own time, a second-order error is a few parts in a thousand.
-constexpr double steps_in_time_scale = 8;
+// So that bands, occupancies and times of crossing have a fine enough grid.
 constexpr double fewest_noisy_steps = 128;
+
+// These few show how short a typical member's steps are.
+constexpr u64 typical_count = 32;
 
 // Of a quantity's size.
 constexpr double unseen_shift = 1e-3;
@@ -39,10 +40,6 @@ bool is_too_long(const Job& job, const Solver& solver, const std::vector<u64>& m
   std::vector<Moments> values;
   std::vector<Moments> shifts;
   for (std::size_t m = 0; m < members.size(); ++m) {
-    // A member that only the longer step breaks was thrown off by it.
-    if (is_broken(coarse[m].ending()) && !is_broken(fine[m].ending()) &&
-        coarse[m].ending() != kernels::Ending::diverged)
-      return true;
     const Numbers before = quantities_of(job, coarse[m]);
     const Numbers after = quantities_of(job, fine[m]);
     values.resize(after.size());
@@ -63,6 +60,19 @@ bool is_too_long(const Job& job, const Solver& solver, const std::vector<u64>& m
   return false;
 }
 
+// A step that is halved costs a draw for each halving, so most should need none.
+double typical_steps(const Job& job, const Solver& solver, u64 members) {
+  Round round(job);
+  round.judges = false;
+  round.solver = solver;
+  const Records records = evaluate(job, round, job.spread_over(members, typical_count));
+  Numbers steps;
+  for (std::size_t m = 0; m < records.size(); ++m)
+    steps.push_back(is_broken(records[m].ending()) ? 0 : records[m].steps());
+  std::ranges::sort(steps);
+  return steps[steps.size() / 2];
+}
+
 }  // namespace
 
 Study with_chosen_step(Study study, Control& control) {
@@ -70,17 +80,22 @@ Study with_chosen_step(Study study, Control& control) {
   const double span = solver.t_end - solver.t_start;
   // Each band then falls on a step.
   const double parts = std::max(study.bands - 1, 1);
-  const double wanted = std::min({solver.time_scale / steps_in_time_scale, span / fewest_noisy_steps,
-                                  shortest_spell_of_noise(study) / steps_in_time_scale});
-  solver.dt = span / parts / std::ceil(std::min(span / parts / wanted, 1e9));
+  const auto take_steps = [&](double steps) { solver.dt = span / parts / std::ceil(std::min(steps / parts, 1e9)); };
+  const double fewest = std::max(fewest_noisy_steps, span / solver.longest_dt);
+  take_steps(fewest);
   solver.lacks_dt = false;
   // So that even one member gets the step that many would.
   Study many = study;
   if (many.sampling.members < pilot_count) many.sampling.samples = many.sampling.members = pilot_count;
   const Job job(many, control);
+  take_steps(std::max(fewest, typical_steps(job, solver, many.sampling.members)));
   const std::vector<u64> members = job.spread_over(many.sampling.members, pilot_count);
-  for (int halvings = 0; halvings < most_halvings && is_too_long(job, solver, members); ++halvings) solver.dt /= 2;
-  study.findings.push_back(fmt::format("A pilot chose dt = {:.4g}.", solver.dt));
+  for (int halvings = 0; halvings < most_halvings && is_too_long(job, solver, members); ++halvings) {
+    solver.dt /= 2;
+    solver.step_share /= 2;
+  }
+  study.findings.push_back(
+      fmt::format("A pilot chose dt = {:.4g}, which each member halves where it needs to.", solver.dt));
   return study;
 }
 

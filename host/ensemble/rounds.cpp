@@ -15,6 +15,7 @@ kernels::Plan plan_of(const Job& job, const Program& program, const Round& round
   plan.stop_early = round.stops_early;
   plan.follows = round.follows;
   plan.tracer = round.tracer;
+  plan.dynkin = round.dynkin;
   plan.cancelled = &job.control.cancelled;
   if (!round.captures) plan.regions = 0;
   if (!round.region.empty()) {

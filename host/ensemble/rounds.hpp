@@ -51,6 +51,7 @@ struct Round {
   bool captures = false;  // by the study's regions
   Numbers region;         // one to try, in place of those
   bool stays_on_cpu = false;
+  double* dynkin = nullptr;                 // see kernels::Plan. The round must stay on the CPU
   const kernels::Tracer* tracer = nullptr;  // for a single member
 };
 

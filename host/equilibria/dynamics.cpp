@@ -8,10 +8,9 @@ namespace synbasin::host {
 
 Spectrum stability_of(const Model& model, const Matrix& jacobian) {
   Spectrum spectrum = spectrum_of(jacobian);
-  if (!model.is_iterated()) return spectrum;
+  if (!model.motion->is_discrete()) return spectrum;
   spectrum.is_of_map = true;
-  for (auto& value : spectrum.values)
-    value = {std::log(std::max(std::abs(1.0 + value), 1e-300)), std::arg(1.0 + value)};
+  for (auto& value : spectrum.values) value = model.motion->growth_rate(value);
   std::ranges::sort(spectrum.values, std::greater<>(),
                     [](std::complex<double> z) { return std::pair(z.real(), z.imag()); });
   return spectrum;

@@ -12,7 +12,7 @@ namespace {
 Equilibrium describe(Dynamics& dynamics, const Vector& x, const Face& face) {
   const Matrix jacobian = dynamics.jacobian(x);
   Equilibrium found{to_numbers(x), face, dynamics.spectrum(x), to_numbers(jacobian.diagonal())};
-  for (double& rate : found.invasion) rate = dynamics.model().is_iterated() ? std::log(std::abs(1 + rate)) : rate;
+  for (double& rate : found.invasion) rate = dynamics.model().motion->growth_rate(rate).real();
   std::erase_if(found.survivors, [&](int i) { return !dynamics.model().is_species(i); });
   found.feasible = std::ranges::all_of(found.survivors, [&](int i) { return x[i] > 0; });
   // Rates that cancel leave a slope of rounding, which the slopes at the origin put in scale.
@@ -56,7 +56,7 @@ std::vector<Equilibrium> solve_face(Dynamics& dynamics, const Community& communi
   Equilibrium found = describe(dynamics, x, face);
   found.dimension = static_cast<int>(solution.null_space.cols());
   if (found.feasible && found.spectrum.is_stable() && dynamics.model().totals.empty() &&
-      !dynamics.model().is_iterated()) {
+      !dynamics.model().motion->is_discrete()) {
     if (const auto certificate = find_certificate(community, x))
       std::tie(found.weights, found.margin) = std::tie(certificate->weights, certificate->margin);
   }

@@ -5,6 +5,7 @@
 
 #include "host/equilibria/dynamics.hpp"
 #include "host/fates/audit_sample.hpp"
+#include "host/fates/dynkin.hpp"
 #include "host/fates/examine.hpp"
 #include "host/fates/typical_path.hpp"
 #include "host/statistics/statistics.hpp"
@@ -63,15 +64,17 @@ class Auditor {
   Audit run() {
     Audit audit;
     audit.members = sample_.members.size();
-    coarse_ = integrate(job_, job_.study.solver, true);
+    DynkinCheck dynkin(job_, ensemble_, sample_.members.size());
+    coarse_ = integrate(job_, job_.study.solver, true, dynkin.sums_of_run(false));
     audit.finer = finer_solver();
-    fine_ = integrate(job_.in_double(), audit.finer,
-                      false);  // so each capture, and each early stop at a home, is checked against a whole run
+    // With no capture, so each capture, and each early stop at a home, is checked against a whole run.
+    fine_ = integrate(job_.in_double(), audit.finer, false, dynkin.sums_of_run(true));
+    audit.biases = dynkin.biases(fine_, count_);
     compare_fates(audit);
     audit.identity = check_identities(job_, ensemble_, basins_, sample_, fine_);
     compare_quantities(audit);
     for (int i = 0; i < job_.study.model.declared_size() && job_.study.bands > 0; ++i) compare_bands(i, audit);
-    if (!job_.program.adaptive && !job_.study.model.is_large() && !job_.study.model.is_iterated())
+    if (!job_.program.adaptive && !job_.study.model.is_large() && !job_.study.model.motion->is_discrete())
       audit.stable_dt = find_instability();
     return audit;
   }
@@ -94,10 +97,11 @@ class Auditor {
     return finer;
   }
 
-  [[nodiscard]] Records integrate(const Job& job, const Solver& solver, bool captures) const {
+  [[nodiscard]] Records integrate(const Job& job, const Solver& solver, bool captures, double* dynkin) const {
     Round round = Round::as_run(job);
     round.solver = solver;
     round.captures = captures;
+    round.dynkin = dynkin;
     if (!captures && job.study.shock && !job.study.fates) round.stops_early = false;
     round.stays_on_cpu = true;  // and so it checks a GPU too
     return evaluate(job, round, sample_.members);
@@ -341,11 +345,7 @@ std::vector<Shift> Audit::troubles() const {
 }
 
 Audit audit(const Job& job, const Ensemble& ensemble, const Basins& basins) {
-  // Each is run once as it was and once at twice the work, or four times from single precision.
-  // On the same noise, members still differ by more than the step's bias, so it takes more of them to show that.
-  const bool is_noisy = job.study.solver.method == Method::splitting;
-  const u64 few = std::min(ensemble.done, is_noisy ? std::clamp<u64>(ensemble.done / 12, 512, 8192)
-                                                   : std::clamp<u64>(ensemble.done / 250, 96, 4096));
+  const u64 few = std::min(ensemble.done, job.study.model.motion->audited_members(ensemble.done));
   const u64 most = std::min(ensemble.done, std::max<u64>(2048, 4 * few));
   for (u64 even = few;; even = std::min(3 * even, most)) {
     Audit found = Auditor(job, ensemble, basins, even).run();

@@ -20,6 +20,7 @@ struct Audit {
   std::vector<Shift> shares;  // of the fates that gained or lost members
   std::vector<Shift> reversals;
   std::vector<Shift> others;        // outcomes, and states at t_end
+  std::vector<std::string> biases;  // of a scheme for noise, which a shorter step would not remove
   std::vector<std::string> doubts;  // of shares whose changes were too few to judge
   IdentityCheck identity;
   bool flips_both_ways = false;

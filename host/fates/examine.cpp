@@ -43,7 +43,7 @@ std::string explain(const Study& study, const ConstRecord& record) {
                  : "a start or a rate was NaN. Look for a logarithm, root or division outside its range.";
     case Ending::negative:
       return "a step drove a species below zero. Use " +
-             (solver.adaptive ? "a smaller rtol." : fmt::format("a dt shorter than {:g}.", solver.dt));
+             (solver.has_tolerances() ? "a smaller rtol" : study.model.motion->advise_finer(solver)) + ".";
     case Ending::stiff:
       return fmt::format(
           "the model is stiff: stability kept the steps so short that it cannot finish. {}{}",
@@ -51,8 +51,8 @@ std::string explain(const Study& study, const ConstRecord& record) {
           chatter);
     case Ending::exhausted:
       return solver.adaptive
-                 ? fmt::format("it needs more than {} steps to meet its tolerance. Raise max_steps, rtol or atol.{}",
-                               with_commas(solver.max_steps), chatter)
+                 ? fmt::format("it needs more than {} steps to meet its tolerance. Raise max_steps{}.{}",
+                               with_commas(solver.max_steps), solver.has_tolerances() ? ", rtol or atol" : "", chatter)
                  : "it met far more switches than it has steps, as if switching without end.";
     case Ending::stalled:
       return fmt::format("the step shrank to nothing. Look for a singularity, or a rate that is NaN.{}", chatter);
@@ -62,7 +62,7 @@ std::string explain(const Study& study, const ConstRecord& record) {
     case Ending::awaiting:
       return "a switch, an event or the end of a forcing is still ahead. " + advise_longer(solver);
     case Ending::underflow:
-      if (!study.model.is_smooth())
+      if (!study.model.motion->is_smooth())
         return "a species that could return fell to zero, or below the least number that there is.";
       return solver.single && !solver.adaptive
                  ? "a species that could return is too scarce to see. Use double precision."
@@ -182,7 +182,7 @@ void examine_orbit(const Job& job, const ConstRecord& record, const Numbers& coo
   fate.stable = record.ending() == Ending::cycle;
   if (!fate.stable)
     fate.note =
-        model.is_iterated()
+        model.motion->is_discrete()
             ? "it does not attract: these members started on a path that leads to it, or rounding put them on one."
             : "a species that started at zero could invade it.";
 }

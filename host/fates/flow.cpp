@@ -146,7 +146,7 @@ std::optional<Arc> Flow::arc(const Vector& start, double duration) const {
   const Records end = follow_path(job_, round_of(duration), {coordinates_, to_numbers(start), time_},
                                   std::bind_front(&Arc::add_step, &arc));
   if (is_broken(end[0].ending()) || arc.times().empty()) return std::nullopt;
-  if (job_.study.model.is_iterated()) {
+  if (job_.study.model.motion->is_discrete()) {
     Numbers state(end[0].state(), end[0].state() + start.size());
     job_.study.model.to_frame(state);
     arc.end_at(to_vector(state));

@@ -137,7 +137,7 @@ Occupancy find_occupancy(const Job& job, const Ensemble& ensemble, const Basins&
   }
   const std::vector<u64> members =
       job.spread_over(ensemble.done, std::min(ensemble.done, std::clamp<u64>(ensemble.done / 16, 256, 2048)));
-  const u64 steps = job.program.schedule.steps;
+  const u64 steps = std::llround((solver.t_end - solver.t_start) / solver.dt);
   u64 apart = std::max<u64>(steps / looks, 1);
   Follower follower(job, members, attractors);
   Sightings seen = follower.follow(apart, steps);

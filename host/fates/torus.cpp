@@ -38,7 +38,7 @@ class Section {
     while (period_ > 0 && next_phase() < times.back()) points_.push_back(arc.at(next_phase()));
     bool was_below = false;
     for (std::size_t k = 0; k < times.size() && period_ == 0; ++k) {
-      if (model_.is_iterated()) {
+      if (model_.motion->is_discrete()) {
         if (k > 0) points_.push_back(arc.at(times[k]));
         continue;
       }
@@ -94,7 +94,8 @@ class Section {
 bool returns_in_clusters(const Job& job, const Numbers& coordinates, const kernels::ConstRecord& record) {
   const Solver& solver = job.study.solver;
   const double share = span_of(job, record) / pieces_in_run;
-  const double piece = job.study.model.is_iterated() ? std::min(std::ceil(share), double{fewest_returns}) : share;
+  const double piece =
+      job.study.model.motion->is_discrete() ? std::min(std::ceil(share), double{fewest_returns}) : share;
   Section section(job.study.model, coordinates, record);
   Vector state = to_vector({record.point(), job.study.model.variables.size()});
   std::size_t next_test = fewest_returns;

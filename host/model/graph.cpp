@@ -7,6 +7,7 @@
 
 #include "host/support/error.hpp"
 #include "host/support/limits.hpp"
+#include "kernels/math/bessel_process.hpp"
 #include "kernels/math/data.hpp"
 #include "kernels/sampling/laws.hpp"
 #include "kernels/sampling/sampler.hpp"
@@ -22,6 +23,7 @@ std::string_view function_name(Op op) {
                                                    "piece",
                                                    "entry",
                                                    "sqrt",
+                                                   "wall_factor",
                                                    "gamma_quantile",
                                                    "beta_quantile",
                                                    "normal_quantile",
@@ -44,6 +46,7 @@ double apply(Op op, double a, double b, double c) {
     case Op::select: return a != 0 ? b : c;
     case Op::min: return kernels::min(a, b);
     case Op::max: return kernels::max(a, b);
+    case Op::wall_factor: return kernels::wall_factor(a, b, c);
     case Op::gamma_quantile: return kernels::gamma_quantile(a, b);
     case Op::beta_quantile: return kernels::beta_quantile(a, b, c);
     case Op::normal_quantile: return kernels::normal_quantile(a, b, c);

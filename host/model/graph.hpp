@@ -17,14 +17,15 @@ namespace synbasin::host {
 #define SB_NAME(name) name,
 // clang-format off
 enum class Op : std::uint8_t {
-  constant, state, time, coordinate, mode,
+  constant, state, time, coordinate, mode, noise,
+  tangent, increment, measure, duration,  // the arguments that a generated function takes after the state
   negate, add, subtract, multiply, divide,
   less, less_equal, equal,  // 1 or 0
   select,                   // the second operand where the first is not 0, else the third
   min, max, fabs, floor,
   piece,                    // of a curve of the data, at the first operand. The third is 1 if the curve jumps
   entry,                    // of such a piece: see kernels/math/data.hpp
-  sqrt, gamma_quantile, beta_quantile, normal_quantile, SB_UNARY_FUNCTIONS(SB_NAME) SB_BINARY_FUNCTIONS(SB_NAME)
+  sqrt, wall_factor, gamma_quantile, beta_quantile, normal_quantile, SB_UNARY_FUNCTIONS(SB_NAME) SB_BINARY_FUNCTIONS(SB_NAME)
 };
 // clang-format on
 #undef SB_NAME
@@ -46,7 +47,7 @@ constexpr Id none = -1;
 
 // What an expression changes with. A `coordinate` is one direction in which members differ, and a `mode` is the side
 // of a switch that a member is on.
-enum Dependence : std::uint8_t { on_state = 1, on_time = 2, on_member = 4, on_mode = 8 };
+enum Dependence : std::uint8_t { on_state = 1, on_time = 2, on_member = 4, on_mode = 8, on_noise = 16 };
 
 struct Node {
   Op op = Op::constant;
@@ -56,6 +57,7 @@ struct Node {
 
   [[nodiscard]] int index() const { return static_cast<int>(value); }
   [[nodiscard]] bool is_leaf() const { return operands[0] == none; }
+  [[nodiscard]] bool is_argument() const { return op >= Op::tangent && op <= Op::duration; }
   [[nodiscard]] bool changes_in_flight() const { return (depends & ~on_member) != 0; }
   [[nodiscard]] bool compares() const { return op >= Op::less && op <= Op::equal; }
   [[nodiscard]] bool is_stair() const { return op == Op::floor || op == Op::piece; }
@@ -72,6 +74,11 @@ class Graph {
     return intern({Op::coordinate, {none, none, none}, static_cast<double>(index), on_member});
   }
   Id mode(int index) { return intern({Op::mode, {none, none, none}, static_cast<double>(index), on_mode}); }
+  // A noise, as the equations have it.
+  Id noise(int index) { return intern({Op::noise, {none, none, none}, static_cast<double>(index), on_noise}); }
+  // Number `index` of a function's further arguments: a tangent vector, the normal draws of a step, the values and
+  // times of the measures, or a length of time.
+  Id argument(Op kind, int index) { return intern({kind, {none, none, none}, static_cast<double>(index), on_state}); }
   Id make(Op op, Id a, Id b = none, Id c = none);
 
   Id add(Id a, Id b) { return make(Op::add, a, b); }
@@ -99,6 +106,10 @@ class Graph {
   // Rebuilds `roots` from the leaves up. `change` sees each old node with its new operands, and may replace it.
   Ids rewrite(const Ids& roots, const std::function<Id(Id, const Node&)>& change);
 
+  // Where a state or an argument lies in the array that a generated function, or a Tape, is given.
+  [[nodiscard]] int slot_of(const Node& leaf) const { return leaf.index() + (leaf.is_argument() ? variables : 0); }
+
+  int variables = 0;                                // of the model, once all are known
   std::shared_ptr<const std::vector<double>> data;  // if the study has any
 
  private:

@@ -23,8 +23,9 @@ Derivatives derivatives_of(Model& model, const Ids& rates) {
     }
     if (!model.is_species(column)) continue;
     const Id slope = slope_at_zero(graph, rates[column], variable);
-    found.invasion[column] =
-        model.is_iterated() ? graph.make(Op::log, graph.make(Op::fabs, graph.add(graph.constant(1), slope))) : slope;
+    found.invasion[column] = model.motion->is_discrete()
+                                 ? graph.make(Op::log, graph.make(Op::fabs, graph.add(graph.constant(1), slope)))
+                                 : slope;
   }
   return found;
 }
@@ -49,7 +50,7 @@ bool Model::is_steady() const {
          std::ranges::count(events, Event::Kind::every, &Event::kind) == 0;
 }
 
-bool Model::has_blind_jumps() const { return !has_switches() && !is_iterated() && has_jumps(graph, rates); }
+bool Model::has_blind_jumps() const { return !has_switches() && !motion->is_discrete() && has_jumps(graph, rates); }
 
 Ids Model::all_parts() const {
   Ids parts = rates;
@@ -105,10 +106,9 @@ void Model::split_at_switches() {
     if (event.kind == Event::Kind::when) lasting_parts.push_back(trigger);
     for (const auto& change : event.changes) lasting_parts.push_back(change.second);
   }
-  if (has_switches() || has_white_noise()) lasting_parts = lasting_form(graph, lasting_parts);
+  if (has_switches() || motion->diffuses()) lasting_parts = lasting_form(graph, lasting_parts);
   lasting.assign(lasting_parts.begin(), lasting_parts.begin() + size());
-  // With noise, only the search for a member's fate steps these, and it takes all that happens once to be past.
-  for (int i = 0; i < declared_size() && has_white_noise(); ++i) stepped.rates[i] = lasting[i];
+  motion->adapt_stepped_rates(*this);
 }
 
 void Model::derive() {

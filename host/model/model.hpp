@@ -8,6 +8,7 @@
 #include <string>
 
 #include "host/model/graph.hpp"
+#include "host/model/motion.hpp"
 #include "host/support/limits.hpp"
 #include "kernels/contracts/record.hpp"
 #include "kernels/switches/modes.hpp"
@@ -74,6 +75,13 @@ struct Stepped : Derivatives {
   [[nodiscard]] int slides() const { return static_cast<int>(guards.size() - surfaces.size()) / 2; }
 };
 
+// Where some noises die out as a root of the distance, so that they can take a state up to it and no further.
+struct Wall {
+  int variable;
+  Id level;                      // of that variable. It may depend on the others
+  std::map<int, double> powers;  // of the distance, by the noise
+};
+
 // White noises, or for a map a normal draw at each iteration. The model's `rates` are those without them.
 struct Noise {
   std::vector<std::string> names;
@@ -81,17 +89,17 @@ struct Noise {
   bool is_ito = true;
   std::map<int, Id> floors;  // of the variables whose noise has no value below some level
   std::map<int, Id> ceilings;
-  int key = 0;  // the coordinate that decides a member's noise
+  std::vector<Wall> walls;
+  std::set<int> clamped;  // the variables that something pushes against a floor or a ceiling
+  Ids poles;              // each changes its sign where a rate passes through infinity
+  int key = 0;            // the coordinate that decides a member's noise
 
   [[nodiscard]] Ids factors() const;
-
-  // Stands for noise j, in equations as they are read.
-  static Id leaf(Graph& graph, int j) { return graph.mode(first_leaf + j); }
-  static constexpr int first_leaf = 1 << 20;
 };
 
 // Its own derivatives are those of `lasting`.
 struct Model : Derivatives {
+  const Motion* motion = &flow_motion();
   Graph graph;
   std::vector<std::string> variables;
   Ids rates;
@@ -120,10 +128,7 @@ struct Model : Derivatives {
   Stepped stepped;
 
   [[nodiscard]] int size() const { return static_cast<int>(variables.size()); }
-  [[nodiscard]] bool is_iterated() const { return !next.empty(); }
   [[nodiscard]] bool is_noisy() const { return !noise.names.empty(); }
-  [[nodiscard]] bool has_white_noise() const { return is_noisy() && !is_iterated(); }
-  [[nodiscard]] bool is_smooth() const { return !is_iterated() && !is_noisy(); }
   [[nodiscard]] bool is_large() const { return variables.size() > limits::judged_variables; }
   [[nodiscard]] int declared_size() const { return size() - static_cast<int>(integrals.size()); }
   [[nodiscard]] bool is_held(int i) const { return roles[i] == kernels::held_role; }
@@ -142,8 +147,7 @@ struct Model : Derivatives {
   void to_frame(std::span<double> state) const;
   // The angle that an expression is, or -1.
   [[nodiscard]] int angle_named_by(Id id) const {
-    return graph[id].op == Op::state && graph[id].index() < size() && is_angle(graph[id].index()) ? graph[id].index()
-                                                                                                  : -1;
+    return graph[id].op == Op::state && is_angle(graph[id].index()) ? graph[id].index() : -1;
   }
   [[nodiscard]] bool is_forced() const { return forcing_period != none; }
   // 0 if it is not forced.

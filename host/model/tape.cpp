@@ -7,6 +7,7 @@ Tape::Tape(const Graph& graph, const Ids& roots) : data_(graph.data), values_(1)
   for (const Id id : graph.reach(roots)) {
     Node node = graph[id];
     for (Id& operand : node.operands) operand = places.at(operand);
+    if (node.is_argument()) node = {Op::state, node.operands, static_cast<double>(graph.slot_of(node)), node.depends};
     places[id] = static_cast<int>(values_.size());
     if (node.op != Op::constant) (node.changes_in_flight() ? per_call_ : per_member_).push_back({node, values_.size()});
     values_.push_back(node.value);

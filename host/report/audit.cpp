@@ -17,9 +17,11 @@ Json list_shifts(const std::vector<Audit::Shift>& shifts, bool of_members) {
   return list;
 }
 
-std::string finer_settings(const Solver& solver, const Audit& audit) {
-  return (solver.adaptive ? fmt::format("rtol = {:.1g} and atol = {:.1g}", solver.rtol / 100, audit.finer.atol * 0.32)
-                          : fmt::format("dt = {:g}", solver.dt / 4)) +
+std::string finer_settings(const Study& study, const Audit& audit) {
+  const Solver& solver = study.solver;
+  return study.model.motion->advise_finer(solver) +
+         (solver.has_tolerances() && solver.has_given_atol ? fmt::format(" and atol = {:.1g}", audit.finer.atol * 0.32)
+                                                           : "") +
          (solver.single ? ", in double precision" : "");
 }
 
@@ -29,18 +31,18 @@ struct Verdict {
   std::string remark;
 };
 
-Verdict judge(const Solver& solver, const Audit& audit) {
+Verdict judge(const Study& study, const Audit& audit) {
   if (audit.stable_dt > 0) {
     return {
         "inaccurate",
         fmt::format(
             R"(RK4 is unstable at dt = {:g}, so the fates are not to be trusted. Use dt = {:.1g} or less, or method = "auto".)",
-            solver.dt, audit.stable_dt)};
+            study.solver.dt, audit.stable_dt)};
   }
   if (!audit.identity.mixed.empty()) {
     return {"inaccurate",
             fmt::format("fate #{} holds more than one attractor: a member of it, examined alone, is elsewhere. Use {}.",
-                        audit.identity.mixed[0], finer_settings(solver, audit))};
+                        audit.identity.mixed[0], finer_settings(study, audit))};
   }
   if (!audit.identity.split.empty()) {
     return {"inaccurate",
@@ -50,13 +52,19 @@ Verdict judge(const Solver& solver, const Audit& audit) {
   if (const std::vector<Audit::Shift> troubles = audit.troubles(); !troubles.empty()) {
     return {"inaccurate",
             fmt::format("{} moves by {:.2g}, beside a sampling error of {:.2g}. Use {}.", troubles[0].what,
-                        troubles[0].shift, troubles[0].sampling_error, finer_settings(solver, audit))};
+                        troubles[0].shift, troubles[0].sampling_error, finer_settings(study, audit))};
+  }
+  if (!audit.biases.empty()) {
+    return {"inaccurate",
+            fmt::format("{} (Dynkin's formula). {}", audit.biases[0],
+                        study.solver.adaptive ? "The steps do not suit this noise, so the answer is not to be trusted."
+                                              : "Leave dt out, and each member chooses its own steps.")};
   }
   if (!audit.doubts.empty()) {
     return {"inconclusive",
             fmt::format("{} may be wrong: its members changed one way only, but too few to tell a trend from chance. "
                         "Run again with {}, and compare.",
-                        audit.doubts[0], finer_settings(solver, audit))};
+                        audit.doubts[0], finer_settings(study, audit))};
   }
   if (audit.flips_both_ways) {
     return {"sensitive", "",
@@ -70,15 +78,11 @@ Verdict judge(const Solver& solver, const Audit& audit) {
 
 void report_audit(Report& report, const Study& study, const Audit& audit) {
   const Solver& solver = study.solver;
-  const auto [verdict, advice, remark] = judge(solver, audit);
-  std::string text = fmt::format(
-      "{} member{} repeated {}{}: {} changed fate.", with_commas(audit.members), audit.members == 1 ? "" : "s",
-      study.model.is_iterated() ? "with no capture"
-                                : (solver.adaptive ? fmt::format("at rtol = {:.2g}", audit.finer.rtol)
-                                                   : fmt::format("at dt = {:g}{}", audit.finer.dt,
-                                                                 study.model.is_noisy() ? " with the same noise" : "")),
-      solver.single ? " in double precision" : "",
-      audit.fates_changed == 0 ? "none" : with_commas(audit.fates_changed));
+  const auto [verdict, advice, remark] = judge(study, audit);
+  std::string text = fmt::format("{} member{} repeated {}{}: {} changed fate.", with_commas(audit.members),
+                                 audit.members == 1 ? "" : "s", study.model.motion->describe_repeat(audit.finer),
+                                 solver.single ? " in double precision" : "",
+                                 audit.fates_changed == 0 ? "none" : with_commas(audit.fates_changed));
   text += remark;
   if (!audit.reversals.empty()) {
     const Audit::Shift most = std::ranges::max(audit.reversals, {}, &Audit::Shift::typical);
@@ -87,9 +91,10 @@ void report_audit(Report& report, const Study& study, const Audit& audit) {
   }
   Json& json = report.json["audit"];
   json = {{"verdict", verdict}, {"members", audit.members}, {"fates_changed", audit.fates_changed}, {"summary", text}};
-  json[solver.adaptive ? "rtol" : "dt"] = solver.adaptive ? audit.finer.rtol : audit.finer.dt;
+  json[solver.has_tolerances() ? "rtol" : "dt"] = solver.has_tolerances() ? audit.finer.rtol : audit.finer.dt;
   json["identity"] = {{"members", audit.identity.members}, {"mixed", audit.identity.mixed}, {"split", Json::array()}};
   for (const auto& [one, other] : audit.identity.split) json["identity"]["split"].push_back({one, other});
+  if (study.model.motion->diffuses()) json["biases"] = audit.biases;
   json["shares"] = list_shifts(audit.shares, false);
   json["reversals"] = list_shifts(audit.reversals, true);
   json["others"] = list_shifts(audit.others, true);

@@ -35,8 +35,7 @@ void add_spread(std::vector<Cell>& row, const Distribution& distribution) {
 bool reads_first_time(const Study& study, Id outcome) {
   const Graph& graph = study.model.graph;
   return !is_condition(graph, outcome) && std::ranges::any_of(graph.reach({outcome}), [&](Id id) {
-    const int place = graph[id].op == Op::state ? graph[id].index() - study.model.size() : -1;
-    return place >= 0 && study.measures[place / 2].kind == kernels::first_time_measure;
+    return graph[id].op == Op::measure && study.measures[graph[id].index() / 2].kind == kernels::first_time_measure;
   });
 }
 
@@ -111,7 +110,7 @@ void report_reversals(Report& report, const Job& job, const Ensemble& ensemble) 
     const std::string& before = study.model.variables[study.ordered_pair(k).first];
     const std::string& after = study.model.variables[study.ordered_pair(k).second];
     Distribution times = reversal_times(ensemble.tally, job.layout, k);
-    times.histogram.is_of_whole_numbers = study.model.is_iterated();
+    times.histogram.is_of_whole_numbers = study.model.motion->is_discrete();
     const Moments& moments = times.moments;
     Json json = {{"before", before}, {"after", after}};
     json.update(describe_distribution(times, ensemble.done));

@@ -25,7 +25,7 @@ class Tracker {
       if (!parting.inside || !parting.outside) break;
       const std::size_t steps =
           std::ranges::count_if(parting.inside->times(), [&](double t) { return t < parting.duration; });
-      const std::size_t points = model_.is_iterated() ? steps : 64 + 8 * steps;
+      const std::size_t points = model_.motion->is_discrete() ? steps : 64 + 8 * steps;
       for (std::size_t k = 1; k <= points; ++k) {
         const double t = parting.duration * static_cast<double>(k) / static_cast<double>(points);
         times_.push_back(pair.time + t);

@@ -251,7 +251,7 @@ Refuge::Refuge(const Job& job, const Numbers& coordinates, AttractorSet& attract
 
 double Refuge::time_at(double phase) const {
   const double since = (phase - std::floor(phase)) * duration_;
-  return time_ + (job.study.model.is_iterated() ? std::floor(since) : since);
+  return time_ + (job.study.model.motion->is_discrete() ? std::floor(since) : since);
 }
 
 Vector Refuge::at(double phase) const { return arc_ ? arc_->at(time_at(phase) - time_) : point_; }

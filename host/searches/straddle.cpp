@@ -33,7 +33,7 @@ Parting::Parting(const Refuge& home, const Straddle& pair, const Vector& scales,
         early = late;
         continue;
       }
-      for (int pass = 0; pass < 8 && !model.is_iterated(); ++pass)
+      for (int pass = 0; pass < 8 && !model.motion->is_discrete(); ++pass)
         (has_parted((early + late) / 2) ? late : early) = (early + late) / 2;
       if (late <= 0) return;
       inside = std::move(arcs[0]);

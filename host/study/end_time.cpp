@@ -49,10 +49,11 @@ bool goes_past_end(Study& study, Setting& table) {
   const Setting* flag = table.find("fates_past_t_end");
   if (flag == nullptr || !flag->as_flag()) return false;
   if (!is_from_imported_file(*flag)) {
-    if (!study.solver.adaptive) reject(flag->origin, "fates_past_t_end goes with a method that chooses its steps.");
+    if (!study.solver.has_tolerances())
+      reject(flag->origin, "fates_past_t_end goes with a method that chooses its steps.");
     return true;
   }
-  if (study.solver.adaptive && is_from_imported_file(*table.find("t_end"))) return true;
+  if (study.solver.has_tolerances() && is_from_imported_file(*table.find("t_end"))) return true;
   std::erase_if(table.items, [](const Setting& item) { return item.key == "fates_past_t_end"; });
   return false;
 }
@@ -71,13 +72,14 @@ void choose_end(Study& study, const std::string& needs_end) {
   }
   const Setting* given = table.find("wait_steps");
   const bool waits = solver.is_open || goes_past || (study.model.is_noisy() && study.is_judged());
-  if (!waits && !study.shock && !solver.lacks_dt) {
+  if (!waits && !study.shock) {
     if (given != nullptr)
       study.warnings.push_back(given->origin.say("wait_steps does nothing, since members end at t_end."));
     return;
   }
-  const u64 budget = given != nullptr ? given->as_count(1, static_cast<u64>(limits::steps))
-                                      : (solver.adaptive || !study.model.is_smooth() ? usual_wait : usual_fixed_wait);
+  const u64 budget = given != nullptr
+                         ? given->as_count(1, static_cast<u64>(limits::steps))
+                         : (solver.adaptive || !study.model.motion->is_smooth() ? usual_wait : usual_fixed_wait);
   solver.wait_steps = waits ? budget : 0;
   solver.settle_steps = study.shock ? budget : 0;
   if (solver.adaptive && solver.paces) solver.max_steps += budget;

@@ -131,6 +131,7 @@ Id PathFunctions::call(const std::string& name, const Ids& arguments, Id span, c
   if (arguments.size() != path_functions.at(name))
     reject(origin, "{}() takes {} argument{}, not {}.", name, path_functions.at(name), name == "value_at" ? "s" : "",
            arguments.size());
+  if (g.any_depends(arguments, on_noise)) reject(origin, "{}() reads a noise, which has no value at one time.", name);
   if (std::ranges::any_of(g.reach(arguments), [&](Id id) { return g[id].op == Op::mode && !unwrapped_.contains(id); }))
     reject(origin, "{}() cannot hold another function of the whole path.", name);
   if (measures_.size() + integrands_.size() >= limits::measures)
@@ -172,7 +173,7 @@ Ids PathFunctions::attach(Model& model, Ids& starts, const Ids& outcomes) {
     const Ids parts = substitute(graph_, {measure.value, measure.third}, places);
     measure = {measure.kind, parts[0], parts[1]};
   }
-  for (int k = 0; k < 2 * std::ssize(measures_); ++k) places[graph_.mode(k)] = graph_.state(model.size() + k);
+  for (int k = 0; k < 2 * std::ssize(measures_); ++k) places[graph_.mode(k)] = graph_.argument(Op::measure, k);
   return substitute(graph_, outcomes, places);
 }
 
@@ -206,10 +207,10 @@ void watch_measures(Model& model, std::vector<Measure>& measures) {
 }
 
 bool outlasts_path(const Model& model, const std::vector<Measure>& measures, Id outcome) {
-  const Ids states = states_of(model.graph, {outcome});
-  return !states.empty() && std::ranges::all_of(states, [&](Id id) {
-    const int place = model.graph[id].index() - model.size();
-    return place >= 0 && measures[place / 2].kind == kernels::first_time_measure;
+  Ids read = model.graph.reach({outcome});
+  std::erase_if(read, [&](Id id) { return model.graph[id].op != Op::measure; });
+  return !read.empty() && states_of(model.graph, {outcome}).empty() && std::ranges::all_of(read, [&](Id id) {
+    return measures[model.graph[id].index() / 2].kind == kernels::first_time_measure;
   });
 }
 
@@ -220,7 +221,7 @@ int find_angle_out_of_range(const Model& model, const Ids& roots, const Numbers&
     if (!graph[id].compares() || graph[id].op == Op::equal || graph.depends(id, on_time)) continue;
     const Ids states = states_of(graph, {id});
     const int i = states.size() == 1 ? model.angle_named_by(states[0]) : -1;
-    if (i < 0) continue;
+    if (i < 0 || std::ranges::any_of(graph.reach({id}), [&](Id part) { return graph[part].is_argument(); })) continue;
     Tape tape(graph, {id});
     tape.choose_member(coordinates);
     Numbers x(model.size());

@@ -1,4 +1,4 @@
-// The study's `noise` and `calculus`.
+// The study's `noise` and `calculus`, and what holds for noise in any kind of motion.
 #pragma once
 
 #include "host/study/study.hpp"
@@ -10,13 +10,16 @@ class Scope;
 // Before any name is worked out.
 void declare_noise(Study& study, Scope& scope);
 
-// From the right sides as they were read, fills the model's rates, and its noise or its next state.
-void separate_motion(Study& study, const Ids& right_sides, bool is_map);
+Ids noises_in(const Graph& graph, const Ids& roots);
+Ids without_noise(Graph& graph, const Ids& roots);
 
-// Once all else is read. Rejects what noise or a map does not go with.
+// Chooses the kind of motion, and hands it the right sides as they were read.
+void take_equations(Study& study, const Ids& right_sides, bool is_map);
+
+// Rejects a study that has any of the top-level `keys`.
+void refuse_keys(const Study& study, const std::vector<std::string>& keys, std::string_view beside);
+
+// Once all else is read. Rejects what no noise goes with.
 void complete_noise(Study& study);
-
-// The least time between two switches in the strength of a noise. A step sees that strength only at its ends.
-double shortest_spell_of_noise(const Study& study);
 
 }  // namespace synbasin::host

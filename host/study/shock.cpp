@@ -143,7 +143,7 @@ void ShockReader::finish() {
 
 std::string ShockReader::why_detectors_are_needed() const {
   if (study_.fates || study_.document.least_shock == kernels::own_home) return "fates = false";
-  if (!study_.model.is_smooth()) return "differential equations";
+  if (!study_.model.motion->is_smooth()) return "differential equations";
   if (study_.solver.is_open) return "a t_end";
   return study_.model.is_autonomous() ? "" : "equations that do not depend on t";
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "host/support/limits.hpp"
 
@@ -26,6 +27,7 @@ Solver Solver::finer() const {
   finer.noise_halvings = method == Method::splitting ? 1 : 0;
   finer.dt = std::min(dt, t_end - t_start) / 2;
   finer.rtol = std::max(finer.rtol / 32, finer.adaptive ? 1e-15 : 0);
+  finer.step_share /= 2;
   finer.max_step /= 2;
   finer.atol /= 32;
   finer.max_steps *= 2;
@@ -51,6 +53,7 @@ void Solver::schedule(kernels::Plan& plan) const {
   // Each switch takes a step or two more.
   if (!adaptive && has_own_clocks) plan.steps = 8 * (plan.steps + knots) + spare_steps + settle_steps;
   plan.paces = paces;
+  plan.step_share = step_share;
   plan.noise_halvings = noise_halvings;
   plan.noisy_steps_before = noisy_steps_before;
   plan.wait_steps = wait_steps;
@@ -65,32 +68,6 @@ void Solver::schedule(kernels::Plan& plan) const {
 }
 
 namespace {
-
-Method choose_method(Setting& table, const Model& model) {
-  if (model.is_smooth()) {
-    const Setting& method = table.or_default("method", Setting::of_text(table.find("dt") != nullptr ? "rk4" : "auto"));
-    return static_cast<Method>(method.as_choice({"auto", "rk4", "tsit5", "rosenbrock", "taylor"}));
-  }
-  for (const Setting& item : table.items) {
-    const bool is_moot = item.key.ends_with("tol") || item.key.starts_with("max_step") ||
-                         (item.key == "method" && item.text != "auto") ||
-                         (model.is_iterated() && item.key == "dt" && item.real != 1);
-    if (is_moot)
-      reject(item.origin, "{} does not go with {}. Remove it.", item.key,
-             model.is_iterated() ? "a map, whose t counts its iterations"
-                                 : "noise, which has a method of its own with a fixed dt");
-  }
-  return model.is_iterated() ? Method::iteration : Method::splitting;
-}
-
-// A whole number of steps must fill the run.
-void fit_steps(const Setting& table, Solver& solver) {
-  const double span = solver.t_end - solver.t_start;
-  solver.lacks_dt = solver.method == Method::splitting && table.find("dt") == nullptr;
-  solver.dt = solver.method == Method::iteration ? 1 : span / std::max(1.0, std::ceil(span / solver.dt - 1e-6));
-  if (solver.method == Method::iteration && (solver.t_start != std::floor(solver.t_start) || span != std::floor(span)))
-    reject(table.origin, "t counts the iterations of a map, so t_start and t_end must be whole numbers.");
-}
 
 void read_tolerances(Setting& table, Scope& scope, Solver& solver) {
   solver.rtol = scope.fixed(table.or_default("rtol", Setting::of_real(solver.single ? 1e-5 : 1e-7)));
@@ -119,10 +96,10 @@ Solver read_solver(Setting& table, Scope& scope, const Model& model, double usua
                     "switches", "wait_steps", "fates_past_t_end"});
   const auto origin = [&](const char* key) { return (table.find(key) != nullptr ? *table.find(key) : table).origin; };
   Solver solver;
-  solver.method = choose_method(table, model);
-  solver.adaptive = solver.method != Method::rk4 && model.is_smooth();
+  model.motion->choose_method(table, solver);
   // No default is written, since a checkpoint must find its study unchanged.
-  solver.finds_switches = (table.find("switches") == nullptr || table.find("switches")->as_flag()) && model.is_smooth();
+  solver.finds_switches =
+      (table.find("switches") == nullptr || table.find("switches")->as_flag()) && model.motion->is_smooth();
   solver.single = table.or_default("precision", Setting::of_text("double")).as_choice({"double", "single"}) == 1;
   solver.t_start = scope.fixed(table.or_default("t_start", Setting::of_integer(0)));
   solver.bound = scope.fixed(table.or_default("bound", Setting::of_real(usual_bound)));
@@ -134,9 +111,13 @@ Solver read_solver(Setting& table, Scope& scope, const Model& model, double usua
   if (!(span > 0 && std::isfinite(span))) {
     reject(origin("t_end"), "t_end ({}) must be later than t_start ({}).", solver.t_end, solver.t_start);
   }
-  if (solver.adaptive) {
+  if (solver.has_tolerances()) {
     read_tolerances(table, scope, solver);
     if (!solver.is_open) table.or_default("dt", Setting::of_real(span * 1e-5));
+  } else if (solver.adaptive) {
+    Setting unsaved = table;
+    read_tolerances(unsaved, scope, solver);
+    solver.longest_dt = std::exchange(solver.max_step, HUGE_VAL);
   }
   for (const char* key : {"rtol", "atol", "max_steps", "max_step"}) {
     if (!solver.adaptive && table.find(key) != nullptr)
@@ -147,7 +128,7 @@ Solver read_solver(Setting& table, Scope& scope, const Model& model, double usua
     scope.lack(table.origin, "dt is missing. Add dt = ... under [solver].");
   solver.dt = table.find("dt") != nullptr ? scope.fixed(*table.find("dt")) : span * 1e-5;
   if (!(solver.dt > 0)) reject(origin("dt"), "dt must be positive, not {}.", solver.dt);
-  if (!model.is_smooth()) fit_steps(table, solver);
+  model.motion->fit_steps(table, solver);
   if (!solver.adaptive && !solver.is_open && span / solver.dt > limits::steps) {
     reject(origin("dt"), "dt = {} needs more than the limit of {:g} steps.", solver.dt, limits::steps);
   }

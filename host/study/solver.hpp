@@ -22,8 +22,10 @@ struct Solver {
   bool single = false;
 
   bool finds_switches = true;
-  bool lacks_dt = false;   // a pilot is to choose it
-  int noise_halvings = 0;  // see kernels::Plan
+  bool lacks_dt = false;         // a pilot is to choose it
+  double longest_dt = HUGE_VAL;  // that it may choose
+  double step_share = 0.125;     // see kernels::Plan. A variance is then off by at most a third of its square
+  int noise_halvings = 0;        // see kernels::Plan
   u64 noisy_steps_before = kernels::never;
   u64 knots = 0;                // of the data, at each of which a step ends
   bool has_own_clocks = false;  // though its step may be fixed
@@ -32,6 +34,7 @@ struct Solver {
   double max_step = HUGE_VAL;
   double rtol = 0;
   double atol = 0;
+  bool has_given_atol = true;
   u64 max_steps = 0;
   bool paces = false;  // see kernels::Plan
 
@@ -40,6 +43,12 @@ struct Solver {
   u64 settle_steps = 0;   // likewise
   double time_scale = 0;  // the shortest of the model's at its starts, if members wait
 
+  // Those of a method with noise serve only the search for a fate, and the user cannot set them.
+  [[nodiscard]] bool has_tolerances() const { return adaptive && method != Method::splitting; }
+  // Between an explicit and an implicit method, for each member.
+  [[nodiscard]] bool switches_methods() const {
+    return method == Method::automatic || (adaptive && method == Method::splitting);
+  }
   [[nodiscard]] bool waits() const { return wait_steps > 0; }
   [[nodiscard]] double far_end() const;
   // Within which a t* is expected.

@@ -92,14 +92,14 @@ bool is_species(Study& study, int i, const Specimens& specimens) {
     if (column.contains(i) && !vanishes_with(graph, column.at(i), variable)) return false;
   }
   // Nothing keeps a map from overshooting, so its factor must be one that is never negative.
-  if (model.is_iterated() && !keeps_sign_in_map(study, i, specimens)) return false;
+  if (model.motion->is_discrete() && !keeps_sign_in_map(study, i, specimens)) return false;
   for (const Event& event : model.events) {
     for (const auto& [target, value] : event.changes) {
       if (target == i && !only_scales(graph, value, variable, specimens)) return false;
     }
   }
   if (study.shock && !keeps_sign(study, study.shock->displaced[i], [i](int j) { return j == i; })) return false;
-  if (model.is_smooth() && falls_like_a_root(graph, model.rates[i], i, specimens)) return false;
+  if (model.motion->is_smooth() && falls_like_a_root(graph, model.rates[i], i, specimens)) return false;
   // A linearised model's starts are perturbations.
   return study.is_linearised() || never_starts_negative(study, study.starts[i], specimens);
 }

@@ -26,7 +26,7 @@ Specimens specimens_of(const Study& study) {
 
 bool is_moved_by_noise(Model& model, const Total& total, const Specimens& specimens) {
   Graph& graph = model.graph;
-  if (model.is_noisy() && model.is_iterated()) return true;
+  if (model.is_noisy() && model.motion->is_discrete()) return true;
   return std::ranges::any_of(model.noise.columns, [&](const std::map<int, Id>& column) {
     Id sum = graph.constant(0);
     Id size = sum;
@@ -43,7 +43,8 @@ bool is_moved_by_noise(Model& model, const Total& total, const Specimens& specim
 void take_totals(Study& study, const Specimens& specimens) {
   Model& model = study.model;
   const auto is_displaced = [&](int i) { return study.shock && study.shock->displaced[i] != model.graph.state(i); };
-  if (!study.is_linearised() && !study.shock && model.is_smooth()) model.totals = hold_invariant_sums(model, specimens);
+  if (!study.is_linearised() && !study.shock && model.motion->is_smooth())
+    model.totals = hold_invariant_sums(model, specimens);
   std::ranges::move(find_totals(model, specimens), std::back_inserter(model.totals));
   // A total that a shock changes has no one value.
   std::erase_if(model.totals, [&](const Total& total) {
@@ -61,7 +62,7 @@ void take_totals(Study& study, const Specimens& specimens) {
 void prepare_rates(Study& study) {
   Model& model = study.model;
   model.finds_switches = study.solver.finds_switches;
-  if (!model.is_smooth()) return model.split_at_switches();
+  if (!model.motion->is_smooth()) return model.split_at_switches();
   const Ids filled = fill_removable_singularities(model.graph, model.rates, specimens_of(study));
   if (std::exchange(model.rates, filled) != filled)
     study.findings.emplace_back("A rate that is 0/0 at one point takes its limit there.");
@@ -79,14 +80,14 @@ void complete_model(Study& study) {
   }
   if (study.finds_structure && !model.is_large()) {
     // These rewrite the rates, which are not all there is to a map or to noise.
-    const bool is_plain = model.is_smooth() && !study.is_linearised();
+    const bool is_plain = model.motion->is_smooth() && !study.is_linearised();
     if (study.fates && is_plain) reduce_phase_symmetry(model, specimens);
     if (study.is_judged() && is_plain && study.document.finds_counters) find_counters(model, specimens);
     if (study.has_starts) take_totals(study, specimens);
     if (is_plain) model.scarce_groups = find_scarce_groups(model, specimens);
   }
   if (study.is_judged()) model.held_values = find_held_values(model, study.starts);
-  if (model.is_smooth()) model.used_up = find_used_up(model, specimens);
+  if (model.motion->is_smooth()) model.used_up = find_used_up(model, specimens);
   if (!model.used_up.powers.empty())
     study.findings.emplace_back("A fractional power of something that is used up counts as 0.");
   watch_measures(model, study.measures);

@@ -112,7 +112,7 @@ void read_outcomes(Study& study, Scope& scope) {
     values.push_back(path.margin_of_outcome(values[asked - names.begin()]));
     names.emplace_back("(margin)");
   }
-  if (study.solver.adaptive) path.integrate_swings(study.document.settings.find("angles") != nullptr);
+  if (study.solver.has_tolerances()) path.integrate_swings(study.document.settings.find("angles") != nullptr);
   values = path.attach(study.model, study.starts, values);
   for (const auto& angle : path.unwrapped()) study.unwrapped.push_back(angle.second);
   study.measures = path.measures();
@@ -336,7 +336,7 @@ Study read_study(Document document, const std::vector<std::string>& ordered_rate
     if (equation.is_rate) right_sides.push_back(value);
     if (!equation.is_rate) study.helpers.push_back({equation.name, value});
   }
-  separate_motion(study, right_sides, std::ranges::any_of(equations, &Equation::is_iterate));
+  take_equations(study, right_sides, std::ranges::any_of(equations, &Equation::is_iterate));
   model.rates.resize(model.size(), model.graph.constant(0));
   for (const std::string& name : model.variables) study.starts.push_back(scope.value_of(name));
   for (const Setting& value : parameters.items) study.parameters.push_back({value.key, scope.value_of(value.key)});
@@ -346,6 +346,7 @@ Study read_study(Document document, const std::vector<std::string>& ordered_rate
   for (const DataCurve& curve : study.data) study.solver.knots += curve.points->at.size();
   read_outcomes(study, scope);
   read_events(study, scope, values);
+  model.graph.variables = model.size();
   if (spare_flags(study.document, study.model, study.parameters))
     return read_study(std::move(study.document), ordered_rates);
   prepare_rates(study);
@@ -365,7 +366,7 @@ Study read_study(Document document, const std::vector<std::string>& ordered_rate
   study.has_starts = scope.has_all_starts();
   study.document.finds_counters = study.document.finds_counters && ordered_rates.empty();
   complete_model(study);
-  complete_noise(study);
+  model.motion->complete(study);
   read_reversals(*settings.find("analysis"), study);
   choose_end(study, ordered_rates.empty() ? "" : "An atlas needs one.");
   check_data_ranges(study);

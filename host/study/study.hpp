@@ -62,7 +62,7 @@ struct Study {
   // Whether a member may stop once its fate is certain.
   [[nodiscard]] bool stops_early() const;
   [[nodiscard]] bool is_map() const;
-  [[nodiscard]] bool times_settling() const { return is_judged() && is_map() && !shock && model.is_smooth(); }
+  [[nodiscard]] bool times_settling() const { return is_judged() && is_map() && !shock && model.motion->is_smooth(); }
   [[nodiscard]] bool settles_each_member() const { return shock && kernels::has_prelude(shock->kind); }
   // The user's own come first.
   [[nodiscard]] int own_outcomes() const { return static_cast<int>(outcomes.size()) - (shock ? 1 : 0); }

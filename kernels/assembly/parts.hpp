@@ -8,8 +8,10 @@
 #include "kernels/fates/equilibrium.hpp"
 #include "kernels/fates/iterates.hpp"
 #include "kernels/fates/shock.hpp"
+#include "kernels/fates/transients.hpp"
 #include "kernels/observers/arrival.hpp"
 #include "kernels/observers/bands.hpp"
+#include "kernels/observers/dynkin.hpp"
 #include "kernels/observers/health.hpp"
 #include "kernels/observers/path_measures.hpp"
 #include "kernels/observers/rest.hpp"
@@ -17,8 +19,8 @@
 #include "kernels/observers/scarcity.hpp"
 #include "kernels/observers/settling.hpp"
 #include "kernels/observers/tracing.hpp"
-#include "kernels/sampling/noise.hpp"
 #include "kernels/steppers/automatic.hpp"
+#include "kernels/steppers/halving.hpp"
 #include "kernels/steppers/iteration.hpp"
 #include "kernels/steppers/rk4.hpp"
 #include "kernels/steppers/rosenbrock.hpp"
@@ -32,9 +34,10 @@ namespace synbasin::kernels {
 // In any order.
 template <class M>
 struct PartsOf {
-  using List = PartList<M, Aperiodic<M>, Arrival<M>, Bands<M>, Capture<M>, Continuation<M>, Cycle<M>, Equilibrium<M>,
-                        Health<M>, Iterates<M>, Noise<M>, PathMeasures<M>, Rest<M>, Reversals<M>, Scarcity<M>,
-                        Settling<M>, Shock<M>, Switches<M>, Tracing<M>>;
+  using List =
+      PartList<M, typename M::Stepper::Companion, Aperiodic<M>, Arrival<M>, Bands<M>, Capture<M>, Continuation<M>,
+               Cycle<M>, Dynkin<M>, Equilibrium<M>, Health<M>, Iterates<M>, PathMeasures<M>, Rest<M>, Reversals<M>,
+               Scarcity<M>, Settling<M>, Shock<M>, Switches<M>, Tracing<M>, Transients<M>>;
 };
 
 // Stands in for a model that is not written yet.

@@ -89,7 +89,7 @@ SB_OUTLINE Ending set_out(const Plan& plan, Member<M>& member, Pass pass, const 
   member.paced_t = plan.t_start;
   member.time_shift = M::autonomous ? 0 : when - plan.t_start;
   // Only the phase of a forcing matters, unless something happens only once.
-  if constexpr (M::forced && M::surfaces == 0)
+  if constexpr (M::forced && M::surfaces == 0 && !M::has_transients)
     member.time_shift -= floor(member.time_shift / member.forcing_period) * member.forcing_period;
   scalar.t = 0;
   scalar.live = scalar.sound = 1;

@@ -23,7 +23,7 @@ SB_INLINE int take_own_steps(const Plan& plan, Lanes<M, Real>* lanes, Path<M, Re
   for (int k = 0; k < count; ++k) {
     SB_LOCAL(trials, Trial<M, Real>[Group]);
     SB_ROLLED
-    for (int g = 0; g < Group; ++g) Parts<M>::before_step(plan, lanes[g], paths[g], members + g * width);
+    for (int g = 0; g < Group; ++g) Parts<M>::before_step(plan, lanes[g], paths[g], k, members + g * width);
     SB_EACH_VECTOR {
       trials[g].room = lanes[g].control.left - lanes[g].control.elapsed;
       Parts<M>::limit_step(lanes[g], members + g * width, trials[g].room);

@@ -17,6 +17,12 @@ constexpr bool workspace_fits_thread = judged_variables<M> <= 8;
 template <class M>
 using ThreadReal = Strided<typename M::Scalar>;
 
+template <class M>
+SB_INLINE constexpr u64 scratch_of_noise() {
+  if constexpr (M::Stepper::motion == noisy_motion) return 3 * M::noises + 4 * u64{M::variables} + 2 * M::poles + 8;
+  return 3 * M::Stepper::noises;
+}
+
 // The most that a thread's two stacks hold, in numbers. `SB_SCRATCH` is the most that a function of the model takes.
 template <class M>
 struct ScratchSize {
@@ -24,7 +30,7 @@ struct ScratchSize {
   // The lanes; the path and two trials; and a stepper's stages and factors.
   static constexpr u64 strided = sizeof(Lanes<M, ThreadReal<M>>) / sizeof(ThreadReal<M>) +
                                  (4 * M::Stepper::degree + 24) * u64{M::variables} + M::factors +
-                                 3 * M::Stepper::noises + watched + 16;
+                                 scratch_of_noise<M>() + watched + 16;
   static constexpr u64 plain =
       12 * u64{M::variables} + M::Stepper::noises + 2 * (M::constants + M::coordinates) + watched + 16;
 

@@ -32,7 +32,7 @@ enum Need : int {
   F(copy)           /* (to, to_lane, from, from_lane): what both the steps and a review change */                      \
   F(open_window)    /* (lanes, lane, member) */                                                                        \
   F(before_block)   /* (plan, path, members, offset, steps): before equal steps */                                     \
-  F(before_step)    /* (plan, lanes, path, members): these four only where members have steps of their own */          \
+  F(before_step)    /* (plan, lanes, path, k, members): these four only where members have steps of their own */       \
   F(limit_step)     /* (lanes, members, room): it may lower `room` */                                                  \
   F(cut_step)       /* (lanes, path, members) */                                                                       \
   F(after_step)     /* (lanes, path, k, members): the step now stands */                                               \

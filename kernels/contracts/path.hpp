@@ -21,11 +21,11 @@ constexpr int busy_steps = 16;
 template <class M>
 using StepCurve = Curve<M::Stepper::degree>;
 
-// What drives a block of steps, in a model with noise. All of it is 0 in a lane that is past its first pass.
+// What drives a block of steps, in a model with noise. It is off in a lane that is past its first pass.
 template <int Noises, class Real, int Steps>
 struct Kicks {
   SB_LOCAL(normals, Real[Steps][2][Noises]);  // for each half of a step
-  Real reach[Steps];                          // exponential, and so it decides how far the bridge strays
+  Real exponential[Steps];                    // a draw that decides how far the bridge strays
   Real is_on;
 };
 

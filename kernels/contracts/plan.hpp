@@ -103,10 +103,12 @@ struct Plan {
   u64 noise_names = 0;   // likewise: a key for each
   int regions = 0;
 
-  // See sampling/noise.hpp.
+  // See steppers/noise_draws.hpp and steppers/brownian_tree.hpp.
+  double step_share = 0;   // of a member's local time scale: the most that one of its own steps may take
   int noise_halvings = 0;  // 1 if each step is half of one of the study's, and else 0
   u64 noisy_steps_before =
-      never;  // a probe that has a state goes on from so many steps of its first pass, with its noise
+      never;                 // a probe that has a state goes on from so many steps of its first pass, with its noise
+  double* dynkin = nullptr;  // a centre for each variable, and then each member's sums: see observers/dynkin.hpp
   const Tracer* tracer = nullptr;
   const double* probes = nullptr;       // a Probe for each member, in place of the study's
   const u64* chosen = nullptr;          // the study's members, in place of all in order

@@ -36,8 +36,14 @@ struct Stepper {
 
   static constexpr Motion motion = smooth_motion;
 
-  // It reads so many from the path, in a member's first pass: see sampling/noise.hpp.
+  // So many drive a member's first pass.
   static constexpr int noises = 0;
+
+  // A part that holds the stepper's own state and draws its random numbers. The stepper alone reads it.
+  struct Companion : Part {
+    static constexpr u32 hooks = 0;
+    SB_INLINE static constexpr int needs(const Features& /*features*/) { return 0; }
+  };
 
   // One of its steps may cover much of a cycle.
   static constexpr bool takes_long_steps = false;

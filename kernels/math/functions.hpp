@@ -61,4 +61,13 @@ SB_BINARY_FUNCTIONS(SB_BINARY)
 #undef SB_VALUE
 #undef SB_LANE
 
+// By Stirling's series, once the argument has been raised to where that has all its digits.
+SB_INLINE double log_gamma(double a) {
+  double product = 1;
+  for (; a < 16; a += 1) product *= a;
+  const double s = 1 / (a * a);
+  const double series = (1.0 / 12 - s * (1.0 / 360 - s * (1.0 / 1260 - s * (1.0 / 1680 - s / 1188)))) / a;
+  return (a - 0.5) * log(a) - a + 0.9189385332046727 + series - log(product);
+}
+
 }  // namespace synbasin::kernels

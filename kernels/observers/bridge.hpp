@@ -4,6 +4,7 @@
 #pragma once
 
 #include "kernels/contracts/path.hpp"
+#include "kernels/math/bessel_process.hpp"
 
 namespace synbasin::kernels {
 
@@ -24,7 +25,7 @@ class Bridges {
     if constexpr (is_noisy) {
       assign(before_, after_);
       M::variances(lanes.t + path.before(k) + path.step(k), path.x[k + 1], lanes.p, after_);
-      scale_ = path.reach[k] * path.half;
+      scale_ = path.exponential[k] * (path.has_equal_steps ? path.half : path.step(k) * splat<Real>(0.5));
     }
   }
 
@@ -56,6 +57,22 @@ class Bridges {
       }
     }
     return level;
+  }
+
+  // 1 where step k has touched a wall, which is `from` and `to` away at its ends. Otherwise 0.
+  template <int Steps>
+  [[nodiscard]] SB_INLINE Real touches_wall(const Path<M, Real, Steps>& path, int k, int which, Real from, Real to,
+                                            Real inflow) const {
+    const Real z = splat<Real>(4) * from * to / (sqrt(before_[which]) * sqrt(after_[which]) * path.step(k));
+    Real touches{};
+    // The chance is never above exp(1 - 2 z).
+    for (Bits near = less(Real{}, z) & less(z + z, path.exponential[k] + splat<Real>(1)) & less(Real{}, inflow);
+         near != 0; near &= near - 1) {
+      const int lane = lowest_lane(near);
+      const double chance = chance_of_touching(get(z, lane), get(inflow, lane));
+      put(touches, lane, chance > exp(-static_cast<double>(get(path.exponential[k], lane))) ? 1 : 0);
+    }
+    return touches;
   }
 
   static constexpr bool is_noisy = M::Stepper::motion == noisy_motion;

@@ -8,6 +8,9 @@
 //   watch(t, x, p, out)    given the slope after the state in x, for each: a value, its slope, and a third number.
 //                          For a condition, the value is positive where it holds, and the third is whether it does.
 //                          For a moment, the third is its time
+// and with noise:
+//   has_walled_measures, rises_to_wall(m)
+//   at_walls(t, x, p, out)   for each: its value at the wall that it rises to, the inflow there, and its third number
 #pragma once
 
 #include "kernels/contracts/frame.hpp"
@@ -194,12 +197,20 @@ struct PathMeasures : Part {
       bridges.take_step(lanes, path, k);
       SB_UNROLL
       for (int m = 0; m < count + M::further_branches; ++m) {
+        const Wall<Real> wall = wall_of(lanes, path, k, bridges, m, from.value(m), to.value(m));
         if (kind_of(m) == peak_measure) {
-          const Real peak = bridges.peak(M::pairs + m, from.value(m), to.value(m));
+          Real peak = bridges.peak(M::pairs + m, from.value(m), to.value(m));
+          if (has_wall(m)) {
+            // A Brownian bridge may pass a wall that the path has only come near.
+            const Real short_of_wall = fma(max(from.value(m), to.value(m)) - wall.value, splat<Real>(0.01), wall.value);
+            peak = wall.is_touched > Real{} ? wall.value : min(short_of_wall, peak);
+          }
           raise_peak(found, owner_of(m), peak > to.value(m) ? time_at(lanes, path, k, 0.5) : end, peak);
         } else if (kind_of(m) == first_time_measure) {
           const Real leeway = bridges.leeway(M::pairs + m, from.value(m), to.value(m));
-          const Real holds = max(to.third(m), leeway > Real{} ? leeway - from.value(m) * to.value(m) : Real{});
+          Real passes = leeway > Real{} ? leeway - from.value(m) * to.value(m) : Real{};
+          if (has_wall(m)) passes = max(wall.value > Real{} ? passes : Real{}, wall.is_touched * wall.third);
+          const Real holds = max(to.third(m), passes);
           if (less(Real{}, holds) == 0) continue;
           const Real then = fma(bridges.place_of_zero(from.value(m), to.value(m)), path.step(k), start);
           found.time[m] = holds > Real{} ? min(found.time[m], then) : found.time[m];
@@ -215,6 +226,38 @@ struct PathMeasures : Part {
       }
       assign(from.all, to.all);
     }
+  }
+
+  template <class Real>
+  struct Wall {
+    Real value;
+    Real third;
+    Real is_touched;
+  };
+
+  SB_INLINE static constexpr bool has_any_wall() {
+    if constexpr (M::Stepper::motion == noisy_motion) return M::has_walled_measures;
+    return false;
+  }
+
+  SB_INLINE static constexpr bool has_wall([[maybe_unused]] int m) {
+    if constexpr (has_any_wall()) return M::rises_to_wall(m) != 0;
+    return false;
+  }
+
+  template <class Real, int Steps, class AnyBridges>
+  SB_INLINE static Wall<Real> wall_of(const Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, int k,
+                                      const AnyBridges& bridges, int m, Real from, Real to) {
+    if constexpr (has_any_wall()) {
+      if (has_wall(m)) {
+        SB_LOCAL(there, Readings<Real>);
+        M::at_walls(time_at(lanes, path, k, 0.5), path.x[k], lanes.p, there.all);
+        const Real value = there.value(m);
+        return {value, there.third(m),
+                bridges.touches_wall(path, k, M::pairs + m, value - from, value - to, there.slope(m))};
+      }
+    }
+    return {Real{}, Real{}, Real{}};
   }
 
   // After a switch, a step need not begin with the values that the last one ended with.

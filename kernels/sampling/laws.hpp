@@ -5,15 +5,6 @@
 
 namespace synbasin::kernels {
 
-// By Stirling's series, once the argument has been raised to where that has all its digits.
-SB_INLINE double log_gamma(double a) {
-  double product = 1;
-  for (; a < 16; a += 1) product *= a;
-  const double s = 1 / (a * a);
-  const double series = (1.0 / 12 - s * (1.0 / 360 - s * (1.0 / 1260 - s * (1.0 / 1680 - s / 1188)))) / a;
-  return (a - 0.5) * log(a) - a + 0.9189385332046727 + series - log(product);
-}
-
 // 1/(b + a1/(b1 + a2/(b2 + ...))) by Lentz's method. `next(k, a, b)` gives the k-th pair.
 template <class Next>
 SB_INLINE double continued_fraction(double b, Next next) {

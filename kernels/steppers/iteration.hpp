@@ -2,6 +2,7 @@
 //   iterate(t, x, p, out)   the next state, given a normal draw for each noise after the state in x
 #pragma once
 
+#include "kernels/steppers/noise_draws.hpp"
 #include "kernels/steppers/rk4.hpp"
 
 namespace synbasin::kernels {
@@ -12,6 +13,7 @@ struct Iteration : Stepper {
   static constexpr int degree = 4;
   static constexpr Motion motion = iterated_motion;
   static constexpr int noises = M::noises;
+  using Companion = NoiseDraws<M>;
 
   template <int Group, class Real, int Steps>
   SB_STEPS static void take_equal_steps(const Lanes<M, Real>* lanes, Path<M, Real, Steps>* paths, int offset,

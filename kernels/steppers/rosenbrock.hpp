@@ -124,6 +124,10 @@ class RodasStep {
       SB_UNROLL
       for (int i = 0; i < n; ++i) defect[i] -= middle_slope[i];
       M::solve(factors_, defect);
+      // Nothing looks within the drift of a noisy step.
+      if constexpr (M::Stepper::noises > 0) {
+        for (int i = 0; i < n; ++i) defect[i] = path.is_on > Real{} ? Real{} : defect[i];
+      }
       trial.error =
           max(trial.error, weigh_errors<M, false>(path, k, trial.x, [&](int i) SB_LAMBDA { return defect[i]; }));
     }

@@ -93,7 +93,7 @@ struct Switches : Part {
 
   // Some lanes jump in place of the step, to where `member.scalar.x` says.
   template <class Real, int Steps>
-  SB_INLINE static void before_step(const Plan& plan, Lanes<M, Real>& lanes, Path<M, Real, Steps>& path,
+  SB_INLINE static void before_step(const Plan& plan, Lanes<M, Real>& lanes, Path<M, Real, Steps>& path, int /*k*/,
                                     Member<M>* members) {
     lanes.jumped = 0;
     for (Bits due = lanes.switching & lanes.live; due != 0; due &= due - 1) {

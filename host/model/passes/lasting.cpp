@@ -1,5 +1,7 @@
 #include "host/model/passes/lasting.hpp"
 
+#include <cmath>
+
 #include "host/model/calculus.hpp"
 
 namespace synbasin::host {
@@ -18,7 +20,7 @@ Id on_side(Graph& graph, const Node& node, Id sign) {
   return node.op == Op::min ? graph.select(negative, b, a) : graph.select(negative, a, b);
 }
 
-Ids lasting_form(Graph& graph, const Ids& roots) {
+static Ids take_last_sides(Graph& graph, const Ids& roots, Id& last_time) {
   return graph.rewrite(roots, [&](Id id, const Node& node) {
     if (!(node.compares() || node.is_kink()) || !graph.depends(id, on_time)) return none;
     const Id argument = argument_of(graph, node);
@@ -26,8 +28,21 @@ Ids lasting_form(Graph& graph, const Ids& roots) {
     const Id slope = differentiate(graph, {argument}, graph.time())[0];
     if (graph[slope].changes_in_flight() || has_jumps(graph, {argument})) return none;
     const Id level = substitute(graph, {argument}, {{graph.time(), graph.constant(0)}})[0];
+    const Id time = graph.select(slope, graph.divide(graph.negate(level), slope), graph.constant(-HUGE_VAL));
+    last_time = last_time == none ? time : graph.make(Op::max, last_time, time);
     return on_side(graph, node, sign_of(graph, graph.select(slope, slope, level)));
   });
+}
+
+Ids lasting_form(Graph& graph, const Ids& roots) {
+  Id last_time = none;
+  return take_last_sides(graph, roots, last_time);
+}
+
+Id time_of_last_switch(Graph& graph, const Ids& roots) {
+  Id last_time = none;
+  take_last_sides(graph, roots, last_time);
+  return last_time;
 }
 
 }  // namespace synbasin::host

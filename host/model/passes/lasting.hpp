@@ -8,6 +8,9 @@ namespace synbasin::host {
 // Each comparison or kink whose argument is linear in the time, and nothing else that changes, takes its last side.
 Ids lasting_form(Graph& graph, const Ids& roots);
 
+// From when the roots have that form, or none if they always do.
+Id time_of_last_switch(Graph& graph, const Ids& roots);
+
 // What decides a comparison, a kink or a floor. For the first two, only its sign matters.
 Id argument_of(Graph& graph, const Node& node);
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "host/model/calculus.hpp"
+#include "host/model/passes/breakpoints.hpp"
 #include "host/model/passes/lasting.hpp"
-#include "host/model/passes/moments.hpp"
 #include "host/support/error.hpp"
 #include "host/support/limits.hpp"
 #include "kernels/math/data.hpp"

@@ -1,4 +1,4 @@
-#include "host/model/passes/moments.hpp"
+#include "host/model/passes/breakpoints.hpp"
 
 #include <cmath>
 
@@ -34,7 +34,7 @@ Id middle_of_pulse(Graph& graph, const Node& node) {
   return graph.is(substitute(graph, {a}, {{graph.time(), graph.constant(0)}})[0], 0) ? none : a;
 }
 
-Id time_to_next_moment(Graph& graph, const Ids& roots) {
+Id time_to_next_breakpoint(Graph& graph, const Ids& roots) {
   const Id zero = graph.constant(0);
   Id soonest = none;
   for (const Id id : graph.reach(roots, [&](Id at) { return !graph.depends(at, on_time); })) {

@@ -1,4 +1,4 @@
-// The moments at which equations change abruptly with the time alone.
+// Breakpoints: the times at which equations change abruptly with the time alone.
 #pragma once
 
 #include "host/model/graph.hpp"
@@ -11,6 +11,6 @@ Id middle_of_pulse(Graph& graph, const Node& node);
 
 // How long it is from t to the next switch, knot or middle of a pulse in `roots`, or none if they have no such thing.
 // It is exact where the time enters those linearly, and else one step of Newton's method.
-Id time_to_next_moment(Graph& graph, const Ids& roots);
+Id time_to_next_breakpoint(Graph& graph, const Ids& roots);
 
 }  // namespace synbasin::host

@@ -1,0 +1,11 @@
+// The functions that the steppers and the observers need of a diffusion: see kernels/steppers/kicks.hpp.
+#pragma once
+
+#include "host/codegen/writer.hpp"
+
+namespace synbasin::host {
+
+// As Motion::write.
+std::string write_diffusion(const Study& study, Writer& writer, const Ids& watched, const Ids& thirds);
+
+}  // namespace synbasin::host

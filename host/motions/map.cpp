@@ -1,0 +1,80 @@
+// Iterated maps, with a normal draw for each noise at each iteration.
+#include "host/codegen/writer.hpp"
+#include "host/model/calculus.hpp"
+#include "host/study/noise.hpp"
+
+namespace synbasin::host {
+namespace {
+
+class MapMotion final : public Motion {
+ public:
+  MapMotion() : Motion(kernels::iterated_motion) {}
+
+  void take_equations(Study& study, const Ids& right_sides) const override {
+    Model& model = study.model;
+    model.next = right_sides;
+    model.rates = without_noise(model.graph, right_sides);
+    for (int i = 0; i < std::ssize(right_sides); ++i)
+      model.rates[i] = model.graph.subtract(model.rates[i], model.graph.state(i));
+  }
+
+  void choose_method(Setting& table, Solver& solver) const override {
+    for (const Setting& item : table.items) {
+      if (item.key.ends_with("tol") || item.key.starts_with("max_step") ||
+          (item.key == "method" && item.text != "auto") || (item.key == "dt" && item.real != 1))
+        reject(item.origin, "{} does not go with a map, whose t counts its iterations. Remove it.", item.key);
+    }
+    solver.method = Method::iteration;
+  }
+
+  void fit_steps(const Setting& table, Solver& solver) const override {
+    solver.dt = 1;
+    if (solver.t_start != std::floor(solver.t_start) || solver.t_end != std::floor(solver.t_end))
+      reject(table.origin, "t counts the iterations of a map, so t_start and t_end must be whole numbers.");
+  }
+
+  void complete(Study& study) const override {
+    Model& model = study.model;
+    complete_noise(study);
+    refuse_keys(study, {"events"}, "a map. Write the change with if()");
+    refuse_keys(study, {"linearise_at"}, "a map");
+    if (study.solver.single && study.is_judged())
+      reject(study.document.settings.find("solver")->origin,
+             "in single precision, rounding gives a map cycles of its own. Use double, or fates = false.");
+    for (int i = static_cast<int>(model.next.size()); i < model.size(); ++i)
+      model.next.push_back(model.graph.add(model.graph.state(i), model.rates[i]));
+    if (model.is_noisy()) study.findings.emplace_back("Each noise is a new normal draw at each iteration.");
+  }
+
+  std::string write(const Study& study, Writer& writer, const Ids& /*watched*/, const Ids& /*thirds*/) const override {
+    Graph& graph = writer.graph();
+    std::map<Id, Id> draws;
+    for (int j = 0; j < std::ssize(study.model.noise.names); ++j)
+      draws[graph.noise(j)] = graph.argument(Op::increment, j);
+    writer.add_formulas("iterate",
+                        into_array("out", writer.note_constants(substitute(graph, study.model.next, draws), true)),
+                        ModelFunction::both, true);
+    return fmt::format("  static constexpr int noises = {};\n  static constexpr bool has_transients = false;\n",
+                       draws.size());
+  }
+
+  std::string stepper(const Solver& /*solver*/, const std::string& /*of_rates*/, std::string& method) const override {
+    method = "iteration";
+    return "Iteration<Generated>";
+  }
+
+  [[nodiscard]] std::string describe_repeat(const Solver& /*finer*/) const override { return "with no capture"; }
+
+  [[nodiscard]] std::complex<double> growth_rate(std::complex<double> eigenvalue) const override {
+    return {std::log(std::max(std::abs(1.0 + eigenvalue), 1e-300)), std::arg(1.0 + eigenvalue)};
+  }
+};
+
+}  // namespace
+
+const Motion& map_motion() {
+  static const MapMotion motion;
+  return motion;
+}
+
+}  // namespace synbasin::host
