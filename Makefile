@@ -1,5 +1,5 @@
 # A front for the CMake presets. Each target first installs what it needs, or names what is missing.
-.PHONY: all configure demo papers check test basins lint gpu-kit bench bench-typed bench-networks bench-questions bench-motion bench-precision bench-peers bench-cuda-static package wheel test-build clean
+.PHONY: all configure demo papers check test basins moments lint gpu-kit bench bench-typed bench-networks bench-questions bench-motion bench-precision bench-peers bench-cuda-static package wheel test-build clean
 
 all: configure
 	cmake --build --preset release
@@ -43,6 +43,10 @@ test:
 SEEDS ?= 0 300
 basins: all
 	python3 tests/python/known_basins.py build/synbasin $(SEEDS)
+
+# Likewise, random diffusions whose moments are known.
+moments: all
+	python3 tests/python/known_moments.py build/synbasin $(SEEDS)
 
 bench: test-build
 	build/bench/odeint_bench

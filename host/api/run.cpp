@@ -231,7 +231,7 @@ std::optional<Result> finished_run(const Json& identity, const Options& options,
     return std::nullopt;
   if (!summary.contains("fates") || !summary.contains("reversals"))
     reject({}, "{} holds the result of another command. Choose another folder.", folder.path().string());
-  require_same_run({{"study", summary.at("study")},
+  require_same_run({{"study", as_written_now(summary, identity).at("study")},
                     {table_key, summary.at("run").value("table_checksum", "0")},
                     {data_key, summary.at("run").value("data_checksum", Json())},
                     {"--save-members", summary.contains("member_columns")}},

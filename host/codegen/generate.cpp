@@ -229,14 +229,14 @@ WrittenModel write_model(const Study& study, Program& program) {
       "  static constexpr int variables = {}, constants = first_mode + {}, coordinates = {};\n"
       "  static constexpr int pairs = {}, outcomes = {}, legs = {}, remarks = {}, surfaces = {}, slides = {}, events = "
       "{};\n"
-      "  static constexpr bool fates = {}, judged = {}, autonomous = {}, forced = {}, varies = {};\n{}"
+      "  static constexpr bool fates = {}, judged = {}, autonomous = {}, forced = {}, varies = {}, is_scaled = {};\n{}"
       "  SB_INLINE static constexpr bool is_species(int k) {{ return role(k) == species_role; }}\n"
       "  SB_INLINE static constexpr bool is_angle(int k) {{ return role(k) == angle_role; }}\n"
       "  SB_INLINE static constexpr bool is_held(int k) {{ return events > 0 && role(k) == held_role; }}\n",
       study.solver.single ? "float" : "double", stepper, model.size(), modes, study.sampling.coordinates.size(),
       study.pairs.size(), study.outcomes.size(), program.shape.legs, program.shape.remarks, surfaces,
       model.stepped.slides(), model.events.size(), study.fates, study.is_judged(), model.is_autonomous(),
-      study.is_judged() && model.is_forced(), !writer.constants().empty(), body));
+      study.is_judged() && model.is_forced(), !writer.constants().empty(), !study.solver.scales.empty(), body));
 }
 
 }  // namespace
@@ -278,6 +278,9 @@ Program generate(const Study& study) {
   program.numbers.insert(program.numbers.end(), sweep.centre.begin(), sweep.centre.end());
   program.schedule.start_sizes = program.numbers.size();
   if (study.is_map()) std::ranges::copy(largest_starts(study), std::back_inserter(program.numbers));
+  program.schedule.scales = program.numbers.size();
+  for (const kernels::Scale& scale : study.solver.scales)
+    program.numbers.insert(program.numbers.end(), {scale.unit, scale.origin});
   program.schedule.noise_names = program.numbers.size();
   for (const std::string& name : study.model.noise.names)
     program.numbers.push_back(kernels::to_unit_interval(hash_bytes(name) * 0x9E3779B97F4A7C15ULL));

@@ -7,12 +7,7 @@ namespace synbasin::host {
 using kernels::unmatched;
 
 Catalog::Catalog(const Study& study, const Sweep& sweep, kernels::RecordShape shape)
-    : shape(shape),
-      roles(study.model.roles),
-      axes(sweep.axes),
-      points(sweep.points),
-      rtol_(study.solver.rtol),
-      atol_(study.solver.atol) {}
+    : shape(shape), roles(study.model.roles), axes(sweep.axes), points(sweep.points), solver_(study.solver) {}
 
 kernels::CatalogView Catalog::view() const {
   return {shape,           roles.data(),   axes.data(),  static_cast<int>(axes.size()), points.data(), entries.data(),
@@ -26,7 +21,7 @@ int Catalog::found(const kernels::ConstRecord& record, u64 member, kernels::Matc
   founders.insert(founders.end(), record.row, record.row + shape.size());
   first_members.push_back(member);
   const bool has_place = match == kernels::Match::attractor;
-  std::ranges::copy(has_place ? claimed_reach(identity_of(record), roles, rtol_, atol_) : Numbers(shape.described),
+  std::ranges::copy(has_place ? claimed_reach(identity_of(record), roles, solver_) : Numbers(shape.described),
                     std::back_inserter(reaches));
   entries.back().has_evidence = has_place && !is_point(identity_of(record).ending()) ? 0 : 1;
   kernels::PointEntries& here = points[point_of_entry(entry)];
@@ -39,12 +34,13 @@ int Catalog::found(const kernels::ConstRecord& record, u64 member, kernels::Matc
   return *link = entry;
 }
 
-Numbers claimed_reach(const kernels::ConstRecord& attractor, std::span<const unsigned char> roles, double rtol,
-                      double atol) {
+Numbers claimed_reach(const kernels::ConstRecord& attractor, std::span<const unsigned char> roles,
+                      const Solver& solver) {
   Numbers reach(attractor.shape.described);
   for (int i = 0; i < attractor.shape.described; ++i) {
-    const double size = roles[i] == kernels::angle_role ? 1 : std::abs(attractor.point()[i]);
-    reach[i] = kernels::claimed_reach(attractor, i, kernels::tolerances_of_jitter * (rtol * size + atol));
+    const double size = roles[i] == kernels::angle_role ? 1 : solver.scale_of(i).size(attractor.point()[i]);
+    reach[i] =
+        kernels::claimed_reach(attractor, i, kernels::tolerances_of_jitter * (solver.rtol * size + solver.atol_of(i)));
   }
   return reach;
 }

@@ -6,8 +6,8 @@
 namespace synbasin::host {
 
 // How far from a record's place another may be, for each variable, before the host has evidence on it.
-Numbers claimed_reach(const kernels::ConstRecord& attractor, std::span<const unsigned char> roles, double rtol,
-                      double atol);
+Numbers claimed_reach(const kernels::ConstRecord& attractor, std::span<const unsigned char> roles,
+                      const Solver& solver);
 
 struct Catalog {
   Catalog(const Study& study, const Sweep& sweep, kernels::RecordShape shape);
@@ -54,8 +54,7 @@ struct Catalog {
   [[nodiscard]] int choose_feature(std::span<const int> group) const;
   int build(std::span<int> group);
 
-  double rtol_;
-  double atol_;
+  Solver solver_;
   std::vector<Subtree> subtrees_;  // by entry; only where entries are founded
 };
 

@@ -50,8 +50,8 @@ void gather_evidence(const Job& job, Catalog& catalog, int entry) {
 
 Numbers safe_reach(const Job& job, const kernels::ConstRecord& cycle, const Numbers& coordinates) {
   const Study& study = job.study;
-  for (const Numbers& reach : {claimed_reach(cycle, study.model.roles, study.solver.rtol, study.solver.atol),
-                               errors_times(cycle, narrow_reach)}) {
+  for (const Numbers& reach :
+       {claimed_reach(cycle, study.model.roles, study.solver), errors_times(cycle, narrow_reach)}) {
     if (draws_probes_in(job, cycle, coordinates, reach)) return reach;
   }
   return errors_times(cycle, least_reach);

@@ -7,13 +7,16 @@ namespace synbasin::host {
 namespace {
 
 constexpr u64 pilot_count = 2048;
-constexpr int most_halvings = 10;
+constexpr int most_halvings = 8;
 
 // So that bands, occupancies and times of crossing have a fine enough grid.
 constexpr double fewest_noisy_steps = 128;
 
 // These few show how short a typical member's steps are.
 constexpr u64 typical_count = 32;
+
+// Equal steps cost a quarter as much, which repays compiling their kernel in a run of about so many.
+constexpr double steps_that_repay_kernel = 1e8;
 
 // Of a quantity's size.
 constexpr double unseen_shift = 1e-3;
@@ -60,17 +63,69 @@ bool is_too_long(const Job& job, const Solver& solver, const std::vector<u64>& m
   return false;
 }
 
-// A step that is halved costs a draw for each halving, so most should need none.
-double typical_steps(const Job& job, const Solver& solver, u64 members) {
+// Of each member. One that breaks took endless steps, as far as equal ones could tell.
+Numbers count_steps(const Job& job, const Solver& solver, std::span<const Probe> probes) {
   Round round(job);
   round.judges = false;
   round.solver = solver;
-  const Records records = evaluate(job, round, job.spread_over(members, typical_count));
+  const Records records = evaluate(job, round, probes);
   Numbers steps;
   for (std::size_t m = 0; m < records.size(); ++m)
-    steps.push_back(is_broken(records[m].ending()) ? 0 : records[m].steps());
+    steps.push_back(is_broken(records[m].ending()) ? HUGE_VAL : records[m].steps());
+  return steps;
+}
+
+std::vector<Probe> probes_of(const Job& job, u64 count) {
+  std::vector<Probe> probes;
+  for (const u64 member : job.spread_over(job.study.sampling.members, count))
+    probes.push_back({job.study.sampling.locate(member)});
+  return probes;
+}
+
+// A step that is halved costs a draw for each halving, so most should need none.
+double typical_steps(const Job& job, const Solver& solver) {
+  Numbers steps = count_steps(job, solver, probes_of(job, typical_count));
+  std::erase(steps, HUGE_VAL);
   std::ranges::sort(steps);
-  return steps[steps.size() / 2];
+  return steps.empty() ? 0 : steps[steps.size() / 2];
+}
+
+// Whether no member, up to the ends of every range, often halves its steps or ever comes near an unstable one.
+bool can_take_equal_steps(const Job& job, Solver solver) {
+  const Study& study = job.study;
+  const Model& model = study.model;
+  if (!model.noise.poles.empty() || !model.noise.walls.empty() ||
+      model.graph.any_depends(model.noise.factors(), on_time) ||
+      std::ranges::count(study.measures, kernels::moment_measure, &Measure::kind) > 0)
+    return false;
+  std::vector<Probe> probes = probes_of(job, pilot_count);
+  for (const Numbers& corner : study.sampling.probes()) probes.push_back({corner});
+  const double steps = std::round((solver.t_end - solver.t_start) / solver.dt);
+  if (std::ranges::max(count_steps(job, solver, probes)) > 2 * steps) return false;
+  solver.step_share = 1;
+  const Numbers counts = count_steps(job, solver, probes);
+  return std::ranges::max(counts) == std::ranges::min(counts) && counts[0] < 2 * steps;
+}
+
+// The search for a fate takes those steps too, and goes where the noise did not.
+bool keeps_every_fate(const Job& halving, const Job& equal, const Solver& solver, const std::vector<u64>& members) {
+  const auto count_lost = [&](const Job& job, bool adaptive) {
+    Round round(job);
+    round.solver = solver;
+    round.solver.adaptive = adaptive;
+    const Records records = evaluate(job, round, members);
+    u64 lost = 0;
+    for (std::size_t m = 0; m < records.size(); ++m) lost += is_settled(records[m].ending()) ? 0 : 1;
+    return lost;
+  };
+  return !equal.study.is_judged() || count_lost(equal, false) <= count_lost(halving, true);
+}
+
+void halve_until_short_enough(const Job& job, Solver& solver, const std::vector<u64>& members) {
+  for (int halvings = 0; halvings < most_halvings && is_too_long(job, solver, members); ++halvings) {
+    solver.dt /= 2;
+    solver.step_share /= 2;
+  }
 }
 
 }  // namespace
@@ -81,21 +136,34 @@ Study with_chosen_step(Study study, Control& control) {
   // Each band then falls on a step.
   const double parts = std::max(study.bands - 1, 1);
   const auto take_steps = [&](double steps) { solver.dt = span / parts / std::ceil(std::min(steps / parts, 1e9)); };
-  const double fewest = std::max(fewest_noisy_steps, span / solver.longest_dt);
+  // A draw beside a wall hardly follows the Brownian path, so the pilot is blind to a small bias there. That bias falls
+  // as the step, and so it is kept in line with the sampling error.
+  const double for_walls = study.model.noise.walls.empty() ? 0 : std::sqrt(study.sampling.trials()) / 2;
+  const double fewest = std::max({fewest_noisy_steps, for_walls, span / solver.longest_dt});
   take_steps(fewest);
   solver.lacks_dt = false;
+  solver.has_chosen_dt = true;
   // So that even one member gets the step that many would.
   Study many = study;
   if (many.sampling.members < pilot_count) many.sampling.samples = many.sampling.members = pilot_count;
-  const Job job(many, control);
-  take_steps(std::max(fewest, typical_steps(job, solver, many.sampling.members)));
+  const Job job(many, control, pilot_count);
+  take_steps(std::max(fewest, typical_steps(job, solver)));
   const std::vector<u64> members = job.spread_over(many.sampling.members, pilot_count);
-  for (int halvings = 0; halvings < most_halvings && is_too_long(job, solver, members); ++halvings) {
-    solver.dt /= 2;
-    solver.step_share /= 2;
+  if (static_cast<double>(study.sampling.members) * span / solver.dt > steps_that_repay_kernel &&
+      can_take_equal_steps(job, solver)) {
+    Study plain = many;
+    plain.solver = solver;
+    plain.solver.adaptive = false;
+    const Job equal(plain, control);
+    if (keeps_every_fate(job, equal, solver, members)) {
+      solver.adaptive = false;
+      halve_until_short_enough(equal, solver, members);
+    }
   }
+  if (solver.adaptive) halve_until_short_enough(job, solver, members);
   study.findings.push_back(
-      fmt::format("A pilot chose dt = {:.4g}, which each member halves where it needs to.", solver.dt));
+      fmt::format("A pilot chose dt = {:.4g}, which {}.", solver.dt,
+                  solver.adaptive ? "each member halves where it needs to" : "serves every member"));
   return study;
 }
 

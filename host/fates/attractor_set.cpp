@@ -36,9 +36,7 @@ bool AttractorSet::matches(Entry& entry, const kernels::ConstRecord& record) {
           [&](int i) { return 4 * (known.error()[i] + record.error()[i]) + 1e-11 * std::abs(known.point()[i]); },
           record))
     return true;
-  if (!is_cycle(known.ending()) ||
-      !is_within(claimed_reach(known, study.model.roles, study.solver.rtol, study.solver.atol)))
-    return false;
+  if (!is_cycle(known.ending()) || !is_within(claimed_reach(known, study.model.roles, study.solver))) return false;
   if (entry.reach.empty()) entry.reach = safe_reach(job_, known, coordinates_);
   return is_within(entry.reach);
 }

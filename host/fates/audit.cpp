@@ -71,6 +71,8 @@ class Auditor {
     fine_ = integrate(job_.in_double(), audit.finer, false, dynkin.sums_of_run(true));
     audit.biases = dynkin.biases(fine_, count_);
     compare_fates(audit);
+    if (audit.flips_both_ways && job_.study.model.motion->is_smooth())
+      audit.flips_again = do_flips_persist(audit.finer);
     audit.identity = check_identities(job_, ensemble_, basins_, sample_, fine_);
     compare_quantities(audit);
     for (int i = 0; i < job_.study.model.declared_size() && job_.study.bands > 0; ++i) compare_bands(i, audit);
@@ -90,8 +92,8 @@ class Auditor {
   Solver finer_solver() {
     Solver finer = job_.study.solver.finer();
     // In units so small that atol lets anything through, a 32nd of it would too.
-    for (int i = 0; i < job_.study.model.size() && finer.adaptive; ++i) {
-      const double size = path().variables[i].size;
+    for (int i = 0; i < job_.study.model.size() && finer.has_tolerances(); ++i) {
+      const double size = path().variables[i].size / finer.scale_of(i).unit;
       if (size > 0 && size * resolved < finer.atol) finer.atol = std::max(size * resolved, finer.atol * resolved);
     }
     return finer;
@@ -182,6 +184,27 @@ class Auditor {
     }
   }
 
+  // On a smooth boundary, the members that one step misplaces are settled by a finer one. On a fractal one, many of
+  // them flip again.
+  [[nodiscard]] bool do_flips_persist(const Solver& finer) const {
+    constexpr double least_share_again = 0.2;
+    std::vector<u64> flipped;
+    std::vector<std::string> fates;
+    for (u64 k = 0; k < sample_.members.size(); ++k) {
+      const std::string after = name_fate(fine_[k], sample_.members[k]);
+      if (after == name_fate(coarse_[k], sample_.members[k])) continue;
+      flipped.push_back(sample_.members[k]);
+      fates.push_back(after);
+    }
+    Round round = Round::as_run(job_);
+    round.solver = finer.finer();
+    round.captures = false;
+    const Records finest = evaluate(job_.in_double(), round, flipped);
+    double again = 0;
+    for (u64 k = 0; k < flipped.size(); ++k) again += name_fate(finest[k], flipped[k]) != fates[k] ? 1 : 0;
+    return again >= least_share_again * static_cast<double>(flipped.size());
+  }
+
   [[nodiscard]] double share_of_fate(const std::string& name) const {
     double members = 0;
     for (const Fate& fate : basins_.fates) members += name_of(fate) == name ? static_cast<double>(fate.count) : 0;
@@ -251,15 +274,17 @@ class Auditor {
           audit.others, nullptr);
     }
     for (int i = 0; i < model.size() && (!study.is_judged() || model.is_noisy()) && !study.shock; ++i) {
-      compare(
-          {model.variables[i] + " at t_end", final_moments(tally, job_.layout, model.roles, i),
-           [&](const ConstRecord& record) {
-             return has_whole_path(job_.layout, record) ? record.state()[i] : kernels::not_a_number();
-           },
-           0, model.is_angle(i),
-           // The user has accepted errors of atol, unless that is all the variable ever amounts to.
-           [&] { return unseen(path().variables[i]) + std::min(plan_.atol, cancelled * path().variables[i].size); }},
-          audit.others, nullptr);
+      compare({model.variables[i] + " at t_end", final_moments(tally, job_.layout, model.roles, i),
+               [&](const ConstRecord& record) {
+                 return has_whole_path(job_.layout, record) ? record.state()[i] : kernels::not_a_number();
+               },
+               0, model.is_angle(i),
+               // The user has accepted errors of atol, unless that is all the variable ever amounts to.
+               [&] {
+                 return unseen(path().variables[i]) +
+                        std::min(study.solver.atol_of(i), cancelled * path().variables[i].size);
+               }},
+              audit.others, nullptr);
     }
   }
 

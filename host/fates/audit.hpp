@@ -24,7 +24,8 @@ struct Audit {
   std::vector<std::string> doubts;  // of shares whose changes were too few to judge
   IdentityCheck identity;
   bool flips_both_ways = false;
-  double stable_dt = 0;  // if RK4 was found unstable at the study's dt: a step at which it is not
+  bool flips_again = false;  // at a step finer still
+  double stable_dt = 0;      // if RK4 was found unstable at the study's dt: a step at which it is not
 
   [[nodiscard]] std::vector<Shift> troubles() const;
 };

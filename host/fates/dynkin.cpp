@@ -46,7 +46,7 @@ std::vector<std::string> DynkinCheck::biases(const Records& records, u64 count) 
     const auto sums = [&](int run, int which) {
       return Eigen::Map<const Eigen::ArrayXd, 0, Eigen::InnerStride<>>(
           &sums_.at(run)[n + i * kernels::dynkin_sums + which], static_cast<Eigen::Index>(count),
-          {n * kernels::dynkin_sums});
+          Eigen::InnerStride<>(n * kernels::dynkin_sums));
     };
     for (const bool is_square : {false, true}) {
       if (is_square && model_.is_angle(i)) continue;

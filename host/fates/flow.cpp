@@ -112,7 +112,9 @@ Flow::Flow(const Job& job, const Numbers& coordinates, double time, double steps
   solver_.t_start = 0;
   if (!solver_.adaptive) return;
   solver_.rtol = std::min(solver_.rtol, flow_tolerance);
-  solver_.atol = std::max(flow_tolerance * least_scale, 1e-6 * solver_.atol);
+  double largest_unit = 1;
+  for (const kernels::Scale& scale : solver_.scales) largest_unit = std::max(largest_unit, scale.unit);
+  solver_.atol = std::max(flow_tolerance * least_scale / largest_unit, 1e-6 * solver_.atol);
 }
 
 Round Flow::round_of(double duration) const {

@@ -54,7 +54,7 @@ void count_in_lap(const Job& job, const Subject& subject, Fate& fate) {
     std::ranges::move(gains_of(job, Round::plain(job, share * period), probes), std::back_inserter(gains));
   for (const int i : job.study.model.counters) {
     if (gains.size() == 3 &&
-        std::abs(gains[0][i]) > 1e-3 * (std::abs(gains[1][i]) + std::abs(gains[2][i])) + job.study.solver.atol)
+        std::abs(gains[0][i]) > 1e-3 * (std::abs(gains[1][i]) + std::abs(gains[2][i])) + job.study.solver.atol_of(i))
       fate.growing[i] = gains[0][i] / (laps * period);
   }
 }
@@ -72,7 +72,7 @@ void count_along_paths(const Job& job, const Subject& subject, Fate& fate) {
       square += gain[i] * gain[i] / count;
     }
     const double standard_error = std::sqrt(std::max(square - mean * mean, 0.0) / std::max(count - 1, 1.0));
-    if (std::abs(mean) > 5 * standard_error + job.study.solver.atol) fate.growing[i] = mean / span;
+    if (std::abs(mean) > 5 * standard_error + job.study.solver.atol_of(i)) fate.growing[i] = mean / span;
   }
 }
 

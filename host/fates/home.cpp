@@ -156,7 +156,11 @@ class HomeFinder {
     const double rtol = std::max(solver.rtol, solver.single ? 1e-6 : 1e-10);
     Numbers found(n_);
     for (int i = 0; i < n_; ++i)
-      found[i] = count * (rtol * (study_.model.is_angle(i) ? 1 : largest_[i]) + solver.atol) + 1e-100;
+      found[i] = count * (rtol * (study_.model.is_angle(i) ? 1
+                                                           : std::min(solver.scale_of(i).size(largest_[i]),
+                                                                      solver.scale_of(i).size(-largest_[i]))) +
+                          solver.atol_of(i)) +
+                 1e-100;
     return found;
   }
   [[nodiscard]] Numbers resolution() const { return tolerances(round_of(1).solver, resolved_tolerances); }

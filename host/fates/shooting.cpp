@@ -155,7 +155,8 @@ std::optional<Orbit> examine_cycle(const Job& job, const Numbers& coordinates, c
   guess.state.assign(record.point(), record.point() + model.size());
   for (int i = 0; i < model.size(); ++i) {
     // A nudge must stand well clear of the errors of the flow, and the first correction must be a small one.
-    const double unresolved = 1e-3 * std::abs(guess.state[i]) + (model.is_species(i) ? 0 : 1e4 * solver.atol);
+    const double unresolved =
+        1e-3 * solver.scale_of(i).size(guess.state[i]) + (model.is_species(i) ? 0 : 1e4 * solver.atol_of(i));
     const double rounding = std::min(record.rounding()[i], record.error()[i]) * (solver.single ? 1 : 1e7);
     guess.scale.push_back(
         std::max({record.high()[i] - record.low()[i], 32 * record.error()[i], rounding, unresolved, 1e-300}));

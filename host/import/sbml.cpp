@@ -346,23 +346,6 @@ class SbmlReader {
   void write_solver() {
     out_.solver.emplace_back("t_end", "100");
     out_.solver.emplace_back("fates_past_t_end", "true");
-    double least = 1;
-    double most = 1;
-    for (const auto& [id, quantity] : quantities_) {
-      if (!quantity.is_variable() || !quantity.value) continue;
-      double size = std::abs(std::strtod(quantity.value->text.c_str(), nullptr));
-      if (const auto* species = dynamic_cast<const Species*>(quantity.source)) {
-        const Compartment& compartment = *model_.getCompartment(species->getCompartment());
-        const bool wants_amount = quantity.compartment.empty() || !quantity.amount.empty();
-        if (compartment.isSetSize() && species->isSetInitialAmount() != wants_amount)
-          size *= std::pow(compartment.getSize(), wants_amount ? 1 : -1);
-      }
-      if (!std::isnormal(size)) continue;
-      least = std::clamp(size, 1e-30, least);
-      most = std::clamp(size, most, 1e100);
-    }
-    if (least < 0.1) out_.solver.emplace_back("atol", fmt::format("1e{}", std::floor(std::log10(least)) - 8));
-    if (most > 1e3) out_.solver.emplace_back("bound", fmt::format("1e{}", std::ceil(std::log10(most)) + 12));
   }
 
   const ::Model& model_;

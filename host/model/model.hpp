@@ -119,7 +119,8 @@ struct Model : Derivatives {
   std::vector<int> integrals;                   // of outcomes. They come last
   // Angles of which only the differences matter. In `rates`, each but the first is its lead over the first.
   std::vector<int> phases;
-  bool has_faded = false;  // its rates take their limits in time, once those are reached
+  bool has_faded = false;        // its rates take their limits in time, once those are reached
+  bool restores_digits = false;  // that a map's exact arithmetic would lose
   bool finds_switches = true;
   bool finds_pulses = false;  // the middles of smooth ones, which a step of its own could pass over
 

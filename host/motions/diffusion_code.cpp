@@ -90,7 +90,8 @@ class DiffusionWriter {
     Ids fastest;
     for (const auto& [i, bending] : rates) {
       const std::size_t k = fastest.size();
-      const Id slope = graph_.make(Op::max, graph_.make(Op::fabs, sides[0][k]), graph_.make(Op::fabs, sides[1][k]));
+      const Id slope = graph_.multiply(
+          graph_.constant(0.5), graph_.add(graph_.make(Op::fabs, sides[0][k]), graph_.make(Op::fabs, sides[1][k])));
       fastest.push_back(graph_.select(variances_[i], graph_.make(Op::max, slope, bending), graph_.constant(0)));
     }
     add("local_rate", fastest);

@@ -1,10 +1,55 @@
 // Iterated maps, with a normal draw for each noise at each iteration.
+#include <numbers>
+
 #include "host/codegen/writer.hpp"
 #include "host/model/calculus.hpp"
+#include "host/model/passes/term_sizes.hpp"
 #include "host/study/noise.hpp"
 
 namespace synbasin::host {
 namespace {
+
+// Whether it is made of straight pieces, and may stretch one by a whole number. Such arithmetic never rounds: each
+// iteration shifts digits out and zeros in, until every orbit is at 0.
+bool loses_digits(Model& model) {
+  Graph& graph = model.graph;
+  const Ids nodes = graph.reach(model.next);
+  const auto has = [&](auto is_wanted) {
+    return std::ranges::any_of(nodes, [&](Id id) { return graph.depends(id, on_state) && is_wanted(graph[id]); });
+  };
+  const auto is_curved = [&](const Node& node) {
+    const auto [a, b, unused] = node.operands;
+    return node.op >= Op::piece || (node.op == Op::divide && graph.depends(b, on_state)) ||
+           (node.op == Op::multiply && graph.depends(a, on_state) && graph.depends(b, on_state) &&
+            !is_condition(graph, a) && !is_condition(graph, b));
+  };
+  // A test of equality is of numbers that are meant to be exact.
+  return !model.is_noisy() &&
+         has([](const Node& node) { return node.is_kink() || node.is_stair() || node.compares(); }) &&
+         !has([](const Node& node) { return node.op == Op::equal; }) && !has(is_curved);
+}
+
+// Gives each result an error in its last place, as other arithmetic would. A whole number, or one of a few binary
+// digits, is taken to be exact.
+Ids with_rounding_errors(Graph& g, const Ids& next) {
+  Ids sizes;
+  for (int i = 0; i < g.variables; ++i) sizes.push_back(g.make(Op::fabs, g.state(i)));
+  const Ids terms = term_sizes(g, next, sizes);
+  Ids results;
+  for (const Id value : next) {
+    const Id size = terms[results.size()];
+    // Veltkamp's splitting keeps the first 13 digits.
+    const Id raised = g.multiply(value, g.constant(0x1p40 + 1));
+    const Id rest = g.subtract(value, g.subtract(raised, g.subtract(raised, value)));
+    const Id mixed = g.multiply(g.divide(value, g.make(Op::max, size, g.make(Op::fabs, value))),
+                                g.constant(0x1p36 * std::numbers::sqrt2));
+    const Id error = g.multiply(g.multiply(size, g.constant(0x1p-51)),
+                                g.subtract(g.subtract(mixed, g.make(Op::floor, mixed)), g.constant(0.5)));
+    const Id is_inexact = g.select(g.subtract(value, g.make(Op::floor, value)), rest, g.constant(0));
+    results.push_back(g.select(is_inexact, g.add(value, error), value));
+  }
+  return results;
+}
 
 class MapMotion final : public Motion {
  public:
@@ -43,6 +88,7 @@ class MapMotion final : public Motion {
              "in single precision, rounding gives a map cycles of its own. Use double, or fates = false.");
     for (int i = static_cast<int>(model.next.size()); i < model.size(); ++i)
       model.next.push_back(model.graph.add(model.graph.state(i), model.rates[i]));
+    model.restores_digits = !study.solver.single && loses_digits(model);
     if (model.is_noisy()) study.findings.emplace_back("Each noise is a new normal draw at each iteration.");
   }
 
@@ -51,9 +97,9 @@ class MapMotion final : public Motion {
     std::map<Id, Id> draws;
     for (int j = 0; j < std::ssize(study.model.noise.names); ++j)
       draws[graph.noise(j)] = graph.argument(Op::increment, j);
-    writer.add_formulas("iterate",
-                        into_array("out", writer.note_constants(substitute(graph, study.model.next, draws), true)),
-                        ModelFunction::both, true);
+    const Ids next = study.model.restores_digits ? with_rounding_errors(graph, study.model.next)
+                                                 : substitute(graph, study.model.next, draws);
+    writer.add_formulas("iterate", into_array("out", writer.note_constants(next, true)), ModelFunction::both, true);
     return fmt::format("  static constexpr int noises = {};\n  static constexpr bool has_transients = false;\n",
                        draws.size());
   }

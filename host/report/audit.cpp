@@ -68,8 +68,8 @@ Verdict judge(const Study& study, const Audit& audit) {
   }
   if (audit.flips_both_ways) {
     return {"sensitive", "",
-            " They flip both ways with no clear trend, as on a sensitive or fractal boundary: the shares hold, but "
-            "single members may not."};
+            fmt::format(" They flip both ways with no clear trend{}: the shares hold, but single members may not.",
+                        audit.flips_again ? ", and again at a finer step still, as on a fractal boundary" : "")};
   }
   return {"ok", "", audit.fates_changed > 0 ? " That moves no share by more than its sampling error." : ""};
 }

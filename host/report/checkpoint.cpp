@@ -13,7 +13,8 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::string_view magic = "synbasin checkpoint ";
-constexpr int format = 3;
+constexpr int format = 4;
+constexpr int first_with_places = 3;
 constexpr const char* file_name = "state";
 
 using kernels::Ending;
@@ -102,7 +103,18 @@ void write_tally(ByteWriter& writer, const RunTally& tally) {
   writer(sums, peaks);
 }
 
-// Formats 2 and 3 differ only in their records. Returns why it cannot be used, if it cannot.
+// Why the members of an older format are not this version's, if they are not.
+std::string changed_since_format_3(const Study& study) {
+  const Model& model = study.model;
+  if (study.solver.is_rescaled) return "its tolerance or its bound did not suit the units of this study";
+  if (model.motion->diffuses() &&
+      (study.solver.has_chosen_dt || model.graph.any_depends(model.noise.factors(), on_state)))
+    return "it stepped this noise by another scheme";
+  return "";
+}
+
+// Formats 2 and 3 differ only in their records, and format 4 only in how some studies are stepped. Returns why it
+// cannot be used, if it cannot.
 std::string read_body(const Job& job, const Stored& stored, Ensemble& ensemble) {
   std::vector<int> matches;
   Numbers founders;
@@ -115,7 +127,7 @@ std::string read_body(const Job& job, const Stored& stored, Ensemble& ensemble) 
   const auto name_in = [&](const char* list, int code) { return stored.header.at(list).at(code).get<std::string>(); };
   const auto ending_at = [&](std::size_t k) { return ending_named(name_in("endings", static_cast<int>(founders[k]))); };
   const auto match_of = [&](std::size_t e) { return code_named(match_names, name_in("matches", matches[e])); };
-  if (stored.format == format) {
+  if (stored.format >= first_with_places) {
     if (founders.size() != matches.size() * shape.size()) reject_damaged(file_name);
     const auto catalog = std::make_shared<Catalog>(*ensemble.catalog);
     for (std::size_t e = 0; e < matches.size(); ++e) {
@@ -154,7 +166,6 @@ void list_differences(const Json& then, const Json& now, const std::string& key,
     if (key == "solver.max_steps" && then == 1'000'000 && now == usual_max_steps) return;
     // The readers of other tools' files add these, and those of older versions did not.
     if ((key == "solver.fates_past_t_end" || key == "exact") && then.is_null()) return;
-    if ((key == "solver.atol" || key == "solver.bound") && then.is_number() && now.is_string()) return;
     // A table and data are known by their checksums, wherever they now lie.
     if (key == "table.csv" || key == "table.ignore" ||
         (key.starts_with("data.") && (then.is_string() || now.is_string()) && !key.ends_with(".interpolate") &&
@@ -176,6 +187,14 @@ void list_differences(const Json& then, const Json& now, const std::string& key,
 
 Ending ending_named(std::string_view name) { return code_named(ending_names, name); }
 
+Json as_written_now(Json then, const Json& now) {
+  for (const char* key : {"/study/solver/atol", "/study/solver/bound"}) {
+    const Json::json_pointer place(key);
+    if (now.contains(place) && now.at(place) == "auto") then[place] = "auto";
+  }
+  return then;
+}
+
 void require_same_run(const Json& then, const Json& now, const fs::path& folder) {
   std::vector<std::string> differences;
   list_differences(then, now, "", differences);
@@ -195,7 +214,9 @@ std::string Checkpoint::backend_in(const fs::path& folder) {
 }
 
 void Checkpoint::check(const fs::path& folder, const Json& run) {
-  require_same_run(load(folder).header.at("run"), run, folder);
+  const Stored stored = load(folder);
+  const Json& then = stored.header.at("run");
+  require_same_run(stored.format < format ? as_written_now(then, run) : then, run, folder);
 }
 
 void Checkpoint::save() {
@@ -230,8 +251,9 @@ std::vector<std::string> Checkpoint::restore(const Job& job) {
   const Stored stored = load(folder_);
   Ensemble restored(job);
   restored.done = stored.header.at("done");
-  const std::string fault =
-      stored.format > 1 ? read_body(job, stored, restored) : migrate_format_1(job, stored.body, restored);
+  std::string fault = stored.format < format ? changed_since_format_3(job.study) : "";
+  if (fault.empty())
+    fault = stored.format > 1 ? read_body(job, stored, restored) : migrate_format_1(job, stored.body, restored);
   if (!fault.empty()) {
     return {
         fmt::format("resuming after 0 members: the checkpoint's {} are run again, since it is of format {}, and {}.",

@@ -47,6 +47,9 @@ class Checkpoint {
   double cost_ = 0;
 };
 
+// Before format 4, a stored study held the numbers that were taken for atol and bound, where it now has "auto".
+Json as_written_now(Json then, const Json& now);
+
 // Rejects `now` if it is not `then`, naming the keys that differ.
 void require_same_run(const Json& then, const Json& now, const std::filesystem::path& folder);
 

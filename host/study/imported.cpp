@@ -23,34 +23,6 @@ bool is_flag(const Graph& graph, const Ids& users, Id value, bool is_one) {
 
 }  // namespace
 
-void scale_to_starts(Study& study) {
-  Setting& table = *study.document.settings.find("solver");
-  const Setting* mark = table.find("fates_past_t_end");
-  if (mark == nullptr || !is_from_imported_file(*mark)) return;
-  double least = 1;
-  double most = 1;
-  Numbers starts = evaluate(study.model.graph, study.starts, study.sampling.centre());
-  for (int i = 0; i < study.model.size(); ++i) {
-    if (!std::isnormal(starts[i]) || study.model.is_held(i)) continue;
-    least = std::clamp(std::abs(starts[i]), 1e-30, least);
-    most = std::clamp(std::abs(starts[i]), most, 1e100);
-  }
-  // As text, by which a checkpoint of a version that did not widen it knows that the user has changed nothing.
-  const auto widen = [&](const char* key, double usual, double exponent) {
-    const Setting* given = table.find(key);
-    const double excess = std::pow(10, exponent) / (given != nullptr ? given->real : usual);
-    if ((given == nullptr || is_from_imported_file(*given)) && (usual < 1 ? excess < 0.02 : excess > 5e3)) {
-      Setting& wider = table.or_default(key, {});
-      wider.type = Setting::Type::text;
-      wider.text = fmt::format("1e{}", exponent);
-    }
-  };
-  const Setting* method = table.find("method");
-  if (method != nullptr ? method->text != "rk4" : table.find("dt") == nullptr)
-    widen("atol", 1e-9, std::floor(std::log10(least)) - 8);
-  widen("bound", 1e12, std::ceil(std::log10(most)) + 12);
-}
-
 bool spare_flags(Document& document, const Model& model, const std::vector<Input>& parameters) {
   std::vector<Setting>& items = document.settings.find("parameters")->items;
   if (std::ranges::none_of(items, &Setting::is_starred)) return false;

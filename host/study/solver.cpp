@@ -69,9 +69,17 @@ void Solver::schedule(kernels::Plan& plan) const {
 
 namespace {
 
+// Nothing if it is left to host/study/scales.hpp.
+std::optional<double> read_unless_auto(Setting& table, const char* key, Scope& scope) {
+  const Setting& setting = table.or_default(key, Setting::of_text("auto"));
+  return setting.text == "auto" ? std::nullopt : std::optional(scope.fixed(setting));
+}
+
 void read_tolerances(Setting& table, Scope& scope, Solver& solver) {
   solver.rtol = scope.fixed(table.or_default("rtol", Setting::of_real(solver.single ? 1e-5 : 1e-7)));
-  solver.atol = scope.fixed(table.or_default("atol", Setting::of_real(solver.single ? 1e-7 : 1e-9)));
+  const std::optional<double> atol = read_unless_auto(table, "atol", scope);
+  solver.has_given_atol = atol.has_value();
+  solver.atol = atol.value_or(solver.single ? 1e-7 : 1e-9);
   solver.paces = table.find("max_steps") == nullptr;
   solver.max_steps =
       table.or_default("max_steps", Setting::of_integer(usual_max_steps)).as_count(1, static_cast<u64>(limits::steps));
@@ -102,7 +110,9 @@ Solver read_solver(Setting& table, Scope& scope, const Model& model, double usua
       (table.find("switches") == nullptr || table.find("switches")->as_flag()) && model.motion->is_smooth();
   solver.single = table.or_default("precision", Setting::of_text("double")).as_choice({"double", "single"}) == 1;
   solver.t_start = scope.fixed(table.or_default("t_start", Setting::of_integer(0)));
-  solver.bound = scope.fixed(table.or_default("bound", Setting::of_real(usual_bound)));
+  const std::optional<double> bound = read_unless_auto(table, "bound", scope);
+  solver.has_given_bound = bound.has_value();
+  solver.bound = bound.value_or(usual_bound);
   const Setting* end = table.find("t_end");
   solver.is_open = end == nullptr || (end->text == "auto" && !scope.has("auto"));
   // Until the model is known: see end_time.hpp.

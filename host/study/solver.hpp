@@ -22,9 +22,10 @@ struct Solver {
   bool single = false;
 
   bool finds_switches = true;
-  bool lacks_dt = false;         // a pilot is to choose it
+  bool lacks_dt = false;  // a pilot is to choose it
+  bool has_chosen_dt = false;
   double longest_dt = HUGE_VAL;  // that it may choose
-  double step_share = 0.125;     // see kernels::Plan. A variance is then off by at most a third of its square
+  double step_share = 0.2;       // see kernels::Plan. A variance is then off by at most a third of its square
   int noise_halvings = 0;        // see kernels::Plan
   u64 noisy_steps_before = kernels::never;
   u64 knots = 0;                // of the data, at each of which a step ends
@@ -34,7 +35,10 @@ struct Solver {
   double max_step = HUGE_VAL;
   double rtol = 0;
   double atol = 0;
-  bool has_given_atol = true;
+  bool has_given_atol = false;
+  bool has_given_bound = false;
+  bool is_rescaled = false;            // it has `scales`, or a wider bound than usual
+  std::vector<kernels::Scale> scales;  // of each variable; none if all are plain
   u64 max_steps = 0;
   bool paces = false;  // see kernels::Plan
 
@@ -48,6 +52,11 @@ struct Solver {
   // Between an explicit and an implicit method, for each member.
   [[nodiscard]] bool switches_methods() const {
     return method == Method::automatic || (adaptive && method == Method::splitting);
+  }
+  [[nodiscard]] kernels::Scale scale_of(int i) const { return scales.empty() ? kernels::Scale{} : scales[i]; }
+  [[nodiscard]] double atol_of(int i) const {
+    return scale_of(i).absolute(atol,
+                                single ? kernels::Precision<float>::epsilon : kernels::Precision<double>::epsilon);
   }
   [[nodiscard]] bool waits() const { return wait_steps > 0; }
   [[nodiscard]] double far_end() const;

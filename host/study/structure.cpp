@@ -62,12 +62,14 @@ void take_totals(Study& study, const Specimens& specimens) {
 void prepare_rates(Study& study) {
   Model& model = study.model;
   model.finds_switches = study.solver.finds_switches;
-  if (!model.motion->is_smooth()) return model.split_at_switches();
-  const Ids filled = fill_removable_singularities(model.graph, model.rates, specimens_of(study));
+  if (model.motion->is_discrete()) return model.split_at_switches();
+  const Specimens specimens = specimens_of(study);
+  const Ids filled =
+      fill_removable_singularities(model.graph, gather_powers(model.graph, model.rates, specimens), specimens);
   if (std::exchange(model.rates, filled) != filled)
     study.findings.emplace_back("A rate that is 0/0 at one point takes its limit there.");
-  rest_against_stops(model, specimens_of(study), study.solver.single);
-  model.finds_pulses = study.solver.adaptive;
+  if (model.motion->is_smooth()) rest_against_stops(model, specimens, study.solver.single);
+  model.finds_pulses = study.solver.has_tolerances();
   model.split_at_switches();
 }
 

@@ -12,6 +12,7 @@
 #include "host/study/noise.hpp"
 #include "host/study/orderings.hpp"
 #include "host/study/periodicity.hpp"
+#include "host/study/scales.hpp"
 #include "host/study/structure.hpp"
 #include "host/study/table.hpp"
 #include "host/support/limits.hpp"
@@ -340,7 +341,6 @@ Study read_study(Document document, const std::vector<std::string>& ordered_rate
   model.rates.resize(model.size(), model.graph.constant(0));
   for (const std::string& name : model.variables) study.starts.push_back(scope.value_of(name));
   for (const Setting& value : parameters.items) study.parameters.push_back({value.key, scope.value_of(value.key)});
-  scale_to_starts(study);
   // A linear model that grows has not blown up.
   study.solver = read_solver(*settings.find("solver"), scope, model, study.is_linearised() ? 1e150 : 1e12);
   for (const DataCurve& curve : study.data) study.solver.knots += curve.points->at.size();
@@ -369,6 +369,7 @@ Study read_study(Document document, const std::vector<std::string>& ordered_rate
   model.motion->complete(study);
   read_reversals(*settings.find("analysis"), study);
   choose_end(study, ordered_rates.empty() ? "" : "An atlas needs one.");
+  choose_scales(study);
   check_data_ranges(study);
   check_starts(study);
   return study;

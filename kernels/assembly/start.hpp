@@ -144,6 +144,7 @@ SB_OUTLINE void begin_member(const Plan& plan, Member<M>& member, u64 index, dou
   member.index = index;
   member.leg = 0;
   member.aim = nullptr;
+  for (int i = 0; i < M::variables && M::is_scaled; ++i) member.variable_scales[i] = plan.scale_of(i);
   Parts<M>::create(plan, member);
   member_coordinates(plan, member, coordinates);
   take_inputs(plan, member, coordinates, x);

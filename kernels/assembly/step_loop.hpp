@@ -56,6 +56,13 @@ SB_INLINE void begin_paths(const Plan& plan, const Lanes<M, Real>* lanes, Path<M
     paths[g].rtol = once(splat<Real>(plan.rtol));
     paths[g].is_traced = Steps > 1 && plan.tracer != nullptr;
     paths[g].atol = once(splat<Real>(plan.atol));
+    if constexpr (Path<M, Real, Steps>::has_scales) {
+      SB_UNROLL
+      for (int i = 0; i < M::variables; ++i) {
+        paths[g].units[i] = splat<Real>(plan.scale_of(i).unit);
+        paths[g].origins[i] = splat<Real>(plan.scale_of(i).origin);
+      }
+    }
     SB_UNROLL
     for (int i = 0; i < M::variables; ++i) paths[g].x[0][i] = lanes[g].x[i];
     // A window of unequal steps is cut only where the path is in scratch memory, and so still has its slopes.

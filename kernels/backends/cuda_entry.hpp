@@ -19,7 +19,7 @@ using ThreadReal = Strided<typename M::Scalar>;
 
 template <class M>
 SB_INLINE constexpr u64 scratch_of_noise() {
-  if constexpr (M::Stepper::motion == noisy_motion) return 3 * M::noises + 4 * u64{M::variables} + 2 * M::poles + 8;
+  if constexpr (M::Stepper::motion == noisy_motion) return 3 * M::noises + 4 * u64{M::variables} + 4 * M::poles + 8;
   return 3 * M::Stepper::noises;
 }
 
@@ -29,7 +29,7 @@ struct ScratchSize {
   static constexpr u64 watched = 6 * (M::measures + M::further_branches + M::surfaces + 2 * M::slides) + SB_SCRATCH;
   // The lanes; the path and two trials; and a stepper's stages and factors.
   static constexpr u64 strided = sizeof(Lanes<M, ThreadReal<M>>) / sizeof(ThreadReal<M>) +
-                                 (4 * M::Stepper::degree + 24) * u64{M::variables} + M::factors +
+                                 (4 * M::Stepper::degree + (M::is_scaled ? 26 : 24)) * u64{M::variables} + M::factors +
                                  scratch_of_noise<M>() + watched + 16;
   static constexpr u64 plain =
       12 * u64{M::variables} + M::Stepper::noises + 2 * (M::constants + M::coordinates) + watched + 16;

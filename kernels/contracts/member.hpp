@@ -64,6 +64,7 @@ struct Member : Parts<M>::Kept {
   double time_shift;  // added to that for the equations, on a pass that is carried
   double rtol;
   double atol;
+  Scale variable_scales[M::is_scaled ? M::variables : 1];
   double forcing_period;
   double jumped_at;      // the last time
   int reviews_put_off;   // in a row, since their windows ended at jumps
@@ -98,6 +99,14 @@ struct Member : Parts<M>::Kept {
   // With noise, its fate is sought in a second pass that has none. That one is not bound by the plan's end.
   [[nodiscard]] SB_INLINE bool is_noisy() const { return M::Stepper::noises > 0 && pass == Pass::first; }
   [[nodiscard]] SB_INLINE bool outlasts_plan() const { return M::Stepper::noises > 0 && waits; }
+
+  [[nodiscard]] SB_INLINE double size_of(int i, double x) const {
+    return M::is_scaled ? variable_scales[M::is_scaled ? i : 0].size(x) : fabs(x);
+  }
+  [[nodiscard]] SB_INLINE double atol_of(int i) const {
+    return M::is_scaled ? variable_scales[M::is_scaled ? i : 0].absolute(atol, Precision<typename M::Scalar>::epsilon)
+                        : atol;
+  }
 
   // Where all steps are equal.
   [[nodiscard]] SB_INLINE double time_of_step(const Plan& plan, u64 which) const {

@@ -2,6 +2,7 @@
 //   Scalar, Stepper                            float or double; see stepper.hpp
 //   variables, constants, coordinates, pairs, outcomes, legs
 //   fates, judged, autonomous, forced, divides
+//   is_scaled                                  some variable has a unit or an origin: see `Scale` in plan.hpp
 //   varies                                     some constants differ between members
 //   role(i), is_species(i), is_angle(i), is_held(i), first(p), second(p)
 //   scarce_groups, scarce_group(i)             from 1, of variables that vanish together; 0 for the others

@@ -22,19 +22,20 @@ template <class M>
 using StepCurve = Curve<M::Stepper::degree>;
 
 // What drives a block of steps, in a model with noise. It is off in a lane that is past its first pass.
-template <int Noises, class Real, int Steps>
+template <int Noises, int Variables, class Real, int Steps>
 struct Kicks {
   SB_LOCAL(normals, Real[Steps][2][Noises]);  // for each half of a step
   Real exponential[Steps];                    // a draw that decides how far the bridge strays
   Real is_on;
+  SB_LOCAL(slack, Real[Variables]);  // an error of the drift that the kicks would hide
 };
 
-template <class Real, int Steps>
-struct Kicks<0, Real, Steps> {};
+template <int Variables, class Real, int Steps>
+struct Kicks<0, Variables, Real, Steps> {};
 
 // A step of no length is one that was rejected, or else a jump.
 template <class M, class Real, int Steps>
-struct Path : Kicks<M::Stepper::noises, Real, Steps> {
+struct Path : Kicks<M::Stepper::noises, M::variables, Real, Steps> {
   static constexpr int n = M::variables;
   static constexpr bool has_equal_steps = !has_own_steps<M>;
   static constexpr int degree = M::Stepper::degree;
@@ -58,6 +59,9 @@ struct Path : Kicks<M::Stepper::noises, Real, Steps> {
   Real bound;
   Real rtol;
   Real atol;
+  static constexpr bool has_scales = M::is_scaled && M::Stepper::adaptive;
+  SB_LOCAL(units, Real[has_scales ? n : 1]);
+  SB_LOCAL(origins, Real[has_scales ? n : 1]);
   int offset;  // of node 0 within the window
   int steps;
   Bits sound;        // the lanes that were when the block began
@@ -70,6 +74,18 @@ struct Path : Kicks<M::Stepper::noises, Real, Steps> {
   [[nodiscard]] SB_INLINE bool keeps_tails() const {
     return is_needed<M, dense_output_need> || (tails <= 1 && n <= 64) || is_traced;
   }
+  // As `Scale` has them.
+  [[nodiscard]] SB_INLINE Real size_of(int i, Real value) const {
+    if constexpr (has_scales) return min(fabs(value - origins[i]), fabs(value));
+    return fabs(value);
+  }
+  [[nodiscard]] SB_INLINE Real atol_of(int i) const {
+    if constexpr (has_scales)
+      return fma(atol, units[i],
+                 fabs(origins[i]) * splat<Real>(Scale{0, 1}.absolute(0, Precision<ScalarOf<Real>>::epsilon)));
+    return atol;
+  }
+
   [[nodiscard]] SB_INLINE int length() const { return Steps == 1 ? 1 : steps; }
   [[nodiscard]] SB_INLINE Real step(int k) const { return h[has_equal_steps ? 0 : k]; }
 

@@ -34,6 +34,24 @@ struct Coordinate {
   u64 variant = 0;  // see Plan::variants. A lookup has one if its rows are draws
 };
 
+// What one variable's errors are measured against. Its absolute tolerance is the plan's times its `unit`.
+struct Scale {
+  double unit = 1;
+  double origin = 0;  // where it ranges, if that is far from zero beside how far it ranges
+
+  // No step can tell apart less than a few of the origin's last places.
+  [[nodiscard]] SB_INLINE double absolute(double atol, double epsilon) const {
+    return atol * unit + 64 * epsilon * (origin < 0 ? -origin : origin);
+  }
+
+  // What a relative tolerance applies to.
+  [[nodiscard]] SB_INLINE double size(double x) const {
+    const double from_zero = x < 0 ? -x : x;
+    const double from_origin = x < origin ? origin - x : x - origin;
+    return from_origin < from_zero ? from_origin : from_zero;
+  }
+};
+
 // Receives one member's whole history. CPU only.
 struct Tracer {
   void* context;
@@ -100,6 +118,7 @@ struct Plan {
 
   u64 first_region = 0;  // likewise: see fates/region.hpp
   u64 start_sizes = 0;   // likewise: the largest size of each variable's starts
+  u64 scales = 0;        // likewise: each variable's unit and origin, if the model `is_scaled`
   u64 noise_names = 0;   // likewise: a key for each
   int regions = 0;
 
@@ -118,6 +137,8 @@ struct Plan {
   bool stop_early = true;
   bool judges = true;   // if the model is judged
   bool follows = true;  // if the model has legs: see fates/continuation.hpp
+
+  [[nodiscard]] SB_INLINE Scale scale_of(int i) const { return {numbers[scales + 2 * i], numbers[scales + 2 * i + 1]}; }
 
   // From the step count: a running sum would drift.
   [[nodiscard]] SB_INLINE double time(u64 step) const {

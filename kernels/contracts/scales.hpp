@@ -28,10 +28,12 @@ SB_INLINE double extent_of(const Member<M>& member, int i) {
 // The least difference from `x` that the solver tells apart.
 template <class M>
 SB_INLINE double resolution(const Member<M>& member, int i, double x) {
-  const double size = M::is_angle(i) ? 1 : fabs(x);
+  const double size = M::is_angle(i) ? 1 : member.size_of(i, x);
   const double floor = member.scales.rounding[i] + Precision<typename M::Scalar>::underflow;
   if constexpr (M::Stepper::adaptive)
-    return floor + tolerances_of_jitter * (member.rtol * size + (M::is_species(i) ? 0 : member.atol));
+    return floor +
+           tolerances_of_jitter *
+               (member.rtol * size + (M::is_species(i) ? min(member.atol_of(i), fabs(x) - size) : member.atol_of(i)));
   return floor + fixed_step_rtol * size + (M::is_species(i) ? 0 : vanished_share * extent_of(member, i));
 }
 

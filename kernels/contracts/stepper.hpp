@@ -87,11 +87,12 @@ SB_INLINE double longest_step(const Plan& plan, const Member<M>& member) {
   return M::forced ? min(longest, member.forcing_period / (resolves ? steps_to_resolve_lap : 4)) : longest;
 }
 
-// The error that a step may make in variable i.
+// The error that a step may make in variable i, whose `size` is from its origin and whose `amount` is from zero.
 template <class M, class Real>
-SB_INLINE Real tolerance(int i, Real size, Real rtol, Real atol) {
+SB_INLINE Real tolerance(int i, Real size, Real amount, Real rtol, Real atol) {
   // However scarce a species gets, it may return, so it keeps three digits.
-  return fma(rtol, size, M::is_species(i) ? min(atol, size * splat<Real>(1e-3)) : atol);
+  return fma(rtol, size,
+             M::is_species(i) ? min(atol, (M::is_scaled ? max(size, amount) : size) * splat<Real>(1e-3)) : atol);
 }
 
 }  // namespace synbasin::kernels

@@ -16,7 +16,23 @@ struct WindowSums {
   Real high[N];
   Real sum[N];
   Real invasion[N];
+  Real shrinkings;  // of the tangent
 };
+
+// A map may stretch its tangent past any number within a window, so that is shrunk by this factor on the way.
+constexpr double shrinking = 0x1p-200;
+constexpr double log_of_shrinking = -200 * 0.6931471805599453;
+
+template <class M, class Real>
+SB_INLINE void keep_tangent_in_range(Real* tangent, WindowSums<Real, M::variables>& sums) {
+  Real largest{};
+  SB_UNROLL
+  for (int i = 0; i < M::variables; ++i) largest = max(fabs(tangent[i]), largest);
+  const auto is_long = largest > splat<Real>(1 / (shrinking * shrinking));
+  sums.shrinkings += is_long ? splat<Real>(1) : Real{};
+  SB_UNROLL
+  for (int i = 0; i < M::variables; ++i) tangent[i] *= is_long ? splat<Real>(shrinking) : splat<Real>(1);
+}
 
 // The stretch, in eighths. Pairs of values are for its first and its last four.
 template <int N>
@@ -49,6 +65,7 @@ SB_INLINE void follow_tangent(const Lanes<M, Real>& lanes, Real* tangent, Window
                               const Path<M, Real, Steps>& path) {
   for (int k = 0; k < path.length(); ++k) {
     M::Stepper::carry_tangent(lanes, path, k, tangent);
+    if constexpr (is_iterated<M>) keep_tangent_in_range<M>(tangent, sums);
     SB_LOCAL(invasion, Real[M::variables]);
     M::invasion(lanes.t + path.before(k), path.x[k], lanes.p, invasion);
     SB_UNROLL
@@ -94,7 +111,9 @@ SB_INLINE double renormalise(Member<M>& member) {
     scalar.window_sums.sum[i] = scalar.window_sums.invasion[i] = 0;
   }
   if constexpr (M::totals > 0) keep_tangent_within_totals(member);
-  return log(min(max(norm, 1e-30), most));
+  const double taken_off = is_iterated<M> ? log_of_shrinking * scalar.window_sums.shrinkings : 0;
+  scalar.window_sums.shrinkings = 0;
+  return log(min(max(norm, 1e-30), most)) - taken_off;
 }
 
 // A variable that has always been zero has none: whether it could grow is no part of this attractor.
@@ -118,6 +137,7 @@ SB_OUTLINE void begin_long_run(Member<M>& member, double ends_at) {
     choose_unit(member, i, extent_of(member, i));
     member.scalar.tangent[i] = 0;
   }
+  member.scalar.window_sums.shrinkings = 0;
   renormalise(member);
   member.scalar.carrying = 1;
 }

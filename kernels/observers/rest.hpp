@@ -124,7 +124,9 @@ struct Rest : Part {
       if (M::is_ignored(i)) continue;
       const double apart = member.scalar.x[i] - from[i];
       if (M::is_angle(i) && turn != turn) turn = M::turns_freely ? apart : 0;
-      const double allowed = fma(M::is_angle(i) ? 1 : fabs(from[i]), max(plan.rtol, 1e-10), plan.atol) +
+      const Scale scale = M::is_scaled ? plan.scale_of(i) : Scale{};
+      const double allowed = fma(M::is_angle(i) ? 1 : scale.size(from[i]), max(plan.rtol, 1e-10),
+                                 scale.absolute(plan.atol, Precision<typename M::Scalar>::epsilon)) +
                              max(rounding * member.largest[M::array_of(i)], 1e-140);
       const double part = (M::is_angle(i) ? difference(true, apart, turn) : apart) / allowed;
       sum = fma(part, part, sum);

@@ -40,8 +40,11 @@ SB_INLINE double tie_of(const Member<M>& member, int pair, double size) {
   if constexpr (!has_wide_ties<M>) return rounding;
   // Errors add up over steps, and the tolerance is on their mean square, so one variable may take all of it.
   const double margin = 4 * sqrt(M::variables + 2.0);
-  return rounding + margin * (tolerance<M>(M::first(pair), size, member.rtol, member.atol) +
-                              tolerance<M>(M::second(pair), size, member.rtol, member.atol));
+  const auto tolerance_of = [&](int i) SB_LAMBDA {
+    return tolerance<M>(i, min(member.size_of(i, size), member.size_of(i, -size)), size, member.rtol,
+                        member.atol_of(i));
+  };
+  return rounding + margin * (tolerance_of(M::first(pair)) + tolerance_of(M::second(pair)));
 }
 
 SB_INLINE Side side_at(double gap, double tie) {

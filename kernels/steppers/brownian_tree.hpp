@@ -51,7 +51,8 @@ struct BrownianTree : Part {
   struct Lane {
     TreePlace<Real> tree;
     NextStep<Real> next_step;
-    Real grid;  // the plan's dt, before any audit halved it
+    Real last_slope[M::variables];  // of the drift, before the kicks since. NaN at first, which excuses nothing
+    Real grid;                      // the plan's dt, before any audit halved it
   };
   struct Kept {
     u64 noise_key;
@@ -63,6 +64,7 @@ struct BrownianTree : Part {
   SB_INLINE static void start(const Plan& plan, Member<M>& member) {
     member.grid_steps = noisy_steps_before(plan);
     member.scalar.tree = {};
+    for (Scalar& slope : member.scalar.last_slope) slope = static_cast<Scalar>(not_a_number());
     member.scalar.tree.is_noisy = member.is_noisy() ? 1 : 0;
     member.scalar.tree.to_grid = static_cast<Scalar>(grid_of(plan));
     member.scalar.tree.has_broken_off = 1;
@@ -71,6 +73,7 @@ struct BrownianTree : Part {
   template <class To, class From>
   SB_INLINE static void copy(Lanes<M, To>& to, int to_lane, const Lanes<M, From>& from, int from_lane) {
     copy_reals<To, From>(to.tree, to_lane, from.tree, from_lane);
+    copy_reals<To, From>(to.last_slope, to_lane, from.last_slope, from_lane);
   }
 
   // The length depends only on the past. One that depended on the step's own noise would bias the result.
@@ -155,7 +158,7 @@ struct BrownianTree : Part {
   // With noise, the drift need be no more exact than the splitting is.
   template <class Real, int Steps>
   SB_INLINE static void choose_tolerances(const Plan& plan, Path<M, Real, Steps>& path) {
-    const double rtol = plan.step_share * plan.step_share * plan.step_share;
+    const double rtol = plan.step_share * plan.step_share * plan.step_share / 4;
     path.rtol = path.is_on > Real{} ? splat<Real>(rtol) : splat<Real>(plan.rtol);
     path.atol = path.is_on > Real{} ? splat<Real>(plan.atol * (rtol / plan.rtol)) : splat<Real>(plan.atol);
   }

@@ -6,7 +6,6 @@
 #pragma once
 
 #include "kernels/steppers/brownian_tree.hpp"
-#include "kernels/steppers/rk4.hpp"
 #include "kernels/steppers/step_controller.hpp"
 
 namespace synbasin::kernels {
@@ -34,10 +33,6 @@ struct Halving : Drift {
     SB_EACH_VECTOR end(lanes[g], paths[g], k, trials[g], times[g]);
   }
 
-  SB_INLINE static bool overflows(const Plan& plan, const Member<M>& from, double t, double h) {
-    return Rk4<M>::overflows(plan, from, t, h);
-  }
-
  private:
   static constexpr int n = M::variables;
   using Scalar = typename M::Scalar;
@@ -45,6 +40,11 @@ struct Halving : Drift {
   // A rejection depends on the noise, and so brings a bias. Steps are steered to the tolerance, and rejected only at
   // ten times that, which is rare. Errors are squared.
   static constexpr double excused_error = 100;
+
+  // The splitting's own error in a step is about a quarter of the step times the change that the kicks make in a slope.
+  // The drift may err by this share of that product. Otherwise it would have to follow a stiff variable's return after
+  // every kick.
+  static constexpr double excused_share = 0.02;
 
   // A step is at most so many times as long as the last could have been. It can then always double.
   static constexpr double most_growth = 2.5;
@@ -70,6 +70,9 @@ struct Halving : Drift {
       kick<false>(lanes, path, 0, times.from, times.length * splat<Real>(0.5), path.x[k], path.x[k + 1]);
     }
     M::rates(times.from, path.x[k + 1], lanes.p, path.f[k + 1]);
+    const Real excused = times.length * splat<Real>(excused_share) * path.is_on;
+    SB_UNROLL
+    for (int i = 0; i < n; ++i) path.slack[i] = excused * fabs(path.f[k + 1][i] - lanes.last_slope[i]);
   }
 
   template <class Real, int Steps>
@@ -86,10 +89,13 @@ struct Halving : Drift {
     if (M::judged && less(Real{}, path.is_on) == 0) return;
 
     SB_LOCAL(drifted, Real[n]);
-    assign(drifted, trial.x);
-    kick<true>(lanes, path, 0, to, times.length * splat<Real>(0.5), drifted, trial.x);
     const auto is_noisy = path.is_on > Real{};
     const auto is_shortest = (is_noisy ? next.share : splat<Real>(1)) <= splat<Real>(least_share<Scalar>);
+    // Where even the shortest step is needed, Euler's at least goes the right way.
+    SB_UNROLL
+    for (int i = 0; i < n; ++i)
+      drifted[i] = is_shortest ? fma(times.length, path.f[k + 1][i], path.x[k + 1][i]) : trial.x[i];
+    kick<true>(lanes, path, 0, to, times.length * splat<Real>(0.5), drifted, trial.x);
     Real fault{};  // positive or NaN if the step has left the states that the equations allow
     SB_UNROLL
     for (int i = 0; i < n; ++i) fault += trial.x[i] * Real{} + (M::is_species(i) ? max(-trial.x[i], Real{}) : Real{});
@@ -110,6 +116,8 @@ struct Halving : Drift {
     SB_UNROLL
     for (int i = 0; i < n; ++i) {
       if constexpr (!M::autonomous) trial.x[i] = is_held ? path.x[k][i] : trial.x[i];
+      lanes.last_slope[i] =
+          (times.length > Real{} ? error : splat<Real>(1)) < splat<Real>(1) ? trial.arrival[i] : lanes.last_slope[i];
       // A noisy path has no slopes.
       trial.departure[i] = is_noisy ? Real{} : trial.departure[i];
       trial.arrival[i] = is_noisy ? Real{} : trial.arrival[i];
@@ -117,31 +125,35 @@ struct Halving : Drift {
     }
   }
 
-  // A step across a pole is a fault. If it can be no shorter, then noise is turned back, and a drift has met its end.
+  // A step across a pole is a fault, and so is one that lands so near that the drift throws it far. If the step can be
+  // no shorter, then noise is turned back, and a drift into the pole has met its end.
   template <class Real, int Steps, class Mask>
   SB_INLINE static void keep_off_poles(const Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, int k,
                                        const Real* drifted, Trial<M, Real>& trial, Real from, Real to, Mask is_shortest,
                                        Real& fault) {
-    SB_LOCAL(before, Real[at_least_one(M::poles)]);
-    SB_LOCAL(after, Real[at_least_one(M::poles)]);
-    M::pole_gaps(from, path.x[k], lanes.p, before);
-    const auto crosses = [&](Real t, const Real* x) SB_LAMBDA {
-      M::pole_gaps(t, x, lanes.p, after);
-      Real count{};
-      SB_UNROLL
-      for (int q = 0; q < M::poles; ++q)
-        count += (before[q] < Real{} ? -after[q] : (before[q] > Real{} ? after[q] : Real{})) < Real{} ? splat<Real>(1)
-                                                                                                      : Real{};
-      return count;
-    };
-    const Real at_first = crosses(from, path.x[k + 1]);
-    const Real in_drift = crosses(to, drifted);
-    const Real anywhere = at_first + in_drift + crosses(to, trial.x);
+    constexpr double longest_throw = 16;  // times the distance from the pole
+    SB_LOCAL(gaps, Real[4][M::poles]);
+    M::pole_gaps(from, path.x[k], lanes.p, gaps[0]);
+    M::pole_gaps(from, path.x[k + 1], lanes.p, gaps[1]);
+    M::pole_gaps(to, drifted, lanes.p, gaps[2]);
+    M::pole_gaps(to, trial.x, lanes.p, gaps[3]);
+    const Real one = splat<Real>(1);
+    Real anywhere{};
+    Real in_drift{};
+    SB_UNROLL
+    for (int q = 0; q < M::poles; ++q) {
+      const Real drift = gaps[2][q] / gaps[1][q];
+      in_drift += drift < Real{} ? one : Real{};
+      anywhere += (gaps[1][q] / gaps[0][q] < Real{} ? one : Real{}) +
+                  (gaps[3][q] / gaps[2][q] < Real{} ? one : Real{}) +
+                  ((gaps[1][q] == Real{} ? Real{} : drift) > splat<Real>(longest_throw) ? one : Real{});
+    }
+    anywhere += in_drift;
     fault += anywhere;
     if (less(Real{}, is_shortest ? anywhere : Real{}) == 0) return;
     SB_UNROLL
     for (int i = 0; i < n; ++i) {
-      const Real instead = in_drift > at_first ? splat<Real>(not_a_number()) : path.x[k][i];
+      const Real instead = in_drift > Real{} ? splat<Real>(not_a_number()) : path.x[k][i];
       trial.x[i] = (is_shortest ? anywhere : Real{}) > Real{} ? instead : trial.x[i];
     }
   }

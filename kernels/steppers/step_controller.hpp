@@ -33,10 +33,12 @@ SB_INLINE Real absolute_tolerance(int i, Real atol, ValueOf value_of) {
 }
 
 // What a variable's error is measured against. A step that takes most of a species away must still get the rest right.
-template <class M, bool Long, class Real>
-SB_INLINE Real allowed_error(int i, Real from, Real to, Real rtol, Real atol) {
-  const Real size = M::is_angle(i) ? splat<Real>(1) : (Long && M::is_species(i) ? fabs(to) : max(fabs(from), fabs(to)));
-  return max(tolerance<M>(i, size, rtol, atol), splat<Real>(Precision<ScalarOf<Real>>::underflow));
+template <bool Long, class M, class Real, int Steps>
+SB_INLINE Real allowed_error(const Path<M, Real, Steps>& path, int i, Real from, Real to, Real atol) {
+  const Real size = M::is_angle(i) ? splat<Real>(1)
+                                   : (Long && M::is_species(i) ? path.size_of(i, to)
+                                                               : max(path.size_of(i, from), path.size_of(i, to)));
+  return max(tolerance<M>(i, size, fabs(to), path.rtol, atol), splat<Real>(Precision<ScalarOf<Real>>::underflow));
 }
 
 // The mean square of the errors over their tolerances. `error_of(i)` gives one.
@@ -45,8 +47,10 @@ SB_INLINE Real weigh_errors(const Path<M, Real, Steps>& path, int k, const Real*
   Real total{};
   SB_UNROLL
   for (int i = 0; i < M::variables; ++i) {
-    const Real atol = absolute_tolerance<M>(i, path.atol, [&](int j) SB_LAMBDA { return to[j]; });
-    const Real part = error_of(i) / allowed_error<M, Long>(i, path.x[k][i], to[i], path.rtol, atol);
+    const Real atol = absolute_tolerance<M>(i, path.atol_of(i), [&](int j) SB_LAMBDA { return to[j]; });
+    Real allowed = allowed_error<Long>(path, i, path.x[k][i], to[i], atol);
+    if constexpr (M::Stepper::noises > 0) allowed = max(path.slack[i], allowed);
+    const Real part = error_of(i) / allowed;
     total = fma(part, part, total);
   }
   return max(min(total * splat<Real>(1.0 / M::variables), splat<Real>(largest_error)), splat<Real>(least_error));

@@ -66,9 +66,8 @@ struct Taylor : Stepper {
     Real sum{};
     SB_UNROLL
     for (int i = 0; i < n; ++i) {
-      const Real atol = absolute_tolerance<M>(i, path.atol, [&](int j) SB_LAMBDA { return series[j][0]; });
-      const Real unit =
-          splat<Real>(1) / allowed_error<M, false>(i, series[i][0], series[i][0] + series[i][1], path.rtol, atol);
+      const Real atol = absolute_tolerance<M>(i, path.atol_of(i), [&](int j) SB_LAMBDA { return series[j][0]; });
+      const Real unit = splat<Real>(1) / allowed_error<false>(path, i, series[i][0], series[i][0] + series[i][1], atol);
       last = max(fabs(series[i][degree]) * unit, last);
       before_last = max(fabs(series[i][degree - 1]) * unit, before_last);
       sum += fabs(series[i][degree]);

@@ -111,8 +111,8 @@ def make_case(seed: int) -> Case:
     passive = {name: spec for name, spec in PASSIVE.items() if rng.random() < 0.3}
     pace = rng.choice([1, 1, 1e-2, 1e4])
     # What is written is unit * (x + shift + mix * the variable before).
-    units = [10.0 ** rng.randint(-3, 4) for _ in names] if rng.random() < 0.5 else [1.0] * len(names)
-    shifts = [rng.choice([0, -7, 300]) for _ in names] if rng.random() < 0.5 else [0] * len(names)
+    units = [10.0 ** rng.randint(-18, 24) for _ in names] if rng.random() < 0.5 else [1.0] * len(names)
+    shifts = [rng.choice([0, -7, 300, 1e6]) for _ in names] if rng.random() < 0.5 else [0] * len(names)
     mixes = [0.0] + [round(rng.uniform(-1, 1), 2) * (rng.random() < 0.3) for _ in names[1:]]
     # A speed of the first block moves no boundary.
     speed = rng.choice(["1", "1", "{ uniform = [0.7, 1.3] }", "{ values = [0.8, 1.2] }"])

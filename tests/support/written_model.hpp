@@ -96,7 +96,7 @@ struct RiccatiWithSurface : Riccati {
 template <class Equations, template <class> class OnlyPart, template <class> class Method = Tsit5>
 struct Alone : Equations {
   using Stepper = Method<Alone>;
-  static constexpr bool has_transients = false;
+  static constexpr bool has_transients = false, is_scaled = false;
 };
 
 template <class Equations, template <class> class OnlyPart, template <class> class Method>

@@ -117,7 +117,58 @@ Id fill(Graph& graph, Id product, const Specimens& specimens) {
   return none;
 }
 
+bool is_power(const Graph& graph, Id id) {
+  return (graph[id].op == Op::pow || graph[id].op == Op::sqrt) && graph.depends(graph[id].operands[0], on_state) &&
+         (graph[id].op == Op::sqrt || !graph[graph[id].operands[1]].changes_in_flight());
+}
+
+// The product with one power of `base` in place of several, if one of them would be infinite where that is 0.
+Id gather(Graph& graph, Id product, Id base, const Specimens& specimens) {
+  Fraction fraction;
+  fraction.take(graph, product, 0);
+  Id total = graph.constant(0);
+  int count = 0;
+  bool has_pole = false;
+  for (const int side : {0, 1}) {
+    std::erase_if(fraction.sides[side], [&](Id factor) {
+      if (factor != base && !(is_power(graph, factor) && graph[factor].operands[0] == base)) return false;
+      const Id own = factor == base ? graph.constant(1)
+                                    : (graph[factor].op == Op::sqrt ? graph.constant(0.5) : graph[factor].operands[1]);
+      const Id exponent = side == 0 ? own : graph.negate(own);
+      has_pole =
+          has_pole || std::ranges::any_of(try_at(graph, exponent, specimens), [](double value) { return value < 0; });
+      total = graph.add(total, exponent);
+      ++count;
+      return true;
+    });
+  }
+  if (count < 2 || !has_pole) return none;
+  fraction.sides[0].push_back(graph.make(Op::pow, base, total));
+  return fraction.build(graph);
+}
+
 }  // namespace
+
+Ids gather_powers(Graph& graph, const Ids& roots, const Specimens& specimens) {
+  std::set<Id> suspects;  // fractional powers, and the products that hold one
+  return graph.rewrite(roots, [&](Id id, const Node& node) {
+    const bool multiplies = node.op == Op::multiply || node.op == Op::divide || node.op == Op::negate;
+    const auto [a, b, unused] = graph[id].operands;
+    if (is_power(graph, id) || (multiplies && (suspects.contains(a) || suspects.contains(b)))) suspects.insert(id);
+    if (!multiplies || !suspects.contains(id)) return none;
+    Id product = graph.make(node.op, node.operands[0], node.operands[1]);
+    Fraction fraction;
+    fraction.take(graph, product, 0);
+    for (const Ids& side : fraction.sides) {
+      for (const Id factor : side) {
+        const Id gathered =
+            is_power(graph, factor) ? gather(graph, product, graph[factor].operands[0], specimens) : none;
+        if (gathered != none) product = gathered;
+      }
+    }
+    return product;
+  });
+}
 
 Ids fill_removable_singularities(Graph& graph, const Ids& roots, const Specimens& specimens) {
   std::set<Id> suspects;  // such factors, and the products that hold one

@@ -8,4 +8,8 @@ namespace synbasin::host {
 // Each is taken from its series there.
 Ids fill_removable_singularities(Graph& graph, const Ids& roots, const Specimens& specimens);
 
+// Writes x^p*x as x^(p + 1) where p may be negative, and likewise r^2/r for a root r. Those are infinity times 0 where
+// x is used up.
+Ids gather_powers(Graph& graph, const Ids& roots, const Specimens& specimens);
+
 }  // namespace synbasin::host
