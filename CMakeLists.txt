@@ -17,6 +17,7 @@ find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(Boost 1.74 REQUIRED CONFIG)
 find_package(CLI11 2.1 REQUIRED)
 find_package(fmt 8 REQUIRED)
+find_package(ICU REQUIRED COMPONENTS i18n uc)
 find_package(nlohmann_json 3.10 REQUIRED)
 find_package(PNG REQUIRED)
 find_package(TBB 2021 REQUIRED)
@@ -34,7 +35,7 @@ target_compile_options(synbasin_settings INTERFACE
 # Without optimisation, a pragma in fmt 9 breaks the intrinsics that Eigen uses.
 target_compile_definitions(synbasin_settings INTERFACE $<$<NOT:$<CONFIG:Release>>:EIGEN_DONT_VECTORIZE>)
 target_link_libraries(synbasin_settings INTERFACE
-  Eigen3::Eigen Boost::headers fmt::fmt nlohmann_json::nlohmann_json PNG::PNG TBB::tbb Threads::Threads
+  Eigen3::Eigen Boost::headers fmt::fmt ICU::i18n ICU::uc nlohmann_json::nlohmann_json PNG::PNG TBB::tbb Threads::Threads
   ${SBML_LIBRARY} ${CMAKE_DL_LIBS})
 
 include(cmake/cuda.cmake)

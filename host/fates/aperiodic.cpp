@@ -37,7 +37,9 @@ bool preserves_volume(Dynamics& dynamics, const std::vector<ConstRecord>& record
       for (const auto value : stability_of(dynamics.model(), jacobian).values) growth += value.real();
       return std::abs(growth) <= 1e-10;
     }
-    return std::abs(jacobian.trace()) <= 1e-12 * jacobian.norm();
+    // No choice of units changes these products.
+    return std::abs(jacobian.trace()) <=
+           1e-12 * std::sqrt(jacobian.cwiseProduct(jacobian.transpose()).cwiseAbs().sum());
   });
 }
 

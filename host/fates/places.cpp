@@ -20,9 +20,18 @@ constexpr std::size_t most_clouds = 512;
 
 }  // namespace
 
-Numbers Places::tolerance(const Fate& one, const Fate& other) const {
+Numbers Places::spread_of_rounding(const Fate& fate) const {
+  const Solver& solver = job_.study.solver;
+  const int n = static_cast<int>(fate.mean.size());
   double largest = 0;
-  for (const double mean : one.mean) largest = std::max(largest, std::abs(mean));
+  for (int i = 0; i < n; ++i) largest = std::max(largest, std::abs(fate.mean[i]) / solver.unit_of(i));
+  Numbers spread(n);
+  for (int i = 0; i < n; ++i) spread[i] = spread_rounding * largest * solver.unit_of(i);
+  return spread;
+}
+
+Numbers Places::tolerance(const Fate& one, const Fate& other) const {
+  const Numbers spread = spread_of_rounding(one);
   Numbers found(one.mean.size());
   for (std::size_t i = 0; i < found.size(); ++i) {
     found[i] = one.error[i] + other.error[i] + 1e-300;
@@ -31,8 +40,7 @@ Numbers Places::tolerance(const Fate& one, const Fate& other) const {
                   share_of_scale * std::min(one.orbit.scale[i], other.orbit.scale[i]);
     } else {
       const bool is_rough = job_.program.single && one.spectrum.values.empty();
-      found[i] =
-          4 * found[i] + (is_rough ? single_rounding : polished) * std::abs(one.mean[i]) + spread_rounding * largest;
+      found[i] = 4 * found[i] + (is_rough ? single_rounding : polished) * std::abs(one.mean[i]) + spread[i];
     }
   }
   return found;
@@ -44,7 +52,8 @@ bool Places::may_coincide(const Fate& one, const Fate& other) const {
   if (one.kind > Fate::Kind::cycle) {
     if (one.long_run.empty() || other.long_run.empty()) return false;
     // A member's mean is seldom, but not never, twice its error off.
-    const auto reach = [&](int i) { return 2 * one.error[i] + other.error[i]; };
+    const Numbers spread = spread_of_rounding(one);
+    const auto reach = [&](int i) { return 2 * one.error[i] + other.error[i] + spread[i]; };
     return lies_at(model.roles.data(), job_.record(one.long_run, 0), reach, job_.record(other.long_run, 0));
   }
   if (one.kind == Fate::Kind::cycle && (one.orbit.state.empty() || other.orbit.state.empty())) return false;

@@ -22,6 +22,7 @@ class Places {
   const PointCloud& cloud_of(const Fate& fate);
 
  private:
+  [[nodiscard]] Numbers spread_of_rounding(const Fate& fate) const;
   [[nodiscard]] Numbers tolerance(const Fate& one, const Fate& other) const;
 
   const Job& job_;

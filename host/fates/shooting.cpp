@@ -183,6 +183,7 @@ std::optional<Orbit> follow_cycle(const Job& job, const OrbitPoint& point, const
   const bool can_halve = forcing == 0 || std::lround(point.period / forcing) % 2 == 0;
   Orbit found{point};
   OrbitPoint& last = found.point;
+  const auto size_of = [&](int i) { return job.study.solver.scale_of(i).size(last.state[i]); };
   // The unknowns are the state and the logarithm of the period.
   const auto unknowns = [&](const OrbitPoint& at) {
     return (Vector(n + 1) << to_vector(at.state), std::log(at.period)).finished();
@@ -202,14 +203,14 @@ std::optional<Orbit> follow_cycle(const Job& job, const OrbitPoint& point, const
     found = *orbit;
     last.step = point.step;
     for (int i = 0; i < n; ++i)
-      last.scale[i] = std::max({orbit->high[i] - orbit->low[i], 0.1 * point.scale[i], 0.1 * std::abs(last.state[i])});
+      last.scale[i] = std::max({orbit->high[i] - orbit->low[i], 0.1 * point.scale[i], 0.1 * size_of(i)});
     return unknowns(last);
   };
   const auto measure = [&](const Vector& change) {
     return std::max(change.head(n).cwiseQuotient(to_vector(last.scale)).lpNorm<Eigen::Infinity>(), std::abs(change[n]));
   };
   // A variable that hardly swings can still move with the parameters.
-  for (int i = 0; i < n; ++i) last.scale[i] = std::max(last.scale[i], 0.1 * std::abs(last.state[i]));
+  for (int i = 0; i < n; ++i) last.scale[i] = std::max(last.scale[i], 0.1 * size_of(i));
   Homotopy homotopy{correct, measure};
   if (!far) homotopy.first_stage = 1;
   if (!homotopy.follow(unknowns(point), from, to)) return std::nullopt;

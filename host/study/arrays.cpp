@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
-#include "host/study/csv.hpp"
 #include "host/study/edges.hpp"
 #include "host/study/matrix_file.hpp"
 #include "host/study/network_files.hpp"
 #include "host/study/relative.hpp"
+#include "host/study/sheet.hpp"
 #include "host/support/limits.hpp"
 
 namespace synbasin::host {
@@ -72,8 +72,9 @@ void replace_file(Setting& value, const Shape* shape, Document& document, Adopte
   }
   const std::filesystem::path path = path_named_by(value.items[0]);
   document.files.push_back(std::filesystem::absolute(path));
-  value = as_lists(read_matrix(read_table_text(path, limits::study_bytes), path.string(), *shape, adopted),
-                   shape->ranges, value);
+  value = as_lists(
+      read_matrix(read_table_text(path, limits::study_bytes), path.string(), *shape, adopted, document.warnings),
+      shape->ranges, value);
 }
 
 // One value stands for all the elements below it.

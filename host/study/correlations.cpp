@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "host/model/lexer.hpp"
-#include "host/study/csv.hpp"
+#include "host/study/sheet.hpp"
 #include "kernels/sampling/sampler.hpp"
 
 namespace synbasin::host {
@@ -23,19 +23,19 @@ Setting read_correlation_matrix(const Setting& key, Document& document) {
   const std::string path = path_named_by(*key.find("csv")).string();
   document.files.push_back(std::filesystem::absolute(path));
   const std::string text = read_table_text(path, limits::study_bytes);
-  const TableCells cells = split_rows(text, path);
-  std::size_t top = 0;
-  while (top + 1 < cells.rows.size() && cells.rows[top].size() == 1) ++top;
-  const std::size_t n = cells.rows.size() - top - 1;
-  if (n < 2 || (cells.rows[top].size() != n && cells.rows[top].size() != n + 1))
+  const Sheet sheet(text, path);
+  std::ranges::copy(sheet.warnings, std::back_inserter(document.warnings));
+  const std::size_t n = sheet.rows.size();
+  if (n < 2 || (sheet.headings.size() != n && sheet.headings.size() != n + 1))
     reject({path}, "the matrix must be square, with the inputs' names above its columns.");
-  const auto names = std::span(cells.rows[top]).last(n);
+  const auto names = std::span(sheet.headings).last(n);
   NumberReader numbers(path);
   Setting list{Setting::Type::list, key.key, key.origin};
   std::map<std::pair<std::size_t, std::size_t>, double> seen;
   for (std::size_t r = 0; r < n; ++r) {
-    const Origin origin{path, cells.lines[top + 1 + r]};
-    std::span<const std::string_view> row = cells.rows[top + 1 + r];
+    const Origin origin = sheet.origin_of(r);
+    const Fields cells = split_fields(sheet.rows[r].text, sheet.separator);
+    std::span<const std::string_view> row = cells;
     if (!row[0].empty() && !looks_numeric(row[0])) {
       if (row[0] != names[r])
         reject(origin, "this row is of {}, and column {} is of {}. Put both in one order.", quote(row[0]), r + 1,
@@ -45,7 +45,7 @@ Setting read_correlation_matrix(const Setting& key, Document& document) {
     if (row.size() > n) reject(origin, "this row has {} numbers under {} names.", row.size(), n);
     for (std::size_t c = 0; c < row.size(); ++c) {
       if (row[c].empty()) continue;
-      const double value = numbers.read(row[c], text_of(names[c]), origin.line);
+      const double value = numbers.read(row[c], names[c], origin.line);
       if (c == r && std::abs(value - 1) > 1e-9)
         reject(origin, "the diagonal must be 1. Give correlations, and not covariances.");
       const auto [mirror, is_new] = seen.emplace(std::minmax(r, c), value);

@@ -4,8 +4,6 @@
 #include <charconv>
 #include <cmath>
 
-#include "host/support/files.hpp"
-#include "host/support/limits.hpp"
 #include "host/support/text.hpp"
 
 namespace synbasin::host {
@@ -14,8 +12,9 @@ Fields split_fields(std::string_view line, char separator) {
   Fields fields;
   bool quoted = false;
   std::size_t from = 0;
-  for (std::size_t at = 0; at <= line.size() && fields.size() <= 4 * limits::table_columns; ++at) {
+  for (std::size_t at = 0; at <= line.size(); ++at) {
     if (at < line.size() && line[at] == '"') quoted = !quoted;
+    if (at < line.size() && line[at] == '{' && !quoted && line.ends_with('}')) at = line.size();
     if (at < line.size() && (quoted || line[at] != separator)) continue;
     std::string_view field = trim(line.substr(from, at - from));
     from = at + 1;
@@ -24,7 +23,8 @@ Fields split_fields(std::string_view line, char separator) {
       field = trim(field.substr(1, field.size() - 2));
     fields.push_back(field);
   }
-  while (!fields.empty() && fields.back().empty()) fields.pop_back();
+  while (fields.size() > 1 && fields.back().empty()) fields.pop_back();
+  if (fields.empty()) fields.emplace_back();
   return fields;
 }
 
@@ -34,13 +34,6 @@ std::string text_of(std::string_view field) {
   return text;
 }
 
-char separator_of(std::string_view header) {
-  for (const char separator : {'\t', ';', ',', '|'}) {
-    if (header.find(separator) != std::string_view::npos) return separator;
-  }
-  return split_fields(header, ' ').size() > 1 ? ' ' : '\n';
-}
-
 bool looks_numeric(std::string_view cell) {
   if (cell.starts_with("−")) cell.remove_prefix(3);
   const bool has_digit = cell.find_first_of("0123456789") < std::min(cell.find_first_of("eE"), cell.size());
@@ -48,36 +41,10 @@ bool looks_numeric(std::string_view cell) {
          std::ranges::count(Fields{"NA", "NaN", "nan", "Inf", "inf", "-Inf", "-inf"}, cell) > 0;
 }
 
-TableCells split_rows(std::string_view text, const std::string& file) {
-  std::vector<std::string_view> lines = split(text, '\n');
-  const auto is_blank = [](std::string_view line) {
-    // A row may begin with a spreadsheet's error, which is no comment.
-    const bool is_error =
-        std::ranges::any_of(std::array{"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"},
-                            [&](const char* error) { return line.starts_with(error); });
-    return line.starts_with("sep=") || (line.starts_with('#') && !is_error) ||
-           trim(line).find_first_not_of(",;\t \"") == std::string_view::npos;
-  };
-  const auto last = std::find_if_not(lines.rbegin(), lines.rend(), is_blank);
-  if (last == lines.rend()) reject({file}, "the table is empty.");
-  // The last line holds data, whatever comes before.
-  const char separator = separator_of(trim(*last));
-  TableCells cells;
-  for (std::size_t k = 0; k < lines.size(); ++k) {
-    if (is_blank(lines[k])) continue;
-    cells.rows.push_back(split_fields(lines[k], separator));
-    cells.lines.push_back(static_cast<int>(k) + 1);
-    if (cells.rows.back().empty()) reject({file, cells.lines.back()}, "this row has no numbers.");
-  }
-  return cells;
-}
-
-std::string read_table_text(const std::filesystem::path& path, std::size_t most_bytes) {
-  // The archives of .xlsx and .ods, and the older .xls.
-  const std::string head = std::filesystem::is_regular_file(path) ? read_bytes(path, 4).value_or("") : "";
-  if (head.starts_with("PK\x03\x04") || head.starts_with("\xD0\xCF\x11\xE0"))
-    reject({path.string()}, "this is a spreadsheet. Save it as CSV, and name that file.");
-  return read_text(path, most_bytes);
+bool is_missing(std::string_view cell) {
+  constexpr std::array marks{"",     "NA",   "N/A", "n/a", "#N/A", "NaN", "nan", "NULL",
+                             "null", "None", ".",   "..",  "-",    "--",  "?"};
+  return std::ranges::count(marks, cell) > 0;
 }
 
 double NumberReader::read(std::string_view cell, const std::string& column, int line) {

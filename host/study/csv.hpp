@@ -2,7 +2,6 @@
 #pragma once
 
 #include <array>
-#include <filesystem>
 #include <string>
 #include <vector>
 
@@ -11,28 +10,17 @@ namespace synbasin::host {
 using Fields = std::vector<std::string_view>;
 
 // Without quotes and spaces, and without the empty fields that spreadsheets leave at the end.
+// There is always one. Braces keep a field together too, for NetworkX writes the attributes of an edge in them.
 Fields split_fields(std::string_view line, char separator);
 
 // A field as text. Within quotes, a quote is written twice.
 std::string text_of(std::string_view field);
 
-// A line end, which no line holds, for a table of one column.
-char separator_of(std::string_view header);
-
 // NA and its like count, so that a missing value is not taken for a label.
 bool looks_numeric(std::string_view cell);
 
-// They point into the text.
-struct TableCells {
-  std::vector<Fields> rows;
-  std::vector<int> lines;
-};
-
-// Without blank lines and comments. It has at least one row.
-TableCells split_rows(std::string_view text, const std::string& file);
-
-// Refuses a spreadsheet's own format by name.
-std::string read_table_text(const std::filesystem::path& path, std::size_t most_bytes);
+// Empty, or one of the marks that programs write where they have no number.
+bool is_missing(std::string_view cell);
 
 // Reads the numbers, and makes sure that the whole table agrees on what a comma is.
 class NumberReader {

@@ -2,8 +2,8 @@
 
 #include <numeric>
 
-#include "host/study/csv.hpp"
 #include "host/study/scope.hpp"
+#include "host/study/sheet.hpp"
 #include "host/study/spline.hpp"
 #include "host/study/study.hpp"
 #include "host/support/limits.hpp"
@@ -12,7 +12,7 @@
 namespace synbasin::host {
 namespace {
 
-enum class Interpolation { previous, linear, cubic };
+enum class Interpolation { previous, next, linear, cubic };
 enum class Outside { fail, hold, extend };
 
 struct CurveForm {
@@ -29,7 +29,7 @@ struct CurveForm {
 CurveForm read_form(const Setting& table) {
   CurveForm form;
   if (const Setting* given = table.find("interpolate"))
-    form.interpolation = static_cast<Interpolation>(given->as_choice({"previous", "linear", "cubic"}));
+    form.interpolation = static_cast<Interpolation>(given->as_choice({"previous", "next", "linear", "cubic"}));
   if (const Setting* given = table.find("outside"))
     form.outside = static_cast<Outside>(given->as_choice({"fail", "hold", "extend"}));
   form.repeats = table.find("repeat") != nullptr && table.find("repeat")->as_flag();
@@ -42,12 +42,15 @@ CurveForm read_form(const Setting& table) {
 Points points_of(const Setting& table, Document& document) {
   const Setting* at = table.find("at");
   if (const Setting* file = table.find("csv")) {
-    table.allow_only({"csv", "column", "at", "interpolate", "outside", "repeat"});
+    table.allow_only({"csv", "column", "at", "dates", "interpolate", "outside", "repeat"});
     const std::filesystem::path path = path_named_by(*file);
     document.files.push_back(std::filesystem::absolute(path));
     const Setting* column = table.find("column");
-    return read_points(read_table_text(path, limits::table_bytes), path.string(),
-                       {table.key, at != nullptr ? at->as_text() : "", column != nullptr ? column->as_text() : ""});
+    const Setting* dates = table.find("dates");
+    return read_points(
+        read_table_text(path, limits::table_bytes), path.string(),
+        {table.key, at != nullptr ? at->as_text() : "", column != nullptr ? column->as_text() : "",
+         static_cast<DateOrder>(dates != nullptr ? 1 + dates->as_choice({"day-first", "month-first"}) : 0)});
   }
   table.allow_only({"csv", "at", "values", "interpolate", "outside", "repeat"});
   const Setting* values = table.find("values");
@@ -59,10 +62,11 @@ Points points_of(const Setting& table, Document& document) {
       reject(item.origin, "{} of {} must hold plain numbers.", item.key, table.key);
     return item.real;
   };
-  Points points;
-  for (std::size_t k = 0; k < at->items.size(); ++k)
-    points.add(number(at->items[k]), number(values->items[k]), at->items[k].origin);
-  return points;
+  Numbers arguments;
+  Numbers numbers;
+  std::ranges::transform(at->items, std::back_inserter(arguments), number);
+  std::ranges::transform(values->items, std::back_inserter(numbers), number);
+  return Points::of(arguments, numbers, [&](std::size_t k) { return at->items[k].origin; });
 }
 
 // Appends the pieces and the buckets of kernels/math/data.hpp, and fills the curve's header.
@@ -89,7 +93,9 @@ void lay_out_curve(const DataCurve& curve, const CurveForm& form, std::size_t he
       const double bend = (slopes[k] + slopes[k + 1] - 2 * chord(k)) / h;
       add(x[k], h, {y[k], slopes[k], (chord(k) - slopes[k]) / h - bend, bend / h});
     } else {
-      add(x[k], h, {y[k], form.interpolation == Interpolation::linear ? chord(k) : 0});
+      add(x[k], h,
+          {y[form.interpolation == Interpolation::next ? k + 1 : k],
+           form.interpolation == Interpolation::linear ? chord(k) : 0});
     }
   }
   if (curve.has_ends) add(x[last], curve.margin, {y[last]});
@@ -123,7 +129,7 @@ std::function<Id(Id)> as_function(Study& study, int index, const CurveForm& form
       x = g.subtract(x, g.multiply(period, g.make(Op::floor, g.divide(g.subtract(x, first), period))));
     }
     const Id piece =
-        g.make(Op::piece, x, g.constant(index), g.constant(form.interpolation == Interpolation::previous ? 1 : 0));
+        g.make(Op::piece, x, g.constant(index), g.constant(form.interpolation < Interpolation::linear ? 1 : 0));
     const auto entry = [&](int column) {
       return g.make(Op::entry, piece, g.constant(index * kernels::piece_size + column));
     };

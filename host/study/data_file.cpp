@@ -1,147 +1,171 @@
 #include "host/study/data_file.hpp"
 
 #include <algorithm>
-#include <chrono>
 #include <cmath>
-#include <cstdio>
-#include <optional>
 
-#include "host/study/csv.hpp"
+#include "host/study/sheet.hpp"
 #include "host/support/text.hpp"
 
 namespace synbasin::host {
 namespace {
 
-// Seconds since 1970, of a month, a day, or a time of day with or without its zone, as ISO 8601 writes them.
-std::optional<double> read_date(std::string_view cell) {
-  const auto take = [&](std::string_view marks, std::size_t digits, int otherwise) {
-    const std::size_t skipped = marks.empty() ? 0 : 1;
-    if (cell.size() < skipped + digits || (skipped > 0 && marks.find(cell[0]) == std::string_view::npos) ||
-        cell.substr(skipped, digits).find_first_not_of("0123456789") != std::string_view::npos)
-      return otherwise;
-    int value = 0;
-    for (const char digit : cell.substr(skipped, digits)) value = 10 * value + (digit - '0');
-    cell.remove_prefix(skipped + digits);
-    return value;
-  };
-  const std::chrono::year year{take("", 4, -1)};
-  const std::chrono::month month(take("-", 2, 0));
-  const std::chrono::year_month_day day = year / month / take("-", 2, 1);
-  const int hours = take("T ", 2, 0);
-  const int minutes = take(":", 2, 0);
-  double seconds = take(":", 2, 0);
-  double unit = 0.1;
-  for (int digit = take(".,", 1, -1); digit >= 0; digit = take("", 1, -1), unit /= 10) seconds += digit * unit;
-  if (static_cast<int>(year) < 0 || !day.ok() || hours > 24 || minutes > 59 || seconds >= 61) return std::nullopt;
-  const int east = cell.starts_with('-') ? -1 : 1;
-  int zone = 60 * take("+-", 2, 0);
-  zone += take(cell.starts_with(':') ? ":" : "", 2, 0);
-  if (!cell.empty() && cell != "Z") return std::nullopt;
-  return 86400.0 * static_cast<double>(std::chrono::sys_days(day).time_since_epoch().count()) +
-         60.0 * (60 * hours + minutes - east * zone) + seconds;
+bool is_monotonic(const Numbers& values) {
+  return std::ranges::adjacent_find(values, std::greater_equal()) == values.end() ||
+         std::ranges::adjacent_find(values, std::less_equal()) == values.end();
 }
 
-bool holds_points(const Fields& row) {
-  return read_date(row[0]).has_value() || std::ranges::all_of(row, looks_numeric);
+SheetForm form_of_series(const PointColumns& wanted) {
+  SheetForm form;
+  form.may_be_one_column = false;
+  form.is_heading = [names = std::vector{wanted.name, wanted.at, wanted.values}](std::string_view cell) {
+    return !cell.empty() && std::ranges::count(names, fold_case(cell), fold_case) > 0;
+  };
+  return form;
 }
 
 class PointReader {
  public:
-  PointReader(std::string_view text, const std::string& file)
-      : file_(file), cells_(split_rows(text, file)), numbers_(file) {
-    // A title has one cell, above a wider table.
-    while (first_ + 1 < cells_.rows.size() && cells_.rows[first_].size() == 1) ++first_;
-    if (!holds_points(cells_.rows[first_]))
-      std::ranges::transform(cells_.rows[first_++], std::back_inserter(headings_), text_of);
-    if (cells_.rows.size() < first_ + 2)
+  PointReader(std::string_view text, const std::string& file, const PointColumns& wanted)
+      : wanted_(wanted), sheet_(text, file, form_of_series(wanted)), numbers_(file) {
+    if (sheet_.rows.size() < 2 || sheet_.width < 2)
       reject({file}, "data need at least two rows, and a column for the argument beside the values.");
-    width_ = headings_.empty() ? cells_.rows[first_].size() : headings_.size();
   }
 
-  Points read(const PointColumns& wanted) {
-    Points points;
-    std::size_t at = wanted.at.empty() ? 0 : column_named(wanted.at);
-    if (wanted.at.empty() && has_row_numbers() &&
-        headings_[1] != (wanted.values.empty() ? wanted.name : wanted.values)) {
-      at = 1;
-      points.warnings.push_back(Origin{file_}.say(fmt::format(
-          R"(the first column is taken for row numbers, and {} for the argument. To choose another, add at = "...".)",
-          quote(headings_[1]))));
-    }
-    const bool has_one_other = width_ == at + 2 && wanted.at.empty();
-    const std::size_t column = wanted.values.empty() && has_one_other
-                                   ? at + 1
-                                   : column_named(wanted.values.empty() ? wanted.name : wanted.values);
-    if (column == at)
-      reject({file_}, "{} is the column of the argument. Name that of the values.", quote(headings_[at]));
-    const std::string advice =
-        headings_.empty() ? ""
-                          : fmt::format(R"( The argument is {}, and at = "..." names another.)", quote(headings_[at]));
-    const std::optional<double> first_date = read_date(cell(first_, at));
-    for (std::size_t row = first_; row < cells_.rows.size(); ++row) {
-      const Origin origin{file_, cells_.lines[row]};
-      if (cells_.rows[row].size() > width_)
-        reject(origin, "this row has {} cells, in a table of {} columns.", cells_.rows[row].size(), width_);
-      const std::string_view text = cell(row, at);
-      const std::optional<double> date = read_date(text);
-      if (!date && (first_date || std::ranges::count(text, '/') == 2 || std::ranges::count(text, '.') == 2))
-        reject(origin, "{} is not a date of the form 2024-01-31, or 2024-01-31 12:00.", quote(text));
-      const double argument = first_date && date ? (*date - *first_date) / 86400 : number(row, at);
-      points.add(argument, number(row, column), origin, advice);
-    }
+  Points read() {
+    const std::size_t at = wanted_.at.empty() ? choose_argument() : sheet_.column_named(wanted_.at);
+    const std::size_t column = choose_values(at);
+    const Numbers arguments = read_arguments(at);
+    const Fields cells = cells_under(column);
+    Numbers values;
+    for (std::size_t row = 0; row < cells.size(); ++row)
+      values.push_back(is_missing(cells[row]) ? std::nan("") : number(cells[row], row, column));
     numbers_.finish();
+    Points points = Points::of(
+        arguments, values, [&](std::size_t row) { return sheet_.origin_of(row); },
+        fmt::format(R"( The argument is {}, and at = "..." names another.)", quote(sheet_.name_of(at))));
+    points.warnings.insert(points.warnings.begin(), sheet_.warnings.begin(), sheet_.warnings.end());
     return points;
   }
 
  private:
-  // As pandas and R write them.
-  [[nodiscard]] bool has_row_numbers() const {
-    return headings_.size() > 2 && (headings_[0].empty() || headings_[0] == "Unnamed: 0") &&
-           (cell(first_, 0) == "0" || cell(first_, 0) == "1") &&
-           cell(first_ + 1, 0) == (cell(first_, 0) == "0" ? "1" : "2");
+  // The index of pandas may be the time, or only the numbers of the rows.
+  std::size_t choose_argument() {
+    const std::size_t named = sheet_.first_named_column();
+    const auto is_whole = [](std::string_view cell) {
+      return cell.find_first_not_of("0123456789") == std::string_view::npos;
+    };
+    if (named == 0 || named + 2 > sheet_.width || sheet_.find_column(values_heading()) == named ||
+        !std::ranges::all_of(cells_under(0), is_whole))
+      return 0;
+    const Fields cells = cells_under(named);
+    Numbers values;
+    for (const std::string_view cell : cells) values.push_back(std::strtod(std::string(cell).c_str(), nullptr));
+    const bool is_argument = looks_like_date(cells[0]) || is_monotonic(values) ||
+                             sheet_.first_column_of({"t", "time", "date", "day", "month", "year"}) == named;
+    sheet_.warn(
+        0,
+        is_argument
+            ? fmt::format(
+                  R"(the first column is taken for row numbers, and {} for the argument. To choose another, add at = "...".)",
+                  quote(sheet_.headings[named]))
+            : R"(the first column, which has no heading, is taken for the argument. To choose another, add at = "...".)");
+    return is_argument ? named : 0;
   }
 
-  [[nodiscard]] std::size_t column_named(const std::string& heading) const {
-    if (std::ranges::count(headings_, heading) != 1)
-      reject({file_}, R"(it needs one column with the heading {}. Name the values' with column = "...".{})",
-             quote(heading), suggest(heading, headings_));
-    return std::ranges::find(headings_, heading) - headings_.begin();
+  [[nodiscard]] const std::string& values_heading() const {
+    return wanted_.values.empty() ? wanted_.name : wanted_.values;
   }
 
-  [[nodiscard]] std::string_view cell(std::size_t row, std::size_t column) const {
-    return column < cells_.rows[row].size() ? cells_.rows[row][column] : "";
+  [[nodiscard]] std::size_t choose_values(std::size_t at) const {
+    if (wanted_.values.empty() && sheet_.width == at + 2 && at <= sheet_.first_named_column()) return at + 1;
+    const std::optional<std::size_t> column = sheet_.find_column(values_heading());
+    if (!column)
+      reject({sheet_.file}, R"(it needs one column with the heading {}. Name the values' with column = "...".{})",
+             quote(values_heading()), suggest(values_heading(), sheet_.headings));
+    if (*column == at)
+      reject({sheet_.file}, "{} is the column of the argument. Name that of the values.", quote(sheet_.name_of(at)));
+    return *column;
   }
 
-  double number(std::size_t row, std::size_t column) {
-    return numbers_.read(cell(row, column),
-                         headings_.empty() ? fmt::format("column {}", column + 1) : headings_[column],
-                         cells_.lines[row]);
+  Numbers read_arguments(std::size_t at) {
+    const Fields cells = cells_under(at);
+    if (looks_like_date(cells[0])) return count_days(cells);
+    Numbers arguments;
+    for (std::size_t row = 0; row < cells.size(); ++row) arguments.push_back(number(cells[row], row, at));
+    return arguments;
   }
 
-  const std::string& file_;
-  TableCells cells_;
+  [[nodiscard]] Numbers count_days(const Fields& cells) const {
+    auto [readings, fault] = read_dates(cells, wanted_.dates);
+    if (readings.empty())
+      reject(sheet_.origin_of(fault), "{} is no date, or is not written as {} is.", quote(cells[fault]),
+             fault > 0 ? quote(cells[0]) : "the key dates says it");
+    if (std::ranges::any_of(readings, is_monotonic)) std::erase_if(readings, std::not_fn(is_monotonic));
+    if (readings.size() > 1) {
+      const std::size_t row = std::ranges::mismatch(readings[0], readings[1]).in1 - readings[0].begin();
+      reject(sheet_.origin_of(row),
+             R"({} may have the day or the month first. Add dates = "day-first" or dates = "month-first".)",
+             quote(cells[row]));
+    }
+    const double earliest = std::ranges::min(readings[0]);
+    for (double& time : readings[0]) time = (time - earliest) / 86400;
+    return readings[0];
+  }
+
+  [[nodiscard]] Fields cells_under(std::size_t column) const {
+    Fields found;
+    for (std::size_t row = 0; row < sheet_.rows.size(); ++row) {
+      const Fields cells = sheet_.cells(row);
+      if (cells.size() > std::max<std::size_t>(sheet_.width, 2))
+        reject(sheet_.origin_of(row), "this row has {} cells, in a table of {} columns.", cells.size(), sheet_.width);
+      found.push_back(column < cells.size() ? cells[column] : "");
+    }
+    return found;
+  }
+
+  double number(std::string_view cell, std::size_t row, std::size_t column) {
+    return numbers_.read(cell, sheet_.name_of(column), sheet_.rows[row].number);
+  }
+
+  const PointColumns& wanted_;
+  Sheet sheet_;
   NumberReader numbers_;
-  std::vector<std::string> headings_;
-  std::size_t first_ = 0;
-  std::size_t width_ = 0;
 };
 
 }  // namespace
 
-void Points::add(double argument, double value, const Origin& origin, std::string_view advice) {
-  if (!std::isfinite(argument) || !std::isfinite(value))
-    reject(origin, "point {} of the data is missing or not finite. Give it a value, or leave it out.", at.size() + 1);
-  if (!at.empty() && !(argument > at.back())) {
-    reject(origin, "point {} of the data is at {}, {} the one before it. {}{}", at.size() + 1, argument,
-           argument == at.back() ? "as is" : "which is below",
-           argument == at.back() ? "Keep one of them." : "Sort them in rising order.", advice);
+Points Points::of(const Numbers& at, const Numbers& values, const std::function<Origin(std::size_t)>& origin_of,
+                  std::string_view advice) {
+  Points points;
+  const bool falls = at[1] < at[0] && at.back() < at[0];
+  for (std::size_t k = 0; k < at.size(); ++k) {
+    if (!std::isfinite(at[k]) || std::isinf(values[k]))
+      reject(origin_of(k), "point {} of the data is not finite. Give it a value, or leave it out.", k + 1);
+    if (k > 0 && !(falls ? at[k] < at[k - 1] : at[k] > at[k - 1])) {
+      reject(origin_of(k), "point {} of the data is at {}, {}{}", k + 1, at[k],
+             at[k] == at[k - 1] ? "as is the one before it. Keep one of them." : "which is out of order. Sort them.",
+             advice);
+    }
+    if (std::isnan(values[k])) continue;
+    points.at.push_back(at[k]);
+    points.values.push_back(values[k]);
   }
-  at.push_back(argument);
-  values.push_back(value);
+  if (falls) {
+    std::ranges::reverse(points.at);
+    std::ranges::reverse(points.values);
+  }
+  if (points.at.size() < 2) reject(origin_of(0), "data need at least two points that have a value.");
+  if (const std::size_t missing = at.size() - points.at.size(); missing > 0) {
+    const auto first = std::ranges::find_if(values, [](double value) { return std::isnan(value); });
+    points.warnings.push_back(origin_of(first - values.begin())
+                                  .say(fmt::format("this point has no value, so it is left out. In all, {} of {} are.",
+                                                   with_commas(missing), with_commas(at.size()))));
+  }
+  return points;
 }
 
 Points read_points(std::string_view text, const std::string& file, const PointColumns& wanted) {
-  return PointReader(text, file).read(wanted);
+  return PointReader(text, file, wanted).read();
 }
 
 }  // namespace synbasin::host

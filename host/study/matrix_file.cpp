@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "host/study/csv.hpp"
+#include "host/study/sheet.hpp"
 #include "host/support/text.hpp"
 
 namespace synbasin::host {
@@ -11,47 +11,29 @@ namespace {
 
 using Labels = std::vector<std::string>;
 
-struct LabelledCells : TableCells {
+struct LabelledCells {
+  std::vector<Fields> rows;
   Labels row_labels;  // either may be empty
   Labels column_labels;
 };
 
-void drop_first_row(LabelledCells& cells) {
-  cells.rows.erase(cells.rows.begin());
-  cells.lines.erase(cells.lines.begin());
-}
-
-LabelledCells take_labels(LabelledCells cells, const std::string& file) {
-  std::vector<Fields>& rows = cells.rows;
+LabelledCells take_labels(const Sheet& sheet) {
   const auto is_text = [](std::string_view cell) { return !cell.empty() && !looks_numeric(cell); };
-  const auto is_title = [&] {
-    return rows.size() > 1 && rows[0].size() == 1 && is_text(rows[0][0]) &&
-           (rows[1].size() > 2 || std::ranges::none_of(rows[1], looks_numeric));
-  };
-  while (is_title()) drop_first_row(cells);
-  const Fields first = rows[0];
-  const bool has_text_rows =
-      std::any_of(rows.begin() + 1, rows.end(), [&](const Fields& row) { return is_text(row[0]); });
-  const bool has_header =
-      rows.size() > 1 && (first[0].empty() || is_text(first.back()) || (is_text(first[0]) && !has_text_rows));
-  if (has_header) drop_first_row(cells);
-  const bool has_corner =
-      has_header && (first[0].empty() || first[0] == "Unnamed: 0" || (is_text(first[0]) && !is_text(first.back())));
-  const bool has_row_labels =
-      has_text_rows || is_text(rows[0][0]) || has_corner || (has_header && first.size() + 1 == rows[0].size());
-  const std::size_t width = rows[0].size();
-  for (std::size_t r = 0; r < rows.size(); ++r) {
-    if (rows[r].size() != width)
-      reject({file, cells.lines[r]}, "this row has {} cells, and the first has {}.", rows[r].size(), width);
-    if (!has_row_labels) continue;
-    cells.row_labels.push_back(text_of(rows[r][0]));
-    rows[r].erase(rows[r].begin());
+  LabelledCells cells;
+  for (std::size_t r = 0; r < sheet.rows.size(); ++r) {
+    if (const std::size_t width = cells.rows.emplace_back(sheet.cells(r)).size(); width != sheet.width)
+      reject(sheet.origin_of(r), "this row has {} cells, and the first has {}.", width, sheet.width);
   }
-  if (!has_header) return cells;
-  // R gives the row names no heading.
-  if (first.size() != width && first.size() != rows[0].size())
-    reject({file, cells.lines[0]}, "this row has {} cells under {} headings.", width, first.size());
-  std::transform(first.end() - std::ssize(rows[0]), first.end(), std::back_inserter(cells.column_labels), text_of);
+  const Labels& headings = sheet.headings;
+  const bool has_corner = !headings.empty() && (headings[0].empty() || !is_text(headings.back()));
+  const bool has_row_labels =
+      has_corner || std::ranges::any_of(cells.rows, [&](const Fields& row) { return is_text(row[0]); });
+  if (!headings.empty()) cells.column_labels.assign(headings.begin() + (has_row_labels ? 1 : 0), headings.end());
+  for (Fields& row : cells.rows) {
+    if (!has_row_labels) break;
+    cells.row_labels.push_back(text_of(row[0]));
+    row.erase(row.begin());
+  }
   return cells;
 }
 
@@ -68,6 +50,7 @@ bool is_numbering(const Labels& labels) {
 
 // R turns the spaces and signs of a heading into dots.
 std::string loosen_label(std::string label) {
+  label = fold_case(label);
   std::ranges::replace_if(
       label, [](unsigned char c) { return c < 0x80 && std::isalnum(c) == 0; }, '_');
   return label;
@@ -97,10 +80,15 @@ std::vector<std::size_t> match_labels(const Labels& labels, const IndexRange& ra
 
 }  // namespace
 
-Numbers read_matrix(std::string_view text, const std::string& file, const Shape& shape, AdoptedLabels& adopted) {
+Numbers read_matrix(std::string_view text, const std::string& file, const Shape& shape, AdoptedLabels& adopted,
+                    std::vector<std::string>& warnings) {
   if (shape.ranges.size() > 2)
     reject({file}, "a table has two indices at most, and the array has {}.", shape.ranges.size());
-  const LabelledCells cells = take_labels({split_rows(text, file)}, file);
+  SheetForm form;
+  form.is_heading = [&](std::string_view cell) { return shape.ranges.back()->find(text_of(cell)) >= 0; };
+  const Sheet sheet(text, file, form);
+  warnings.insert(warnings.end(), sheet.warnings.begin(), sheet.warnings.end());
+  const LabelledCells cells = take_labels(sheet);
   const bool is_matrix = shape.ranges.size() == 2;
   const bool is_row = !is_matrix && cells.rows.size() == 1 && shape.ranges[0]->labels.size() > 1;
   const IndexRange* down = is_row ? nullptr : shape.ranges[0];
@@ -124,7 +112,7 @@ Numbers read_matrix(std::string_view text, const std::string& file, const Shape&
     for (const std::size_t c : columns) {
       values.push_back(reader.read(
           cells.rows[r][c], cells.column_labels.empty() ? fmt::format("column {}", c + 1) : cells.column_labels[c],
-          cells.lines[r]));
+          sheet.rows[r].number));
     }
   }
   reader.finish();

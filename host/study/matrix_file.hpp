@@ -10,6 +10,7 @@ namespace synbasin::host {
 using AdoptedLabels = std::map<const IndexRange*, std::vector<std::string>>;
 
 // `text` is already decoded. The last index runs fastest.
-Numbers read_matrix(std::string_view text, const std::string& file, const Shape& shape, AdoptedLabels& adopted);
+Numbers read_matrix(std::string_view text, const std::string& file, const Shape& shape, AdoptedLabels& adopted,
+                    std::vector<std::string>& warnings);
 
 }  // namespace synbasin::host

@@ -15,7 +15,8 @@ Setting read_labels(const Setting& value, Document& document);
 // For `{ csv = ..., column = ... }`: a number for each label of the range.
 Setting read_column(const Setting& value, const IndexRange& range, Document& document);
 
-// For `{ edges = "..." }`: a list of [from, to] or [from, to, weight].
-Setting read_edge_list(const Setting& value, const Shape& shape, Document& document);
+// For `{ edges = "..." }`, which becomes a list of [from, to] or [from, to, weight], and is directed if the file says
+// so.
+void read_edge_list(Setting& value, const Shape& shape, Document& document);
 
 }  // namespace synbasin::host

@@ -5,8 +5,7 @@
 #include <set>
 
 #include "host/model/lexer.hpp"
-#include "host/study/csv.hpp"
-#include "host/support/limits.hpp"
+#include "host/study/sheet.hpp"
 #include "host/support/text.hpp"
 
 namespace synbasin::host {
@@ -62,8 +61,24 @@ void count_from_one(std::vector<std::string>& names, const std::vector<std::stri
   }
 }
 
+// Stan writes the draws of a chain's warm-up, if asked to, between its header and a comment.
+void drop_warm_up(Sheet& sheet) {
+  const std::size_t all = sheet.rows.size();
+  int began = 0;
+  for (const Sheet::Line& aside : sheet.asides) {
+    if (aside.text.starts_with("# Adaptation terminated"))
+      std::erase_if(sheet.rows,
+                    [&](const Sheet::Line& row) { return row.number > began && row.number < aside.number; });
+    began = aside.number;
+  }
+  if (sheet.rows.empty()) reject({sheet.file}, "the table has no rows after its warm-up.");
+  if (sheet.rows.size() < all)
+    sheet.warn(0, fmt::format("the {} rows of the warm-up are left out.", with_commas(all - sheet.rows.size())));
+}
+
 // The integrated autocorrelation time, by Geyer's initial monotone sequence. Long chains are first averaged in blocks.
-double correlation_time(const Numbers& column) {
+// It is 1 unless it is above that by `margin` of the standard errors that independent draws would give it (Sokal 1997).
+double correlation_time(const Numbers& column, double margin) {
   constexpr std::size_t most_blocks = 8192;
   const std::size_t block = (column.size() - 1) / most_blocks + 1;
   const std::size_t count = column.size() / block;
@@ -80,12 +95,14 @@ double correlation_time(const Numbers& column) {
   };
   double total = -covariance(0);
   double pair = HUGE_VAL;
-  for (std::size_t lag = 0; lag + 1 < count; lag += 2) {
+  std::size_t lag = 0;
+  for (; lag + 1 < count; lag += 2) {
     pair = std::min(pair, covariance(lag) + covariance(lag + 1));
     if (pair <= 0) break;
     total += 2 * pair;
   }
-  return total / squares;
+  const double standard_error = std::sqrt(4 * static_cast<double>(lag) / static_cast<double>(count));
+  return total / squares > 1 + margin * standard_error ? total / squares : 1;
 }
 
 }  // namespace
@@ -107,7 +124,7 @@ std::vector<std::string> name_draw_columns(const std::vector<std::string>& headi
   std::vector<std::string> taken;
   for (std::string& name : names) {
     if (name.empty()) continue;
-    if (std::ranges::count(known, as_name(name)) == 0)
+    if (known_name_of(name, known).empty())
       reject(origin,
              R"(the column {} matches no parameter or variable. Rename it, or add ignore = ["{}"] to the table.{})",
              quote(name), array_of(name), suggest(name, known));
@@ -119,39 +136,16 @@ std::vector<std::string> name_draw_columns(const std::vector<std::string>& headi
 
 Draws read_posterior(std::string_view text, const std::string& file, const std::vector<std::string>& known,
                      const Setting* ignore) {
-  const TableCells cells = split_rows(text, file);
-  std::size_t top = 0;
-  while (top + 1 < cells.rows.size() && cells.rows[top].size() == 1 && !looks_numeric(cells.rows[top + 1].back()))
-    ++top;
-  const Fields& header = cells.rows[top];
-  std::vector<std::string> headings(header.size());
-  std::ranges::transform(header, headings.begin(), text_of);
-  const std::vector<std::string> names = name_draw_columns(headings, known, ignore, {file, cells.lines[top]});
-  Draws draws;
-  std::ranges::copy_if(names, std::back_inserter(draws.names), [](const std::string& name) { return !name.empty(); });
-  draws.columns.resize(draws.names.size());
-  if (cells.rows.size() > limits::table_cells / draws.names.size())
-    reject({file}, "the table has more than the limit of {} numbers.", with_commas(limits::table_cells));
-  NumberReader numbers(file);
-  for (std::size_t r = top + 1; r < cells.rows.size(); ++r) {
-    const Fields& row = cells.rows[r];
-    // The files of several chains may have been joined.
-    if (row == header) continue;
-    if (row.size() > header.size())
-      reject({file, cells.lines[r]}, "this row has {} cells under {} headings.", row.size(), header.size());
-    for (std::size_t c = 0, kept = 0; c < names.size(); ++c) {
-      if (!names[c].empty())
-        draws.columns[kept++].push_back(numbers.read(c < row.size() ? row[c] : "", names[c], cells.lines[r]));
-    }
-  }
-  numbers.finish();
-  if (draws.columns[0].empty()) reject({file}, "the table has no rows.");
-  return draws;
+  Sheet sheet = sheet_of_names(text, file, known, plain_heading);
+  drop_warm_up(sheet);
+  return read_named_columns(sheet, name_draw_columns(sheet.headings, known, ignore, {file, sheet.header_line}));
 }
 
 double effective_rows(const std::vector<Numbers>& columns) {
+  // Of many columns, some look alike by chance. This lets one table in a hundred do so, at most.
+  const double margin = std::sqrt(2 * std::log(100.0 * static_cast<double>(columns.size())));
   double longest = 1;
-  for (const Numbers& column : columns) longest = std::max(longest, correlation_time(column));
+  for (const Numbers& column : columns) longest = std::max(longest, correlation_time(column, margin));
   return std::max(1.0, static_cast<double>(columns[0].size()) / longest);
 }
 

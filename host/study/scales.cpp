@@ -227,11 +227,13 @@ void choose_scales(Study& study) {
   // One that nothing moves at first may be moved later, by a dose or an event.
   const double smallest = std::ranges::min(ranges, {}, &Sizes::smallest).smallest;
   std::vector<kernels::Scale> scales(model.size());
+  solver.units.assign(model.size(), 1);
   double largest = 0;
   for (int i = 0; i < model.size(); ++i) {
     if (model.is_angle(i) || model.is_held(i)) continue;
     if (ranges[i].smallest == HUGE_VAL) ranges[i].smallest = smallest;
     scales[i] = scale_of(ranges[i], shifted.contains(i));
+    solver.units[i] = scales[i].unit;
     if (!solver.adaptive || solver.has_given_atol) scales[i].unit = 1;
     if (!model.is_ignored(i)) largest = std::max(largest, ranges[i].largest);
   }

@@ -39,6 +39,7 @@ struct Solver {
   bool has_given_bound = false;
   bool is_rescaled = false;            // it has `scales`, or a wider bound than usual
   std::vector<kernels::Scale> scales;  // of each variable; none if all are plain
+  Numbers units;                       // those of `scales`, even where the steps need none
   u64 max_steps = 0;
   bool paces = false;  // see kernels::Plan
 
@@ -54,6 +55,7 @@ struct Solver {
     return method == Method::automatic || (adaptive && method == Method::splitting);
   }
   [[nodiscard]] kernels::Scale scale_of(int i) const { return scales.empty() ? kernels::Scale{} : scales[i]; }
+  [[nodiscard]] double unit_of(int i) const { return units.empty() ? 1 : units[i]; }
   [[nodiscard]] double atol_of(int i) const {
     return scale_of(i).absolute(atol,
                                 single ? kernels::Precision<float>::epsilon : kernels::Precision<double>::epsilon);

@@ -289,7 +289,6 @@ int Study::ordered_pair_index(const Setting& before, const Setting& after) const
 Study read_study(Document document, const std::vector<std::string>& ordered_rates) {
   Study study;
   study.document = std::move(document);
-  study.warnings = study.document.warnings;
   Setting& settings = study.document.settings;
   settings.allow_only(top_keys);
   Sampling& sampling = study.sampling;
@@ -372,6 +371,7 @@ Study read_study(Document document, const std::vector<std::string>& ordered_rate
   choose_scales(study);
   check_data_ranges(study);
   check_starts(study);
+  study.warnings.insert(study.warnings.begin(), study.document.warnings.begin(), study.document.warnings.end());
   return study;
 }
 

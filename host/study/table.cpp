@@ -5,8 +5,9 @@
 #include <set>
 
 #include "host/model/functions.hpp"
-#include "host/study/csv.hpp"
+#include "host/study/arrays.hpp"
 #include "host/study/posterior.hpp"
+#include "host/study/sheet.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"
 
@@ -14,9 +15,18 @@ namespace synbasin::host {
 namespace {
 
 // The variables, the parameters, and the names that the equations use without defining.
-std::vector<std::string> settable_names(const Setting& settings, const std::vector<Equation>& equations) {
+std::vector<std::string> settable_names(const Setting& settings, const std::vector<Equation>& equations,
+                                        const Notation& notation) {
   const std::vector<std::string> parameters = settings.find("parameters")->keys();
   std::set<std::string> names(parameters.begin(), parameters.end());
+  // An array may be used by the starts alone.
+  for (const Setting& value : settings.find("parameters")->items) {
+    if (notation.shape_of(value.key) != nullptr && !notation.patterns().contains(value.key)) {
+      for (const std::string& element : notation.elements_of(value.key, value.origin)) names.insert(element);
+    } else if (value.type == Setting::Type::list) {
+      for (const Setting& element : list_elements(value, notation)) names.insert(element.key);
+    }
+  }
   for (const Equation& equation : equations) {
     names.insert(equation.name);
     for (const Token& token : equation.right.tokens) {
@@ -115,7 +125,7 @@ void attach_table(Study& study, const std::vector<Equation>& equations, Scope& s
   if (key != nullptr && key->type == Setting::Type::table) key->allow_only({"csv", "as", "ignore"});
   const bool as_draws =
       key != nullptr && key->find("as") != nullptr && key->find("as")->as_choice({"grid", "draws"}) == 1;
-  Draws draws = load_table(study, key, as_draws, settable_names(settings, equations), origin);
+  Draws draws = load_table(study, key, as_draws, settable_names(settings, equations, scope.notation()), origin);
   study.warnings.insert(study.warnings.end(), draws.warnings.begin(), draws.warnings.end());
   study.table_names = draws.names;
   study.table_coordinates = as_draws ? take_as_draws(study, draws, origin) : take_as_axis(study, draws, origin);

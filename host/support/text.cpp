@@ -1,6 +1,8 @@
 #include "host/support/text.hpp"
 
-#include <iconv.h>
+#include <unicode/ucnv.h>
+#include <unicode/ucsdet.h>
+#include <unicode/unistr.h>
 
 #include <algorithm>
 #include <cerrno>
@@ -12,41 +14,38 @@
 namespace synbasin::host {
 namespace {
 
-std::optional<std::string> convert(std::string_view bytes, const char* encoding) {
-  iconv_t converter = iconv_open("UTF-8", encoding);
-  if (reinterpret_cast<std::intptr_t>(converter) == -1) return std::nullopt;
-  std::string input(bytes);
-  std::string output(3 * bytes.size(), '\0');
-  char* from = input.data();
-  char* to = output.data();
-  std::size_t unread = input.size();
-  std::size_t room = output.size();
-  iconv(converter, &from, &unread, &to, &room);
-  iconv_close(converter);
-  if (unread != 0) return std::nullopt;
-  output.resize(output.size() - room);
-  return output;
-}
-
-// Null for UTF-8. Without a byte-order mark, UTF-16 shows in the zero bytes of its ASCII characters.
-const char* guess_encoding(std::string_view bytes) {
-  if (bytes.starts_with("\xFF\xFE") || (bytes.size() > 1 && bytes[0] != 0 && bytes[1] == 0)) return "UTF-16LE";
-  if (bytes.starts_with("\xFE\xFF") || (bytes.size() > 1 && bytes[0] == 0 && bytes[1] != 0)) return "UTF-16BE";
-  for (std::size_t at = 0; at < bytes.size();) {
-    if (next_character(bytes, at) == not_utf8) return "WINDOWS-1252";
-  }
-  return nullptr;
+// ICU knows the Unicode encodings by their rules. The others it tells apart by the statistics of a language, which a
+// table of numbers does not have, so they are left out.
+std::string to_utf8(std::string_view bytes) {
+  constexpr int no_evidence = 10;
+  const auto size = static_cast<std::int32_t>(bytes.size());
+  UErrorCode status = U_ZERO_ERROR;
+  const icu::LocalUCharsetDetectorPointer detector(ucsdet_open(&status));
+  const icu::LocalUEnumerationPointer names(ucsdet_getAllDetectableCharsets(detector.getAlias(), &status));
+  while (const char* name = uenum_next(names.getAlias(), nullptr, &status))
+    ucsdet_setDetectableCharset(detector.getAlias(), name,
+                                static_cast<UBool>(std::string_view(name).starts_with("UTF")), &status);
+  ucsdet_setText(detector.getAlias(), bytes.data(), size, &status);
+  const UCharsetMatch* match = ucsdet_detect(detector.getAlias(), &status);
+  const char* encoding = match != nullptr && ucsdet_getConfidence(match, &status) > no_evidence
+                             ? ucsdet_getName(match, &status)
+                             : "windows-1252";
+  std::string text(bytes.size(), '\0');
+  do {
+    status = U_ZERO_ERROR;
+    text.resize(ucnv_convert("UTF-8", encoding, text.data(), static_cast<std::int32_t>(text.size()), bytes.data(), size,
+                             &status));
+  } while (status == U_BUFFER_OVERFLOW_ERROR);
+  return text;
 }
 
 }  // namespace
 
 std::string decode_text(std::string_view bytes, const Origin& origin) {
-  const char* encoding = guess_encoding(bytes);
-  const std::optional<std::string> converted = encoding == nullptr ? std::string(bytes) : convert(bytes, encoding);
-  if (!converted || converted->find('\0') != std::string::npos) {
+  const std::string converted = to_utf8(bytes);
+  if (converted.find('\0') != std::string::npos)
     reject(origin, "this is not a text file. Save it as plain text, in UTF-8.");
-  }
-  std::string_view rest = *converted;
+  std::string_view rest = converted;
   while (rest.starts_with("\xEF\xBB\xBF")) rest.remove_prefix(3);
   if (rest.ends_with('\x1A')) rest.remove_suffix(1);
   std::string text;
@@ -111,6 +110,11 @@ std::vector<std::string_view> split(std::string_view text, char separator) {
     start = end + 1;
   }
   return parts;
+}
+
+std::string fold_case(std::string_view text) {
+  std::string folded;
+  return icu::UnicodeString::fromUTF8(text).foldCase().toUTF8String(folded);
 }
 
 std::string with_commas(unsigned long long count) {

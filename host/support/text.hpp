@@ -26,6 +26,9 @@ bool is_space(char32_t character);
 std::string_view trim(std::string_view text);
 std::vector<std::string_view> split(std::string_view text, char separator);
 
+// For comparing without regard to case.
+std::string fold_case(std::string_view text);
+
 // 1234567 as 1,234,567.
 std::string with_commas(unsigned long long count);
 

@@ -103,6 +103,9 @@ struct Member : Parts<M>::Kept {
   [[nodiscard]] SB_INLINE double size_of(int i, double x) const {
     return M::is_scaled ? variable_scales[M::is_scaled ? i : 0].size(x) : fabs(x);
   }
+  [[nodiscard]] SB_INLINE double unit_of(int i) const {
+    return M::is_scaled ? variable_scales[M::is_scaled ? i : 0].unit : 1;
+  }
   [[nodiscard]] SB_INLINE double atol_of(int i) const {
     return M::is_scaled ? variable_scales[M::is_scaled ? i : 0].absolute(atol, Precision<typename M::Scalar>::epsilon)
                         : atol;

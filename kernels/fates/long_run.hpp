@@ -60,12 +60,33 @@ struct LongRun {
   double invasion[N];  // over the last half
 };
 
+// Steps of a higher degree are so long that they can lock to a phase of the motion, and never end near its extremes.
+constexpr int most_degree_of_short_steps = 5;
+
+template <class M, class Real, int Steps>
+SB_INLINE void look_within_step(WindowSums<Real, M::variables>& sums, const Path<M, Real, Steps>& path, int k) {
+  constexpr int parts = 4;
+  SB_UNROLL
+  for (int part = 1; part < parts; ++part) {
+    SB_LOCAL(x, Real[M::variables]);
+    path.template interpolate<true>(k, static_cast<double>(part) / parts, x);
+    SB_UNROLL
+    for (int i = 0; i < M::variables; ++i) {
+      // A scarce species may dip below zero between the ends.
+      if (may_be_scarce<M>(i)) continue;
+      sums.low[i] = min(sums.low[i], x[i]);
+      sums.high[i] = max(sums.high[i], x[i]);
+    }
+  }
+}
+
 template <class M, class Real, int Steps>
 SB_INLINE void follow_tangent(const Lanes<M, Real>& lanes, Real* tangent, WindowSums<Real, M::variables>& sums,
                               const Path<M, Real, Steps>& path) {
   for (int k = 0; k < path.length(); ++k) {
     M::Stepper::carry_tangent(lanes, path, k, tangent);
     if constexpr (is_iterated<M>) keep_tangent_in_range<M>(tangent, sums);
+    if constexpr (M::Stepper::degree > most_degree_of_short_steps) look_within_step(sums, path, k);
     SB_LOCAL(invasion, Real[M::variables]);
     M::invasion(lanes.t + path.before(k), path.x[k], lanes.p, invasion);
     SB_UNROLL

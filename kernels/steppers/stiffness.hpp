@@ -17,13 +17,13 @@ SB_OUTLINE bool has_rate_above(const Member<M>& member, double rate) {
   for (int k = 0; k < M::constants; ++k) p[k] = member.scalar.p[k];
   for (int i = 0; i < n; ++i) {
     x[i] = member.scalar.x[i];
-    x[n + i] = irregular_weight(i);
+    x[n + i] = irregular_weight(i) * member.unit_of(i);
   }
   double growth = 1;
   for (int pass = 0; pass < Passes; ++pass) {
     M::tangent(member.equation_time(), x, p, image);
     double norm = Precision<double>::underflow;
-    for (int i = 0; i < n; ++i) norm = max(norm, fabs(image[i]));
+    for (int i = 0; i < n; ++i) norm = max(norm, fabs(image[i]) / member.unit_of(i));
     const double unit = 1 / norm;
     for (int i = 0; i < n; ++i) x[n + i] = image[i] * unit;
     if (2 * pass >= Passes) growth *= norm / rate;

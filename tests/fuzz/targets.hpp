@@ -49,7 +49,8 @@ inline bool read_matrix(std::string_view bytes) {
   const host::IndexRange range{{"hare", "vole"}};
   host::AdoptedLabels adopted;
   return accepts([&] {
-    host::read_matrix(host::decode_text(bytes, {}), long_path, {{"i", "j"}, {&range, &range}}, adopted);
+    std::vector<std::string> warnings;
+    host::read_matrix(host::decode_text(bytes, {}), long_path, {{"i", "j"}, {&range, &range}}, adopted, warnings);
   });
 }
 

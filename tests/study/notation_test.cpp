@@ -59,7 +59,8 @@ TEST(Notation, NamesEachSlip) {
 Numbers matrix_of(std::string_view text, std::size_t indices) {
   const IndexRange range{{"a b", "c"}};
   AdoptedLabels adopted;
-  return read_matrix(text, "A.csv", {{}, std::vector(indices, &range)}, adopted);
+  std::vector<std::string> warnings;
+  return read_matrix(text, "A.csv", {{}, std::vector(indices, &range)}, adopted, warnings);
 }
 
 TEST(MatrixFile, IsMatchedByLabelHoweverItWasSaved) {
