@@ -9,8 +9,6 @@
 namespace synbasin::host {
 namespace {
 
-using Line = Sheet::Line;
-
 // The header is among these lines, and they show what a row is like.
 constexpr std::size_t leading_lines = 100;
 
@@ -38,7 +36,7 @@ struct Run {
 };
 
 template <class Test>
-Run longest_run(std::span<const Line> lines, const Test& test) {
+Run longest_run(std::span<const Sheet::Line> lines, const Test& test) {
   Run best;
   for (std::size_t k = 0, length = 0; k < lines.size(); ++k) {
     length = test(lines[k].text) ? length + 1 : 0;
@@ -48,7 +46,7 @@ Run longest_run(std::span<const Line> lines, const Test& test) {
 }
 
 // The one that the most lines in a row have. Spaces and commas are common within cells too, so they need more evidence.
-char choose_separator(std::span<const Line> lines, const SheetForm& form) {
+char choose_separator(std::span<const Sheet::Line> lines, const SheetForm& form) {
   char separator = '\n';
   Run best;
   for (const char tried : {'\t', ';', '|', ','}) {
@@ -93,7 +91,7 @@ class SheetLayout {
     gather_lines(text);
     const auto leading = std::span(rows_).first(std::min(rows_.size(), leading_lines));
     sheet_.separator = choose_separator(leading, form_);
-    for (const Line& line : leading) leading_.push_back(cells_of(line));
+    for (const Sheet::Line& line : leading) leading_.push_back(cells_of(line));
     choose_model();
     take_top();
     take_comments();
@@ -104,7 +102,7 @@ class SheetLayout {
   }
 
  private:
-  [[nodiscard]] Fields cells_of(const Line& line) const { return split_fields(line.text, sheet_.separator); }
+  [[nodiscard]] Fields cells_of(const Sheet::Line& line) const { return split_fields(line.text, sheet_.separator); }
 
   [[nodiscard]] bool is_value(std::string_view cell) const { return form_.is_label(cell) || is_number_or_date(cell); }
 
@@ -120,7 +118,7 @@ class SheetLayout {
     return count_values(cells) > 0 && !(is_number_or_date(model_[0]) && begins_unlike_a_row(cells));
   }
 
-  void leave_out(const Line& line, const char* what) {
+  void leave_out(const Sheet::Line& line, const char* what) {
     sheet_.warn(line.number, fmt::format("{} is taken for {}.", quote(trim(line.text)), what));
   }
 
@@ -155,7 +153,7 @@ class SheetLayout {
   }
 
   // R gives its row names no heading.
-  [[nodiscard]] bool lacks_first_heading(const Line& header, const Line& row) const {
+  [[nodiscard]] bool lacks_first_heading(const Sheet::Line& header, const Sheet::Line& row) const {
     const Fields headings = cells_of(header);
     const Fields cells = cells_of(row);
     if (headings.size() + 1 != width_ || header.text.ends_with(sheet_.separator)) return false;
@@ -201,7 +199,7 @@ class SheetLayout {
     return k;
   }
 
-  void take_header(const Line& line) {
+  void take_header(const Sheet::Line& line) {
     for (const std::string_view cell : cells_of(line))
       sheet_.headings.push_back(heads_row_names(cell) ? "" : text_of(cell));
     header_ = line;
@@ -233,11 +231,11 @@ class SheetLayout {
 
   // A line that begins with # may yet be the header, as NumPy writes it, or a row whose name begins so.
   void take_comments() {
-    std::vector<Line> comments = std::exchange(sheet_.asides, {});
+    std::vector<Sheet::Line> comments = std::exchange(sheet_.asides, {});
     const int top = sheet_.header_line > 0 || rows_.empty() ? sheet_.header_line : rows_[0].number;
     const std::size_t plain_rows = rows_.size();
-    for (const Line& line : comments) {
-      const Line bare{trim(line.text.substr(1)), line.number};
+    for (const Sheet::Line& line : comments) {
+      const Sheet::Line bare{trim(line.text.substr(1)), line.number};
       const Fields cells = cells_of(line);
       const Fields uncovered = cells_of(bare);
       const bool is_name = line.number > top && line.text.size() > 1 && line.text[1] != ' ' && line.text[1] != '#' &&
@@ -253,12 +251,13 @@ class SheetLayout {
           leave_out(line, "a comment");
       }
     }
-    std::ranges::inplace_merge(rows_, rows_.begin() + static_cast<std::ptrdiff_t>(plain_rows), {}, &Line::number);
+    std::ranges::inplace_merge(rows_, rows_.begin() + static_cast<std::ptrdiff_t>(plain_rows), {},
+                               &Sheet::Line::number);
     // Several files may have been joined.
-    const auto is_header = [&](const Line& line) { return has_values_ && line.text == header_.text; };
+    const auto is_header = [&](const Sheet::Line& line) { return has_values_ && line.text == header_.text; };
     std::ranges::copy_if(rows_, std::back_inserter(sheet_.asides), is_header);
     std::erase_if(rows_, is_header);
-    std::ranges::sort(sheet_.asides, {}, &Line::number);
+    std::ranges::sort(sheet_.asides, {}, &Sheet::Line::number);
   }
 
   [[nodiscard]] bool is_footer(std::size_t row) const {
@@ -290,12 +289,12 @@ class SheetLayout {
 
   const SheetForm& form_;
   Sheet& sheet_;
-  std::vector<Line>& rows_;
+  std::vector<Sheet::Line>& rows_;
   std::vector<Fields> leading_;  // the cells of the first lines
   Fields model_;
   bool has_values_ = false;  // the model has
   std::size_t width_ = 0;    // of most rows
-  Line header_;
+  Sheet::Line header_;
 };
 
 }  // namespace

@@ -51,14 +51,14 @@ def with_labels(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def to_numbers(values: Any) -> list[float]:
-    """Dates and durations count in days from the first."""
+    """Dates and durations count in days from the earliest."""
     index = pd.Index(values)
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
     if isinstance(index, pd.DatetimeIndex):
-        index = index - index[0]
+        index = index - index.min()
     if isinstance(index, pd.TimedeltaIndex):
-        index = (index - index[0]) / pd.Timedelta(days=1)
+        index = (index - index.min()) / pd.Timedelta(days=1)
     try:
         return [float(value) for value in index.to_numpy(dtype=float, na_value=np.nan)]
     except (TypeError, ValueError) as error:

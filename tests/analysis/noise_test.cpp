@@ -94,6 +94,70 @@ TEST(Noise, GetsAStepThatResolvesABurst) {
               ::testing::Contains(HasSubstr("twice within 0.02")));
 }
 
+// Within four standard errors.
+void expect_mean(const Json& found, double exact) {
+  const bool is_share = found.contains("fraction");
+  const double sd = is_share ? std::sqrt(exact * (1 - exact)) : found["sd"].get<double>();
+  EXPECT_NEAR(found[is_share ? "fraction" : "mean"], exact, 4 * sd / std::sqrt(found["members"].get<double>()));
+}
+
+TEST(Noise, LeavesAWallThatTheDriftPushesItFrom) {
+  // The stationary law is a gamma of shape 0.08 and scale 0.5, which has 0.7608 below 0.01 (SciPy).
+  const Json summary = summary_of(noisy("x' = 0.04 - x + sqrt(x)*w", "x = 0.04", "t_end = 10", 20'000,
+                                        {"outcomes={level='x', low='x < 0.01', gone='x <= 0'}"}));
+  expect_mean(summary["outcomes"]["level"], 0.04);
+  expect_mean(summary["outcomes"]["low"], 0.7608);
+  EXPECT_EQ(summary["outcomes"]["gone"]["fraction"], 0);
+  EXPECT_THAT(summary["audit"]["biases"], ::testing::IsEmpty());
+}
+
+TEST(Noise, KeepsTheExtinctExtinct) {
+  // Feller's branching diffusion has died out by the time t with the chance exp(-2 x / t).
+  const Json found = summary_of(noisy("x' = sqrt(x)*w", "x = 1", "t_end = 2", 20'000,
+                                      {"outcomes={once='ever(x <= 0)', still='x <= 0'}"}))["outcomes"];
+  expect_mean(found["once"], std::exp(-1));
+  EXPECT_EQ(found["once"]["fraction"], found["still"]["fraction"]);
+}
+
+TEST(Noise, StaysOnItsSideOfAPole) {
+  // A Bessel process of three dimensions.
+  const Json found = summary_of(
+      noisy("x' = 1/x + w", "x = 0.1", "t_end = 1", 10'000, {"outcomes={square='x^2', crossed='x < 0'}"}))["outcomes"];
+  expect_mean(found["square"], 3.01);
+  EXPECT_EQ(found["crossed"]["fraction"], 0);
+}
+
+TEST(Noise, IsStableUnderAStiffDrift) {
+  // The stationary density is as exp(-500 x^4).
+  const Json cubic = summary_of(noisy("x' = -1000*x^3 + w", "x = 3", "t_end = 1", 10'000, {"outcomes.square=x^2"}));
+  expect_mean(cubic["outcomes"]["square"], std::tgamma(0.75) / std::tgamma(0.25) / std::sqrt(500));
+  const Json mixed = summary_of(noisy("x' = -k*x + sqrt(2*k)*w", "x = 0", "t_end = 1", 4000,
+                                      {"parameters.k={loguniform=[10,3000]}", "outcomes.square=x^2"}));
+  expect_mean(mixed["outcomes"]["square"], 1);
+}
+
+TEST(Noise, PinsABridgeAtItsEnd) {
+  const Json summary =
+      summary_of(noisy("x' = (2 - x)/(1 - t) + w", "x = 0", "t_end = 1", 4000, {"outcomes.half=value_at(x, 0.5)"}));
+  EXPECT_NEAR(summary["final"]["x"]["mean"], 2, 0.01);
+  EXPECT_LT(summary["final"]["x"]["sd"], 0.05);
+  EXPECT_NEAR(summary["outcomes"]["half"]["sd"], 0.5, 0.025);
+}
+
+TEST(Noise, HasFatesWhenItsStrengthIsASeries) {
+  const Json fate = only_fate(noisy("x' = 1 - x + s(t)*w", "x = 0", "t_end = 3", 50,
+                                    {"analysis.fates=true", "data.s={at=[0,3], values=[1,2]}"}));
+  EXPECT_NEAR(fate["state"]["x"].get<double>(), 1, 1e-6);
+}
+
+TEST(Noise, IsAuditedByDynkinsFormula) {
+  const auto biases = [](const char* solver) {
+    return summary_of(noisy("x' = -2*x + w", "x = 0", solver, 20'000))["audit"]["biases"];
+  };
+  EXPECT_THAT(biases("t_end = 10, dt = 1"), ::testing::Not(::testing::IsEmpty()));
+  EXPECT_THAT(biases("t_end = 10, dt = 0.02"), ::testing::IsEmpty());
+}
+
 TEST(Noise, HasAnElementForEachValueOfAnIndex) {
   const Json found = summary_of(noisy("x[i]' = w[i]", "x = 0", "dt = 0.5, t_end = 1", 2000,
                                       {"indices.i=16", "noise=['w[i]']", "outcomes.level=mean(i, x[i])"}))["outcomes"];

@@ -136,6 +136,27 @@ TEST_F(OnGpu, GivesNoiseAndTheFatesBeyondIt) {
       30);
 }
 
+TEST_F(OnGpu, HalvesNoisyStepsBesideAWallAndAPole) {
+  expect_the_bits_of_the_cpu(typed(
+      "x' = 0.04 - x + sqrt(x)*w; y' = 1/y - 300*y^3 + u", "x = 0.04, y = 0.05", "t_end = 0.1",
+      {"samples=20", "noise=['w','u']", "analysis={fates=false, reversals=false}", "outcomes.gone=ever(x <= 0)"}));
+}
+
+TEST_F(OnGpu, HalvesTheNoisyStepsOfANetwork) {
+  expect_the_bits_of_the_cpu(typed("x[i]' = x[i+1] - x[i] - 900*x[i]^3 + w[i]", "x = 1", "t_end = 0.01",
+                                   {"indices.i=66", "samples=2", "noise=['w[i]']", "analysis.fates=false"}));
+}
+
+TEST_F(OnGpu, MeasuresErrorsInTheUnitsOfTheStudy) {
+  expect_the_bits_of_the_cpu(typed("u = x/1e-12; x' = 1e-12*(u - u^3); y' = u - (y - 1e8)",
+                                   "x = { uniform = [-2e-12, 2e-12] }, y = 1e8", "t_end = 60", {"samples=20"}));
+}
+
+TEST_F(OnGpu, KeepsTheTentMapChaotic) {
+  expect_the_bits_of_the_cpu(
+      typed("x(t+1) = 1 - abs(2*x - 1)", "x = { uniform = [0, 1] }", "t_end = 1000", {"samples=10"}));
+}
+
 TEST_F(OnGpu, IteratesAMap) {
   expect_the_bits_of_the_cpu(
       stored("henon", {"initial.x={grid=[-2,1,4]}", "initial.y=0", "parameters.a={values=[0.2,1,1.4]}"}));

@@ -40,9 +40,14 @@ const char* const stored_wells = "format-1/study.toml";
 TEST(Formats, StudyResultAndCheckpointsOpen) {
   const Json stored = Json::parse(read_bytes(fixtures / "format-1/result/summary.json").value());
   expect_to_hold(summary_of(Study::load(fixtures / stored_wells)), stored);
-  for (const char* checkpoint : {"format-1/unfinished", "format-2/unfinished"})
+  for (const char* checkpoint : {"format-1/unfinished", "format-2/unfinished", "format-3/unfinished"})
     expect_to_hold(resumed_from(checkpoint, stored_wells, "resuming after [1-9]"), stored);
   EXPECT_EQ(resumed_from("format-1/result", stored_wells, "^$"), stored);
+}
+
+TEST(Formats, NoiseThatWasSteppedWronglyIsRunAgain) {
+  const Json summary = resumed_from("format-3/wall", "format-3/wall/study.toml", "are run again");
+  EXPECT_NEAR(summary["final"]["x"]["mean"], 0.04, 0.005);
 }
 
 TEST(Formats, MembersThatWereCountedWronglyAreRunAgain) {

@@ -67,6 +67,38 @@ TEST(Posterior, AStickyChainIsWorthFewerDraws) {
   EXPECT_NEAR(effective_rows({chain}) / 100'000, 0.1 / 1.9, 0.01);
 }
 
+TEST(Posterior, IndependentDrawsCountInFull) {
+  std::mt19937_64 random(2);  // NOLINT(cert-msc32-c,cert-msc51-cpp): the test must repeat.
+  std::normal_distribution<double> normal;
+  std::vector<Numbers> columns(200, Numbers(4000));
+  for (Numbers& column : columns) std::ranges::generate(column, [&] { return normal(random); });
+  EXPECT_EQ(effective_rows(columns), 4000);
+}
+
+TEST(Posterior, LeavesOutTheWarmUpOfEachChain) {
+  const std::string chain =
+      "# save_warmup = 1\nlp__,k\n-1,9\n-1,9\n# Adaptation terminated\n# 0.2\n-1,2\n# Elapsed Time\n";
+  const Draws draws = read_posterior(chain + chain, "d.csv", {"k"}, nullptr);
+  EXPECT_THAT(draws.columns, ElementsAre(ElementsAre(2, 2)));
+  EXPECT_THAT(draws.warnings, ElementsAre(HasSubstr("4 rows of the warm-up")));
+}
+
+TEST(Posterior, ReadsEveryColumnAndArraysThatOnlyStartsUse) {
+  const ScratchFolder scratch;
+  std::string header;
+  std::string row;
+  for (int k = 1; k <= 5000; ++k) {
+    header += fmt::format("rep.{},", k);
+    row += "0,";
+  }
+  std::ofstream(scratch.path() / "d.csv") << header << "k,first.1,first.2\n" << row << "2,3,4\n";
+  const Study study =
+      typed("x' = k", "x = 'first[2]'", "t_end = 1",
+            {"parameters={k=1, first=[0,0]}",
+             fmt::format("table={{csv='{}/d.csv', as='draws', ignore=['rep']}}", scratch.path().string())});
+  EXPECT_NEAR(trace_of(study)["final"]["x"], 6, 1e-12);
+}
+
 TEST(Starts, CountTheAttractorsOfEachDraw) {
   const Study study = typed("x' = mu + x - x^3", "x = { uniform = [-2, 2] }", "t_end = 2000",
                             {"samples=1024", "starts=40", "sampler=sobol", "parameters.mu={uniform=[-1,1]}"});

@@ -36,19 +36,34 @@ TEST(Tables, TakeTheirLabelsFromTheFirstColumnOfText) {
     EXPECT_THAT(draws.columns, ElementsAre(ElementsAre(1, 3), ElementsAre(2, 4))) << text;
   }
   EXPECT_THAT(table_of("site,a\n\"the \"\"far\"\" one\",1").labels, ElementsAre("the \"far\" one"));
-  EXPECT_THAT(table_of("site,a\nup,1\nTotal,1").warnings, ElementsAre(HasSubstr("'Total' is run as a member")));
-  EXPECT_THAT(complaint([] { table_of("site,A,x\nup,1,2"); }), HasSubstr("'A' matches no"));
+}
+
+TEST(Tables, SayWhatTheyLeaveOutOrTakeForSomethingElse) {
+  for (const auto& [text, said] :
+       {std::pair{"site,a\nup,1\ndown,2\nTotal,3", ":4: 'Total,3' is taken for a footer"},
+        {"a\n1\n2\nSource: a survey", ":4: 'Source: a survey' is taken for a footer"},
+        {"site,A\nup,1\ndown,2", ":1: the column 'A' is taken for a"},
+        {"a,x\nkg,m\n1,0\n2,0", ":2: 'kg,m' is taken for a note"},
+        {"a,x\n1,0\n#5,0\n2,0", ":3: '#5,0' is taken for a comment"},
+        {"Latitude,51.5\nsite,a\nup,1\ndown,2", ":1: 'Latitude,51.5' is taken for a title"}}) {
+    const Draws draws = table_of(text);
+    EXPECT_THAT(draws.columns.at(0), ElementsAre(1, 2)) << text;
+    EXPECT_THAT(draws.warnings, ElementsAre(HasSubstr(said))) << text;
+  }
+  for (const char* text : {"a\n1,5\n2", "# a x\n1.5 0\n2 0", "a,x\n1.5,0\na,x\n2,0", ",Unnamed: 0,a\n0,3,1.5\n1,8,2"})
+    EXPECT_THAT(table_of(text).columns.at(0), ElementsAre(1.5, 2)) << text;
 }
 
 TEST(Tables, ReadTheSameInEveryForm) {
-  for (const std::string& bytes : Settings{
-           "é,x\n1.5,-2\n0.125,3e2\n", "\xEF\xBB\xBFé,x\r\n1.5,-2\r\n0.125,300", "\xE9,x\r1.5,-2\r0.125,300\r",
-           utf16(u"\uFEFFé\tx\r\n1.5\t-2\r\n0.125\t300\r\n", false), utf16(u"\uFEFFé,x\n1.5,-2\n0.125,300\n", true),
-           "é;x\n1,5;-2\n0,125;300\n", "sep=;\né;x;;\n1,5;−2;;\n;;;\n0,125;3,0E+02;;\n",
-           "\"é\",\"x\"\n\"1,5\",\"-2\"\n\"0,125\",\"300\"\n", "\n\né,x\n\n1.5,-2\n\n0.125,300\n\n",
-           "Draws of x, second try\n\né,x\n1.5,-2\n0.125,300\n", " é , x\u00A0\n 1.5 , -2 \n0.125,\u00A0+300\n",
-           "\"\",\"é\",\"x\"\n\"1\",1.5,-2\n\"2\",0.125,300\n", "\"é\" \"x\"\n\"1\" 1.5 -2\n\"2\" 0.125 300\n",
-           ",é,x\n0,1.5,-2\n1,0.125,300\n", "é   x\n1.5   -2\n0.125  300\n"}) {
+  for (const std::string& bytes :
+       Settings{"é,x\n1.5,-2\n0.125,3e2\n", "\xEF\xBB\xBFé,x\r\n1.5,-2\r\n0.125,300", "\xE9,x\r1.5,-2\r0.125,300\r",
+                utf16(u"\uFEFFé\tx\r\n1.5\t-2\r\n0.125\t300\r\n", false),
+                utf16(u"\uFEFFé,x\n1.5,-2\n0.125,300\n", true), utf16(u"é,x\n1.5,-2\n0.125,300\n", false),
+                "é;x\n1,5;-2\n0,125;300\n", "sep=;\né;x;;\n1,5;−2;;\n;;;\n0,125;3,0E+02;;\n",
+                "\"é\",\"x\"\n\"1,5\",\"-2\"\n\"0,125\",\"300\"\n", "\n\né,x\n\n1.5,-2\n\n0.125,300\n\n",
+                "Draws of x, second try\n\né,x\n1.5,-2\n0.125,300\n", " é , x\u00A0\n 1.5 , -2 \n0.125,\u00A0+300\n",
+                "\"\",\"é\",\"x\"\n\"1\",1.5,-2\n\"2\",0.125,300\n", "\"é\" \"x\"\n\"1\" 1.5 -2\n\"2\" 0.125 300\n",
+                ",é,x\n0,1.5,-2\n1,0.125,300\n", "é   x\n1.5   -2\n0.125  300\n"}) {
     const Draws draws = table_of(bytes);
     EXPECT_THAT(draws.names, ElementsAre("é", "x")) << bytes;
     EXPECT_THAT(draws.columns, ElementsAre(ElementsAre(1.5, 0.125), ElementsAre(-2, 300))) << bytes;
@@ -66,10 +81,10 @@ TEST(Tables, AreRefusedWhereTheyAreAmbiguous) {
            {"a,x,a\n1,2,3\n", "two columns set a"},
            {"a,x\n1,\n", "the empty cell under x"},
            {"a,x\n1,NA\n", "'NA' under x"},
-           {"a,x\n1,2\ntotal,3\n", "draws.csv:3: 'total'"},
+           {"a,x\n1,2\n1O,3\n", "draws.csv:3: '1O'"},
            {"1,2\n3,4\n", "no header"},
            {"a,x\n", "no rows"},
-           {"", "no header"}}) {
+           {"", "is empty"}}) {
     const std::string text = bytes;
     EXPECT_THAT(complaint([&] { table_of(text); }), HasSubstr(message));
   }

@@ -67,15 +67,40 @@ TEST_F(Network, ColumnsAreKnownByTheirHeadings) {
               ElementsAre(1, 0, 6));
 }
 
+TEST_F(Network, EdgesAsProgramsSaveThemReadTheSame) {
+  for (const char* lines : {"Source,Target,Type,Id,Weight\na,b,Undirected,0,0.5\nc,b,Undirected,1,3\n",
+                            "a b {'weight': 0.5}\nc b {'colour': 'red', 'weight': np.float64(3.0)}\n",
+                            "id,u,v,strength\n7,a,b,0.5\n8,c,b,3\n", "Lines, 2024\nA,B,0.5\nc,b,1\nc,b,2\n",
+                            "from,to,weight\na,b,0.5\nb,a,0.5\nc,b,3\nSource: a survey\n"})
+    EXPECT_THAT(rates_of(inflow_, nodes_, lines), ElementsAre(1, 12.5, 6)) << lines;
+  for (const char* lines :
+       {"id,from,to\n7,a,b\n8,c,b\n", "a b {}\nc b {}\n", "# Undirected\n# From To\na\tb\nc\tb\nc\tb\n"})
+    EXPECT_THAT(rates_of(inflow_, nodes_, lines), ElementsAre(2, 5, 2)) << lines;
+  EXPECT_THAT(rates_of(inflow_, nodes_, "Source,Target,Type\na,b,Directed\nc,b,Directed\n"), ElementsAre(2, 0, 2));
+}
+
+TEST_F(Network, NoNodeIsLostOrInvented) {
+  for (const char* text :
+       {"node\nSan Jose\n#4\nBus 1\n", "Grid nodes, 2024\nsite\nSan Jose\n#4\nBus 1\n",
+        "The grid\n\nsite\nSan Jose\n#4\nBus 1\n\nFrom the yearly report\n",
+        ",city,load\n0,San Jose,1\n1,#4,2\n2,Bus 1,3\n", "Name,P\nSan Jose,1\n#4,2\n# rebuilt\nBus 1,3\nTotal,6\n"}) {
+    write_bytes(folder_.path() / "nodes.csv", text);
+    const Study study = typed("x[i]' = 1", "x = 0", "t_end = 1",
+                              {fmt::format("indices.i={{csv='{}/nodes.csv'}}", folder_.path().string())});
+    EXPECT_THAT(study.internal().model.variables, ElementsAre("x[San Jose]", "x[#4]", "x[Bus 1]")) << text;
+  }
+}
+
 TEST_F(Network, AFaultIsRefusedByItsLine) {
   using ::testing::AllOf;
   EXPECT_THAT(refusal(nodes_, lines_ + "a,d,1\n"), AllOf(HasSubstr("lines.csv:4"), HasSubstr("no node 'd'")));
-  EXPECT_THAT(refusal(nodes_, lines_ + "b,a,1\n"), AllOf(HasSubstr("lines.csv:4"), HasSubstr("already, at line 2")));
+  EXPECT_THAT(refusal(nodes_, lines_ + "b,a,1\n"),
+              AllOf(HasSubstr("lines.csv:4"), HasSubstr("the other way, at line 2")));
   EXPECT_THAT(refusal(nodes_, lines_ + "a,c,\n"),
               AllOf(HasSubstr("lines.csv:4"), HasSubstr("empty cell under weight")));
   EXPECT_THAT(refusal(nodes_, "a,d\nb,c\n"), HasSubstr("lines.csv:1"));
   EXPECT_THAT(refusal(nodes_ + "a,8\n", lines_), AllOf(HasSubstr("nodes.csv:5"), HasSubstr("twice")));
-  EXPECT_THAT(refusal(nodes_ + "Total,7\n", lines_), AllOf(HasSubstr("nodes.csv:5"), HasSubstr("a sum")));
+  EXPECT_THAT(refusal(nodes_, "from,to,km,ohms\na,b,1,2\n"), HasSubstr("column = "));
 }
 
 Study diffusing_ring(int nodes, const Settings& more = {}) {
