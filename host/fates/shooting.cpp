@@ -44,11 +44,18 @@ OrbitPoint move_to_calm(const Job& job, const Numbers& coordinates, OrbitPoint p
   if (!arc) return point;
   const auto place = [&](int k) { return arc->at(point.period * (k + 0.5) / places); };
   const auto move = [&](int k) { return offset(job.study.model, point, place(k + 1), place(k)).norm(); };
+  // In a deep trough a species is only a logarithm, which the state does not show.
+  const auto holds_every_species = [&](const Vector& x) {
+    return std::ranges::all_of(job.study.model.species(),
+                               [&](int i) { return x[i] > least_scale || point.state[i] == 0; });
+  };
   std::pair<double, int> calmest{HUGE_VAL, 0};
   for (int k = 1; k + 1 < places; ++k) {
     // A place at rest, or stuck, would give the lap no phase.
-    if (std::min(move(k - 1), move(k)) > nudge) calmest = std::min(calmest, {move(k - 1) + move(k), k});
+    if (std::min(move(k - 1), move(k)) > nudge && holds_every_species(place(k)))
+      calmest = std::min(calmest, {move(k - 1) + move(k), k});
   }
+  if (calmest.second == 0 && !holds_every_species(place(0))) return point;
   point.state = to_numbers(place(calmest.second));
   point.time += point.period * (calmest.second + 0.5) / places;
   return point;
@@ -165,7 +172,11 @@ std::optional<Orbit> examine_cycle(const Job& job, const Numbers& coordinates, c
   const auto own = [&](const double* values) { return Numbers(values, values + model.size()); };
   if (model.motion->is_discrete()) return Orbit{guess, own(record.low()), own(record.high()), own(record.mean())};
   if (solver.adaptive || solver.has_own_clocks) guess = move_to_calm(job, coordinates, guess);
-  return Shooter(job, coordinates, guess).shoot(1e-9);
+  const std::optional<Orbit> orbit = Shooter(job, coordinates, guess).shoot(1e-9);
+  // A species that sinks to a logarithm comes back less exactly than shooting needs, so the kernel's word stands.
+  const bool has_trough =
+      std::ranges::any_of(model.species(), [&](int i) { return record.low()[i] <= 0 && record.high()[i] > 0; });
+  return orbit || !has_trough ? orbit : Orbit{guess, own(record.low()), own(record.high()), own(record.mean())};
 }
 
 std::optional<Orbit> find_orbit(const Job& job, const Numbers& coordinates, const OrbitPoint& guess) {

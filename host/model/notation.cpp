@@ -29,7 +29,7 @@ void check_count(std::size_t count, const Origin& origin) {
 
 bool IndexRange::add(const std::string& label) {
   if (!as_written_.emplace(label, labels.size()).second) return false;
-  as_names_.emplace(as_name(label), labels.size());
+  if (const std::string name = as_name(label); !name.empty()) as_names_.emplace(name, labels.size());
   labels.push_back(label);
   return true;
 }

@@ -51,6 +51,11 @@ void Report::cite(const Study& study) {
   json["study"] = to_json(ordered);
   // The equations are there in full, so the copy runs without the file it came from.
   json["study"].erase("model");
+  // Where the study's units change neither, a number says all that "auto" does.
+  for (const auto& [key, value] : {std::pair{"atol", study.solver.atol}, {"bound", study.solver.bound}}) {
+    Json& solver = json["study"]["solver"];
+    if (!study.solver.is_rescaled && solver.contains(key) && solver[key] == "auto") solver[key] = value;
+  }
   settings = write_study(json["study"]);
   title = study.document.name;
   if (study.is_linearised()) json["linearised_at"] = by_variable(study.model, study.origin);

@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "host/model/lexer.hpp"
-#include "host/study/sheet.hpp"
+#include "host/study/matrix_file.hpp"
 #include "kernels/sampling/sampler.hpp"
 
 namespace synbasin::host {
@@ -17,32 +17,31 @@ Setting entry_of(std::string_view one, std::string_view other, double correlatio
 }
 
 // The headings name the inputs. The rows may too, and either half may be empty.
-Setting read_correlation_matrix(const Setting& key, Document& document) {
+Setting read_correlation_matrix(const Setting& key, const std::vector<std::string>& drawn, Document& document) {
   key.allow_only({"csv"});
   if (key.find("csv") == nullptr) reject(key.origin, R"(correlations needs csv = "...", or a list.)");
   const std::string path = path_named_by(*key.find("csv")).string();
   document.files.push_back(std::filesystem::absolute(path));
   const std::string text = read_table_text(path, limits::study_bytes);
-  const Sheet sheet(text, path);
+  Sheet sheet(text, path);
+  const LabelledCells cells = take_labels(sheet);
   std::ranges::copy(sheet.warnings, std::back_inserter(document.warnings));
-  const std::size_t n = sheet.rows.size();
-  if (n < 2 || (sheet.headings.size() != n && sheet.headings.size() != n + 1))
+  std::vector<std::string> names = cells.column_labels;
+  for (std::string& name : names) {
+    if (const std::string known = known_name_of(name, drawn); !known.empty()) name = known;
+  }
+  const std::size_t n = names.size();
+  if (n < 2 || cells.rows.size() != n)
     reject({path}, "the matrix must be square, with the inputs' names above its columns.");
-  const auto names = std::span(sheet.headings).last(n);
   NumberReader numbers(path);
   Setting list{Setting::Type::list, key.key, key.origin};
   std::map<std::pair<std::size_t, std::size_t>, double> seen;
-  for (std::size_t r = 0; r < n; ++r) {
-    const Origin origin = sheet.origin_of(r);
-    const Fields cells = split_fields(sheet.rows[r].text, sheet.separator);
-    std::span<const std::string_view> row = cells;
-    if (!row[0].empty() && !looks_numeric(row[0])) {
-      if (row[0] != names[r])
-        reject(origin, "this row is of {}, and column {} is of {}. Put both in one order.", quote(row[0]), r + 1,
-               quote(names[r]));
-      row = row.subspan(1);
-    }
-    if (row.size() > n) reject(origin, "this row has {} numbers under {} names.", row.size(), n);
+  for (std::size_t k = 0; k < n; ++k) {
+    const Origin origin = sheet.origin_of(k);
+    const Fields& row = cells.rows[k];
+    const bool is_named = !cells.row_labels.empty() && !looks_numeric(cells.row_labels[k]);
+    const std::size_t r = is_named ? find_in_any_case(cells.row_labels[k], names).value_or(n) : k;
+    if (r == n) reject(origin, "this row is of {}, and no column is.", quote(cells.row_labels[k]));
     for (std::size_t c = 0; c < row.size(); ++c) {
       if (row[c].empty()) continue;
       const double value = numbers.read(row[c], names[c], origin.line);
@@ -132,7 +131,7 @@ std::vector<Numbers> lower_factor(const Correlated& inputs, const Origin& origin
 void read_correlations(Study& study, Values& values) {
   Setting* key = study.document.settings.find("correlations");
   if (key == nullptr) return;
-  if (key->type == Setting::Type::table) *key = read_correlation_matrix(*key, study.document);
+  if (key->type == Setting::Type::table) *key = read_correlation_matrix(*key, study.sampling.drawn, study.document);
   const Correlated inputs = read_pairs_of(*key, study, values);
   Graph& g = study.model.graph;
   Ids scores;

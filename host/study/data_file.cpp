@@ -48,28 +48,36 @@ class PointReader {
   }
 
  private:
-  // The index of pandas may be the time, or only the numbers of the rows.
+  [[nodiscard]] bool can_be_argument(std::size_t column) const {
+    const Fields cells = cells_under(column);
+    Numbers values;
+    for (const std::string_view cell : cells) values.push_back(std::strtod(std::string(cell).c_str(), nullptr));
+    return sheet_.find_column(values_heading()) != column && (looks_like_date(cells[0]) || is_monotonic(values));
+  }
+
+  // The first column, unless that holds row numbers or cannot be an argument. The index of pandas may be either.
   std::size_t choose_argument() {
-    const std::size_t named = sheet_.first_named_column();
+    if (sheet_.headings.empty()) return 0;
     const auto is_whole = [](std::string_view cell) {
       return cell.find_first_not_of("0123456789") == std::string_view::npos;
     };
-    if (named == 0 || named + 2 > sheet_.width || sheet_.find_column(values_heading()) == named ||
-        !std::ranges::all_of(cells_under(0), is_whole))
-      return 0;
-    const Fields cells = cells_under(named);
-    Numbers values;
-    for (const std::string_view cell : cells) values.push_back(std::strtod(std::string(cell).c_str(), nullptr));
-    const bool is_argument = looks_like_date(cells[0]) || is_monotonic(values) ||
-                             sheet_.first_column_of({"t", "time", "date", "day", "month", "year"}) == named;
-    sheet_.warn(
-        0,
-        is_argument
-            ? fmt::format(
-                  R"(the first column is taken for row numbers, and {} for the argument. To choose another, add at = "...".)",
-                  quote(sheet_.headings[named]))
-            : R"(the first column, which has no heading, is taken for the argument. To choose another, add at = "...".)");
-    return is_argument ? named : 0;
+    const std::size_t named = sheet_.first_named_column();
+    const std::optional<std::size_t> time =
+        sheet_.first_column_of({"t", "time", "date", "datetime", "timestamp", "day", "week", "month", "year"});
+    const bool may_count_rows = (named > 0 || sheet_.first_column_of({"id", "index", "row"}) == 0) &&
+                                std::ranges::all_of(cells_under(0), is_whole) && named + 2 <= sheet_.width;
+    std::size_t at = 0;
+    if (time && time != sheet_.find_column(values_heading()) &&
+        (may_count_rows || (*time > 0 && !can_be_argument(0)))) {
+      at = *time;
+    } else if (may_count_rows && can_be_argument(named)) {
+      at = named;
+    }
+    if (at > 0 || may_count_rows) {
+      sheet_.warn(0, fmt::format(R"({} is taken for the argument. To choose another, add at = "...".)",
+                                 quote(sheet_.name_of(at))));
+    }
+    return at;
   }
 
   [[nodiscard]] const std::string& values_heading() const {
@@ -77,7 +85,8 @@ class PointReader {
   }
 
   [[nodiscard]] std::size_t choose_values(std::size_t at) const {
-    if (wanted_.values.empty() && sheet_.width == at + 2 && at <= sheet_.first_named_column()) return at + 1;
+    const std::size_t first = std::min(at, sheet_.first_named_column());
+    if (wanted_.values.empty() && sheet_.width == first + 2) return at == first ? at + 1 : first;
     const std::optional<std::size_t> column = sheet_.find_column(values_heading());
     if (!column)
       reject({sheet_.file}, R"(it needs one column with the heading {}. Name the values' with column = "...".{})",

@@ -4,26 +4,11 @@
 #include <set>
 
 #include "host/model/lexer.hpp"
-#include "host/study/dates.hpp"
 #include "host/study/sheet.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"
 
 namespace synbasin::host {
-namespace {
-
-// By its heading, or by its first cell that is not missing. One with none holds nothing that could be lost.
-bool holds_text(const Sheet& sheet, std::size_t column) {
-  if (std::ranges::count(Fields{"label", "id", "name"}, fold_case(sheet.headings[column])) > 0) return true;
-  for (std::size_t row = 0; row < sheet.rows.size(); ++row) {
-    const Fields cells = sheet.cells(row);
-    if (column < cells.size() && !is_missing(cells[column]))
-      return !looks_numeric(cells[column]) || looks_like_date(cells[column]);
-  }
-  return true;
-}
-
-}  // namespace
 
 std::string known_name_of(std::string_view heading, const std::vector<std::string>& known) {
   const std::optional<std::size_t> found = find_in_any_case(as_name(trim(heading)), known);
@@ -89,15 +74,17 @@ Draws read_draws(std::string_view text, const std::string& file, const std::vect
   std::optional<std::size_t> labels;
   for (std::size_t c = sheet.first_named_column(); c < sheet.width; ++c) {
     const std::string& heading = sheet.headings[c];
-    if (std::ranges::count(known, as_name(heading)) > 0 || !holds_text(sheet, c)) {
+    const bool is_text =
+        std::ranges::count(Fields{"label", "id", "name"}, fold_case(heading)) > 0 || sheet.holds_text(c);
+    if (std::ranges::count(known, as_name(heading)) > 0 || !is_text) {
       taken.push_back(names[c] = match_column(heading, known, taken, {file, sheet.header_line}));
     } else if (!labels && !heading.empty()) {
       labels = c;
-    } else if (!heading.empty()) {
-      sheet.warn(sheet.header_line, fmt::format("the column {} is text, and is left out.", quote(heading)));
+    } else {
+      sheet.leave_out_text(c);
     }
   }
-  if (!labels && sheet.first_named_column() > 0 && holds_text(sheet, 0)) labels = 0;
+  if (!labels && sheet.first_named_column() > 0 && sheet.holds_text(0)) labels = 0;
   Draws draws = read_named_columns(sheet, names);
   for (std::size_t row = 0; labels && row < sheet.rows.size(); ++row) {
     const Fields cells = sheet.cells(row);

@@ -3,39 +3,12 @@
 #include <algorithm>
 #include <numeric>
 
-#include "host/study/sheet.hpp"
 #include "host/support/text.hpp"
 
 namespace synbasin::host {
 namespace {
 
 using Labels = std::vector<std::string>;
-
-struct LabelledCells {
-  std::vector<Fields> rows;
-  Labels row_labels;  // either may be empty
-  Labels column_labels;
-};
-
-LabelledCells take_labels(const Sheet& sheet) {
-  const auto is_text = [](std::string_view cell) { return !cell.empty() && !looks_numeric(cell); };
-  LabelledCells cells;
-  for (std::size_t r = 0; r < sheet.rows.size(); ++r) {
-    if (const std::size_t width = cells.rows.emplace_back(sheet.cells(r)).size(); width != sheet.width)
-      reject(sheet.origin_of(r), "this row has {} cells, and the first has {}.", width, sheet.width);
-  }
-  const Labels& headings = sheet.headings;
-  const bool has_corner = !headings.empty() && (headings[0].empty() || !is_text(headings.back()));
-  const bool has_row_labels =
-      has_corner || std::ranges::any_of(cells.rows, [&](const Fields& row) { return is_text(row[0]); });
-  if (!headings.empty()) cells.column_labels.assign(headings.begin() + (has_row_labels ? 1 : 0), headings.end());
-  for (Fields& row : cells.rows) {
-    if (!has_row_labels) break;
-    cells.row_labels.push_back(text_of(row[0]));
-    row.erase(row.begin());
-  }
-  return cells;
-}
 
 // As programs number rows and columns that have no names.
 bool is_numbering(const Labels& labels) {
@@ -80,15 +53,48 @@ std::vector<std::size_t> match_labels(const Labels& labels, const IndexRange& ra
 
 }  // namespace
 
+LabelledCells take_labels(Sheet& sheet) {
+  const Labels& headings = sheet.headings;
+  LabelledCells cells;
+  for (std::size_t r = 0; r < sheet.rows.size(); ++r) cells.rows.push_back(sheet.cells(r));
+  const auto is_text = [](std::string_view cell) { return !is_missing(cell) && !looks_numeric(cell); };
+  // Where only some cells are text, they are mistakes, unless the first column has them.
+  std::vector<std::size_t> text_columns;
+  for (std::size_t c = 0; c < sheet.width; ++c) {
+    const auto has_text = [&](const Fields& row) { return c < row.size() && is_text(row[c]); };
+    const auto has_number = [&](const Fields& row) { return c < row.size() && looks_numeric(row[c]); };
+    const bool is_corner = c == 0 && !headings.empty() && (headings[0].empty() || looks_numeric(headings.back()));
+    if (is_corner ||
+        (std::ranges::any_of(cells.rows, has_text) && (c == 0 || std::ranges::none_of(cells.rows, has_number))))
+      text_columns.push_back(c);
+  }
+  cells.column_labels = headings;
+  for (const std::size_t c : std::vector(text_columns.rbegin(), text_columns.rend())) {
+    if (c != text_columns[0]) sheet.leave_out_text(c);
+    if (!headings.empty()) cells.column_labels.erase(cells.column_labels.begin() + static_cast<std::ptrdiff_t>(c));
+    for (Fields& row : cells.rows) {
+      if (c == text_columns[0]) cells.row_labels.push_back(c < row.size() ? text_of(row[c]) : "");
+      if (c < row.size()) row.erase(row.begin() + static_cast<std::ptrdiff_t>(c));
+    }
+  }
+  return cells;
+}
+
 Numbers read_matrix(std::string_view text, const std::string& file, const Shape& shape, AdoptedLabels& adopted,
                     std::vector<std::string>& warnings) {
   if (shape.ranges.size() > 2)
     reject({file}, "a table has two indices at most, and the array has {}.", shape.ranges.size());
   SheetForm form;
   form.is_heading = [&](std::string_view cell) { return shape.ranges.back()->find(text_of(cell)) >= 0; };
-  const Sheet sheet(text, file, form);
-  warnings.insert(warnings.end(), sheet.warnings.begin(), sheet.warnings.end());
+  Sheet sheet(text, file, form);
   const LabelledCells cells = take_labels(sheet);
+  warnings.insert(warnings.end(), sheet.warnings.begin(), sheet.warnings.end());
+  const std::size_t width = cells.column_labels.empty() ? cells.rows[0].size() : cells.column_labels.size();
+  for (std::size_t r = 0; r < cells.rows.size(); ++r) {
+    if (cells.rows[r].size() != width)
+      reject(sheet.origin_of(r), "this row has {} cells for numbers, and the table has {}.", cells.rows[r].size(),
+             width);
+  }
   const bool is_matrix = shape.ranges.size() == 2;
   const bool is_row = !is_matrix && cells.rows.size() == 1 && shape.ranges[0]->labels.size() > 1;
   const IndexRange* down = is_row ? nullptr : shape.ranges[0];

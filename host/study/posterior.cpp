@@ -14,7 +14,7 @@ namespace {
 // The sampler's own bookkeeping.
 bool is_bookkeeping(std::string_view name) {
   return name.ends_with("__") || name.starts_with('.') ||
-         std::ranges::count(Fields{"", "Unnamed: 0", "chain", "draw", "iteration", "lp"}, name) > 0;
+         std::ranges::count(Fields{"", "unnamed: 0", "chain", "draw", "iteration", "lp"}, fold_case(name)) > 0;
 }
 
 // ArviZ heads a column ('posterior', 'a[0]', 0), ('a[0]', 0) or a[0], and Stan a.1. Empty if it is not of the
@@ -138,6 +138,14 @@ Draws read_posterior(std::string_view text, const std::string& file, const std::
                      const Setting* ignore) {
   Sheet sheet = sheet_of_names(text, file, known, plain_heading);
   drop_warm_up(sheet);
+  const Fields first = sheet.cells(0);
+  for (std::size_t c = 0; c < sheet.width; ++c) {
+    const bool may_be_text = c >= first.size() || !looks_numeric(first[c]);
+    if (!may_be_text || !known_name_of(plain_heading(sheet.headings[c]), known).empty() || !sheet.holds_text(c))
+      continue;
+    sheet.leave_out_text(c);
+    sheet.headings[c].clear();
+  }
   return read_named_columns(sheet, name_draw_columns(sheet.headings, known, ignore, {file, sheet.header_line}));
 }
 

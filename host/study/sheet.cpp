@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "host/study/dates.hpp"
 #include "host/study/sheet_layout.hpp"
 #include "host/support/files.hpp"
 #include "host/support/text.hpp"
@@ -24,6 +25,20 @@ Fields Sheet::cells(std::size_t row) const {
 std::string Sheet::name_of(std::size_t column) const {
   return column < headings.size() && !headings[column].empty() ? headings[column]
                                                                : fmt::format("column {}", column + 1);
+}
+
+bool Sheet::holds_text(std::size_t column) const {
+  for (const Line& row : rows) {
+    const Fields found = split_fields(row.text, separator);
+    if (column < found.size() && !is_missing(found[column]))
+      return !looks_numeric(found[column]) || looks_like_date(found[column]);
+  }
+  return true;
+}
+
+void Sheet::leave_out_text(std::size_t column) {
+  if (headings.empty() || !headings[column].empty())
+    warn(header_line, fmt::format("{} is a column of text, and is left out.", quote(name_of(column))));
 }
 
 std::size_t Sheet::first_named_column() const {

@@ -37,6 +37,11 @@ class Sheet {
   [[nodiscard]] Origin origin_of(std::size_t row) const { return {file, rows[row].number}; }
   [[nodiscard]] std::string name_of(std::size_t column) const;
 
+  // By its first cell that is not missing. One with none holds nothing that could be lost.
+  [[nodiscard]] bool holds_text(std::size_t column) const;
+  // With a warning, unless it has no heading.
+  void leave_out_text(std::size_t column);
+
   // The columns before this one hold the row names of pandas or R. Their headings are empty.
   [[nodiscard]] std::size_t first_named_column() const;
 

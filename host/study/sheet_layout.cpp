@@ -30,6 +30,19 @@ bool names_a_total(std::string_view label) {
   return std::ranges::count(Fields{"total", "totals", "total:", "grand total", "sum"}, fold_case(label)) > 0;
 }
 
+// How many lines after the first a quoted cell of it runs over.
+std::size_t lines_within_quotes(std::span<const std::string_view> lines) {
+  const auto is_open = [](std::string_view line) { return std::ranges::count(line, '"') % 2 == 1; };
+  const std::string_view first = lines[0];
+  if (!is_open(first) || is_comment(first)) return 0;
+  // One within a cell, as in 5" pipe, opens nothing.
+  const std::size_t quote = first.rfind('"');
+  if (quote > 0 && std::string_view(",;|\t\"").find(first[quote - 1]) == std::string_view::npos) return 0;
+  const auto later = lines.first(std::min(lines.size(), leading_lines)).subspan(1);
+  const auto closing = std::ranges::find_if(later, is_open);
+  return closing == later.end() ? 0 : 1 + (closing - later.begin());
+}
+
 struct Run {
   std::size_t first = 0;
   std::size_t length = 0;
@@ -115,7 +128,15 @@ class SheetLayout {
   }
 
   [[nodiscard]] bool is_row(const Fields& cells) const {
-    return count_values(cells) > 0 && !(is_number_or_date(model_[0]) && begins_unlike_a_row(cells));
+    return count_values(cells) > 0 &&
+           !(begins_unlike_a_row(cells) && (is_number_or_date(model_[0]) || cells.size() != model_.size()));
+  }
+
+  // In a table of labels and numbers, a row whose numbers are spoilt is still a row.
+  [[nodiscard]] bool may_be_spoilt_row(const Sheet::Line& line) const {
+    const Fields cells = cells_of(line);
+    return !is_number_or_date(model_[0]) && !is_missing(cells[0]) &&
+           (cells.size() == width_ || line.text.ends_with(sheet_.separator));
   }
 
   void leave_out(const Sheet::Line& line, const char* what) {
@@ -123,9 +144,12 @@ class SheetLayout {
   }
 
   void gather_lines(std::string_view text) {
-    int number = 0;
-    for (const std::string_view line : split(text, '\n')) {
-      ++number;
+    const Fields lines = split(text, '\n');
+    for (std::size_t k = 0; k < lines.size(); ++k) {
+      const int number = static_cast<int>(k) + 1;
+      const char* const start = lines[k].data();
+      k += lines_within_quotes(std::span(lines).subspan(k));
+      const std::string_view line(start, lines[k].data() + lines[k].size());
       if (line.size() > longest_line) reject({sheet_.file, number}, "this line is too long to be a row of a table.");
       if (line.starts_with("sep=") || trim(line).find_first_not_of(",;|\t \"") == std::string_view::npos) continue;
       (is_comment(line) ? sheet_.asides : rows_).push_back({line, number});
@@ -168,12 +192,16 @@ class SheetLayout {
     std::pair<bool, std::ptrdiff_t> best{false, 1};
     for (std::size_t k = 0; k < leading_.size(); ++k) {
       const Fields& cells = leading_[k];
-      if (is_row(cells)) continue;
+      if (is_row(cells) || (header && rows_[k].text == rows_[*header].text)) continue;
       const bool fits = cells.size() == width_ || (cells.size() > width_ && sheet_.separator != ' ') ||
                         (k + 1 < rows_.size() && lacks_first_heading(rows_[k], rows_[k + 1]));
       const std::pair score(fits, std::ranges::count_if(cells, form_.is_heading));
       // Lines such as "Latitude, 51.5" may stand above the header.
       const bool is_only_known = fits && score.second > 0 && !(header && best.second > 0) && k + 1 < rows_.size();
+      // Under a header whose first cell is one word, and so no title.
+      if (header && score == best && leading_[*header][0].find(' ') == std::string_view::npos &&
+          may_be_spoilt_row(rows_[k]))
+        continue;
       if (k < first_row ? score < best : !is_only_known) continue;
       header = k;
       best = score;
@@ -202,6 +230,7 @@ class SheetLayout {
   void take_header(const Sheet::Line& line) {
     for (const std::string_view cell : cells_of(line))
       sheet_.headings.push_back(heads_row_names(cell) ? "" : text_of(cell));
+    if (line.text.ends_with(sheet_.separator)) sheet_.headings.resize(std::max(sheet_.headings.size(), width_));
     header_ = line;
     sheet_.header_line = line.number;
   }
@@ -215,10 +244,8 @@ class SheetLayout {
     if (first == leading_.size()) first = std::find(leading_.begin(), leading_.end(), model_) - leading_.begin();
     const std::optional<std::size_t> header = has_values_ ? find_header_above_values(first) : find_header_above_text();
     first = header ? *header + 1 : 0;
-    while (has_values_ && first + 1 < leading_.size() &&
-           (header ? count_values(leading_[first]) == 0 && std::ranges::any_of(model_, is_number_or_date)
-                   : !is_row_at(first)))
-      ++first;
+    const auto is_note = [&](std::size_t k) { return count_values(leading_[k]) == 0 && !may_be_spoilt_row(rows_[k]); };
+    while (has_values_ && first + 1 < leading_.size() && (header ? is_note(first) : !is_row_at(first))) ++first;
     for (std::size_t k = 0; k < first; ++k) {
       if (k == header) {
         take_header(rows_[k]);
@@ -270,8 +297,7 @@ class SheetLayout {
     const bool is_remark = is_prose && (is_apart || rows_[row].text.find(": ") != std::string_view::npos);
     // Where rows need no numbers, only its wording tells a footer from a row.
     if (form_.lists_names || !has_values_) return is_remark && (cells.size() != width_ || count_values(cells) == 0);
-    if (count_values(cells) == 0)
-      return is_remark || cells.size() != width_ || std::ranges::any_of(model_, is_number_or_date);
+    if (count_values(cells) == 0) return is_remark || !may_be_spoilt_row(rows_[row]);
     return begins_unlike_a_row(cells) ? is_prose : is_remark && cells.size() != width_;
   }
 

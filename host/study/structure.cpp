@@ -68,6 +68,7 @@ void prepare_rates(Study& study) {
       fill_removable_singularities(model.graph, gather_powers(model.graph, model.rates, specimens), specimens);
   if (std::exchange(model.rates, filled) != filled)
     study.findings.emplace_back("A rate that is 0/0 at one point takes its limit there.");
+  model.rates = keep_radii_above_zero(model.graph, model.rates, study.solver.single ? 1e-36 : 1e-200);
   if (model.motion->is_smooth()) rest_against_stops(model, specimens, study.solver.single);
   model.finds_pulses = study.solver.has_tolerances();
   model.split_at_switches();

@@ -105,6 +105,17 @@ SB_INLINE bool is_anchor_blind(const Member<M>& member) {
   return blind;
 }
 
+// A species that swings was under `atol` at the anchor. It has few digits there, so laps may never close any better.
+template <class M>
+SB_INLINE bool is_anchor_in_trough(const Member<M>& member) {
+  bool is_deep = false;
+  for (int i = 0; i < M::variables && M::Stepper::adaptive; ++i) {
+    const double atol = member.atol_of(i);
+    is_deep = is_deep || (M::is_species(i) && member.scalar.lap.anchor[i] < atol && member.scalar.lap.high[i] > atol);
+  }
+  return is_deep;
+}
+
 // From `from` to the present state, as a share of the lap's size. A variable that is dying down would always miss by
 // all of its swing, so it counts for less here, and `faint_variables_rest` has the last word on it.
 template <class M, class Number>

@@ -173,7 +173,8 @@ SB_OUTLINE void end_lap(Member<M>& member, double t, double h) {
   history.period = period;
   history.miss = miss;
   history.loops = history.skipped + 1;
-  history.deadline = max(history.deadline, t + 2 * period);
+  if (miss < lap::settled || is_cycle(member.record().ending()) || !is_anchor_in_trough(member))
+    history.deadline = max(history.deadline, t + 2 * period);
   ++history.laps;
   // Measuring slows the whole vector, so a lap is measured only if it may give the first verdict, or the last.
   const bool may_conclude =

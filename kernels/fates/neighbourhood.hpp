@@ -78,7 +78,9 @@ class Neighbourhood : public Newton<M> {
                         (is_out_of_sight<M>(i, x_[i]) || fabs(x_[i]) <= rounding ||
                          fabs(x_[i]) <= min(rest::vanished * unit_[i], fabs(before[i]) / 2));
       const double slack = min(drift * (M::is_species(i) ? x_[i] : unit_[i]), resolution(member_, i, x_[i]));
-      const bool still = fabs(difference(M::is_angle(i), x_[i], before[i])) <= max(rounding / 16, slack) &&
+      // A species keeps its digits however scarce it is, though `rounding` may date from when it was not.
+      const double unseen = grows ? min(rounding / 16, rest::worst_error * x_[i]) : rounding / 16;
+      const bool still = fabs(difference(M::is_angle(i), x_[i], before[i])) <= max(unseen, slack) &&
                          fabs(this->rate_[i]) <= explained[i];
       resting = resting && (gone || still);
       point_[i] = gone || (M::slides > 0 && !M::is_species(i) && fabs(x_[i]) < 1e-14 * unit_[i]) ? 0 : x_[i];

@@ -26,6 +26,11 @@ struct Automatic : Stepper {
       stiff |= moving & stiff_lanes(lanes[g]);
       others |= moving & ~stiff_lanes(lanes[g]);
     }
+    if constexpr (is_scalar<Real> && Group == 1) {
+      // A thread takes one kind of step, and has no registers for both.
+      if (stiff != 0) return Rosenbrock<M>::template try_steps<Group>(lanes, paths, k, trials);
+      return Explicit::template try_steps<Group>(lanes, paths, k, trials);
+    }
     SB_LOCAL(implicit, Trial<M, Real>[Group]);
     SB_EACH_VECTOR implicit[g].h = trials[g].h;
     if (stiff == 0 || others != 0) Explicit::template try_steps<Group>(lanes, paths, k, trials);

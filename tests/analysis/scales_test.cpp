@@ -40,5 +40,23 @@ TEST(Scales, LetAPowerOfWhatIsUsedUpVanish) {
   EXPECT_NEAR(end["P"].get<double>(), 1, 1e-6);
 }
 
+TEST(Scales, LetARateDivideByARadiusThatVanishes) {
+  const Json fate = only_fate(
+      typed("r = sqrt(x^2 + y^2); x' = -x*tanh(r)/r - y; y' = -y*tanh(r)/r + x", "x = 1, y = 0", "t_end = 1000"));
+  EXPECT_EQ(fate["kind"], "equilibrium");
+  EXPECT_NEAR(fate["state"]["x"].get<double>(), 0, 1e-12);
+}
+
+TEST(Scales, FindACycleWhoseTroughsUnderflow) {
+  // SciPy's periods, in logarithms. The prey falls to exp(-755) and to exp(-2621).
+  for (const auto& [capacity, period] : {std::pair{60, 900.746}, {200, 2986.76}}) {
+    const Json fate =
+        only_fate(typed("x' = x*(1 - x/K) - x*y/(1 + x); y' = y*(x/(1 + x) - 0.1)", "x = { uniform = [1, 9] }, y = 1",
+                        "", {"samples=20", fmt::format("parameters.K={}", capacity)}));
+    ASSERT_EQ(fate["kind"], "cycle");
+    EXPECT_NEAR(fate["period"].get<double>() / period, 1, 1e-3);
+  }
+}
+
 }  // namespace
 }  // namespace synbasin::test

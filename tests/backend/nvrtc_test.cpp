@@ -45,8 +45,18 @@ TEST_P(Nvrtc, BuildsItsShareOfTheStoredStudies) {
   for (const std::string& name : synbasin::builtin_models()) sources.insert(name);
   std::size_t dealt = 0;
   for (const std::string& source : sources) {
-    if (architectures[dealt++ % architectures.size()] == GetParam()) expect_no_spills(Study::load(source), GetParam());
+    if (architectures[dealt++ % architectures.size()] != GetParam()) continue;
+    const Study study = Study::load(source);
+    expect_no_spills(study.internal().solver.lacks_dt ? Study::load(source, {"solver.dt=0.1"}) : study, GetParam());
   }
+}
+
+// Rosenbrock's stages for four variables and the Brownian tree do not both fit in 255 registers.
+TEST(HalvedNoise, SpillsLittle) {
+  const std::string report = stepping_report(stored("noisy-competition"), 90);
+  std::smatch found;
+  ASSERT_TRUE(std::regex_search(report, found, std::regex(R"((\d+) bytes spill stores)")));
+  EXPECT_LE(std::stoi(found[1]), 256);
 }
 
 // The executor runs one that is built for sm_80.

@@ -43,6 +43,8 @@ TEST(DataFile, IsTheSameSeriesHoweverItWasSaved) {
                  "\"day\" \"rain\"\n\"1\" 0 5\n\"2\" 1 6\n\"3\" 3 8\n",
                  ",rain,wind\n2024-01-01,5,0\n2024-01-02,6,0\n2024-01-04,8,0\n",
                  "Station 4, winter\nDay,Wind,RAIN\n0,1,5\n1,1,6\n3,1,8\n\nSource: a gauge, 2024\n",
+                 "rain,wind,day\n5,0,0\n6,0,1\n8,0,3\n",
+                 "id,day,rain\n1,0,5\n2,1,6\n3,3,8\n",
                  "day,rain\n3,8\n1,6\n0,5\n",
                  "day,rain,wind\n0,5,1\n0.5,NA,1\n1,6,\n2,,1\n2.5,.,1\n3,8,1\n",
                  "# day rain\n0 5\n1 6\n3 8\n"};
@@ -57,7 +59,7 @@ TEST(DataFile, IsTheSameSeriesHoweverItWasSaved) {
     EXPECT_THAT(points.at, ElementsAre(0, 1, 3)) << text;
     EXPECT_THAT(points.values, ElementsAre(5, 6, 8)) << text;
   }
-  EXPECT_THAT(read_points(files[5], "r.csv", {"rain"}).warnings, ElementsAre(HasSubstr("3 of 6")));
+  EXPECT_THAT(read_points(files[7], "r.csv", {"rain"}).warnings, ElementsAre(HasSubstr("3 of 6")));
 }
 
 TEST(DataFile, AsksWhetherTheDayOrTheMonthIsFirst) {

@@ -35,6 +35,7 @@ TEST(Tables, TakeTheirLabelsFromTheFirstColumnOfText) {
     EXPECT_THAT(draws.labels, ElementsAre("up", "down")) << text;
     EXPECT_THAT(draws.columns, ElementsAre(ElementsAre(1, 3), ElementsAre(2, 4))) << text;
   }
+  EXPECT_THAT(table_of("site,a\n\"two\nlines\",1\nup,2").labels, ElementsAre("two\nlines", "up"));
   EXPECT_THAT(table_of("site,a\n\"the \"\"far\"\" one\",1").labels, ElementsAre("the \"far\" one"));
 }
 
@@ -82,6 +83,8 @@ TEST(Tables, AreRefusedWhereTheyAreAmbiguous) {
            {"a,x\n1,\n", "the empty cell under x"},
            {"a,x\n1,NA\n", "'NA' under x"},
            {"a,x\n1,2\n1O,3\n", "draws.csv:3: '1O'"},
+           {"site,a\nup,n/a\ndown,2\n", "draws.csv:2: 'n/a'"},
+           {"site,a\nup,1\ndown,\n", "draws.csv:3: the empty cell"},
            {"1,2\n3,4\n", "no header"},
            {"a,x\n", "no rows"},
            {"", "is empty"}}) {

@@ -98,6 +98,7 @@ TEST_F(Network, AFaultIsRefusedByItsLine) {
               AllOf(HasSubstr("lines.csv:4"), HasSubstr("the other way, at line 2")));
   EXPECT_THAT(refusal(nodes_, lines_ + "a,c,\n"),
               AllOf(HasSubstr("lines.csv:4"), HasSubstr("empty cell under weight")));
+  EXPECT_THAT(refusal(nodes_ + "San Jose,8\n", lines_ + "a,,1\n"), HasSubstr("no node ''"));
   EXPECT_THAT(refusal(nodes_, "a,d\nb,c\n"), HasSubstr("lines.csv:1"));
   EXPECT_THAT(refusal(nodes_ + "a,8\n", lines_), AllOf(HasSubstr("nodes.csv:5"), HasSubstr("twice")));
   EXPECT_THAT(refusal(nodes_, "from,to,km,ohms\na,b,1,2\n"), HasSubstr("column = "));

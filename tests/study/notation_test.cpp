@@ -64,9 +64,10 @@ Numbers matrix_of(std::string_view text, std::size_t indices) {
 }
 
 TEST(MatrixFile, IsMatchedByLabelHoweverItWasSaved) {
-  for (const char* text : {"1,2\n3,4", ",a b,c\na b,1,2\nc,3,4\n", "name;c;a b\nc;4,0;3\na b;2;1\n",
-                           "\"c\"\t\"a.b\"\n\"a b\"\t2\t1\n\"c\"\t4\t3\n", "c,a b\n4,3\n2,1\n", ",0,1\n0,1,2\n1,3,4\n",
-                           "Title\n\n,a b,c,,\na b,1,2,,\nc,3,4,,\n,,,,\n"})
+  for (const char* text :
+       {"1,2\n3,4", ",a b,c\na b,1,2\nc,3,4\n", "name;c;a b\nc;4,0;3\na b;2;1\n",
+        "\"c\"\t\"a.b\"\n\"a b\"\t2\t1\n\"c\"\t4\t3\n", "c,a b\n4,3\n2,1\n", "C,a b,,remark\n2,1,a b,good\n4,3,c,\n",
+        ",0,1\n0,1,2\n1,3,4\n", "Title\n\n,a b,c,,\na b,1,2,,\nc,3,4,,\n,,,,\n"})
     EXPECT_THAT(matrix_of(text, 2), ElementsAre(1, 2, 3, 4)) << text;
   for (const char* text : {"1\n2", "1,2", "species,growth\nc,2\na b,1", "c,2\na b,1", "c,a b\n2,1", "growth\n1\n2"})
     EXPECT_THAT(matrix_of(text, 1), ElementsAre(1, 2)) << text;

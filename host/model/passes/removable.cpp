@@ -147,7 +147,33 @@ Id gather(Graph& graph, Id product, Id base, const Specimens& specimens) {
   return fraction.build(graph);
 }
 
+bool is_sum_of_squares(const Graph& graph, Id id) {
+  const auto [a, b, unused] = graph[id].operands;
+  const auto is_part = [&](Id part) {
+    const Node& node = graph[part];
+    return (node.op == Op::multiply && node.operands[0] == node.operands[1]) || is_sum_of_squares(graph, part);
+  };
+  return graph[id].op == Op::add && is_part(b) && is_part(a);
+}
+
 }  // namespace
+
+Ids keep_radii_above_zero(Graph& graph, const Ids& roots, double least_square) {
+  std::set<Id> radii;
+  for (const Id id : graph.reach(roots)) {
+    if (graph[id].op != Op::divide) continue;
+    Fraction fraction;
+    fraction.take(graph, graph[id].operands[1], 0);
+    for (const Id factor : fraction.sides[0]) {
+      if (graph[factor].op == Op::sqrt && graph.depends(factor, on_state) &&
+          is_sum_of_squares(graph, graph[factor].operands[0]))
+        radii.insert(factor);
+    }
+  }
+  return graph.rewrite(roots, [&](Id id, const Node& node) {
+    return radii.contains(id) ? graph.make(Op::sqrt, graph.add(node.operands[0], graph.constant(least_square))) : none;
+  });
+}
 
 Ids gather_powers(Graph& graph, const Ids& roots, const Specimens& specimens) {
   std::set<Id> suspects;  // fractional powers, and the products that hold one

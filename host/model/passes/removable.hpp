@@ -12,4 +12,8 @@ Ids fill_removable_singularities(Graph& graph, const Ids& roots, const Specimens
 // x is used up.
 Ids gather_powers(Graph& graph, const Ids& roots, const Specimens& specimens);
 
+// The squares in sqrt(x^2 + y^2) underflow long before x and y do, and x/r would then be infinite. So each such divisor
+// gets `least_square` under its root.
+Ids keep_radii_above_zero(Graph& graph, const Ids& roots, double least_square);
+
 }  // namespace synbasin::host
