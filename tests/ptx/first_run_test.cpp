@@ -77,9 +77,9 @@ TEST_F(PlantedFault, InALaunchStopsTheRun) {
 }
 
 TEST_F(PlantedFault, InAReductionChangesTheSummary) {
-  edit_ptx("atom.add.u64", "atom.max.u64");
-  // The first chunks match no known ending, and are counted on the host. There must be more than workers can run ahead.
-  EXPECT_NE(on_gpu(decay(1000), 20), without_run(summary_of(decay(1000))));
+  edit_ptx("atom.global.add.u64", "atom.global.max.u64");
+  // The first chunks match no known ending, and are counted on the host.
+  EXPECT_NE(on_gpu(decay(), 20), without_run(summary_of(decay())));
 }
 
 TEST_F(FirstRun, ALaunchPastTheLimitsIsRefused) {
