@@ -12,9 +12,10 @@
 
 namespace synbasin::kernels {
 
-// Of a span. A shorter step would be lost in the rounding of a window's time.
-template <class Scalar>
-constexpr double least_share = sizeof(Scalar) == 8 ? 0x1p-40 : 0x1p-14;
+// Of a span. A shorter step would be lost in the rounding of a window's time. A path that can touch a pole would take
+// more steps the shorter they may be, without end, so it is turned back sooner.
+template <class M>
+constexpr double least_share = sizeof(typename M::Scalar) == 4 ? 0x1p-14 : (M::poles > 0 ? 0x1p-22 : 0x1p-40);
 
 template <class Real>
 struct TreePlace {
@@ -113,7 +114,7 @@ struct BrownianTree : Part {
     const Real rate = local_rate(lanes, path.x[k], now + next.margin, min(lanes.control.h, tree.span * largest));
     next.affordable = min(splat<Real>(plan.step_share) / rate, lanes.control.h);
     const Real wanted = next.affordable * splat<Real>(1 + 1.0 / 512) / tree.span;
-    draw(plan, lanes, path, members, max(min(wanted, largest), splat<Real>(least_share<Scalar>)), drawing);
+    draw(plan, lanes, path, members, max(min(wanted, largest), splat<Real>(least_share<M>)), drawing);
     const auto ends_span = tree.passed + next.share == one;
     const Real length = next.share * tree.span;
     next.length = is_noisy ? (ends_span ? (room < length + length * splat<Real>(1.0 / 1024) ? room : length) : length)

@@ -90,7 +90,7 @@ struct Halving : Drift {
 
     SB_LOCAL(drifted, Real[n]);
     const auto is_noisy = path.is_on > Real{};
-    const auto is_shortest = (is_noisy ? next.share : splat<Real>(1)) <= splat<Real>(least_share<Scalar>);
+    const auto is_shortest = (is_noisy ? next.share : splat<Real>(1)) <= splat<Real>(least_share<M>);
     // Where even the shortest step is needed, Euler's at least goes the right way.
     SB_UNROLL
     for (int i = 0; i < n; ++i)
@@ -101,7 +101,7 @@ struct Halving : Drift {
     for (int i = 0; i < n; ++i) fault += trial.x[i] * Real{} + (M::is_species(i) ? max(-trial.x[i], Real{}) : Real{});
     if constexpr (M::poles > 0) keep_off_poles(lanes, path, k, drifted, trial, times.from, to, is_shortest, fault);
     // A rate may be infinite at t_end itself, as where a bridge is pinned.
-    const Real sliver = max(lanes.tree.span * splat<Real>(4 * least_share<Scalar>),
+    const Real sliver = max(lanes.tree.span * splat<Real>(4 * least_share<M>),
                             M::autonomous ? Real{} : fabs(to) * splat<Real>(16 * Precision<Scalar>::epsilon));
     const auto is_held = (is_noisy ? trial.room : splat<Real>(infinity())) <= sliver;
 
@@ -110,7 +110,7 @@ struct Halving : Drift {
     error = is_shortest ? Real{} : (is_held ? Real{} : error);
     const Real next_h = min(max(trial.next_h, unchanged), next.affordable * splat<Real>(most_growth));
     const Real after_fault = min(trial.next_h, times.length * splat<Real>(0.75));
-    const Real shortest = lanes.tree.span * splat<Real>(least_share<Scalar>);
+    const Real shortest = lanes.tree.span * splat<Real>(least_share<M>);
     trial.next_h = is_noisy ? max(error < splat<Real>(1) ? next_h : after_fault, shortest) : trial.next_h;
     trial.error = is_noisy ? error : trial.error;
     SB_UNROLL

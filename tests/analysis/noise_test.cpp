@@ -127,6 +127,13 @@ TEST(Noise, StaysOnItsSideOfAPole) {
   EXPECT_EQ(found["crossed"]["fraction"], 0);
 }
 
+TEST(Noise, IsTurnedBackByAPoleThatItTouches) {
+  // A Bessel process of one and a half dimensions.
+  expect_mean(
+      summary_of(noisy("x' = 0.25/x + w", "x = 0.2", "t_end = 1", 2000, {"outcomes.square=x^2"}))["outcomes"]["square"],
+      1.54);
+}
+
 TEST(Noise, IsStableUnderAStiffDrift) {
   // The stationary density is as exp(-500 x^4).
   const Json cubic = summary_of(noisy("x' = -1000*x^3 + w", "x = 3", "t_end = 1", 10'000, {"outcomes.square=x^2"}));
