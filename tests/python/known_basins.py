@@ -14,6 +14,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from seeds import try_seeds
+
 MEMBERS = 200
 KINDS = ["equilibrium", "cycle", "quasiperiodic", "chaotic"]
 
@@ -183,16 +185,5 @@ def faults_of(program: str, seed: int) -> list[str]:
     return sorted(faults | {fault for fault, is_there in checks.items() if is_there})
 
 
-def main() -> int:
-    program, seeds = str(Path(sys.argv[1]).resolve()), range(int(sys.argv[2]), int(sys.argv[3]))
-    wrong = 0
-    for seed in seeds:
-        if faults := faults_of(program, seed):
-            wrong += 1
-            print(f"seed {seed}: {'; '.join(faults)}\n{make_case(seed).study}", flush=True)
-    print(f"{len(seeds) - wrong} of {len(seeds)} are right")
-    return 1 if wrong else 0
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(try_seeds(faults_of, lambda seed: make_case(seed).study))

@@ -10,6 +10,8 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+
+from seeds import try_seeds
 from typing import NamedTuple
 
 MEMBERS = 10_000
@@ -79,16 +81,5 @@ def faults_of(program: str, seed: int) -> list[str]:
     return faults
 
 
-def main() -> int:
-    program, seeds = str(Path(sys.argv[1]).resolve()), range(int(sys.argv[2]), int(sys.argv[3]))
-    wrong = 0
-    for seed in seeds:
-        if faults := faults_of(program, seed):
-            wrong += 1
-            print(f"seed {seed}: {'; '.join(faults)}\n{make_case(seed).study}", flush=True)
-    print(f"{len(seeds) - wrong} of {len(seeds)} are right")
-    return 1 if wrong else 0
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(try_seeds(faults_of, lambda seed: make_case(seed).study))
