@@ -46,6 +46,10 @@ void Searching::describe(Report& report) const {
 
 void report_repeat(Report& report, const Study& study, const std::string& what, const std::string& fault) {
   const Solver& solver = study.solver;
+  if (study.model.motion->is_discrete() && !solver.single && fault.empty()) {
+    report.json["audit"] = {{"verdict", "none"}, {"summary", "A map has no step to shorten, so there is no audit."}};
+    return;
+  }
   const std::string text =
       fmt::format("{} {}{}: {}", what, study.model.motion->describe_repeat(solver.finer()),
                   solver.single ? " in double precision" : "", fault.empty() ? "the answer holds." : fault);

@@ -24,7 +24,8 @@ constexpr double most_gap_ratio = 2;
 double span_of(const Job& job, const kernels::ConstRecord& record) {
   const Solver& solver = job.study.solver;
   if (!solver.waits()) return solver.t_end - solver.t_start;
-  return record.settled_at() - solver.t_start;
+  // In a basin map, `settled_at` is when it first came near, which may be at once.
+  return std::fmax(record.settled_at(), job.study.times_settling() ? record.point_time() : -HUGE_VAL) - solver.t_start;
 }
 
 std::vector<Probe> late_probes(const kernels::ConstRecord& record, const Numbers& coordinates) {

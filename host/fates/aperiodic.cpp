@@ -151,6 +151,7 @@ Aperiodic examine_aperiodic(const Job& job, Dynamics& dynamics, const Subject& s
             true};
   }
   Aperiodic found{std::move(row)};
+  found.seen_for = alike[0].time() - job.study.solver.t_start;
   // On a torus only the copies that were kicked have gone their own ways, and at any one time they are still close.
   for (const ConstRecord& copy : std::span(alike).subspan(torus ? alike.size() / 2 : 0)) {
     const double* const point = copy.late_point(static_cast<int>(found.seeds.size()) % kernels::late_points);

@@ -11,6 +11,7 @@ struct Aperiodic {
   std::string doubt;            // if it is not an attractor, why
   bool doubt_is_local = false;  // it says nothing of other parameters
   std::vector<Probe> seeds;
+  double seen_for = 0;
 };
 
 // The records of the subjects' copies, by subject. Those of several are run together, to fill the lanes.

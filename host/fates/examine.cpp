@@ -277,6 +277,7 @@ Fate examine_one(const Job& job, Dynamics& dynamics, const Subject& subject, con
       return undecided(aperiodic.doubt + (aperiodic.doubt_is_local ? " " + advise_irregular(study.solver) : ""));
     fate.long_run = std::move(aperiodic.row);
     fate.seeds = std::move(aperiodic.seeds);
+    fate.seen_for = aperiodic.seen_for;
     describe(job.record(fate.long_run, 0), fate);
   } else if (!study.model.is_forced()) {
     examine_point(dynamics, record, fate);

@@ -51,6 +51,7 @@ struct Fate {
   std::vector<int> turns;   // of each angle in one period
   int loops = 0;            // see kernels/contracts/record.hpp
   OrbitPoint orbit;
+  double seen_for = 0;  // how long copies of an irregular member were run, and stayed so
   double lyapunov = 0;
   Spectrum spectrum;
   Numbers long_run;          // a record of a torus or of chaos, from far more time than a member has

@@ -144,6 +144,7 @@ Json describe_fate(const Model& model, const Fate& fate) {
     }
   }
   for (const auto& [i, rate] : fate.growing) json["growing"][model.variables[i]] = rate;
+  if (fate.kind == Fate::Kind::chaotic && fate.seen_for > 0) json["seen_for"] = fate.seen_for;
   if (!fate.note.empty()) json["note"] = fate.note;
   return json;
 }
@@ -207,6 +208,14 @@ void report_fates(Report& report, const Job& job, const Ensemble& ensemble, cons
     }
   }
   if (!largest.empty()) tabulate(report, "Fates", rows, "lllrrrl", 20);
+  const auto chaos = std::ranges::find(largest, Fate::Kind::chaotic, &Fate::kind);
+  const auto has_rival = [&](const std::vector<Fate>& here) {
+    return std::ranges::count_if(here, &Fate::is_attractor) > 1 && std::ranges::count(here, chaos->id, &Fate::id) > 0;
+  };
+  if (chaos != largest.end() && chaos->seen_for > 0 && std::ranges::any_of(basins.by_point, has_rival))
+    report.say(
+        "Chaos beside another attractor can be a long transient. That of #{} was seen to last for a time of {:.3g}.\n",
+        chaos->id, chaos->seen_for);
   // The shock has a table of its own for its elements.
   const bool is_only_each = study.shock && !study.fates && job.sweep.study_axes == std::vector{study.shock->axis};
   if (!job.sweep.axes.empty() && !is_only_each) report_sweep(report, job, basins);

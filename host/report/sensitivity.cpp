@@ -27,6 +27,15 @@ TextRows list_indices(Report& report, const Study& study, const SobolIndices& in
   return rows;
 }
 
+// An index lies between 0 and 1, so a wider interval says nothing of it.
+bool tells_nothing(const Study& study, const SobolIndices& indices) {
+  const auto is_wide = [](const SobolIndices::Index& index) { return !(index.ci95[1] - index.ci95[0] < 1); };
+  bool any = false;
+  for (std::size_t k = 0; k < study.sampling.drawn.size(); ++k)
+    any = any || is_wide(indices.first_order(k)) || is_wide(indices.total(k));
+  return any;
+}
+
 }  // namespace
 
 void report_sensitivity(Report& report, const Study& study, const SobolIndices& indices, const std::string& obstacle) {
@@ -40,12 +49,20 @@ void report_sensitivity(Report& report, const Study& study, const SobolIndices& 
   report.json["variance"] = indices.variance();
   const TextRows rows = list_indices(report, study, indices, "sensitivity", report.json["indices"]);
   report.say("Mean {:.6g}, variance {:.6g}.", indices.mean(), indices.variance());
+  if (tells_nothing(study, indices)) {
+    const std::string note = "too few samples differ from the rest to tell what decides the output. Raise samples.";
+    report.json["note"] = note;
+    report.warnings.push_back(note);
+    return;
+  }
   report.tabulate("The share of that variance due to each input, alone and in all", rows, "lrrrr", 100);
 }
 
 void report_whether(Report& report, const Study& study, const SobolIndices& indices) {
   Json& json = report.json["whether"] = {{"mean", indices.mean()}, {"variance", indices.variance()}};
   const TextRows rows = list_indices(report, study, indices, "sensitivity-whether", json["indices"]);
+  if (tells_nothing(study, indices))
+    return report.say("Too few samples differ from the rest to tell what decides whether it reverses.");
   report.tabulate(fmt::format("What decides whether it reverses, as {} do", percent(indices.mean())), rows, "lrrrr",
                   100);
 }

@@ -19,13 +19,16 @@ bool turns_freely(const Study& study) {
   const Model& model = study.model;
   if (std::ranges::count(model.roles, kernels::angle_role) < 2) return false;
   Tape rates(model.graph, {model.rates.begin(), model.rates.begin() + model.declared_size()});
-  rates.choose_member(study.sampling.centre());
   Numbers x(model.size());
   for (int i = 0; i < model.size(); ++i) x[i] = kernels::to_unit_interval(kernels::philox(i, 0, 0));
-  const Numbers before = rates(0, x);
-  for (int i = 0; i < model.size(); ++i) x[i] += model.is_angle(i) ? 1 : 0;
+  Numbers turned = x;
+  for (int i = 0; i < model.size(); ++i) turned[i] += model.is_angle(i) ? 1 : 0;
   const auto is_same = [](double one, double other) { return std::abs(one - other) <= 1e-9 * std::abs(one); };
-  return std::ranges::equal(before, rates(0, x), is_same);
+  return std::ranges::all_of(study.sampling.probes(), [&](const Numbers& member) {
+    rates.choose_member(member);
+    const Numbers before = rates(0, x);
+    return std::ranges::equal(before, rates(0, turned), is_same);
+  });
 }
 
 }  // namespace

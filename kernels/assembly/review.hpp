@@ -144,7 +144,8 @@ SB_OUTLINE void attend(const Plan& plan, Member<M>& member, Workspace<M>& work) 
     if (puts_off_review(member)) return;
   }
   if constexpr (M::judged) {
-    if (member.step >= member.last_step || (member.waits && member.t >= member.horizon)) {
+    if (member.step >= member.last_step ||
+        (member.waits && member.pass != Pass::replay && member.t >= member.horizon)) {
       if (pass_horizon(plan, member, work)) return finish(plan, member, work);
     } else if (is_judged(member) && !member.may_stop && (member.is_review_due() || Parts<M>::wants_review(member))) {
       judge(plan, member, [&]() SB_LAMBDA {

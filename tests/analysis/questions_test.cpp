@@ -117,6 +117,13 @@ std::vector<float> settle_times(const Study& study) {
   return times;
 }
 
+TEST(TimeToSettle, NeedsNoEndTime) {
+  // With such short steps, a member passes many horizons on its way.
+  const std::vector<float> times =
+      settle_times(typed("x' = -0.001*x; y' = -y", "x = {grid=[1,4,4]}, y = {grid=[1,2,2]}", "max_step = 1"));
+  for (int k = 0; k < 8; ++k) EXPECT_NEAR(times[k], 1000 * std::log((1 + std::floor(k / 2.0)) / 0.04), 1) << k;
+}
+
 TEST(TimeToSettle, IsWhenTheMemberComesWithinAHundredthForGood) {
   const std::vector<float> times =
       settle_times(typed("x' = -0.1*x; y' = -y", "x = {grid=[1,4,4]}, y = {grid=[1,2,2]}", "dt = 0.1, t_end = 1000"));

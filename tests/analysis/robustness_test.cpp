@@ -142,5 +142,13 @@ TEST(Sensitivity, SaysInWordsWhatItCannotGive) {
   EXPECT_THAT(complaint([] { sensitivity(ishigami({"samples=100"}), "g"); }), HasSubstr("not under [outcomes]"));
 }
 
+TEST(Sensitivity, SaysWhenTheEventsAreTooFew) {
+  const Json found =
+      indices_of(typed("x' = a + b", "x = 0", "dt = 1, t_end = 1",
+                       {"samples=1000", "parameters={a={normal=[0,1]}, b={normal=[0,1]}}", "outcomes.rare=x > 3.7"}),
+                 "rare");
+  EXPECT_THAT(found["note"].get<std::string>(), HasSubstr("too few"));
+}
+
 }  // namespace
 }  // namespace synbasin::test

@@ -119,5 +119,12 @@ TEST(Risk, BoundsWhatCannotHappenAndWhatAlmostMust) {
   EXPECT_NEAR((1 - risk_of("0.6*a + 0.8*b", "u < 5")["probability"].get<double>()) / tail_beyond(5), 1, 0.2);
 }
 
+TEST(Critical, ClaimsNoAuditOfAMap) {
+  const Study study = typed("x(t+1) = x + a", "x = -3", "t_end = 6", {"parameters.a=0.1"});
+  const Json found = Json::parse(critical(study, "a", 0, 1, "x > 0").json);
+  EXPECT_NEAR(found["critical"]["mean"], 0.5, 1e-5);
+  EXPECT_EQ(found["audit"]["verdict"], "none");
+}
+
 }  // namespace
 }  // namespace synbasin::test

@@ -132,5 +132,13 @@ TEST(Shock, NamesWhatItDoesNotGoWith) {
   EXPECT_THAT(refusal({"indices.i=300", "parameters.k=-1", "shock.add.x=1"}), HasSubstr("they diverge"));
 }
 
+TEST(Shock, TakesTheAnglesToTurnFreelyOnlyIfTheyDoForEveryMember) {
+  // With h = 1, half a turn leads to another well.
+  const Json sweep = summary_of(
+      typed("a[i]' = -h*sin(2*a[i]) + mean(j, sin(a[j] - a[i]))", "a = 0.1", "t_end = 50",
+            {"indices={i=13, j='i'}", "angles=['a']", "parameters.h={values=[0,1]}", "shock.add.a=3.14159"}))["sweep"];
+  EXPECT_EQ(sweep[1]["outcomes"]["returned"]["fraction"], 0);
+}
+
 }  // namespace
 }  // namespace synbasin::test

@@ -109,5 +109,12 @@ TEST(Schedules, ADailyCycleIsFoundHoweverItIsWritten) {
   }
 }
 
+TEST(Waiting, FindsChaosInAPlaneOfParameters) {
+  const Json summary = summary_of(typed("x' = s*(y - x); y' = x*(r - z) - y; z' = x*y - 8/3*z", "x = 1, y = 1, z = 20",
+                                        "", {"parameters={s={values=[10,11]}, r={values=[28,30]}}"}));
+  EXPECT_EQ(share_of_kind(summary, "chaotic"), 1);
+  EXPECT_GT(summary["fates"][0]["seen_for"], 100);
+}
+
 }  // namespace
 }  // namespace synbasin::test
