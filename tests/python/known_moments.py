@@ -10,9 +10,9 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
 from seeds import try_seeds
-from typing import NamedTuple
 
 MEMBERS = 10_000
 
