@@ -23,7 +23,9 @@ Setting read_correlation_matrix(const Setting& key, const std::vector<std::strin
   const std::string path = path_named_by(*key.find("csv")).string();
   document.files.push_back(std::filesystem::absolute(path));
   const std::string text = read_table_text(path, limits::study_bytes);
-  Sheet sheet(text, path);
+  SheetForm form;
+  form.is_heading = [&](std::string_view cell) { return !known_name_of(cell, drawn).empty(); };
+  Sheet sheet(text, path, form);
   const LabelledCells cells = take_labels(sheet);
   std::ranges::copy(sheet.warnings, std::back_inserter(document.warnings));
   std::vector<std::string> names = cells.column_labels;
@@ -35,6 +37,7 @@ Setting read_correlation_matrix(const Setting& key, const std::vector<std::strin
     reject({path}, "the matrix must be square, with the inputs' names above its columns.");
   NumberReader numbers(path);
   Setting list{Setting::Type::list, key.key, key.origin};
+  std::multimap<std::pair<std::ptrdiff_t, std::ptrdiff_t>, Setting> entries;
   std::map<std::pair<std::size_t, std::size_t>, double> seen;
   for (std::size_t k = 0; k < n; ++k) {
     const Origin origin = sheet.origin_of(k);
@@ -51,14 +54,20 @@ Setting read_correlation_matrix(const Setting& key, const std::vector<std::strin
       if (std::abs(mirror->second - value) > 1e-9)
         reject(origin, "the matrix is not symmetric: {} and {} have {} here, and {} above.", names[r], names[c], value,
                mirror->second);
+      // In the study's order, so that the file's changes no draw.
+      const std::pair places(std::ranges::find(drawn, names[r]) - drawn.begin(),
+                             std::ranges::find(drawn, names[c]) - drawn.begin());
+      const bool is_first = places.first < places.second;
       if (is_new && c != r && value != 0)
-        list.items.push_back(entry_of(names[std::min(r, c)], names[std::max(r, c)], value, origin));
+        entries.emplace(std::minmax(places.first, places.second),
+                        entry_of(names[is_first ? r : c], names[is_first ? c : r], value, origin));
     }
   }
   numbers.finish();
   if (std::ranges::count_if(seen, [](const auto& cell) { return cell.first.first != cell.first.second; }) !=
       static_cast<std::ptrdiff_t>(n * (n - 1) / 2))
     reject({path}, "some pair has no number in either half of the matrix.");
+  for (auto& [places, entry] : entries) list.items.push_back(std::move(entry));
   return list;
 }
 

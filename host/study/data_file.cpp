@@ -98,7 +98,9 @@ class PointReader {
 
   Numbers read_arguments(std::size_t at) {
     const Fields cells = cells_under(at);
-    if (looks_like_date(cells[0])) return count_days(cells);
+    const bool is_compact_date = sheet_.first_column_of({"date"}) == at && cells[0].size() == 8 &&
+                                 !read_dates(std::span(cells).first(1), wanted_.dates).seconds.empty();
+    if (looks_like_date(cells[0]) || is_compact_date) return count_days(cells);
     Numbers arguments;
     for (std::size_t row = 0; row < cells.size(); ++row) arguments.push_back(number(cells[row], row, at));
     return arguments;

@@ -21,7 +21,7 @@ constexpr DateOrder month_first = DateOrder::month_first;
 
 // clang-format off
 constexpr auto date_forms = std::to_array<DateForm>({
-    {"%Y-%m-%d"}, {"%Y/%m/%d"}, {"%Y.%m.%d"}, {"%d.%m.%Y"}, {"%d.%m.%y"},
+    {"%Y-%m-%d"}, {"%Y/%m/%d"}, {"%Y.%m.%d"}, {"%Y%m%d"}, {"%d.%m.%Y"}, {"%d.%m.%y"},
     {"%d/%m/%Y", day_first}, {"%d-%m-%Y", day_first}, {"%d/%m/%y", day_first}, {"%d-%m-%y", day_first},
     {"%m/%d/%Y", month_first}, {"%m-%d-%Y", month_first}, {"%m/%d/%y", month_first}, {"%m-%d-%y", month_first},
     {"%d %b %Y"}, {"%d-%b-%Y"}, {"%d-%b-%y"}, {"%d/%b/%Y"}, {"%b %d, %Y"}, {"%b %d %Y"}, {"%Y-%b-%d"},
@@ -64,6 +64,7 @@ std::optional<double> read_date(std::string_view cell, const char* pattern) {
 }  // namespace
 
 bool looks_like_date(std::string_view cell) {
+  if (cell.find_first_not_of("0123456789") == std::string_view::npos) return false;
   return std::ranges::any_of(date_forms,
                              [&](const DateForm& form) { return read_date(cell, form.pattern).has_value(); });
 }

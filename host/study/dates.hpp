@@ -12,6 +12,7 @@ namespace synbasin::host {
 // Of 01/02/2024.
 enum class DateOrder { unknown, day_first, month_first };
 
+// 20240131 does not, though `read_dates` takes it.
 bool looks_like_date(std::string_view cell);
 
 struct DateReadings {

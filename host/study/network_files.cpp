@@ -80,12 +80,14 @@ SheetForm form_of_nodes() {
   return form;
 }
 
-// Row numbers are the labels only if no column of names follows them.
+// Row numbers are the labels unless a column of names follows them, with another in each row.
 std::size_t column_of_labels(const NetworkFile& file) {
+  if (const std::optional<std::size_t> headed = file.sheet.first_column_of(headings_of_labels())) return *headed;
   const std::size_t named = file.sheet.first_named_column();
-  const bool has_names =
-      named < file.sheet.width && looks_numeric(file.cell(0, 0)) && !looks_numeric(file.cell(0, named));
-  return file.sheet.first_column_of(headings_of_labels()).value_or(has_names ? named : 0);
+  if (named == 0 || named == file.sheet.width || file.sheet.holds_text(0) || !file.sheet.holds_text(named)) return 0;
+  std::set<std::string_view> names;
+  for (std::size_t row = 0; row < file.sheet.rows.size(); ++row) names.insert(file.cell(row, named));
+  return names.size() == file.sheet.rows.size() ? named : 0;
 }
 
 SheetForm form_of_edges(const Shape& shape) {

@@ -22,6 +22,15 @@ bool is_comment(std::string_view line) {
                               [&](const char* error) { return line.starts_with(error); });
 }
 
+bool is_blank(std::string_view line) {
+  for (std::size_t at = 0; at < line.size();) {
+    const char32_t character = next_character(line, at);
+    if (!is_space(character) && std::u32string_view(U",;|\"").find(character) == std::u32string_view::npos)
+      return false;
+  }
+  return true;
+}
+
 bool is_number_or_date(std::string_view cell) { return looks_numeric(cell) || looks_like_date(cell); }
 
 bool heads_row_names(std::string_view heading) { return heading.empty() || heading.starts_with("Unnamed: 0"); }
@@ -151,7 +160,7 @@ class SheetLayout {
       k += lines_within_quotes(std::span(lines).subspan(k));
       const std::string_view line(start, lines[k].data() + lines[k].size());
       if (line.size() > longest_line) reject({sheet_.file, number}, "this line is too long to be a row of a table.");
-      if (line.starts_with("sep=") || trim(line).find_first_not_of(",;|\t \"") == std::string_view::npos) continue;
+      if (line.starts_with("sep=") || is_blank(line)) continue;
       (is_comment(line) ? sheet_.asides : rows_).push_back({line, number});
     }
     if (rows_.empty()) reject({sheet_.file}, "the table is empty.");

@@ -91,6 +91,9 @@ bool is_space(char32_t character) {
 }
 
 std::string_view trim(std::string_view text) {
+  // Most cells of a large table are so.
+  const auto is_visible = [](char byte) { return byte > ' ' && byte < 0x7F; };
+  if (!text.empty() && is_visible(text.front()) && is_visible(text.back())) return text;
   std::size_t first = text.size();
   std::size_t last = text.size();
   for (std::size_t at = 0; at < text.size();) {

@@ -49,8 +49,8 @@ TEST(DataFile, IsTheSameSeriesHoweverItWasSaved) {
                  "day,rain,wind\n0,5,1\n0.5,NA,1\n1,6,\n2,,1\n2.5,.,1\n3,8,1\n",
                  "# day rain\n0 5\n1 6\n3 8\n"};
   for (const char* day :
-       {"{}/01/2024", "1/{}/24", "{}.01.2024", "2024/01/{}", "2024-1-{} 0:00", "{}-Jan-24", "\"January {}, 2024\"",
-        "2024-01-{}T23:59:30.25+01:00", "2024-01-{} 06:00:00 UTC", "1/{}/2024 1:30 PM"}) {
+       {"{}/01/2024", "1/{}/24", "{}.01.2024", "2024/01/{}", "202401{}", "2024-1-{} 0:00", "{}-Jan-24",
+        "\"January {}, 2024\"", "2024-01-{}T23:59:30.25+01:00", "2024-01-{} 06:00:00 UTC", "1/{}/2024 1:30 PM"}) {
     files.emplace_back("date,rain\n");
     for (const int k : {0, 1, 3}) files.back() += fmt::format(fmt::runtime(day), 13 + k) + fmt::format(",{}\n", 5 + k);
   }

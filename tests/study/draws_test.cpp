@@ -47,6 +47,19 @@ TEST(Correlations, ThatNoDrawsCanHaveAreRefused) {
               HasSubstr("not positive definite"));
 }
 
+TEST(Correlations, AreTheSameInAnyOrderOfTheirFile) {
+  const ScratchFolder scratch;
+  const auto drawn = [&](const std::string& correlations) {
+    return summary_of(typed(
+        "x' = a*b", "x = 0", "dt = 1, t_end = 1",
+        {"samples=9", "parameters={a={normal=[0,1]}, b={normal=[0,1]}}", "correlations=" + correlations}))["final"];
+  };
+  for (const char* text : {",a,b\na,1,0.5\nb,0.5,1\n", "B,A,\n0.5,1,a\n1,0.5,b\n", "a,b\n1\n0.5,1\n"}) {
+    std::ofstream(scratch.path() / "c.csv") << text;
+    EXPECT_EQ(drawn(fmt::format("{{csv='{}/c.csv'}}", scratch.path().string())), drawn("[['a','b',0.5]]")) << text;
+  }
+}
+
 TEST(Posterior, GivesEachRowItsOwnStart) {
   const ScratchFolder scratch;
   std::string rows = "# settings\nlp__,r\n";
