@@ -8,6 +8,7 @@
 #include <cerrno>
 #include <cstring>
 #include <optional>
+#include <span>
 
 #include "host/support/files.hpp"
 
@@ -15,21 +16,21 @@ namespace synbasin::host {
 namespace {
 
 // ICU knows the Unicode encodings by their rules. The others it tells apart by the statistics of a language, which a
-// table of numbers does not have, so they are left out.
+// table of numbers does not have, so those guesses are passed over.
 std::string to_utf8(std::string_view bytes) {
   constexpr int no_evidence = 10;
   const auto size = static_cast<std::int32_t>(bytes.size());
   UErrorCode status = U_ZERO_ERROR;
   const icu::LocalUCharsetDetectorPointer detector(ucsdet_open(&status));
-  const icu::LocalUEnumerationPointer names(ucsdet_getAllDetectableCharsets(detector.getAlias(), &status));
-  while (const char* name = uenum_next(names.getAlias(), nullptr, &status))
-    ucsdet_setDetectableCharset(detector.getAlias(), name,
-                                static_cast<UBool>(std::string_view(name).starts_with("UTF")), &status);
   ucsdet_setText(detector.getAlias(), bytes.data(), size, &status);
-  const UCharsetMatch* match = ucsdet_detect(detector.getAlias(), &status);
-  const char* encoding = match != nullptr && ucsdet_getConfidence(match, &status) > no_evidence
-                             ? ucsdet_getName(match, &status)
-                             : "windows-1252";
+  std::int32_t count = 0;
+  const UCharsetMatch* const* const first = ucsdet_detectAll(detector.getAlias(), &count, &status);
+  const std::span matches(first, static_cast<std::size_t>(count));
+  const auto unicode = std::ranges::find_if(matches, [&](const UCharsetMatch* match) {
+    return std::string_view(ucsdet_getName(match, &status)).starts_with("UTF") &&
+           ucsdet_getConfidence(match, &status) > no_evidence;
+  });
+  const char* encoding = unicode != matches.end() ? ucsdet_getName(*unicode, &status) : "windows-1252";
   std::string text(bytes.size(), '\0');
   do {
     status = U_ZERO_ERROR;

@@ -122,6 +122,17 @@ TEST(Studies, ReadTheSameInEveryEncoding) {
   EXPECT_THAT(complaint([&] { rate("equations = \"x' = 1,234*x\""); }), HasSubstr("comma"));
 }
 
+TEST(Text, IsNeverTakenForAnotherLanguagesEncoding) {
+  const Settings words{"abs(u)", " > ", "2.5", " the rate of ", " and in the ", "θ", "é", "°", "\n", "x", "ng ", "角"};
+  std::mt19937 random(5);  // NOLINT(cert-msc32-c,cert-msc51-cpp): the test must repeat.
+  for (int trial = 0; trial < 2000; ++trial) {
+    std::string text;
+    for (auto count = 1 + random() % 12; count > 0; --count) text += words[random() % words.size()];
+    ASSERT_EQ(decode_text(text, {}), text);
+  }
+  EXPECT_EQ(decode_text("abs(u) at 5 \xB0\x43 costs \x80", {}), "abs(u) at 5 °C costs €");
+}
+
 TEST(Limits, AreEachRefusedByName) {
   const auto refusal = [](const std::string& equations, const std::string& rest = "") {
     return complaint([&] { Study::parse("equations = \"" + equations + "\"\n" + rest); });
