@@ -144,7 +144,7 @@ class SheetLayout {
   // In a table of labels and numbers, a row whose numbers are spoilt is still a row.
   [[nodiscard]] bool may_be_spoilt_row(const Sheet::Line& line) const {
     const Fields cells = cells_of(line);
-    return !is_number_or_date(model_[0]) && !is_missing(cells[0]) &&
+    return (form_.lists_names || !is_number_or_date(model_[0])) && !is_missing(cells[0]) &&
            (cells.size() == width_ || line.text.ends_with(sheet_.separator));
   }
 

@@ -91,6 +91,15 @@ TEST_F(Network, NoNodeIsLostOrInvented) {
   }
 }
 
+TEST_F(Network, NamesMayStandAmongNumberedNodes) {
+  for (const char* text : {"node\nhub\n1\n2\n3\nend\n", "site\nhub\n1\n2\n3\nend\n"}) {
+    write_bytes(folder_.path() / "nodes.csv", text);
+    const Study study = typed("x[i]' = 1", "x = 0", "t_end = 1",
+                              {fmt::format("indices.i={{csv='{}/nodes.csv'}}", folder_.path().string())});
+    EXPECT_THAT(study.internal().model.variables, ElementsAre("x[hub]", "x[1]", "x[2]", "x[3]", "x[end]")) << text;
+  }
+}
+
 TEST_F(Network, AFaultIsRefusedByItsLine) {
   using ::testing::AllOf;
   EXPECT_THAT(refusal(nodes_, lines_ + "a,d,1\n"), AllOf(HasSubstr("lines.csv:4"), HasSubstr("no node 'd'")));
