@@ -18,7 +18,7 @@ papers: all
 gpu-kit:
 	@scripts/setup build kit
 	cmake --preset release -DSYNBASIN_KIT=ON
-	@grep -q '^CMAKE_CUDA_COMPILER:' build/CMakeCache.txt || { echo 'The kit is built with the CUDA Toolkit, 12 or later.'; exit 1; }
+	@grep -q '^SYNBASIN_NVCC:FILEPATH=/' build/CMakeCache.txt || { echo 'The kit is built with the CUDA Toolkit, 12 or later.'; exit 1; }
 	cmake --build --preset release --target gpu_kit
 	scripts/gpu-kit build dist/synbasin-gpu-kit.tar.gz
 
