@@ -26,7 +26,9 @@ Numbers Places::spread_of_rounding(const Fate& fate) const {
   double largest = 0;
   for (int i = 0; i < n; ++i) largest = std::max(largest, std::abs(fate.mean[i]) / solver.unit_of(i));
   Numbers spread(n);
-  for (int i = 0; i < n; ++i) spread[i] = spread_rounding * largest * solver.unit_of(i);
+  const double largest_as_written =
+      std::abs(std::ranges::max(fate.mean, {}, [](double mean) { return std::abs(mean); }));
+  for (int i = 0; i < n; ++i) spread[i] = spread_rounding * std::min(largest * solver.unit_of(i), largest_as_written);
   return spread;
 }
 

@@ -233,7 +233,8 @@ void choose_scales(Study& study) {
     if (model.is_angle(i) || model.is_held(i)) continue;
     if (ranges[i].smallest == HUGE_VAL) ranges[i].smallest = smallest;
     scales[i] = scale_of(ranges[i], shifted.contains(i));
-    solver.units[i] = scales[i].unit;
+    const double extent = scales[i].origin != 0 ? std::max(ranges[i].high - ranges[i].low, ranges[i].travel) : 0;
+    solver.units[i] = extent > ordinary_factor ? extent : scales[i].unit;
     if (!solver.adaptive || solver.has_given_atol) scales[i].unit = 1;
     if (!model.is_ignored(i)) largest = std::max(largest, ranges[i].largest);
   }

@@ -39,7 +39,7 @@ struct Solver {
   bool has_given_bound = false;
   bool is_rescaled = false;            // it has `scales`, or a wider bound than usual
   std::vector<kernels::Scale> scales;  // of each variable; none if all are plain
-  Numbers units;                       // those of `scales`, even where the steps need none
+  Numbers units;                       // in which the variables compare, whatever the steps need
   u64 max_steps = 0;
   bool paces = false;  // see kernels::Plan
 

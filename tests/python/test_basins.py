@@ -13,7 +13,7 @@ def program():
 
 # The steps of seed 1 lock to a phase of its torus. Seed 9 lies far from the origin, and seed 44 is stiff in units
 # that are 36 decades apart.
-@pytest.mark.parametrize("seed", [*range(5), 9, 14, 20, 44])
+@pytest.mark.parametrize("seed", [*range(5), 9, 14, 44, 84])
 def test_a_disguised_model_keeps_its_basins(seed):
     assert known_basins.faults_of(program(), seed) == []
 
