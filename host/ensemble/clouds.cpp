@@ -28,14 +28,17 @@ double span_of(const Job& job, const kernels::ConstRecord& record) {
   return std::fmax(record.settled_at(), job.study.times_settling() ? record.point_time() : -HUGE_VAL) - solver.t_start;
 }
 
+Probe late_probe(const kernels::ConstRecord& record, const Numbers& coordinates, int k) {
+  const double* const point = record.late_point(k);
+  return {coordinates, Numbers(point + 1, point + 1 + record.shape.variables), *point};
+}
+
 std::vector<Probe> late_probes(const kernels::ConstRecord& record, const Numbers& coordinates) {
   // Chaos may be a transient, which no path follows for long. On a torus, paths from the late points would be one.
   const int count = record.ending() == kernels::Ending::chaotic ? kernels::late_points : 1;
   std::vector<Probe> probes;
-  for (int k = kernels::late_points - count; k < kernels::late_points; ++k) {
-    const double* const point = record.late_point(k);
-    probes.push_back({coordinates, Numbers(point + 1, point + 1 + record.shape.variables), *point});
-  }
+  for (int k = kernels::late_points - count; k < kernels::late_points; ++k)
+    probes.push_back(late_probe(record, coordinates, k));
   return probes;
 }
 

@@ -12,6 +12,9 @@ double span_of(const Job& job, const kernels::ConstRecord& record);
 // The record's own late points, as places from which to follow its attractor.
 std::vector<Probe> late_probes(const kernels::ConstRecord& record, const Numbers& coordinates);
 
+// From late point `k` alone.
+Probe late_probe(const kernels::ConstRecord& record, const Numbers& coordinates, int k);
+
 class PointCloud {
  public:
   // Follows the `seeds` for as long in all as the member of `record` ran. That says which variables move, and how far.

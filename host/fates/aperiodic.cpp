@@ -154,8 +154,8 @@ Aperiodic examine_aperiodic(const Job& job, Dynamics& dynamics, const Subject& s
   found.seen_for = alike[0].time() - job.study.solver.t_start;
   // On a torus only the copies that were kicked have gone their own ways, and at any one time they are still close.
   for (const ConstRecord& copy : std::span(alike).subspan(torus ? alike.size() / 2 : 0)) {
-    const double* const point = copy.late_point(static_cast<int>(found.seeds.size()) % kernels::late_points);
-    found.seeds.push_back(torus ? Probe{subject.coordinates, Numbers(point + 1, point + 1 + model.size()), *point}
+    const int k = static_cast<int>(found.seeds.size()) % kernels::late_points;
+    found.seeds.push_back(torus ? late_probe(copy, subject.coordinates, k)
                                 : Probe::on_attractor(copy, subject.coordinates));
   }
   return found;

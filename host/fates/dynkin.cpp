@@ -35,12 +35,8 @@ std::vector<std::string> DynkinCheck::biases(const Records& records, u64 count) 
   for (u64 k = 0; k < count; ++k) {
     if (is_broken(records[k].ending())) return found;
   }
-  std::set<int> noisy;
-  for (const auto& column : model_.noise.columns) {
-    for (const auto& term : column) noisy.insert(term.first);
-  }
   const int n = model_.size();
-  for (const int i : noisy) {
+  for (const int i : model_.noise.moved_variables()) {
     // A limit that holds a variable back is no part of the generator.
     if (model_.noise.clamped.contains(i)) continue;
     const auto sums = [&](int run, int which) {

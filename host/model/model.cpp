@@ -32,6 +32,14 @@ Derivatives derivatives_of(Model& model, const Ids& rates) {
 
 }  // namespace
 
+std::set<int> Noise::moved_variables() const {
+  std::set<int> moved;
+  for (const auto& column : columns) {
+    for (const auto& term : column) moved.insert(term.first);
+  }
+  return moved;
+}
+
 Ids Noise::factors() const {
   Ids all;
   for (const auto& column : columns) {

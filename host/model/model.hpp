@@ -95,6 +95,7 @@ struct Noise {
   int key = 0;            // the coordinate that decides a member's noise
 
   [[nodiscard]] Ids factors() const;
+  [[nodiscard]] std::set<int> moved_variables() const;
 };
 
 // Its own derivatives are those of `lasting`.

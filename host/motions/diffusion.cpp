@@ -5,6 +5,7 @@
 #include "host/model/passes/walls.hpp"
 #include "host/motions/diffusion_code.hpp"
 #include "host/study/noise.hpp"
+#include "host/study/structure.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -112,8 +113,7 @@ class DiffusionMotion final : public Motion {
   void complete(Study& study) const override {
     Model& model = study.model;
     Noise& noise = model.noise;
-    const Specimens specimens =
-        make_specimens(model.graph, study.starts, study.sampling.probes(), study.solver.t_start, study.solver.t_end);
+    const Specimens specimens = specimens_of(study);
     find_walls(model, specimens);
     if (study.solver.adaptive) noise.poles = find_poles(model, specimens);
     model.derive();

@@ -130,13 +130,15 @@ class EdgeReader {
   void read(std::vector<Setting>& edges) {
     for (std::size_t row = 0; row < sheet_.rows.size(); ++row) {
       Setting& edge = edges.emplace_back(file_.at(row, {Setting::Type::list}));
+      Fields cells = sheet_.cells(row);
+      if (cells.size() > sheet_.width)
+        reject(edge.origin, "this edge has more cells than the first. Either every edge has a weight, or none does.");
+      cells.resize(sheet_.width);
       for (const int side : {0, 1})
         edge.items.push_back(
-            file_.at(row, Setting::of_text(label_within(*shape_.ranges[side], file_.cell(row, ends_.at(side))))));
-      if (sheet_.cells(row).size() > sheet_.width)
-        reject(edge.origin, "this edge has more cells than the first. Either every edge has a weight, or none does.");
+            file_.at(row, Setting::of_text(label_within(*shape_.ranges[side], cells[ends_.at(side)]))));
       if (!weights_) continue;
-      const std::string_view cell = file_.cell(row, *weights_);
+      const std::string_view cell = cells[*weights_];
       edge.items.push_back(
           file_.number(cell.starts_with('{') ? attribute_of(cell, weight_name()).value_or("1") : cell, row, *weights_));
     }

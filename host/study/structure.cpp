@@ -19,11 +19,6 @@
 namespace synbasin::host {
 namespace {
 
-Specimens specimens_of(const Study& study) {
-  return make_specimens(study.model.graph, study.starts, study.sampling.probes(), study.solver.t_start,
-                        study.solver.t_end);
-}
-
 bool is_moved_by_noise(Model& model, const Total& total, const Specimens& specimens) {
   Graph& graph = model.graph;
   if (model.is_noisy() && model.motion->is_discrete()) return true;
@@ -58,6 +53,11 @@ void take_totals(Study& study, const Specimens& specimens) {
 }
 
 }  // namespace
+
+Specimens specimens_of(const Study& study) {
+  return make_specimens(study.model.graph, study.starts, study.sampling.probes(), study.solver.t_start,
+                        study.solver.t_end);
+}
 
 void prepare_rates(Study& study) {
   Model& model = study.model;

@@ -2,8 +2,7 @@
 // noise of its second half. That is Strang's splitting, which has weak order 2. The noises act one after another, and
 // the second time in reverse, so they need not commute. They need more of the model:
 //   kick(t, x, p, out), kick_back   the state after each noise has acted. After the state, x has a normal draw for
-//   each,
-//                                   and then the time for which they act
+//                                   each, and then the time for which they act
 //   has_breakpoints, time_to_breakpoint(t, x, p, out)   how long it is to the next switch in time, or knot of the data
 #pragma once
 

@@ -1,4 +1,4 @@
-// Equations with noise, in equal steps of a length that the user gives. The drift takes a step of RK4: see kicks.hpp.
+// Equations with noise, in equal steps. The drift takes a step of RK4: see kicks.hpp.
 #pragma once
 
 #include "kernels/steppers/kicks.hpp"

@@ -59,10 +59,7 @@ Ids find_poles(Model& model, const Specimens& specimens) {
     if (node.op == Op::divide) list_divisors(graph, node.operands[1], seen, divisors);
     if (node.op == Op::tan) list_divisors(graph, graph.make(Op::cos, node.operands[0]), seen, divisors);
   }
-  std::set<int> noisy;
-  for (const auto& column : model.noise.columns) {
-    for (const auto& term : column) noisy.insert(term.first);
-  }
+  const std::set<int> noisy = model.noise.moved_variables();
   Tape rates(graph, model.rates);
   std::erase_if(divisors, [&](Id divisor) {
     const Ids parts = graph.reach({divisor});

@@ -156,6 +156,19 @@ bool is_sum_of_squares(const Graph& graph, Id id) {
   return graph[id].op == Op::add && is_part(b) && is_part(a);
 }
 
+// Offers `change` each product that holds a suspect factor, from the innermost out.
+template <class Test, class Change>
+Ids rewrite_products(Graph& graph, const Ids& roots, Test is_suspect, Change change) {
+  std::set<Id> suspects;  // such factors, and the products that hold one
+  return graph.rewrite(roots, [&](Id id, const Node& node) {
+    const bool multiplies = node.op == Op::multiply || node.op == Op::divide || node.op == Op::negate;
+    const auto [a, b, unused] = graph[id].operands;
+    if (is_suspect(graph, id) || (multiplies && (suspects.contains(a) || suspects.contains(b)))) suspects.insert(id);
+    if (!multiplies || !suspects.contains(id)) return none;
+    return change(graph.make(node.op, node.operands[0], node.operands[1]));
+  });
+}
+
 }  // namespace
 
 Ids keep_radii_above_zero(Graph& graph, const Ids& roots, double least_square) {
@@ -176,13 +189,7 @@ Ids keep_radii_above_zero(Graph& graph, const Ids& roots, double least_square) {
 }
 
 Ids gather_powers(Graph& graph, const Ids& roots, const Specimens& specimens) {
-  std::set<Id> suspects;  // fractional powers, and the products that hold one
-  return graph.rewrite(roots, [&](Id id, const Node& node) {
-    const bool multiplies = node.op == Op::multiply || node.op == Op::divide || node.op == Op::negate;
-    const auto [a, b, unused] = graph[id].operands;
-    if (is_power(graph, id) || (multiplies && (suspects.contains(a) || suspects.contains(b)))) suspects.insert(id);
-    if (!multiplies || !suspects.contains(id)) return none;
-    Id product = graph.make(node.op, node.operands[0], node.operands[1]);
+  return rewrite_products(graph, roots, is_power, [&](Id product) {
     Fraction fraction;
     fraction.take(graph, product, 0);
     for (const Ids& side : fraction.sides) {
@@ -197,14 +204,7 @@ Ids gather_powers(Graph& graph, const Ids& roots, const Specimens& specimens) {
 }
 
 Ids fill_removable_singularities(Graph& graph, const Ids& roots, const Specimens& specimens) {
-  std::set<Id> suspects;  // such factors, and the products that hold one
-  return graph.rewrite(roots, [&](Id id, const Node& node) {
-    const bool multiplies = node.op == Op::multiply || node.op == Op::divide || node.op == Op::negate;
-    const auto [a, b, unused] = graph[id].operands;
-    if (as_vanishing(graph, id) || (multiplies && (suspects.contains(a) || suspects.contains(b)))) suspects.insert(id);
-    if (!multiplies || !suspects.contains(id)) return none;
-    return fill(graph, graph.make(node.op, node.operands[0], node.operands[1]), specimens);
-  });
+  return rewrite_products(graph, roots, as_vanishing, [&](Id product) { return fill(graph, product, specimens); });
 }
 
 }  // namespace synbasin::host
