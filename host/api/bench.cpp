@@ -3,7 +3,7 @@
 #include "host/api/delivery.hpp"
 #include "host/backend/compiler.hpp"
 #include "host/backend/peak.hpp"
-#include "host/fates/basins.hpp"
+#include "host/fates/basins/basins.hpp"
 #include "host/report/bench.hpp"
 #include "host/support/embedded.hpp"
 

@@ -5,7 +5,7 @@
 #include "host/api/question.hpp"
 #include "host/api/ready.hpp"
 #include "host/equilibria/linearise.hpp"
-#include "host/fates/examine.hpp"
+#include "host/fates/attractors/examine.hpp"
 #include "host/model/lexer.hpp"
 #include "host/support/text.hpp"
 

@@ -1,7 +1,7 @@
 #include "host/api/ready.hpp"
 
 #include "host/ensemble/pilot_step.hpp"
-#include "host/fates/home.hpp"
+#include "host/fates/capture/home.hpp"
 
 namespace synbasin::host {
 std::optional<Study> make_ready(const Study& study, Control& control) {

@@ -5,7 +5,7 @@
 #include "host/api/delivery.hpp"
 #include "host/api/hardware.hpp"
 #include "host/api/ready.hpp"
-#include "host/fates/basins.hpp"
+#include "host/fates/basins/basins.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"
 

@@ -1,6 +1,6 @@
 #include "host/api/delivery.hpp"
 #include "host/api/ready.hpp"
-#include "host/fates/capture.hpp"
+#include "host/fates/capture/capture.hpp"
 #include "host/report/history.hpp"
 
 namespace synbasin {

@@ -7,7 +7,7 @@
 #include "host/codegen/switching.hpp"
 #include "host/model/calculus.hpp"
 #include "host/model/passes/term_sizes.hpp"
-#include "host/study/sweep.hpp"
+#include "host/study/inputs/sweep.hpp"
 #include "host/support/bytes.hpp"
 #include "host/support/files.hpp"
 #include "kernels/assembly/parts.hpp"

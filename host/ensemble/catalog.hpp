@@ -1,7 +1,7 @@
 // The distinct endings seen so far, each kept as the record of the first member that had it.
 #pragma once
 
-#include "host/study/sweep.hpp"
+#include "host/study/inputs/sweep.hpp"
 
 namespace synbasin::host {
 

@@ -4,7 +4,7 @@
 #include <mutex>
 
 #include "host/backend/cpu_kernel.hpp"
-#include "host/study/sweep.hpp"
+#include "host/study/inputs/sweep.hpp"
 #include "host/support/control.hpp"
 #include "kernels/reduce/tally.hpp"
 

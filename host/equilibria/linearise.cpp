@@ -7,7 +7,7 @@
 #include "host/equilibria/equilibria.hpp"
 #include "host/equilibria/volterra.hpp"
 #include "host/model/calculus.hpp"
-#include "host/study/findings.hpp"
+#include "host/study/structure/findings.hpp"
 
 namespace synbasin::host {
 namespace {

@@ -1,7 +1,7 @@
 // Pictures of a grid with two axes.
 #pragma once
 
-#include "host/fates/basin_map.hpp"
+#include "host/fates/basins/basin_map.hpp"
 #include "host/report/report.hpp"
 
 namespace synbasin::host {

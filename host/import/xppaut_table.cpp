@@ -5,7 +5,7 @@
 #include <cmath>
 #include <filesystem>
 
-#include "host/study/csv.hpp"
+#include "host/study/tables/csv.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"
 

@@ -4,8 +4,8 @@
 #include "host/model/passes/poles.hpp"
 #include "host/model/passes/walls.hpp"
 #include "host/motions/diffusion_code.hpp"
-#include "host/study/noise.hpp"
-#include "host/study/structure.hpp"
+#include "host/study/equations/noise.hpp"
+#include "host/study/structure/structure.hpp"
 
 namespace synbasin::host {
 namespace {

@@ -4,7 +4,7 @@
 #include "host/codegen/writer.hpp"
 #include "host/model/calculus.hpp"
 #include "host/model/passes/term_sizes.hpp"
-#include "host/study/noise.hpp"
+#include "host/study/equations/noise.hpp"
 
 namespace synbasin::host {
 namespace {

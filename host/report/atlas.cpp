@@ -2,7 +2,7 @@
 
 #include "host/report/distributions.hpp"
 #include "host/report/table.hpp"
-#include "host/study/orderings.hpp"
+#include "host/study/inputs/orderings.hpp"
 #include "host/support/text.hpp"
 
 namespace synbasin::host {

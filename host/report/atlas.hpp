@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/fates/atlas.hpp"
+#include "host/fates/basins/atlas.hpp"
 #include "host/report/report.hpp"
 
 namespace synbasin::host {

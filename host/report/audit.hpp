@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/fates/audit.hpp"
+#include "host/fates/audit/audit.hpp"
 #include "host/report/report.hpp"
 
 namespace synbasin::host {

@@ -1,7 +1,7 @@
 // The fates of a run, in all and along its sweep.
 #pragma once
 
-#include "host/fates/basins.hpp"
+#include "host/fates/basins/basins.hpp"
 #include "host/report/report.hpp"
 
 namespace synbasin::host {

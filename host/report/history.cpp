@@ -1,6 +1,6 @@
 #include "host/report/history.hpp"
 
-#include "host/fates/examine.hpp"
+#include "host/fates/attractors/examine.hpp"
 #include "host/report/fates.hpp"
 #include "host/report/table.hpp"
 #include "host/support/text.hpp"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/fates/boundary.hpp"
+#include "host/fates/basins/boundary.hpp"
 #include "host/report/report.hpp"
 
 namespace synbasin::host {

@@ -4,8 +4,8 @@
 
 #include <utility>
 
+#include "host/fates/basins/multistability.hpp"
 #include "host/fates/fate.hpp"
-#include "host/fates/multistability.hpp"
 #include "host/report/table.hpp"
 #include "host/support/bytes.hpp"
 #include "host/support/limits.hpp"

@@ -4,7 +4,7 @@
 #include <map>
 
 #include "host/ensemble/job.hpp"
-#include "host/fates/basin_map.hpp"
+#include "host/fates/basins/basin_map.hpp"
 #include "host/report/folder.hpp"
 #include "host/report/npy.hpp"
 #include "host/report/report.hpp"

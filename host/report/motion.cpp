@@ -1,9 +1,9 @@
 #include "host/report/motion.hpp"
 
-#include "host/fates/occupancy.hpp"
+#include "host/fates/basins/occupancy.hpp"
 #include "host/model/calculus.hpp"
 #include "host/report/fates.hpp"
-#include "host/study/noise.hpp"
+#include "host/study/equations/noise.hpp"
 #include "host/support/text.hpp"
 
 namespace synbasin::host {

@@ -1,7 +1,7 @@
 // What a run has to say of noise, and of a map.
 #pragma once
 
-#include "host/fates/basins.hpp"
+#include "host/fates/basins/basins.hpp"
 #include "host/report/report.hpp"
 
 namespace synbasin::host {

@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "host/fates/basins.hpp"
+#include "host/fates/basins/basins.hpp"
 
 namespace synbasin::host {
 namespace {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/ensemble/driver.hpp"
-#include "host/fates/basins.hpp"
+#include "host/fates/basins/basins.hpp"
 #include "host/report/report.hpp"
 
 namespace synbasin::host {

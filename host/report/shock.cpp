@@ -1,7 +1,7 @@
 #include "host/report/shock.hpp"
 
 #include "host/ensemble/rounds.hpp"
-#include "host/fates/examine.hpp"
+#include "host/fates/attractors/examine.hpp"
 #include "host/report/distributions.hpp"
 #include "host/report/fates.hpp"
 #include "host/support/text.hpp"

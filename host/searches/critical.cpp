@@ -2,7 +2,7 @@
 
 #include <tbb/parallel_for.h>
 
-#include "host/fates/examine.hpp"
+#include "host/fates/attractors/examine.hpp"
 
 namespace synbasin::host {
 namespace {

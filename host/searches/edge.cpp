@@ -1,7 +1,7 @@
 #include "host/searches/edge.hpp"
 
 #include "host/equilibria/dynamics.hpp"
-#include "host/fates/shooting.hpp"
+#include "host/fates/attractors/shooting.hpp"
 
 namespace synbasin::host {
 namespace {

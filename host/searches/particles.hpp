@@ -6,7 +6,7 @@
 #include <span>
 
 #include "host/equilibria/algebra.hpp"
-#include "host/study/sampling.hpp"
+#include "host/study/inputs/sampling.hpp"
 
 namespace synbasin::host {
 

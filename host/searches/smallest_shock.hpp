@@ -1,8 +1,8 @@
 // The smallest shock that takes a state out of its attractor's basin. docs/searches.md has the method.
 #pragma once
 
-#include "host/fates/attractor_set.hpp"
-#include "host/fates/flow.hpp"
+#include "host/fates/attractors/attractor_set.hpp"
+#include "host/fates/attractors/flow.hpp"
 #include "host/searches/shock_space.hpp"
 
 namespace synbasin::host {

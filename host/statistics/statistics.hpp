@@ -4,7 +4,7 @@
 #include <array>
 
 #include "host/ensemble/run_tally.hpp"
-#include "host/study/sampling.hpp"
+#include "host/study/inputs/sampling.hpp"
 
 namespace synbasin::host {
 

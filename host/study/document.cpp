@@ -5,7 +5,7 @@
 
 #include "host/import/import.hpp"
 #include "host/model/lexer.hpp"
-#include "host/study/relative.hpp"
+#include "host/study/inputs/relative.hpp"
 #include "host/support/embedded.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"

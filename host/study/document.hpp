@@ -4,8 +4,8 @@
 #include <filesystem>
 #include <memory>
 
-#include "host/study/draws.hpp"
 #include "host/study/setting.hpp"
+#include "host/study/tables/draws.hpp"
 #include "kernels/contracts/model.hpp"
 
 namespace synbasin::host {

@@ -69,7 +69,7 @@ void Solver::schedule(kernels::Plan& plan) const {
 
 namespace {
 
-// Nothing if it is left to host/study/scales.hpp.
+// Nothing if it is left to host/study/structure/scales.hpp.
 std::optional<double> read_unless_auto(Setting& table, const char* key, Scope& scope) {
   const Setting& setting = table.or_default(key, Setting::of_text("auto"));
   return setting.text == "auto" ? std::nullopt : std::optional(scope.fixed(setting));

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "host/model/model.hpp"
-#include "host/study/scope.hpp"
+#include "host/study/equations/scope.hpp"
 
 namespace synbasin::host {
 

@@ -2,10 +2,10 @@
 #pragma once
 
 #include "host/model/model.hpp"
-#include "host/study/data.hpp"
 #include "host/study/document.hpp"
-#include "host/study/sampling.hpp"
-#include "host/study/shock.hpp"
+#include "host/study/equations/shock.hpp"
+#include "host/study/inputs/data.hpp"
+#include "host/study/inputs/sampling.hpp"
 #include "host/study/solver.hpp"
 
 namespace synbasin::host {

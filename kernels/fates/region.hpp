@@ -1,4 +1,4 @@
-// The cells of a grid from which a known attractor captures. host/fates/capture.cpp makes and tries them.
+// The cells of a grid from which a known attractor captures. host/fates/capture/capture.cpp makes and tries them.
 //
 // A region is a run of the plan's numbers, so that it reaches a GPU with them.
 #pragma once

@@ -1,5 +1,5 @@
 // An attractor is known by its place: not by the starts, the origin, or what only holds rounding.
-#include "host/fates/audit.hpp"
+#include "host/fates/audit/audit.hpp"
 #include "tests/support/harness.hpp"
 
 namespace synbasin::test {

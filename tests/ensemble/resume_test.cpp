@@ -3,7 +3,7 @@
 #include <thread>
 
 #include "host/api/run.hpp"
-#include "host/fates/basins.hpp"
+#include "host/fates/basins/basins.hpp"
 #include "host/report/folder.hpp"
 #include "host/support/process.hpp"
 #include "tests/support/harness.hpp"

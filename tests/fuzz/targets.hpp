@@ -2,10 +2,10 @@
 #pragma once
 
 #include "host/import/import.hpp"
-#include "host/study/data_file.hpp"
-#include "host/study/matrix_file.hpp"
-#include "host/study/posterior.hpp"
 #include "host/study/study.hpp"
+#include "host/study/tables/data_file.hpp"
+#include "host/study/tables/matrix_file.hpp"
+#include "host/study/tables/posterior.hpp"
 #include "host/support/text.hpp"
 
 namespace synbasin::fuzz {

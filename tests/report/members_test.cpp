@@ -1,7 +1,7 @@
 #include <cmath>
 #include <cstring>
 
-#include "host/fates/basin_map.hpp"
+#include "host/fates/basins/basin_map.hpp"
 #include "host/support/files.hpp"
 #include "host/support/text.hpp"
 #include "tests/support/harness.hpp"

@@ -20,7 +20,7 @@ foreach(sanitizers address,undefined thread)
 endforeach()
 
 file(GLOB readers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/host/model/*.cpp ${PROJECT_SOURCE_DIR}/host/study/*.cpp
-  ${PROJECT_SOURCE_DIR}/host/import/xppaut*.cpp)
+  ${PROJECT_SOURCE_DIR}/host/study/*/*.cpp ${PROJECT_SOURCE_DIR}/host/import/xppaut*.cpp)
 add_executable(sanitized_readers readers.cpp ${readers})
 set_target_properties(sanitized_readers PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 target_include_directories(sanitized_readers SYSTEM PRIVATE ${TOMLPLUSPLUS_INCLUDE_DIR})

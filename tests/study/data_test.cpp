@@ -1,7 +1,7 @@
 // Series and look-up curves: their readers, and what the solvers make of them.
 #include <fstream>
 
-#include "host/study/data_file.hpp"
+#include "host/study/tables/data_file.hpp"
 #include "host/support/files.hpp"
 #include "tests/support/harness.hpp"
 

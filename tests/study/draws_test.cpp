@@ -2,7 +2,7 @@
 #include <fstream>
 #include <random>
 
-#include "host/study/posterior.hpp"
+#include "host/study/tables/posterior.hpp"
 #include "host/support/files.hpp"
 #include "tests/support/harness.hpp"
 

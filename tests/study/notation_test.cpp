@@ -1,5 +1,5 @@
 // Functions, indices and matrices. The rates are evaluated on the host, so nothing is compiled.
-#include "host/study/matrix_file.hpp"
+#include "host/study/tables/matrix_file.hpp"
 #include "tests/support/harness.hpp"
 
 namespace synbasin::test {

@@ -1,0 +1,258 @@
+#include "host/fates/attractors/shooting.hpp"
+
+#include <algorithm>
+
+#include "host/equilibria/homotopy.hpp"
+#include "host/fates/attractors/flow.hpp"
+#include "host/model/passes/held_values.hpp"
+#include "kernels/math/angles.hpp"
+
+namespace synbasin::host {
+namespace {
+
+// A Floquet multiplier this near 1 cannot be told from 1.
+constexpr double neutral_margin = 1e-4;
+
+// Half a lap closes if it misses by less than this share of the swing. Shooting leaves it far closer.
+constexpr double closed = 1e-3;
+
+// The share of its swing by which each variable is moved, to find the monodromy matrix by central differences.
+constexpr double nudge = 1e-5;
+
+// For a variable that has always been zero: small enough to stay linear, and large enough not to underflow.
+constexpr double least_scale = 1e-100;
+
+// From `from` to `to`, in units of the orbit's swings.
+Vector offset(const Model& model, const OrbitPoint& point, const Vector& to, const Vector& from) {
+  Vector apart(to.size());
+  for (int i = 0; i < model.size(); ++i)
+    apart[i] = kernels::difference(model.is_angle(i), to[i], from[i]) / point.scale[i];
+  return apart;
+}
+
+Flow flow_along(const Job& job, const Numbers& coordinates, const OrbitPoint& point) {
+  double least = HUGE_VAL;
+  for (const double scale : point.scale) least = scale > least_scale ? std::min(least, scale) : least;
+  return {job, coordinates, point.time, point.period / point.step, least};
+}
+
+// Moves a point along its orbit to where the path is calmest. In a jump, or a burst of speed, the end of a lap would
+// depend on its start in no way that a derivative shows.
+OrbitPoint move_to_calm(const Job& job, const Numbers& coordinates, OrbitPoint point) {
+  constexpr int places = 64;
+  const std::optional<Arc> arc = flow_along(job, coordinates, point).arc(to_vector(point.state), point.period);
+  if (!arc) return point;
+  const auto place = [&](int k) { return arc->at(point.period * (k + 0.5) / places); };
+  const auto move = [&](int k) { return offset(job.study.model, point, place(k + 1), place(k)).norm(); };
+  // In a deep trough a species is only a logarithm, which the state does not show.
+  const auto holds_every_species = [&](const Vector& x) {
+    return std::ranges::all_of(job.study.model.species(),
+                               [&](int i) { return x[i] > least_scale || point.state[i] == 0; });
+  };
+  std::pair<double, int> calmest{HUGE_VAL, 0};
+  for (int k = 1; k + 1 < places; ++k) {
+    // A place at rest, or stuck, would give the lap no phase.
+    if (std::min(move(k - 1), move(k)) > nudge && holds_every_species(place(k)))
+      calmest = std::min(calmest, {move(k - 1) + move(k), k});
+  }
+  if (calmest.second == 0 && !holds_every_species(place(0))) return point;
+  point.state = to_numbers(place(calmest.second));
+  point.time += point.period * (calmest.second + 0.5) / places;
+  return point;
+}
+
+class Shooter {
+ public:
+  Shooter(const Job& job, const Numbers& coordinates, const OrbitPoint& guess)
+      : model_(job.study.model), flow_(flow_along(job, coordinates, guess)), point_(guess), x_(to_vector(guess.state)) {
+    for (int i = 0; i < model_.size(); ++i) {
+      if (!model_.is_held(i) && !model_.is_ignored(i) && (!model_.is_species(i) || x_[i] != 0)) face_.push_back(i);
+    }
+  }
+
+  // Newton's method on the start and the period, with the start kept on a plane across the flow.
+  std::optional<Orbit> shoot(double precision) {
+    const auto n = static_cast<Eigen::Index>(face_.size());
+    const bool forced = model_.is_forced() || model_.motion->is_discrete();
+    if (!flow_.has_equal_steps()) precision = std::max(precision, 1e-7);
+    for (int pass = 0; pass < 8; ++pass) {
+      const Vector units = find_units();
+      const std::optional<Matrix> monodromy = find_monodromy(units);
+      const std::optional<Arc> arc = flow_.arc(x_, point_.period);
+      if (!monodromy || !arc) break;
+      // A forcing fixes the period and the phase.
+      const Vector flow = forced ? Vector::Zero(n) : Vector(arc->velocity(point_.period)(face_).cwiseQuotient(units));
+      // The return map's slope: the multiplier along the flow becomes 0, and leaves the others clear of it.
+      const Spectrum multipliers =
+          spectrum_of(*monodromy - flow * (flow.transpose() * *monodromy) / (forced ? 1 : flow.squaredNorm()));
+      double largest = 0;
+      for (const auto multiplier : multipliers.values) largest = std::max(largest, std::abs(multiplier));
+      if (std::abs(largest - 1) < neutral_margin) return describe(*arc, largest);
+
+      Matrix system = Matrix::Zero(n + 1, n + 1);
+      system << *monodromy - Matrix::Identity(n, n), flow * point_.period, flow.transpose(), forced ? 1 : 0;
+      Vector miss(n + 1);
+      miss << apart(arc->at(point_.period), x_).cwiseQuotient(units), 0;
+      const Solution change = solve(system, miss);
+      if (!change.is_unique() || !(change.x.lpNorm<Eigen::Infinity>() <= 0.1)) break;
+      if (change.x.lpNorm<Eigen::Infinity>() < precision) return describe(*arc, largest);
+      x_(face_) -= change.x.head(n).cwiseProduct(units);
+      point_.period -= change.x[n] * point_.period;
+    }
+    return std::nullopt;
+  }
+
+  // After `shoot`: whether half a lap is already a whole one.
+  [[nodiscard]] bool closes_half_way() const {
+    return offset(model_, point_, half_way_, x_).lpNorm<Eigen::Infinity>() < closed;
+  }
+
+ private:
+  // A species may be far scarcer than its swing.
+  [[nodiscard]] Vector find_units() const {
+    Vector units = to_vector(point_.scale).cwiseMax(least_scale);
+    for (const int i : face_) units[i] = model_.is_species(i) ? std::min(units[i], x_[i]) : units[i];
+    return units(face_);
+  }
+
+  [[nodiscard]] Vector apart(Vector to, const Vector& from) const {
+    for (const int i : face_) to[i] = kernels::difference(model_.is_angle(i), to[i], from[i]);
+    return to(face_);
+  }
+
+  [[nodiscard]] std::optional<Matrix> find_monodromy(const Vector& units) const {
+    std::vector<Vector> starts(2 * face_.size(), x_);
+    for (std::size_t k = 0; k < starts.size(); ++k)
+      starts[k][face_[k / 2]] += (k % 2 == 0 ? nudge : -nudge) * units[static_cast<Eigen::Index>(k / 2)];
+    const std::optional<std::vector<Vector>> ends = flow_.ends(starts, point_.period);
+    if (!ends) return std::nullopt;
+    Matrix monodromy(units.size(), units.size());
+    for (Eigen::Index k = 0; k < units.size(); ++k)
+      monodromy.col(k) = apart((*ends)[2 * k], (*ends)[2 * k + 1]).cwiseQuotient(units) / (2 * nudge);
+    return monodromy;
+  }
+
+  Orbit describe(const Arc& arc, double largest_multiplier) {
+    point_.state = to_numbers(x_);
+    half_way_ = arc.at(point_.period / 2);
+    const auto [low, high] = arc.extremes();
+    return {point_,
+            to_numbers(low),
+            to_numbers(high),
+            to_numbers(arc.mean()),
+            largest_multiplier >= 1 + neutral_margin,
+            std::abs(largest_multiplier - 1) < neutral_margin};
+  }
+
+  const Model& model_;
+  Flow flow_;
+  OrbitPoint point_;
+  Vector x_;
+  std::vector<int> face_;
+  Vector half_way_;
+};
+
+}  // namespace
+
+std::optional<Orbit> examine_cycle(const Job& job, const Numbers& coordinates, const kernels::ConstRecord& record,
+                                   double period) {
+  const Model& model = job.study.model;
+  const Solver& solver = job.study.solver;
+  OrbitPoint guess{{}, {}, record.point_time(), period > 0 ? period : record.period(), solver.dt / 2};
+  guess.state.assign(record.point(), record.point() + model.size());
+  for (int i = 0; i < model.size(); ++i) {
+    // A nudge must stand well clear of the errors of the flow, and the first correction must be a small one.
+    const double unresolved =
+        1e-3 * solver.scale_of(i).size(guess.state[i]) + (model.is_species(i) ? 0 : 1e4 * solver.atol_of(i));
+    const double rounding = std::min(record.rounding()[i], record.error()[i]) * (solver.single ? 1 : 1e7);
+    guess.scale.push_back(
+        std::max({record.high()[i] - record.low()[i], 32 * record.error()[i], rounding, unresolved, 1e-300}));
+  }
+  // The kernel has done for a map all that shooting would.
+  const auto own = [&](const double* values) { return Numbers(values, values + model.size()); };
+  if (model.motion->is_discrete()) return Orbit{guess, own(record.low()), own(record.high()), own(record.mean())};
+  if (solver.adaptive || solver.has_own_clocks) guess = move_to_calm(job, coordinates, guess);
+  const std::optional<Orbit> orbit = Shooter(job, coordinates, guess).shoot(1e-9);
+  // A species that sinks to a logarithm comes back less exactly than shooting needs, so the kernel's word stands.
+  const bool has_trough =
+      std::ranges::any_of(model.species(), [&](int i) { return record.low()[i] <= 0 && record.high()[i] > 0; });
+  return orbit || !has_trough ? orbit : Orbit{guess, own(record.low()), own(record.high()), own(record.mean())};
+}
+
+std::optional<Orbit> find_orbit(const Job& job, const Numbers& coordinates, const OrbitPoint& guess) {
+  return Shooter(job, coordinates, guess).shoot(1e-8);
+}
+
+std::optional<Orbit> follow_cycle(const Job& job, const OrbitPoint& point, const Numbers& from, const Numbers& to,
+                                  bool far) {
+  const Model& model = job.study.model;
+  const int n = model.size();
+  const auto beat_at = [&](const Numbers& coordinates) {
+    return model.motion->is_discrete() && !model.is_forced() ? 1 : model.forcing_period_at(coordinates);
+  };
+  const double forcing = beat_at(from);
+  const bool can_halve = forcing == 0 || std::lround(point.period / forcing) % 2 == 0;
+  Orbit found{point};
+  OrbitPoint& last = found.point;
+  const auto size_of = [&](int i) { return job.study.solver.scale_of(i).size(last.state[i]); };
+  // The unknowns are the state and the logarithm of the period.
+  const auto unknowns = [&](const OrbitPoint& at) {
+    return (Vector(n + 1) << to_vector(at.state), std::log(at.period)).finished();
+  };
+  const auto correct = [&](const Vector& guess, const Numbers& coordinates) -> std::optional<Vector> {
+    const double stretch = forcing > 0 ? beat_at(coordinates) / forcing : 1;
+    Numbers state = with_held_values(model, point.state, from, coordinates);
+    for (int i = 0; i < n; ++i) state[i] = model.is_held(i) ? state[i] : guess[i];
+    const OrbitPoint tried{state, last.scale, point.time * stretch,
+                           forcing > 0 ? point.period * stretch : std::exp(guess[n]), 2 * point.step};
+    Shooter shooter(job, coordinates, tried);
+    const std::optional<Orbit> orbit = shooter.shoot(1e-5);
+    if (!orbit || orbit->repels || orbit->neutral || (can_halve && shooter.closes_half_way())) return std::nullopt;
+    for (int i = 0; i < n; ++i) {
+      if (model.is_species(i) && point.state[i] > 0 && !(orbit->low[i] > 0)) return std::nullopt;
+    }
+    found = *orbit;
+    last.step = point.step;
+    for (int i = 0; i < n; ++i)
+      last.scale[i] = std::max({orbit->high[i] - orbit->low[i], 0.1 * point.scale[i], 0.1 * size_of(i)});
+    return unknowns(last);
+  };
+  const auto measure = [&](const Vector& change) {
+    return std::max(change.head(n).cwiseQuotient(to_vector(last.scale)).lpNorm<Eigen::Infinity>(), std::abs(change[n]));
+  };
+  // A variable that hardly swings can still move with the parameters.
+  for (int i = 0; i < n; ++i) last.scale[i] = std::max(last.scale[i], 0.1 * size_of(i));
+  Homotopy homotopy{correct, measure};
+  if (!far) homotopy.first_stage = 1;
+  if (!homotopy.follow(unknowns(point), from, to)) return std::nullopt;
+  return found;
+}
+
+bool passes_through(const Job& job, const Numbers& coordinates, const OrbitPoint& point, const OrbitPoint& other,
+                    int forcing_periods, const Numbers& tolerance) {
+  const Model& model = job.study.model;
+  const std::optional<Arc> arc = flow_along(job, coordinates, point).arc(to_vector(point.state), point.period);
+  if (!arc) return false;
+  if (model.motion->is_discrete() && forcing_periods == 0) forcing_periods = static_cast<int>(point.period);
+  const OrbitPoint measure{{}, tolerance};
+  const auto miss_at = [&](double t) { return offset(model, measure, arc->at(t), to_vector(other.state)); };
+  const auto is_there = [&](double t) { return miss_at(t).lpNorm<Eigen::Infinity>() <= 1; };
+  for (int k = 0; k < forcing_periods; ++k) {
+    const double forcing = point.period / forcing_periods;
+    const double lead = other.time - point.time;
+    if (is_there(lead - (std::floor(lead / forcing) - k) * forcing)) return true;
+  }
+  // The nearest place in each step, by the method of Gauss and Newton.
+  const Numbers& times = arc->times();
+  for (std::size_t k = 0; k + 1 < times.size() && forcing_periods == 0; ++k) {
+    double t = (times[k] + times[k + 1]) / 2;
+    for (int pass = 0; pass < 4 && t >= 2 * times[k] - times[k + 1] && t <= 2 * times[k + 1] - times[k]; ++pass) {
+      if (is_there(t)) return true;
+      const Vector velocity = arc->velocity(t).cwiseQuotient(to_vector(tolerance));
+      t -= velocity.dot(miss_at(t)) / velocity.squaredNorm();
+    }
+  }
+  return false;
+}
+
+}  // namespace synbasin::host
