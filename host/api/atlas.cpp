@@ -8,11 +8,8 @@ namespace synbasin {
 
 Result atlas(const Study& study, const std::vector<std::string>& rates, const Options& options) {
   using namespace host;
-  Document document = study.internal().document;
-  // In the full model a fate shows that no reversal can still come. A linear model shows that in closed form.
-  apply_override(document.settings, fmt::format("analysis.fates={}", !study.internal().is_linearised()));
   const std::vector<std::string> names = rates.empty() ? std::vector<std::string>{"a1", "a2", "a3", "a4"} : rates;
-  const host::Study ordered = prepare_study(std::move(document), names);
+  const host::Study ordered = prepare_study(study.internal().document, {.command = Command::atlas, .rates = names});
   if (ordered.pairs.empty())
     reject({}, "an atlas is of reversals, and the study watches none. Set reversals = true under [analysis].");
   const Hardware hardware = Hardware::suited_to(ordered, options);

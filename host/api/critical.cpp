@@ -2,8 +2,8 @@
 
 #include <numeric>
 
-#include "host/api/question.hpp"
 #include "host/api/ready.hpp"
+#include "host/api/searching.hpp"
 #include "host/equilibria/linearise.hpp"
 #include "host/fates/attractors/examine.hpp"
 #include "host/model/lexer.hpp"
@@ -19,12 +19,6 @@ constexpr u64 most_scanned_numbers = 1 << 23;
 // A critical value that moves by this share of itself at a finer step is in doubt.
 constexpr double tolerated_shift = 1e-3;
 
-void set_input(Document& document, const char* section, const std::string& name, const std::string& value) {
-  apply_override(document.settings, fmt::format("{}.{}={}", section, name, value), "--vary");
-  // It is known to be an input, though it may be one element of an array.
-  document.settings.find(section)->find(name)->added = false;
-}
-
 class CriticalSearch {
  public:
   CriticalSearch(const Study& given, const std::string& input, Interval range, const std::string& of)
@@ -37,27 +31,16 @@ class CriticalSearch {
       reject({"--vary"}, "the range needs two finite ends that differ.");
     if (std::ranges::count(given.table_names, name_) > 0)
       reject({"--vary"}, "{} comes from the table. Remove that column.", name_);
-    const char* section = std::ranges::count(given.parameters, name_, &Input::name) > 0 ? "parameters" : "initial";
-    Document document = given.document;
-    document.is_searched = true;
-    document.least_shock = of.empty() ? kernels::own_home : kernels::own_point;
-    std::erase_if(document.settings.items, [](const Setting& item) { return item.key == "starts"; });
-    if (of.empty()) {
-      if (given.model.is_large()) reject({}, "a model of this size has no fates. Name a condition with --of.");
-      std::erase_if(document.settings.items, [](const Setting& item) { return item.key == "outcomes"; });
-      apply_override(document.settings, "analysis.reversals=false");
-    }
-    const std::string outcome = of.empty() ? "" : ask_for_condition(document, of);
-    set_input(document, section, name_, fmt::format("{:.17e}", range[0]));
-    members_ = prepare_study(document);
-    set_input(document, section, name_,
-              fmt::format("{{grid=[{:.17e},{:.17e},{}]}}", range[0], range[1], CriticalQuestion::intervals + 1));
-    scanned_ = prepare_study(std::move(document));
-    if (of.empty() && !scanned_.is_judged()) reject({}, "the study has no fates. Name a condition with --of.");
+    Question question{Command::critical, of, name_, std::ranges::count(given.parameters, name_, &Input::name) == 0,
+                      range};
+    members_ = prepare_study(given.document, question);
+    question.points = CriticalQuestion::intervals + 1;
+    scanned_ = prepare_study(given.document, question);
+    if (!of.empty()) require_condition(scanned_);
     const Sampling& sampling = scanned_.sampling;
     axis_ = std::ranges::find(sampling.axes, name_, &Axis::name) - sampling.axes.begin();
     question_ = {static_cast<int>(std::ranges::find(sampling.axis_of, axis_) - sampling.axis_of.begin()),
-                 of.empty() ? -1 : condition_named(scanned_, outcome), range[0] / (range[0] - range[1])};
+                 of.empty() ? -1 : 0, range[0] / (range[0] - range[1])};
   }
 
   void run(Report& report, Control& control, const Options& options) {

@@ -6,17 +6,6 @@
 namespace synbasin {
 namespace {
 
-// These commands are about the model itself.
-host::Document unlinearised(const Study& study) {
-  host::Document document = study.internal().document;
-  document.finds_counters = false;
-  if (!study.internal().model.integrals.empty()) document.settings.find("outcomes")->items.clear();
-  if (!study.internal().is_linearised()) return document;
-  std::erase_if(document.settings.items,
-                [](const host::Setting& item) { return item.key == "linearise_at" || item.key == "initial"; });
-  return document;
-}
-
 void warn_of_varying(host::Report& report, const host::Study& study, std::size_t expected) {
   if (coordinates_of(study.model.graph, study.model.rates).size() > expected)
     report.warnings.emplace_back("parameters that vary are taken at their medians.");
@@ -25,8 +14,7 @@ void warn_of_varying(host::Report& report, const host::Study& study, std::size_t
 }  // namespace
 
 Result equilibria(const Study& study, bool with_infeasible, const Options& options) {
-  const host::Study plain = host::read_study(unlinearised(study));
-  require_autonomous(plain);
+  const host::Study plain = host::read_study(study.internal().document, {host::Command::equilibria});
   return host::Delivery(options, &plain).perform([&](host::Report& report, host::Control&) {
     const host::Equilibria found = find_equilibria(plain, plain.sampling.centre(), with_infeasible);
     report_equilibria(report, plain, found);
@@ -39,7 +27,6 @@ Result equilibria(const Study& study, bool with_infeasible, const Options& optio
 Result thresholds(const Study& study, const std::string& parameter, double from, double to, const Options& options) {
   using namespace host;
   const Origin origin{"--vary"};
-  Document document = unlinearised(study);
   std::vector<std::string> known;
   for (const Input& input : study.internal().parameters) known.push_back(input.name);
   const std::string name = as_name(parameter);
@@ -47,9 +34,8 @@ Result thresholds(const Study& study, const std::string& parameter, double from,
     reject(origin, "the model has no parameter {}.{}", quote(parameter), suggest(parameter, known));
   if (!(from < to && std::isfinite(to - from)))
     reject(origin, "the range of {} is empty: {} must be below {}, and both finite.", name, from, to);
-  apply_override(document.settings, fmt::format("parameters.{}={{uniform=[{},{}]}}", name, from, to), origin.file);
-  const host::Study varied = read_study(std::move(document));
-  require_autonomous(varied);
+  const host::Study varied =
+      read_study(study.internal().document, {.command = Command::thresholds, .input = name, .range = {from, to}});
   const int coordinate =
       coordinates_of(varied.model.graph, {std::ranges::find(varied.parameters, name, &Input::name)->value})[0];
   return Delivery(options, &varied).perform([&](Report& report, Control&) {

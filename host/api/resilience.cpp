@@ -1,4 +1,4 @@
-#include "host/api/question.hpp"
+#include "host/api/searching.hpp"
 #include "host/ensemble/driver.hpp"
 #include "host/equilibria/linearise.hpp"
 #include "host/fates/basins/basins.hpp"
@@ -135,9 +135,9 @@ class PointSearch {
 
   Json search(int attractor, Json& fates, Json& all, Report& report) {
     const Model& model = job_.study.model;
-    Refuge home(job_, coordinates_, attractors_, attractor);
+    HomeBasin home(job_, coordinates_, attractors_, attractor);
     Json json = Json::object();
-    if (const auto linear = home.is_point() && !model.is_forced()
+    if (const auto linear = home.is_point() && !model.is_forced() && !model.is_large()
                                 ? linear_measures(model, coordinates_, home.at(0), units_.all)
                                 : std::nullopt)
       json = {{"return_time", linear->return_time},
@@ -188,7 +188,7 @@ class PointSearch {
     return json;
   }
 
-  void list_paths(Report& report, int id, const Refuge& home, const Edge& edge) const {
+  void list_paths(Report& report, int id, const HomeBasin& home, const Edge& edge) const {
     constexpr std::size_t most_points = 400;
     Table& table = *std::ranges::find(report.tables, "edge-paths", &Table::name);
     const auto add = [&](const char* what, const Vector& state) {
@@ -258,34 +258,13 @@ void tabulate_resilience(Report& report, const Model& model) {
   report.tabulate("Resilience. Each shock is the smallest that was found, and so an upper bound", rows, "llrllrrrl");
 }
 
-Study without_outcomes(const Study& given) {
-  if (given.shock)
-    reject(given.document.settings.find("shock")->origin, "resilience finds shocks of its own. Remove [shock].");
-  if (given.sampling.starts > 1)
-    reject(given.document.settings.find("starts")->origin, "resilience does not go with starts. Remove that key.");
-  if (given.model.is_noisy())
-    reject(given.document.settings.find("noise")->origin,
-           "resilience does not go with noise. Remove that from the study.");
-  if (!given.is_judged()) reject({}, "resilience needs fates, and this study has none.");
-  Document document = given.document;
-  std::erase_if(document.settings.items, [](const Setting& item) { return item.key == "outcomes"; });
-  std::erase_if(document.settings.find("analysis")->items,
-                [](const Setting& item) { return item.key == "bands" || item.key == "map_reversal"; });
-  apply_override(document.settings, "analysis.reversals=false");
-  // A member lingers near an edge for longer than any t_end that suits the starts.
-  apply_override(document.settings, "solver.t_end=auto");
-  std::erase_if(document.settings.find("solver")->items,
-                [](const Setting& item) { return item.key == "fates_past_t_end"; });
-  return prepare_study(std::move(document));
-}
-
 }  // namespace
 }  // namespace host
 
 Result resilience(const Study& study, const std::vector<std::string>& along,
                   const std::map<std::string, double>& scales, const Options& options) {
   using namespace host;
-  const host::Study searched = without_outcomes(study.internal());
+  const host::Study searched = prepare_study(study.internal().document, {Command::resilience});
   const Units units(searched.model, along, scales);
   return Delivery(options, &study.internal()).perform([&](Report& report, Control& control) {
     Job job(searched, control);

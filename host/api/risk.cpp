@@ -1,7 +1,7 @@
 #include "host/searches/risk.hpp"
 
-#include "host/api/question.hpp"
 #include "host/api/ready.hpp"
+#include "host/api/searching.hpp"
 #include "host/equilibria/linearise.hpp"
 #include "host/model/calculus.hpp"
 #include "host/support/text.hpp"
@@ -52,6 +52,7 @@ std::string command_to_trace(const Study& study, const Numbers& coordinates) {
 
 void report_failures(Report& report, const Study& study, const RiskSearch& search, const Risk& risk) {
   const std::vector<Input> inputs = random_inputs(study);
+  if (inputs.empty()) return;
   std::vector<std::string> names;
   Ids values;
   for (const Input& input : inputs) {
@@ -106,26 +107,10 @@ void report_failures(Report& report, const Study& study, const RiskSearch& searc
   report.tabulate("Inputs, as mean ± sd, from the one that differs most", rows, "lrrr", 12);
   report.tables.push_back(std::move(table));
   report.tables.push_back(std::move(failures));
+  // No command can give a member that noise.
+  if (study.is_steered()) return;
   report.json["trace"] = command_to_trace(study, search.coordinates_of(risk.likeliest));
   report.say("To follow the likeliest: {}\n", report.json["trace"].get<std::string>());
-}
-
-Study with_margin(const Study& given, const std::string& condition, std::string& name) {
-  const Sampling& sampling = given.sampling;
-  if (!sampling.axes.empty())
-    reject({}, "risk is over random inputs, and {} is a grid or a table. Fix it, or give it a distribution.",
-           sampling.axes[0].name);
-  if (!sampling.is_random()) reject({}, "no input is random. Give some a distribution, such as {{ normal = [0, 1] }}.");
-  if (given.model.is_noisy())
-    reject(given.document.settings.find("noise")->origin,
-           "risk does not go with noise, since it steers only the inputs. Use run with many samples.");
-  if (sampling.starts > 1)
-    reject(given.document.settings.find("starts")->origin, "risk does not go with starts. Remove that key.");
-  Document document = given.document;
-  document.is_searched = true;
-  document.least_shock = kernels::own_point;
-  document.margin_of = name = ask_for_condition(document, condition);
-  return prepare_study(std::move(document));
 }
 
 }  // namespace
@@ -133,14 +118,13 @@ Study with_margin(const Study& given, const std::string& condition, std::string&
 
 Result risk(const Study& study, const std::string& condition, const Options& options) {
   using namespace host;
-  std::string name;
-  host::Study searched = with_margin(study.internal(), condition, name);
-  const int outcome = condition_named(searched, name);
+  host::Study searched = prepare_study(study.internal().document, {Command::risk, condition});
+  require_condition(searched);
   return Delivery(options, &study.internal()).perform([&](Report& report, Control& control) {
     searched = make_ready(searched, control).value_or(searched);
     const Job job(searched, control, RiskSearch::most_members);
     const Searching searching(job, options, {RiskSearch::most_members, RiskSearch::usual_rounds});
-    RiskSearch search(job, outcome);
+    RiskSearch search(job);
     const Risk found = search.estimate();
     searching.describe(report);
     const bool is_audited = searched.audit && found.failures.cols() > 0;

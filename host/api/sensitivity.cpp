@@ -6,6 +6,7 @@
 #include "host/api/hardware.hpp"
 #include "host/api/ready.hpp"
 #include "host/fates/basins/basins.hpp"
+#include "host/study/refusals.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"
 
@@ -70,13 +71,6 @@ void take_groups_as_inputs(Sampling& sampling) {
 
 Study with_saltelli_design(Study study) {
   Sampling& sampling = study.sampling;
-  if (!sampling.axes.empty())
-    reject({}, "sensitivity is to random inputs, and {} is a grid or a table. Fix it, or give it a distribution.",
-           sampling.axes[0].name);
-  if (!sampling.is_random())
-    reject({}, "no input is random. Give some a distribution, such as {{ uniform = [0, 1] }}.");
-  if (sampling.starts > 1)
-    reject(study.document.settings.find("starts")->origin, "sensitivity does not go with starts. Remove that key.");
   take_groups_as_inputs(sampling);
   sampling.variants = sampling.drawn.size() + 2;
   if (sampling.samples < 4 * kernels::replicates || sampling.samples > limits::members / sampling.variants) {
@@ -182,7 +176,10 @@ class Analysis {
 Result sensitivity(const Study& study, const std::string& output, const Options& options) {
   using namespace host;
   Control settling;
-  const host::Study plain = make_ready(study.internal(), settling).value_or(study.internal());
+  host::Study plain = study.internal();
+  plain.question.command = Command::sensitivity;
+  refuse_meaningless_pairs(plain);
+  plain = make_ready(plain, settling).value_or(plain);
   const Output wanted = read_output(plain, output);
   const host::Study design = with_saltelli_design(plain);
   const Hardware hardware = Hardware::suited_to(design, options);

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/codegen/stepper_choice.hpp"
 #include "host/codegen/switching.hpp"
 #include "host/model/calculus.hpp"
 #include "host/model/passes/term_sizes.hpp"
+#include "host/motions/methods.hpp"
 #include "host/study/inputs/sweep.hpp"
 #include "host/support/bytes.hpp"
 #include "host/support/files.hpp"
@@ -20,17 +20,16 @@ int count_legs(const Study& study) {
   return study.is_judged() && study.follows_attractors() && Sweep(study).moving ? 3 : 1;
 }
 
-kernels::ShockKind shock_kind(const Study& study) { return study.shock ? study.shock->kind : kernels::no_shock; }
-
 bool needs(const Study& study, kernels::Need need) {
   const Model& model = study.model;
   const auto count = [](const auto& items) { return static_cast<int>(items.size()); };
-  const bool judged = study.is_judged();
+  const bool judged = study.has_detectors();
   return (needs_of(kernels::Features{count(study.pairs), count(study.outcomes), count(study.measures), study.bands,
-                                     count(model.stepped.surfaces), count(model.events), count_legs(study), judged,
-                                     judged && model.is_forced(), study.times_settling(),
-                                     !model.species().empty() || !model.scarce_groups.empty(), shock_kind(study),
-                                     study.solver.adaptive, model.motion->between_nodes, count(model.noise.names)}) &
+                                     count(model.stepped.surfaces), count(model.stepped.triggers), count_legs(study),
+                                     judged, study.finds_only_equilibria, judged && model.is_forced(),
+                                     study.times_settling(), !model.species().empty() || !model.scarce_groups.empty(),
+                                     study.shock.has_value(), study.solver.adaptive, model.motion->between_nodes,
+                                     count(model.noise.names), study.is_steered()}) &
           need) != 0;
 }
 
@@ -55,7 +54,7 @@ void add_derivatives(const Study& study, Writer& writer) {
   const int n = model.size();
   std::vector<Assignment> jacobian;
   Ids terms;
-  if (study.is_judged()) {
+  if (study.is_judged() && !study.finds_only_equilibria) {
     terms = term_sizes(writer.graph(), model.stepped.rates, writer.second_vector());
     terms.resize(2 * terms.size(), writer.graph().constant(0));
   }
@@ -84,25 +83,25 @@ std::string write_structure(const Study& study, Writer& writer) {
     terms.push_back({fmt::format("out[{}]", k * (n + 1) + n), model.totals[k].value});
   }
   writer.add_formulas("total_terms", terms, ModelFunction::scalars, true);
-  std::vector<int> references(n);
   std::vector<int> ignored(n);
   std::vector<int> groups(n);
   std::vector<int> counting(n);
   for (const int i : model.counters) counting[i] = 1;
   for (int i = 0; i < n; ++i) {
-    references[i] = std::ranges::count(model.phases, i) > 0 ? model.phases[0] : i;
     ignored[i] = model.is_ignored(i) ? 1 : 0;
   }
   for (int g = 0; g < std::ssize(model.scarce_groups); ++g) {
     for (const int i : model.scarce_groups[g]) groups[i] = g + 1;
   }
   return fmt::format(
-             "  static constexpr int totals = {}, scarce_groups = {};\n  static constexpr bool ignores = {}, "
+             "  static constexpr int totals = {}, scarce_groups = {}, first_phase = {};\n  static constexpr bool "
+             "ignores = {}, "
              "has_counters = {};\n",
-             totals, model.scarce_groups.size(), std::ranges::count(ignored, 1) > 0, !model.counters.empty()) +
-         lookup_table("counting", counting) + lookup_table("reference_of", references) +
-         lookup_table("ignoring", ignored) + lookup_table("scarce_group", groups) +
-         "  SB_INLINE static constexpr int reference(int k) { return ignores ? reference_of(k) : k; }\n"
+             totals, model.scarce_groups.size(), model.phases.empty() ? -1 : model.phases[0],
+             std::ranges::count(ignored, 1) > 0, !model.counters.empty()) +
+         lookup_table("counting", counting) + lookup_table("ignoring", ignored) + lookup_table("scarce_group", groups) +
+         "  SB_INLINE static constexpr int reference(int k) { return first_phase >= 0 && is_angle(k) ? first_phase : "
+         "k; }\n"
          "  SB_INLINE static constexpr bool is_counter(int k) { return has_counters && counting(k) != 0; }\n"
          "  SB_INLINE static constexpr bool is_ignored(int k) { return ignores && ignoring(k) != 0; }\n";
 }
@@ -156,14 +155,13 @@ Numbers largest_starts(const Study& study) {
   return sizes;
 }
 
-// See kernels/observers/rest.hpp.
+// See kernels/fates/stillness.hpp.
 std::string write_arrays(const Study& study) {
   constexpr int most_arrays = 256;  // that a table can tell apart
-  const bool is_used = shock_kind(study) == kernels::own_point;
-  std::vector<int> arrays = is_used ? study.model.arrays() : std::vector<int>{0};
+  std::vector<int> arrays =
+      study.has_detectors() && study.finds_only_equilibria ? study.model.arrays() : std::vector<int>{0};
   for (int& array : arrays) array %= most_arrays;
-  return fmt::format("  static constexpr int arrays = {};\n  static constexpr bool turns_freely = {};\n",
-                     std::ranges::max(arrays) + 1, is_used && study.shock->turns_freely) +
+  return fmt::format("  static constexpr int arrays = {};\n", std::ranges::max(arrays) + 1) +
          lookup_table("array_of", arrays);
 }
 
@@ -172,7 +170,7 @@ std::string write_member_functions(const Study& study, Writer& writer, Numbers& 
   std::vector<Assignment> inputs = into_array("p", writer.constants());
   std::ranges::copy(into_array("x", study.starts), std::back_inserter(inputs));
   writer.add_per_member("inputs", "double* p, double* x", inputs, numbers);
-  const bool forced = study.is_judged() && study.model.is_forced();
+  const bool forced = study.has_detectors() && study.model.is_forced();
   writer.add_per_member("forcing", "double* out", into_array("out", forced ? Ids{study.model.forcing_period} : Ids{}),
                         numbers);
   const HeldValues& held = study.model.held_values;
@@ -187,19 +185,23 @@ std::string write_member_functions(const Study& study, Writer& writer, Numbers& 
     writer.add_per_member("noise_key", "double* out",
                           into_array("out", {writer.graph().coordinate(study.model.noise.key)}), numbers);
   std::vector<Assignment> outcomes = into_out(study.outcomes);
-  int after_shock = 0;
-  if (study.shock && study.settles_each_member()) {
+  std::string shock;
+  if (study.shock) {
     // The kernel's own verdict is the last outcome.
     outcomes.pop_back();
     Ids results = study.shock->displaced;
     results.push_back(study.shock->phase);
     writer.add_per_member("displace", "const double* x, double* out", into_array("out", results), numbers);
-    after_shock = study.shock->has_come;
+    shock = fmt::format(
+        "  static constexpr int shock_stage = {};\n  static constexpr bool has_twin = {}, shock_keeps_parameters = {}, "
+        "hides_fates = {};\n",
+        study.shock->stage, study.model.held_time != none, !study.shock->changes_parameters, !study.fates);
   }
   writer.add_per_member("measure", "double t, const double* x, double* out", outcomes, numbers);
-  return fmt::format("  static constexpr int held_values = {}, shock = {}, shock_has_come = {};\n",
-                     held.formulas.size(), static_cast<int>(shock_kind(study)), after_shock) +
-         lookup_table("holder", held.owners) + write_arrays(study);
+  return fmt::format(
+             "  static constexpr int held_values = {};\n  static constexpr bool has_shock = {}, is_steered = {};\n",
+             held.formulas.size(), study.shock.has_value(), study.is_steered()) +
+         shock + lookup_table("holder", held.owners) + write_arrays(study);
 }
 
 WrittenModel write_model(const Study& study, Program& program) {
@@ -229,14 +231,16 @@ WrittenModel write_model(const Study& study, Program& program) {
       "  static constexpr int variables = {}, constants = first_mode + {}, coordinates = {};\n"
       "  static constexpr int pairs = {}, outcomes = {}, legs = {}, remarks = {}, surfaces = {}, slides = {}, events = "
       "{};\n"
-      "  static constexpr bool fates = {}, judged = {}, autonomous = {}, forced = {}, varies = {}, is_scaled = {};\n{}"
+      "  static constexpr bool fates = {}, judged = {}, finds_only_equilibria = {}, autonomous = {}, forced = {}, "
+      "varies = {}, is_scaled = {};\n{}"
       "  SB_INLINE static constexpr bool is_species(int k) {{ return role(k) == species_role; }}\n"
       "  SB_INLINE static constexpr bool is_angle(int k) {{ return role(k) == angle_role; }}\n"
-      "  SB_INLINE static constexpr bool is_held(int k) {{ return events > 0 && role(k) == held_role; }}\n",
+      "  SB_INLINE static constexpr bool is_held(int k) {{ return {} && role(k) == held_role; }}\n",
       study.solver.single ? "float" : "double", stepper, model.size(), modes, study.sampling.coordinates.size(),
       study.pairs.size(), study.outcomes.size(), program.shape.legs, program.shape.remarks, surfaces,
-      model.stepped.slides(), model.events.size(), study.fates, study.is_judged(), model.is_autonomous(),
-      study.is_judged() && model.is_forced(), !writer.constants().empty(), !study.solver.scales.empty(), body));
+      model.stepped.slides(), model.stepped.triggers.size(), study.seeks_fates(), study.has_detectors(),
+      study.finds_only_equilibria, model.is_autonomous(), study.has_detectors() && model.is_forced(),
+      !writer.constants().empty(), !study.solver.scales.empty(), body, !model.events.empty()));
 }
 
 }  // namespace
@@ -261,18 +265,19 @@ Program generate(const Study& study) {
   Program program;
   program.coordinates = study.sampling.coordinates;
   program.shape = {study.model.size(),
-                   study.fates ? study.model.size() : 0,
+                   study.seeks_fates() ? study.model.size() : 0,
                    static_cast<int>(study.pairs.size()),
                    static_cast<int>(study.outcomes.size()),
                    count_legs(study),
-                   study.solver.switches_methods() || !study.model.events.empty() ? 2 : 0,
+                   (study.solver.switches_methods && study.solver.adaptive) || !study.model.events.empty() ? 2 : 0,
                    static_cast<int>(study.kept_inputs().size()),
-                   study.bands};
+                   study.bands,
+                   study.finds_only_equilibria ? 0 : kernels::late_points};
   program.roles = study.model.roles;
   program.data = study.model.graph.data;
   program.schedule = study.sampling.plan();
   program.schedule.stop_early = study.stops_early();
-  program.may_stop_early = study.stops_early() && (study.is_judged() || study.shock);
+  program.may_stop_early = study.stops_early() && study.has_detectors();
   program.numbers = study.sampling.lookups;
   program.schedule.centre = program.numbers.size();
   program.numbers.insert(program.numbers.end(), sweep.centre.begin(), sweep.centre.end());

@@ -12,7 +12,7 @@ void add_jumps(Writer& writer) {
   std::map<Id, Id> slopes;
   for (int i = 0; i < model.size(); ++i) slopes[graph.state(i)] = tangent[i];
   std::string body;
-  for (std::size_t e = 0; e < model.events.size(); ++e) {
+  for (std::size_t e = 0; e < model.stepped.triggers.size(); ++e) {
     std::vector<Assignment> changes;
     for (const auto& [target, value] : model.events[e].changes) {
       changes.push_back({fmt::format("out[{}]", target), value});
@@ -36,7 +36,7 @@ std::string write_switching(Writer& writer) {
   for (std::size_t q = 0; q < slopes.size(); ++q) guards.insert(guards.end(), {stepped.guards[q], slopes[q]});
   Ids first_counts;
   std::vector<int> traits;
-  for (const Event& event : model.events) {
+  for (const Event& event : std::span(model.events).first(stepped.triggers.size())) {
     first_counts.push_back(event.first_count);
     traits.push_back(event.traits);
   }

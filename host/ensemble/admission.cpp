@@ -23,7 +23,8 @@ kernels::Match Admission::match_for(const Catalog& catalog, const kernels::Const
   const kernels::Match finest = finest_match(record);
   if (finest == kernels::Match::ending) return finest;
   if (catalog.size() >= limits::attractors) return kernels::Match::overflow;
-  if (finest == kernels::Match::nameless || record.ending() == kernels::Ending::equilibrium) return finest;
+  if (finest == kernels::Match::nameless || (are_points_proved_ && record.ending() == kernels::Ending::equilibrium))
+    return finest;
   const std::vector<int>& crowd = alike_[{catalog.view().point_of(member), class_of(catalog.roles.data(), record)}];
   if (crowd.size() < suspicious_crowd || !std::has_single_bit(crowd.size())) return finest;
   const bool isolated = is_isolated_ && std::ranges::any_of(std::span(crowd).last(examined),

@@ -55,7 +55,8 @@ class CpuWorker final : public Worker {
 
   const Job& job_;
   // So many rows stay in the core's own cache.
-  u64 piece_ = std::max<u64>(256, (1 << 20) / sizeof(double) / job_.program.shape.size());
+  u64 piece_ = std::max<u64>(job_.study.finds_only_equilibria ? 64 : 256,
+                             (1 << 20) / sizeof(double) / job_.program.shape.size());
   Numbers rows_;
   ChunkTally tally_;
 };

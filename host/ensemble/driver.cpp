@@ -9,6 +9,7 @@
 
 #include "host/ensemble/draw_layout.hpp"
 #include "host/ensemble/evidence.hpp"
+#include "host/ensemble/nudges.hpp"
 #include "host/support/stopwatch.hpp"
 
 namespace synbasin::host {
@@ -127,12 +128,40 @@ class Driver {
     }
   }
 
+  // For the member at place k of the batch. The first at each later point of a sweep is tried with it, to fill the
+  // lanes.
+  bool is_on_repelling_cycle(const Chunk& chunk, const Batch& batch, std::size_t k,
+                             std::map<std::size_t, bool>& known) const {
+    const auto is_doubtful = [&](std::size_t j) {
+      return batch.labels[j] == kernels::unmatched && job_.record(batch.rows, j).ending() == kernels::Ending::cycle;
+    };
+    // The kernel finds a map's multipliers itself.
+    if (!is_doubtful(k) || job_.study.model.motion->has_multipliers) return false;
+    if (known.contains(k)) return known.at(k);
+    std::set<u64> points;
+    std::vector<std::size_t> places;
+    std::vector<kernels::ConstRecord> cycles;
+    std::vector<u64> members;
+    for (std::size_t j = k; j < batch.slots.size() && points.size() < job_.sweep.points; ++j) {
+      const u64 member = chunk.first + batch.slots[j];
+      if (!is_doubtful(j) || known.contains(j) || !points.insert(ensemble_.catalog->view().point_of(member)).second)
+        continue;
+      places.push_back(j);
+      cycles.push_back(job_.record(batch.rows, j));
+      members.push_back(member);
+    }
+    const std::vector<bool> found = are_repelling(job_, cycles, members);
+    for (std::size_t j = 0; j < places.size(); ++j) known[places[j]] = found[j];
+    return known.at(k);
+  }
+
   // Labels the members that matched nothing, and returns their places in the batch.
   std::vector<std::size_t> admit(const Chunk& chunk, Batch& batch) {
     // Workers are reading the catalogue, so new entries go into a copy.
     std::shared_ptr<Catalog> grown;
     const Catalog* catalog = ensemble_.catalog.get();
     std::vector<std::size_t> strays;
+    std::map<std::size_t, bool> repelling;
     for (std::size_t k = 0; k < batch.slots.size(); ++k) {
       if (batch.labels[k] != kernels::unmatched) continue;
       strays.push_back(k);
@@ -144,8 +173,15 @@ class Driver {
       };
       int& entry = batch.labels[k];
       const u64 point = catalog->view().point_of(member);
-      while (entry = first_candidate(catalog->view(), record, point), lacks_evidence(catalog->view(), entry, record))
-        gather_evidence(job_, writable(), entry);
+      const auto find_entry = [&] {
+        while (entry = first_candidate(catalog->view(), record, point), lacks_evidence(catalog->view(), entry, record))
+          gather_evidence(job_, writable(), entry);
+      };
+      find_entry();
+      if (entry == kernels::unmatched && is_on_repelling_cycle(chunk, batch, k, repelling)) {
+        outlast_cycle(job_, member, chunk.keep_rows, &batch.rows[k * record.shape.size()]);
+        find_entry();
+      }
       if (entry != kernels::unmatched) continue;
       const kernels::Match match = job_.pools_attractors() && is_settled(record.ending())
                                        ? kernels::Match::family
@@ -177,7 +213,7 @@ class Driver {
   const Workers& workers_;
   const DriveOptions& options_;
   Ensemble& ensemble_;
-  Admission admission_{options_.is_isolated};
+  Admission admission_{options_.is_isolated, !job_.study.finds_only_equilibria};
 
   std::mutex mutex_;  // for all that follows
   std::condition_variable changed_;

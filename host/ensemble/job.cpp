@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/ensemble/rounds.hpp"
+#include "host/ensemble/homes.hpp"
 #include "kernels/sampling/sampler.hpp"
 
 namespace synbasin::host {
@@ -101,6 +101,8 @@ Job::Job(const Study& study, Control& control, std::optional<u64> members)
            "each gives a row of results for at most {} elements and settings of the grid, and {} outcomes in all.",
            limits::sweep_points, most_point_outcomes);
   }
+  if (members == 0) return;
+  share_homes(*this);
   choose_bins(*this);
 }
 
@@ -112,6 +114,7 @@ const Job& Job::in_double() const {
   twin_study_->solver.single = false;
   // While it waits, this thread must take no task that would ask for the twin.
   tbb::this_task_arena::isolate([&] { twin_ = std::make_unique<Job>(*twin_study_, control, 0); });
+  twin_->program.schedule.return_time = program.schedule.return_time;
   return *twin_;
 }
 

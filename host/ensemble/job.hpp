@@ -13,7 +13,8 @@ namespace synbasin::host {
 class Device;
 
 struct Job {
-  // `members` is how many will run, if not all of the study's. It decides how much compiling is worth.
+  // `members` is how many will run, if not all of the study's. It decides how much compiling is worth. With none,
+  // the job serves only for rounds.
   Job(const Study& study, Control& control, std::optional<u64> members = {});
 
   // One member from each of `count` equal stretches of the first `members`.
@@ -38,6 +39,8 @@ struct Job {
   std::vector<kernels::BinRange> outcome_ranges;  // see TallyLayout
   Numbers knots;                                  // likewise
   Numbers pilot_rows;                             // of the whole runs from which captures were learnt, if any were
+  Numbers first_home;                             // of a shock, where the host has found the homes
+  bool has_unstable_home = false;
 
   // For rounds: a GPU that has loaded the study, if there is one, and the fewest members that are worth its while.
   mutable std::shared_ptr<Device> device;

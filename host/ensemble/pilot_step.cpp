@@ -94,7 +94,7 @@ double typical_steps(const Job& job, const Solver& solver) {
 bool can_take_equal_steps(const Job& job, Solver solver) {
   const Study& study = job.study;
   const Model& model = study.model;
-  if (!model.noise.poles.empty() || !model.noise.walls.empty() ||
+  if (solver.has_own_clocks || !model.noise.poles.empty() || !model.noise.walls.empty() ||
       model.graph.any_depends(model.noise.factors(), on_time) ||
       std::ranges::count(study.measures, kernels::moment_measure, &Measure::kind) > 0)
     return false;
@@ -143,6 +143,8 @@ Study with_chosen_step(Study study, Control& control) {
   take_steps(fewest);
   solver.lacks_dt = false;
   solver.has_chosen_dt = true;
+  // A far tail is many times as sensitive to the variance as the bulk is.
+  if (study.is_steered()) solver.step_share /= 2;
   // So that even one member gets the step that many would.
   Study many = study;
   if (many.sampling.members < pilot_count) many.sampling.samples = many.sampling.members = pilot_count;

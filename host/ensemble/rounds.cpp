@@ -3,6 +3,7 @@
 #include <tbb/parallel_for.h>
 
 #include "host/backend/cuda_kernel.hpp"
+#include "host/model/tape.hpp"
 #include "host/support/stopwatch.hpp"
 
 namespace synbasin::host {
@@ -17,7 +18,10 @@ kernels::Plan plan_of(const Job& job, const Program& program, const Round& round
   plan.tracer = round.tracer;
   plan.dynkin = round.dynkin;
   plan.cancelled = &job.control.cancelled;
-  if (!round.captures) plan.regions = 0;
+  plan.least_age = round.least_age;
+  plan.times_settling = round.times_settling;
+  plan.steering = round.steering;
+  if (!round.captures) plan.regions = plan.homes = 0;
   if (!round.region.empty()) {
     plan.first_region = job.program.numbers.size();
     plan.regions = 1;
@@ -47,6 +51,9 @@ bool run_on_device(Device& device, const Program& program, kernels::Plan plan, c
   DeviceArray<double> rows(device);
   if (plan.probes != nullptr) plan.probes = table.upload(probes);
   if (plan.chosen != nullptr) plan.chosen = chosen.upload(members);
+  DeviceArray<double> steering(device);
+  if (const double* given = plan.steering.rows)
+    plan.steering.rows = steering.upload(Numbers(given, given + records.size() * plan.steering.width()));
   const u64 size = records.shape.size();
   for (u64 first = 0; first < records.size(); first += most_at_once) {
     const u64 count = std::min<u64>(most_at_once, records.size() - first);
@@ -83,6 +90,11 @@ Records run_round(const Job& job, const Round& round, u64 count, const Numbers& 
 }
 
 }  // namespace
+
+Probe Probe::without_noise(const Study& study, u64 member) {
+  const Numbers coordinates = study.sampling.locate(member);
+  return {coordinates, evaluate(study.model.graph, study.starts, coordinates), study.solver.t_start};
+}
 
 Probe Probe::on_attractor(const kernels::ConstRecord& record, const Numbers& coordinates) {
   const double* const end = record.point() + record.shape.variables;

@@ -13,6 +13,9 @@ struct Probe {
   double time = 0;  // at which it had that state
   Numbers aim;      // the section and the point of a cycle that it is expected on, as a record has them; or none
 
+  // From the start of one of the study's members.
+  static Probe without_noise(const Study& study, u64 member);
+
   // From the point that a record has on its attractor.
   static Probe on_attractor(const kernels::ConstRecord& record, const Numbers& coordinates);
 };
@@ -48,8 +51,11 @@ struct Round {
   bool judges = true;
   bool stops_early = true;
   bool follows = false;   // its attractor to the central parameters
-  bool captures = false;  // by the study's regions
+  bool captures = false;  // by the study's regions and shared homes
   Numbers region;         // one to try, in place of those
+  double least_age = 0;   // these three are as in kernels::Plan
+  bool times_settling = false;
+  kernels::Steering steering;
   bool stays_on_cpu = false;
   double* dynkin = nullptr;                 // see kernels::Plan. The round must stay on the CPU
   const kernels::Tracer* tracer = nullptr;  // for a single member

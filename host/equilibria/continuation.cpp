@@ -45,7 +45,7 @@ Matrix Continuation::jacobian_at(const Vector& x, double share) {
 
 Spectrum Continuation::spectrum_at(const Vector& place) {
   const Matrix jacobian = jacobian_at(place);
-  return dynamics_.model().motion->is_discrete() ? dynamics_.spectrum(state_at(place)) : spectrum_of(jacobian);
+  return dynamics_.model().motion->has_multipliers ? dynamics_.spectrum(state_at(place)) : spectrum_of(jacobian);
 }
 
 // The equations, and their slopes in each part of a place.

@@ -8,7 +8,7 @@ namespace synbasin::host {
 
 Spectrum stability_of(const Model& model, const Matrix& jacobian) {
   Spectrum spectrum = spectrum_of(jacobian);
-  if (!model.motion->is_discrete()) return spectrum;
+  if (!model.motion->has_multipliers) return spectrum;
   spectrum.is_of_map = true;
   for (auto& value : spectrum.values) value = model.motion->growth_rate(value);
   std::ranges::sort(spectrum.values, std::greater<>(),
@@ -32,8 +32,12 @@ void Dynamics::choose_member(std::span<const double> coordinates) {
   constraints_.match_strength(plain_jacobian(constraints_.sizes()));
 }
 
+Vector Dynamics::plain_rates(const Vector& x, double t) {
+  return to_vector(rates_(t, {x.data(), model_.rates.size()}));
+}
+
 Vector Dynamics::rates(const Vector& x, double t) {
-  Vector found = to_vector(rates_(t, {x.data(), model_.rates.size()}));
+  Vector found = plain_rates(x, t);
   if (constraints_.is_needed()) constraints_.add_to_rates(x, found);
   return found;
 }

@@ -20,6 +20,7 @@ class Dynamics {
   // With the restoring term of constraints.hpp.
   Vector rates(const Vector& x, double t = 0);
   Matrix jacobian(const Vector& x, double t = 0);
+  Vector plain_rates(const Vector& x, double t = 0);
   Matrix plain_jacobian(const Vector& x, double t = 0);
   // Within the totals.
   Spectrum spectrum(const Vector& x) { return stability_of(model_, constraints_.reduce(plain_jacobian(x))); }

@@ -56,7 +56,7 @@ std::vector<Equilibrium> solve_face(Dynamics& dynamics, const Community& communi
   Equilibrium found = describe(dynamics, x, face);
   found.dimension = static_cast<int>(solution.null_space.cols());
   if (found.feasible && found.spectrum.is_stable() && dynamics.model().totals.empty() &&
-      !dynamics.model().motion->is_discrete()) {
+      !dynamics.model().motion->has_multipliers) {
     if (const auto certificate = find_certificate(community, x))
       std::tie(found.weights, found.margin) = std::tie(certificate->weights, certificate->margin);
   }
@@ -120,20 +120,6 @@ const char* Equilibrium::type() const {
              : "node";
 }
 
-void require_autonomous(const Study& study) {
-  if (study.model.is_large())
-    reject({}, "equilibria are sought for at most {} variables, and the model has {}.", limits::judged_variables,
-           study.model.size());
-  if (!study.model.events.empty())
-    reject(study.document.settings.find("events")->origin,
-           "equilibria are sought only in models without events. Use run.");
-  if (study.model.graph.any_depends(
-          {study.model.rates.begin(), study.model.rates.begin() + study.model.declared_size()}, on_time)) {
-    reject(study.document.settings.find("equations")->origin,
-           "the equations depend on t, so the model has no equilibria. Use run or trace.");
-  }
-}
-
 Numbers typical_sizes(const Study& study, const Numbers& coordinates) {
   Numbers sizes = evaluate(study.model.graph, study.starts, coordinates);
   const Numbers far = evaluate(study.model.graph, study.starts, study.sampling.probes()[1]);
@@ -146,7 +132,6 @@ Numbers typical_sizes(const Study& study, const Numbers& coordinates) {
 }
 
 Equilibria find_equilibria(const Study& study, const Numbers& coordinates, bool with_infeasible) {
-  require_autonomous(study);
   const Model& model = study.model;
   Equilibria all{{}, is_lotka_volterra(model)};
   const std::vector<Face> faces = faces_of(model, all.complete ? limits::enumerated_species : limits::searched_species);

@@ -27,9 +27,6 @@ struct Equilibria {
   bool complete = false;  // every set of survivors was solved exactly
 };
 
-// Rejects a model that depends on the time.
-void require_autonomous(const Study& study);
-
 // The size of each variable's start, or 1.
 Numbers typical_sizes(const Study& study, const Numbers& coordinates);
 

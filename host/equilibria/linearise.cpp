@@ -191,10 +191,9 @@ class Locator {
 
 }  // namespace
 
-Study prepare_study(Document document, const std::vector<std::string>& ordered_rates) {
-  Study study = read_study(std::move(document), ordered_rates);
+Study prepare_study(Document document, const Question& question) {
+  Study study = read_study(std::move(document), question);
   if (!study.is_linearised()) return study;
-  if (study.model.is_large()) reject({}, "linearise_at serves at most {} variables.", limits::judged_variables);
   study.findings.clear();
   choose_totals(study, *study.document.settings.find("linearise_at"));
   const Equilibrium central = choose(study, *study.document.settings.find("linearise_at"));

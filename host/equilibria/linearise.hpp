@@ -6,6 +6,6 @@
 namespace synbasin::host {
 
 // `read_study`, and then the linearisation if the study asks for one.
-Study prepare_study(Document document, const std::vector<std::string>& ordered_rates = {});
+Study prepare_study(Document document, const Question& question = {});
 
 }  // namespace synbasin::host

@@ -243,9 +243,6 @@ class Explorer {
 
 }  // namespace
 
-Bifurcations find_thresholds(const Study& study, int coordinate) {
-  require_autonomous(study);
-  return Explorer(study, coordinate).explore();
-}
+Bifurcations find_thresholds(const Study& study, int coordinate) { return Explorer(study, coordinate).explore(); }
 
 }  // namespace synbasin::host

@@ -36,6 +36,7 @@ struct Fate {
 
   // The rest is for attractors.
   std::vector<int> survivors;
+  std::map<int, double> invasion;  // at an equilibrium, the growth rate of each species that is absent
   bool stable = true;
   bool merged = false;          // it may hold several attractors
   bool moves = false;           // its members' attractors are in different places

@@ -83,7 +83,7 @@ Figure draw_portrait(const Job& job, const Json& fate, const FateStyle& style) {
   // A path that wanders to the end would fill the frame, so only its last stretch is shown.
   std::ptrdiff_t shown = std::ssize(trace.times);
   if (fate.contains("lyapunov")) shown = std::min<std::ptrdiff_t>(shown, 1200);
-  if (model.motion->is_discrete() && fate.contains("mean")) shown = std::min<std::ptrdiff_t>(shown, 48);
+  if (model.motion->time_grain > 0 && fate.contains("mean")) shown = std::min<std::ptrdiff_t>(shown, 48);
   // Variables take their own tones, since the plain colours stand for fates.
   for (int i = 0; i < std::min(model.declared_size(), 12); ++i) {
     legend.emplace_back(
@@ -103,7 +103,7 @@ Figure draw_portrait(const Job& job, const Json& fate, const FateStyle& style) {
     const std::size_t count = trace.times.size();
     Series path = path_of(model, trace, variables,
                           fate.contains("mean") ? count - std::min(count, most_path_points) : 0, style.colour);
-    if (model.motion->is_discrete()) path.style = Series::Style::dots;
+    if (model.motion->time_grain > 0) path.style = Series::Style::dots;
     const Series end{"", {20, 20, 20}, Series::Style::rings, {path.x.back()}, {path.y.back()}, {}};
     panels.push_back(
         {"phase portrait", {model.variables[variables[0]]}, {model.variables[variables[1]]}, {std::move(path), end}});

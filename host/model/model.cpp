@@ -22,10 +22,7 @@ Derivatives derivatives_of(Model& model, const Ids& rates) {
       if (!graph.is(slopes[row], 0)) found.jacobian.push_back({row, column, slopes[row]});
     }
     if (!model.is_species(column)) continue;
-    const Id slope = slope_at_zero(graph, rates[column], variable);
-    found.invasion[column] = model.motion->is_discrete()
-                                 ? graph.make(Op::log, graph.make(Op::fabs, graph.add(graph.constant(1), slope)))
-                                 : slope;
+    found.invasion[column] = model.motion->invasion_rate(graph, slope_at_zero(graph, rates[column], variable));
   }
   return found;
 }
@@ -58,7 +55,7 @@ bool Model::is_steady() const {
          std::ranges::count(events, Event::Kind::every, &Event::kind) == 0;
 }
 
-bool Model::has_blind_jumps() const { return !has_switches() && !motion->is_discrete() && has_jumps(graph, rates); }
+bool Model::has_blind_jumps() const { return !has_switches() && motion->has_step_error && has_jumps(graph, rates); }
 
 Ids Model::all_parts() const {
   Ids parts = rates;
@@ -103,8 +100,12 @@ Ids Model::jacobian_values() const {
   return values;
 }
 
+Ids Model::with_held_time(const Ids& parts) {
+  return held_time == none ? parts : replace_one_off_time(graph, parts, held_time);
+}
+
 void Model::split_at_switches() {
-  stepped = find_switches(*this, clamp_powers(graph, rates, used_up));
+  stepped = find_switches(*this, with_held_time(clamp_powers(graph, rates, used_up)));
   lasting_parts = rates;
   for (const int i : integrals) lasting_parts[i] = graph.constant(0);
   for (const Event& event : events) {
@@ -114,7 +115,7 @@ void Model::split_at_switches() {
     if (event.kind == Event::Kind::when) lasting_parts.push_back(trigger);
     for (const auto& change : event.changes) lasting_parts.push_back(change.second);
   }
-  if (has_switches() || motion->diffuses()) lasting_parts = lasting_form(graph, lasting_parts);
+  if (has_switches() || !motion->has_dense_output) lasting_parts = lasting_form(graph, lasting_parts);
   lasting.assign(lasting_parts.begin(), lasting_parts.begin() + size());
   motion->adapt_stepped_rates(*this);
 }

@@ -67,6 +67,7 @@ struct Surface {
 // The model as the kernel steps it: smooth for as long as its modes hold.
 struct Stepped : Derivatives {
   Ids rates;
+  Ids next;  // of a map, with its events
   std::vector<Surface> surfaces;
   Ids guards;
   Ids triggers;
@@ -108,6 +109,8 @@ struct Model : Derivatives {
   Ids next;  // of a map: its next state, with its noises. Its `rates` are then the change in one iteration
   Noise noise;
   Id forcing_period = none;
+  double t_start = 0;
+  Id held_time = none;  // what happens only once reads this, if it stands still before a shock
   std::vector<Event> events;
   UsedUp used_up;
   Ids watched;  // what outcomes read along the path, whose switches end steps too
@@ -131,7 +134,7 @@ struct Model : Derivatives {
 
   [[nodiscard]] int size() const { return static_cast<int>(variables.size()); }
   [[nodiscard]] bool is_noisy() const { return !noise.names.empty(); }
-  [[nodiscard]] bool is_large() const { return variables.size() > limits::judged_variables; }
+  [[nodiscard]] bool is_large() const { return variables.size() > limits::dense_variables; }
   [[nodiscard]] int declared_size() const { return size() - static_cast<int>(integrals.size()); }
   [[nodiscard]] bool is_held(int i) const { return roles[i] == kernels::held_role; }
   [[nodiscard]] bool is_species(int i) const { return roles[i] == kernels::species_role; }
@@ -171,6 +174,8 @@ struct Model : Derivatives {
 
   // In the end nothing depends on the time.
   [[nodiscard]] bool is_steady() const;
+
+  [[nodiscard]] Ids with_held_time(const Ids& parts);
 
   // The first fills `lasting`, `lasting_parts` and `stepped`. The second does that, and takes the derivatives.
   void split_at_switches();

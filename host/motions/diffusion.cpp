@@ -79,7 +79,7 @@ double shortest_spell_of_noise(const Study& study) {
 
 class DiffusionMotion final : public Motion {
  public:
-  DiffusionMotion() : Motion(kernels::noisy_motion) {}
+  DiffusionMotion() : Motion({.between_nodes = kernels::noisy_motion, .has_generator = true}) {}
 
   void take_equations(Study& study, const Ids& right_sides) const override {
     Model& model = study.model;
@@ -90,11 +90,14 @@ class DiffusionMotion final : public Motion {
 
   void choose_method(Setting& table, Solver& solver) const override {
     solver.method = Method::splitting;
-    solver.adaptive = solver.lacks_dt = table.find("dt") == nullptr;
+    solver.lacks_dt = table.find("dt") == nullptr;
+    // With clocks of their own, members take a given dt as their longest step.
+    solver.adaptive = solver.switches_methods = solver.lacks_dt || solver.has_own_clocks;
+    solver.splits_noise = true;
     for (const Setting& item : table.items) {
       if (item.key.ends_with("tol") || (item.key == "method" && item.text != "auto"))
         reject(item.origin, "{} does not go with noise, which has a method of its own. Remove it.", item.key);
-      if (item.key.starts_with("max_step") && !solver.adaptive)
+      if (item.key.starts_with("max_step") && !solver.lacks_dt)
         reject(item.origin, "{} does not go with noise and a fixed dt. Remove one of them.", item.key);
     }
   }
@@ -156,7 +159,7 @@ class DiffusionMotion final : public Motion {
   }
 
   [[nodiscard]] std::string advise_finer(const Solver& solver) const override {
-    return fmt::format("{} = {:g}", solver.adaptive ? "max_step" : "dt", solver.dt / 4);
+    return fmt::format("{} = {:g}", solver.adaptive && solver.has_chosen_dt ? "max_step" : "dt", solver.dt / 4);
   }
 };
 

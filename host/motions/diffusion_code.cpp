@@ -27,7 +27,8 @@ class DiffusionWriter {
   }
 
   void add_kicks() {
-    add("kick", kicked_state(graph_, model_, false));
+    add("kick", kicked_state(graph_, model_, false),
+        model_.has_switches() ? ModelFunction::both : ModelFunction::vectors);
     add("kick_back", kicked_state(graph_, model_, true));
   }
 
@@ -58,11 +59,25 @@ class DiffusionWriter {
     return wait != none;
   }
 
-  // Likewise.
-  bool add_transients() {
-    const Id end = study_.is_judged() ? time_of_last_switch(graph_, model_.rates) : none;
-    if (end != none) writer_.add_formulas("end_of_transients", into_array("out", {end}), ModelFunction::scalars);
-    return end != none;
+  // See kernels/switches/passage.hpp.
+  void add_passages() {
+    const Ids& guards = model_.stepped.guards;
+    Ids variances(guards.size(), graph_.constant(0));
+    Ids directions(model_.size(), graph_.constant(0));
+    for (const Column& column : model_.noise.columns) {
+      std::map<Id, Id> slopes;
+      for (const auto& [i, factor] : column) slopes[graph_.state(i)] = factor;
+      const Ids loadings = differentiate(graph_, guards, slopes);
+      Id weight = graph_.constant(0);
+      for (int q = 0; q < std::ssize(guards); ++q) {
+        variances[q] = graph_.add(variances[q], graph_.multiply(loadings[q], loadings[q]));
+        weight = graph_.add(weight, graph_.multiply(loadings[q], graph_.argument(Op::increment, q)));
+      }
+      for (const auto& [i, factor] : column) directions[i] = graph_.add(directions[i], graph_.multiply(weight, factor));
+    }
+    const std::map<Id, Id> within = states_within_limits(graph_, model_.noise);
+    add("guard_variances", substitute(graph_, variances, within), ModelFunction::both);
+    add("noise_towards", substitute(graph_, directions, within), ModelFunction::scalars);
   }
 
   // The slope of each noisy variable's rate in itself, on either side as far as the noise goes. Returns how many.
@@ -151,8 +166,8 @@ class DiffusionWriter {
   }
 
  private:
-  void add(std::string_view name, const Ids& values) {
-    writer_.add_formulas(name, into_array("out", writer_.note_constants(values, true)), ModelFunction::vectors);
+  void add(std::string_view name, const Ids& values, ModelFunction::Callers callers = ModelFunction::vectors) {
+    writer_.add_formulas(name, into_array("out", writer_.note_constants(values, true)), callers);
   }
 
   Id along(const Column& column, Id value) { return along_noise(graph_, column, value); }
@@ -166,13 +181,20 @@ class DiffusionWriter {
 
 }  // namespace
 
+bool add_transients(const Study& study, Writer& writer, const Ids& parts) {
+  const Id end = study.has_detectors() ? time_of_last_switch(writer.graph(), parts) : none;
+  if (end != none) writer.add_formulas("end_of_transients", into_array("out", {end}), ModelFunction::scalars);
+  return end != none;
+}
+
 std::string write_diffusion(const Study& study, Writer& writer, const Ids& watched, const Ids& thirds) {
   DiffusionWriter diffusion(study, writer);
   Graph& graph = writer.graph();
   diffusion.add_kicks();
   diffusion.add_generator();
   const bool has_breakpoints = diffusion.add_breakpoints();
-  const bool has_transients = diffusion.add_transients();
+  const bool has_transients = add_transients(study, writer, study.model.rates);
+  if (study.model.has_switches()) diffusion.add_passages();
   const std::size_t local_rates = study.solver.adaptive ? diffusion.add_local_rates() : 0;
   Ids values;
   for (const Pair& pair : study.pairs)

@@ -6,14 +6,17 @@ namespace {
 
 class FlowMotion final : public Motion {
  public:
-  FlowMotion() : Motion(kernels::smooth_motion) {}
+  FlowMotion()
+      : Motion({.between_nodes = kernels::smooth_motion, .has_dense_output = true, .rates_are_complete = true}) {}
 
   void take_equations(Study& study, const Ids& right_sides) const override { study.model.rates = right_sides; }
 
   void choose_method(Setting& table, Solver& solver) const override {
     const Setting& method = table.or_default("method", Setting::of_text(table.find("dt") != nullptr ? "rk4" : "auto"));
     solver.method = static_cast<Method>(method.as_choice({"auto", "rk4", "tsit5", "rosenbrock", "taylor"}));
-    solver.adaptive = solver.method != Method::rk4;
+    solver.adaptive = solver.has_tolerances = solver.method != Method::rk4;
+    solver.switches_methods = solver.method == Method::automatic;
+    solver.needs_dt = !solver.adaptive;
   }
 
   std::string write(const Study& /*study*/, Writer& /*writer*/, const Ids& /*watched*/,
@@ -37,6 +40,10 @@ u64 Motion::audited_members(u64 members) const { return std::clamp<u64>(members 
 
 std::string Motion::advise_finer(const Solver& solver) const {
   return solver.adaptive ? fmt::format("rtol = {:.1g}", solver.rtol / 100) : fmt::format("dt = {:g}", solver.dt / 4);
+}
+
+const Motion& motion_of(bool is_iterated, bool is_noisy) {
+  return is_iterated ? map_motion() : (is_noisy ? diffusion_motion() : flow_motion());
 }
 
 const Motion& flow_motion() {

@@ -4,6 +4,8 @@
 #include "host/codegen/writer.hpp"
 #include "host/model/calculus.hpp"
 #include "host/model/passes/term_sizes.hpp"
+#include "host/motions/diffusion_code.hpp"
+#include "host/motions/map_events.hpp"
 #include "host/study/equations/noise.hpp"
 
 namespace synbasin::host {
@@ -13,7 +15,7 @@ namespace {
 // iteration shifts digits out and zeros in, until every orbit is at 0.
 bool loses_digits(Model& model) {
   Graph& graph = model.graph;
-  const Ids nodes = graph.reach(model.next);
+  const Ids nodes = graph.reach(model.stepped.next);
   const auto has = [&](auto is_wanted) {
     return std::ranges::any_of(nodes, [&](Id id) { return graph.depends(id, on_state) && is_wanted(graph[id]); });
   };
@@ -53,7 +55,12 @@ Ids with_rounding_errors(Graph& g, const Ids& next) {
 
 class MapMotion final : public Motion {
  public:
-  MapMotion() : Motion(kernels::iterated_motion) {}
+  MapMotion()
+      : Motion({.between_nodes = kernels::iterated_motion,
+                .time_grain = 1,
+                .has_multipliers = true,
+                .has_step_error = false,
+                .may_overshoot = true}) {}
 
   void take_equations(Study& study, const Ids& right_sides) const override {
     Model& model = study.model;
@@ -70,6 +77,7 @@ class MapMotion final : public Motion {
         reject(item.origin, "{} does not go with a map, whose t counts its iterations. Remove it.", item.key);
     }
     solver.method = Method::iteration;
+    solver.time_grain = time_grain;
   }
 
   void fit_steps(const Setting& table, Solver& solver) const override {
@@ -78,16 +86,26 @@ class MapMotion final : public Motion {
       reject(table.origin, "t counts the iterations of a map, so t_start and t_end must be whole numbers.");
   }
 
+  // Its events are a part of each iteration, so the kernel knows of none.
+  void adapt_stepped_rates(Model& model) const override {
+    Ids next = model.next;
+    for (int i = static_cast<int>(next.size()); i < model.size(); ++i)
+      next.push_back(model.graph.add(model.graph.state(i), model.rates[i]));
+    const Ids plain = next;
+    model.stepped.next = with_events(model, model.with_held_time(next));
+    model.stepped.surfaces.clear();
+    model.stepped.guards.clear();
+    model.stepped.triggers.clear();
+    const Ids quiet = without_noise(model.graph, model.stepped.next);
+    for (int i = 0; i < model.size(); ++i) {
+      if (model.stepped.next[i] != plain[i])
+        model.stepped.rates[i] = model.graph.subtract(quiet[i], model.graph.state(i));
+    }
+  }
+
   void complete(Study& study) const override {
     Model& model = study.model;
     complete_noise(study);
-    refuse_keys(study, {"events"}, "a map. Write the change with if()");
-    refuse_keys(study, {"linearise_at"}, "a map");
-    if (study.solver.single && study.is_judged())
-      reject(study.document.settings.find("solver")->origin,
-             "in single precision, rounding gives a map cycles of its own. Use double, or fates = false.");
-    for (int i = static_cast<int>(model.next.size()); i < model.size(); ++i)
-      model.next.push_back(model.graph.add(model.graph.state(i), model.rates[i]));
     model.restores_digits = !study.solver.single && loses_digits(model);
     if (model.is_noisy()) study.findings.emplace_back("Each noise is a new normal draw at each iteration.");
   }
@@ -97,11 +115,11 @@ class MapMotion final : public Motion {
     std::map<Id, Id> draws;
     for (int j = 0; j < std::ssize(study.model.noise.names); ++j)
       draws[graph.noise(j)] = graph.argument(Op::increment, j);
-    const Ids next = study.model.restores_digits ? with_rounding_errors(graph, study.model.next)
-                                                 : substitute(graph, study.model.next, draws);
+    const Ids next = study.model.restores_digits ? with_rounding_errors(graph, study.model.stepped.next)
+                                                 : substitute(graph, study.model.stepped.next, draws);
     writer.add_formulas("iterate", into_array("out", writer.note_constants(next, true)), ModelFunction::both, true);
-    return fmt::format("  static constexpr int noises = {};\n  static constexpr bool has_transients = false;\n",
-                       draws.size());
+    return fmt::format("  static constexpr int noises = {};\n  static constexpr bool has_transients = {};\n",
+                       draws.size(), add_transients(study, writer, study.model.stepped.next));
   }
 
   std::string stepper(const Solver& /*solver*/, const std::string& /*of_rates*/, std::string& method) const override {
@@ -110,6 +128,10 @@ class MapMotion final : public Motion {
   }
 
   [[nodiscard]] std::string describe_repeat(const Solver& /*finer*/) const override { return "with no capture"; }
+
+  Id invasion_rate(Graph& graph, Id slope) const override {
+    return graph.make(Op::log, graph.make(Op::fabs, graph.add(graph.constant(1), slope)));
+  }
 
   [[nodiscard]] std::complex<double> growth_rate(std::complex<double> eigenvalue) const override {
     return {std::log(std::max(std::abs(1.0 + eigenvalue), 1e-300)), std::arg(1.0 + eigenvalue)};

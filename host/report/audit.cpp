@@ -20,8 +20,8 @@ Json list_shifts(const std::vector<Audit::Shift>& shifts, bool of_members) {
 std::string finer_settings(const Study& study, const Audit& audit) {
   const Solver& solver = study.solver;
   return study.model.motion->advise_finer(solver) +
-         (solver.has_tolerances() && solver.has_given_atol ? fmt::format(" and atol = {:.1g}", audit.finer.atol * 0.32)
-                                                           : "") +
+         (solver.has_tolerances && solver.has_given_atol ? fmt::format(" and atol = {:.1g}", audit.finer.atol * 0.32)
+                                                         : "") +
          (solver.single ? ", in double precision" : "");
 }
 
@@ -91,10 +91,10 @@ void report_audit(Report& report, const Study& study, const Audit& audit) {
   }
   Json& json = report.json["audit"];
   json = {{"verdict", verdict}, {"members", audit.members}, {"fates_changed", audit.fates_changed}, {"summary", text}};
-  json[solver.has_tolerances() ? "rtol" : "dt"] = solver.has_tolerances() ? audit.finer.rtol : audit.finer.dt;
+  json[solver.has_tolerances ? "rtol" : "dt"] = solver.has_tolerances ? audit.finer.rtol : audit.finer.dt;
   json["identity"] = {{"members", audit.identity.members}, {"mixed", audit.identity.mixed}, {"split", Json::array()}};
   for (const auto& [one, other] : audit.identity.split) json["identity"]["split"].push_back({one, other});
-  if (study.model.motion->diffuses()) json["biases"] = audit.biases;
+  if (study.model.motion->has_generator) json["biases"] = audit.biases;
   json["shares"] = list_shifts(audit.shares, false);
   json["reversals"] = list_shifts(audit.reversals, true);
   json["others"] = list_shifts(audit.others, true);

@@ -107,7 +107,7 @@ void write_tally(ByteWriter& writer, const RunTally& tally) {
 std::string changed_since_format_3(const Study& study) {
   const Model& model = study.model;
   if (study.solver.is_rescaled) return "its tolerance or its bound did not suit the units of this study";
-  if (model.motion->diffuses() &&
+  if (model.motion->has_generator &&
       (study.solver.has_chosen_dt || model.graph.any_depends(model.noise.factors(), on_state)))
     return "it stepped this noise by another scheme";
   return "";

@@ -110,7 +110,7 @@ void report_reversals(Report& report, const Job& job, const Ensemble& ensemble) 
     const std::string& before = study.model.variables[study.ordered_pair(k).first];
     const std::string& after = study.model.variables[study.ordered_pair(k).second];
     Distribution times = reversal_times(ensemble.tally, job.layout, k);
-    times.histogram.is_of_whole_numbers = study.model.motion->is_discrete();
+    times.histogram.is_of_whole_numbers = study.model.motion->time_grain > 0;
     const Moments& moments = times.moments;
     Json json = {{"before", before}, {"after", after}};
     json.update(describe_distribution(times, ensemble.done));

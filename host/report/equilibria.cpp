@@ -44,7 +44,7 @@ void say_global_stability(Report& report, const Model& model, const Equilibria& 
   if (certified == equilibria.list.end()) {
     report.say("Global stability\n{}",
                wrap(fmt::format("no certificate found{}. That does not mean unstable: use run to map the basins.",
-                                model.motion->is_discrete()
+                                model.motion->has_multipliers
                                     ? ", since the model is a map"
                                     : (equilibria.complete ? "" : ", since the model is not of Lotka-Volterra form"))));
     return;
@@ -65,7 +65,7 @@ void report_equilibria(Report& report, const Study& study, const Equilibria& equ
   Table table = make_table("equilibria", columns);
   const bool has_species = !model.species().empty();
   TextRows rows{{has_species ? "survivors" : "", fmt::to_string(fmt::join(model.variables, ", ")), "type",
-                 model.motion->is_discrete() ? "multipliers" : "eigenvalues", has_species ? "invasion rates" : ""}};
+                 model.motion->has_multipliers ? "multipliers" : "eigenvalues", has_species ? "invasion rates" : ""}};
   report.json["complete"] = equilibria.complete;
   Json& list = report.json["equilibria"] = Json::array();
   for (const Equilibrium& found : equilibria.list) {

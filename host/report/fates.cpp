@@ -38,7 +38,7 @@ Counts members_of(const Job& job, const std::vector<Fate>& fates, u64 all) {
   return members;
 }
 
-// A large model has no attractors to describe.
+// A table would have too many columns for a large model. Its states are in the summary.
 int described_variables(const Model& model) { return model.is_large() ? 0 : model.size(); }
 
 Table make_fate_table(std::string name, std::vector<std::string> columns, const Model& model) {
@@ -128,6 +128,7 @@ Json describe_fate(const Model& model, const Fate& fate) {
     json[point ? "state" : "mean"] = by_variable(model, fate.mean);
     if (point && !fate.moves) {
       if (!fate.spectrum.values.empty()) json.update(to_json(fate.spectrum));
+      for (const auto& [i, rate] : fate.invasion) append(json["invasion"], model.variables[i], rate);
     } else {
       json["min"] = by_variable(model, fate.low);
       json["max"] = by_variable(model, fate.high);

@@ -1,5 +1,6 @@
 #include "host/report/history.hpp"
 
+#include "host/ensemble/nudges.hpp"
 #include "host/fates/attractors/examine.hpp"
 #include "host/report/fates.hpp"
 #include "host/report/table.hpp"
@@ -16,7 +17,7 @@ void report_inputs(Report& report, const Study& study, u64 member, const Trace& 
     append(report.json["parameters"], parameter.name, evaluate(graph, {parameter.value}, coordinates)[0]);
   Numbers start = evaluate(graph, study.starts, coordinates);
   // Only the kernel knows where it had settled.
-  for (std::size_t i = 0; i < start.size() && study.settles_each_member(); ++i) start[i] = trace.series[i].at(0);
+  for (std::size_t i = 0; i < start.size() && study.shock; ++i) start[i] = trace.series[i].at(0);
   report.json["initial"] = by_variable(study.model, start);
   report.say("{}, member {}\n", study.document.name, member);
   report.say_findings(study);
@@ -38,9 +39,12 @@ void report_trace(Report& report, const Job& job, u64 member, const Trace& trace
   // `run` stops a member once its fate is certain, and saves that state.
   Round round = Round::as_run(job);
   round.follows = false;
-  const Records stopped = evaluate(job, round, std::vector{member});
+  Records stopped = evaluate(job, round, std::vector{member});
+  if (stopped[0].ending() == kernels::Ending::cycle &&
+      are_repelling(job, std::array{stopped[0]}, std::array{member})[0])
+    outlast_cycle(job, member, false, stopped.rows.data());
   report.json["stop"] = {{"t", stopped[0].time()}, {"state", by_variable(model, {stopped[0].state(), last.size()})}};
-  if (record.ending() != kernels::Ending::unjudged) {
+  if (study.fates || is_broken(record.ending())) {
     const Fate fate = examine_member(job, study.solver.waits() ? stopped[0] : record, member);
     report.json["fate"] = describe_fate(model, fate);
     report.say("Fate: {}; {}", fate.kind_name(), fate.is_attractor() ? spell_attractor(model, fate) : fate.note);
@@ -49,8 +53,10 @@ void report_trace(Report& report, const Job& job, u64 member, const Trace& trace
   }
 
   for (std::size_t k = 0; k < study.outcomes.size(); ++k) {
-    report.json["outcomes"][study.outcomes[k].name] = record.outcomes()[k];
-    report.say("{} = {:.7g}", study.outcomes[k].name, record.outcomes()[k]);
+    // Whether it returns may be known only after t_end.
+    const double value = (static_cast<int>(k) < study.own_outcomes() ? record : stopped[0]).outcomes()[k];
+    report.json["outcomes"][study.outcomes[k].name] = value;
+    report.say("{} = {:.7g}", study.outcomes[k].name, value);
   }
 
   Json& list = report.json["reversals"] = Json::array();

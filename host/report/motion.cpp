@@ -47,7 +47,7 @@ void tabulate_orbits(Report& report, const Job& job, const Basins& basins) {
   const std::vector<Input> along = study.inputs_along(job.sweep.study_axes[0]);
   if (along.size() != 1) return;
   Graph graph = study.model.graph;
-  const Ids next = without_noise(graph, study.model.next);
+  const Ids next = without_noise(graph, study.model.stepped.next);
   Tape tape(graph, next);
   std::vector<std::string> columns{along[0].name, "id"};
   columns.insert(columns.end(), study.model.variables.begin(),
@@ -81,13 +81,13 @@ void report_motion(Report& report, const Job& job, const Ensemble& ensemble, con
   const Model& model = job.study.model;
   if (model.is_noisy()) {
     report.json["noise"] = {{"names", model.noise.names}};
-    if (!model.motion->is_discrete())
+    if (model.motion->has_generator)
       report.json["noise"].update(
           {{"calculus", model.noise.is_ito ? "ito" : "stratonovich"}, {"dt", job.study.solver.dt}});
   }
   if (!whole || !job.study.is_judged()) return;
   if (model.is_noisy()) report_occupancy(report, model, find_occupancy(job, ensemble, basins));
-  if (model.motion->is_discrete() && job.sweep.axes.size() == 1) tabulate_orbits(report, job, basins);
+  if (model.motion->time_grain > 0 && job.sweep.axes.size() == 1) tabulate_orbits(report, job, basins);
 }
 
 }  // namespace synbasin::host

@@ -1,5 +1,6 @@
 #include "host/report/shock.hpp"
 
+#include "host/ensemble/homes.hpp"
 #include "host/ensemble/rounds.hpp"
 #include "host/fates/attractors/examine.hpp"
 #include "host/report/distributions.hpp"
@@ -11,19 +12,17 @@ namespace {
 
 constexpr std::size_t most_ranked = 10;
 
-// The attractor on which the first member has settled.
+// That of the first member.
 Json describe_home(const Job& job) {
   const Study& study = job.study;
-  const Shock& shock = study.shock.value();
-  if (!study.fates && shock.home.empty()) return {{"kind", "undecided"}};
-  if (!study.fates) return {{"kind", "equilibrium"}, {"state", by_variable(study.model, shock.home)}};
+  if (study.finds_only_equilibria) {
+    if (job.first_home.empty()) return {{"kind", "undecided"}};
+    return {{"kind", "equilibrium"}, {"state", by_variable(study.model, job.first_home)}};
+  }
   Numbers coordinates = study.sampling.locate(0);
-  coordinates[shock.has_come] = 0;
-  Round round(job);
-  round.solver.wait_steps = round.solver.settle_steps;
-  const Probe probe{coordinates, evaluate(study.model.graph, study.starts, coordinates), study.solver.t_start};
-  const Records records = evaluate(job, round, std::vector{probe});
-  return describe_fate(study.model, examine(job, std::array{Subject{records[0], coordinates}})[0]);
+  coordinates[study.shock.value().stage] = kernels::without_shock;
+  const Records home = settle_member(job, 0, study.solver);
+  return describe_fate(study.model, examine(job, std::array{Subject{home[0], coordinates}})[0]);
 }
 
 // By element and outcome, over all the other axes of the sweep.
@@ -100,7 +99,10 @@ void report_shock(Report& report, const Job& job, const Ensemble& ensemble) {
   const u64 shocked = ensemble.tally.count(job.layout.outcome(outcome).sums);
   Json& json = report.json["shock"] = {{"members", shocked}};
   if (!job.control.cancelled) json["from"] = describe_home(job);
-  if (const std::string& doubt = study.shock.value().doubt; !doubt.empty()) report.warnings.push_back(doubt);
+  if (job.has_unstable_home)
+    report.warnings.emplace_back(
+        "the starts lead to a point to which even a small nudge does not return. It is unstable, or one of a line of "
+        "such points: list any angles under angles.");
   if (shocked < ensemble.done) {
     report.warnings.push_back(
         fmt::format("{} of {} members did not settle from their starts, so they were not shocked, and the shock's "
@@ -112,9 +114,8 @@ void report_shock(Report& report, const Job& job, const Ensemble& ensemble) {
   }
   if (shocked == 0) return;
   const Json& returned = json["returned"] = describe_condition(job, ensemble, outcome);
-  report.say("After the shock, {} of members{} return{}.\n", percent(returned["fraction"]),
-             study.sampling.is_random() ? fmt::format(" ({})", spell_interval(returned)) : "",
-             study.solver.is_open ? "" : fmt::format(" by t = {:g}", study.solver.t_end));
+  report.say("After the shock, {} of members{} return.\n", percent(returned["fraction"]),
+             study.sampling.is_random() ? fmt::format(" ({})", spell_interval(returned)) : "");
   if (study.shock.value().axis >= 0) report_elements(report, job, ensemble);
 }
 

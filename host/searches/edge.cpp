@@ -14,18 +14,19 @@ constexpr int cuts = 32;
 
 class Tracker {
  public:
-  Tracker(Refuge& home, const Vector& scales, double size)
+  Tracker(HomeBasin& home, const Vector& scales, double size)
       : home_(home), model_(home.job.study.model), scales_(scales), size_(size) {
     dynamics_.choose_member(home.coordinates);
   }
 
   Edge run(Straddle pair) {
-    for (int stage = 0; stage < most_stages && edge_.state.kind == Fate::Kind::undecided; ++stage) {
+    for (int stage = 0; stage < most_stages && !model_.is_large() && edge_.state.kind == Fate::Kind::undecided;
+         ++stage) {
       const Parting parting(home_, pair, scales_, widest_gap * size_);
       if (!parting.inside || !parting.outside) break;
       const std::size_t steps =
           std::ranges::count_if(parting.inside->times(), [&](double t) { return t < parting.duration; });
-      const std::size_t points = model_.motion->is_discrete() ? steps : 64 + 8 * steps;
+      const std::size_t points = model_.motion->time_grain > 0 ? steps : 64 + 8 * steps;
       for (std::size_t k = 1; k <= points; ++k) {
         const double t = parting.duration * static_cast<double>(k) / static_cast<double>(points);
         times_.push_back(pair.time + t);
@@ -37,7 +38,9 @@ class Tracker {
     }
     if (edge_.state.kind == Fate::Kind::undecided)
       edge_.state.note =
-          "the path along the boundary came to no saddle or cycle. It may be chaotic, or run off to infinity.";
+          model_.is_large()
+              ? fmt::format("edge states are sought in at most {} variables.", limits::dense_variables)
+              : "the path along the boundary came to no saddle or cycle. It may be chaotic, or run off to infinity.";
     edge_.state.stable = false;
     for (const int i : model_.species()) {
       if (edge_.state.is_attractor() && edge_.state.high[i] > 0) edge_.state.survivors.push_back(i);
@@ -109,7 +112,7 @@ class Tracker {
     }
   }
 
-  Refuge& home_;
+  HomeBasin& home_;
   const Model& model_;
   const Vector& scales_;
   double size_;
@@ -120,7 +123,7 @@ class Tracker {
 
 }  // namespace
 
-Edge track_edge(Refuge& home, Straddle pair, const Vector& scales, double size) {
+Edge track_edge(HomeBasin& home, Straddle pair, const Vector& scales, double size) {
   return Tracker(home, scales, size).run(std::move(pair));
 }
 

@@ -11,6 +11,6 @@ struct Edge {
 };
 
 // By edge tracking (Skufca, Yorke and Eckhardt, 2006). `size` is that of the shock, in units of `scales`.
-Edge track_edge(Refuge& home, Straddle pair, const Vector& scales, double size);
+Edge track_edge(HomeBasin& home, Straddle pair, const Vector& scales, double size);
 
 }  // namespace synbasin::host

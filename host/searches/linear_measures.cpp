@@ -78,7 +78,7 @@ std::optional<LinearMeasures> linear_measures(const Model& model, const Numbers&
                    scales.asDiagonal() * basis;
   const Spectrum spectrum = stability_of(model, a);
   if (!spectrum.is_stable()) return std::nullopt;
-  if (model.motion->is_discrete()) {
+  if (model.motion->has_multipliers) {
     const Matrix step = a + Matrix::Identity(a.rows(), a.cols());
     LinearMeasures found{-1 / spectrum.values[0].real(), std::log(std::max(largest_stretch(step), 1e-300))};
     Matrix power = step;

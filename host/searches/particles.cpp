@@ -22,13 +22,14 @@ constexpr double wanted_acceptance = 0.4;
 
 }  // namespace
 
-Population::Population(int dimensions, double spread, int length, u64 seed)
+Population::Population(int dimensions, double spread, int length, u64 seed, bool is_noisy)
     : spread_(spread),
       length_(length),
       seed_(seed),
       points_(dimensions, chains * length),
       responses_(points_.cols()),
-      proposals_(dimensions, chains) {}
+      proposals_(dimensions, chains),
+      noises_(is_noisy ? chains : 0) {}
 
 double Population::uniform() { return kernels::to_unit_interval(kernels::philox(draws_++, 0, seed_)); }
 
@@ -46,8 +47,32 @@ void Population::fill_with_normals(Matrix& matrix) {
   }
 }
 
+// A path keeps its noise until it has passed the level, and has fresh noise from then on. That leaves its law as it is,
+// since the time of passing does not depend on what follows.
+void Population::propose_noises() {
+  for (std::size_t c = 0; c < noises_.size(); ++c) {
+    std::shared_ptr<const NoiseBranch>& branch = noises_[c].branch;
+    noises_[c].level = has_found_ ? 0 : level_;
+    if (stages_ == 0) {
+      branch = std::make_shared<NoiseBranch>(NoiseBranch{0, uniform()});
+      continue;
+    }
+    const Response& last = responses_[(step_ - 1) * chains + c];
+    branch = last.noise.branch;
+    if (step_ % 2 == 1 || std::isnan(last.passing_step)) continue;
+    std::shared_ptr<const NoiseBranch> parent = branch;
+    while (parent && parent->first_step >= last.passing_step) parent = parent->parent;
+    const int ancestors = parent ? parent->ancestors + 1 : 0;
+    if (ancestors < kernels::Steering::most_branches)
+      branch = std::make_shared<NoiseBranch>(NoiseBranch{last.passing_step, uniform(), parent, ancestors});
+  }
+}
+
 // The move of Crank and Nicolson, which leaves the normal law as it is in any number of dimensions.
 const Matrix& Population::propose() {
+  propose_noises();
+  if (stages_ > 0 && !moves_scores())
+    return proposals_ = points_.middleCols(static_cast<Eigen::Index>(step_ - 1) * chains, chains);
   fill_with_normals(proposals_);
   proposals_ *= spread_;
   if (stages_ == 0) return proposals_;
@@ -72,7 +97,7 @@ void Population::take(std::span<const Response> responses) {
     responses_[k] = moves ? responses[c] : responses_[k - chains];
     accepted += moves ? 1 : 0;
   }
-  if (stages_ > 0)
+  if (stages_ > 0 && moves_scores())
     stride_ = std::min(stride_ * std::exp(2 * (accepted / chains - wanted_acceptance) / std::sqrt(step_)), 4.0);
   budget_ -= chains;
   if (++step_ == length_) end_stage();

@@ -3,6 +3,7 @@
 // Each point is a vector of independent normal scores, one for each random input. docs/searches.md has the method.
 #pragma once
 
+#include <memory>
 #include <span>
 
 #include "host/equilibria/algebra.hpp"
@@ -10,11 +11,27 @@
 
 namespace synbasin::host {
 
+// The noise of a path from some step on: see kernels/steppers/steering.hpp. Before that, it has its parent's.
+struct NoiseBranch {
+  double first_step;
+  double key;
+  std::shared_ptr<const NoiseBranch> parent;
+  int ancestors = 0;
+};
+
+// What a point needs besides its scores, in a model with noise.
+struct NoiseChoice {
+  std::shared_ptr<const NoiseBranch> branch;
+  double level = 0;  // of the margin, whose passing is to be timed
+};
+
 // What the model says of one point.
 struct Response {
   double margin;  // it rises towards failure
   bool fails;
   bool lacks_value;  // then it counts as failing, until the end
+  NoiseChoice noise;
+  double passing_step = 0;  // by which the path had passed that level; NaN if it never did
 };
 
 class Population {
@@ -22,12 +39,14 @@ class Population {
   static constexpr int chains = 256;
 
   // Its scores begin `spread` times as wide as they are, and each of its chains takes `length` points at each stage.
-  Population(int dimensions, double spread, int length, u64 seed);
+  Population(int dimensions, double spread, int length, u64 seed, bool is_noisy = false);
 
   [[nodiscard]] bool is_done() const { return is_done_; }
 
   // A column for each point that it needs tried.
   const Matrix& propose();
+  // For each of those, in a model with noise.
+  [[nodiscard]] const std::vector<NoiseChoice>& proposed_noises() const { return noises_; }
   void take(std::span<const Response> responses);
 
   // Once it is done. If it found no failure, the probability is that of the last level that it reached.
@@ -52,6 +71,9 @@ class Population {
   [[nodiscard]] bool admits(const Response& response) const {
     return response.fails || (!has_found_ && response.margin > level_);
   }
+  // With noise, a chain first times its seed at the new level. It then splits its path and moves its scores in turn.
+  [[nodiscard]] bool moves_scores() const { return noises_.empty() || (step_ > 1 && step_ % 2 == 1); }
+  void propose_noises();
   void end_stage();
   Numbers raise_level();
   Numbers narrow_spread();
@@ -75,6 +97,7 @@ class Population {
   Matrix points_;  // step after step
   std::vector<Response> responses_;
   Matrix proposals_;
+  std::vector<NoiseChoice> noises_;
 
   // A chain moves by `stride_` times the spread, and by less along the directions in which the points are hemmed in.
   double stride_ = 0.6;

@@ -24,6 +24,12 @@ constexpr double t_of_one_kind = 2.841244;
 constexpr double t_of_both_kinds = 2.489880;
 
 constexpr int pilot_length = 3;
+// With noise, only every other point of a chain moves its scores.
+constexpr int noisy_pilot_length = 5;
+// About so many scores steer the noise. More would only slow the search, since splitting sees to the detail.
+constexpr int noise_scores = 64;
+constexpr int most_steered_noises = 256;
+constexpr u64 fewest_graded_blocks = 16;
 constexpr int longest_chain = 24;
 
 // For the last search, and the audit.
@@ -97,21 +103,54 @@ void keep_failures(const Matrix& points, const std::vector<Response>& responses,
     if (risk.likeliest.size() == 0 || points.col(k).squaredNorm() < risk.likeliest.squaredNorm())
       risk.likeliest = points.col(k);
   }
+  for (const Eigen::Index k : kept) {
+    if (responses[k].noise.branch) risk.noises.push_back(responses[k].noise);
+  }
   risk.failures.conservativeResize(points.rows(), risk.failures.cols() + std::ssize(kept));
   risk.failures.rightCols(std::ssize(kept)) = points(Eigen::all, kept);
 }
 
 }  // namespace
 
-RiskSearch::RiskSearch(const Job& job, int condition)
-    : job_(job), condition_(condition), centre_(job.study.sampling.centre()) {
+RiskSearch::RiskSearch(const Job& job) : job_(job), centre_(job.study.sampling.centre()) {
   const Sampling& sampling = job.study.sampling;
   int of_table = -1;
   for (int c = 0; c < std::ssize(centre_); ++c) {
     const bool is_row = sampling.coordinates[c].kind == kernels::Coordinate::lookup;
     if (is_row && !sampling.is_fixed(c) && of_table < 0) of_table = dimensions_++;
-    dimension_of_.push_back(sampling.is_fixed(c) ? -1 : (is_row ? of_table : dimensions_++));
+    const bool is_key = job.study.is_steered() && c == job.study.model.noise.key;
+    dimension_of_.push_back(sampling.is_fixed(c) || is_key ? -1 : (is_row ? of_table : dimensions_++));
   }
+  if (job.study.is_steered()) steer_noise();
+}
+
+void RiskSearch::steer_noise() {
+  const Solver& solver = job_.study.solver;
+  steering_.steps = std::max<u64>(std::llround((solver.t_end - solver.t_start) / solver.dt), 1);
+  steering_.noises = std::min(static_cast<int>(job_.study.model.noise.names.size()), most_steered_noises);
+  const u64 blocks = std::max(noise_scores / steering_.noises, 1);
+  steering_.longest_block = (steering_.steps + blocks - 1) / blocks;
+  steering_.shortest_block = blocks >= fewest_graded_blocks ? 1 : steering_.longest_block;
+  for (u64 step = 0; step < steering_.steps; step += steering_.block_at(step)) steering_.scores += steering_.noises;
+  dimensions_ += steering_.scores;
+}
+
+// Points that come with no noise are given fresh paths.
+Numbers RiskSearch::steering_rows(const Matrix& points, std::vector<NoiseChoice>& noises) const {
+  while (std::ssize(noises) < points.cols()) {
+    const double key = kernels::to_unit_interval(kernels::philox(fresh_paths_++, 7, job_.study.sampling.seed));
+    noises.push_back({std::make_shared<NoiseBranch>(NoiseBranch{0, key})});
+  }
+  Numbers rows(noises.size() * steering_.width(), HUGE_VAL);
+  for (Eigen::Index k = 0; k < points.cols(); ++k) {
+    double* const branches =
+        std::copy_n(&points(dimensions_ - steering_.scores, k), steering_.scores, &rows[k * steering_.width()]);
+    for (const NoiseBranch* branch = noises[k].branch.get(); branch != nullptr; branch = branch->parent.get()) {
+      branches[2 * branch->ancestors] = branch->first_step;
+      branches[2 * branch->ancestors + 1] = branch->key;
+    }
+  }
+  return rows;
 }
 
 void RiskSearch::place(const double* scores, double* coordinates) const {
@@ -134,30 +173,44 @@ Numbers RiskSearch::coordinates_of(const Vector& scores) const {
   return coordinates;
 }
 
-std::vector<Response> RiskSearch::respond(const Job& job, const Solver& solver, const Matrix& points) const {
+std::vector<Response> RiskSearch::respond(const Job& job, const Solver& solver, const Matrix& points,
+                                          std::vector<NoiseChoice> noises) const {
   ProbeTable table(job);
   table.resize(points.cols());
   tbb::parallel_for(Eigen::Index{0}, points.cols(),
                     [&](Eigen::Index k) { place(points.col(k).data(), table[k].coordinates()); });
   Round round(job);
   round.solver = solver;
-  round.stops_early = false;
+  round.stops_early = job.study.own_outcomes() == 0;
+  round.judges = round.stops_early;
+  Numbers rows;
+  if (job.study.is_steered()) {
+    rows = steering_rows(points, noises);
+    round.steering = steering_;
+    round.steering.rows = rows.data();
+    for (std::size_t k = 0; k < noises.size(); ++k) table[k].coordinates()[job.study.margin_level] = noises[k].level;
+  }
   const Records records = evaluate(job, round, table);
   job_.control.done = job_.members_in_rounds.load();
   std::vector<Response> responses;
   for (std::size_t k = 0; k < records.size(); ++k) {
     const double* const outcomes = records[k].outcomes();
-    const double margin =
-        condition_ < job.study.own_outcomes() ? (seeks_success_ ? -1 : 1) * outcomes[condition_ + 1] : 0;
-    const bool lacks_value = std::isnan(outcomes[condition_]);
-    responses.push_back({std::isnan(margin) ? -HUGE_VAL : margin,
-                         lacks_value || (outcomes[condition_] != 0) != seeks_success_, lacks_value});
+    const bool has_margin = job.study.own_outcomes() > 0;
+    const double margin = has_margin ? (seeks_success_ ? -1 : 1) * outcomes[1] : 0;
+    const bool lacks_value = std::isnan(outcomes[0]);
+    Response& response = responses.emplace_back(Response{
+        std::isnan(margin) ? -HUGE_VAL : margin, lacks_value || (outcomes[0] != 0) != seeks_success_, lacks_value});
+    if (noises.empty()) continue;
+    response.noise = noises[k];
+    response.passing_step = has_margin && !seeks_success_
+                                ? std::ceil((outcomes[2] - solver.t_start) / job_.study.solver.dt)
+                                : kernels::not_a_number();
   }
   return responses;
 }
 
-std::vector<Response> RiskSearch::respond(const Matrix& points) const {
-  return respond(job_, job_.study.solver, points);
+std::vector<Response> RiskSearch::respond(const Matrix& points, std::vector<NoiseChoice> noises) const {
+  return respond(job_, job_.study.solver, points, std::move(noises));
 }
 
 // In step, so that each round is a large one.
@@ -172,7 +225,10 @@ void RiskSearch::run(std::vector<Population>& populations) {
     Matrix points(dimensions_, chains * std::ssize(live));
     tbb::parallel_for(Eigen::Index{0}, std::ssize(live),
                       [&](Eigen::Index k) { points.middleCols(k * chains, chains) = live[k]->propose(); });
-    const std::vector<Response> responses = respond(points);
+    std::vector<NoiseChoice> noises;
+    for (const Population* population : live)
+      std::ranges::copy(population->proposed_noises(), std::back_inserter(noises));
+    const std::vector<Response> responses = respond(points, std::move(noises));
     tbb::parallel_for(Eigen::Index{0}, std::ssize(live),
                       [&](Eigen::Index k) { live[k]->take(std::span(responses).subspan(k * chains, chains)); });
     // Those of one kind end their stages together.
@@ -217,17 +273,19 @@ Risk RiskSearch::estimate_rare() {
   // takes more stages to narrow them the more there are.
   const std::array spreads{1.0, 1 + 2 / std::max(1.0, std::sqrt(dimensions_ / 25.0))};
   const auto seed = [&](int k) { return kernels::philox(k, 1, job_.study.sampling.seed); };
+  const bool is_noisy = job_.study.is_steered();
+  const int shortest_chain = is_noisy ? noisy_pilot_length : pilot_length;
   std::vector<Population> pilots;
   for (const int k : {0, 1})
-    pilots.emplace_back(dimensions_, spreads.at(k), pilot_length, seed(-1 - k)).limit(spare_members);
+    pilots.emplace_back(dimensions_, spreads.at(k), shortest_chain, seed(-1 - k), is_noisy).limit(spare_members);
   run(pilots);
   const u64 budget = (most_members - spare_members - job_.members_in_rounds) / 2 / repeats;
   std::vector<Population> populations;
   for (int k = 0; k < 2 * repeats; ++k) {
     const int stages = pilots[k / repeats].stages();
     const int length = std::clamp(static_cast<int>(budget) / Population::chains / (stages + 2 + stages / 8),
-                                  pilot_length, longest_chain);
-    populations.emplace_back(dimensions_, spreads.at(k / repeats), length, seed(k)).limit(budget);
+                                  shortest_chain, longest_chain);
+    populations.emplace_back(dimensions_, spreads.at(k / repeats), length, seed(k), is_noisy).limit(budget);
     populations.back().take_levels_of(pilots[k / repeats]);
   }
   run(populations);
@@ -310,7 +368,7 @@ Risk RiskSearch::estimate() {
     risk.method = fmt::format("It fails to hold with a probability of {:.3g} ({:.3g} to {:.3g}).", opposite.probability,
                               opposite.ci95[0], opposite.ci95[1]);
   }
-  if (risk.likeliest.size() > 0) polish(risk.likeliest);
+  if (risk.likeliest.size() > 0 && !job_.study.is_steered()) polish(risk.likeliest);
   return risk;
 }
 
@@ -349,8 +407,8 @@ void RiskSearch::polish(Vector& likeliest) const {
 
 // A member whose margin is within its own change of zero stands for one that may fall on either side.
 double RiskSearch::audit(const Risk& risk) const {
-  const std::vector<Response> coarse = respond(risk.failures);
-  const std::vector<Response> fine = respond(job_.in_double(), job_.study.solver.finer(), risk.failures);
+  const std::vector<Response> coarse = respond(risk.failures, risk.noises);
+  const std::vector<Response> fine = respond(job_.in_double(), job_.study.solver.finer(), risk.failures, risk.noises);
   double change = 0;
   for (std::size_t k = 0; k < coarse.size(); ++k) {
     if (!fine[k].fails || fine[k].lacks_value) {

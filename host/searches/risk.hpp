@@ -16,13 +16,15 @@ struct Risk {
 
   // Members that fail, each as likely as the others, by their scores.
   Matrix failures;
+  std::vector<NoiseChoice> noises;  // of those
   Vector likeliest;
 };
 
 class RiskSearch {
  public:
-  // The margin is the outcome after the condition.
-  RiskSearch(const Job& job, int condition);
+  // The study's first outcome is the condition. Unless that is a shock's, its margin follows, and with noise the time
+  // at which the margin passes the level that a coordinate gives.
+  explicit RiskSearch(const Job& job);
 
   Risk estimate();
 
@@ -42,8 +44,11 @@ class RiskSearch {
     double foreseen_variance = 0;  // of their mean, over its square, if more is known of it than their spread shows
   };
 
-  [[nodiscard]] std::vector<Response> respond(const Job& job, const Solver& solver, const Matrix& points) const;
-  [[nodiscard]] std::vector<Response> respond(const Matrix& points) const;
+  [[nodiscard]] std::vector<Response> respond(const Job& job, const Solver& solver, const Matrix& points,
+                                              std::vector<NoiseChoice> noises) const;
+  [[nodiscard]] std::vector<Response> respond(const Matrix& points, std::vector<NoiseChoice> noises = {}) const;
+  void steer_noise();
+  [[nodiscard]] Numbers steering_rows(const Matrix& points, std::vector<NoiseChoice>& noises) const;
   void place(const double* scores, double* coordinates) const;
   void run(std::vector<Population>& populations);
   [[nodiscard]] std::optional<Repeats> sample_by_importance(const std::vector<Population>& populations) const;
@@ -51,11 +56,12 @@ class RiskSearch {
   void polish(Vector& likeliest) const;
 
   const Job& job_;
-  int condition_;
   bool seeks_success_ = false;
   Numbers centre_;
   std::vector<int> dimension_of_;  // by coordinate; -1 for one that is fixed
-  int dimensions_ = 0;
+  int dimensions_ = 0;             // the last are the scores of the noise
+  kernels::Steering steering_;
+  mutable u64 fresh_paths_ = 0;
 };
 
 }  // namespace synbasin::host

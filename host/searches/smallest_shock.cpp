@@ -18,7 +18,7 @@ constexpr int sections = 8;
 
 class ShockSearch {
  public:
-  ShockSearch(Refuge& home, const ShockSpace& space) : home_(home), space_(space), n_(space.scales().size()) {}
+  ShockSearch(HomeBasin& home, const ShockSpace& space) : home_(home), space_(space), n_(space.scales().size()) {}
 
   SmallestShock run(double size, const std::vector<Vector>& hints) {
     std::vector<Ray> rays = spread_rays(true);
@@ -221,7 +221,7 @@ class ShockSearch {
     return rays[0];
   }
 
-  Refuge& home_;
+  HomeBasin& home_;
   const ShockSpace& space_;
   Eigen::Index n_;
   u64 draws_ = 0;
@@ -229,7 +229,7 @@ class ShockSearch {
 
 }  // namespace
 
-Refuge::Refuge(const Job& job, const Numbers& coordinates, AttractorSet& attractors, int attractor)
+HomeBasin::HomeBasin(const Job& job, const Numbers& coordinates, AttractorSet& attractors, int attractor)
     : job(job), coordinates(coordinates), attractors_(attractors), attractor_(attractor) {
   const Fate& fate = attractors.fate_of(attractor);
   const kernels::ConstRecord record = attractors.record_of(attractor);
@@ -249,14 +249,14 @@ Refuge::Refuge(const Job& job, const Numbers& coordinates, AttractorSet& attract
               std::bind_front(&Arc::add_step, &arc_.emplace(job.study.model)));
 }
 
-double Refuge::time_at(double phase) const {
+double HomeBasin::time_at(double phase) const {
   const double since = (phase - std::floor(phase)) * duration_;
-  return time_ + (job.study.model.motion->is_discrete() ? std::floor(since) : since);
+  return time_ + (job.study.model.motion->time_grain > 0 ? std::floor(since) : since);
 }
 
-Vector Refuge::at(double phase) const { return arc_ ? arc_->at(time_at(phase) - time_) : point_; }
+Vector HomeBasin::at(double phase) const { return arc_ ? arc_->at(time_at(phase) - time_) : point_; }
 
-std::vector<int> Refuge::destinations(const std::vector<Probe>& probes, bool finely) {
+std::vector<int> HomeBasin::destinations(const std::vector<Probe>& probes, bool finely) {
   const Job& used = finely ? job.in_double() : job;
   Round round(used);
   if (finely) round.solver = job.study.solver.finer();
@@ -267,22 +267,22 @@ std::vector<int> Refuge::destinations(const std::vector<Probe>& probes, bool fin
   return found;
 }
 
-Round Refuge::plain_round(double duration) const {
+Round HomeBasin::plain_round(double duration) const {
   Round round = Round::plain(job.in_double(), duration);
   round.solver.rtol = std::min(round.solver.rtol, 1e-10);
   round.solver.atol *= 1e-3;
   return round;
 }
 
-Vector shock_along(const Refuge& home, const ShockSpace& space, const Ray& ray, double radius) {
+Vector shock_along(const HomeBasin& home, const ShockSpace& space, const Ray& ray, double radius) {
   return space.possible(home.at(ray.phase), radius * ray.direction);
 }
 
-Probe probe_along(const Refuge& home, const ShockSpace& space, const Ray& ray, double radius) {
+Probe probe_along(const HomeBasin& home, const ShockSpace& space, const Ray& ray, double radius) {
   return home.probe(space.apply(home.at(ray.phase), shock_along(home, space, ray, radius)), home.time_at(ray.phase));
 }
 
-SmallestShock find_smallest_shock(Refuge& home, const ShockSpace& space, double size,
+SmallestShock find_smallest_shock(HomeBasin& home, const ShockSpace& space, double size,
                                   const std::vector<Vector>& hints) {
   return ShockSearch(home, space).run(size, hints);
 }

@@ -8,9 +8,9 @@
 namespace synbasin::host {
 
 // One attractor, and the test of whether a state leads back to it.
-class Refuge {
+class HomeBasin {
  public:
-  Refuge(const Job& job, const Numbers& coordinates, AttractorSet& attractors, int attractor);
+  HomeBasin(const Job& job, const Numbers& coordinates, AttractorSet& attractors, int attractor);
 
   // Its state at a share of a lap, or of a long stretch of it, and the time at which it has that.
   [[nodiscard]] Vector at(double phase) const;
@@ -60,9 +60,10 @@ struct SmallestShock {
 };
 
 // `size` is a guess at it. Each of `hints` is a state that may lie in another basin.
-SmallestShock find_smallest_shock(Refuge& home, const ShockSpace& space, double size, const std::vector<Vector>& hints);
+SmallestShock find_smallest_shock(HomeBasin& home, const ShockSpace& space, double size,
+                                  const std::vector<Vector>& hints);
 
-Vector shock_along(const Refuge& home, const ShockSpace& space, const Ray& ray, double radius);
-Probe probe_along(const Refuge& home, const ShockSpace& space, const Ray& ray, double radius);
+Vector shock_along(const HomeBasin& home, const ShockSpace& space, const Ray& ray, double radius);
+Probe probe_along(const HomeBasin& home, const ShockSpace& space, const Ray& ray, double radius);
 
 }  // namespace synbasin::host

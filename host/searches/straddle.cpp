@@ -10,7 +10,7 @@ Vector separation(const Model& model, const Vector& from, const Vector& to, cons
   return apart;
 }
 
-Parting::Parting(const Refuge& home, const Straddle& pair, const Vector& scales, double gap) {
+Parting::Parting(const HomeBasin& home, const Straddle& pair, const Vector& scales, double gap) {
   const Model& model = home.job.study.model;
   for (int doublings = 0; doublings < 14; ++doublings) {
     const Round round = home.plain_round(std::ldexp(4 * home.time_scale, doublings));
@@ -33,7 +33,7 @@ Parting::Parting(const Refuge& home, const Straddle& pair, const Vector& scales,
         early = late;
         continue;
       }
-      for (int pass = 0; pass < 8 && !model.motion->is_discrete(); ++pass)
+      for (int pass = 0; pass < 8 && model.motion->time_grain == 0; ++pass)
         (has_parted((early + late) / 2) ? late : early) = (early + late) / 2;
       if (late <= 0) return;
       inside = std::move(arcs[0]);

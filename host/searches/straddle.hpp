@@ -13,7 +13,7 @@ struct Straddle {
 
 // Follows both until they are `gap` apart, in units of `scales`.
 struct Parting {
-  Parting(const Refuge& home, const Straddle& pair, const Vector& scales, double gap);
+  Parting(const HomeBasin& home, const Straddle& pair, const Vector& scales, double gap);
 
   std::optional<Arc> inside;  // nothing if they never part
   std::optional<Arc> outside;

@@ -16,12 +16,7 @@ struct Document {
   std::shared_ptr<const Draws> table;        // passed in place of a file
   std::vector<std::filesystem::path> files;  // that were read: the study's own, its models' and its tables
   std::vector<std::string> warnings;
-  bool is_imported = false;                               // its model is another tool's file
-  kernels::ShockKind least_shock = kernels::common_home;  // or one that serves where that does not
-  bool is_searched = false;                               // by a command that makes up all its members
-  std::string
-      margin_of;  // an outcome that is a condition. Another then follows the rest, and says by how much it holds
-  bool finds_counters = true;  // not for a command about true equilibria
+  bool is_imported = false;  // its model is another tool's file
 };
 
 bool is_from_imported_file(const Setting& setting);

@@ -23,8 +23,8 @@ double Solver::time_span() const {
 Solver Solver::finer() const {
   Solver finer = *this;
   finer.single = false;
-  if (method == Method::iteration) return finer;
-  finer.noise_halvings = method == Method::splitting ? 1 : 0;
+  if (time_grain > 0) return finer;
+  finer.noise_halvings = splits_noise ? 1 : 0;
   finer.dt = std::min(dt, t_end - t_start) / 2;
   finer.rtol = std::max(finer.rtol / 32, finer.adaptive ? 1e-15 : 0);
   finer.step_share /= 2;
@@ -37,7 +37,7 @@ Solver Solver::finer() const {
 }
 
 void Solver::end_at(double t) {
-  t_end = method == Method::iteration ? t_start + std::max(1.0, std::ceil(t - t_start - 1e-9)) : t;
+  t_end = time_grain > 0 ? t_start + std::max(1.0, std::ceil(t - t_start - 1e-9)) : t;
   is_open = false;
   wait_steps = 0;
 }
@@ -51,7 +51,8 @@ void Solver::schedule(kernels::Plan& plan) const {
   plan.dt = std::min(dt, t_end - t_start);
   plan.steps = adaptive ? max_steps : static_cast<u64>(steps);
   // Each switch takes a step or two more.
-  if (!adaptive && has_own_clocks) plan.steps = 8 * (plan.steps + knots) + spare_steps + settle_steps;
+  if (!adaptive && has_own_clocks)
+    plan.steps = 8 * (plan.steps + knots) + spare_steps + std::max(settle_steps, is_open ? 0 : wait_steps);
   plan.paces = paces;
   plan.step_share = step_share;
   plan.noise_halvings = noise_halvings;
@@ -99,15 +100,16 @@ void read_tolerances(Setting& table, Scope& scope, Solver& solver) {
 
 }  // namespace
 
-Solver read_solver(Setting& table, Scope& scope, const Model& model, double usual_bound) {
+Solver read_solver(Setting& table, Scope& scope, const Model& model, double usual_bound, bool has_own_clocks) {
   table.allow_only({"method", "dt", "t_start", "t_end", "precision", "bound", "rtol", "atol", "max_steps", "max_step",
                     "switches", "wait_steps", "fates_past_t_end"});
   const auto origin = [&](const char* key) { return (table.find(key) != nullptr ? *table.find(key) : table).origin; };
   Solver solver;
+  solver.has_own_clocks = has_own_clocks;
   model.motion->choose_method(table, solver);
   // No default is written, since a checkpoint must find its study unchanged.
   solver.finds_switches =
-      (table.find("switches") == nullptr || table.find("switches")->as_flag()) && model.motion->is_smooth();
+      (table.find("switches") == nullptr || table.find("switches")->as_flag()) && model.motion->has_dense_output;
   solver.single = table.or_default("precision", Setting::of_text("double")).as_choice({"double", "single"}) == 1;
   solver.t_start = scope.fixed(table.or_default("t_start", Setting::of_integer(0)));
   const std::optional<double> bound = read_unless_auto(table, "bound", scope);
@@ -121,7 +123,7 @@ Solver read_solver(Setting& table, Scope& scope, const Model& model, double usua
   if (!(span > 0 && std::isfinite(span))) {
     reject(origin("t_end"), "t_end ({}) must be later than t_start ({}).", solver.t_end, solver.t_start);
   }
-  if (solver.has_tolerances()) {
+  if (solver.has_tolerances) {
     read_tolerances(table, scope, solver);
     if (!solver.is_open) table.or_default("dt", Setting::of_real(span * 1e-5));
   } else if (solver.adaptive) {
@@ -134,7 +136,7 @@ Solver read_solver(Setting& table, Scope& scope, const Model& model, double usua
       reject(origin(key), R"({} goes with method = "auto", or another that chooses its steps. RK4 takes a fixed dt.)",
              key);
   }
-  if (table.find("dt") == nullptr && solver.method == Method::rk4)
+  if (table.find("dt") == nullptr && solver.needs_dt)
     scope.lack(table.origin, "dt is missing. Add dt = ... under [solver].");
   solver.dt = table.find("dt") != nullptr ? scope.fixed(*table.find("dt")) : span * 1e-5;
   if (!(solver.dt > 0)) reject(origin("dt"), "dt must be positive, not {}.", solver.dt);

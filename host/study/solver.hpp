@@ -15,6 +15,13 @@ constexpr u64 usual_max_steps = 100'000'000;
 
 struct Solver {
   Method method = Method::rk4;
+  // The method's traits, which its motion sets.
+  bool has_tolerances = false;    // that the user can set
+  bool switches_methods = false;  // between an explicit and an implicit one, for each member, if steps vary
+  bool splits_noise = false;      // a finer step has the same noise, in halves
+  bool needs_dt = false;
+  double time_grain = 0;  // see MotionTraits
+
   double t_start = 0;
   double t_end = 0;
   double dt = 0;
@@ -48,12 +55,6 @@ struct Solver {
   u64 settle_steps = 0;   // likewise
   double time_scale = 0;  // the shortest of the model's at its starts, if members wait
 
-  // Those of a method with noise serve only the search for a fate, and the user cannot set them.
-  [[nodiscard]] bool has_tolerances() const { return adaptive && method != Method::splitting; }
-  // Between an explicit and an implicit method, for each member.
-  [[nodiscard]] bool switches_methods() const {
-    return method == Method::automatic || (adaptive && method == Method::splitting);
-  }
   [[nodiscard]] kernels::Scale scale_of(int i) const { return scales.empty() ? kernels::Scale{} : scales[i]; }
   [[nodiscard]] double unit_of(int i) const { return units.empty() ? 1 : units[i]; }
   [[nodiscard]] double atol_of(int i) const {
@@ -75,6 +76,6 @@ struct Solver {
 };
 
 // Writes the defaults into `table`.
-Solver read_solver(Setting& table, Scope& scope, const Model& model, double usual_bound);
+Solver read_solver(Setting& table, Scope& scope, const Model& model, double usual_bound, bool has_own_clocks);
 
 }  // namespace synbasin::host

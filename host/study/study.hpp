@@ -2,10 +2,10 @@
 #pragma once
 
 #include "host/model/model.hpp"
-#include "host/study/document.hpp"
 #include "host/study/equations/shock.hpp"
 #include "host/study/inputs/data.hpp"
 #include "host/study/inputs/sampling.hpp"
+#include "host/study/question.hpp"
 #include "host/study/solver.hpp"
 
 namespace synbasin::host {
@@ -23,19 +23,22 @@ struct Pair {
 
 struct Study {
   Document document;  // with every default filled in
+  Question question;
   Model model;
   std::vector<Input> parameters;
   std::vector<Input> helpers;
   Ids starts;
   std::vector<Input> outcomes;
   std::optional<Shock> shock;
+  int margin_level = -1;  // with `risk` and noise, a coordinate: see searches/risk.hpp
   Sampling sampling;
   std::vector<DataCurve> data;
   std::vector<std::string> table_names;  // of its columns
   std::vector<int> table_coordinates;
   int table_axis = -1;  // unless its rows are draws
   Solver solver;
-  bool fates = true;
+  bool fates = true;                   // are reported. A shock needs the detectors in any case
+  bool finds_only_equilibria = false;  // see kernels/fates/stillness.hpp
   bool audit = true;
   bool captures = true;
   int bands = 0;
@@ -53,17 +56,23 @@ struct Study {
   std::vector<std::string> warnings;
   std::string lack;  // what it would need in order to be integrated; equilibria need neither starts nor a solver
 
-  [[nodiscard]] bool is_judged() const { return fates && (model.is_steady() || model.is_forced()); }
+  [[nodiscard]] bool seeks_fates() const { return fates || shock; }
+  [[nodiscard]] bool has_detectors() const {
+    return seeks_fates() && (model.is_steady() || (model.is_forced() && !finds_only_equilibria));
+  }
+  [[nodiscard]] bool is_judged() const { return fates && has_detectors(); }
+  [[nodiscard]] bool is_steered() const { return margin_level >= 0; }
   // Where parameters vary, to the central ones. With `starts`, each draw's attractors are counted where they are.
-  [[nodiscard]] bool follows_attractors() const { return sampling.starts == 1 && !document.is_searched; }
+  [[nodiscard]] bool follows_attractors() const { return sampling.starts == 1 && !question.is_search(); }
 
   // Its fates rest on something that had to be found in its equations.
   [[nodiscard]] bool is_judged_by_structure() const;
   // Whether a member may stop once its fate is certain.
   [[nodiscard]] bool stops_early() const;
   [[nodiscard]] bool is_map() const;
-  [[nodiscard]] bool times_settling() const { return is_judged() && is_map() && !shock && model.motion->is_smooth(); }
-  [[nodiscard]] bool settles_each_member() const { return shock && kernels::has_prelude(shock->kind); }
+  [[nodiscard]] bool times_settling() const {
+    return is_judged() && is_map() && !shock && !finds_only_equilibria && model.motion->has_dense_output;
+  }
   // The user's own come first.
   [[nodiscard]] int own_outcomes() const { return static_cast<int>(outcomes.size()) - (shock ? 1 : 0); }
   [[nodiscard]] bool is_linearised() const { return document.settings.find("linearise_at") != nullptr; }
@@ -87,7 +96,8 @@ struct Study {
   [[nodiscard]] int ordered_pair_index(const Setting& before, const Setting& after) const;
 };
 
-// `linearise_at` is left for analysis/linearise.hpp. With `ordered_rates`, the study is an atlas: see orderings.hpp.
-Study read_study(Document document, const std::vector<std::string>& ordered_rates = {});
+// Builds it in stages, each from the last: the settings, the equations, their structure, and the plan of the run.
+// `linearise_at` is left for equilibria/linearise.hpp.
+Study read_study(Document document, const Question& question = {});
 
 }  // namespace synbasin::host

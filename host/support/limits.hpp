@@ -15,8 +15,8 @@ constexpr std::size_t searched_species = 8;
 constexpr int nesting = 200;  // of brackets, and of names defined by other names
 constexpr std::size_t graph_nodes = 2'000'000;
 constexpr std::size_t variables = 20'000;
-// A model with more variables is large. It has no dense Jacobian, so no fates, and no structure is sought in it.
-constexpr std::size_t judged_variables = 256;
+// A model with more variables is large. It has no dense Jacobian, so its only fates are equilibria.
+constexpr std::size_t dense_variables = 256;
 constexpr std::size_t names = 250'000;  // parameters and helpers
 constexpr std::size_t index_labels = 20'000;
 constexpr std::size_t varying_inputs = 40'000;

@@ -8,13 +8,12 @@
 #include "kernels/fates/equilibrium.hpp"
 #include "kernels/fates/iterates.hpp"
 #include "kernels/fates/shock.hpp"
+#include "kernels/fates/stillness.hpp"
 #include "kernels/fates/transients.hpp"
-#include "kernels/observers/arrival.hpp"
 #include "kernels/observers/bands.hpp"
 #include "kernels/observers/dynkin.hpp"
 #include "kernels/observers/health.hpp"
 #include "kernels/observers/path_measures.hpp"
-#include "kernels/observers/rest.hpp"
 #include "kernels/observers/reversals.hpp"
 #include "kernels/observers/scarcity.hpp"
 #include "kernels/observers/settling.hpp"
@@ -33,11 +32,13 @@ namespace synbasin::kernels {
 
 // In any order.
 template <class M>
+using AllParts = PartList<M, typename M::Stepper::Companion, Aperiodic<M>, Bands<M>, Capture<M>, Continuation<M>,
+                          Cycle<M>, Dynkin<M>, Equilibrium<M>, Health<M>, Iterates<M>, PathMeasures<M>, Reversals<M>,
+                          Scarcity<M>, Settling<M>, Shock<M>, Stillness<M>, Switches<M>, Tracing<M>, Transients<M>>;
+
+template <class M>
 struct PartsOf {
-  using List =
-      PartList<M, typename M::Stepper::Companion, Aperiodic<M>, Arrival<M>, Bands<M>, Capture<M>, Continuation<M>,
-               Cycle<M>, Dynkin<M>, Equilibrium<M>, Health<M>, Iterates<M>, PathMeasures<M>, Rest<M>, Reversals<M>,
-               Scarcity<M>, Settling<M>, Shock<M>, Switches<M>, Tracing<M>, Transients<M>>;
+  using List = AllParts<M>;
 };
 
 // Stands in for a model that is not written yet.
@@ -45,6 +46,7 @@ struct NoModel {
   using Scalar = double;
   using Stepper = Tsit5<NoModel>;
   static constexpr int variables = 1, measures = 0, arrays = 0;
+  static constexpr bool is_steered = false;
 };
 
 // For the host, which writes only the functions that are needed.

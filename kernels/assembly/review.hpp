@@ -9,34 +9,39 @@ namespace synbasin::kernels {
 constexpr double idle_share = 1e-13;
 constexpr int most_idle_windows = 16;
 
-// The pass is over. The member may then be live on another.
+// The phase is over. The member may then be live in another.
 template <class M>
 SB_OUTLINE void finish(const Plan& plan, Member<M>& member, Workspace<M>& work) {
-  if (member.pass == Pass::replay) {
+  if (member.is_in(Phase::replay)) {
     member.scalar.live = 0;
     return;
   }
   leave_record(member);
-  if (has_prelude(M::shock) && member.pass == Pass::prelude) {
-    Parts<M>::end_prelude(plan, member);
-    if (member.scalar.live != 0 && is_broken(member.record().ending())) leave_record(member);
-    return;
+  if (member.is_in(Phase::run) && !is_broken(member.record().ending())) Parts<M>::conclude(plan, member);
+  if constexpr (M::judged) {
+    SB_LOCAL(state, double[M::variables]);
+    Request request{state};
+    const bool is_early = M::has_shock && member.course().phase < Phase::run;
+    if (is_early) {
+      Parts<M>::ask_to_run(plan, member, request);
+    } else if (member.is_noisy()) {
+      ask_to_wait_without_noise(plan, member, request);
+    } else if (has_own_steps<M> && waits_past_end(plan, member)) {
+      return;
+    }
+    if (!is_early && !request.is_made) {
+      if (!member.is_in(Phase::follow)) Parts<M>::after_fate(plan, member);
+      Parts<M>::ask_to_follow(plan, member, work, request);
+      if (!request.is_made) Parts<M>::ask_to_replay(plan, member, request);
+    }
+    if (request.is_made && is_broken(begin_phase(plan, member, request)) && is_early) leave_record(member);
   }
-  if (member.pass == Pass::first && !is_broken(member.record().ending())) Parts<M>::conclude(plan, member);
-  if constexpr (M::judged && M::Stepper::noises > 0) {
-    if (goes_on_without_noise(plan, member)) return;
-  }
-  if constexpr (M::judged && has_own_steps<M>) {
-    if (goes_beyond(plan, member)) return;
-  }
-  Parts<M>::go_on(plan, member, work);
-  if (member.scalar.live == 0) Parts<M>::replay(plan, member);
 }
 
 // At t_end.
 template <class M>
 SB_OUTLINE void end_member(const Plan& plan, Member<M>& member, Workspace<M>& work) {
-  member.t = member.t_end;
+  member.t = member.course().t_end;
   if constexpr (!has_own_steps<M>) member.step = plan.steps;
   if constexpr (M::judged) take_last_look(plan, member, work);
   finish(plan, member, work);
@@ -57,7 +62,7 @@ SB_INLINE void wrap_angles(Member<M>& member) {
 template <class M>
 SB_INLINE bool is_too_slow(const Plan& plan, Member<M>& member) {
   const u64 steps = member.step - member.paced_step;
-  if (!plan.paces || member.waits || steps < 1'000'000) return false;
+  if (!plan.paces || member.course().waits || steps < 1'000'000) return false;
   const double reach = (member.t - member.paced_t) * static_cast<double>(plan.steps) / static_cast<double>(steps);
   member.paced_step = member.step;
   member.paced_t = member.t;
@@ -69,15 +74,17 @@ template <class M>
 SB_INLINE bool advance_clock(const Plan& plan, Member<M>& member, Workspace<M>& work) {
   const auto& control = member.scalar.control;
   member.step += static_cast<u64>(control.tries);
-  if (member.scalar.switching == 0 && (control.elapsed >= control.left || member.t + control.elapsed >= member.t_end)) {
+  if (member.scalar.switching == 0 &&
+      (control.elapsed >= control.left || member.t + control.elapsed >= member.course().t_end)) {
     end_member(plan, member, work);
     return false;
   }
-  member.t = control.elapsed >= control.left ? member.t_end : min(member.t + control.elapsed, member.t_end);
+  member.t =
+      control.elapsed >= control.left ? member.course().t_end : min(member.t + control.elapsed, member.course().t_end);
   member.idle_windows = control.elapsed <= idle_share * (member.t - plan.t_start) ? member.idle_windows + 1 : 0;
   const bool stalled = member.idle_windows >= most_idle_windows;
   if (!stalled && member.step < plan.steps && !is_too_slow(plan, member)) return true;
-  if (member.pass == Pass::replay) {
+  if (member.is_in(Phase::replay)) {
     member.scalar.live = 0;
     return false;
   }
@@ -98,7 +105,7 @@ SB_INLINE bool is_in_last_window(const Plan& plan, const Member<M>& member) {
 
 template <class M>
 SB_INLINE bool stops_now(const Plan& plan, const Member<M>& member) {
-  return member.may_stop && (plan.stop_early || member.leg > 0 || member.waits);
+  return member.may_stop && (plan.stop_early || member.leg > 0 || member.course().waits || member.is_in(Phase::replay));
 }
 
 // After a full window. Returns whether the member needs `attend`.
@@ -133,7 +140,7 @@ SB_INLINE bool puts_off_review(Member<M>& member) {
   return true;
 }
 
-// May finish the member, or set it on another pass.
+// May finish the member, or begin its next phase.
 template <class M>
 SB_OUTLINE void attend(const Plan& plan, Member<M>& member, Workspace<M>& work) {
   if constexpr (has_own_steps<M>) {
@@ -144,16 +151,17 @@ SB_OUTLINE void attend(const Plan& plan, Member<M>& member, Workspace<M>& work) 
     if (puts_off_review(member)) return;
   }
   if constexpr (M::judged) {
-    if (member.step >= member.last_step ||
-        (member.waits && member.pass != Pass::replay && member.t >= member.horizon)) {
+    if (member.step >= member.course().last_step ||
+        (member.course().waits && !member.is_in(Phase::replay) && member.t >= member.course().horizon)) {
       if (pass_horizon(plan, member, work)) return finish(plan, member, work);
     } else if (is_judged(member) && !member.may_stop && (member.is_review_due() || Parts<M>::wants_review(member))) {
       judge(plan, member, [&]() SB_LAMBDA {
-        if (member.is_in_lasting_flow()) Parts<M>::review(plan, member, work);
+        if (may_have_verdict(plan, member)) Parts<M>::review(plan, member, work);
       });
     }
     if constexpr (M::Stepper::adaptive && !laps_limit_steps<M>) {
-      if (member.waits) member.scalar.control.longest = static_cast<typename M::Scalar>(longest_step(plan, member));
+      if (member.course().waits)
+        member.scalar.control.longest = static_cast<typename M::Scalar>(longest_step(plan, member));
     }
     // Reviews thin out as a member ages, so their cost stays a small share of its steps.
     if (member.is_review_due()) member.next_review = member.step + max<u64>(member.step / 8, window_steps);

@@ -101,7 +101,8 @@ SB_INLINE void observe_block(const Plan& plan, Lanes<M, Real>& lanes, Path<M, Re
     }
     Parts<M>::screen(plan, lanes, path, members);
     Parts<M>::observe(plan, lanes, path, members);
-    if constexpr (M::judged) while_ignoring(path, [&]() SB_LAMBDA { Parts<M>::watch(plan, lanes, path, members); });
+    if constexpr (has_all_detectors<M>)
+      while_ignoring(path, [&]() SB_LAMBDA { Parts<M>::watch(plan, lanes, path, members); });
   }
   SB_UNROLL
   for (int i = 0; i < M::variables; ++i) {
@@ -137,7 +138,7 @@ SB_INLINE void advance(const Plan& plan, Lanes<M, Real>* lanes, Path<M, Real, St
 template <class M, class Real>
 SB_INLINE void advance_alone(const Plan& plan, Lanes<M, Real>& lanes, Member<M>& member, ScalarOf<Real> h, int first,
                              int last) {
-  constexpr int round_steps = M::judged ? 8 : window_steps;
+  constexpr int round_steps = has_all_detectors<M> ? 8 : window_steps;
   Path<M, Real, 1> path;
   begin_paths<1>(plan, &lanes, &path, h, first);
   for (int offset = first; offset < last && running_lanes(lanes) != 0;) {

@@ -4,13 +4,18 @@
 // only such a look gives stands once two horizons in a row have given it.
 #pragma once
 
-#include "kernels/assembly/start.hpp"
+#include "kernels/assembly/phases.hpp"
 
 namespace synbasin::kernels {
 
 template <class M>
 SB_INLINE bool is_judged(const Member<M>& member) {
-  return M::judged && member.judges && member.spoiled_at == never;
+  return M::judged && member.course().judges && member.spoiled_at == never;
+}
+
+template <class M>
+SB_INLINE bool may_have_verdict(const Plan& plan, const Member<M>& member) {
+  return member.is_in_lasting_flow() && member.t - plan.t_start >= plan.least_age;
 }
 
 // Shows the detectors the last window, and then lets them `look`.
@@ -20,7 +25,7 @@ SB_INLINE void judge(const Plan& plan, Member<M>& member, Look look) {
   constexpr double remembered_steps = 2048;
   while_ignoring(member, [&]() SB_LAMBDA {
     for (int i = 0; i < judged_variables<M>; ++i) note_value(member, i, member.scalar.x[i]);
-    if (member.step >= member.scales.next_rounding) {
+    if (has_all_detectors<M> && member.step >= member.scales.next_rounding) {
       member.scales.next_rounding = 2 * member.step;
       measure_rounding(member,
                        (member.t - plan.t_start) * min(remembered_steps / static_cast<double>(member.step), 1.0));
@@ -33,8 +38,8 @@ SB_INLINE void judge(const Plan& plan, Member<M>& member, Look look) {
 template <class M>
 SB_OUTLINE void take_last_look(const Plan& plan, Member<M>& member, Workspace<M>& work) {
   if (!is_judged(member) || member.may_stop) return;
-  if (member.awaits_switch) member.record().end_as(Ending::awaiting);
-  if (member.is_in_lasting_flow()) judge(plan, member, [&]() SB_LAMBDA { Parts<M>::last_look(plan, member, work); });
+  if (Parts<M>::awaits_switch(member)) member.record().end_as(Ending::awaiting);
+  if (may_have_verdict(plan, member)) judge(plan, member, [&]() SB_LAMBDA { Parts<M>::last_look(plan, member, work); });
 }
 
 // It needs no second look.
@@ -45,11 +50,11 @@ SB_INLINE bool has_waited_enough(const Plan& plan, const Member<M>& member) {
   // A reversal that is not ruled out is waited for until the member is this many times as old as when it settled.
   constexpr double patience = 16;
   const Record record = member.record();
-  if (!is_settled(record.ending()) || record.ending() != member.at_horizon) return false;
+  if (!is_settled(record.ending()) || record.ending() != member.course().at_horizon) return false;
   // A long cycle looks like a torus until its laps close.
   if (record.ending() == Ending::quasiperiodic)
-    return member.leg > 0 || member.last_step - member.step < plan.wait_steps / 8 * 7;
-  return !is_proved(record.ending()) || M::pairs == 0 || member.pass != Pass::first ||
+    return member.leg > 0 || member.course().last_step - member.step < plan.wait_steps / 8 * 7;
+  return !is_proved(record.ending()) || M::pairs == 0 || !member.is_in(Phase::run) ||
          member.t - plan.t_start >= patience * (record.settled_at() - plan.t_start);
 }
 
@@ -57,8 +62,8 @@ SB_INLINE bool has_waited_enough(const Plan& plan, const Member<M>& member) {
 template <class M>
 SB_INLINE void wait_on(const Plan& plan, Member<M>& member) {
   const Record record = member.record();
-  member.at_horizon = record.ending();
-  member.horizon = 2 * member.t - plan.t_start;
+  CourseSetter::of(member).at_horizon = record.ending();
+  CourseSetter::of(member).horizon = 2 * member.t - plan.t_start;
   member.scalar.carrying = 0;
   if (is_proved(record.ending()) || !is_judged(member)) return;
   member.withdraw();
@@ -72,31 +77,30 @@ SB_INLINE bool pass_horizon(const Plan& plan, Member<M>& member, Workspace<M>& w
   take_last_look(plan, member, work);
   if (member.may_stop || has_waited_enough(plan, member)) return true;
   const Record record = member.record();
-  if (member.step < member.last_step) {
+  if (member.step < member.course().last_step) {
     wait_on(plan, member);
     return false;
   }
-  if (record.ending() == Ending::moving && is_aperiodic(member.at_horizon)) record.end_as(Ending::transient);
+  if (record.ending() == Ending::moving && is_aperiodic(member.course().at_horizon)) record.end_as(Ending::transient);
   return true;
 }
 
-// A noisy member's fate is that of the state which its first pass has left.
+// A noisy member's fate is that of the state which its run has left.
 template <class M>
-SB_INLINE bool goes_on_without_noise(const Plan& plan, Member<M>& member) {
+SB_INLINE void ask_to_wait_without_noise(const Plan& plan, const Member<M>& member, Request& request) {
   const Record record = member.record();
-  if (!member.is_noisy() || !plan.judges || plan.wait_steps == 0 || is_broken(record.ending())) return false;
-  SB_LOCAL(x, double[M::variables]);
-  for (int i = 0; i < M::variables; ++i) x[i] = record.state()[i];
-  set_out(plan, member, Pass::beyond, x, record.time());
-  return true;
+  if (!plan.judges || plan.wait_steps == 0 || is_broken(record.ending())) return;
+  for (int i = 0; i < M::variables; ++i) request.state[i] = record.state()[i];
+  request.ask(Phase::wait, record.time());
 }
 
-// After the first pass has left its record at t_end. Whether the member goes on for its fate.
+// After the run has left its record at t_end. Whether the member goes on for its fate, with all that the detectors have
+// seen so far.
 template <class M>
-SB_INLINE bool goes_beyond(const Plan& plan, Member<M>& member) {
-  if (plan.wait_steps == 0 || member.waits || !is_judged(member) || member.may_stop) return false;
+SB_INLINE bool waits_past_end(const Plan& plan, Member<M>& member) {
+  if (plan.wait_steps == 0 || member.course().waits || !is_judged(member) || member.may_stop) return false;
   if (is_proved(member.record().ending()) && !M::has_counters) return false;
-  member.pass = Pass::beyond;
+  CourseSetter::of(member).phase = Phase::wait;
   member.scalar.live = member.scalar.sound = 1;
   wait_on(plan, member);
   begin_wait(plan, member);

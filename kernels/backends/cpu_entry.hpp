@@ -111,7 +111,7 @@ class LanePool {
         copy_lane(member.scalar, 0, lanes_[g], lane);
         attend(plan, member, work_);
         if (member.scalar.live == 0) return retire(lanes_[g], 1U << lane);
-        if (member.pass != Pass::first || member.step == 0) {
+        if (!member.is_in(Phase::run) || member.step == 0) {
           board(g, lane);
         } else {
           copy_lane(lanes_[g], lane, member.scalar, 0);
@@ -136,7 +136,7 @@ class LanePool {
   Lanes<M, Real> waiting_[Group];
   Path<M, Real, Steps> paths_[Group];
   Member<M> members_[Group * width];
-  Bits returning_[Group];  // on another leg, when the next window begins
+  Bits returning_[Group];  // in another phase, when the next window begins
   Workspace<M> work_;
   u64 next_;
   u64 end_;

@@ -10,7 +10,7 @@
 namespace synbasin::kernels {
 
 template <class M>
-constexpr bool workspace_fits_thread = judged_variables<M> <= 8;
+constexpr bool workspace_fits_thread = dense_variables<M> <= 8;
 
 #if defined(SB_SCRATCH)
 

@@ -1,6 +1,8 @@
 // The state as it is integrated, and as the detectors see it. It needs more of the model:
-//   ignores, is_ignored(i)   some variables go on for ever and act on nothing: clocks, counters, and the common phase
-//   of angles has_counters, is_counter(i) reference(i)             the angle from which angle i is measured, or else i
+//   ignores, is_ignored(i)        some variables go on for ever and act on nothing: clocks, counters, and the common
+//                                 phase of angles
+//   has_counters, is_counter(i)
+//   reference(i)                  the angle from which angle i is measured, or else i
 #pragma once
 
 #include "kernels/contracts/path.hpp"
@@ -25,14 +27,14 @@ SB_INLINE void publish_state(double* x) {
   for (int i = 0; i < M::variables; ++i) x[i] = difference(M::is_angle(i), x[i], 0.0);
 }
 
-// Where the member is as its pass ends, at time `t`. If it has not settled, its record's point is that too.
+// Where the member is as a phase ends, at time `t`. If it has not settled, its record's point is that too.
 template <class M>
 SB_INLINE void leave_state(Member<M>& member, double t) {
   const Record record = member.record();
   SB_LOCAL(x, double[M::variables]);
   for (int i = 0; i < M::variables; ++i) x[i] = member.scalar.x[i];
   publish_state<M>(x);
-  if (member.pass != Pass::beyond) {
+  if (!member.is_in(Phase::wait)) {
     for (int i = 0; i < M::variables; ++i) record.state()[i] = x[i];
     record.time() = t;
   }
@@ -50,7 +52,7 @@ SB_INLINE void leave_state(Member<M>& member, double t) {
 // While `look` runs, the ignored variables of the member are zero.
 template <class M, class Look>
 SB_INLINE void while_ignoring(Member<M>& member, Look look) {
-  typename M::Scalar kept[M::ignores ? M::variables : 1];
+  SB_LOCAL(kept, typename M::Scalar[M::ignores ? M::variables : 1]);
   for (int i = 0; i < M::variables && M::ignores; ++i) {
     kept[i] = member.scalar.x[i];
     if (M::is_ignored(i)) member.scalar.x[i] = 0;

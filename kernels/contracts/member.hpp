@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels/contracts/part.hpp"
-#include "kernels/contracts/plan.hpp"
+#include "kernels/contracts/phase.hpp"
 #include "kernels/math/copying.hpp"
 #include "kernels/math/linear_algebra.hpp"
 
@@ -27,7 +27,7 @@ struct Lanes : Parts<M>::template Lane<Real> {
   Real p[at_least_one(M::constants)];
   Real t;  // at the start of the window
   StepControl<Real> control;
-  Real tangent[judged_variables<M>];  // see `slow_lanes`
+  Real tangent[dense_variables<M>];  // see `slow_lanes`
   BitsOf<Real> live;
   BitsOf<Real> sound;      // live, and no species has been negative
   BitsOf<Real> carrying;   // a tangent, which must be carried through each jump
@@ -44,24 +44,18 @@ struct Scales {
   u64 next_rounding;  // the step at which that is worked out again
 };
 
-enum class Pass : int {
-  first,    // from the member's own start. Only this has reversals, outcomes and bands
-  beyond,   // on from the first, past t_end. It leaves the state and the time of its record as they were there
-  carried,  // on from a state that was reached or made up
-  replay,   // from its start again, with its record already made
-  prelude,  // before its time starts, and before any shock
-};
+// Above the rank of any verdict that a member can reach alone.
+constexpr int sure_rank = 100;
 
 // What changes rarely. Scalar code works on `scalar`, a copy of the member's lane.
 template <class M>
-struct Member : Parts<M>::Kept {
+struct Member : Parts<M>::Kept, OnCourse {
   Lanes<M, typename M::Scalar> scalar;
   double* row;
   u64 index;
   u64 step;           // at the start of the window
   double t;           // likewise
-  double t_end;       // of this pass
-  double time_shift;  // added to that for the equations, on a pass that is carried
+  double time_shift;  // added to that for the equations, in a phase that begins at another time
   double rtol;
   double atol;
   Scale variable_scales[M::is_scaled ? M::variables : 1];
@@ -69,26 +63,17 @@ struct Member : Parts<M>::Kept {
   double jumped_at;      // the last time
   int reviews_put_off;   // in a row, since their windows ended at jumps
   double usual_longest;  // step, from before that
-  Pass pass;
-  bool judges;     // whether the detectors are at work on it
-  int leg;         // of the record that is being filled
-  u64 spoiled_at;  // the step that overflowed or drove a species negative
+  int leg;               // of the record that is being filled
+  u64 spoiled_at;        // the step that overflowed or drove a species negative
   u64 next_review;
   int idle_windows;
   u64 paced_step;  // when its pace was last judged
   double paced_t;
 
-  bool waits;         // for its fate, and not for t_end
-  double horizon;     // when the detectors next take a last look
-  Ending at_horizon;  // their verdict at the last
-  u64 last_step;      // that it may take in waiting
-
-  bool may_stop;       // its fate is certain, and no part objects
-  bool awaits_switch;  // one that comes only once
-  bool in_transit;     // its parameters are still being moved
-  bool is_suspect;     // its ending may be a transient that only a longer run would show
-  int certainty;       // of its verdict
-  const double* aim;   // the section and the point of a cycle that it is expected on, as a record has them; or null
+  bool may_stop;      // its fate is certain, and no part objects
+  bool is_suspect;    // its ending may be a transient that only a longer run would show
+  int certainty;      // of its verdict
+  const double* aim;  // the section and the point of a cycle that it is expected on, as a record has them; or null
   Scales<judged_variables<M>> scales;
   double
       jump_growth[M::events > 0 ? M::variables : 1];  // the logarithm of all that events have multiplied a species by
@@ -96,9 +81,9 @@ struct Member : Parts<M>::Kept {
   [[nodiscard]] SB_INLINE Record whole_record() const { return {row, record_shape<M>()}; }
   [[nodiscard]] SB_INLINE Record record() const { return whole_record().leg(M::legs > 1 ? leg : 0); }
   [[nodiscard]] SB_INLINE double equation_time() const { return t + time_shift; }
-  // With noise, its fate is sought in a second pass that has none. That one is not bound by the plan's end.
-  [[nodiscard]] SB_INLINE bool is_noisy() const { return M::Stepper::noises > 0 && pass == Pass::first; }
-  [[nodiscard]] SB_INLINE bool outlasts_plan() const { return M::Stepper::noises > 0 && waits; }
+  // With noise, its fate is sought in a later phase, which has none. That one is not bound by the plan's end.
+  [[nodiscard]] SB_INLINE bool is_noisy() const { return M::Stepper::noises > 0 && is_in(Phase::run); }
+  [[nodiscard]] SB_INLINE bool outlasts_plan() const { return M::Stepper::noises > 0 && course().waits; }
 
   [[nodiscard]] SB_INLINE double size_of(int i, double x) const {
     return M::is_scaled ? variable_scales[M::is_scaled ? i : 0].size(x) : fabs(x);
@@ -118,7 +103,9 @@ struct Member : Parts<M>::Kept {
 
   [[nodiscard]] SB_INLINE bool is_review_due() const { return step >= next_review; }
   // Otherwise what it is doing now says nothing of its fate.
-  [[nodiscard]] SB_INLINE bool is_in_lasting_flow() const { return !awaits_switch && !in_transit; }
+  [[nodiscard]] SB_INLINE bool is_in_lasting_flow() const {
+    return !Parts<M>::awaits_switch(*this) && !Parts<M>::is_in_transit(*this);
+  }
   [[nodiscard]] SB_INLINE double growth_in_jumps(int i) const {
     return M::events > 0 ? jump_growth[M::events > 0 ? i : 0] : 0;
   }
@@ -136,6 +123,14 @@ struct Member : Parts<M>::Kept {
     return true;
   }
 
+  // That of another member, whose attractor it is sure to reach.
+  SB_INLINE void take_verdict(const ConstRecord& known) {
+    const Record found = record();
+    claim(known.ending(), t, sure_rank);
+    for (auto k = found.low() - found.row; k < record_shape<M>().leg_size(); ++k) found.row[k] = known.row[k];
+    found.settled_at() = t;
+  }
+
   // Takes back a verdict that `claim` gave at its own rank.
   SB_INLINE void withdraw() {
     if (certainty != rank_of(record().ending())) return;
@@ -148,7 +143,7 @@ struct Member : Parts<M>::Kept {
 // Too large for a GPU thread's stack when the model is, so the back end provides it.
 template <class M>
 struct Workspace {
-  Matrix<judged_variables<M>> matrices[5];
+  Matrix<dense_variables<M>> matrices[5];
 };
 
 // Where state that few steps need is to be found. A GPU thread leaves it in memory, and so keeps its registers.
@@ -174,7 +169,7 @@ SB_INLINE void copy_lane(Lanes<M, To>& to, int to_lane, const Lanes<M, From>& fr
     set_lane(to.switching, to_lane, has_lane(from.switching, from_lane));
     set_lane(to.jumped, to_lane, has_lane(from.jumped, from_lane));
   }
-  if constexpr (M::judged && copies_slow_state<To, From>) {
+  if constexpr (has_all_detectors<M> && copies_slow_state<To, From>) {
     set_lane(to.carrying, to_lane, has_lane(from.carrying, from_lane));
     if (has_lane(from.carrying, from_lane)) copy_reals<To, From>(to.tangent, to_lane, from.tangent, from_lane);
   }
@@ -189,14 +184,10 @@ SB_INLINE void change_from_outside(Member<M>& member, Change change) {
   Parts<M>::after_change(member);
 }
 
-// What a part may ask of the loop. assembly/start.hpp defines them.
+// What a part may ask of the loop. assembly/phases.hpp defines them.
 template <class M>
 SB_INLINE void member_coordinates(const Plan& plan, const Member<M>& member, double* coordinates);
 // Gives the member the parameters that go with `coordinates`, and leaves their start in `x`.
 template <class M>
 SB_INLINE void take_inputs(const Plan& plan, Member<M>& member, const double* coordinates, double* x);
-// Begins a pass from the state `x`, which the member had at time `when`. Returns why it cannot, if it cannot.
-template <class M>
-SB_OUTLINE Ending set_out(const Plan& plan, Member<M>& member, Pass pass, const double* x, double when);
-
 }  // namespace synbasin::kernels

@@ -16,7 +16,8 @@
 //                                              each rate's terms, and then the Jacobian's diagonal
 //   forcing(coordinates, numbers, out)         the period of the forcing
 //   keep_inputs(coordinates, numbers, out)     the `kept_inputs` that are tallied by fate
-//   shock                                      a ShockKind
+//   finds_only_equilibria                      it is judged without a matrix or a tangent: see fates/stillness.hpp
+//   has_shock                                  members are displaced from an attractor: see fates/shock.hpp
 // A part that needs more of it says so.
 #pragma once
 
@@ -24,16 +25,6 @@
 #include "kernels/math/real.hpp"
 
 namespace synbasin::kernels {
-
-// Whether members are displaced from an attractor, their *home*. Their last outcome then says whether they return.
-enum ShockKind : int {
-  no_shock,
-  common_home,  // the host has found it, and the starts are already displaced: see observers/arrival.hpp
-  own_home,     // see fates/shock.hpp
-  own_point,    // the same for an equilibrium, with no detectors: see observers/rest.hpp
-};
-
-SB_INLINE constexpr bool has_prelude(int shock) { return shock == own_home || shock == own_point; }
 
 // What a path does between two nodes.
 enum Motion : int {
@@ -52,13 +43,17 @@ struct Features {
   int events = 0;
   int legs = 1;
   bool judged = false;
+  bool finds_only_equilibria = false;
   bool forced = false;
   bool times_settling = false;
   bool has_scarce_variables = false;
-  int shock = no_shock;
+  bool has_shock = false;
   bool adaptive = true;
   int motion = smooth_motion;
   int noises = 0;
+  bool is_steered = false;
+
+  [[nodiscard]] SB_INLINE constexpr bool has_all_detectors() const { return judged && !finds_only_equilibria; }
 };
 
 template <class M>
@@ -106,24 +101,46 @@ SB_INLINE constexpr Features features_of() {
           M::events,
           M::legs,
           M::judged,
+          M::finds_only_equilibria,
           M::forced,
           M::times_settling,
           scarce,
-          M::shock,
+          M::has_shock,
           M::Stepper::adaptive,
           M::Stepper::motion,
-          M::Stepper::noises};
+          M::Stepper::noises,
+          M::is_steered};
 }
 
 template <class M>
 SB_INLINE constexpr RecordShape record_shape() {
-  return {M::variables, M::fates ? M::variables : 0, M::pairs, M::outcomes, M::legs, M::remarks, M::kept_inputs,
-          M::bands};
+  return {M::variables,
+          M::fates ? M::variables : 0,
+          M::pairs,
+          M::outcomes,
+          M::legs,
+          M::remarks,
+          M::kept_inputs,
+          M::bands,
+          M::finds_only_equilibria ? 0 : late_points};
 }
 
 // Of state that only a study with fates needs.
 template <class M>
 constexpr int judged_variables = M::judged ? M::variables : 1;
+
+template <class M>
+constexpr bool has_all_detectors = M::judged && !M::finds_only_equilibria;
+
+// Of the matrices and the tangent that those need.
+template <class M>
+constexpr int dense_variables = has_all_detectors<M> ? M::variables : 1;
+
+// The model's roles, as place.hpp reads them.
+template <class M>
+struct RolesOf {
+  SB_INLINE int operator[](int i) const { return M::role(i); }
+};
 
 // The last of a sliding model's constants: the rate at which a slide is drawn back to its surface. It is 0 but in the
 // test of an equilibrium.

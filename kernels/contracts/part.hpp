@@ -27,7 +27,8 @@ enum Need : int {
 // clang-format off
 #define SB_HOOKS(F)                                                                                                    \
   F(create)         /* (plan, member): once */                                                                         \
-  F(start)          /* (plan, member): whenever it sets out, from `member.scalar.x` */                                 \
+  F(start)          /* (plan, member): whenever a phase begins, from `member.scalar.x` */                              \
+  F(after_start)    /* (plan, member): every part is ready, so it may change the member from outside */                \
   F(board)          /* (lanes, lane, member): when it takes a lane */                                                  \
   F(copy)           /* (to, to_lane, from, from_lane): what both the steps and a review change */                      \
   F(open_window)    /* (lanes, lane, member) */                                                                        \
@@ -43,25 +44,31 @@ enum Need : int {
   F(gather)         /* (plan, member): takes in the last window */                                                     \
   F(review)         /* (plan, member, work): a detector may give its verdict, through `member.claim` */                \
   F(last_look)      /* likewise, at the end */                                                                         \
-  F(steer)          /* (plan, member): it may change the member's steps or parameters, or end a replay */              \
+  F(steer)          /* (plan, member): it may change the member's steps or parameters, or let it stop */               \
   F(before_change)  /* (member): around a change of the state or the parameters between windows */                     \
   F(after_change)   /* (member) */                                                                                     \
   F(turn)           /* (member, i, angle): whole turns have been taken from angle i */                                 \
-  F(end_prelude)    /* (plan, member): a prelude has left its record, and it may set the member on another pass */     \
-  F(conclude)       /* (plan, member): the first pass has left its record */                                           \
-  F(go_on)          /* (plan, member, work): any pass has, and it may set the member on another leg */                 \
-  F(replay)         /* (plan, member): all legs are done, and it may run the member again */
+  F(conclude)       /* (plan, member): the run has left its record */                                                  \
+  F(after_fate)     /* (plan, member): the member's own fate is final */                                               \
+  F(ask_first)      /* (plan, member, request): it may put another phase in place of the first: see phase.hpp */       \
+  F(ask_to_run)     /* (plan, member, request): a phase before the run has left its record */                          \
+  F(ask_to_follow)  /* (plan, member, work, request): any other has */                                                 \
+  F(ask_to_replay)  /* (plan, member, request): no part asks for another leg */
 
 // Each is true if any part says so.
 #define SB_QUESTIONS(F)                                                                                                \
   F(wants_review)     /* (member): after this window, though none is due */                                            \
+  F(awaits_switch)    /* (member): something that happens only once is still ahead */                                  \
+  F(is_in_transit)    /* (member): its parameters are still being moved */                                             \
   F(is_slow_step)     /* (lanes, path): observing it takes scalar work, which a GPU's threads then do together */      \
   F(objects_to_stop)  /* (member, keeps_order): given whether each pair is sure to keep its order from now on */       \
   F(is_rough_near)    /* (member, t, p, point, box): the rates jump within `box` of the point */
 // clang-format on
 
+using Hooks = u64;
+
 #define SB_NUMBER(name) name##_bit,
-#define SB_MASK(name) constexpr u32 name = 1U << name##_bit;
+#define SB_MASK(name) constexpr Hooks name = Hooks{1} << name##_bit;
 namespace hook {
 enum Bit : int { SB_HOOKS(SB_NUMBER) SB_QUESTIONS(SB_NUMBER) };
 SB_HOOKS(SB_MASK)
@@ -85,14 +92,14 @@ struct HookNames {
 template <class P>
 struct BothNames : P, HookNames {};
 
-#define SB_DETECT(name)                                                 \
-  template <class P, class = decltype(&BothNames<P>::name)>             \
-  SB_INLINE constexpr u32 defines_##name(int /*preferred*/) {           \
-    return 0;                                                           \
-  }                                                                     \
-  template <class P>                                                    \
-  SB_INLINE constexpr u32 defines_##name(long /*if it is ambiguous*/) { \
-    return hook::name;                                                  \
+#define SB_DETECT(name)                                                   \
+  template <class P, class = decltype(&BothNames<P>::name)>               \
+  SB_INLINE constexpr Hooks defines_##name(int /*preferred*/) {           \
+    return 0;                                                             \
+  }                                                                       \
+  template <class P>                                                      \
+  SB_INLINE constexpr Hooks defines_##name(long /*if it is ambiguous*/) { \
+    return hook::name;                                                    \
   }
 SB_HOOKS(SB_DETECT)
 SB_QUESTIONS(SB_DETECT)
@@ -101,7 +108,7 @@ SB_QUESTIONS(SB_DETECT)
 // So a hook that is misspelt, or left out of `hooks`, fails to compile.
 #define SB_ADD(name) | defines_##name<P>(0)
 template <class P>
-constexpr bool has_its_hooks = P::hooks == (0U SB_HOOKS(SB_ADD) SB_QUESTIONS(SB_ADD));
+constexpr bool has_its_hooks = P::hooks == (Hooks{0} SB_HOOKS(SB_ADD) SB_QUESTIONS(SB_ADD));
 #undef SB_ADD
 
 // Empty bases of one type would each take a byte, and so move the Reals out of step: see math/strided.hpp.
@@ -113,7 +120,7 @@ struct UnlessEmpty<State, Owner, true> {};
 // A part as the loop sees it. One that the study does not use has no state and takes no call.
 template <class P, bool Used>
 struct InUse {
-  static constexpr u32 hooks = 0;
+  static constexpr Hooks hooks = 0;
   template <class Real>
   struct Lane {};
   struct Kept {};
@@ -122,7 +129,7 @@ struct InUse {
 template <class P>
 struct InUse<P, true> {
   static_assert(has_its_hooks<P>, "a part's `hooks` must list exactly the hooks that it defines");
-  static constexpr u32 hooks = P::hooks;
+  static constexpr Hooks hooks = P::hooks;
   template <class Real>
   struct Lane : UnlessEmpty<typename P::template Lane<Real>, P> {};
   struct Kept : P::Kept {};

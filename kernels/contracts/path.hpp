@@ -21,7 +21,7 @@ constexpr int busy_steps = 16;
 template <class M>
 using StepCurve = Curve<M::Stepper::degree>;
 
-// What drives a block of steps, in a model with noise. It is off in a lane that is past its first pass.
+// What drives a block of steps, in a model with noise. It is off in a lane that is not in its run.
 template <int Noises, int Variables, class Real, int Steps>
 struct Kicks {
   SB_LOCAL(normals, Real[Steps][2][Noises]);  // for each half of a step
@@ -124,7 +124,7 @@ struct Path : Kicks<M::Stepper::noises, M::variables, Real, Steps> {
 
   // The time of node k in one lane.
   [[nodiscard]] SB_INLINE double time(const Plan& plan, const Member<M>& member, int k, int lane) const {
-    if constexpr (!has_equal_steps) return min(member.t + get(elapsed[k], lane), member.t_end);
+    if constexpr (!has_equal_steps) return min(member.t + get(elapsed[k], lane), member.course().t_end);
     return member.time_of_step(plan, member.step + offset + k);
   }
 

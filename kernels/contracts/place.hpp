@@ -19,7 +19,8 @@ SB_INLINE bool goes_round(const ConstRecord& record, int i) {
 }
 
 // `roles` has a Role for each variable.
-SB_INLINE bool same_survivors(const unsigned char* roles, const ConstRecord& one, const ConstRecord& other) {
+template <class Roles>
+SB_INLINE bool same_survivors(Roles roles, const ConstRecord& one, const ConstRecord& other) {
   for (int i = 0; i < one.shape.described; ++i) {
     if (roles[i] == species_role && (one.high()[i] == 0) != (other.high()[i] == 0)) return false;
   }
@@ -45,8 +46,8 @@ SB_INLINE double claimed_reach(const ConstRecord& record, int i, double resoluti
 }
 
 // Whether `record` is at the place of `known`. `reach(i)` says how near is near enough.
-template <class Reach>
-SB_INLINE bool lies_at(const unsigned char* roles, const ConstRecord& known, Reach reach, const ConstRecord& record) {
+template <class Roles, class Reach>
+SB_INLINE bool lies_at(Roles roles, const ConstRecord& known, Reach reach, const ConstRecord& record) {
   // Chaos reaches its extremes seldom.
   const double rare_share = known.ending() == Ending::chaotic ? 0.3 : 0;
   for (int i = 0; i < known.shape.described; ++i) {

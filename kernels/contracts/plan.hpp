@@ -78,6 +78,25 @@ struct ProbeView {
   [[nodiscard]] SB_INLINE Number* coordinates() const { return state() + variables; }
 };
 
+// How the rows of a search steer the noise of their members: see steppers/steering.hpp. The steps of the run are cut
+// into blocks, which shrink towards t_end since the last steps decide most about the state there.
+struct Steering {
+  static constexpr int most_branches = 64;
+  u64 steps = 0;
+  u64 longest_block = 1;
+  u64 shortest_block = 1;
+  int noises = 0;                // the first so many are steered
+  int scores = 0;                // one for each of those in each block
+  const double* rows = nullptr;  // for each probe: its scores, and then the first step and the key of each branch
+
+  [[nodiscard]] SB_INLINE u64 block_at(u64 step) const {
+    const u64 half = (steps - step) / 2;
+    const u64 length = half > longest_block ? longest_block : (half < shortest_block ? shortest_block : half);
+    return length < steps - step ? length : steps - step;
+  }
+  [[nodiscard]] SB_INLINE u64 width() const { return scores + 2 * (most_branches + 1); }
+};
+
 // Set by one thread and read by others. Not a std::atomic, since kernel sources include no standard header.
 class StopFlag {
  public:
@@ -103,8 +122,8 @@ struct Plan {
 
   // A member that waits for its fate takes at most so many steps; 0 if none does. See assembly/waiting.hpp.
   u64 wait_steps = 0;
-  u64 settle_steps = 0;      // likewise in a prelude
-  double far_end = 0;        // of the wait. If t_end is earlier, a member's first pass begins to wait there
+  u64 settle_steps = 0;      // likewise as it settles before a shock
+  double far_end = 0;        // of the wait. If t_end is earlier, a member begins to wait there
   double first_longest = 0;  // its longest step, until it is older than that
 
   u64 samples = 1;
@@ -120,13 +139,17 @@ struct Plan {
   u64 start_sizes = 0;   // likewise: the largest size of each variable's starts
   u64 scales = 0;        // likewise: each variable's unit and origin, if the model `is_scaled`
   u64 noise_names = 0;   // likewise: a key for each
+  u64 first_home = 0;    // likewise: see fates/shock.hpp
   int regions = 0;
+  int homes = 0;
+  double return_time = 0;  // that trials near a home took to come to rest, or 0: see fates/stillness.hpp
+  double least_age = 0;    // no verdict is given sooner
 
   // See steppers/noise_draws.hpp and steppers/brownian_tree.hpp.
-  double step_share = 0;   // of a member's local time scale: the most that one of its own steps may take
-  int noise_halvings = 0;  // 1 if each step is half of one of the study's, and else 0
-  u64 noisy_steps_before =
-      never;                 // a probe that has a state goes on from so many steps of its first pass, with its noise
+  double step_share = 0;           // of a member's local time scale: the most that one of its own steps may take
+  int noise_halvings = 0;          // 1 if each step is half of one of the study's, and else 0
+  u64 noisy_steps_before = never;  // a probe that has a state goes on from so many steps of its run, with its noise
+  Steering steering;
   double* dynkin = nullptr;  // a centre for each variable, and then each member's sums: see observers/dynkin.hpp
   const Tracer* tracer = nullptr;
   const double* probes = nullptr;       // a Probe for each member, in place of the study's

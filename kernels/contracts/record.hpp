@@ -25,6 +25,7 @@ enum class Ending : int {
   circling,   // nearly periodic at t_end, but not shown to attract
   underflow,  // a species that could return is too scarce to be seen
   transient,  // irregular at t_end, but not when run on
+  unsteady,   // it keeps moving, and only equilibria are looked for
   unjudged,   // fates are off
 };
 
@@ -55,6 +56,18 @@ SB_INLINE double band_time(double t_start, double t_end, int band, int bands) {
   return band + 1 >= bands ? t_end : t_start + (t_end - t_start) * band / (bands - 1);
 }
 
+// The fields of a record, in order. Those before `leg_end` are repeated for each leg.
+// clang-format off
+enum class Field : int {
+  ending, steps, time, state,
+  low, high, mean, turns, section, point, error, rounding, late_points, point_time, period, lyapunov, loops,
+  settled_at, closed,
+  leg_end,
+  reversals = leg_end, outcomes, remarks, inputs, bands,
+  end,
+};
+// clang-format on
+
 struct RecordShape {
   int variables = 0;
   int described = 0;  // variables with a description of the attractor: all, or none when fates are off
@@ -64,13 +77,54 @@ struct RecordShape {
   int remarks = 0;  // 2 with events or a choice of methods
   int inputs = 0;   // that vary, where they are tallied by fate
   int bands = 0;    // times at which the state is kept
+  int late = late_points;
 
-  [[nodiscard]] SB_INLINE constexpr int leg_size() const {
-    return 3 + variables + (described > 0 ? 7 + 7 * described + late_points * (1 + described) : 0);
+  // All offsets follow from this.
+  [[nodiscard]] SB_INLINE constexpr int length(Field field) const {
+    switch (field) {
+      case Field::ending:
+      case Field::steps:
+      case Field::time:
+        return 1;
+      case Field::state:
+        return variables;
+      case Field::low:
+      case Field::high:
+      case Field::mean:
+      case Field::turns:
+      case Field::point:
+      case Field::error:
+      case Field::rounding:
+        return described;
+      case Field::late_points:
+        return described > 0 ? late * (1 + described) : 0;
+      case Field::reversals:
+        return 2 * pairs;
+      case Field::outcomes:
+        return outcomes;
+      case Field::remarks:
+        return remarks;
+      case Field::inputs:
+        return inputs;
+      case Field::bands:
+        return bands * variables;
+      default:
+        return described > 0 ? 1 : 0;
+    }
   }
-  [[nodiscard]] SB_INLINE constexpr int size() const {
-    return legs * leg_size() + 2 * pairs + outcomes + remarks + inputs + bands * variables;
+
+  template <Field Which>
+  [[nodiscard]] SB_INLINE constexpr int offset() const {
+    if constexpr (Which == Field::ending) {
+      return 0;
+    } else {
+      constexpr auto before = static_cast<Field>(static_cast<int>(Which) - 1);
+      return (Which == Field::leg_end ? legs : 1) * (offset<before>() + length(before));
+    }
   }
+
+  [[nodiscard]] SB_INLINE constexpr int leg_size() const { return offset<Field::closed>() + length(Field::closed); }
+  [[nodiscard]] SB_INLINE constexpr int size() const { return offset<Field::end>(); }
 };
 
 // `Number` is double, or const double for reading.
@@ -79,48 +133,52 @@ struct RecordView {
   Number* row;
   RecordShape shape;
 
+  template <Field Which>
+  [[nodiscard]] SB_INLINE Number* at() const {
+    return row + shape.offset<Which>();
+  }
+
   [[nodiscard]] SB_INLINE Ending ending() const { return static_cast<Ending>(static_cast<int>(row[0])); }
   SB_INLINE void end_as(Ending ending) const { row[0] = static_cast<int>(ending); }
-  [[nodiscard]] SB_INLINE Number& steps() const { return row[1]; }
-  [[nodiscard]] SB_INLINE Number& time() const { return row[2]; }  // of the last state
-  [[nodiscard]] SB_INLINE Number* state() const { return row + 3; }
+  [[nodiscard]] SB_INLINE Number& steps() const { return *at<Field::steps>(); }
+  [[nodiscard]] SB_INLINE Number& time() const { return *at<Field::time>(); }  // of the last state
+  [[nodiscard]] SB_INLINE Number* state() const { return at<Field::state>(); }
 
   // The attractor, if fates are on. These describe it. A lost species has high == 0; a point has low == high == mean.
   // An angle that goes round has low == -pi, high == pi and mean == 0.
-  [[nodiscard]] SB_INLINE Number* low() const { return state() + shape.variables; }
-  [[nodiscard]] SB_INLINE Number* high() const { return low() + shape.described; }
-  [[nodiscard]] SB_INLINE Number* mean() const { return high() + shape.described; }
-  [[nodiscard]] SB_INLINE Number* turns() const { return mean() + shape.described; }  // of each angle, in a period
+  [[nodiscard]] SB_INLINE Number* low() const { return at<Field::low>(); }
+  [[nodiscard]] SB_INLINE Number* high() const { return at<Field::high>(); }
+  [[nodiscard]] SB_INLINE Number* mean() const { return at<Field::mean>(); }
+  [[nodiscard]] SB_INLINE Number* turns() const { return at<Field::turns>(); }  // of each angle, in a period
 
   // These say where it is: see place.hpp. `point` is on it. On a cycle, that is where variable `section` passes a
   // level.
-  [[nodiscard]] SB_INLINE Number& section() const { return turns()[shape.described]; }
-  [[nodiscard]] SB_INLINE Number* point() const { return &section() + 1; }
-  [[nodiscard]] SB_INLINE Number* error() const { return point() + shape.described; }  // how far off its place may be
-  [[nodiscard]] SB_INLINE Number* rounding() const { return error() + shape.described; }  // see scales.hpp
+  [[nodiscard]] SB_INLINE Number& section() const { return *at<Field::section>(); }
+  [[nodiscard]] SB_INLINE Number* point() const { return at<Field::point>(); }
+  [[nodiscard]] SB_INLINE Number* error() const { return at<Field::error>(); }        // how far off its place may be
+  [[nodiscard]] SB_INLINE Number* rounding() const { return at<Field::rounding>(); }  // see scales.hpp
   // A time, as the equations see it, and then the state.
   [[nodiscard]] SB_INLINE Number* late_point(int k) const {
-    return rounding() + shape.described + k * (1 + shape.described);
+    return at<Field::late_points>() + k * (1 + shape.described);
   }
-  [[nodiscard]] SB_INLINE Number& point_time() const { return *late_point(late_points); }
-
-  [[nodiscard]] SB_INLINE Number& period() const { return late_point(late_points)[1]; }
-  [[nodiscard]] SB_INLINE Number& lyapunov() const { return late_point(late_points)[2]; }
+  [[nodiscard]] SB_INLINE Number& point_time() const { return *at<Field::point_time>(); }
+  [[nodiscard]] SB_INLINE Number& period() const { return *at<Field::period>(); }
+  [[nodiscard]] SB_INLINE Number& lyapunov() const { return *at<Field::lyapunov>(); }
   // Of a cycle, where parameters vary. It doubles when the period does.
-  [[nodiscard]] SB_INLINE Number& loops() const { return late_point(late_points)[3]; }
-  [[nodiscard]] SB_INLINE Number& settled_at() const { return late_point(late_points)[4]; }
-  [[nodiscard]] SB_INLINE Number& closed() const { return late_point(late_points)[5]; }  // 1 if no t* can still come
+  [[nodiscard]] SB_INLINE Number& loops() const { return *at<Field::loops>(); }
+  [[nodiscard]] SB_INLINE Number& settled_at() const { return *at<Field::settled_at>(); }
+  [[nodiscard]] SB_INLINE Number& closed() const { return *at<Field::closed>(); }  // 1 if no t* can still come
 
   // Leg 1 is the attractor at the central parameters. It has not settled if the member's does not continue there.
   [[nodiscard]] SB_INLINE RecordView leg(int k) const { return {row + k * shape.leg_size(), shape}; }
 
   // t* of pair p: at 2p the first falls below the second, at 2p + 1 the reverse. NaN where it did not happen.
-  [[nodiscard]] SB_INLINE Number* reversals() const { return row + shape.legs * shape.leg_size(); }
-  [[nodiscard]] SB_INLINE Number* outcomes() const { return reversals() + 2 * shape.pairs; }
-  [[nodiscard]] SB_INLINE Number& was_stiff() const { return outcomes()[shape.outcomes]; }  // 1 or 0
-  [[nodiscard]] SB_INLINE Number& last_event() const { return outcomes()[shape.outcomes + 1]; }
-  [[nodiscard]] SB_INLINE Number* inputs() const { return outcomes() + shape.outcomes + shape.remarks; }
-  [[nodiscard]] SB_INLINE Number* bands() const { return inputs() + shape.inputs; }  // a state for each time
+  [[nodiscard]] SB_INLINE Number* reversals() const { return at<Field::reversals>(); }
+  [[nodiscard]] SB_INLINE Number* outcomes() const { return at<Field::outcomes>(); }
+  [[nodiscard]] SB_INLINE Number& was_stiff() const { return at<Field::remarks>()[0]; }  // 1 or 0
+  [[nodiscard]] SB_INLINE Number& last_event() const { return at<Field::remarks>()[1]; }
+  [[nodiscard]] SB_INLINE Number* inputs() const { return at<Field::inputs>(); }
+  [[nodiscard]] SB_INLINE Number* bands() const { return at<Field::bands>(); }  // a state for each time
 
   [[nodiscard]] SB_INLINE RecordView<const double> read() const { return {row, shape}; }
 };

@@ -36,12 +36,12 @@ struct Stepper {
 
   static constexpr Motion motion = smooth_motion;
 
-  // So many drive a member's first pass.
+  // So many drive a member's run.
   static constexpr int noises = 0;
 
   // A part that holds the stepper's own state and draws its random numbers. The stepper alone reads it.
   struct Companion : Part {
-    static constexpr u32 hooks = 0;
+    static constexpr Hooks hooks = 0;
     SB_INLINE static constexpr int needs(const Features& /*features*/) { return 0; }
   };
 
@@ -61,7 +61,8 @@ struct Stepper {
 
 // Between switches the rates may be so plain that any method takes long steps.
 template <class M>
-constexpr bool may_step_over_laps = M::Stepper::adaptive && (M::Stepper::takes_long_steps || M::surfaces > 0);
+constexpr bool may_step_over_laps =
+    M::Stepper::adaptive && !M::finds_only_equilibria && (M::Stepper::takes_long_steps || M::surfaces > 0);
 
 // Then the detector of cycles sets a member's longest step.
 template <class M>
@@ -77,12 +78,12 @@ SB_INLINE double longest_step(const Plan& plan, const Member<M>& member) {
   // Detectors look between windows, and need this many steps in all to have enough of those.
   constexpr int fewest_judged_steps = 16 * window_steps;
 
-  const bool resolves = M::judged && may_step_over_laps<M> && member.judges;
+  const bool resolves = M::judged && may_step_over_laps<M> && member.course().judges;
   // At rest a step could grow without end, and rounding would then move the member. So a window makes one that waits at
   // most 17 times as old, or 3 times if it seemed to rest.
-  const double share_of_age = member.at_horizon == Ending::resting ? 1.0 / 64 : 1.0 / 8;
-  const double by_time = member.waits ? max(plan.first_longest, share_of_age * (member.t - plan.t_start))
-                                      : (plan.t_end - plan.t_start) / (resolves ? fewest_judged_steps : 1);
+  const double share_of_age = member.course().at_horizon == Ending::resting ? 1.0 / 64 : 1.0 / 8;
+  const double by_time = member.course().waits ? max(plan.first_longest, share_of_age * (member.t - plan.t_start))
+                                               : (plan.t_end - plan.t_start) / (resolves ? fewest_judged_steps : 1);
   const double longest = min(plan.max_step, by_time);
   return M::forced ? min(longest, member.forcing_period / (resolves ? steps_to_resolve_lap : 4)) : longest;
 }

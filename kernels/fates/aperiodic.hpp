@@ -7,10 +7,10 @@ namespace synbasin::kernels {
 
 template <class M>
 struct Aperiodic : Part {
-  static constexpr u32 hooks = hook::copy | hook::watch | hook::wants_review | hook::gather | hook::review |
-                               hook::last_look | hook::steer | hook::turn;
+  static constexpr Hooks hooks = hook::copy | hook::watch | hook::wants_review | hook::gather | hook::review |
+                                 hook::last_look | hook::steer | hook::turn;
   SB_INLINE static constexpr int needs(const Features& features) {
-    return features.judged ? used | dense_output_need | extremes_need | tangent_need | invasion_need : 0;
+    return features.has_all_detectors() ? used | dense_output_need | extremes_need | tangent_need | invasion_need : 0;
   }
 
   template <class Real>
@@ -54,9 +54,10 @@ struct Aperiodic : Part {
   SB_INLINE static void review(const Plan& plan, Member<M>& member, Workspace<M>& /*work*/) {
     // Most members that wait have settled by then, and fewer steps would show too little.
     constexpr u64 fewest_steps = 4096;
-    if (member.scalar.carrying == 0 && member.is_review_due() && 2 * member.t >= plan.t_start + member.horizon &&
-        (!member.waits || member.step >= fewest_steps))
-      begin_long_run(member, member.horizon);
+    if (member.scalar.carrying == 0 && member.is_review_due() &&
+        2 * member.t >= plan.t_start + member.course().horizon &&
+        (!member.course().waits || member.step >= fewest_steps))
+      begin_long_run(member, member.course().horizon);
   }
 
   SB_INLINE static void last_look(const Plan& /*plan*/, Member<M>& member, Workspace<M>& /*work*/) {

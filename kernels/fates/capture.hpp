@@ -8,9 +8,9 @@ namespace synbasin::kernels {
 
 template <class M>
 struct Capture : Part {
-  static constexpr u32 hooks = hook::start | hook::wants_review | hook::review;
+  static constexpr Hooks hooks = hook::start | hook::wants_review | hook::review;
   SB_INLINE static constexpr int needs(const Features& features) {
-    return features.judged && features.legs == 1 && features.events == 0 ? used : 0;
+    return features.has_all_detectors() && features.legs == 1 && features.events == 0 ? used : 0;
   }
 
   struct Kept {
@@ -21,7 +21,7 @@ struct Capture : Part {
   };
 
   SB_INLINE static void start(const Plan& plan, Member<M>& member) {
-    const bool looks = plan.regions > 0 && member.judges && plan.stop_early && member.pass != Pass::replay;
+    const bool looks = plan.regions > 0 && member.course().judges && plan.stop_early && !member.is_in(Phase::replay);
     member.next_look = looks ? window_steps : never;
     member.region = nullptr;
     member.looked_at = plan.t_start;
@@ -46,23 +46,13 @@ struct Capture : Part {
       member.region = region.at;
       member.next_look = member.step + window_steps;
       const auto keeps_order = [&](int upper, int lower, double /*tie*/) { return region.keeps_order(upper, lower); };
-      if (member.dwelt >= region.dwell() && !Parts<M>::objects_to_stop(member, keeps_order))
-        take_verdict(member, region);
+      if (member.dwelt < region.dwell() || Parts<M>::objects_to_stop(member, keeps_order)) return;
+      member.take_verdict(region.exemplar());
+      member.may_stop = true;
       return;
     }
     // Chaos has rare cells that are not known, so one miss does not undo a long stay.
     member.dwelt = member.region != nullptr ? 0.75 * member.dwelt : 0;
-  }
-
-  SB_INLINE static void take_verdict(Member<M>& member, const Region& region) {
-    // Above that of any verdict that the member can reach alone.
-    constexpr int rank = 100;
-    const Record record = member.record();
-    member.claim(region.exemplar().ending(), member.t, rank);
-    for (auto k = record.low() - record.row; k < record_shape<M>().leg_size(); ++k)
-      record.row[k] = region.exemplar().row[k];
-    record.settled_at() = member.t;
-    member.may_stop = true;
   }
 };
 

@@ -1,7 +1,7 @@
 // Where parameters vary, names a member's attractor by following it to the central parameters.
 //
-// An equilibrium is followed by Newton's method. Any other attractor is followed by integration: on leg 1 the
-// parameters move to the centre in stages, and on leg 2 back. If the member does not return to its own
+// An equilibrium is followed by Newton's method, unless the model is too large. All else is followed by integration: on
+// leg 1 the parameters move to the centre in stages, and on leg 2 back. If the member does not return to its own
 // attractor, that one does not reach the centre.
 //
 // No other member shares its parameters, so one that ends irregularly first runs on, to show that it is no transient.
@@ -54,7 +54,7 @@ SB_OUTLINE void follow_equilibrium(const Plan& plan, Member<M>& member, Workspac
     double held[M::variables];
     towards_centre<M>(plan, own, next, blend);
     M::inputs(blend, plan.numbers, p, held);
-    for (int i = 0; i < M::variables && M::events > 0; ++i) held[i] = member.scalar.x[i];
+    for (int i = 0; i < M::variables; ++i) held[i] = member.scalar.x[i];
     move_held_values(plan, member, own, blend, held);
     stage = next - share;
     if (neighbourhood.move_to(p, held, last_stage > 0 ? stage / last_stage : 0)) {
@@ -75,9 +75,9 @@ SB_OUTLINE void follow_equilibrium(const Plan& plan, Member<M>& member, Workspac
 // Two laps of a cycle, and in all no more than a quarter of the leg.
 template <class M>
 SB_OUTLINE void take_stage(const Plan& plan, Member<M>& member) {
-  double own[at_least_one(M::coordinates)];
-  double blend[at_least_one(M::coordinates)];
-  double unused[M::variables];
+  SB_LOCAL(own, double[at_least_one(M::coordinates)]);
+  SB_LOCAL(blend, double[at_least_one(M::coordinates)]);
+  SB_LOCAL(unused, double[M::variables]);
   const double done = static_cast<double>(++member.stage) / continuation_stages;
   member_coordinates(plan, member, own);
   towards_centre<M>(plan, own, member.leg == 1 ? done : 1 - done, blend);
@@ -87,15 +87,15 @@ SB_OUTLINE void take_stage(const Plan& plan, Member<M>& member) {
     if constexpr (M::totals > 0) move_onto_totals(member);
   });
   const Record whole = member.whole_record();
-  const double longest = ((member.waits ? whole.settled_at() : plan.t_end) - plan.t_start) / (4 * continuation_stages);
-  const double laps = member.waits ? 2 * whole.period() : min(2 * whole.period(), longest);
+  const double longest =
+      ((member.course().waits ? whole.settled_at() : plan.t_end) - plan.t_start) / (4 * continuation_stages);
+  const double laps = member.course().waits ? 2 * whole.period() : min(2 * whole.period(), longest);
   member.next_stage = member.t + (whole.period() > 0 ? laps : longest);
-  member.in_transit = member.stage < continuation_stages;
 }
 
-// From where the last pass ended.
+// From where the last phase ended.
 template <class M>
-SB_INLINE void begin_leg(const Plan& plan, Member<M>& member, int leg, int stage) {
+SB_INLINE void ask_for_leg(const Plan& plan, Member<M>& member, int leg, int stage, Request& request) {
   // What takes far longer to be found again than it took at first has been lost, however far off the end is.
   constexpr u64 least_steps = 1 << 15;
   const Record whole = member.whole_record();
@@ -104,19 +104,18 @@ SB_INLINE void begin_leg(const Plan& plan, Member<M>& member, int leg, int stage
     member.leg_steps = least_steps + static_cast<u64>((whole.period() > 0 ? 16 : 2) * share_to_settle *
                                                       static_cast<double>(member.step));
   }
-  member.leg = leg;
   member.stage = stage;
-  double x[M::variables];
-  for (int i = 0; i < M::variables; ++i) x[i] = member.scalar.x[i];
-  publish_state<M>(x);
-  set_out(plan, member, Pass::carried, x, member.equation_time());
-  if (member.waits || whole.period() > 0) member.last_step = min(member.last_step, member.leg_steps);
+  for (int i = 0; i < M::variables; ++i) request.state[i] = member.scalar.x[i];
+  publish_state<M>(request.state);
+  request.ask(Phase::follow, member.equation_time());
+  request.leg = leg;
+  if (plan.wait_steps > 0 || whole.period() > 0) request.most_steps = member.leg_steps;
 }
 
 // After the member's own run, or a trial. True once it has passed them all. Until then it counts as a transient, since
 // a run that blows up does not come back here.
 template <class M>
-SB_INLINE bool passes_trials(const Plan& plan, Member<M>& member, const unsigned char* roles) {
+SB_INLINE bool passes_trials(const Plan& plan, Member<M>& member, Request& request) {
   const Record whole = member.whole_record();
   const Record last = member.record();
   if (member.trials == 0) {
@@ -124,13 +123,13 @@ SB_INLINE bool passes_trials(const Plan& plan, Member<M>& member, const unsigned
     member.trials_passed = 0;
     whole.end_as(Ending::transient);
   } else if (last.ending() == member.on_trial && last.loops() == whole.loops() &&
-             same_survivors(roles, whole.read(), last.read())) {
+             same_survivors(RolesOf<M>{}, whole.read(), last.read())) {
     ++member.trials_passed;
   } else if (is_settled(last.ending()) || is_broken(last.ending())) {
     return false;
   }
   if (member.trials++ < trial_runs) {
-    begin_leg(plan, member, 2, continuation_stages);
+    ask_for_leg(plan, member, 2, continuation_stages, request);
     return false;
   }
   if (3 * member.trials_passed < trial_runs) return false;
@@ -139,43 +138,41 @@ SB_INLINE bool passes_trials(const Plan& plan, Member<M>& member, const unsigned
   return true;
 }
 
-// After `leave_record`. If another leg is due, the member is live again.
 template <class M>
-SB_OUTLINE void continue_to_centre(const Plan& plan, Member<M>& member, Workspace<M>& work) {
+SB_OUTLINE void continue_to_centre(const Plan& plan, Member<M>& member, Workspace<M>& work, Request& request) {
   const Record whole = member.whole_record();
   if (member.leg > 0) whole.steps() += member.record().steps();
   if (!plan.follows) return;
-  unsigned char roles[M::variables];
-  for (int i = 0; i < M::variables; ++i) roles[i] = M::role(i);
   const bool on_trial = member.trials > 0 || (member.leg == 0 && member.is_suspect && is_settled(whole.ending()) &&
                                               !is_point(whole.ending()));
-  if ((on_trial && !passes_trials(plan, member, roles)) || !is_settled(whole.ending())) return;
-  if (is_point(whole.ending())) {
+  if ((on_trial && !passes_trials(plan, member, request)) || !is_settled(whole.ending())) return;
+  if constexpr (has_all_detectors<M>) {
     if (!M::forced && whole.ending() == Ending::equilibrium) follow_equilibrium(plan, member, work);
-    return;
+    if (is_point(whole.ending())) return;
   }
   const Record last = member.record();
   const Ending ending = last.ending();
   // Until the way back is known, leg 1 names nothing.
   whole.leg(1).end_as(Ending::unjudged);
-  if (ending != whole.ending() || last.loops() != whole.loops() || !same_survivors(roles, whole.read(), last.read()))
+  if (ending != whole.ending() || last.loops() != whole.loops() ||
+      !same_survivors(RolesOf<M>{}, whole.read(), last.read()))
     return;
   if (member.leg == 2) {
     const auto reach = [&](int i) {
       return claimed_reach(whole.read(), i, resolution(member, i, whole.point()[i])) + 2 * last.error()[i];
     };
-    if (lies_at(roles, whole.read(), reach, last.read())) whole.leg(1).end_as(whole.ending());
+    if (lies_at(RolesOf<M>{}, whole.read(), reach, last.read())) whole.leg(1).end_as(whole.ending());
     return;
   }
   // On the way back it looks for its own landmark, and not for one that may be tied with it.
   if (member.leg == 1 && is_cycle(ending)) member.aim = &whole.section();
-  begin_leg(plan, member, member.leg + 1, 0);
-  take_stage(plan, member);
+  ask_for_leg(plan, member, member.leg + 1, 0, request);
 }
 
 template <class M>
 struct Continuation : Part {
-  static constexpr u32 hooks = hook::create | hook::wants_review | hook::steer | hook::go_on;
+  static constexpr Hooks hooks =
+      hook::create | hook::after_start | hook::is_in_transit | hook::wants_review | hook::steer | hook::ask_to_follow;
   SB_INLINE static constexpr int needs(const Features& features) { return features.legs > 1 ? used : 0; }
 
   struct Kept {
@@ -188,17 +185,25 @@ struct Continuation : Part {
   };
 
   SB_INLINE static void create(const Plan& /*plan*/, Member<M>& member) {
-    member.stage = member.trials = 0;
+    member.stage = continuation_stages;
+    member.trials = 0;
     member.leg_steps = 0;
   }
-  SB_INLINE static bool wants_review(const Member<M>& member) { return member.in_transit; }
-
-  SB_INLINE static void steer(const Plan& plan, Member<M>& member) {
-    if (member.in_transit && member.spoiled_at == never && member.t >= member.next_stage) take_stage(plan, member);
+  SB_INLINE static void after_start(const Plan& plan, Member<M>& member) {
+    if (is_in_transit(member)) take_stage(plan, member);
   }
 
-  SB_INLINE static void go_on(const Plan& plan, Member<M>& member, Workspace<M>& work) {
-    continue_to_centre(plan, member, work);
+  SB_INLINE static bool is_in_transit(const Member<M>& member) {
+    return member.leg > 0 && member.stage < continuation_stages;
+  }
+  SB_INLINE static bool wants_review(const Member<M>& member) { return is_in_transit(member); }
+
+  SB_INLINE static void steer(const Plan& plan, Member<M>& member) {
+    if (is_in_transit(member) && member.spoiled_at == never && member.t >= member.next_stage) take_stage(plan, member);
+  }
+
+  SB_INLINE static void ask_to_follow(const Plan& plan, Member<M>& member, Workspace<M>& work, Request& request) {
+    continue_to_centre(plan, member, work, request);
   }
 };
 

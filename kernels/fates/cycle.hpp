@@ -11,10 +11,10 @@ constexpr double strobe_phase = 0.6180339887;
 
 template <class M>
 struct Cycle : Part {
-  static constexpr u32 hooks = hook::start | hook::copy | hook::open_window | hook::watch | hook::is_slow_step |
-                               hook::gather | hook::last_look | hook::steer | hook::after_change | hook::turn;
+  static constexpr Hooks hooks = hook::start | hook::copy | hook::open_window | hook::watch | hook::is_slow_step |
+                                 hook::gather | hook::last_look | hook::steer | hook::after_change | hook::turn;
   SB_INLINE static constexpr int needs(const Features& features) {
-    return features.judged && features.motion != iterated_motion
+    return features.has_all_detectors() && features.motion != iterated_motion
                ? used | dense_output_need | extremes_need | invasion_need
                : 0;
   }
@@ -83,7 +83,7 @@ struct Cycle : Part {
 
   SB_INLINE static void steer(const Plan& plan, Member<M>& member) {
     if constexpr (laps_limit_steps<M>) {
-      if (member.judges) limit_steps_to_lap(member, longest_step(plan, member));
+      if (member.course().judges) limit_steps_to_lap(member, longest_step(plan, member));
     }
   }
 

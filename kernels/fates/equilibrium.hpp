@@ -10,9 +10,10 @@ constexpr double slow_move = 1e-2;
 
 template <class M>
 struct Equilibrium : Part {
-  static constexpr u32 hooks = hook::start | hook::review | hook::last_look;
+  static constexpr Hooks hooks = hook::start | hook::review | hook::last_look;
   SB_INLINE static constexpr int needs(const Features& features) {
-    return features.judged && !features.forced && features.motion != iterated_motion ? used | jacobian_need : 0;
+    return features.has_all_detectors() && !features.forced && features.motion != iterated_motion ? used | jacobian_need
+                                                                                                  : 0;
   }
 
   struct Kept {

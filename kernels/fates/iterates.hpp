@@ -9,10 +9,10 @@ namespace synbasin::kernels {
 
 template <class M>
 struct Iterates : Part {
-  static constexpr u32 hooks = hook::start | hook::copy | hook::watch | hook::review | hook::last_look;
+  static constexpr Hooks hooks = hook::start | hook::copy | hook::watch | hook::review | hook::last_look;
 
   SB_INLINE static constexpr int needs(const Features& features) {
-    return features.judged && features.motion == iterated_motion ? used | jacobian_need : 0;
+    return features.has_all_detectors() && features.motion == iterated_motion ? used | jacobian_need : 0;
   }
 
   template <class Real>

@@ -170,7 +170,7 @@ SB_INLINE void cross_plane(const Plan& plan, Lanes<M, Real>& lanes, const Path<M
     if constexpr (!M::forced)
       seek_landmark(plan, slow_lanes(lanes, &member - lane).lap_sums, path, &member - lane, 1U << lane, k, k + 1);
   }
-  if (member.judges) end_lap(member, t + s * h, M::Stepper::adaptive ? h : plan.dt);
+  if (member.course().judges) end_lap(member, t + s * h, M::Stepper::adaptive ? h : plan.dt);
   if constexpr (counts_loops<M>) {
     // A turning in this step could be counted at both ends of the lap, so it is counted at neither.
     for (int i = 0; i < M::variables && member.history.skipped == 0; ++i)

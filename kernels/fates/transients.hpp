@@ -1,4 +1,5 @@
-// With noise, holds the detectors back until all that happens only once is past. It needs more of the model:
+// Where steps do not end at switches, this holds the detectors back until all that happens only once is past. It needs
+// more of the model:
 //   has_transients, end_of_transients(t, x, p, out)
 #pragma once
 
@@ -8,10 +9,16 @@ namespace synbasin::kernels {
 
 template <class M>
 struct Transients : Part {
-  static constexpr u32 hooks = hook::start | hook::steer;
+  static constexpr Hooks hooks = hook::start | hook::steer | hook::awaits_switch;
   SB_INLINE static constexpr int needs(const Features& features) {
-    return features.judged && features.motion == noisy_motion ? used : 0;
+    return features.judged && features.motion != smooth_motion ? used : 0;
   }
+
+  struct Kept {
+    bool is_transient;
+  };
+
+  SB_INLINE static bool awaits_switch(const Member<M>& member) { return M::has_transients && member.is_transient; }
 
   SB_INLINE static void start(const Plan& plan, Member<M>& member) { steer(plan, member); }
 
@@ -19,7 +26,7 @@ struct Transients : Part {
     if constexpr (M::has_transients) {
       typename M::Scalar end = 0;
       M::end_of_transients(end, member.scalar.x, member.scalar.p, &end);
-      member.awaits_switch = member.equation_time() <= end;
+      member.is_transient = member.equation_time() <= end;
     }
   }
 };

@@ -8,7 +8,7 @@ namespace synbasin::kernels {
 
 template <class M>
 struct Bands : Part {
-  static constexpr u32 hooks = hook::start | hook::copy | hook::observe | hook::conclude;
+  static constexpr Hooks hooks = hook::start | hook::copy | hook::observe | hook::conclude;
   SB_INLINE static constexpr int needs(const Features& features) {
     return features.bands > 0 ? used | dense_output_need | time_need : 0;
   }
@@ -24,7 +24,7 @@ struct Bands : Part {
   };
 
   SB_INLINE static void start(const Plan& plan, Member<M>& member) {
-    move_on(plan, member, member.pass == Pass::first ? 0 : M::bands, member.scalar, 0);
+    move_on(plan, member, member.is_in(Phase::run) ? 0 : M::bands, member.scalar, 0);
   }
 
   template <class To, class From>

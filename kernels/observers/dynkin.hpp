@@ -15,10 +15,10 @@ enum DynkinSum : int { value_residual, square_residual, value_terms, square_term
 template <class M>
 struct Dynkin : Part {
 #if defined(__CUDACC__)
-  static constexpr u32 hooks = 0;
+  static constexpr Hooks hooks = 0;
   SB_INLINE static constexpr int needs(const Features& /*features*/) { return 0; }
 #else
-  static constexpr u32 hooks = hook::observe;
+  static constexpr Hooks hooks = hook::observe;
   SB_INLINE static constexpr int needs(const Features& features) { return features.motion == noisy_motion ? used : 0; }
 
   template <class Real, int Steps>

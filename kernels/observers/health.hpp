@@ -67,7 +67,7 @@ SB_INLINE Bits inside_bound(const Path<M, Real, Steps>& path) {
 
 template <class M>
 struct Health : Part {
-  static constexpr u32 hooks = hook::screen;
+  static constexpr Hooks hooks = hook::screen;
   SB_INLINE static constexpr int needs(const Features& /*features*/) { return used; }
 
   template <class Real, int Steps>

@@ -20,7 +20,7 @@ namespace synbasin::kernels {
 
 template <class M>
 struct PathMeasures : Part {
-  static constexpr u32 hooks = hook::start | hook::copy | hook::observe | hook::conclude;
+  static constexpr Hooks hooks = hook::start | hook::copy | hook::observe | hook::conclude;
   SB_INLINE static constexpr int needs(const Features& features) {
     return features.measures > 0 ? used | dense_output_need | time_need : (features.outcomes > 0 ? used : 0);
   }
@@ -80,7 +80,7 @@ struct PathMeasures : Part {
   SB_OUTLINE static void conclude_early(const Plan& plan, const Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path,
                                         const Member<M>& member, int lane) {
     const Record record = member.record();
-    if (member.pass != Pass::first || record.ending() != Ending::diverged) return;
+    if (!member.is_in(Phase::run) || record.ending() != Ending::diverged) return;
     const int k = static_cast<int>(static_cast<u64>(record.steps()) - 1 - member.step) - path.offset;
     const auto latest = static_cast<Scalar>(get(time_at(lanes, path, k, 1), lane));
     SB_LOCAL(coordinates, double[at_least_one(M::coordinates)]);
@@ -91,7 +91,7 @@ struct PathMeasures : Part {
       x[n + 2 * m + 1] = get(lanes.found.time[m], lane) <= latest ? get(lanes.found.time[m], lane) : not_a_number();
     member_coordinates(plan, member, coordinates);
     M::measure(coordinates, plan.numbers, plan.t_end, x, outcomes);
-    for (int j = 0; j < M::outcomes - (M::shock != no_shock ? 1 : 0); ++j)
+    for (int j = 0; j < M::outcomes - (M::has_shock ? 1 : 0); ++j)
       record.outcomes()[j] = M::outlasts_path(j) != 0 ? outcomes[j] : not_a_number();
   }
 

@@ -301,7 +301,7 @@ SB_STEPS void watch_gaps_at_nodes(const Plan& plan, Lanes<M, Real>& lanes, const
 // The member's own sides are always up to date, so they are only ever copied to a lane.
 template <class M>
 struct Reversals : Part {
-  static constexpr u32 hooks = hook::start | hook::conclude | hook::board | hook::observe | hook::objects_to_stop;
+  static constexpr Hooks hooks = hook::start | hook::conclude | hook::board | hook::observe | hook::objects_to_stop;
   SB_INLINE static constexpr int needs(const Features& features) {
     return features.pairs > 0 ? used | dense_output_need : 0;
   }
@@ -324,7 +324,7 @@ struct Reversals : Part {
       const Side side =
           side_at(first - second, 2 * Precision<typename M::Scalar>::tie * max(fabs(first), fabs(second)));
       if constexpr (has_wide_ties<M>) member.last_zero[pair] = not_a_number();
-      keep_side(member, pair, member.pass == Pass::first ? side : finished);
+      keep_side(member, pair, member.is_in(Phase::run) ? side : finished);
     }
   }
 

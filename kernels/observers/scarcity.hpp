@@ -18,7 +18,7 @@ constexpr double deepest_group = -10'000;
 
 template <class M>
 struct Scarcity : Part {
-  static constexpr u32 hooks =
+  static constexpr Hooks hooks =
       hook::start | hook::copy | hook::limit_step | hook::after_step | hook::observe | hook::end_window;
   SB_INLINE static constexpr int needs(const Features& features) {
     return features.has_scarce_variables && features.motion == smooth_motion ? used | invasion_need : 0;

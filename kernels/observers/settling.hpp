@@ -1,4 +1,4 @@
-// Observer: when a member came near its attractor for good. It runs on a second pass, once that is known.
+// Observer: when a member came near its attractor for good. It replays the member, once that is known.
 // It needs more of the model:
 //   times_settling
 #pragma once
@@ -27,7 +27,8 @@ struct SettlingTarget {
 
 template <class M>
 struct Settling : Part {
-  static constexpr u32 hooks = hook::start | hook::copy | hook::watch | hook::wants_review | hook::steer | hook::replay;
+  static constexpr Hooks hooks = hook::start | hook::after_start | hook::copy | hook::watch | hook::wants_review |
+                                 hook::steer | hook::ask_to_replay;
   SB_INLINE static constexpr int needs(const Features& features) {
     return features.times_settling ? used | dense_output_need : 0;
   }
@@ -41,7 +42,8 @@ struct Settling : Part {
   };
   // The record's `settled_at` holds since when it has been near, and is NaN while it is not.
   struct Kept {
-    double certain_at;  // when its fate was, on the first pass
+    double certain_at;  // when its fate was
+    double extents[n];  // how far each variable had ranged by then
     double last_near;   // the last crossing that was near
     double closest;     // of the recent crossings that were not
     double closest_at;
@@ -55,23 +57,19 @@ struct Settling : Part {
     if (has_lane(from.timing, from_lane)) copy_reals<To, From>(to.target, to_lane, from.target, from_lane);
   }
 
-  SB_OUTLINE static void replay(const Plan& plan, Member<M>& member) {
+  SB_OUTLINE static void ask_to_replay(const Plan& plan, Member<M>& member, Request& request) {
     const Record record = member.whole_record();
-    const Ending ending = record.ending();
-    if (!plan.times_settling || !is_settled(ending)) return;
+    if (!plan.times_settling || !is_settled(record.ending())) return;
     double coordinates[at_least_one(M::coordinates)];
-    double x[n];
-    double extents[n];
-    for (int i = 0; i < n; ++i) extents[i] = extent_of(member, i);
+    for (int i = 0; i < n; ++i) member.extents[i] = extent_of(member, i);
     member.certain_at = record.settled_at();
-    member.leg = 0;
     member_coordinates(plan, member, coordinates);
-    take_inputs(plan, member, coordinates, x);
-    set_out(plan, member, Pass::replay, x, plan.t_start);
-    record.end_as(ending);
-    // The other parts look only at sound members.
-    member.spoiled_at = member.scalar.sound = 0;
-    aim_at(plan, member, record.read(), extents);
+    take_inputs(plan, member, coordinates, request.state);
+    request.ask_afresh(Phase::replay, plan);
+  }
+
+  SB_INLINE static void after_start(const Plan& plan, Member<M>& member) {
+    if (member.is_in(Phase::replay)) aim_at(plan, member, member.record().read());
   }
 
   template <class Real, int Steps>
@@ -80,23 +78,22 @@ struct Settling : Part {
     if ((lanes.timing & lanes.live) != 0) watch_steps(plan, lanes, path, members);
   }
 
-  SB_INLINE static bool wants_review(const Member<M>& member) { return member.pass == Pass::replay; }
+  SB_INLINE static bool wants_review(const Member<M>& member) { return member.is_in(Phase::replay); }
 
   SB_INLINE static void steer(const Plan& plan, Member<M>& member) {
-    if (member.pass == Pass::replay && is_sure(plan, member)) member.scalar.live = 0;
+    if (member.is_in(Phase::replay) && is_sure(plan, member)) member.may_stop = true;
   }
 
  private:
   // With the member at its start.
-  SB_INLINE static void aim_at(const Plan& plan, Member<M>& member, const ConstRecord& attractor,
-                               const double* extents) {
+  SB_OUTLINE static void aim_at(const Plan& plan, Member<M>& member, const ConstRecord& attractor) {
     auto& target = member.scalar.target;
     const bool cycles = is_cycle(attractor.ending());
     for (int i = 0; i < n; ++i) {
       const double low = attractor.low()[i];
       const double high = attractor.high()[i];
       const double known = max(plan.numbers[plan.start_sizes + i], max(-low, high));
-      const double size = M::is_angle(i) ? half_turn : (known > 0 ? known : extents[i]);
+      const double size = M::is_angle(i) ? half_turn : (known > 0 ? known : member.extents[i]);
       target.centre[i] = static_cast<Scalar>(cycles ? attractor.point()[i] : (low + high) / 2);
       // Chaos reaches its extremes seldom.
       target.half[i] = static_cast<Scalar>(cycles ? 0 : 0.55 * (high - low));
@@ -121,7 +118,7 @@ struct Settling : Part {
     if (is_point(record.ending()))
       return stay >= 0 && (member.scalar.target.level < -0.8 || member.t > 2 * member.certain_at - plan.t_start);
     if (is_aperiodic(record.ending()))
-      return stay > ((member.waits ? member.certain_at : plan.t_end) - plan.t_start) / 16;
+      return stay > ((member.course().waits ? member.certain_at : plan.t_end) - plan.t_start) / 16;
     return stay > max(2 * record.period(), (member.record().settled_at() - plan.t_start) / 4) &&
            member.t - member.last_near < record.period();
   }

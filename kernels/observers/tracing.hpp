@@ -8,18 +8,18 @@ namespace synbasin::kernels {
 template <class M>
 struct Tracing : Part {
 #if defined(__CUDACC__)
-  static constexpr u32 hooks = 0;
+  static constexpr Hooks hooks = 0;
   SB_INLINE static constexpr int needs(const Features& /*features*/) { return 0; }
 #else
-  static constexpr u32 hooks = hook::observe;
+  static constexpr Hooks hooks = hook::observe;
   // Dense output is kept for a trace alone: see Path::keeps_tails.
   SB_INLINE static constexpr int needs(const Features& /*features*/) { return used; }
 
   template <class Real, int Steps>
   SB_INLINE static void observe(const Plan& plan, const Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path,
                                 const Member<M>* members) {
-    const bool is_own_time = members->pass != Pass::prelude && (M::judged || members->pass != Pass::beyond);
-    if (plan.tracer != nullptr && is_own_time) hand_over(plan, path, *members, lanes.live != 0);
+    if (plan.tracer != nullptr && members->course().phase >= Phase::run)
+      hand_over(plan, path, *members, lanes.live != 0);
   }
 
  private:

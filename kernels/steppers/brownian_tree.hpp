@@ -1,8 +1,9 @@
 // The companion of halving.hpp: it chooses each member's next step, and finds the noise of that step.
 //
-// Time is cut into *spans*, at the multiples of the plan's dt and at each breakpoint. A step is a span, or a half of a
-// step. Its noise follows from the span's by the Brownian bridge, one halving at a time (Lévy's construction), so a
-// member has one Brownian path however it is halved, and keeps none of it. It needs more of the model:
+// Time is cut into *spans*, at the multiples of the plan's dt at each breakpoint and at each event. A step is a span,
+// or a half of a step. Its noise follows from the span's by the Brownian bridge, one halving at a time (Lévy's
+// construction), so a member has one Brownian path however it is halved, and keeps none of it. It needs more of the
+// model:
 //   local_rates, local_rate(t, x, p, out)   how fast each noisy variable's drift or noise changes with it. After the
 //                                           state, x has the time for which to look ahead along the noise
 #pragma once
@@ -16,6 +17,9 @@ namespace synbasin::kernels {
 // more steps the shorter they may be, without end, so it is turned back sooner.
 template <class M>
 constexpr double least_share = sizeof(typename M::Scalar) == 4 ? 0x1p-14 : (M::poles > 0 ? 0x1p-22 : 0x1p-40);
+
+// A step is stretched by up to this share, so that rounding leaves no sliver before the time at which it must end.
+constexpr double sliver_share = 1.0 / 1024;
 
 template <class Real>
 struct TreePlace {
@@ -41,7 +45,7 @@ struct NextStep {
 
 template <class M>
 struct BrownianTree : Part {
-  static constexpr u32 hooks =
+  static constexpr Hooks hooks =
       hook::create | hook::start | hook::copy | hook::before_step | hook::after_step | hook::steer;
 
   SB_INLINE static constexpr int needs(const Features& /*features*/) { return used; }
@@ -55,12 +59,11 @@ struct BrownianTree : Part {
     Real last_slope[M::variables];  // of the drift, before the kicks since. NaN at first, which excuses nothing
     Real grid;                      // the plan's dt, before any audit halved it
   };
-  struct Kept {
-    u64 noise_key;
+  struct Kept : NoiseSource<M> {
     u64 grid_steps;  // before this window
   };
 
-  SB_INLINE static void create(const Plan& plan, Member<M>& member) { member.noise_key = noise_key_of(plan, member); }
+  SB_INLINE static void create(const Plan& plan, Member<M>& member) { open_noise(plan, member); }
 
   SB_INLINE static void start(const Plan& plan, Member<M>& member) {
     member.grid_steps = noisy_steps_before(plan);
@@ -80,7 +83,7 @@ struct BrownianTree : Part {
   // The length depends only on the past. One that depended on the step's own noise would bias the result.
   template <class Real, int Steps>
   SB_INLINE static void before_step(const Plan& plan, Lanes<M, Real>& lanes, Path<M, Real, Steps>& path, int k,
-                                    const Member<M>* members) {
+                                    Member<M>* members) {
     TreePlace<Real>& tree = lanes.tree;
     NextStep<Real>& next = lanes.next_step;
     const Real one = splat<Real>(1);
@@ -100,12 +103,12 @@ struct BrownianTree : Part {
     next.breaks_off = wait > lanes.control.h ? Real{} : one;
     const Bits drawing = lanes.live & less(Real{}, tree.is_noisy) & less(Real{}, room);
     choose_tolerances(plan, path);
+    path.exponential[k] = Real{};
     if (drawing == 0) return;
 
     const auto is_breaking = wait < fma(next.margin, splat<Real>(4), tree.to_grid);
     const Real span = is_breaking ? wait : tree.to_grid;
-    // Rounding is to leave no sliver of a span before t_end.
-    const Real whole = room < span * splat<Real>(1 + 1.0 / 1024) ? room : span;
+    const Real whole = room < span * splat<Real>(1 + sliver_share) ? room : span;
     tree.span = tree.passed > Real{} ? tree.span : whole;
     if constexpr (M::has_breakpoints)
       tree.span_breaks = tree.passed > Real{} ? tree.span_breaks : (is_breaking ? one : Real{});
@@ -115,9 +118,10 @@ struct BrownianTree : Part {
     next.affordable = min(splat<Real>(plan.step_share) / rate, lanes.control.h);
     const Real wanted = next.affordable * splat<Real>(1 + 1.0 / 512) / tree.span;
     draw(plan, lanes, path, members, max(min(wanted, largest), splat<Real>(least_share<M>)), drawing);
+    path.exponential[k] = is_noisy ? next.exponential : Real{};
     const auto ends_span = tree.passed + next.share == one;
     const Real length = next.share * tree.span;
-    next.length = is_noisy ? (ends_span ? (room < length + length * splat<Real>(1.0 / 1024) ? room : length) : length)
+    next.length = is_noisy ? (ends_span ? (room < length + length * splat<Real>(sliver_share) ? room : length) : length)
                            : next.length;
     if constexpr (M::has_breakpoints)
       next.breaks_off = is_noisy ? (ends_span ? tree.span_breaks : Real{}) : next.breaks_off;
@@ -130,12 +134,18 @@ struct BrownianTree : Part {
     const NextStep<Real>& next = lanes.next_step;
     const Real one = splat<Real>(1);
     const auto is_taken = path.step(k) > Real{};
-    path.exponential[k] = tree.is_noisy > Real{} ? next.exponential : Real{};
     if constexpr (M::has_breakpoints) tree.has_broken_off = is_taken ? next.breaks_off : tree.has_broken_off;
-    tree.passed += (is_taken ? tree.is_noisy : Real{}) > Real{} ? next.share : Real{};
+    const Real taken = is_taken ? tree.is_noisy : Real{};
+    if constexpr (M::surfaces > 0) {
+      // A step that an event has cut short ends its span, and what follows has noise of its own.
+      const auto is_cut = (taken > Real{} ? path.step(k) : next.length) < next.length * splat<Real>(1 - sliver_share);
+      tree.span = is_cut ? fma(tree.passed, tree.span, path.step(k)) : tree.span;
+      tree.passed = is_cut ? one - next.share : tree.passed;
+    }
+    tree.passed += taken > Real{} ? next.share : Real{};
     const auto is_over = tree.passed == one;
     tree.passed = is_over ? Real{} : tree.passed;
-    if constexpr (M::has_breakpoints) {
+    if constexpr (cuts_spans()) {
       tree.to_grid -= is_over ? tree.span : Real{};
       const auto is_on_grid = (is_over ? tree.to_grid : lanes.grid) <= next.margin * splat<Real>(8);
       tree.spans = is_on_grid ? Real{} : tree.spans + (is_over ? one : Real{});
@@ -153,6 +163,8 @@ struct BrownianTree : Part {
 
  private:
   static constexpr int n = M::variables;
+
+  SB_INLINE static constexpr bool cuts_spans() { return M::has_breakpoints || M::surfaces > 0; }
 
   SB_INLINE static double grid_of(const Plan& plan) { return plan.noise_halvings > 0 ? 2 * plan.dt : plan.dt; }
 
@@ -178,10 +190,20 @@ struct BrownianTree : Part {
     return fastest;
   }
 
+  // The sum of a span's two halves is its draw.
+  template <class Wide>
+  SB_INLINE static void steer_pair(const Plan& plan, Member<M>& member, int j, int lane, NormalPair<Wide>& pair) {
+    constexpr double root_half = 0.7071067811865476;
+    const double draw = root_half * (get(pair.first, lane) + get(pair.second, lane));
+    const double change = root_half * (member.steered.steer(plan.steering, j, draw) - draw);
+    put(pair.first, lane, get(pair.first, lane) + change);
+    put(pair.second, lane, get(pair.second, lane) + change);
+  }
+
   // Halves the span until a step begins where the member is, and is no more than the `wanted` share.
   template <class Real, int Steps>
-  SB_INLINE static void draw(const Plan& plan, Lanes<M, Real>& lanes, Path<M, Real, Steps>& path,
-                             const Member<M>* members, Real wanted, Bits drawing) {
+  SB_INLINE static void draw(const Plan& plan, Lanes<M, Real>& lanes, Path<M, Real, Steps>& path, Member<M>* members,
+                             Real wanted, Bits drawing) {
     using Wide = typename LaneTraits<Real>::Wide;
     using Word = WordOf<Wide>;
     constexpr int width = LaneTraits<Wide>::width;
@@ -190,12 +212,16 @@ struct BrownianTree : Part {
       u64 keys[width];
       u64 before[width];
       for (int lane = 0; lane < width; ++lane) {
-        keys[lane] = members[first + lane].noise_key;
-        before[lane] = members[first + lane].grid_steps;
+        Member<M>& member = members[first + lane];
+        before[lane] = member.grid_steps;
+        if (M::is_steered && has_lane(drawing, first + lane))
+          member.steered.reach(plan.steering, before[lane] + static_cast<u64>(get(lanes.tree.grid_steps, first + lane)),
+                               member.noise_key);
+        keys[lane] = member.noise_key;
       }
       const Word key = bit_cast<Word>(keys);
       Word place = bit_cast<Word>(before) + whole_number(load_wide(lanes.tree.grid_steps, first));
-      if constexpr (M::has_breakpoints) place += whole_number(load_wide(lanes.tree.spans, first)) << 40;
+      if constexpr (cuts_spans()) place += whole_number(load_wide(lanes.tree.spans, first)) << 40;
       const Wide passed = load_wide(lanes.tree.passed, first);
       const Wide most = load_wide(wanted, first);
       Wide share{};
@@ -204,6 +230,10 @@ struct BrownianTree : Part {
       for (int j = 0; j < M::noises; ++j) {
         const Word span_bits = stream_at(key_of_noise(plan, key, j), place);
         NormalPair<Wide> pair = normal_pair<Wide>(span_bits);
+        for (int lane = 0; lane < width && M::is_steered; ++lane) {
+          if (has_lane(drawing, first + lane) && get(lanes.tree.spans, first + lane) == 0)
+            steer_pair(plan, members[first + lane], j, lane, pair);
+        }
         share = node = splat<Wide>(1);
         // `excess` is positive while the step must be halved again.
         for (Wide rest = passed, excess;
@@ -223,7 +253,7 @@ struct BrownianTree : Part {
         store_wide(path.normals[0][1][j], first, pair.second);
       }
       store_wide(lanes.next_step.share, first, share);
-      if constexpr (M::pairs + M::measures > 0)
+      if constexpr (M::pairs + M::measures + M::surfaces > 0)
         store_wide(lanes.next_step.exponential, first,
                    exponential_draw<Wide>(stream_at(stream_at(key, place), whole_number(node))));
     }

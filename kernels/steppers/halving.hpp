@@ -55,6 +55,8 @@ struct Halving : Drift {
     const NextStep<Real>& next = lanes.next_step;
     times.elapsed = lanes.control.elapsed;
     times.length = min(next.length, trial.room);
+    if constexpr (M::surfaces > 0)
+      times.length = trial.room < next.length * splat<Real>(1 + sliver_share) ? trial.room : next.length;
     Real lead{};
     trial.h = times.length;
     if constexpr (M::has_breakpoints) {

@@ -41,9 +41,15 @@ struct Iteration : Stepper {
   template <int Group, class Real, int Steps>
   SB_INLINE static void try_steps(const Lanes<M, Real>* lanes, const Path<M, Real, Steps>* paths, int k,
                                   Trial<M, Real>* trials) {
-    static_assert(noises == 0);
+    SB_LOCAL(x, Real[n + noises]);
     SB_EACH_VECTOR {
-      M::iterate(lanes[g].t + lanes[g].control.elapsed, paths[g].x[k], lanes[g].p, trials[g].x);
+      SB_UNROLL
+      for (int i = 0; i < n; ++i) x[i] = paths[g].x[k][i];
+      if constexpr (noises > 0) {
+        SB_UNROLL
+        for (int j = 0; j < noises; ++j) x[n + j] = paths[g].normals[0][0][j];
+      }
+      M::iterate(lanes[g].t + lanes[g].control.elapsed, x, lanes[g].p, trials[g].x);
       set_to_zero<Real>(trials[g].arrival);
       trials[g].error = Real{};
       trials[g].next_h = splat<Real>(1);

@@ -10,7 +10,7 @@
 
 namespace synbasin::kernels {
 
-// A lane that is past its first pass keeps its state, since its noise may have no value there.
+// A lane that is not in its run keeps its state, since its noise may have no value there.
 template <bool Back, class M, class Real, int Steps>
 SB_INLINE void kick(const Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path, int draw, Real t, Real half,
                     const Real* from, Real* to) {

@@ -1,13 +1,13 @@
 // The companion of a stepper that takes equal steps with noise: it draws a block's noise, a vector at a time. It needs
 // more of the model:
-//   noises
+//   noises, is_steered
 //   noise_key(coordinates, numbers, out)   a draw of the member's own
 //
 // Each draw is a hash of that, of the noise's name and of the step's number, so nothing else can change it.
 #pragma once
 
 #include "kernels/contracts/path.hpp"
-#include "kernels/math/random.hpp"
+#include "kernels/steppers/steering.hpp"
 
 namespace synbasin::kernels {
 
@@ -30,21 +30,51 @@ SB_INLINE u64 noisy_steps_before(const Plan& plan) {
   return plan.noisy_steps_before == never ? 0 : plan.noisy_steps_before;
 }
 
+// What a companion keeps of a member's noise.
+template <class M>
+struct NoiseSource {
+  u64 noise_key;
+  SteeredNoise<M::is_steered ? at_least_one(M::Stepper::noises) : 1> steered;
+};
+
+template <class M>
+SB_INLINE void open_noise(const Plan& plan, Member<M>& member) {
+  member.noise_key = noise_key_of(plan, member);
+  if constexpr (M::is_steered) member.steered.begin(plan.steering, member.index);
+}
+
 template <class M>
 struct NoiseDraws : Part {
-  static constexpr u32 hooks = hook::create | hook::before_block;
+  static constexpr Hooks hooks = hook::create | hook::before_block | hook::before_step;
+  // A branch may begin at any step, so steered members take one at a time.
+  SB_INLINE static constexpr int needs(const Features& features) {
+    return features.noises > 0 ? used | (features.is_steered ? cut_need : 0) : 0;
+  }
 
-  SB_INLINE static constexpr int needs(const Features& features) { return features.noises > 0 ? used : 0; }
+  struct Kept : NoiseSource<M> {};
 
-  struct Kept {
-    u64 noise_key;
-  };
-
-  SB_INLINE static void create(const Plan& plan, Member<M>& member) { member.noise_key = noise_key_of(plan, member); }
+  SB_INLINE static void create(const Plan& plan, Member<M>& member) { open_noise(plan, member); }
 
   template <class Real, int Steps>
-  SB_STEPS static void before_block(const Plan& plan, Path<M, Real, Steps>& path, const Member<M>* members, int offset,
+  SB_STEPS static void before_block(const Plan& plan, Path<M, Real, Steps>& path, Member<M>* members, int offset,
                                     int steps) {
+    draw(plan, path, members, steps, [&](int /*lane*/) SB_LAMBDA { return offset; });
+  }
+
+  // For members that have clocks of their own.
+  template <class Real, int Steps>
+  SB_INLINE static void before_step(const Plan& plan, const Lanes<M, Real>& lanes, Path<M, Real, Steps>& path,
+                                    int /*k*/, Member<M>* members) {
+    draw(plan, path, members, 1, [&](int lane) SB_LAMBDA {
+      return has_lane(lanes.live, lane) ? static_cast<int>(get(lanes.control.tries, lane)) : -1;
+    });
+  }
+
+ private:
+  // `offset_of(lane)` is the first step's place in its window, or -1 for a lane with no member.
+  template <class Real, int Steps, class OffsetOf>
+  SB_INLINE static void draw(const Plan& plan, Path<M, Real, Steps>& path, Member<M>* members, int steps,
+                             OffsetOf offset_of) {
     using Wide = typename LaneTraits<Real>::Wide;
     constexpr int width = LaneTraits<Wide>::width;
     for (int first = 0; first < LaneTraits<Real>::width; first += width) {
@@ -52,9 +82,12 @@ struct NoiseDraws : Part {
       u64 places[width];
       Wide is_on{};
       for (int lane = 0; lane < width; ++lane) {
-        keys[lane] = members[first + lane].noise_key;
-        places[lane] = noisy_steps_before(plan) + members[first + lane].step + offset;
-        put(is_on, lane, members[first + lane].is_noisy() ? 1 : 0);
+        Member<M>& member = members[first + lane];
+        const bool is_noisy = member.is_noisy() && offset_of(first + lane) >= 0;
+        places[lane] = noisy_steps_before(plan) + member.step + offset_of(first + lane);
+        if (M::is_steered && is_noisy) member.steered.reach(plan.steering, places[lane], member.noise_key);
+        keys[lane] = member.noise_key;
+        put(is_on, lane, is_noisy ? 1 : 0);
       }
       const auto key = bit_cast<WordOf<Wide>>(keys);
       const auto place = bit_cast<WordOf<Wide>>(places);
@@ -72,6 +105,10 @@ struct NoiseDraws : Part {
           if (plan.noise_halvings > 0) {
             const WordOf<Wide> step = place + static_cast<u64>(k);
             pair = halves_of<Wide>((step & 1) == 0 ? pair.first : pair.second, stream_at(~own, step));
+          }
+          for (int lane = 0; lane < width && M::is_steered; ++lane) {
+            if (get(is_on, lane) > 0)
+              put(pair.first, lane, members[first + lane].steered.steer(plan.steering, j, get(pair.first, lane)));
           }
           store_wide(path.normals[k][0][j], first, pair.first * is_on);
           if constexpr (!is_iterated<M>) store_wide(path.normals[k][1][j], first, pair.second * is_on);

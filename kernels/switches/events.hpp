@@ -76,7 +76,8 @@ class Instant {
   // How much later a neighbour along `tangent` reaches the surface.
   SB_INLINE Scalar lag_of(const Scalar* tangent) const {
     const int guard = member_.crossed;
-    if (!M::judged || member_.scalar.carrying == 0 || guard < 0 || guard >= M::surfaces || now_.slope(guard) == 0)
+    if (!has_all_detectors<M> || member_.scalar.carrying == 0 || guard < 0 || guard >= M::surfaces ||
+        now_.slope(guard) == 0)
       return 0;
     Scalar x[2 * n];
     Guards<M> along;
@@ -192,7 +193,7 @@ class Instant {
 
   SB_INLINE void leave() {
     for (int i = 0; i < n; ++i) member_.scalar.x[i] = x_[i];
-    member_.awaits_switch = false;
+    member_.has_switch_ahead = false;
     auto& bounds = member_.scalar.bounds;
     bounds.stop = static_cast<Scalar>(infinity());
     for (int j = 0; j < M::surfaces; ++j) {
@@ -201,7 +202,7 @@ class Instant {
         if (wait > 0) bounds.stop = min(bounds.stop, t_ + wait);
       }
       const bool ahead = now_.slope(j) != 0 && now_.slope(j) * p_[M::first_mode + j] <= 0;
-      member_.awaits_switch = member_.awaits_switch || (is_of_kind<M>(j, one_off_kind) && ahead);
+      member_.has_switch_ahead = member_.has_switch_ahead || (is_of_kind<M>(j, one_off_kind) && ahead);
     }
   }
 

@@ -5,13 +5,14 @@
 #include "kernels/contracts/frame.hpp"
 #include "kernels/switches/events.hpp"
 #include "kernels/switches/location.hpp"
+#include "kernels/switches/passage.hpp"
 
 namespace synbasin::kernels {
 
 template <class M>
 struct Switches : Part {
-  static constexpr u32 hooks = hook::start | hook::copy | hook::before_step | hook::limit_step | hook::cut_step |
-                               hook::before_change | hook::after_change | hook::is_rough_near;
+  static constexpr Hooks hooks = hook::start | hook::copy | hook::before_step | hook::limit_step | hook::cut_step |
+                                 hook::before_change | hook::after_change | hook::is_rough_near | hook::awaits_switch;
   SB_INLINE static constexpr int needs(const Features& features) {
     return features.surfaces > 0 ? used | dense_output_need | time_need | cut_need | tangent_need : 0;
   }
@@ -33,6 +34,7 @@ struct Switches : Part {
     Trigger triggers[at_least_one(M::events)];
     int crossed;  // the guard
     int crossed_way;
+    bool has_switch_ahead;  // one that comes only once
     Guards<M> before_a_change;
   };
 
@@ -42,13 +44,14 @@ struct Switches : Part {
     Scalar counts[at_least_one(M::events)];
     M::first_triggers(t, member.scalar.x, member.scalar.p, counts);
     for (int e = 0; e < M::events; ++e) {
-      // A pass that is carried goes on from where all that was due has happened.
-      const bool is_fresh = member.pass != Pass::carried && counts[e] >= 0;
+      const bool is_fresh = member.course().is_fresh && counts[e] >= 0;
       member.triggers[e] = {is_fresh ? counts[e] : member.triggers[e].count, not_a_number(), 0};
     }
     member.crossed = at_the_start;
     member.scalar.switching = 1;
   }
+
+  SB_INLINE static bool awaits_switch(const Member<M>& member) { return member.has_switch_ahead; }
 
   // Modes change only in the member's own copy.
   template <class To, class From>
@@ -100,14 +103,14 @@ struct Switches : Part {
       const int lane = lowest_lane(due);
       Member<M>& member = members[lane];
       const bool is_last = get(lanes.control.elapsed, lane) >= get(lanes.control.left, lane);
-      const bool carrying = M::judged && has_lane(slow_lanes(lanes, members).carrying, lane);
+      const bool carrying = has_all_detectors<M> && has_lane(slow_lanes(lanes, members).carrying, lane);
       Real* const tangents = slow_lanes(lanes, members).tangent;
       SB_LOCAL(tangent, Scalar[M::variables]);
       for (int i = 0; i < M::variables; ++i) {
         member.scalar.x[i] = get(path.x[0][i], lane);
         tangent[i] = carrying ? get(tangents[i], lane) : 0;
       }
-      Instant<M> instant(member, is_last ? static_cast<Scalar>(member.t_end + member.time_shift)
+      Instant<M> instant(member, is_last ? static_cast<Scalar>(member.course().t_end + member.time_shift)
                                          : get(lanes.t, lane) + get(lanes.control.elapsed, lane));
       if (!instant.resolve(plan, tangent, is_last)) give_up(plan, lanes, path, member, lane);
       take_modes(lanes, lane, member.scalar);
@@ -137,7 +140,14 @@ struct Switches : Part {
       const int lane = lowest_lane(jumping);
       for (int i = 0; i < M::variables; ++i) put(path.x[1][i], lane, members[lane].scalar.x[i]);
     }
-    for (Bits near = lanes_near_switch(lanes, path); near != 0; near &= near - 1)
+    Bits smooth = ~0U;
+    if constexpr (M::Stepper::noises > 0) {
+      smooth = ~less(Real{}, path.is_on);
+      for (Bits near = lanes_near_passage(lanes, path) & ~smooth; near != 0; near &= near - 1)
+        cut_noisy_lane(lanes, path, members[lowest_lane(near)], lowest_lane(near));
+    }
+    for (Bits near = (smooth & lanes.live) != 0 ? lanes_near_switch(lanes, path) & smooth : 0; near != 0;
+         near &= near - 1)
       cut_lane(lanes, path, members[lowest_lane(near)], lowest_lane(near));
     Bits arrived =
         lanes.live & ~lanes.switching & less(Real{}, path.h[0]) & ~less(lanes.control.elapsed, lanes.control.left);
@@ -189,8 +199,39 @@ struct Switches : Part {
       for (int j = 0; j < path.tails; ++j)
         put(path.tail[0][j][i], lane, static_cast<Scalar>(get(path.tail[0][j][i], lane) * (power *= search.share)));
     }
-    const Scalar elapsed = min(search.elapsed_at(search.share), get(lanes.control.left, lane));
-    put(path.h[0], lane, static_cast<Scalar>(search.share * search.h));
+    shorten(lanes, path, lane, search.share);
+  }
+
+  template <class Real, int Steps>
+  SB_INLINE static void cut_noisy_lane(Lanes<M, Real>& lanes, Path<M, Real, Steps>& path, Member<M>& member, int lane) {
+    SB_LOCAL(from, Scalar[M::variables]);
+    SB_LOCAL(to, Scalar[M::variables]);
+    for (int i = 0; i < M::variables; ++i) {
+      from[i] = get(path.x[0][i], lane);
+      to[i] = get(path.x[1][i], lane);
+    }
+    Passage<M> passage{member,
+                       from,
+                       to,
+                       get(lanes.t, lane) + get(path.elapsed[0], lane),
+                       get(lanes.t, lane) + get(path.elapsed[1], lane),
+                       get(path.exponential[0], lane)};
+    if (!passage.find()) return;
+    set_lane(lanes.switching, lane, true);
+    member.crossed = passage.guard;
+    member.crossed_way = passage.way;
+    if (passage.share == 1) return;
+    for (int i = 0; i < M::variables; ++i) put(path.x[1][i], lane, to[i]);
+    // What is left of the bridge has not passed the surface.
+    put(path.exponential[0], lane, Scalar{});
+    shorten(lanes, path, lane, passage.share);
+  }
+
+  template <class Real, int Steps>
+  SB_INLINE static void shorten(Lanes<M, Real>& lanes, Path<M, Real, Steps>& path, int lane, double share) {
+    const auto h = static_cast<Scalar>(share * get(path.h[0], lane));
+    const Scalar elapsed = min(get(path.elapsed[0], lane) + h, get(lanes.control.left, lane));
+    put(path.h[0], lane, h);
     put(path.elapsed[1], lane, elapsed);
     put(lanes.control.elapsed, lane, elapsed);
   }

@@ -9,12 +9,12 @@ namespace synbasin::kernels {
 namespace {
 
 struct Misspelt : Part {
-  static constexpr u32 hooks = hook::observe;
+  static constexpr Hooks hooks = hook::observe;
   static void obsreve() {}
 };
 
 struct Unlisted : Part {
-  static constexpr u32 hooks = 0;
+  static constexpr Hooks hooks = 0;
   template <class Lanes>
   static void observe(Lanes& /*lanes*/) {}
 };

@@ -13,12 +13,12 @@ namespace synbasin::kernels {
 template <int N>
 struct Written {
   using Scalar = double;
-  static constexpr int variables = N, first_mode = 0, shock = 0, arrays = 0, further_branches = 0, constants = 0,
-                       coordinates = 0, pairs = 0, outcomes = 0, legs = 1, remarks = 0, surfaces = 0, slides = 0,
-                       events = 0, totals = 0, held_values = 0, scarce_groups = 0, measures = 0, bands = 0,
-                       kept_inputs = 0;
+  static constexpr int variables = N, first_mode = 0, arrays = 0, further_branches = 0, constants = 0, coordinates = 0,
+                       pairs = 0, outcomes = 0, legs = 1, remarks = 0, surfaces = 0, slides = 0, events = 0, totals = 0,
+                       held_values = 0, scarce_groups = 0, measures = 0, bands = 0, kept_inputs = 0;
   static constexpr bool fates = true, judged = true, autonomous = true, forced = false, divides = false, varies = false,
-                        ignores = false, has_counters = false, times_settling = false;
+                        ignores = false, has_counters = false, times_settling = false, finds_only_equilibria = false,
+                        has_shock = false, is_steered = false;
 
   static constexpr bool is_species(int /*k*/) { return false; }
   static constexpr bool is_angle(int /*k*/) { return false; }

@@ -32,7 +32,7 @@ bool preserves_volume(Dynamics& dynamics, const std::vector<ConstRecord>& record
     Numbers state(record.state(), record.state() + record.shape.variables);
     dynamics.model().to_frame(state);
     const Matrix jacobian = dynamics.plain_jacobian(to_vector(state), record.time());
-    if (dynamics.model().motion->is_discrete()) {
+    if (dynamics.model().motion->has_multipliers) {
       double growth = 0;
       for (const auto value : stability_of(dynamics.model(), jacobian).values) growth += value.real();
       return std::abs(growth) <= 1e-10;

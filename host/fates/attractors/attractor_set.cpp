@@ -48,7 +48,9 @@ const Fate& AttractorSet::examined(Entry& entry) {
 
 int AttractorSet::identify(Entry& entry) {
   // The kernel has proved that such a point attracts, and has placed it.
-  const auto is_proved_point = [&](const Entry& one) { return view(one).ending() == kernels::Ending::equilibrium; };
+  const auto is_proved_point = [&](const Entry& one) {
+    return view(one).ending() == kernels::Ending::equilibrium && !job_.study.finds_only_equilibria;
+  };
   if (!is_proved_point(entry)) {
     const Fate& fate = examined(entry);
     if (!fate.is_attractor() || fate.is_marginal()) return undecided;

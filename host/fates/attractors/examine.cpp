@@ -1,6 +1,7 @@
 #include "host/fates/attractors/examine.hpp"
 
 #include "host/ensemble/clouds.hpp"
+#include "host/ensemble/nudges.hpp"
 #include "host/fates/attractors/aperiodic.hpp"
 #include "host/fates/attractors/flow.hpp"
 #include "host/fates/attractors/growth.hpp"
@@ -14,6 +15,9 @@ namespace {
 using kernels::ConstRecord;
 using kernels::Ending;
 using Kind = Fate::Kind;
+
+constexpr const char* repelling_note = "it does not attract: these members started exactly on a path that leads to it.";
+constexpr const char* marginal_note = "it is marginal: one of a line of equilibria, or at a threshold.";
 
 Fate undecided(std::string note) {
   Fate fate;
@@ -43,7 +47,7 @@ std::string explain(const Study& study, const ConstRecord& record) {
                  : "a start or a rate was NaN. Look for a logarithm, root or division outside its range.";
     case Ending::negative:
       return "a step drove a species below zero. Use " +
-             (solver.has_tolerances() ? "a smaller rtol" : study.model.motion->advise_finer(solver)) + ".";
+             (solver.has_tolerances ? "a smaller rtol" : study.model.motion->advise_finer(solver)) + ".";
     case Ending::stiff:
       return fmt::format(
           "the model is stiff: stability kept the steps so short that it cannot finish. {}{}",
@@ -52,7 +56,7 @@ std::string explain(const Study& study, const ConstRecord& record) {
     case Ending::exhausted:
       return solver.adaptive
                  ? fmt::format("it needs more than {} steps to meet its tolerance. Raise max_steps{}.{}",
-                               with_commas(solver.max_steps), solver.has_tolerances() ? ", rtol or atol" : "", chatter)
+                               with_commas(solver.max_steps), solver.has_tolerances ? ", rtol or atol" : "", chatter)
                  : "it met far more switches than it has steps, as if switching without end.";
     case Ending::stalled:
       return fmt::format("the step shrank to nothing. Look for a singularity, or a rate that is NaN.{}", chatter);
@@ -62,7 +66,7 @@ std::string explain(const Study& study, const ConstRecord& record) {
     case Ending::awaiting:
       return "a switch, an event or the end of a forcing is still ahead. " + advise_longer(solver);
     case Ending::underflow:
-      if (!study.model.motion->is_smooth())
+      if (!study.model.motion->has_dense_output)
         return "a species that could return fell to zero, or below the least number that there is.";
       return solver.single && !solver.adaptive
                  ? "a species that could return is too scarce to see. Use double precision."
@@ -72,6 +76,12 @@ std::string explain(const Study& study, const ConstRecord& record) {
     case Ending::transient:
       return "an irregular transient: run on for longer, it ends elsewhere or is not confirmed. " +
              advise_irregular(solver);
+    case Ending::unsteady:
+      return study.model.is_large() ? fmt::format(
+                                          "it keeps moving, and past {} variables the only fates are equilibria. If it "
+                                          "may be slow to come to rest, raise wait_steps.",
+                                          limits::dense_variables)
+                                    : "it keeps moving, and only equilibria were looked for. Set fates = true.";
     case Ending::unjudged:
       return "fates are off.";
     default:
@@ -134,9 +144,7 @@ void examine_point(Dynamics& dynamics, const ConstRecord& record, Fate& fate) {
   // The kernel has shown a decay that may be too slow to stand out among these.
   fate.stable = fate.spectrum.is_stable() || (record.ending() == Ending::equilibrium && !fate.spectrum.is_unstable());
   if (!fate.stable) {
-    fate.note = fate.spectrum.is_unstable()
-                    ? "it does not attract: these members started exactly on a path that leads to it."
-                    : "it is marginal: one of a line of equilibria, or at a threshold.";
+    fate.note = fate.spectrum.is_unstable() ? repelling_note : marginal_note;
     if (dynamics.model().is_noisy())
       fate.note = "it does not attract: the noise has died out there, or it is one of a line of equilibria.";
 
@@ -182,9 +190,33 @@ void examine_orbit(const Job& job, const ConstRecord& record, const Numbers& coo
   fate.stable = record.ending() == Ending::cycle;
   if (!fate.stable)
     fate.note =
-        model.motion->is_discrete()
+        model.motion->has_multipliers
             ? "it does not attract: these members started on a path that leads to it, or rounding put them on one."
             : "a species that started at zero could invade it.";
+}
+
+// For a model that has no Jacobian.
+void examine_by_nudges(const Job& job, const Subject& subject, Fate& fate) {
+  const NudgedPoint point = nudge_point(job, subject.record, subject.coordinates);
+  fate.low = fate.high = fate.mean = point.state;
+  fate.stable = point.attracts && subject.record.ending() == Ending::equilibrium;
+  if (!point.attracts) {
+    fate.note = point.stays_near ? marginal_note : repelling_note;
+  } else if (!fate.stable) {
+    fate.note = "a species that started at zero could invade it.";
+  }
+}
+
+// Of each species that is absent. They are so scarce that none acts on another.
+void find_invasion_rates(Dynamics& dynamics, Fate& fate) {
+  const Model& model = dynamics.model();
+  constexpr double scarce = kernels::scarce_level<double>;
+  Numbers x = fate.mean;
+  for (const int i : model.species()) x[i] = x[i] == 0 ? scarce : x[i];
+  const Vector rates = dynamics.plain_rates(to_vector(x));
+  for (const int i : model.species()) {
+    if (fate.mean[i] == 0) fate.invasion[i] = model.motion->growth_rate(rates[i] / scarce).real();
+  }
 }
 
 // Rest against a stop has no linearisation. It attracts if bodies that are moved a little come back to it.
@@ -280,7 +312,12 @@ Fate examine_one(const Job& job, Dynamics& dynamics, const Subject& subject, con
     fate.seen_for = aperiodic.seen_for;
     describe(job.record(fate.long_run, 0), fate);
   } else if (!study.model.is_forced()) {
-    examine_point(dynamics, record, fate);
+    if (study.model.is_large()) {
+      examine_by_nudges(job, subject, fate);
+    } else {
+      examine_point(dynamics, record, fate);
+    }
+    find_invasion_rates(dynamics, fate);
     if (!fate.stable && !study.model.stops.empty() && draws_bodies_back(job, subject)) {
       fate.stable = true;
       fate.spectrum = {};

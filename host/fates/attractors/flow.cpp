@@ -121,8 +121,7 @@ Round Flow::round_of(double duration) const {
   Round round = Round::plain(job_, duration);
   round.solver = solver_;
   round.solver.end_at(duration);
-  if (solver_.method != Method::iteration)
-    round.solver.dt = duration / (solver_.adaptive ? fewest_equal_steps : steps_);
+  if (solver_.time_grain == 0) round.solver.dt = duration / (solver_.adaptive ? fewest_equal_steps : steps_);
   return round;
 }
 
@@ -148,7 +147,7 @@ std::optional<Arc> Flow::arc(const Vector& start, double duration) const {
   const Records end = follow_path(job_, round_of(duration), {coordinates_, to_numbers(start), time_},
                                   std::bind_front(&Arc::add_step, &arc));
   if (is_broken(end[0].ending()) || arc.times().empty()) return std::nullopt;
-  if (job_.study.model.motion->is_discrete()) {
+  if (job_.study.model.motion->time_grain > 0) {
     Numbers state(end[0].state(), end[0].state() + start.size());
     job_.study.model.to_frame(state);
     arc.end_at(to_vector(state));

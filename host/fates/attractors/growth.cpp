@@ -1,10 +1,9 @@
 #include "host/fates/attractors/growth.hpp"
 
-#include <utility>
-
 #include <fmt/ranges.h>
 
 #include <numeric>
+#include <utility>
 
 #include "host/ensemble/clouds.hpp"
 
@@ -132,7 +131,7 @@ void find_growth(const Job& job, const Subject& subject, Fate& fate) {
   constexpr u64 most_watched_points = 64;
   const Model& model = job.study.model;
   const kernels::Ending ending = subject.record.ending();
-  if (job.control.cancelled || !job.study.is_judged()) return;
+  if (job.control.cancelled || !job.study.is_judged() || job.study.finds_only_equilibria) return;
   if (ending == kernels::Ending::diverged || ending == kernels::Ending::moving) {
     if (job.sweep.points <= most_watched_points) watch_unsettled(job, subject, fate);
   } else if (model.counters.empty() || !fate.is_attractor()) {

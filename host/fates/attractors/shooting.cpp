@@ -73,7 +73,7 @@ class Shooter {
   // Newton's method on the start and the period, with the start kept on a plane across the flow.
   std::optional<Orbit> shoot(double precision) {
     const auto n = static_cast<Eigen::Index>(face_.size());
-    const bool forced = model_.is_forced() || model_.motion->is_discrete();
+    const bool forced = model_.is_forced() || model_.motion->time_grain > 0;
     if (!flow_.has_equal_steps()) precision = std::max(precision, 1e-7);
     for (int pass = 0; pass < 8; ++pass) {
       const Vector units = find_units();
@@ -170,7 +170,7 @@ std::optional<Orbit> examine_cycle(const Job& job, const Numbers& coordinates, c
   }
   // The kernel has done for a map all that shooting would.
   const auto own = [&](const double* values) { return Numbers(values, values + model.size()); };
-  if (model.motion->is_discrete()) return Orbit{guess, own(record.low()), own(record.high()), own(record.mean())};
+  if (model.motion->has_multipliers) return Orbit{guess, own(record.low()), own(record.high()), own(record.mean())};
   if (solver.adaptive || solver.has_own_clocks) guess = move_to_calm(job, coordinates, guess);
   const std::optional<Orbit> orbit = Shooter(job, coordinates, guess).shoot(1e-9);
   // A species that sinks to a logarithm comes back less exactly than shooting needs, so the kernel's word stands.
@@ -188,7 +188,7 @@ std::optional<Orbit> follow_cycle(const Job& job, const OrbitPoint& point, const
   const Model& model = job.study.model;
   const int n = model.size();
   const auto beat_at = [&](const Numbers& coordinates) {
-    return model.motion->is_discrete() && !model.is_forced() ? 1 : model.forcing_period_at(coordinates);
+    return model.is_forced() ? model.forcing_period_at(coordinates) : model.motion->time_grain;
   };
   const double forcing = beat_at(from);
   const bool can_halve = forcing == 0 || std::lround(point.period / forcing) % 2 == 0;
@@ -233,7 +233,7 @@ bool passes_through(const Job& job, const Numbers& coordinates, const OrbitPoint
   const Model& model = job.study.model;
   const std::optional<Arc> arc = flow_along(job, coordinates, point).arc(to_vector(point.state), point.period);
   if (!arc) return false;
-  if (model.motion->is_discrete() && forcing_periods == 0) forcing_periods = static_cast<int>(point.period);
+  if (model.motion->time_grain > 0 && forcing_periods == 0) forcing_periods = static_cast<int>(point.period);
   const OrbitPoint measure{{}, tolerance};
   const auto miss_at = [&](double t) { return offset(model, measure, arc->at(t), to_vector(other.state)); };
   const auto is_there = [&](double t) { return miss_at(t).lpNorm<Eigen::Infinity>() <= 1; };

@@ -1,8 +1,7 @@
 #include "host/fates/attractors/torus.hpp"
 
-#include <utility>
-
 #include <algorithm>
+#include <utility>
 
 #include "host/ensemble/clouds.hpp"
 #include "host/fates/attractors/flow.hpp"
@@ -40,7 +39,7 @@ class Section {
     while (period_ > 0 && next_phase() < times.back()) points_.push_back(arc.at(next_phase()));
     bool was_below = false;
     for (std::size_t k = 0; k < times.size() && period_ == 0; ++k) {
-      if (model_.motion->is_discrete()) {
+      if (model_.motion->time_grain > 0) {
         if (k > 0) points_.push_back(arc.at(times[k]));
         continue;
       }
@@ -97,7 +96,7 @@ bool returns_in_clusters(const Job& job, const Numbers& coordinates, const kerne
   const Solver& solver = job.study.solver;
   const double share = span_of(job, record) / pieces_in_run;
   const double piece =
-      job.study.model.motion->is_discrete() ? std::min(std::ceil(share), double{fewest_returns}) : share;
+      job.study.model.motion->time_grain > 0 ? std::min(std::ceil(share), double{fewest_returns}) : share;
   Section section(job.study.model, coordinates, record);
   Vector state = to_vector({record.point(), job.study.model.variables.size()});
   std::size_t next_test = fewest_returns;

@@ -71,12 +71,12 @@ class Auditor {
     fine_ = integrate(job_.in_double(), audit.finer, false, dynkin.sums_of_run(true));
     audit.biases = dynkin.biases(fine_, count_);
     compare_fates(audit);
-    if (audit.flips_both_ways && job_.study.model.motion->is_smooth())
+    if (audit.flips_both_ways && job_.study.model.motion->has_dense_output)
       audit.flips_again = do_flips_persist(audit.finer);
     audit.identity = check_identities(job_, ensemble_, basins_, sample_, fine_);
     compare_quantities(audit);
     for (int i = 0; i < job_.study.model.declared_size() && job_.study.bands > 0; ++i) compare_bands(i, audit);
-    if (!job_.program.adaptive && !job_.study.model.is_large() && !job_.study.model.motion->is_discrete())
+    if (!job_.program.adaptive && !job_.study.model.is_large() && job_.study.model.motion->has_step_error)
       audit.stable_dt = find_instability();
     return audit;
   }
@@ -92,7 +92,7 @@ class Auditor {
   Solver finer_solver() {
     Solver finer = job_.study.solver.finer();
     // In units so small that atol lets anything through, a 32nd of it would too.
-    for (int i = 0; i < job_.study.model.size() && finer.has_tolerances(); ++i) {
+    for (int i = 0; i < job_.study.model.size() && finer.has_tolerances; ++i) {
       const double size = path().variables[i].size / finer.scale_of(i).unit;
       if (size > 0 && size * resolved < finer.atol) finer.atol = std::max(size * resolved, finer.atol * resolved);
     }
@@ -104,7 +104,6 @@ class Auditor {
     round.solver = solver;
     round.captures = captures;
     round.dynkin = dynkin;
-    if (!captures && job.study.shock && !job.study.fates) round.stops_early = false;
     round.stays_on_cpu = true;  // and so it checks a GPU too
     return evaluate(job, round, sample_.members);
   }

@@ -17,7 +17,7 @@ constexpr u64 fewest_checked = 100;
 }  // namespace
 
 DynkinCheck::DynkinCheck(const Job& job, const Ensemble& ensemble, u64 members) : model_(job.study.model) {
-  if (!model_.motion->diffuses()) return;
+  if (!model_.motion->has_generator) return;
   for (Numbers& sums : sums_) {
     sums.resize(model_.size() * (1 + members * kernels::dynkin_sums));
     for (int i = 0; i < model_.size(); ++i) sums[i] = ensemble.tally.moments(job.layout.final_state(i)).mean;

@@ -48,7 +48,7 @@ TypicalPath::TypicalPath(const Job& job, u64 member) {
   }
   for (const Numbers& values : series) outcomes.push_back(extent_of(values));
   // A large model's variables are moved several at a time, or the work would grow with their square.
-  const std::size_t groups = std::min(x.size(), 2 * limits::judged_variables);
+  const std::size_t groups = std::min(x.size(), 2 * limits::dense_variables);
   for (std::size_t group = 0; group < groups; ++group) {
     Numbers moved = x;
     for (std::size_t i = group; i < x.size(); i += groups) moved[i] *= 1 + gathered_rounding;

@@ -75,6 +75,14 @@ std::vector<std::string> attractor_columns(const Job& job) {
 Numbers count_attractors(const Job& job, u64 first, u64 members, const double* rows, bool lists, RunTally& tally) {
   const DrawLayout layout(job);
   const kernels::RecordShape shape = job.program.shape;
+  Records quiet;
+  if (job.study.model.is_noisy()) {
+    std::vector<Probe> probes;
+    for (u64 member = first; member < first + members; ++member)
+      probes.push_back(Probe::without_noise(job.study, member));
+    quiet = evaluate(job, Round(job), probes);
+    rows = quiet.rows.data();
+  }
   const auto rows_of = [&](u64 draw) { return rows + draw * layout.starts * shape.size(); };
   std::vector<DrawCount> draws(members / layout.starts);
   tbb::parallel_for(std::size_t{0}, draws.size(), [&](std::size_t d) {

@@ -7,6 +7,7 @@ namespace synbasin::host {
 namespace {
 
 constexpr u64 looks = 64;
+constexpr double no_time = 0x1p-20;  // as a share of a step
 constexpr int most_basins = 16;
 
 // Where fewer members than this are still in their basin, two looks are too far apart to count exits.
@@ -26,9 +27,12 @@ class Follower {
   Sightings follow(u64 steps_apart, u64 all_steps) {
     const Solver& solver = job_.study.solver;
     std::vector<Probe> probes;
-    for (const u64 member : members_) {
-      const Numbers coordinates = job_.study.sampling.locate(member);
-      probes.push_back({coordinates, evaluate(job_.study.model.graph, job_.study.starts, coordinates), solver.t_start});
+    for (const u64 member : members_) probes.push_back(Probe::without_noise(job_.study, member));
+    if (job_.study.shock) {
+      // Only the kernel knows where a shock leaves them, so they take a step of no length to speak of.
+      const Records shocked = evaluate(job_, Round::plain(job_, solver.dt * no_time), members_);
+      for (std::size_t m = 0; m < probes.size(); ++m)
+        std::copy_n(shocked[m].state(), probes[m].state.size(), probes[m].state.begin());
     }
     Round round = Round::as_run(job_);
     Sightings seen{classify(evaluate(job_, round, probes))};

@@ -229,7 +229,7 @@ bool is_changed(Exemplar& exemplar, const ConstRecord& cut, const ConstRecord& w
 
 void learn_captures(Job& job) {
   // A captured member takes the description of another, which could not be compared with its home.
-  if (job.study.shock) return;
+  if (job.study.shock || job.study.finds_only_equilibria) return;
   const Study& study = job.study;
   const bool has_one_setting = job.sweep.points == 1 && !job.sweep.moving;
   if (!study.captures || !study.is_judged() || !study.stops_early() || !has_one_setting ||

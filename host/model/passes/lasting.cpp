@@ -39,6 +39,18 @@ Ids lasting_form(Graph& graph, const Ids& roots) {
   return take_last_sides(graph, roots, last_time);
 }
 
+Ids replace_one_off_time(Graph& graph, const Ids& roots, Id time) {
+  Ids timed = graph.reach(roots);
+  std::erase_if(timed, [&](Id id) { return !graph.depends(id, on_time); });
+  const Ids lasting = lasting_form(graph, timed);
+  const Ids replaced = substitute(graph, timed, {{graph.time(), time}});
+  std::map<Id, Id> changes;
+  for (std::size_t k = 0; k < timed.size(); ++k) {
+    if (!graph.depends(lasting[k], on_time)) changes[timed[k]] = replaced[k];
+  }
+  return substitute(graph, roots, changes);
+}
+
 Id time_of_last_switch(Graph& graph, const Ids& roots) {
   Id last_time = none;
   take_last_sides(graph, roots, last_time);

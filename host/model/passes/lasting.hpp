@@ -17,4 +17,7 @@ Id argument_of(Graph& graph, const Node& node);
 // The comparison or kink, given the `sign` of its argument.
 Id on_side(Graph& graph, const Node& node, Id sign);
 
+// Has all that depends on the time only for a while read `time` in its place.
+Ids replace_one_off_time(Graph& graph, const Ids& roots, Id time);
+
 }  // namespace synbasin::host

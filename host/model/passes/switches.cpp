@@ -21,10 +21,10 @@ class SwitchFinder {
  public:
   explicit SwitchFinder(Model& model) : model_(model), graph_(model.graph) {}
 
-  Stepped find(const Ids& rates) {
+  Stepped find(const Ids& rates, const Ids& watched) {
     Ids roots = rates;
     for (const Event& event : model_.events) roots.push_back(event.trigger);
-    roots.insert(roots.end(), model_.watched.begin(), model_.watched.end());
+    roots.insert(roots.end(), watched.begin(), watched.end());
     for (const Id id : graph_.reach(roots)) {
       const Node node = graph_[id];
       if (node.compares() && node.changes_in_flight())
@@ -35,8 +35,8 @@ class SwitchFinder {
     }
     roots = graph_.rewrite(roots, [&](Id id, const Node& node) { return freeze(id, node); });
     found_.rates.assign(roots.begin(), roots.begin() + model_.size());
-    found_.triggers.assign(roots.begin() + model_.size(), roots.end() - std::ssize(model_.watched));
-    found_.watched.assign(roots.end() - std::ssize(model_.watched), roots.end());
+    found_.triggers.assign(roots.begin() + model_.size(), roots.end() - std::ssize(watched));
+    found_.watched.assign(roots.end() - std::ssize(watched), roots.end());
     // Events are resolved with the switches, so they need one even if no trigger ever changes.
     if (!model_.events.empty() && found_.surfaces.empty()) side_of(graph_.constant(1));
     for (const Surface& surface : found_.surfaces) found_.guards.push_back(surface.argument);
@@ -182,12 +182,17 @@ class SwitchFinder {
 }  // namespace
 
 Stepped find_switches(Model& model, const Ids& rates) {
+  // Noise would cross a switch of the rates without end, so only its events have surfaces.
+  const bool of_rates = model.finds_switches;
   Stepped found;
-  if (model.finds_switches) found = SwitchFinder(model).find(rates);
-  if (!model.finds_switches || found.surfaces.size() > limits::switches) {
-    if (!model.events.empty())
-      reject({}, "the model and its events have more than the limit of {} switches.", limits::switches);
-    found = {};
+  if (of_rates || !model.events.empty())
+    found = SwitchFinder(model).find(of_rates ? rates : Ids(rates.size(), model.graph.constant(0)),
+                                     of_rates ? model.watched : Ids{});
+  const bool has_too_many = found.surfaces.size() > limits::switches;
+  if (has_too_many && !model.events.empty())
+    reject({}, "the model and its events have more than the limit of {} switches.", limits::switches);
+  if (has_too_many) found = {};
+  if (has_too_many || !of_rates) {
     found.rates = rates;
     found.watched = model.watched;
   }

@@ -11,10 +11,21 @@
 namespace synbasin::host {
 namespace {
 
-// Whether the slopes in the angles cancel in each of `roots`, and are not all zero.
-bool slopes_cancel(Graph& graph, const Ids& roots, const std::vector<int>& angles, const Specimens& specimens) {
+// A sum of slopes is rounding if it is under this share of their size.
+constexpr double cancelled_share = 1e-11;
+// The slope along one arbitrary direction may be near zero by chance, but hardly along so many.
+constexpr int arbitrary_directions = 3;
+
+// Whether the slopes in the angles cancel in each of `roots`, and are not all zero. It takes linear time.
+bool slopes_cancel(Graph graph, const Ids& roots, const std::vector<int>& angles, const Specimens& specimens) {
   Ids slopes;
-  for (const int i : angles) std::ranges::copy(differentiate(graph, roots, graph.state(i)), std::back_inserter(slopes));
+  for (int k = 0; k <= arbitrary_directions; ++k) {
+    std::map<Id, Id> direction;
+    for (const int i : angles)
+      direction[graph.state(i)] =
+          graph.constant(k == 0 ? 1 : 2 * kernels::to_unit_interval(kernels::philox(i, k, 2)) - 1);
+    std::ranges::copy(differentiate(graph, roots, direction), std::back_inserter(slopes));
+  }
   Tape tape(graph, slopes);
   bool coupled = false;
   kernels::u64 draws = 0;
@@ -24,13 +35,9 @@ bool slopes_cancel(Graph& graph, const Ids& roots, const std::vector<int>& angle
     tape.choose_member(specimen.coordinates);
     const Numbers& values = tape(specimen.t, x);
     for (std::size_t r = 0; r < roots.size(); ++r) {
-      double sum = 0;
       double size = 0;
-      for (std::size_t k = r; k < values.size(); k += roots.size()) {
-        sum += values[k];
-        size += std::abs(values[k]);
-      }
-      if (!(std::abs(sum) <= 1e-11 * size)) return false;
+      for (std::size_t k = r + roots.size(); k < values.size(); k += roots.size()) size += std::abs(values[k]);
+      if (!(std::abs(values[r]) <= cancelled_share * size)) return false;
       coupled = coupled || size > 0;
     }
   }

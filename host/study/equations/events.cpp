@@ -156,8 +156,6 @@ void read_events(Study& study, Scope& scope, Values& values) {
   std::size_t number = 0;
   for (const Setting& table : list_events(study.document.settings)) {
     ++number;
-    if (!study.model.motion->is_smooth()) return;  // see complete_noise
-    if (!study.solver.finds_switches) reject(table.origin, "events do not go with switches = false.");
     for (const Bindings& bindings : copies_of(table, scope.notation())) {
       if (study.model.events.size() == limits::events)
         reject(table.origin, "there are more than the limit of {} events.", limits::events);

@@ -126,6 +126,19 @@ Id PathFunctions::margin_of_outcome(Id condition) {
   return margin_of(with_peaks[0]);
 }
 
+Id PathFunctions::time_of_passing(Id margin, Id level) {
+  Graph& g = graph_;
+  std::map<Id, Id> present;
+  for (const Id id : g.reach({margin})) {
+    if (g[id].op != Op::mode || g[id].index() < 0) continue;
+    const Measure& read = measures_[g[id].index() / 2];
+    if (read.kind != kernels::peak_measure || g[id].index() % 2 != 0) return g.constant(kernels::not_a_number());
+    present[id] = read.value;
+  }
+  const Id now = substitute(g, {margin}, present)[0];
+  return measure(kernels::first_time_measure, g.subtract(now, level), g.make(Op::less, level, now), true);
+}
+
 Id PathFunctions::call(const std::string& name, const Ids& arguments, Id span, const Origin& origin) {
   Graph& g = graph_;
   if (arguments.size() != path_functions.at(name))

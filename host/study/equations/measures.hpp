@@ -27,6 +27,10 @@ class PathFunctions {
   // Positive where a condition on the end or on the whole path holds, and the further from zero the more surely.
   Id margin_of_outcome(Id condition);
 
+  // When the path first takes a `margin` past `level`, with each peak read as the value so far. NaN if it never does,
+  // or if the margin reads the path in another way.
+  Id time_of_passing(Id margin, Id level);
+
   // For a method that chooses its steps. With angles, a wave in the state is left out, since it need not repeat with
   // them.
   void integrate_swings(bool has_angles);

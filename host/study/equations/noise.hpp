@@ -16,10 +16,7 @@ Ids without_noise(Graph& graph, const Ids& roots);
 // Chooses the kind of motion, and hands it the right sides as they were read.
 void take_equations(Study& study, const Ids& right_sides, bool is_map);
 
-// Rejects a study that has any of the top-level `keys`.
-void refuse_keys(const Study& study, const std::vector<std::string>& keys, std::string_view beside);
-
-// Once all else is read. Rejects what no noise goes with.
+// Once all else is read.
 void complete_noise(Study& study);
 
 }  // namespace synbasin::host

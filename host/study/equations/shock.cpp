@@ -9,34 +9,15 @@
 namespace synbasin::host {
 namespace {
 
-// The host settles and tries each of them in turn.
-constexpr u64 most_common_homes = 64;
-
 // Up to here the detectors are cheap, and they serve any attractor.
 constexpr int few_variables = 12;
-
-bool turns_freely(const Study& study) {
-  const Model& model = study.model;
-  if (std::ranges::count(model.roles, kernels::angle_role) < 2) return false;
-  Tape rates(model.graph, {model.rates.begin(), model.rates.begin() + model.declared_size()});
-  Numbers x(model.size());
-  for (int i = 0; i < model.size(); ++i) x[i] = kernels::to_unit_interval(kernels::philox(i, 0, 0));
-  Numbers turned = x;
-  for (int i = 0; i < model.size(); ++i) turned[i] += model.is_angle(i) ? 1 : 0;
-  const auto is_same = [](double one, double other) { return std::abs(one - other) <= 1e-9 * std::abs(one); };
-  return std::ranges::all_of(study.sampling.probes(), [&](const Numbers& member) {
-    rates.choose_member(member);
-    const Numbers before = rates(0, x);
-    return std::ranges::equal(before, rates(0, turned), is_same);
-  });
-}
 
 }  // namespace
 
 ShockReader::ShockReader(Study& study, Scope& scope, Values& values)
     : study_(study), scope_(scope), values_(values), table_(*study.document.settings.find("shock")) {
   table_.allow_only({"each", "set", "times", "add"});
-  shock_.has_come = study.sampling.add_fixed(1);
+  shock_.stage = study.sampling.add_fixed(kernels::after_shock);
   if (const Setting* each = table_.find("each")) read_each(*each);
   for (const char* manner : {"set", "times", "add"}) {
     if (table_.find(manner) == nullptr) continue;
@@ -50,7 +31,8 @@ ShockReader::ShockReader(Study& study, Scope& scope, Values& values)
     shock_.changes_parameters = true;
     scope.adjust_parameter(change.element, change.amount.origin, [this, &change](Id before) {
       Graph& graph = study_.model.graph;
-      return graph.select(graph.coordinate(shock_.has_come), apply(change, before, false), before);
+      return graph.select(graph.make(Op::equal, graph.coordinate(shock_.stage), graph.constant(kernels::after_shock)),
+                          apply(change, before, false), before);
     });
   }
 }
@@ -130,36 +112,17 @@ void ShockReader::finish() {
   for (const auto& [name, value] : drawn_) study_.parameters.push_back({name, value});
   if (std::ranges::count(study_.outcomes, returned_name, &Input::name) > 0)
     reject(table_.origin, "a shock gives the outcome {} itself. Choose another name for yours.", returned_name);
-  // A condition that stands in, until the home is known.
+  // A condition that stands in for the kernel's verdict.
   study_.outcomes.push_back({returned_name, graph.make(Op::less, graph.constant(0), graph.time())});
 
-  const std::string obstacle = why_detectors_are_needed();
-  if (!obstacle.empty() && model.is_large())
-    reject(table_.origin, "a shock to more than {} variables needs {}.", limits::judged_variables, obstacle);
-  study_.fates = !obstacle.empty() || model.size() <= few_variables;
-  shock_.kind = study_.fates ? kernels::own_home : (can_share_homes() ? kernels::common_home : kernels::own_point);
-  shock_.turns_freely = !study_.fates && turns_freely(study_);
-  const bool draws_phase = study_.sampling.is_random() && study_.fates;
+  // A network that rests needs only the detector of equilibria, which is far cheaper.
+  const bool may_rest =
+      model.size() > few_variables && model.motion->rates_are_complete && model.is_autonomous() && model.events.empty();
+  if (may_rest && !study_.fates && !study_.question.needs_all_detectors) study_.finds_only_equilibria = true;
+  study_.fates = study_.fates || !study_.finds_only_equilibria;
+  const bool draws_phase = study_.sampling.is_random() && !study_.finds_only_equilibria;
   shock_.phase = draws_phase ? graph.coordinate(study_.sampling.add_draw("shock.phase")) : graph.constant(1);
   study_.shock = std::move(shock_);
-}
-
-std::string ShockReader::why_detectors_are_needed() const {
-  if (study_.fates || study_.document.least_shock == kernels::own_home) return "fates = false";
-  if (!study_.model.motion->is_smooth()) return "differential equations";
-  if (study_.solver.is_open) return "a t_end";
-  return study_.model.is_autonomous() ? "" : "equations that do not depend on t";
-}
-
-bool ShockReader::can_share_homes() const {
-  std::set<int> axes;
-  u64 homes = 1;
-  for (const int coordinate : coordinates_of_home(study_, shock_)) {
-    const int axis = study_.sampling.axis_of[coordinate];
-    if (axis < 0) return false;
-    homes *= axes.insert(axis).second ? study_.sampling.axes[axis].count : 1;
-  }
-  return homes <= most_common_homes && study_.document.least_shock == kernels::common_home;
 }
 
 std::vector<int> coordinates_of_home(const Study& study, const Shock& shock) {
@@ -167,19 +130,49 @@ std::vector<int> coordinates_of_home(const Study& study, const Shock& shock) {
   const int declared = study.model.declared_size();
   Ids parts(study.model.rates.begin(), study.model.rates.begin() + declared);
   parts.insert(parts.end(), study.starts.begin(), study.starts.begin() + declared);
-  std::vector<int> found =
-      coordinates_of(graph, substitute(graph, parts, {{graph.coordinate(shock.has_come), graph.constant(0)}}));
+  for (const Event& event : study.model.events) {
+    parts.push_back(event.trigger);
+    for (const auto& change : event.changes) parts.push_back(change.second);
+  }
+  std::vector<int> found = coordinates_of(
+      graph, substitute(graph, parts, {{graph.coordinate(shock.stage), graph.constant(kernels::before_shock)}}));
   std::erase_if(found, [&](int c) { return study.sampling.is_fixed(c); });
   return found;
 }
 
-void check_shock(const Study& study) {
-  const Model& model = study.model;
-  const Origin& origin = study.document.settings.find("shock")->origin;
-  if (!model.events.empty()) reject(origin, "a shock does not go with events.");
-  if (study.is_linearised()) reject(origin, "a shock does not go with linearise_at.");
-  if (!model.is_autonomous() && !model.is_forced())
-    reject(origin, "a member settles before a shock, so the equations must not depend on t, or must repeat in it.");
+bool hold_forcing_at_end(Study& study) {
+  if (study.has_detectors() || study.solver.is_open || study.model.is_forced()) return false;
+  Model& model = study.model;
+  Graph& graph = model.graph;
+  const std::map<Id, Id> held{{graph.time(), graph.make(Op::min, graph.time(), graph.constant(study.solver.t_end))}};
+  model.rates = substitute(graph, model.rates, held);
+  model.next = substitute(graph, model.next, held);
+  model.split_at_switches();
+  study.findings.emplace_back(
+      "The forcing stands still from t_end, so a member's fate is that of the conditions there.");
+  return true;
+}
+
+void hold_time_before_shock(Study& study) {
+  Model& model = study.model;
+  Graph& graph = model.graph;
+  const Id runs = graph.make(Op::fabs, graph.coordinate(study.shock.value().stage));
+  const Id start = graph.constant(model.t_start);
+  model.held_time = graph.add(start, graph.multiply(runs, graph.subtract(graph.time(), start)));
+  const Ids rates(model.rates.begin(), model.rates.begin() + model.declared_size());
+  bool is_held = model.with_held_time(rates) != rates;
+  for (Event& event : model.events) {
+    if (event.kind == Event::Kind::every) continue;
+    const Id trigger = model.with_held_time({event.trigger})[0];
+    is_held = is_held || trigger != event.trigger || !graph.is(event.first_count, -1);
+    event.trigger = trigger;
+    event.first_count = graph.select(runs, event.first_count, graph.constant(-1));
+  }
+  if (!is_held) model.held_time = none;
+  if (is_held)
+    study.findings.emplace_back(
+        "What happens only once follows the shock. A member has returned if it ends where it would have without the "
+        "shock.");
 }
 
 }  // namespace synbasin::host

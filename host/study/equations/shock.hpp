@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/study/equations/scope.hpp"
+#include "kernels/contracts/home.hpp"
 #include "kernels/contracts/model.hpp"
 
 namespace synbasin::host {
@@ -9,21 +10,15 @@ namespace synbasin::host {
 struct Study;
 
 struct Shock {
-  Ids displaced;     // each variable after the shock, of the state before it and of the member
-  Id phase = none;   // the share of a lap at which it comes, if what it displaces is no point
-  int has_come = 0;  // a coordinate that is 1 for every member. At 0, the parameters are those from before
+  Ids displaced;    // each variable after the shock, of the state before it and of the member
+  Id phase = none;  // the share of a lap at which it comes, if what it displaces is no point
+  int stage = 0;    // the coordinate that holds a kernels::ShockStage
   bool changes_parameters = false;
 
   // With `each`.
   int axis = -1;
   std::vector<std::string> labels;
   std::vector<std::pair<int, int>> edges;  // between those, if they are the nodes of a network
-
-  // With a common home, the members share a few equilibria, which the host finds: see fates/home.hpp.
-  kernels::ShockKind kind = kernels::own_home;
-  bool turns_freely = false;  // the rates stay as they are when all angles turn together
-  Numbers home;               // of the first member, once the host has found it. Detectors find their own
-  std::string doubt;          // about that home
 };
 
 // The name of the outcome that a shock adds, after the user's own.
@@ -49,8 +44,6 @@ class ShockReader {
   void read_each(const Setting& each);
   void read_changes(const std::string& manner, const Setting& target);
   Id apply(const Change& change, Id before, bool is_variable);
-  [[nodiscard]] std::string why_detectors_are_needed() const;
-  [[nodiscard]] bool can_share_homes() const;
 
   Study& study_;
   Scope& scope_;
@@ -66,7 +59,11 @@ class ShockReader {
 // Those on which a member's home depends.
 std::vector<int> coordinates_of_home(const Study& study, const Shock& shock);
 
-// Once the model is complete. Rejects what a shock does not go with.
-void check_shock(const Study& study);
+// A member needs a fate to return to, so a forcing that neither repeats nor ends stands still from t_end. Returns
+// whether there is one.
+bool hold_forcing_at_end(Study& study);
+
+// What happens only once is to follow the shock, so it stands still while a member settles.
+void hold_time_before_shock(Study& study);
 
 }  // namespace synbasin::host

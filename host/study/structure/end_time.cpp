@@ -40,8 +40,10 @@ std::string why_end_is_needed(const Study& study) {
   if (study.model.is_noisy()) return "Noise needs one.";
   if (study.own_outcomes() > 0 || study.bands > 0) return "Outcomes and bands need one.";
   if (study.is_linearised()) return "A linearised model needs one.";
-  if (!study.fates) return "With fates off, nothing else ends a run.";
-  return study.is_judged() ? "" : "The equations depend on t without a period or an end, so no fate can end a run.";
+  if (!study.seeks_fates()) return "With fates off, nothing else ends a run.";
+  if (study.has_detectors()) return "";
+  return study.model.is_forced() ? "The only fates of so large a model are equilibria, and a forcing leaves it none."
+                                 : "The equations depend on t without a period or an end, so no fate can end a run.";
 }
 
 // The flag that a file's reader adds is for the t_end that it made up, and no other.
@@ -49,11 +51,11 @@ bool goes_past_end(Study& study, Setting& table) {
   const Setting* flag = table.find("fates_past_t_end");
   if (flag == nullptr || !flag->as_flag()) return false;
   if (!is_from_imported_file(*flag)) {
-    if (!study.solver.has_tolerances())
+    if (!study.solver.has_tolerances)
       reject(flag->origin, "fates_past_t_end goes with a method that chooses its steps.");
     return true;
   }
-  if (study.solver.has_tolerances() && is_from_imported_file(*table.find("t_end"))) return true;
+  if (study.solver.has_tolerances && is_from_imported_file(*table.find("t_end"))) return true;
   std::erase_if(table.items, [](const Setting& item) { return item.key == "fates_past_t_end"; });
   return false;
 }
@@ -71,16 +73,16 @@ void choose_end(Study& study, const std::string& needs_end) {
     return solver.end_at(solver.t_end);
   }
   const Setting* given = table.find("wait_steps");
-  const bool waits = solver.is_open || goes_past || (study.model.is_noisy() && study.is_judged());
-  if (!waits && !study.shock) {
+  const bool waits = solver.is_open || goes_past ||
+                     (study.has_detectors() && (study.model.is_noisy() || study.shock || study.finds_only_equilibria));
+  if (!waits) {
     if (given != nullptr)
       study.warnings.push_back(given->origin.say("wait_steps does nothing, since members end at t_end."));
     return;
   }
-  const u64 budget = given != nullptr
-                         ? given->as_count(1, static_cast<u64>(limits::steps))
-                         : (solver.adaptive || !study.model.motion->is_smooth() ? usual_wait : usual_fixed_wait);
-  solver.wait_steps = waits ? budget : 0;
+  const u64 budget = given != nullptr ? given->as_count(1, static_cast<u64>(limits::steps))
+                                      : (solver.needs_dt ? usual_fixed_wait : usual_wait);
+  solver.wait_steps = budget;
   solver.settle_steps = study.shock ? budget : 0;
   if (solver.adaptive && solver.paces) solver.max_steps += budget;
   solver.time_scale =

@@ -76,8 +76,9 @@ void note_structure(Study& study) {
       study.findings.push_back(list_variables(model, group) + " can be scarce together, and keep their digits then.");
   }
   if (!model.phases.empty()) {
-    study.findings.push_back(fmt::format("Only the differences of {} matter, so fates give each as its lead over {}.",
-                                         list_variables(model, model.phases), model.variables[model.phases[0]]));
+    study.findings.push_back(
+        fmt::format("Only the differences of {} matter, so an attractor has each as its lead over {}.",
+                    list_variables(model, model.phases), model.variables[model.phases[0]]));
   }
   for (const int i : model.clocks) study.findings.push_back(model.variables[i] + " is a clock, and no part of a fate.");
   if (!model.counters.empty()) {

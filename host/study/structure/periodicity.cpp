@@ -128,7 +128,7 @@ Id infer_period(Study& study) {
     common = common == none ? period : graph.multiply(graph.constant(times), common);
   }
   if (common == none || !is_forcing_period(study, common)) return none;
-  if (model.motion->is_discrete()) {
+  if (model.motion->time_grain > 0) {
     const int times = least_multiple(study, common, 64);
     return times == 0
                ? none
@@ -141,8 +141,7 @@ Id infer_period(Study& study) {
     common = half;
   }
   const auto is_resolved = [&](const Numbers& member) {
-    return study.solver.adaptive || model.motion->is_discrete() ||
-           evaluate(graph, {common}, member)[0] >= 4 * study.solver.dt;
+    return study.solver.adaptive || evaluate(graph, {common}, member)[0] >= 4 * study.solver.dt;
   };
   return std::ranges::all_of(study.sampling.probes(), is_resolved) ? common : none;
 }
@@ -165,7 +164,7 @@ void seek_lasting_flow(Study& study, Id given_period) {
     if (with_clocks) substitute_schedules(model, study.starts, study.solver.t_start, study.sampling.probes());
     if (with_clocks && model.clocks.empty()) continue;
     if (has_fates(study, given_period)) return;
-    if (model.finds_switches || model.motion->diffuses()) {
+    if (model.finds_switches || !model.motion->has_dense_output) {
       const Ids own(model.rates.begin(), model.rates.begin() + model.declared_size());
       const Ids ended = end_fading(model.graph, own, study.sampling.probes(), study.solver.t_start);
       std::ranges::copy(ended, model.rates.begin());
@@ -237,17 +236,17 @@ void read_forcing(Study& study, Scope& scope, Values& values) {
   Model& model = study.model;
   const Setting* key = study.document.settings.find("forcing_period");
   const Id period = key != nullptr ? scope.at_start(*key) : none;
-  if (study.fates && study.finds_structure && !study.is_linearised() && !model.motion->is_discrete())
+  if (study.seeks_fates() && study.finds_structure && !study.is_linearised() && model.motion->time_grain == 0)
     seek_lasting_flow(study, period);
   if (model.is_steady()) return;
   study.has_given_period = key != nullptr;
   if (key == nullptr) {
-    if (study.fates) model.forcing_period = infer_period(study);
+    if (study.seeks_fates()) model.forcing_period = infer_period(study);
     return;
   }
   Graph& graph = model.graph;
   values.require(graph.make(Op::less, graph.constant(0), period), key->origin, "forcing_period must be positive.");
-  if (model.motion->is_discrete()) {
+  if (model.motion->time_grain > 0) {
     values.require(graph.make(Op::equal, period, graph.make(Op::floor, period)), key->origin,
                    "the forcing_period of a map must be a whole number.");
   } else if (!study.solver.adaptive) {

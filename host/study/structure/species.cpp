@@ -21,10 +21,10 @@ std::vector<Range> coordinate_ranges(const Sampling& sampling) {
 }
 
 // It must be sure, since a species that starts below zero fails.
-bool never_starts_negative(const Study& study, Id start, const Specimens& specimens) {
+bool never_starts_negative(const Study& study, Id start, const Specimens& specimens, const std::vector<Range>& ranges) {
   const Sampling& sampling = study.sampling;
   const Graph& graph = study.model.graph;
-  if (!(range_of(graph, start, coordinate_ranges(sampling)).low < 0)) return true;
+  if (!(range_of(graph, start, ranges).low < 0)) return true;
   if (sampling.members > most_starts_tried ||
       std::ranges::any_of(try_at(graph, start, specimens), [](double x) { return x < 0; }))
     return false;
@@ -51,10 +51,10 @@ bool keeps_sign(Study& study, Id value, const std::function<bool(int)>& is_posit
 
 // Each variable that it reads is taken to be zero or more if its start is, and if the same holds for its own next
 // value.
-bool keeps_sign_in_map(Study& study, int i, const Specimens& specimens) {
+bool keeps_sign_in_map(Study& study, int i, const Specimens& specimens, const std::vector<Range>& ranges) {
   const Model& model = study.model;
   const auto is_positive = [&](int j) {
-    return j == i || (never_starts_negative(study, study.starts[j], specimens) &&
+    return j == i || (never_starts_negative(study, study.starts[j], specimens, ranges) &&
                       keeps_sign(study, model.next[j], [](int) { return true; }));
   };
   return vanishes_with(study.model.graph, model.next[i], study.model.graph.state(i)) &&
@@ -81,9 +81,7 @@ bool falls_like_a_root(const Graph& graph, Id rate, int i, Specimens specimens) 
                              [](double near, double far) { return !(far < 0 && near < 100 * far); });
 }
 
-}  // namespace
-
-bool is_species(Study& study, int i, const Specimens& specimens) {
+bool is_species(Study& study, int i, const Specimens& specimens, const std::vector<Range>& ranges) {
   Model& model = study.model;
   Graph& graph = model.graph;
   const Id variable = graph.state(i);
@@ -92,16 +90,28 @@ bool is_species(Study& study, int i, const Specimens& specimens) {
     if (column.contains(i) && !vanishes_with(graph, column.at(i), variable)) return false;
   }
   // Nothing keeps a map from overshooting, so its factor must be one that is never negative.
-  if (model.motion->is_discrete() && !keeps_sign_in_map(study, i, specimens)) return false;
+  if (model.motion->may_overshoot && !keeps_sign_in_map(study, i, specimens, ranges)) return false;
   for (const Event& event : model.events) {
     for (const auto& [target, value] : event.changes) {
       if (target == i && !only_scales(graph, value, variable, specimens)) return false;
     }
   }
   if (study.shock && !keeps_sign(study, study.shock->displaced[i], [i](int j) { return j == i; })) return false;
-  if (model.motion->is_smooth() && falls_like_a_root(graph, model.rates[i], i, specimens)) return false;
+  if (model.motion->rates_are_complete && !model.is_large() && falls_like_a_root(graph, model.rates[i], i, specimens))
+    return false;
   // A linearised model's starts are perturbations.
-  return study.is_linearised() || never_starts_negative(study, study.starts[i], specimens);
+  return study.is_linearised() || never_starts_negative(study, study.starts[i], specimens, ranges);
+}
+
+}  // namespace
+
+void find_species(Study& study, const Specimens& specimens) {
+  Model& model = study.model;
+  const std::vector<Range> ranges = coordinate_ranges(study.sampling);
+  for (int i = 0; i < model.size(); ++i) {
+    if (model.roles[i] == kernels::plain_role && !model.is_ignored(i) && is_species(study, i, specimens, ranges))
+      model.roles[i] = kernels::species_role;
+  }
 }
 
 }  // namespace synbasin::host

@@ -6,6 +6,7 @@
 
 namespace synbasin::host {
 
-bool is_species(Study& study, int i, const Specimens& specimens);
+// Gives that role to each variable that can never be negative, and stays at zero once it is there.
+void find_species(Study& study, const Specimens& specimens);
 
 }  // namespace synbasin::host

@@ -21,7 +21,7 @@ namespace {
 
 bool is_moved_by_noise(Model& model, const Total& total, const Specimens& specimens) {
   Graph& graph = model.graph;
-  if (model.is_noisy() && model.motion->is_discrete()) return true;
+  if (model.is_noisy() && model.noise.columns.empty()) return true;
   return std::ranges::any_of(model.noise.columns, [&](const std::map<int, Id>& column) {
     Id sum = graph.constant(0);
     Id size = sum;
@@ -38,7 +38,7 @@ bool is_moved_by_noise(Model& model, const Total& total, const Specimens& specim
 void take_totals(Study& study, const Specimens& specimens) {
   Model& model = study.model;
   const auto is_displaced = [&](int i) { return study.shock && study.shock->displaced[i] != model.graph.state(i); };
-  if (!study.is_linearised() && !study.shock && model.motion->is_smooth())
+  if (!study.is_linearised() && !study.shock && model.motion->rates_are_complete)
     model.totals = hold_invariant_sums(model, specimens);
   std::ranges::move(find_totals(model, specimens), std::back_inserter(model.totals));
   // A total that a shock changes has no one value.
@@ -62,40 +62,38 @@ Specimens specimens_of(const Study& study) {
 void prepare_rates(Study& study) {
   Model& model = study.model;
   model.finds_switches = study.solver.finds_switches;
-  if (model.motion->is_discrete()) return model.split_at_switches();
+  if (!model.motion->has_step_error) return model.split_at_switches();
   const Specimens specimens = specimens_of(study);
   const Ids filled =
       fill_removable_singularities(model.graph, gather_powers(model.graph, model.rates, specimens), specimens);
   if (std::exchange(model.rates, filled) != filled)
     study.findings.emplace_back("A rate that is 0/0 at one point takes its limit there.");
   model.rates = keep_radii_above_zero(model.graph, model.rates, study.solver.single ? 1e-36 : 1e-200);
-  if (model.motion->is_smooth()) rest_against_stops(model, specimens, study.solver.single);
-  model.finds_pulses = study.solver.has_tolerances();
+  if (model.motion->has_dense_output) rest_against_stops(model, specimens, study.solver.single);
+  model.finds_pulses = study.solver.has_tolerances;
   model.split_at_switches();
 }
 
 void complete_model(Study& study) {
   Model& model = study.model;
   const Specimens specimens = specimens_of(study);
-  for (int i = 0; i < model.size() && !model.is_large(); ++i) {
-    if (model.roles[i] == kernels::plain_role && !model.is_ignored(i) && is_species(study, i, specimens))
-      model.roles[i] = kernels::species_role;
-  }
+  if (!model.is_large() || study.is_judged()) find_species(study, specimens);
+  const bool is_plain = study.finds_structure && model.motion->rates_are_complete && !study.is_linearised();
+  if (is_plain && study.seeks_fates()) reduce_phase_symmetry(model, specimens);
   if (study.finds_structure && !model.is_large()) {
-    // These rewrite the rates, which are not all there is to a map or to noise.
-    const bool is_plain = model.motion->is_smooth() && !study.is_linearised();
-    if (study.fates && is_plain) reduce_phase_symmetry(model, specimens);
-    if (study.is_judged() && is_plain && study.document.finds_counters) find_counters(model, specimens);
+    // A counter is no part of a fate, but it is of a true equilibrium, and an atlas compares all its variables.
+    const bool has_counters = !study.question.is_of_equations() && study.question.command != Command::atlas;
+    if (study.is_judged() && is_plain && has_counters) find_counters(model, specimens);
     if (study.has_starts) take_totals(study, specimens);
     if (is_plain) model.scarce_groups = find_scarce_groups(model, specimens);
   }
   if (study.is_judged()) model.held_values = find_held_values(model, study.starts);
-  if (model.motion->is_smooth()) model.used_up = find_used_up(model, specimens);
+  if (model.motion->rates_are_complete) model.used_up = find_used_up(model, specimens);
   if (!model.used_up.powers.empty())
     study.findings.emplace_back("A fractional power of something that is used up counts as 0.");
   watch_measures(model, study.measures);
   model.derive();
-  study.solver.has_own_clocks = model.has_switches() || study.settles_each_member();
+  study.solver.has_own_clocks = model.has_switches() || study.shock || study.is_steered();
   note_structure(study);
 }
 

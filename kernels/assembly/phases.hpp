@@ -1,4 +1,4 @@
-// Setting a member going.
+// Begins each phase of a member, and chooses the next: see contracts/phase.hpp.
 #pragma once
 
 #include "kernels/assembly/parts.hpp"
@@ -39,7 +39,7 @@ SB_INLINE void open_window(Lanes<M, Real>& lanes, int lane, const Member<M>& mem
   if constexpr (keeps_time<M>) put(lanes.t, lane, static_cast<Scalar>(member.equation_time()));
   Parts<M>::open_window(lanes, lane, member);
   if constexpr (has_own_steps<M>) {
-    put(lanes.control.left, lane, static_cast<Scalar>(member.t_end - member.t));
+    put(lanes.control.left, lane, static_cast<Scalar>(member.course().t_end - member.t));
     put(lanes.control.elapsed, lane, Scalar{});
     put(lanes.control.tries, lane, Scalar{});
   }
@@ -55,33 +55,48 @@ SB_INLINE void take_lane(Lanes<M, Real>& lanes, int lane, const Member<M>& membe
   Parts<M>::board(lanes, lane, member);
 }
 
+struct CourseSetter {
+  SB_INLINE static Course& of(OnCourse& member) { return member.course_; }
+};
+
 template <class M>
 SB_INLINE void begin_wait(const Plan& plan, Member<M>& member) {
-  member.waits = true;
-  member.t_end = plan.far_end;
-  member.horizon = 2 * member.t - plan.t_start;
-  member.last_step = member.step + (member.pass == Pass::prelude ? plan.settle_steps : plan.wait_steps);
+  Course& course = CourseSetter::of(member);
+  course.waits = true;
+  course.t_end = plan.far_end;
+  course.horizon = 2 * member.t - plan.t_start;
+  course.last_step = member.step + (course.phase == Phase::settle ? plan.settle_steps : plan.wait_steps);
 }
 
 template <class M>
-SB_OUTLINE Ending set_out(const Plan& plan, Member<M>& member, Pass pass, const double* x, double when) {
+SB_INLINE void set_course(const Plan& plan, Member<M>& member, const Request& request) {
+  const Phase phase = request.phase;
+  const bool judges = phase == Phase::settle ||
+                      (plan.judges && phase != Phase::shock && (phase != Phase::run || M::Stepper::noises == 0));
+  const double t_end = phase == Phase::shock ? plan.t_start + request.duration : plan.t_end;
+  Course& course =
+      CourseSetter::of(member) = {phase, request.is_fresh, judges, false, t_end, t_end, Ending::moving, never};
+  const bool is_open = phase == Phase::run ? plan.t_end == plan.far_end : phase != Phase::shock;
+  if (M::judged && (phase == Phase::settle || (is_open && plan.wait_steps > 0))) begin_wait(plan, member);
+  course.last_step = min(course.last_step, request.most_steps);
+  member.next_review = M::judged && judges ? window_steps : never;
+}
+
+// Returns why the member cannot set out, if it cannot.
+template <class M>
+SB_OUTLINE Ending begin_phase(const Plan& plan, Member<M>& member, const Request& request) {
   using Scalar = typename M::Scalar;
   auto& scalar = member.scalar;
+  const double* const x = request.state;
+  const double when = request.time;
   Ending ending = M::fates ? Ending::moving : Ending::unjudged;
+  member.leg = request.leg;
   member.step = 0;
   member.t = plan.t_start;
   member.jumped_at = not_a_number();
-  member.pass = pass;
-  member.judges = (plan.judges || pass == Pass::prelude) && !member.is_noisy();
-  member.next_review = M::judged && member.judges ? window_steps : never;
-  member.t_end = member.horizon = plan.t_end;
-  member.waits = false;
-  member.at_horizon = Ending::moving;
-  member.last_step = never;
-  const bool waits = plan.wait_steps > 0 && (pass != Pass::first || plan.t_end == plan.far_end);
-  if (M::judged && (waits || pass == Pass::prelude)) begin_wait(plan, member);
+  set_course(plan, member, request);
   member.spoiled_at = never;
-  member.may_stop = member.awaits_switch = member.in_transit = member.is_suspect = false;
+  member.may_stop = member.is_suspect = false;
   member.certainty = 0;
   member.scales.next_rounding = 0;
   member.idle_windows = member.reviews_put_off = 0;
@@ -110,7 +125,7 @@ SB_OUTLINE Ending set_out(const Plan& plan, Member<M>& member, Pass pass, const 
     if (!(fabs(start) <= plan.bound)) ending = start == start ? Ending::diverged : Ending::not_a_number;
   }
   if constexpr (M::totals > 0) {
-    if ((pass == Pass::carried || pass == Pass::beyond) && member.leg == 0) move_onto_totals(member);
+    if ((member.is_in(Phase::follow) || member.is_in(Phase::wait)) && member.leg == 0) move_onto_totals(member);
   }
   for (int i = 0; i < M::variables && M::judged; ++i) {
     const double start = M::is_ignored(i) ? 0 : scalar.x[i];
@@ -119,8 +134,14 @@ SB_OUTLINE Ending set_out(const Plan& plan, Member<M>& member, Pass pass, const 
   }
   Parts<M>::start(plan, member);
   if constexpr (M::fates) member.record().settled_at() = not_a_number();
-  member.record().end_as(ending);
+  if (member.is_in(Phase::replay)) {
+    // Observers and detectors look only at sound members.
+    member.spoiled_at = scalar.sound = 0;
+  } else {
+    member.record().end_as(ending);
+  }
   open_window(scalar, 0, member);
+  Parts<M>::after_start(plan, member);
   return ending;
 }
 
@@ -128,11 +149,21 @@ template <class M>
 SB_INLINE void leave_record(Member<M>& member) {
   const Record record = member.record();
   leave_state(member, member.equation_time());
-  const bool follows_noise = M::Stepper::noises > 0 && member.pass == Pass::beyond;
+  const bool follows_noise = M::Stepper::noises > 0 && member.is_in(Phase::wait);
   record.steps() = static_cast<double>(static_cast<i64>(member.step)) + (follows_noise ? record.steps() : 0);
 
   if constexpr (M::fates) record.closed() = member.may_stop ? 1 : 0;
   member.scalar.live = member.scalar.sound = member.scalar.carrying = 0;
+}
+
+template <class M>
+SB_INLINE void take_probe(const Plan& plan, Member<M>& member, Request& request) {
+  const ProbeView<const double> probe = probe_of<M>(plan, member.index);
+  if (*probe.aim() == *probe.aim()) member.aim = probe.aim();
+  if (probe.time() != probe.time()) return;
+  for (int i = 0; i < M::variables; ++i) request.state[i] = probe.state()[i];
+  request.ask(M::Stepper::noises > 0 && plan.noisy_steps_before != never ? Phase::run : Phase::follow, probe.time());
+  request.is_fresh = false;
 }
 
 // A member whose start is NaN or beyond the bound is finished at once: `scalar.live` is 0.
@@ -158,23 +189,11 @@ SB_OUTLINE void begin_member(const Plan& plan, Member<M>& member, u64 index, dou
   if constexpr (M::kept_inputs > 0) M::keep_inputs(coordinates, plan.numbers, record.inputs());
   for (int k = 0; k < M::bands * M::variables; ++k) record.bands()[k] = not_a_number();
   if constexpr (M::remarks > 0) record.was_stiff() = record.last_event() = 0;
-  double when = not_a_number();
-  if (plan.probes != nullptr) {
-    const ProbeView<const double> probe = probe_of<M>(plan, index);
-    when = probe.time();
-    if (*probe.aim() == *probe.aim()) member.aim = probe.aim();
-    for (int i = 0; i < M::variables && when == when; ++i) x[i] = probe.state()[i];
-  }
-  Pass pass =
-      when == when && (M::Stepper::noises == 0 || plan.noisy_steps_before == never) ? Pass::carried : Pass::first;
-  if constexpr (has_prelude(M::shock)) {
-    if (pass == Pass::first) {
-      pass = Pass::prelude;
-      coordinates[M::shock_has_come] = 0;
-      take_inputs(plan, member, coordinates, x);
-    }
-  }
-  if (is_broken(set_out(plan, member, pass, x, when == when ? when : plan.t_start))) leave_record(member);
+  Request request{x};
+  request.ask_afresh(Phase::run, plan);
+  if (plan.probes != nullptr) take_probe(plan, member, request);
+  Parts<M>::ask_first(plan, member, request);
+  if (is_broken(begin_phase(plan, member, request))) leave_record(member);
 }
 
 }  // namespace synbasin::kernels

@@ -7,11 +7,8 @@
 
 namespace synbasin::host {
 
-// Makes `text` an outcome, unless it names one, and returns that outcome's name. The others are dropped.
-std::string ask_for_condition(Document& document, const std::string& text);
-
-// Rejects it if it is no condition.
-int condition_named(const Study& study, const std::string& name);
+// Rejects a study whose first outcome, which a search asks about, is no condition.
+void require_condition(const Study& study);
 
 // Gives the job's rounds a GPU, if the options and the `demand` choose one, and times them.
 class Searching {

@@ -1,4 +1,4 @@
-#include "host/codegen/stepper_choice.hpp"
+#include "host/motions/methods.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -59,7 +59,7 @@ bool is_stiff_at_starts(const Study& study, Writer& writer) {
 std::string choose_stepper(const Study& study, bool has_dense_output, Writer& writer, Program& program,
                            std::string& body) {
   const Solver& solver = study.solver;
-  const bool automatic = solver.switches_methods();
+  const bool automatic = solver.switches_methods && solver.adaptive;
   const bool wants_series =
       solver.method == Method::taylor || (solver.method == Method::automatic && !solver.single &&
                                           solver.rtol <= taylor_tolerance(study, has_dense_output));
