@@ -7,6 +7,8 @@
 #include "host/equilibria/linearise.hpp"
 #include "host/fates/attractors/examine.hpp"
 #include "host/model/lexer.hpp"
+#include "host/support/bytes.hpp"
+#include "host/support/journal.hpp"
 #include "host/support/text.hpp"
 
 namespace synbasin {
@@ -57,16 +59,17 @@ class CriticalSearch {
         members, std::min(members, std::clamp<u64>(members / 50, 8, std::min<u64>(256, std::max<u64>(block, 8)))));
     std::vector<Change> before;
     Records scan;
-    for (u64 first = 0; first < members; control.done = first = std::min(first + block, members)) {
-      std::vector<u64> numbers(std::min(block, members - first));
-      std::iota(numbers.begin(), numbers.end(), first);
-      const std::vector<Change> changes =
-          find_changes(job, scanned_.solver, question_, locate(numbers), first == 0 ? &scan : nullptr);
-      for (const u64 member : numbers) {
-        values.add(member, changes[member - first]);
-        if (before.size() < audited.size() && audited[before.size()] == member)
-          before.push_back(changes[member - first]);
+    try {
+      for (u64 first = 0; first < members; control.done = first = std::min(first + block, members)) {
+        const std::vector<Change> changes = search_block(job, first, std::min(block, members - first), scan);
+        for (u64 k = 0; k < changes.size(); ++k) {
+          values.add(first + k, changes[k]);
+          if (before.size() < audited.size() && audited[before.size()] == first + k) before.push_back(changes[k]);
+        }
       }
+    } catch (const Stopped&) {
+      if (control.done > 0) values.report(report);
+      throw;
     }
     searching.describe(report);
     values.report(report);
@@ -79,6 +82,22 @@ class CriticalSearch {
   [[nodiscard]] u64 members() const { return members_.sampling.members; }
 
  private:
+  // The changes take far less room in a journal than their rounds would. The first block also gives the scan.
+  std::vector<Change> search_block(const Job& job, u64 first, u64 count, Records& scan) const {
+    Journal* const journal = first > 0 ? job.control.journal : nullptr;
+    std::vector<Change> changes(count);
+    if (const std::optional<std::string> kept = journal != nullptr ? journal->find(first) : std::nullopt;
+        kept && kept->size() == bytes_of(changes).size()) {
+      std::memcpy(changes.data(), kept->data(), kept->size());
+      return changes;
+    }
+    std::vector<u64> numbers(count);
+    std::iota(numbers.begin(), numbers.end(), first);
+    changes = find_changes(job, scanned_.solver, question_, locate(numbers), first == 0 ? &scan : nullptr);
+    if (journal != nullptr) journal->keep(first, bytes_of(changes));
+    return changes;
+  }
+
   // At the start of the range.
   [[nodiscard]] std::vector<Numbers> locate(const std::vector<u64>& members) const {
     const Axis& axis = scanned_.sampling.axes[axis_];
@@ -145,12 +164,14 @@ Result critical(const Study& study, const std::string& input, double from, doubl
                 const Options& options) {
   using namespace host;
   CriticalSearch search(study.internal(), input, {from, to}, of);
-  return Delivery(options, &study.internal()).perform([&](Report& report, Control& control) {
-    if (!of.empty()) report.json["of"] = of;
-    report.say("{}: where {} changes as {} goes from {:g} to {:g}\n", study.name(), of.empty() ? "the fate" : of, input,
-               from, to);
-    search.run(report, control, options);
-  });
+  return Delivery(options, &study.internal())
+      .perform_search({{"command", "critical"}, {"--vary", Json::array({input, from, to})}, {"--of", of}},
+                      [&](Report& report, Control& control) {
+                        if (!of.empty()) report.json["of"] = of;
+                        report.say("{}: where {} changes as {} goes from {:g} to {:g}\n", study.name(),
+                                   of.empty() ? "the fate" : of, input, from, to);
+                        search.run(report, control, options);
+                      });
 }
 
 }  // namespace synbasin

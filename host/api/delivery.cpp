@@ -3,13 +3,20 @@
 #include <tbb/info.h>
 #include <tbb/task_arena.h>
 
+#include "host/api/hardware.hpp"
 #include "host/figures/charts.hpp"
 #include "host/figures/page.hpp"
+#include "host/report/checkpoint.hpp"
 #include "host/report/table.hpp"
+#include "host/support/bytes.hpp"
+#include "host/support/journal.hpp"
 
 namespace synbasin::host {
 
 Delivery::Delivery(const Options& options, const Study* study) : options_(options), study_(study) {
+  if (options.resume && options.output.empty()) reject({}, "--resume needs an output folder. Give one with -o.");
+  if (options.resume && options.overwrite)
+    reject({}, "--resume keeps the earlier work and --overwrite discards it. Choose one.");
   if (options.output.empty()) return;
   using Use = OutputFolder::Use;
   folder_.emplace(options.output, options.overwrite ? Use::overwrite : (options.resume ? Use::resume : Use::fresh),
@@ -38,7 +45,7 @@ void Delivery::stage_study(Report& report) {
 }
 
 void Delivery::illustrate(Report& report) {
-  add_charts(report);
+  if (report.is_of_run() || !report.json.contains("partial")) add_charts(report);
   for (const Figure& figure : report.figures) {
     for (const auto& [extension, bytes] : {std::pair{"svg", &figure.svg}, {"csv", &figure.csv}, {"png", &figure.png}}) {
       if (!bytes->empty()) folder_->stage(fmt::format("figure-{}.{}", figure.name, extension), *bytes);
@@ -57,6 +64,59 @@ Result Delivery::perform(const Work& work) {
     });
   });
   return finish(std::move(report));
+}
+
+// A job script may well ask to resume a search that has ended. This rejects a folder that holds any other work.
+std::optional<Result> Delivery::finished_search(const Json& identity) {
+  const std::filesystem::path journal = folder_->work_path() / OutputFolder::journal_name;
+  const std::string text = read_bytes(folder_->path() / OutputFolder::summary_name).value_or("");
+  const Json summary = Json::parse(text, nullptr, false);
+  const Json earlier = Json::parse(Journal::identity_in(journal), nullptr, false);
+  if (earlier.is_object()) {
+    require_same_run(earlier, identity, folder_->path());
+    return std::nullopt;
+  }
+  if (Checkpoint::exists_in(folder_->work_path()) || (summary.is_object() && !summary.at("run").contains("search")))
+    reject({}, "{} holds the work of another command. Choose another folder.", folder_->path().string());
+  if (!summary.is_object() || summary.contains("partial")) return std::nullopt;
+  Json then = summary["run"]["search"];
+  then["study"] = summary.at("study");
+  then["version"] = identity.at("version");
+  require_same_run(then, identity, folder_->path());
+  return Result{text, "The search had already ended.\n", summary.at("warnings"), {}, folder_->path(), false};
+}
+
+Result Delivery::perform_search(const Json& question, const Work& work) {
+  if (!folder_) return perform(work);
+  Json search = question;
+  search["the checksum of the table and the data"] =
+      fmt::to_string(hash_bytes(bytes_of(study_->sampling.lookups)) ^
+                     (study_->data.empty() ? 0 : hash_bytes(bytes_of(*study_->model.graph.data))));
+  Report cited;
+  cited.cite(*study_);
+  Json identity = search;
+  identity.update({{"study", cited.json["study"]}, {"version", version()}});
+  if (std::optional<Result> result = options_.resume ? finished_search(identity) : std::nullopt)
+    return std::move(*result);
+  const std::filesystem::path path = folder_->work_path() / OutputFolder::journal_name;
+  const bool resuming = options_.resume && Json::accept(Journal::identity_in(path));
+  static_cast<void>(folder_->open_work(resuming));
+  Journal journal(
+      path, resuming ? Journal::identity_in(path) : identity.dump(-1, ' ', false, Json::error_handler_t::replace));
+  if (options_.resume) notify(options_, fmt::format("resuming with {} finished rounds.", with_commas(journal.size())));
+  return perform([&](Report& report, Control& control) {
+    control.journal = &journal;
+    try {
+      work(report, control);
+    } catch (const Stopped&) {
+      report.json["partial"] = true;
+      report.warnings.emplace_back("PARTIAL: the search was stopped, and has no audit. Carry on with --resume.");
+    } catch (const InputError&) {
+      if (journal.size() == 0) folder_->close_work();
+      throw;
+    }
+    report.json["run"]["search"] = search;
+  });
 }
 
 Result Delivery::finish(Report report) {

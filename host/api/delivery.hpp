@@ -21,11 +21,16 @@ class Delivery {
 
   // Runs `work` with progress reported and threads limited as the options say, and delivers its report.
   Result perform(const Work& work);
+  // The same for a search, which keeps its progress in the folder and can be resumed. `question` is all that it was
+  // asked. If it is stopped, `work` may first add what it has to the report.
+  Result perform_search(const Json& question, const Work& work);
+
   Result finish(Report report);
 
   [[nodiscard]] OutputFolder* folder() { return folder_ ? &*folder_ : nullptr; }
 
  private:
+  std::optional<Result> finished_search(const Json& identity);
   void illustrate(Report& report);
   void stage_study(Report& report);
 

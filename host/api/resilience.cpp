@@ -5,6 +5,7 @@
 #include "host/fates/capture/capture.hpp"
 #include "host/model/lexer.hpp"
 #include "host/report/fates.hpp"
+#include "host/report/points.hpp"
 #include "host/searches/edge.hpp"
 #include "host/searches/linear_measures.hpp"
 #include "host/support/text.hpp"
@@ -47,15 +48,6 @@ struct Units {
   Vector all;
   Vector shocked;  // 0 for the variables that are left alone
 };
-
-// To follow the name of a fate. Without a sweep it is empty.
-std::string spell_point(const Json& summary, u64 point) {
-  std::string text;
-  if (!summary.contains("sweep")) return text;
-  for (const auto& item : summary["sweep"][point]["parameters"].items())
-    text += fmt::format("{} {} = {:.6g}", text.empty() ? " at" : " and", item.key(), item.value().get<double>());
-  return text;
-}
 
 // The attractors at one point of the sweep.
 class PointSearch {
@@ -216,8 +208,7 @@ class PointSearch {
 void tabulate_resilience(Report& report, const Model& model) {
   const Json whole = Json::array({{{"parameters", Json::object()}, {"fates", report.json["fates"]}}});
   const Json& points = report.json.contains("sweep") ? report.json["sweep"] : whole;
-  std::vector<std::string> columns;
-  for (const auto& item : points[0]["parameters"].items()) columns.push_back(item.key());
+  std::vector<std::string> columns = parameter_names(points[0]);
   TextRows rows{{fmt::to_string(fmt::join(columns, ", ")), "fate", "smallest shock", "leads to", "edge state",
                  "return time", "reactivity", "amplification", "shock"}};
   columns.insert(columns.end(),
@@ -266,51 +257,60 @@ Result resilience(const Study& study, const std::vector<std::string>& along,
   using namespace host;
   const host::Study searched = prepare_study(study.internal().document, {Command::resilience});
   const Units units(searched.model, along, scales);
-  return Delivery(options, &study.internal()).perform([&](Report& report, Control& control) {
-    Job job(searched, control);
-    learn_captures(job);
-    // The rounds of the search itself are small beside the run that finds the attractors.
-    Searching searching(job, options, {static_cast<double>(searched.sampling.members)});
-    Ensemble ensemble(job);
-    DriveOptions each;
-    each.is_isolated = isolation_test(job);
-    drive(job, searching.workers(), each, ensemble);
-    control.check();
-    std::vector<Fate> examined;
-    const Basins basins = find_basins(job, ensemble, examined);
-    report.json["members"] = ensemble.done;
-    report.say("{}: the resilience of the attractors that {} member{} reach{}\n", study.name(),
-               with_commas(ensemble.done), ensemble.done == 1 ? "" : "s", ensemble.done == 1 ? "es" : "");
-    report.say_findings(searched);
-    report_fates(report, job, ensemble, basins);
-    if (job.sweep.moving)
-      report.warnings.emplace_back(
-          "the parameters vary, and the shocks are those at their medians. Put a parameter on a grid to follow it.");
-    std::vector<std::string> columns{"id", "path"};
-    columns.insert(columns.end(), searched.model.variables.begin(), searched.model.variables.end());
-    if (job.sweep.axes.empty()) report.tables.push_back(make_table("edge-paths", columns));
+  return Delivery(options, &study.internal())
+      .perform_search({{"command", "resilience"}, {"--along", along}, {"--scale", scales}}, [&](Report& report,
+                                                                                                Control& control) {
+        Job job(searched, control);
+        learn_captures(job);
+        // The rounds of the search itself are small beside the run that finds the attractors.
+        Searching searching(job, options, {static_cast<double>(searched.sampling.members)});
+        Ensemble ensemble(job);
+        DriveOptions each;
+        each.is_isolated = isolation_test(job);
+        drive(job, searching.workers(), each, ensemble);
+        control.check();
+        std::vector<Fate> examined;
+        const Basins basins = find_basins(job, ensemble, examined);
+        report.json["members"] = ensemble.done;
+        report.say("{}: the resilience of the attractors that {} member{} reach{}\n", study.name(),
+                   with_commas(ensemble.done), ensemble.done == 1 ? "" : "s", ensemble.done == 1 ? "es" : "");
+        report.say_findings(searched);
+        report_fates(report, job, ensemble, basins);
+        if (job.sweep.moving)
+          report.warnings.emplace_back(
+              "the parameters vary, and the shocks are those at their medians. Put a parameter on a grid to follow "
+              "it.");
+        std::vector<std::string> columns{"id", "path"};
+        columns.insert(columns.end(), searched.model.variables.begin(), searched.model.variables.end());
+        if (job.sweep.axes.empty()) report.tables.push_back(make_table("edge-paths", columns));
 
-    searching.restart();
-    u64 checked = 0;
-    u64 overturned = 0;
-    control.total = job.sweep.points;
-    for (u64 point = 0; point < job.sweep.points; control.done = ++point) {
-      PointSearch search(job, ensemble, basins, point, units, spell_point(report.json, point));
-      if (point == 0) search.name_amounts(report);
-      Json& all = report.json["fates"];
-      search.add_to(job.sweep.axes.empty() ? all : report.json["sweep"][point]["fates"], all, report);
-      checked += search.checked;
-      overturned += search.overturned;
-    }
-    searching.describe(report);
-    tabulate_resilience(report, searched.model);
-    if (checked == 0) return;
-    report_repeat(
-        report, searched,
-        fmt::format("{} shock{} tried again, {:g}% smaller and larger,", checked, checked == 1 ? " was" : "s were",
-                    100 * check_margin),
-        overturned == 0 ? "" : fmt::format("for {} of them the boundary no longer lies between.", overturned));
-  });
+        searching.restart();
+        u64 checked = 0;
+        u64 overturned = 0;
+        control.total = job.sweep.points;
+        try {
+          for (u64 point = 0; point < job.sweep.points; control.done = ++point) {
+            PointSearch search(job, ensemble, basins, point, units,
+                               job.sweep.axes.empty() ? "" : " at " + spell_parameters(report.json["sweep"][point]));
+            if (point == 0) search.name_amounts(report);
+            Json& all = report.json["fates"];
+            search.add_to(job.sweep.axes.empty() ? all : report.json["sweep"][point]["fates"], all, report);
+            checked += search.checked;
+            overturned += search.overturned;
+          }
+        } catch (const Stopped&) {
+          tabulate_resilience(report, searched.model);
+          throw;
+        }
+        searching.describe(report);
+        tabulate_resilience(report, searched.model);
+        if (checked == 0) return;
+        report_repeat(
+            report, searched,
+            fmt::format("{} shock{} tried again, {:g}% smaller and larger,", checked, checked == 1 ? " was" : "s were",
+                        100 * check_margin),
+            overturned == 0 ? "" : fmt::format("for {} of them the boundary no longer lies between.", overturned));
+      });
 }
 
 }  // namespace synbasin

@@ -120,47 +120,48 @@ Result risk(const Study& study, const std::string& condition, const Options& opt
   using namespace host;
   host::Study searched = prepare_study(study.internal().document, {Command::risk, condition});
   require_condition(searched);
-  return Delivery(options, &study.internal()).perform([&](Report& report, Control& control) {
-    searched = make_ready(searched, control).value_or(searched);
-    const Job job(searched, control, RiskSearch::most_members);
-    const Searching searching(job, options, {RiskSearch::most_members, RiskSearch::usual_rounds});
-    RiskSearch search(job);
-    const Risk found = search.estimate();
-    searching.describe(report);
-    const bool is_audited = searched.audit && found.failures.cols() > 0;
-    const double change = is_audited ? search.audit(found) : 0;
-    report.json.update({{"of", condition},
-                        {"probability", found.probability},
-                        {"ci95", found.ci95},
-                        {"lacking", found.lacking},
-                        {"members", job.members_in_rounds.load()},
-                        {"repeats", found.repeats},
-                        {"note", found.method}});
-    report.say("{}: the probability that {}, from {} members\n", study.name(), condition,
-               with_commas(job.members_in_rounds));
-    if (found.probability == 0) {
-      report.say("It is at most {:.2g}. {}\n", found.ci95[1], found.method);
-    } else {
-      report.say("It is {:.3g} (95%: {:.3g} to {:.3g}). {}\n", found.probability, found.ci95[0], found.ci95[1],
-                 found.method);
-    }
-    report.tables.push_back(make_table("risk", {"probability", "ci95_low", "ci95_high", "lacking", "members"}));
-    add_row(report.tables.back(),
-            {found.probability, found.ci95[0], found.ci95[1], found.lacking, job.members_in_rounds.load()});
-    if (found.lacking > 0.01 * found.probability) {
-      report.warnings.push_back(
-          fmt::format("with a probability of {:.2g} a member diverges or fails, and the condition has no value. The "
-                      "interval's upper end counts those. ever(...) has a value for a member that diverges.",
-                      found.lacking));
-    }
-    if (found.failures.cols() > 0) report_failures(report, searched, search, found);
-    if (!is_audited) return;
-    report_repeat(report, searched,
-                  fmt::format("{} members for which it holds were repeated", with_commas(found.failures.cols())),
-                  std::abs(change) <= tolerated_change
-                      ? ""
-                      : fmt::format("the probability changes by about {:+.0f}%.", 100 * change));
-  });
+  return Delivery(options, &study.internal())
+      .perform_search({{"command", "risk"}, {"--of", condition}}, [&](Report& report, Control& control) {
+        searched = make_ready(searched, control).value_or(searched);
+        const Job job(searched, control, RiskSearch::most_members);
+        const Searching searching(job, options, {RiskSearch::most_members, RiskSearch::usual_rounds});
+        RiskSearch search(job);
+        const Risk found = search.estimate();
+        searching.describe(report);
+        const bool is_audited = searched.audit && found.failures.cols() > 0;
+        const double change = is_audited ? search.audit(found) : 0;
+        report.json.update({{"of", condition},
+                            {"probability", found.probability},
+                            {"ci95", found.ci95},
+                            {"lacking", found.lacking},
+                            {"members", job.members_in_rounds.load()},
+                            {"repeats", found.repeats},
+                            {"note", found.method}});
+        report.say("{}: the probability that {}, from {} members\n", study.name(), condition,
+                   with_commas(job.members_in_rounds));
+        if (found.probability == 0) {
+          report.say("It is at most {:.2g}. {}\n", found.ci95[1], found.method);
+        } else {
+          report.say("It is {:.3g} (95%: {:.3g} to {:.3g}). {}\n", found.probability, found.ci95[0], found.ci95[1],
+                     found.method);
+        }
+        report.tables.push_back(make_table("risk", {"probability", "ci95_low", "ci95_high", "lacking", "members"}));
+        add_row(report.tables.back(),
+                {found.probability, found.ci95[0], found.ci95[1], found.lacking, job.members_in_rounds.load()});
+        if (found.lacking > 0.01 * found.probability) {
+          report.warnings.push_back(fmt::format(
+              "with a probability of {:.2g} a member diverges or fails, and the condition has no value. The "
+              "interval's upper end counts those. ever(...) has a value for a member that diverges.",
+              found.lacking));
+        }
+        if (found.failures.cols() > 0) report_failures(report, searched, search, found);
+        if (!is_audited) return;
+        report_repeat(report, searched,
+                      fmt::format("{} members for which it holds were repeated", with_commas(found.failures.cols())),
+                      std::abs(change) <= tolerated_change
+                          ? ""
+                          : fmt::format("the probability changes by about {:+.0f}%.", 100 * change));
+      });
 }
 
 }  // namespace synbasin

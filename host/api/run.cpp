@@ -16,6 +16,7 @@
 #include "host/report/map.hpp"
 #include "host/report/motion.hpp"
 #include "host/report/multistability.hpp"
+#include "host/report/points.hpp"
 #include "host/report/risks.hpp"
 #include "host/report/shock.hpp"
 #include "host/support/bytes.hpp"
@@ -129,7 +130,7 @@ class Run {
     if (folder_ == nullptr && MemberFiles::has_map(job_.study)) scratch_.emplace();
     const fs::path work = folder_ != nullptr ? folder_->open_work(resuming) : (scratch_ ? scratch_->path() : "");
     members_.emplace(job_, options_.save_members, work);
-    if (folder_ != nullptr) checkpoint_.emplace(work, identity_, ensemble_, *members_);
+    if (folder_ != nullptr) checkpoint_.emplace(work, identity_, job_.layout, ensemble_, *members_);
     if (resuming) {
       for (const std::string& notice : checkpoint_->restore(job_)) notify(options_, notice);
     } else if (options_.resume) {
@@ -172,13 +173,13 @@ class Run {
     if (study.solver.method == Method::automatic) report.say("Method: {}.", method);
     report.say_findings(study);
     if (study.shock) report_shock(report, job_, ensemble_);
+    report_outcomes(report, job_, ensemble_);
     report_fates(report, job_, ensemble_, basins);
+    report_points(report, job_, ensemble_);
     if (study.sampling.starts > 1) report_multistability(report, job_, ensemble_);
     report_motion(report, job_, ensemble_, basins, whole);
     report_risks(report, job_, ensemble_, basins);
     report_reversals(report, job_, ensemble_);
-    report_outcomes(report, job_, ensemble_);
-    report_sweep_outcomes(report, job_, ensemble_);
     report_bands(report, job_, ensemble_);
     report_final_states(report, job_, ensemble_);
     const bool illustrated = whole && folder_ != nullptr && options_.report;
@@ -225,6 +226,8 @@ class Run {
 
 // A job script may well ask to resume a run that has ended.
 std::optional<Result> finished_run(const Json& identity, const Options& options, OutputFolder& folder) {
+  if (fs::exists(folder.work_path() / OutputFolder::journal_name))
+    reject({}, "{} holds an unfinished search. Choose another folder.", folder.path().string());
   const std::string text = read_bytes(folder.path() / OutputFolder::summary_name).value_or("");
   const Json summary = Json::parse(text, nullptr, false);
   if (!summary.is_object() || summary.contains("partial") || Checkpoint::exists_in(folder.work_path()))
@@ -262,10 +265,8 @@ Result run_on(const Hardware& hardware, const Study& study, const Options& optio
   if (!options.save_members.empty() && options.save_members != "npy" && options.save_members != "csv") {
     reject({}, "members are saved as npy or csv, not {}.", quote(options.save_members));
   }
-  if (options.output.empty() && (options.resume || !options.save_members.empty()))
-    reject({}, "--resume and --save-members need an output folder. Give one with -o.");
-  if (options.resume && options.overwrite)
-    reject({}, "--resume keeps the earlier work and --overwrite discards it. Choose one.");
+  if (options.output.empty() && !options.save_members.empty())
+    reject({}, "--save-members needs an output folder. Give one with -o.");
   if (!study.lack.empty()) throw InputError(study.lack);
   Delivery delivery(options, &study);
   if (options.resume) {

@@ -42,7 +42,7 @@ class CommandLine {
 
     CLI::App* running = with_hardware(on_study("run", "Integrate every member: basins and reversal times",
                                                [&](const Study& study) { return run(study, call_.options); }));
-    running->add_flag("--resume", call_.options.resume, "Carry on from the checkpoint in the output folder");
+    with_resume(running);
     running->add_flag("--save-members{npy}", call_.options.save_members,
                       "Save each member, as .npy files or with =csv as a table");
     on_study("trace", "Follow one member: its time series and every reversal",
@@ -105,7 +105,7 @@ class CommandLine {
 
  private:
   void add_searches() {
-    CLI::App* critical_app = with_hardware(on_study(
+    CLI::App* critical_app = with_search(on_study(
         "critical", "For each member, the value of an input at which its fate changes", [&](const Study& study) {
           const auto [name, first, last] = read_range();
           return critical(study, name, first, last, condition_, call_.options);
@@ -116,7 +116,7 @@ class CommandLine {
     critical_app->add_option("--of", condition_, "In place of the fate: a comparison, or an outcome that is one")
         ->type_name("CONDITION");
 
-    CLI::App* resilience_app = with_hardware(
+    CLI::App* resilience_app = with_search(
         on_study("resilience", "For each attractor, the smallest shock that leaves its basin",
                  [&](const Study& study) { return resilience(study, along_, read_scales(), call_.options); }));
     resilience_app->add_option("--along", along_, "The variables to shock; by default all")
@@ -127,8 +127,8 @@ class CommandLine {
         ->allow_extra_args(false)
         ->type_name("NAME=SIZE");
 
-    with_hardware(on_study("risk", "The probability of a condition, however small",
-                           [&](const Study& study) { return risk(study, condition_, call_.options); }))
+    with_search(on_study("risk", "The probability of a condition, however small",
+                         [&](const Study& study) { return risk(study, condition_, call_.options); }))
         ->add_option("--of", condition_, "A comparison, or an outcome that is one")
         ->required()
         ->type_name("CONDITION");
@@ -190,6 +190,13 @@ class CommandLine {
         ->check(CLI::IsMember(backends));
     return app;
   }
+
+  CLI::App* with_resume(CLI::App* app) {
+    app->add_flag("--resume", call_.options.resume, "Carry on from the checkpoint in the output folder");
+    return app;
+  }
+
+  CLI::App* with_search(CLI::App* app) { return with_resume(with_hardware(app)); }
 
   CLI::App* with_hardware(CLI::App* app) {
     with_backend(app, "auto takes a GPU if that should be faster");

@@ -12,7 +12,8 @@ struct Ensemble {
 
   std::shared_ptr<const Catalog> catalog;
   RunTally tally;
-  RunTally by_draw;  // with `starts`: see draw_layout.hpp
+  RunTally by_draw;                  // with `starts`: see draw_layout.hpp
+  bool lacks_point_spreads = false;  // its first members come from a checkpoint that had none
   u64 done = 0;
   Timing timing;
 };

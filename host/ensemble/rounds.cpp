@@ -4,7 +4,10 @@
 
 #include "host/backend/cuda_kernel.hpp"
 #include "host/model/tape.hpp"
+#include "host/support/bytes.hpp"
+#include "host/support/journal.hpp"
 #include "host/support/stopwatch.hpp"
+#include "kernels/math/random.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -67,6 +70,20 @@ bool run_on_device(Device& device, const Program& program, kernels::Plan plan, c
   return false;
 }
 
+// Of all that decides a round's records, within one search.
+u64 key_of(const Program& program, const kernels::Plan& plan, const Round& round, u64 count, const Numbers& probes,
+           const std::vector<u64>& members) {
+  ByteWriter settings;
+  settings(program.single, plan.t_start, plan.t_end, plan.dt, plan.rtol, plan.atol, plan.wait_steps, plan.least_age,
+           plan.judges, plan.stop_early, plan.follows, plan.regions, plan.homes, round.region);
+  const std::span steering(plan.steering.rows, plan.steering.rows != nullptr ? count * plan.steering.width() : 0);
+  u64 key = 0;
+  for (const std::string_view part :
+       {std::string_view(settings.bytes), bytes_of(probes), bytes_of(members), bytes_of(steering)})
+    key = kernels::stream_at<u64>(key, std::hash<std::string_view>()(part));
+  return key;
+}
+
 Records run_round(const Job& job, const Round& round, u64 count, const Numbers& probes,
                   const std::vector<u64>& members) {
   Records records{Numbers(count * job.program.shape.size()), job.program.shape};
@@ -80,12 +97,21 @@ Records run_round(const Job& job, const Round& round, u64 count, const Numbers& 
   plan.chosen = members.empty() ? nullptr : members.data();
   const bool fills_device =
       job.device && count >= job.fewest_on_device && !round.stays_on_cpu && round.tracer == nullptr;
+  Journal* const journal = round.tracer == nullptr && round.dynkin == nullptr ? job.control.journal : nullptr;
+  const auto key = [&] { return key_of(program, plan, round, count, probes, members); };
+  const std::optional<std::string> kept =
+      journal != nullptr && journal->size() > 0 ? journal->find(key()) : std::nullopt;
   const Stopwatch watch;
-  if (!fills_device || !run_on_device(*job.device, program, plan, probes, members, records))
+  if (kept && kept->size() == bytes_of(records.rows).size()) {
+    std::memcpy(records.rows.data(), kept->data(), kept->size());
+  } else if (!fills_device || !run_on_device(*job.device, program, plan, probes, members, records)) {
     run_on_cpu(job, plan, records);
+  }
   job.seconds_in_rounds += watch.seconds();
   job.members_in_rounds += count;
   job.control.check();
+  if (journal != nullptr && !kept && Journal::is_worth_keeping(bytes_of(records.rows).size(), watch.seconds()))
+    journal->keep(key(), bytes_of(records.rows));
   return records;
 }
 

@@ -7,6 +7,7 @@
 #include "host/figures/input_charts.hpp"
 #include "host/figures/maps.hpp"
 #include "host/figures/motion_charts.hpp"
+#include "host/report/points.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -121,7 +122,8 @@ void draw_sweep_outcomes(Report& report, const SweepLine& sweep) {
   }
   add_panels(report,
              {"sweep-outcomes", "Outcomes along " + sweep.scale.label,
-              "Each mean, within the range of its members. For a condition, its share and the 95% interval."},
+              "Each mean, or for a condition its share, with its 95% interval. With no random input, the band is the "
+              "range of the members."},
              panels);
 }
 
@@ -150,7 +152,36 @@ void draw_distributions(Report& report) {
              std::move(outcomes));
 }
 
+// Each of a few scenarios has a fan of its own.
+void draw_bands_by_point(Report& report) {
+  constexpr std::size_t most_fans = 6;
+  const Json& points = report.json["sweep"];
+  const std::size_t count = std::min(points.size(), most_fans);
+  std::vector<Panel> panels;
+  Legend legend;
+  for (std::size_t k = 0; k < count; ++k) {
+    const Json& point = points[count == 1 ? 0 : k * (points.size() - 1) / (count - 1)];
+    if (!point["bands"].contains("t")) continue;
+    legend.emplace_back(spell_parameters(point), series_colour(k));
+    const Numbers times = point["bands"]["t"];
+    std::size_t i = 0;
+    for (const auto& variable : point["bands"]["variables"].items()) {
+      if (panels.size() == i) panels.push_back({"", {"t"}, {variable.key()}});
+      const Json& at = variable.value()["quantiles"];
+      panels[i].series.push_back({"", series_colour(k), Series::Style::band, times, at["0.05"], at["0.95"], 0.2});
+      panels[i++].series.push_back({"", series_colour(k), Series::Style::line, times, at["0.5"]});
+    }
+  }
+  for (Panel& panel : panels) panel = with_fitting_scale(std::move(panel));
+  add_panels(
+      report,
+      {"bands", "Bands over time",
+       fmt::format("The median, and the range from 5% to 95%, at {} of the grid's {} points.", count, points.size())},
+      panels, legend);
+}
+
 void draw_bands(Report& report) {
+  if (report.json.contains("sweep") && report.json["sweep"][0].contains("bands")) return draw_bands_by_point(report);
   const Json& bands = report.json["bands"];
   const Numbers times = bands["t"];
   std::vector<Panel> panels;
@@ -195,6 +226,10 @@ void add_ensemble_charts(Report& report) {
   if (json.contains("bands")) draw_bands(report);
   draw_distributions(report);
   std::ranges::move(last, std::back_inserter(report.figures));
+  // What the study names comes before what every run gives.
+  std::ranges::stable_partition(report.figures, [](const Figure& figure) {
+    return figure.name.starts_with("map") || figure.name.ends_with("outcomes") || figure.name == "bands";
+  });
 }
 
 }  // namespace synbasin::host

@@ -12,6 +12,9 @@
 namespace synbasin::host {
 namespace {
 
+// A table of no more rows than this is a part of the answer. Longer ones follow the pictures.
+constexpr std::size_t short_table = 12;
+
 std::string element(std::string_view tag, std::string_view text) {
   return fmt::format("<{}>{}</{}>\n", tag, escape(text), tag.substr(0, tag.find(' ')));
 }
@@ -49,7 +52,35 @@ std::string say_multistability(const Json& json) {
                  fmt::format("Of the draws of the parameters, {} have more than one attractor.", percent(several)));
 }
 
+std::string spell_outcome(const Json& found) {
+  if (found.contains("fraction"))
+    return fmt::format("true in {} ({} to {})", percent(found["fraction"]), percent(found["ci95"][0]),
+                       percent(found["ci95"][1]));
+  if (!found.contains("sd")) return "no member has a value";
+  return fmt::format("mean {:.5g}, sd {:.4g}, median {:.5g}", found["mean"].get<double>(), found["sd"].get<double>(),
+                     found["quantiles"]["0.5"].get<double>());
+}
+
+// The study names them, so they are what it asks about.
+bool leads_with_outcomes(const Json& json) {
+  return json.contains("outcomes") && !json.contains("shock") && !json.contains("multistability");
+}
+
+std::string say_outcomes(const Json& json) {
+  constexpr std::size_t most_said = 3;
+  std::string html;
+  std::size_t said = 0;
+  for (const auto& item : json["outcomes"].items()) {
+    if (said++ < most_said)
+      html += element("p class=\"answer\"",
+                      fmt::format("{}{}: {}.", item.key(), json.contains("sweep") ? ", over the whole grid" : "",
+                                  spell_outcome(item.value())));
+  }
+  return html;
+}
+
 std::string say_answer(const Json& json) {
+  if (leads_with_outcomes(json)) return say_outcomes(json);
   std::vector<std::string> parts;
   // Survivors that several fates all share tell none of them apart.
   const Json& fates = json["fates"];
@@ -76,13 +107,15 @@ std::string say_answer(const Json& json) {
 
 std::string say_trust(const Json& json) {
   double open = 0;
+  // A member has its outcomes whether or not its fate is decided.
+  const bool of_fates = !leads_with_outcomes(json);
   for (const Json& fate : json["fates"])
-    open += fate["kind"] == "undecided" || fate["kind"] == "failed" ? fate["fraction"].get<double>() : 0;
+    open += (of_fates && fate["kind"] == "undecided") || fate["kind"] == "failed" ? fate["fraction"].get<double>() : 0;
   const Json audit = json.value("audit", Json::object());
   const bool sound = !audit.empty() && !audit.contains("advice") && open <= 0.01;
-  std::string text =
-      open > 0 ? fmt::format("Undecided or failed: {}, and any share could be higher by that much. ", percent(open))
-               : "No member is undecided or failed. ";
+  std::string text = open > 0 ? fmt::format("{}: {}, and any share could be higher by that much. ",
+                                            of_fates ? "Undecided or failed" : "Failed", percent(open))
+                              : (of_fates ? "No member is undecided or failed. " : "No member failed. ");
   text += audit.empty() ? "There was no audit, so the effect of the step is unknown."
                         : "Audit: " + audit["summary"].get<std::string>();
   return fmt::format(R"(<p class="{}"><strong>{}</strong> {}</p>)", sound ? "sound" : "doubt",
@@ -131,15 +164,7 @@ std::string tabulate_reversals(const Json& reversals) {
 std::string tabulate_outcomes(const Json& outcomes) {
   std::string html = R"(<h2>Outcomes</h2><div class="wide"><table id="outcomes">)";
   for (const auto& item : outcomes.items()) {
-    const Json& found = item.value();
-    std::string text = "no member has a value";
-    if (found.contains("fraction"))
-      text = fmt::format("true in {} ({} to {})", percent(found["fraction"]), percent(found["ci95"][0]),
-                         percent(found["ci95"][1]));
-    if (found.contains("sd"))
-      text = fmt::format("mean {:.5g}, sd {:.4g}, median {:.5g}", found["mean"].get<double>(),
-                         found["sd"].get<double>(), found["quantiles"]["0.5"].get<double>());
-    html += "<tr>" + element("th", item.key()) + element("td", text);
+    html += "<tr>" + element("th", item.key()) + element("td", spell_outcome(item.value()));
   }
   return html + "</table></div>\n";
 }
@@ -164,13 +189,14 @@ std::string tabulate_passage(const Passage& passage) {
 }
 
 // Of a run, only the tables that the page has no form of its own for.
-std::string write_passages(const Report& report) {
+std::string write_passages(const Report& report, bool long_ones) {
   const bool is_run = report.is_of_run();
   std::string html;
   for (const Passage& passage : report.passages) {
     if (!passage.rows.empty()) {
-      if (!is_run || !passage.is_of_fates) html += tabulate_passage(passage);
-    } else if (!is_run && !trim(passage.prose).empty()) {
+      if ((!is_run || !passage.is_of_fates) && long_ones == (is_run || passage.rows.size() > short_table))
+        html += tabulate_passage(passage);
+    } else if (!is_run && !long_ones && !trim(passage.prose).empty()) {
       html += element("p", trim(passage.prose));
     }
   }
@@ -192,18 +218,27 @@ std::string write_page(const Report& report) {
   const Json& json = report.json;
   const bool is_run = report.is_of_run();
   std::string body = element("h1", report.title);
-  if (is_run) body += say_answer(json) + say_trust(json) + tabulate_fates(report);
-  for (const std::string& warning : report.warnings) body += element("p class=\"warning\"", warning);
+  const bool fates_lead = is_run && !leads_with_outcomes(json);
+  const bool has_few_fates = fates_lead && json["fates"].size() <= short_table;
+  if (is_run) body += say_answer(json) + say_trust(json);
+  if (has_few_fates) body += tabulate_fates(report);
+  std::string later_warnings;
+  for (const std::string& warning : report.warnings)
+    (is_run && !fates_lead && warning.starts_with("fate #") ? later_warnings : body) +=
+        element("p class=\"warning\"", warning);
   if (is_run && json.contains("found"))
     body += element("p class=\"found\"", fmt::to_string(fmt::join(json["found"].get<std::vector<std::string>>(), " ")));
-  body += write_passages(report);
-  if (is_run && json.contains("outcomes")) body += tabulate_outcomes(json["outcomes"]);
+  body += write_passages(report, false);
   std::string matrix = is_run ? tabulate_reversals(json["reversals"]) : "";
   for (const Figure& figure : report.figures) {
     if (figure.name == "reversals" || figure.name.starts_with("typical")) body += std::exchange(matrix, "");
     body += show(figure);
   }
   body += matrix;
+  if (is_run && json.contains("outcomes")) body += tabulate_outcomes(json["outcomes"]);
+  if (is_run && !has_few_fates && !json["fates"].empty())
+    body += "<h2>Fates</h2>" + tabulate_fates(report) + later_warnings;
+  body += write_passages(report, true);
   if (!report.settings.empty()) {
     body +=
         "<h2>The study</h2>" +

@@ -13,7 +13,9 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::string_view magic = "synbasin checkpoint ";
-constexpr int format = 4;
+constexpr int format = 5;
+constexpr int first_with_layout = 5;
+constexpr int first_with_scales = 4;
 constexpr int first_with_places = 3;
 constexpr const char* file_name = "state";
 
@@ -39,6 +41,7 @@ const std::map<Ending, std::string> ending_names{{Ending::equilibrium, "equilibr
                                                  {Ending::circling, "circling"},
                                                  {Ending::underflow, "underflow"},
                                                  {Ending::transient, "transient"},
+                                                 {Ending::unsteady, "unsteady"},
                                                  {Ending::unjudged, "unjudged"}};
 const std::map<Match, std::string> match_names{{Match::ending, "ending"},
                                                {Match::nameless, "nameless"},
@@ -85,6 +88,39 @@ Stored load(const fs::path& folder) {
   return {version, Json::parse(content.substr(from, end - from)), std::string(content.substr(end + 1))};
 }
 
+// Where each field of a record begins, and each statistic of the tally.
+Json describe_layout(const kernels::TallyLayout& layout) {
+  Json json;
+#define SB_NOTE_FIELD(name, length) json["fields"][#name] = layout.shape.offset(kernels::Field::name);
+#define SB_NOTE_STATISTIC(name, items, sums_each, peaks_each)               \
+  json["statistics"][#name] = {layout.at(kernels::Statistic::name, 0).sums, \
+                               layout.at(kernels::Statistic::name, 0).peaks};
+  SB_LEG_FIELDS(SB_NOTE_FIELD)
+  SB_RUN_FIELDS(SB_NOTE_FIELD) SB_STATISTICS(SB_NOTE_STATISTIC)
+#undef SB_NOTE_FIELD
+#undef SB_NOTE_STATISTIC
+      return json;
+}
+
+// Older formats had this layout, but for the quantiles of each point.
+Json stored_layout(const Job& job, const Stored& stored) {
+  if (stored.format >= first_with_layout) return stored.header.at("layout");
+  kernels::TallyLayout layout = job.layout;
+  layout.spread_points = 0;
+  return describe_layout(layout);
+}
+
+// Moves each cell to where its statistic now begins. `which` is 0 for the sums, and 1 for the peaks.
+template <class AnyCell>
+void move_cells(std::vector<AnyCell>& cells, const Json& then, const Json& now, int which) {
+  std::map<u64, u64> starts;
+  for (const auto& item : then.items()) starts[item.value().at(which)] = now.at(item.key()).at(which);
+  for (AnyCell& cell : cells) {
+    const auto [old_start, new_start] = *std::prev(starts.upper_bound(cell.index));
+    cell.index += new_start - old_start;
+  }
+}
+
 void fill_tally(RunTally& tally, const std::vector<WideCell>& sums, const std::vector<SparseTally::Cell>& peaks) {
   if ((!sums.empty() && sums.back().index >= tally.sums.size()) ||
       (!peaks.empty() && peaks.back().index >= tally.peaks.size()))
@@ -104,8 +140,11 @@ void write_tally(ByteWriter& writer, const RunTally& tally) {
 }
 
 // Why the members of an older format are not this version's, if they are not.
-std::string changed_since_format_3(const Study& study) {
+std::string changed_since(int stored, const Study& study) {
   const Model& model = study.model;
+  if (stored < first_with_layout && study.shock && (!study.solver.is_open || study.finds_only_equilibria))
+    return "it counted a member as returned only if it was back by t_end";
+  if (stored >= first_with_scales) return "";
   if (study.solver.is_rescaled) return "its tolerance or its bound did not suit the units of this study";
   if (model.motion->has_generator &&
       (study.solver.has_chosen_dt || model.graph.any_depends(model.noise.factors(), on_state)))
@@ -113,8 +152,8 @@ std::string changed_since_format_3(const Study& study) {
   return "";
 }
 
-// Formats 2 and 3 differ only in their records, and format 4 only in how some studies are stepped. Returns why it
-// cannot be used, if it cannot.
+// Formats 2 and 3 differ only in their records, format 4 in how some studies are stepped, and format 5 in naming its
+// layout. Returns why it cannot be used, if it cannot.
 std::string read_body(const Job& job, const Stored& stored, Ensemble& ensemble) {
   std::vector<int> matches;
   Numbers founders;
@@ -147,13 +186,19 @@ std::string read_body(const Job& job, const Stored& stored, Ensemble& ensemble) 
       entries.push_back({first_members.at(e), ending_at(e * size), match_of(e)});
     if (!replay_entries(job, entries, ensemble)) return "it did not tell these attractors apart";
   }
+  const Json then = stored_layout(job, stored);
+  const Json now = describe_layout(job.layout);
+  if (then.at("fields") != now.at("fields")) return "its records have other fields";
+  move_cells(sums, then.at("statistics"), now.at("statistics"), 0);
+  move_cells(peaks, then.at("statistics"), now.at("statistics"), 1);
   ensemble.tally.grow(job.layout.entry(ensemble.catalog->size()));
   fill_tally(ensemble.tally, sums, peaks);
   if (job.study.sampling.starts > 1) {
     reader(sums, peaks);
     fill_tally(ensemble.by_draw, sums, peaks);
   }
-  const bool is_trusted = stored.format == format || ensemble.done == 0 || agrees_with_a_sample(job, ensemble);
+  const bool is_trusted =
+      stored.format >= first_with_scales || ensemble.done == 0 || agrees_with_a_sample(job, ensemble);
   return is_trusted ? "" : "it counted the fates or the reversals of this study wrongly";
 }
 
@@ -204,8 +249,9 @@ void require_same_run(const Json& then, const Json& now, const fs::path& folder)
          fmt::join(differences, "; "));
 }
 
-Checkpoint::Checkpoint(fs::path folder, Json run, Ensemble& ensemble, MemberFiles& members)
-    : folder_(std::move(folder)), run_(std::move(run)), ensemble_(ensemble), members_(members) {}
+Checkpoint::Checkpoint(fs::path folder, Json run, const kernels::TallyLayout& layout, Ensemble& ensemble,
+                       MemberFiles& members)
+    : folder_(std::move(folder)), run_(std::move(run)), layout_(layout), ensemble_(ensemble), members_(members) {}
 
 bool Checkpoint::exists_in(const fs::path& folder) { return fs::exists(folder / file_name); }
 
@@ -216,7 +262,7 @@ std::string Checkpoint::backend_in(const fs::path& folder) {
 void Checkpoint::check(const fs::path& folder, const Json& run) {
   const Stored stored = load(folder);
   const Json& then = stored.header.at("run");
-  require_same_run(stored.format < format ? as_written_now(then, run) : then, run, folder);
+  require_same_run(stored.format < first_with_scales ? as_written_now(then, run) : then, run, folder);
 }
 
 void Checkpoint::save() {
@@ -226,6 +272,8 @@ void Checkpoint::save() {
     file.sync();
     header["files"][name] = {file.written(), file.checksum()};
   }
+  header["layout"] = describe_layout(layout_);
+  header["lacks_point_spreads"] = ensemble_.lacks_point_spreads;
   header["endings"] = list_names(ending_names);
   header["matches"] = list_names(match_names);
   const Catalog& catalog = *ensemble_.catalog;
@@ -251,7 +299,9 @@ std::vector<std::string> Checkpoint::restore(const Job& job) {
   const Stored stored = load(folder_);
   Ensemble restored(job);
   restored.done = stored.header.at("done");
-  std::string fault = stored.format < format ? changed_since_format_3(job.study) : "";
+  restored.lacks_point_spreads =
+      stored.header.value("lacks_point_spreads", restored.done > 0 && job.layout.spread_points > 0);
+  std::string fault = changed_since(stored.format, job.study);
   if (fault.empty())
     fault = stored.format > 1 ? read_body(job, stored, restored) : migrate_format_1(job, stored.body, restored);
   if (!fault.empty()) {

@@ -22,7 +22,8 @@ kernels::Ending ending_named(std::string_view name);
 class Checkpoint {
  public:
   // `run` holds all that must be the same for the digits to be: the study, the back end and what is saved.
-  Checkpoint(std::filesystem::path folder, Json run, Ensemble& ensemble, MemberFiles& members);
+  Checkpoint(std::filesystem::path folder, Json run, const kernels::TallyLayout& layout, Ensemble& ensemble,
+             MemberFiles& members);
 
   // Rejects a checkpoint that is damaged or of another run. Returns what the user should hear.
   std::vector<std::string> restore(const Job& job);
@@ -41,6 +42,7 @@ class Checkpoint {
  private:
   std::filesystem::path folder_;
   Json run_;
+  const kernels::TallyLayout& layout_;
   Ensemble& ensemble_;
   MemberFiles& members_;
   Stopwatch since_saved_;

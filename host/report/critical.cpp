@@ -1,5 +1,6 @@
 #include "host/report/critical.hpp"
 
+#include "host/report/points.hpp"
 #include "host/support/text.hpp"
 
 namespace synbasin::host {
@@ -25,8 +26,7 @@ Ids nodes_of(const std::vector<Input>& inputs) {
 }
 
 void tabulate_points(Report& report, const Json& points) {
-  std::vector<std::string> columns;
-  for (const auto& item : points[0]["parameters"].items()) columns.push_back(item.key());
+  std::vector<std::string> columns = parameter_names(points[0]);
   TextRows rows{{fmt::to_string(fmt::join(columns, ", ")), "mean", "min", "max", "members that change"}};
   const std::vector<std::string> keys{"members", "count", "several", "never", "undecided", "mean", "sd", "min", "max"};
   columns.insert(columns.end(), keys.begin(), keys.end());

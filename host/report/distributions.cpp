@@ -17,7 +17,7 @@ Json describe_moments(const Moments& moments) {
 
 Json describe_spread(const Distribution& distribution) {
   Json json = describe_moments(distribution.moments);
-  for (const double level : levels) json["quantiles"][fmt::to_string(level)] = distribution.histogram.quantile(level);
+  json["quantiles"] = describe_quantiles(distribution.histogram);
   return json;
 }
 
@@ -198,51 +198,33 @@ void report_outcomes(Report& report, const Job& job, const Ensemble& ensemble) {
     add_row(table, row);
   }
   report.tables.push_back(std::move(table));
-  report.say("Outcomes {} t = {:g}\n{}", study.measures.empty() && study.model.integrals.empty() ? "at" : "up to",
-             study.solver.t_end, lay_out(rows, "ll", kernels::most_outcomes));
+  report.say("Outcomes {} t = {:g}{}\n{}", study.measures.empty() && study.model.integrals.empty() ? "at" : "up to",
+             study.solver.t_end, job.sweep.axes.empty() ? "" : ", over the whole grid",
+             lay_out(rows, "ll", kernels::most_outcomes));
   if (!advice.empty()) report.say("{}", advice);
 }
 
-void report_sweep_outcomes(Report& report, const Job& job, const Ensemble& ensemble) {
-  if (job.layout.outcome_points == 0 || !report.json.contains("sweep")) return;
-  std::vector<std::string> columns;
-  for (const auto& item : report.json["sweep"][0]["parameters"].items()) columns.push_back(item.key());
-  columns.insert(columns.end(), {"outcome", "members", "mean", "sd", "min", "max"});
-  Table table = make_table("sweep-outcomes", columns);
-  for (u64 point = 0; point < job.layout.outcome_points; ++point) {
-    Json& here = report.json["sweep"][point];
-    for (int k = 0; k < job.program.shape.outcomes; ++k) {
-      const Input& outcome = job.study.outcomes[k];
-      // Its moments would be linear ones.
-      if (job.study.model.angle_named_by(outcome.value) >= 0) continue;
-      const Moments moments = ensemble.tally.moments(job.layout.point_outcome(point, k));
-      here["outcomes"][outcome.name] = describe_at_point(job.study, k, moments);
-      if (moments.count == 0) continue;
-      std::vector<Cell> row;
-      for (const Json& value : here["parameters"]) row.emplace_back(value.get<double>());
-      row.insert(row.end(), {outcome.name, moments.count, moments.mean, moments.sd, moments.low, moments.high});
-      add_row(table, row);
-    }
-  }
-  report.tables.push_back(std::move(table));
+Json describe_quantiles(const Histogram& histogram) {
+  Json json;
+  for (const double level : levels) json[fmt::to_string(level)] = histogram.quantile(level);
+  return json;
 }
 
-void report_bands(Report& report, const Job& job, const Ensemble& ensemble) {
-  const Study& study = job.study;
+Json describe_bands(const Study& study, const std::function<Distribution(int)>& values_of,
+                    const std::vector<Cell>& lead, Table& table) {
   const Model& model = study.model;
-  if (study.bands == 0 || ensemble.tally.count(job.layout.band(0).sums) == 0) return;
-  Table table = make_table("bands", {"t", "variable", "mean", "min", "max", "q05", "q25", "q50", "q75", "q95"});
-  Json bands = {{"members", ensemble.tally.count(job.layout.band(0).sums)}};
-  for (int band = 0; band < study.bands; ++band) {
+  Json bands = {{"members", values_of(0).moments.count}};
+  for (int band = 0; band < study.bands && bands["members"] > 0; ++band) {
     const double t = kernels::band_time(study.solver.t_start, study.solver.t_end, band, study.bands);
     bands["t"].push_back(t);
     for (int i = 0; i < model.declared_size(); ++i) {
-      const auto [moments, histogram] = band_values(ensemble.tally, job.layout, band * model.size() + i);
+      const auto [moments, histogram] = values_of(band * model.size() + i);
       // The plain mean of an angle is none.
       const double mean = model.is_angle(i) ? missing : moments.mean;
       Json& json = bands["variables"][model.variables[i]];
       json["mean"].push_back(mean);
-      std::vector<Cell> row{t, model.variables[i], mean, moments.low, moments.high};
+      std::vector<Cell> row = lead;
+      row.insert(row.end(), {t, model.variables[i], mean, moments.low, moments.high});
       for (const double level : levels) {
         json["quantiles"][fmt::to_string(level)].push_back(histogram.quantile(level));
         row.emplace_back(histogram.quantile(level));
@@ -250,7 +232,19 @@ void report_bands(Report& report, const Job& job, const Ensemble& ensemble) {
       add_row(table, row);
     }
   }
-  report.json["bands"] = std::move(bands);
+  return bands;
+}
+
+Table make_band_table(std::string name, std::vector<std::string> columns) {
+  columns.insert(columns.end(), {"t", "variable", "mean", "min", "max", "q05", "q25", "q50", "q75", "q95"});
+  return make_table(std::move(name), columns);
+}
+
+void report_bands(Report& report, const Job& job, const Ensemble& ensemble) {
+  if (job.study.bands == 0 || ensemble.tally.count(job.layout.band(0).sums) == 0) return;
+  Table table = make_band_table("bands", {});
+  report.json["bands"] = describe_bands(
+      job.study, [&](int k) { return band_values(ensemble.tally, job.layout, k); }, {}, table);
   report.tables.push_back(std::move(table));
 }
 

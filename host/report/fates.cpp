@@ -14,6 +14,9 @@ void tabulate(Report& report, const std::string& heading, const TextRows& rows, 
   report.passages.back().is_of_fates = true;
 }
 
+// Among more species than this, a state lists only its survivors.
+constexpr std::size_t few_species = 8;
+
 using Counts = std::vector<u64>;
 
 // A clock or an integral goes on for ever, and so may a counter.
@@ -156,11 +159,15 @@ std::string spell_attractor(const Model& model, const Fate& fate) {
   if (!fate.stable) text += "not stable; ";
   if (fate.kind == Fate::Kind::cycle) text += fmt::format("{}period {:.5g}; ", fate.moves ? "mean " : "", fate.period);
   if (fate.kind == Fate::Kind::chaotic) text += fmt::format("Lyapunov exponent {:.3g}; ", fate.lyapunov);
+  const bool has_many_species = model.species().size() > few_species;
+  if (has_many_species)
+    text += fmt::format("{} of {} species survive; ", fate.survivors.size(), model.species().size());
   Numbers place = fate.mean;
   for (int i = 0; i < model.size(); ++i) {
     // What is left of a mean that cancels is noise.
     if (std::abs(place[i]) < 1e-6 * (fate.high[i] - fate.low[i])) place[i] = 0;
-    if (has_no_place(model, fate, i)) place[i] = missing;
+    if (has_no_place(model, fate, i) || (has_many_species && model.is_species(i) && fate.high[i] == 0))
+      place[i] = missing;
     if (!model.is_angle(i) || fate.high[i] - fate.low[i] < kernels::full_turn || fate.kind == Fate::Kind::equilibrium)
       continue;
     text += model.variables[i] + " goes round; ";
@@ -198,11 +205,13 @@ void report_fates(Report& report, const Job& job, const Ensemble& ensemble, cons
   std::ranges::stable_sort(largest, std::greater<>(), &Fate::count);
   for (const Fate& fate : largest) {
     const Share share = share_of(study.sampling, fate.by_replicate, members, job.sweep.settings);
-    rows.push_back({fmt::format("#{}", fate.id), fate.kind_name(),
-                    fmt::to_string(fmt::join(names_of(study.model, fate.survivors), " ")), percent(share.fraction),
-                    random ? fmt::format("{} to {}", percent(share.ci95[0]), percent(share.ci95[1])) : "",
-                    with_commas(fate.count),
-                    fate.kind == Fate::Kind::diverged || fate.is_attractor() ? report.places[fate.id] : ""});
+    rows.push_back(
+        {fmt::format("#{}", fate.id), fate.kind_name(),
+         fate.survivors.size() > few_species ? fmt::format("{} species", fate.survivors.size())
+                                             : fmt::to_string(fmt::join(names_of(study.model, fate.survivors), " ")),
+         percent(share.fraction), random ? fmt::format("{} to {}", percent(share.ci95[0]), percent(share.ci95[1])) : "",
+         with_commas(fate.count),
+         fate.kind == Fate::Kind::diverged || fate.is_attractor() ? report.places[fate.id] : ""});
     if (!fate.note.empty() && fate.kind != Fate::Kind::diverged && report.warnings.size() < 10) {
       report.warnings.push_back(fmt::format("fate #{} ({}, {} of members): {}", fate.id, fate.kind_name(),
                                             percent(share.fraction), fate.note));

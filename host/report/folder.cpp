@@ -20,6 +20,7 @@ constexpr const char* manifest_name = ".synbasin.files";
 // The state first, so that a kill while they are removed leaves no checkpoint without its files.
 constexpr std::array work_files{"state",
                                 "state.new",
+                                OutputFolder::journal_name,
                                 "entries.npy",
                                 "map-settle.npy",
                                 "map-reversal.npy",
@@ -96,7 +97,8 @@ void OutputFolder::refuse_if_used() const {
     if (is_input(work_path() / name)) refuse(fmt::format("an input named checkpoint/{}", name), "");
   }
   if (use_ != Use::fresh) return;
-  if (fs::exists(work_path() / "state")) refuse("an unfinished run", "--resume or --overwrite");
+  if (fs::exists(work_path() / "state") || fs::exists(work_path() / journal_name))
+    refuse("an unfinished run", "--resume or --overwrite");
   if (fs::exists(path_ / summary_name)) refuse("a result", "--overwrite");
   const std::set<fs::path> ours{".csv", ".npy", ".svg", ".png", ".html"};
   for (const fs::directory_entry& file : fs::directory_iterator(path_)) {

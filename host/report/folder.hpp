@@ -46,6 +46,7 @@ class OutputFolder {
   // A line for each file that got another name.
   [[nodiscard]] const std::vector<std::string>& renamings() const { return renamings_; }
 
+  static constexpr const char* journal_name = "journal";  // among the work of a search
   static constexpr const char* summary_name = "summary.json";
 
  private:

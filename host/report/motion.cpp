@@ -3,41 +3,75 @@
 #include "host/fates/basins/occupancy.hpp"
 #include "host/model/calculus.hpp"
 #include "host/report/fates.hpp"
+#include "host/report/points.hpp"
 #include "host/study/equations/noise.hpp"
 #include "host/support/text.hpp"
 
 namespace synbasin::host {
 namespace {
 
-void report_occupancy(Report& report, const Model& model, const Occupancy& occupancy) {
-  if (occupancy.basins.empty()) return;
-  Json& json = report.json["occupancy"] = {{"members", occupancy.members}, {"t", occupancy.times}};
-  Table shares = make_table("occupancy", {"t", "basin", "id", "fraction"});
-  Table exits = make_table("exits", {"basin", "id", "mean_time", "ci95_low", "ci95_high"});
-  TextRows rows{{"basin of", "", "mean time to leave", "95% interval"}};
+// Each point takes 64 more runs of at least 256 members, so only so many have times to leave.
+constexpr u64 most_followed_points = 64;
+
+struct OccupancyTables {
+  Table shares;
+  Table exits;
+  TextRows rows{{"", "basin of", "", "mean time to leave", "95% interval"}};
+};
+
+Json describe_occupancy(const Model& model, const Occupancy& occupancy, const Json& point, OccupancyTables& tables) {
+  Json json = {{"members", occupancy.members}, {"t", occupancy.times}};
+  const auto add = [&](Table& table, const std::vector<Cell>& cells) {
+    std::vector<Cell> row = parameter_cells(point);
+    row.insert(row.end(), cells.begin(), cells.end());
+    add_row(table, row);
+  };
   for (const Occupancy::Basin& basin : occupancy.basins) {
     const std::size_t number = json["basins"].size();
     const double id = basin.fate.id >= 0 ? basin.fate.id : missing;
     json["basins"].push_back({{"id", basin.fate.id >= 0 ? Json(basin.fate.id) : Json()},
                               {"attractor", describe_fate(model, basin.fate)},
                               {"fraction", basin.shares},
-
                               {"mean_time", basin.mean_time},
                               {"ci95", basin.ci95}});
     for (std::size_t k = 0; k < occupancy.times.size(); ++k)
-      add_row(shares, {occupancy.times[k], number, id, basin.shares[k]});
+      add(tables.shares, {occupancy.times[k], number, id, basin.shares[k]});
     const bool has_exits = std::isfinite(basin.mean_time);
-    add_row(exits, {number, id, has_exits ? basin.mean_time : missing, basin.ci95[0],
-                    std::isfinite(basin.ci95[1]) ? basin.ci95[1] : missing});
-    rows.push_back({basin.fate.id >= 0 ? fmt::format("#{}", basin.fate.id) : "no fate",
-                    spell_attractor(model, basin.fate), has_exits ? fmt::format("{:.4g}", basin.mean_time) : "",
-                    std::isfinite(basin.ci95[1])
-                        ? fmt::format("{:.3g} to {:.3g}", basin.ci95[0], basin.ci95[1])
-                        : (basin.ci95[0] > 0 ? fmt::format("over {:.3g}", basin.ci95[0]) : "none was seen in it")});
+    add(tables.exits, {number, id, has_exits ? basin.mean_time : missing, basin.ci95[0],
+                       std::isfinite(basin.ci95[1]) ? basin.ci95[1] : missing});
+    tables.rows.push_back({spell_parameters(point), basin.fate.id >= 0 ? fmt::format("#{}", basin.fate.id) : "no fate",
+                           spell_attractor(model, basin.fate), has_exits ? fmt::format("{:.4g}", basin.mean_time) : "",
+                           std::isfinite(basin.ci95[1]) ? fmt::format("{:.3g} to {:.3g}", basin.ci95[0], basin.ci95[1])
+                                                        : (basin.ci95[0] > 0 ? fmt::format("over {:.3g}", basin.ci95[0])
+                                                                             : "none was seen in it")});
   }
-  report.tables.push_back(std::move(shares));
-  report.tables.push_back(std::move(exits));
-  report.tabulate(fmt::format("Time in each basin, from {} members", with_commas(occupancy.members)), rows, "llrr");
+  return json;
+}
+
+void report_occupancy(Report& report, const Job& job, const Ensemble& ensemble, const Basins& basins) {
+  const bool is_swept = report.json.contains("sweep");
+  if (job.sweep.points > most_followed_points || (is_swept && ensemble.done == job.sweep.points)) return;
+  const Json whole = {{"parameters", Json::object()}};
+  const auto table_of = [&](const char* name, const std::vector<std::string>& more) {
+    std::vector<std::string> columns = parameter_names(job.sweep.points > 1 ? report.json["sweep"][0] : whole);
+    columns.insert(columns.end(), more.begin(), more.end());
+    return make_table(name, columns);
+  };
+  OccupancyTables tables{table_of("occupancy", {"t", "basin", "id", "fraction"}),
+                         table_of("exits", {"basin", "id", "mean_time", "ci95_low", "ci95_high"})};
+  u64 members = 0;
+  for (u64 point = 0; point < job.sweep.points; ++point) {
+    const Occupancy occupancy = find_occupancy(job, ensemble, basins, point);
+    if (occupancy.basins.empty()) continue;
+    members = occupancy.members;
+    Json& place = job.sweep.points > 1 ? report.json["sweep"][point] : report.json;
+    Json found = describe_occupancy(job.study.model, occupancy, job.sweep.points > 1 ? place : whole, tables);
+    place["occupancy"] = std::move(found);
+  }
+  if (members == 0) return;
+  report.tables.push_back(std::move(tables.shares));
+  report.tables.push_back(std::move(tables.exits));
+  report.tabulate(fmt::format("Time in each basin, from {} members", with_commas(members)), tables.rows, "lllrr");
 }
 
 // Some points of each attractor, at each value of the one parameter.
@@ -86,7 +120,7 @@ void report_motion(Report& report, const Job& job, const Ensemble& ensemble, con
           {{"calculus", model.noise.is_ito ? "ito" : "stratonovich"}, {"dt", job.study.solver.dt}});
   }
   if (!whole || !job.study.is_judged()) return;
-  if (model.is_noisy()) report_occupancy(report, model, find_occupancy(job, ensemble, basins));
+  if (model.is_noisy()) report_occupancy(report, job, ensemble, basins);
   if (model.motion->time_grain > 0 && job.sweep.axes.size() == 1) tabulate_orbits(report, job, basins);
 }
 

@@ -40,6 +40,19 @@ Distribution from_ranks(const Moments& moments, std::vector<Rank> ranks) {
   return {moments, std::move(histogram)};
 }
 
+template <class Knots>
+Distribution between_knots(const RunTally& tally, kernels::Cells cells, const Knots& knots) {
+  // Where many members have one value, several knots do, and the bin that begins there holds them all.
+  const auto edges_of = [&](int bin) {
+    const double start = knots.bin_start(bin);
+    const bool is_shared = std::count(knots.at, knots.at + Knots::count, start) > 1;
+    return std::pair(start, is_shared ? start : knots.bin_start(bin + 1));
+  };
+  std::vector<Rank> ranks;
+  add_ranks(tally, cells.sums + kernels::TallyLayout::mean, Knots::bins, edges_of, ranks);
+  return from_ranks(tally.description({cells.sums + 1, cells.peaks}, tally.count(cells.sums)), std::move(ranks));
+}
+
 }  // namespace
 
 Interval wilson(double share, double trials) {
@@ -169,17 +182,11 @@ Distribution outcome_values(const RunTally& tally, const kernels::TallyLayout& l
 }
 
 Distribution band_values(const RunTally& tally, const kernels::TallyLayout& layout, int k) {
-  const kernels::Cells cells = layout.band(k);
-  const kernels::BandKnots knots = layout.band_knots(k);
-  // Where many members have one value, several knots do, and the bin that begins there holds them all.
-  const auto edges_of = [&](int bin) {
-    const double start = knots.bin_start(bin);
-    const bool is_shared = std::count(knots.at, knots.at + kernels::BandKnots::count, start) > 1;
-    return std::pair(start, is_shared ? start : knots.bin_start(bin + 1));
-  };
-  std::vector<Rank> ranks;
-  add_ranks(tally, cells.sums + 1 + kernels::limbs, kernels::BandKnots::bins, edges_of, ranks);
-  return from_ranks(tally.description({cells.sums + 1, cells.peaks}, tally.count(cells.sums)), std::move(ranks));
+  return between_knots(tally, layout.band(k), layout.band_knots(k));
+}
+
+Distribution point_values(const RunTally& tally, const kernels::TallyLayout& layout, u64 point, int column) {
+  return between_knots(tally, layout.point_spread(point, column), layout.point_knots(point, column));
 }
 
 Moments pooled(const Moments& one, const Moments& other) {

@@ -55,6 +55,9 @@ Distribution outcome_values(const RunTally& tally, const kernels::TallyLayout& l
 // Number k of a record's bands. It has no deviation.
 Distribution band_values(const RunTally& tally, const kernels::TallyLayout& layout, int k);
 
+// Likewise, at one point of the sweep.
+Distribution point_values(const RunTally& tally, const kernels::TallyLayout& layout, u64 point, int column);
+
 // Of two sets of members together.
 Moments pooled(const Moments& one, const Moments& other);
 

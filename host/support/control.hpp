@@ -9,10 +9,13 @@
 
 namespace synbasin::host {
 
+class Journal;
+
 struct Control {
   kernels::StopFlag cancelled;
   std::atomic<std::uint64_t> done = 0;
   std::atomic<std::uint64_t> total = 0;
+  Journal* journal = nullptr;  // of a search that saves its progress
 
   // Throws synbasin::Stopped if the work is cancelled.
   void check() const;

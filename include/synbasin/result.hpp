@@ -24,7 +24,7 @@ struct Result {
   std::vector<std::string> warnings;
   std::vector<Table> tables;
   std::filesystem::path folder;  // empty if nothing was saved
-  bool partial = false;          // the run was stopped, and this is of its first members only
+  bool partial = false;          // the work was stopped, and this is what it had
 };
 
 }  // namespace synbasin

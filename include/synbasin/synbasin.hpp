@@ -21,8 +21,9 @@ struct Options {
   bool overwrite = false;
   bool report = true;  // with an output folder: report.html and the figures
 
+  bool resume = false;  // for `run`, `critical`, `resilience` and `risk`
+
   // For `run` alone.
-  bool resume = false;
   std::string save_members;   // "npy", "csv" or nothing
   bool across_ranks = false;  // under mpirun or srun, share the run; on ranks but the first, the result is empty
 

@@ -56,16 +56,21 @@ SB_INLINE double band_time(double t_start, double t_end, int band, int bands) {
   return band + 1 >= bands ? t_end : t_start + (t_end - t_start) * band / (bands - 1);
 }
 
-// The fields of a record, in order. Those before `leg_end` are repeated for each leg.
+// The fields of a record, in order, each with its length. The first list is repeated for each leg. Offsets, and the
+// names that a checkpoint stores, follow from these.
 // clang-format off
-enum class Field : int {
-  ending, steps, time, state,
-  low, high, mean, turns, section, point, error, rounding, late_points, point_time, period, lyapunov, loops,
-  settled_at, closed,
-  leg_end,
-  reversals = leg_end, outcomes, remarks, inputs, bands,
-  end,
-};
+#define SB_LEG_FIELDS(F)                                                                                               \
+  F(ending, 1) F(steps, 1) F(time, 1) F(state, variables)                                                              \
+  F(low, described) F(high, described) F(mean, described) F(turns, described)                                          \
+  F(section, if_described(1)) F(point, described) F(error, described) F(rounding, described)                           \
+  F(late_points, if_described(late * (1 + described))) F(point_time, if_described(1)) F(period, if_described(1))       \
+  F(lyapunov, if_described(1)) F(loops, if_described(1)) F(settled_at, if_described(1)) F(closed, if_described(1))
+#define SB_RUN_FIELDS(F)                                                                                               \
+  F(reversals, 2 * pairs) F(outcomes, outcomes) F(remarks, remarks) F(inputs, inputs) F(bands, bands * variables)
+
+#define SB_FIELD_NAME(name, length) name,
+enum class Field : int { SB_LEG_FIELDS(SB_FIELD_NAME) SB_RUN_FIELDS(SB_FIELD_NAME) end };
+#undef SB_FIELD_NAME
 // clang-format on
 
 struct RecordShape {
@@ -79,52 +84,17 @@ struct RecordShape {
   int bands = 0;    // times at which the state is kept
   int late = late_points;
 
-  // All offsets follow from this.
-  [[nodiscard]] SB_INLINE constexpr int length(Field field) const {
-    switch (field) {
-      case Field::ending:
-      case Field::steps:
-      case Field::time:
-        return 1;
-      case Field::state:
-        return variables;
-      case Field::low:
-      case Field::high:
-      case Field::mean:
-      case Field::turns:
-      case Field::point:
-      case Field::error:
-      case Field::rounding:
-        return described;
-      case Field::late_points:
-        return described > 0 ? late * (1 + described) : 0;
-      case Field::reversals:
-        return 2 * pairs;
-      case Field::outcomes:
-        return outcomes;
-      case Field::remarks:
-        return remarks;
-      case Field::inputs:
-        return inputs;
-      case Field::bands:
-        return bands * variables;
-      default:
-        return described > 0 ? 1 : 0;
-    }
-  }
+  [[nodiscard]] SB_INLINE constexpr int if_described(int length) const { return described > 0 ? length : 0; }
 
-  template <Field Which>
-  [[nodiscard]] SB_INLINE constexpr int offset() const {
-    if constexpr (Which == Field::ending) {
-      return 0;
-    } else {
-      constexpr auto before = static_cast<Field>(static_cast<int>(Which) - 1);
-      return (Which == Field::leg_end ? legs : 1) * (offset<before>() + length(before));
-    }
+#define SB_LENGTH_BEFORE(name, length) +(Field::name < field ? (length) : 0)  // NOLINT(bugprone-macro-parentheses)
+  [[nodiscard]] SB_INLINE constexpr int offset(Field field) const {
+    return (field < Field::reversals ? 1 : legs) * (0 SB_LEG_FIELDS(SB_LENGTH_BEFORE))SB_RUN_FIELDS(SB_LENGTH_BEFORE);
   }
-
-  [[nodiscard]] SB_INLINE constexpr int leg_size() const { return offset<Field::closed>() + length(Field::closed); }
-  [[nodiscard]] SB_INLINE constexpr int size() const { return offset<Field::end>(); }
+  [[nodiscard]] SB_INLINE constexpr int leg_size(Field field = Field::end) const {
+    return 0 SB_LEG_FIELDS(SB_LENGTH_BEFORE);
+  }
+#undef SB_LENGTH_BEFORE
+  [[nodiscard]] SB_INLINE constexpr int size() const { return offset(Field::end); }
 };
 
 // `Number` is double, or const double for reading.
@@ -133,52 +103,47 @@ struct RecordView {
   Number* row;
   RecordShape shape;
 
-  template <Field Which>
-  [[nodiscard]] SB_INLINE Number* at() const {
-    return row + shape.offset<Which>();
-  }
+  [[nodiscard]] SB_INLINE Number* at(Field field) const { return row + shape.offset(field); }
 
   [[nodiscard]] SB_INLINE Ending ending() const { return static_cast<Ending>(static_cast<int>(row[0])); }
   SB_INLINE void end_as(Ending ending) const { row[0] = static_cast<int>(ending); }
-  [[nodiscard]] SB_INLINE Number& steps() const { return *at<Field::steps>(); }
-  [[nodiscard]] SB_INLINE Number& time() const { return *at<Field::time>(); }  // of the last state
-  [[nodiscard]] SB_INLINE Number* state() const { return at<Field::state>(); }
+  [[nodiscard]] SB_INLINE Number& steps() const { return *at(Field::steps); }
+  [[nodiscard]] SB_INLINE Number& time() const { return *at(Field::time); }  // of the last state
+  [[nodiscard]] SB_INLINE Number* state() const { return at(Field::state); }
 
   // The attractor, if fates are on. These describe it. A lost species has high == 0; a point has low == high == mean.
   // An angle that goes round has low == -pi, high == pi and mean == 0.
-  [[nodiscard]] SB_INLINE Number* low() const { return at<Field::low>(); }
-  [[nodiscard]] SB_INLINE Number* high() const { return at<Field::high>(); }
-  [[nodiscard]] SB_INLINE Number* mean() const { return at<Field::mean>(); }
-  [[nodiscard]] SB_INLINE Number* turns() const { return at<Field::turns>(); }  // of each angle, in a period
+  [[nodiscard]] SB_INLINE Number* low() const { return at(Field::low); }
+  [[nodiscard]] SB_INLINE Number* high() const { return at(Field::high); }
+  [[nodiscard]] SB_INLINE Number* mean() const { return at(Field::mean); }
+  [[nodiscard]] SB_INLINE Number* turns() const { return at(Field::turns); }  // of each angle, in a period
 
   // These say where it is: see place.hpp. `point` is on it. On a cycle, that is where variable `section` passes a
   // level.
-  [[nodiscard]] SB_INLINE Number& section() const { return *at<Field::section>(); }
-  [[nodiscard]] SB_INLINE Number* point() const { return at<Field::point>(); }
-  [[nodiscard]] SB_INLINE Number* error() const { return at<Field::error>(); }        // how far off its place may be
-  [[nodiscard]] SB_INLINE Number* rounding() const { return at<Field::rounding>(); }  // see scales.hpp
+  [[nodiscard]] SB_INLINE Number& section() const { return *at(Field::section); }
+  [[nodiscard]] SB_INLINE Number* point() const { return at(Field::point); }
+  [[nodiscard]] SB_INLINE Number* error() const { return at(Field::error); }        // how far off its place may be
+  [[nodiscard]] SB_INLINE Number* rounding() const { return at(Field::rounding); }  // see scales.hpp
   // A time, as the equations see it, and then the state.
-  [[nodiscard]] SB_INLINE Number* late_point(int k) const {
-    return at<Field::late_points>() + k * (1 + shape.described);
-  }
-  [[nodiscard]] SB_INLINE Number& point_time() const { return *at<Field::point_time>(); }
-  [[nodiscard]] SB_INLINE Number& period() const { return *at<Field::period>(); }
-  [[nodiscard]] SB_INLINE Number& lyapunov() const { return *at<Field::lyapunov>(); }
+  [[nodiscard]] SB_INLINE Number* late_point(int k) const { return at(Field::late_points) + k * (1 + shape.described); }
+  [[nodiscard]] SB_INLINE Number& point_time() const { return *at(Field::point_time); }
+  [[nodiscard]] SB_INLINE Number& period() const { return *at(Field::period); }
+  [[nodiscard]] SB_INLINE Number& lyapunov() const { return *at(Field::lyapunov); }
   // Of a cycle, where parameters vary. It doubles when the period does.
-  [[nodiscard]] SB_INLINE Number& loops() const { return *at<Field::loops>(); }
-  [[nodiscard]] SB_INLINE Number& settled_at() const { return *at<Field::settled_at>(); }
-  [[nodiscard]] SB_INLINE Number& closed() const { return *at<Field::closed>(); }  // 1 if no t* can still come
+  [[nodiscard]] SB_INLINE Number& loops() const { return *at(Field::loops); }
+  [[nodiscard]] SB_INLINE Number& settled_at() const { return *at(Field::settled_at); }
+  [[nodiscard]] SB_INLINE Number& closed() const { return *at(Field::closed); }  // 1 if no t* can still come
 
   // Leg 1 is the attractor at the central parameters. It has not settled if the member's does not continue there.
   [[nodiscard]] SB_INLINE RecordView leg(int k) const { return {row + k * shape.leg_size(), shape}; }
 
   // t* of pair p: at 2p the first falls below the second, at 2p + 1 the reverse. NaN where it did not happen.
-  [[nodiscard]] SB_INLINE Number* reversals() const { return at<Field::reversals>(); }
-  [[nodiscard]] SB_INLINE Number* outcomes() const { return at<Field::outcomes>(); }
-  [[nodiscard]] SB_INLINE Number& was_stiff() const { return at<Field::remarks>()[0]; }  // 1 or 0
-  [[nodiscard]] SB_INLINE Number& last_event() const { return at<Field::remarks>()[1]; }
-  [[nodiscard]] SB_INLINE Number* inputs() const { return at<Field::inputs>(); }
-  [[nodiscard]] SB_INLINE Number* bands() const { return at<Field::bands>(); }  // a state for each time
+  [[nodiscard]] SB_INLINE Number* reversals() const { return at(Field::reversals); }
+  [[nodiscard]] SB_INLINE Number* outcomes() const { return at(Field::outcomes); }
+  [[nodiscard]] SB_INLINE Number& was_stiff() const { return at(Field::remarks)[0]; }  // 1 or 0
+  [[nodiscard]] SB_INLINE Number& last_event() const { return at(Field::remarks)[1]; }
+  [[nodiscard]] SB_INLINE Number* inputs() const { return at(Field::inputs); }
+  [[nodiscard]] SB_INLINE Number* bands() const { return at(Field::bands); }  // a state for each time
 
   [[nodiscard]] SB_INLINE RecordView<const double> read() const { return {row, shape}; }
 };

@@ -29,6 +29,7 @@ struct Knots {
 };
 
 using BandKnots = Knots<65, 16>;
+using PointKnots = Knots<65, 8>;
 using InputKnots = Knots<17, 1>;
 
 }  // namespace synbasin::kernels

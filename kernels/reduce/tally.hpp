@@ -3,16 +3,10 @@
 #pragma once
 
 #include "kernels/math/functions.hpp"
-#include "kernels/reduce/bins.hpp"
 #include "kernels/reduce/catalog_search.hpp"
-#include "kernels/reduce/knots.hpp"
+#include "kernels/reduce/layout.hpp"
 
 namespace synbasin::kernels {
-
-// A sum of doubles as a fixed-point number that spans their whole range: limb k counts units of 2^(32k - 1088).
-// A limb holds 2^31 additions before it overflows.
-constexpr int limbs = 67;
-constexpr int limb_origin = 34;
 
 // Orders doubles as unsigned integers, with 0 left for "nothing yet".
 SB_INLINE u64 to_peak(double value) {
@@ -20,107 +14,6 @@ SB_INLINE u64 to_peak(double value) {
   return (bits >> 63) != 0 ? ~bits : bits | 1ULL << 63;
 }
 SB_INLINE double from_peak(u64 peak) { return bit_cast<double>((peak >> 63) != 0 ? peak ^ 1ULL << 63 : ~peak); }
-
-// Where one quantity is kept: its count, sum and sum of squares in `sums`; minus its least, and its most, in `peaks`.
-struct Cells {
-  u64 sums;
-  u64 peaks;
-};
-
-constexpr int most_outcomes = 64;
-
-// Each entry keeps a few of its members, picked at random but alike however the run is scheduled: those with the
-// largest keys. The audit repeats them.
-constexpr int witnesses = 8;
-
-SB_INLINE u64 witness_key(u64 member) {
-  const u64 key = (member + 1) * 0x9E3779B97F4A7C15ULL;
-  return (key ^ key >> 32) * 0x9E3779B97F4A7C15ULL;
-}
-
-SB_INLINE u64 witness_of(u64 key) {
-  constexpr u64 inverse = 0xF1DE83E19937733DULL;
-  key *= inverse;
-  return (key ^ key >> 32) * inverse - 1;
-}
-
-// An angle at t_end is also tallied as each of these.
-enum AnglePart : int { angle_cosine, angle_sine, angle_from_zero, angle_parts };  // the last runs from 0 to 2 pi
-
-struct TallyLayout {
-  RecordShape shape;
-  double t_start = 0;
-  double t_end = 0;
-  double time_span = 0;  // of the bins of t*
-  bool differs = false;  // members of one entry do, so their descriptions are summed too
-  u64 samples = 1;
-  u64 replicates = 1;  // counts are kept for each
-  int angles = 0;
-  u64 outcome_points = 0;  // of the sweep, if outcomes are tallied for each
-  // Pointers, since a GPU would copy arrays in here to the stack of every thread.
-  const BinRange* outcome_ranges = nullptr;
-  const double* knots = nullptr;  // those of each input, and then those of each band's variables
-
-  static constexpr u64 steps = 0;
-  static constexpr u64 stopped_early = 1;
-  static constexpr u64 stiff_members = 2;  // if the record has remarks
-  static constexpr u64 moments = 1 + 2 * limbs;
-  static constexpr int extras = 2;  // described after the variables: the period and the Lyapunov exponent
-
-  [[nodiscard]] SB_INLINE Cells final_state(int i) const { return {2 + shape.remarks + i * moments, 2ULL * i}; }
-  // Of the k-th angle.
-  [[nodiscard]] SB_INLINE Cells final_angle(int k, int part) const {
-    return final_state(shape.variables + k * angle_parts + part);
-  }
-  // Its moments are followed by its bins.
-  [[nodiscard]] SB_INLINE Cells reversal(int ordered_pair) const {
-    const Cells base = final_angle(angles, 0);
-    return {base.sums + ordered_pair * (moments + time_bins), base.peaks + 2ULL * ordered_pair};
-  }
-  [[nodiscard]] SB_INLINE Cells outcome(int k) const {
-    const Cells base = reversal(2 * shape.pairs);
-    return {base.sums + k * (moments + even_bins + 2 * replicates + relative_bins), base.peaks + 2ULL * k};
-  }
-  [[nodiscard]] SB_INLINE u64 outcome_even_bins(int k) const { return outcome(k).sums + moments; }
-  // By replicate: how many members have a value, then how many have one that is not zero.
-  [[nodiscard]] SB_INLINE u64 outcome_counts(int k) const { return outcome_even_bins(k) + even_bins; }
-  [[nodiscard]] SB_INLINE u64 outcome_relative_bins(int k) const { return outcome_counts(k) + 2 * replicates; }
-
-  [[nodiscard]] SB_INLINE Cells point_outcome(u64 point, int k) const {
-    const Cells base = outcome(shape.outcomes);
-    const u64 index = point * shape.outcomes + k;
-    return {base.sums + index * moments, base.peaks + 2 * index};
-  }
-  // Number k of the record's bands: its count, its sum, and its bins.
-  [[nodiscard]] SB_INLINE Cells band(int k) const {
-    const Cells base = point_outcome(outcome_points, 0);
-    return {base.sums + k * u64{1 + limbs + BandKnots::bins}, base.peaks + 2ULL * k};
-  }
-  [[nodiscard]] SB_INLINE BandKnots band_knots(int k) const {
-    return {knots + shape.inputs * InputKnots::count + k * BandKnots::count};
-  }
-  // Only so many entries have their inputs tallied, since all their cells are there from the start.
-  [[nodiscard]] SB_INLINE int input_entries() const { return shape.inputs == 0 ? 0 : min(512, 4096 / shape.inputs); }
-  // Its moments are followed by its bins.
-  [[nodiscard]] SB_INLINE Cells input(int e, int k) const {
-    const Cells base = band(shape.bands * shape.variables);
-    const u64 index = e * shape.inputs + k;
-    return {base.sums + index * (moments + InputKnots::bins), base.peaks + 2 * index};
-  }
-  [[nodiscard]] SB_INLINE InputKnots input_knots(int k) const { return {knots + k * InputKnots::count}; }
-  // The entry's counts, and its witnesses. One past the last entry gives the arrays' lengths.
-  [[nodiscard]] SB_INLINE Cells entry(u64 e) const {
-    const Cells base = input(input_entries(), 0);
-    const u64 described = shape.described + extras;
-    return {base.sums + e * (replicates + (differs ? described * limbs : 0)),
-            base.peaks + e * (witnesses + 2 * described)};
-  }
-  // The extremes of variable i over the entry's members, and if they move the sum of their means.
-  [[nodiscard]] SB_INLINE Cells description(u64 e, int i) const {
-    const Cells base = entry(e);
-    return {base.sums + replicates + static_cast<u64>(i) * limbs, base.peaks + witnesses + 2ULL * i};
-  }
-};
 
 // A `Sink` has add(cell, amount) and raise(cell, peak), and may have an `add_moments` of its scalar.
 template <class Sink>
@@ -187,17 +80,13 @@ SB_INLINE void tally_outcomes(Sink& sink, const TallyLayout& layout, const Const
   }
 }
 
-template <class Sink>
-SB_INLINE void tally_bands(Sink& sink, const TallyLayout& layout, const ConstRecord& record) {
-  for (int k = 0; k < layout.shape.bands * layout.shape.variables; ++k) {
-    const double value = record.bands()[k];
-    const Cells cells = layout.band(k);
-    if (!(fabs(value) <= largest_outcome)) continue;
-    sink.add(cells.sums, 1);
-    add_exactly(sink, cells.sums + 1, value);
-    add_range(sink, cells, value, value);
-    sink.add(cells.sums + 1 + limbs + layout.band_knots(k).bin_of(value), 1);
-  }
+template <class Sink, class AnyKnots>
+SB_INLINE void tally_spread(Sink& sink, const Cells& cells, const AnyKnots& knots, double value) {
+  if (!(fabs(value) <= largest_outcome)) return;
+  sink.add(cells.sums, 1);
+  add_exactly(sink, cells.sums + 1, value);
+  add_range(sink, cells, value, value);
+  sink.add(cells.sums + TallyLayout::mean + knots.bin_of(value), 1);
 }
 
 // These two name the general `add_moments`, since a sink's own is only for the few quantities of the whole run.
@@ -252,6 +141,16 @@ SB_INLINE bool has_whole_path(const TallyLayout& layout, const ConstRecord& reco
 }
 
 template <class Sink>
+SB_INLINE void tally_point_spreads(Sink& sink, const TallyLayout& layout, const ConstRecord& record, u64 point) {
+  for (int column = 0; column < layout.spread_columns; ++column) {
+    const bool is_band = column >= layout.band_column(0) && column < layout.reversal_column(0);
+    if (!is_band || has_whole_path(layout, record))
+      tally_spread(sink, layout.point_spread(point, column), layout.point_knots(point, column),
+                   layout.column_of(record, column));
+  }
+}
+
+template <class Sink>
 SB_INLINE void tally(Sink& sink, const CatalogView& catalog, const TallyLayout& layout, const ConstRecord& record,
                      u64 member, int entry) {
   const u64 replicate = layout.replicates == 1 ? 0 : member % layout.samples % layout.replicates;
@@ -270,7 +169,9 @@ SB_INLINE void tally(Sink& sink, const CatalogView& catalog, const TallyLayout& 
   tally_reversals(sink, layout, record);
   tally_outcomes(sink, layout, record, replicate);
   if (layout.outcome_points > 0) tally_point_outcomes(sink, layout, record, catalog.point_of(member));
-  if (has_whole_path(layout, record)) tally_bands(sink, layout, record);
+  const int bands = has_whole_path(layout, record) ? layout.shape.bands * layout.shape.variables : 0;
+  for (int k = 0; k < bands; ++k) tally_spread(sink, layout.band(k), layout.band_knots(k), record.bands()[k]);
+  if (layout.spread_points > 0) tally_point_spreads(sink, layout, record, catalog.point_of(member));
   for (int k = 0; k < layout.shape.inputs && entry < layout.input_entries(); ++k)
     tally_input(sink, layout.input(entry, k), layout.input_knots(k), record.inputs()[k]);
   if (is_settled(record.ending()) && (layout.differs || catalog.entries[entry].match == Match::family))

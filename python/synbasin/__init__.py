@@ -65,7 +65,9 @@ class _Bar:
             print("\r" + " " * 37 + "\r", end="", file=sys.stderr, flush=True)
 
 
-def _choose(given: Options) -> _core.Options:
+def _choose(given: Options, resume: bool = False) -> _core.Options:
+    if resume and "output" not in given:
+        raise InputError("resume needs the output folder of the earlier run.")
     if unknown := given.keys() - Options.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
     if given.get("backend", "auto") not in _core.Backend.__members__:
@@ -74,6 +76,7 @@ def _choose(given: Options) -> _core.Options:
     options.backend = _core.Backend[given.get("backend", "auto")]
     options.threads = given.get("threads", 0)
     options.devices = list(given.get("devices", []))
+    options.resume = resume
     options.overwrite = given.get("overwrite", False)
     options.report = given.get("report", True)
     options.notice = lambda message: print(f"note: {message}", file=sys.stderr)
@@ -117,11 +120,8 @@ def run(
     **options: "Unpack[Options]",
 ) -> Result:
     """Integrates every member. After Ctrl-C, a run with an `output` folder can `resume`."""
-    if resume and "output" not in options:
-        raise InputError("resume needs the output folder of the earlier run.")
-    chosen = _choose(options)
+    chosen = _choose(options, resume)
     chosen.save_members = "npy" if save_members is True else save_members or ""
-    chosen.resume = resume
     return _perform(_core.run, study, [], options, chosen)
 
 
@@ -153,10 +153,17 @@ def sensitivity(study: _study.Source, of: str, **options: "Unpack[Options]") -> 
 
 
 def critical(
-    study: _study.Source, name: str, first: float, last: float, *, of: str = "", **options: "Unpack[Options]"
+    study: _study.Source,
+    name: str,
+    first: float,
+    last: float,
+    *,
+    of: str = "",
+    resume: bool = False,
+    **options: "Unpack[Options]",
 ) -> Result:
     """For each member, the first value of a parameter or a start at which its fate, or the condition `of`, changes."""
-    return _perform(_core.critical, study, [name, first, last, of], options)
+    return _perform(_core.critical, study, [name, first, last, of], options, _choose(options, resume))
 
 
 def resilience(
@@ -164,13 +171,14 @@ def resilience(
     *,
     along: Sequence[str] = (),
     scale: Mapping[str, float] | None = None,
+    resume: bool = False,
     **options: "Unpack[Options]",
 ) -> Result:
     """For each attractor: the smallest shock that leaves its basin, the edge state, and the linear measures."""
     names = [along] if isinstance(along, str) else list(along)
-    return _perform(_core.resilience, study, [names, dict(scale or {})], options)
+    return _perform(_core.resilience, study, [names, dict(scale or {})], options, _choose(options, resume))
 
 
-def risk(study: _study.Source, of: str, **options: "Unpack[Options]") -> Result:
+def risk(study: _study.Source, of: str, *, resume: bool = False, **options: "Unpack[Options]") -> Result:
     """The probability of a comparison, or of an outcome that is one, however small."""
-    return _perform(_core.risk, study, [of], options)
+    return _perform(_core.risk, study, [of], options, _choose(options, resume))

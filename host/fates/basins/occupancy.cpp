@@ -129,18 +129,19 @@ void time_exits(const Sightings& seen, std::size_t lag, double interval, std::ve
 
 }  // namespace
 
-Occupancy find_occupancy(const Job& job, const Ensemble& ensemble, const Basins& basins) {
+Occupancy find_occupancy(const Job& job, const Ensemble& ensemble, const Basins& basins, u64 point) {
   const Solver& solver = job.study.solver;
   const auto attracts = [](const Fate& fate) { return fate.is_attractor() && fate.stable; };
-  if (job.sweep.points > 1 || std::ranges::none_of(basins.fates, attracts)) return {};
-  AttractorSet attractors(job, basins.identities->coordinates_at(0));
+  if (std::ranges::none_of(basins.by_point[point], attracts)) return {};
+  AttractorSet attractors(job, basins.identities->coordinates_at(point));
   std::map<int, int> ids;
   for (std::size_t e = 0; e < ensemble.catalog->size() && attractors.size() <= most_basins; ++e) {
-    if (attracts(basins.fates[basins.id_of_entry[e]]))
+    if (ensemble.catalog->point_of_entry(e) == point && attracts(basins.fates[basins.id_of_entry[e]]))
       ids.emplace(attractors.classify(identity_of(ensemble.catalog->founder(e))), basins.id_of_entry[e]);
   }
-  const std::vector<u64> members =
-      job.spread_over(ensemble.done, std::min(ensemble.done, std::clamp<u64>(ensemble.done / 16, 256, 2048)));
+  const u64 each = ensemble.done / job.sweep.points;
+  std::vector<u64> members = job.spread_over(each, std::min(each, std::clamp<u64>(each / 16, 256, 2048)));
+  for (u64& member : members) member = job.sweep.member_at(job.study.sampling, point, member);
   const u64 steps = std::llround((solver.t_end - solver.t_start) / solver.dt);
   u64 apart = std::max<u64>(steps / looks, 1);
   Follower follower(job, members, attractors);

@@ -21,7 +21,7 @@ struct Occupancy {
   std::vector<Basin> basins;
 };
 
-// Follows some of the members again. It has no basins unless there are several, at one setting of the parameters.
-Occupancy find_occupancy(const Job& job, const Ensemble& ensemble, const Basins& basins);
+// Follows some of the members again. It has no basins unless there are several at that point of the sweep.
+Occupancy find_occupancy(const Job& job, const Ensemble& ensemble, const Basins& basins, u64 point);
 
 }  // namespace synbasin::host

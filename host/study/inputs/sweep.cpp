@@ -69,6 +69,17 @@ Numbers Sweep::centred(Numbers coordinates) const {
   return coordinates;
 }
 
+u64 Sweep::member_at(const Sampling& sampling, u64 point, u64 place) const {
+  u64 member = first_member(point) + place % sampling.samples;
+  place /= sampling.samples;
+  for (int index = static_cast<int>(sampling.axes.size()); index-- > 0;) {
+    if (std::ranges::count(study_axes, index) > 0) continue;
+    member += place % sampling.axes[index].count * sampling.axes[index].stride;
+    place /= sampling.axes[index].count;
+  }
+  return member;
+}
+
 u64 Sweep::first_member(u64 point) const {
   u64 member = 0;
   for (const kernels::SweepAxis& axis : axes) member += point / axis.point_stride % axis.count * axis.stride;

@@ -10,6 +10,8 @@ struct Sweep {
   explicit Sweep(const Study& study);
 
   [[nodiscard]] u64 first_member(u64 point) const;
+  // Number `place` of a point's members.
+  [[nodiscard]] u64 member_at(const Sampling& sampling, u64 point, u64 place) const;
 
   // A member's coordinates, with the loose ones at their centre.
   [[nodiscard]] Numbers centred(Numbers coordinates) const;
