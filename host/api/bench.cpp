@@ -11,18 +11,20 @@ namespace synbasin {
 namespace host {
 namespace {
 
+constexpr double mean_tolerance = 1e-3;   // of a checked answer, besides its sampling error
+constexpr double share_tolerance = 3e-3;  // likewise, where a few members may be undecided
 constexpr int repeats = 3;
 
 void check_answer(const Workload& workload, const Job& job, const Ensemble& ensemble) {
   const auto members = static_cast<double>(ensemble.done);
   double found = ensemble.tally.moments(job.layout.final_state(0)).mean;
-  double tolerance = 1e-3 + 10 / members;
+  double tolerance = mean_tolerance + 10 / members;
   if (job.study.fates) {
     std::vector<Fate> examined;
     found = 0;
     for (const Fate& fate : find_basins(job, ensemble, examined).fates)
       found += fate.kind == Fate::Kind::equilibrium ? static_cast<double>(fate.count) / members : 0;
-    tolerance = 3e-3 + 2 / std::sqrt(members);
+    tolerance = share_tolerance + 2 / std::sqrt(members);
   }
   if (!(std::abs(found - workload.expected) <= tolerance)) {
     throw std::runtime_error(fmt::format("the workload {} gave {} in place of {}, so its speed means nothing.",

@@ -15,6 +15,9 @@ namespace synbasin {
 namespace host {
 namespace {
 
+// A shift may always be this share of the range, as near a value of zero.
+constexpr double tolerated_range_share = 1e-5;
+
 // Bounds the rows of a scan.
 constexpr u64 most_scanned_numbers = 1 << 23;
 
@@ -137,9 +140,9 @@ class CriticalSearch {
     for (std::size_t k = 0; k < before.size(); ++k) {
       if (before[k].status == Change::Status::undecided || after[k].status == Change::Status::undecided) continue;
       const double shift = std::abs(values.value_at(after[k].place()) - values.value_at(before[k].place()));
-      const double allowed = std::max(
-          tolerated_shift * std::abs(values.value_at(before[k].place())),
-          std::abs(range_[1] - range_[0]) * (1e-5 + before[k].to - before[k].from + after[k].to - after[k].from));
+      const double allowed = std::max(tolerated_shift * std::abs(values.value_at(before[k].place())),
+                                      std::abs(range_[1] - range_[0]) * (tolerated_range_share + before[k].to -
+                                                                         before[k].from + after[k].to - after[k].from));
       largest = std::max(largest, shift);
       moved += before[k].status != after[k].status || shift > allowed ? 1 : 0;
     }

@@ -8,13 +8,15 @@
 namespace synbasin {
 namespace {
 
+constexpr double test_tolerance = 1e-9;  // of the test study's answer, far above its step's error
+
 // Runs y' = -y to t = 1, and compares it with 1/e.
 void try_closed_form(const host::Hardware& hardware) {
   const Study study = Study::parse(
       "equations = \"y' = -y\"\ninitial = { y = 1 }\nsolver = { dt = 0.01, t_end = 1 }\nanalysis = { fates = false }");
   const double found =
       host::Json::parse(host::run_on(hardware, study.internal(), {}).json).at("final").at("y").at("mean");
-  if (!(std::abs(found - std::exp(-1.0)) < 1e-9))
+  if (!(std::abs(found - std::exp(-1.0)) < test_tolerance))
     throw std::runtime_error(fmt::format("y' = -y gave {} in place of 1/e.", found));
 }
 

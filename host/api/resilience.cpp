@@ -14,6 +14,10 @@ namespace synbasin {
 namespace host {
 namespace {
 
+// Ten times the precision of a shock, so that the pair is surely on both sides.
+constexpr double straddle_margin = 1e-5;
+constexpr double printed_share = 1e-3;  // a smaller part of a shock is left out of the text
+
 // A shock this much larger must leave, and one this much smaller return.
 constexpr double check_margin = 2e-3;
 
@@ -171,8 +175,8 @@ class PointSearch {
       ++checked;
       overturned += holds(home.destinations(probes, true)) ? 0 : 1;
     }
-    const Straddle pair{to_vector(probe_along(home, space_, ray, ray.inside * (1 - 1e-5)).state),
-                        to_vector(probe_along(home, space_, ray, ray.outside * (1 + 1e-5)).state),
+    const Straddle pair{to_vector(probe_along(home, space_, ray, ray.inside * (1 - straddle_margin)).state),
+                        to_vector(probe_along(home, space_, ray, ray.outside * (1 + straddle_margin)).state),
                         home.time_at(ray.phase)};
     const Edge edge = track_edge(home, pair, units_.all, shock.norm());
     json["edge"] = describe_fate(model, edge.state);
@@ -240,7 +244,7 @@ void tabulate_resilience(Report& report, const Model& model) {
         rows.back().push_back(fate.contains(key) ? fmt::format("{:.4g}", fate[key].get<double>()) : "");
       }
       row.insert(row.end(), add.begin(), add.end());
-      for (double& value : add) value = std::abs(value) < 1e-3 * shock.value("size", 0.0) ? missing : value;
+      for (double& value : add) value = std::abs(value) < printed_share * shock.value("size", 0.0) ? missing : value;
       rows.back().push_back(spell_state(model, add));
       add_row(table, row);
     }

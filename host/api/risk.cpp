@@ -10,9 +10,6 @@ namespace synbasin {
 namespace host {
 namespace {
 
-// Of the probability, at a finer step.
-constexpr double tolerated_change = 0.05;
-
 std::vector<Input> random_inputs(const Study& study) {
   std::vector<Input> found = study.inputs();
   std::erase_if(found, [&](const Input& input) {
@@ -86,7 +83,8 @@ void report_failures(Report& report, const Study& study, const RiskSearch& searc
         both.at(which) = pooled(both.at(which), {1, value, 0, value, value});
     }
     const auto& [failing, all] = both;
-    const double shift = std::hypot(failing.mean - all.mean, failing.sd - all.sd) / std::max(all.sd, 1e-300);
+    const double shift =
+        std::hypot(failing.mean - all.mean, failing.sd - all.sd) / std::max(all.sd, kernels::above_zero);
     append(report.json["inputs"], names[k],
            {{"mean", failing.mean},
             {"sd", failing.sd},
@@ -125,7 +123,7 @@ Result risk(const Study& study, const std::string& condition, const Options& opt
         searched = make_ready(searched, control).value_or(searched);
         const Job job(searched, control, RiskSearch::most_members);
         const Searching searching(job, options, {RiskSearch::most_members, RiskSearch::usual_rounds});
-        RiskSearch search(job);
+        RiskSearch search(job, searched.solver);
         const Risk found = search.estimate();
         searching.describe(report);
         const bool is_audited = searched.audit && found.failures.cols() > 0;
@@ -158,7 +156,7 @@ Result risk(const Study& study, const std::string& condition, const Options& opt
         if (!is_audited) return;
         report_repeat(report, searched,
                       fmt::format("{} members for which it holds were repeated", with_commas(found.failures.cols())),
-                      std::abs(change) <= tolerated_change
+                      std::abs(change) <= RiskSearch::tolerated_change
                           ? ""
                           : fmt::format("the probability changes by about {:+.0f}%.", 100 * change));
       });

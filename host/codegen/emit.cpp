@@ -31,7 +31,7 @@ class Emitter {
   std::string define(const Ids& roots) {
     const auto is_known = [&](Id id) { return given_.contains(id) || numbers_.contains(id); };
     std::string text;
-    for (const Id id : graph_.reach(roots, is_known)) {
+    for (const Id id : graph_.reachable(roots, is_known)) {
       if (graph_[id].is_leaf() || is_known(id)) continue;
       const std::size_t number = numbers_.size();
       text += index_.empty() ? fmt::format("    [[maybe_unused]] const Real v{} = {};\n", number, expression(id))
@@ -139,7 +139,7 @@ std::string emit_for_group(const Graph& graph, const Ids& roots, const std::map<
 
 Cost cost_of(const Graph& graph, const Ids& roots, const std::map<Id, std::string>& given) {
   const Emitter emitter(graph, given, true);
-  Ids nodes = graph.reach(roots, [&](Id at) { return given.contains(at); });
+  Ids nodes = graph.reachable(roots, [&](Id at) { return given.contains(at); });
   std::ranges::reverse(nodes);
   std::set<Id> needed(roots.begin(), roots.end());
   Cost cost;

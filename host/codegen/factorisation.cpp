@@ -103,7 +103,7 @@ std::optional<std::vector<JacobianEntry>> sparse_jacobian(Graph& graph, const Id
   std::vector<Ids> reads;
   std::size_t visits = 0;
   for (const Id rate : rates) {
-    Ids& nodes = reads.emplace_back(graph.reach({rate}, [&](Id id) { return !graph.depends(id, on_state); }));
+    Ids& nodes = reads.emplace_back(graph.reachable({rate}, [&](Id id) { return !graph.depends(id, on_state); }));
     const std::size_t size = nodes.size();
     std::erase_if(nodes, [&](Id id) { return graph[id].op != Op::state; });
     if ((visits += size * nodes.size()) > most_visits) return std::nullopt;

@@ -38,7 +38,7 @@ Ids share_mirror_images(Graph& graph, const Ids& roots) {
 // A division costs as much as sixteen multiplications, so each divisor that is fixed or shared is inverted once.
 Ids share_divisions(Graph& graph, const Ids& roots) {
   std::map<Id, int> uses;
-  for (const Id id : graph.reach(roots)) {
+  for (const Id id : graph.reachable(roots)) {
     if (graph[id].op == Op::divide && graph[id].changes_in_flight()) ++uses[graph[id].operands[1]];
   }
   return graph.rewrite(roots, [&](Id id, const Node& node) {

@@ -78,7 +78,7 @@ class SeriesWriter {
 
   // Finds all that needs a series, with the derivatives of its functions. False if there are too many.
   bool gather(const Ids& rates) {
-    for (const Id id : graph_.reach(rates)) varies(id);  // operands first, which keeps the recursion shallow
+    for (const Id id : graph_.reachable(rates)) varies(id);  // operands first, which keeps the recursion shallow
     for (Ids pending = rates; !pending.empty() && nodes_.size() <= most_series;) {
       const Id id = pending.back();
       pending.pop_back();

@@ -136,7 +136,7 @@ Ids Writer::prepare(const Ids& original, bool hot, bool exact) {
 }
 
 Ids Writer::note_constants(Ids roots, bool hot) {
-  for (const Id id : graph_.reach(roots, [&](Id at) { return !graph_[at].changes_in_flight(); })) {
+  for (const Id id : graph_.reachable(roots, [&](Id at) { return !graph_[at].changes_in_flight(); })) {
     if (graph_[id].depends != on_member || given_.contains(id) || (!hot && follows_from_constants(id))) continue;
     given_.insert(id);
     constants_.push_back(id);
@@ -152,7 +152,7 @@ Writer::Spellings Writer::spellings(std::string_view array) const {
 
 // Puts the fixed numbers in a table, and returns its declaration. A few can stay in registers, and need none.
 std::string Writer::spell_literals(const Ids& roots, std::string_view users, Spellings& given) const {
-  Ids numbers = graph_.reach(roots, [&](Id at) { return given_.contains(at); });
+  Ids numbers = graph_.reachable(roots, [&](Id at) { return given_.contains(at); });
   std::erase_if(numbers, [&](Id id) { return !std::isnormal(static_cast<float>(graph_.value_of(id).value_or(0))); });
   if (numbers.size() <= 3) return "";
   std::vector<std::string> literals;
@@ -165,7 +165,7 @@ std::string Writer::spell_literals(const Ids& roots, std::string_view users, Spe
 
 bool Writer::follows_from_constants(Id id) const {
   const auto is_given = [&](Id at) { return given_.contains(at); };
-  return std::ranges::all_of(graph_.reach({id}, is_given), [&](Id at) {
+  return std::ranges::all_of(graph_.reachable({id}, is_given), [&](Id at) {
     return is_given(at) || (graph_[at].op != Op::coordinate &&
                             (graph_[at].op < Op::gamma_quantile || graph_[at].op > Op::normal_quantile));
   });

@@ -7,6 +7,8 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double least_bin_range = 1e-9;  // as a share of the value, so that the edges of the bins differ
+
 // From a few members spread over the study, so that the even bins are the same however the run is scheduled.
 // Checkpoints hold counts in these bins, so neither the members nor the rule can change without a migration.
 std::vector<u64> choose_pilot(const Job& job) {
@@ -26,7 +28,7 @@ void choose_outcome_bins(Job& job, const Numbers& rows, u64 count) {
     std::ranges::sort(values);
     const double low = values[values.size() / 100];
     const double high = values[values.size() - 1 - values.size() / 100];
-    const double margin = std::max({(high - low) / 2, 1e-9 * std::abs(high), 1e-300});
+    const double margin = std::max({(high - low) / 2, least_bin_range * std::abs(high), kernels::above_zero});
     job.outcome_ranges[k] = {low - margin, high + margin};
   }
 }

@@ -10,8 +10,8 @@ Catalog::Catalog(const Study& study, const Sweep& sweep, kernels::RecordShape sh
     : shape(shape), roles(study.model.roles), axes(sweep.axes), points(sweep.points), solver_(study.solver) {}
 
 kernels::CatalogView Catalog::view() const {
-  return {shape,           roles.data(),   axes.data(),  static_cast<int>(axes.size()), points.data(), entries.data(),
-          founders.data(), reaches.data(), clouds.data()};
+  return {shape,           roles.data(), axes.data(),  static_cast<int>(axes.size()), points.data(), entries.data(),
+          founders.data(), radii.data(), clouds.data()};
 }
 
 int Catalog::found(const kernels::ConstRecord& record, u64 member, kernels::Match match) {
@@ -21,8 +21,8 @@ int Catalog::found(const kernels::ConstRecord& record, u64 member, kernels::Matc
   founders.insert(founders.end(), record.row, record.row + shape.size());
   first_members.push_back(member);
   const bool has_place = match == kernels::Match::attractor;
-  std::ranges::copy(has_place ? claimed_reach(identity_of(record), roles, solver_) : Numbers(shape.described),
-                    std::back_inserter(reaches));
+  std::ranges::copy(has_place ? claimed_radius(identity_of(record), roles, solver_) : Numbers(shape.described),
+                    std::back_inserter(radii));
   entries.back().has_evidence = has_place && !is_point(identity_of(record).ending()) ? 0 : 1;
   kernels::PointEntries& here = points[point_of_entry(entry)];
   if (match == kernels::finest_match(record)) {
@@ -34,19 +34,19 @@ int Catalog::found(const kernels::ConstRecord& record, u64 member, kernels::Matc
   return *link = entry;
 }
 
-Numbers claimed_reach(const kernels::ConstRecord& attractor, std::span<const unsigned char> roles,
-                      const Solver& solver) {
-  Numbers reach(attractor.shape.described);
+Numbers claimed_radius(const kernels::ConstRecord& attractor, std::span<const unsigned char> roles,
+                       const Solver& solver) {
+  Numbers radius(attractor.shape.described);
   for (int i = 0; i < attractor.shape.described; ++i) {
     const double size = roles[i] == kernels::angle_role ? 1 : solver.scale_of(i).size(attractor.point()[i]);
-    reach[i] =
-        kernels::claimed_reach(attractor, i, kernels::tolerances_of_jitter * (solver.rtol * size + solver.atol_of(i)));
+    radius[i] =
+        kernels::claimed_radius(attractor, i, kernels::tolerances_of_jitter * (solver.rtol * size + solver.atol_of(i)));
   }
-  return reach;
+  return radius;
 }
 
-void Catalog::give_reach(int entry, const Numbers& reach) {
-  std::ranges::copy(reach, reaches.begin() + static_cast<std::ptrdiff_t>(entry) * shape.described);
+void Catalog::give_radius(int entry, const Numbers& radius) {
+  std::ranges::copy(radius, radii.begin() + static_cast<std::ptrdiff_t>(entry) * shape.described);
   entries[entry].has_evidence = 1;
 }
 
@@ -58,7 +58,7 @@ void Catalog::give_cloud(int entry, const Numbers& cloud) {
 
 kernels::Feature Catalog::feature(int entry, int k) const {
   const double value = feature_of(roles.data(), founder(entry), k).value;
-  return {value, k == 0 ? 0 : reaches[static_cast<std::size_t>(entry) * shape.described + k - 1]};
+  return {value, k == 0 ? 0 : radii[static_cast<std::size_t>(entry) * shape.described + k - 1]};
 }
 
 // A subtree is built again when it has doubled. So it stays balanced even when a grid founds its entries in order.
@@ -92,7 +92,7 @@ int Catalog::choose_feature(std::span<const int> group) const {
   std::pair<std::pair<double, double>, int> best{};
   for (int k = 0; k < kernels::count_features(shape); ++k) {
     std::array<double, sample> values{};
-    double error = 1e-300;
+    double error = kernels::above_zero;
     for (std::size_t s = 0; s < count; ++s) {
       const kernels::Feature one = feature(group[s * group.size() / count], k);
       values[s] = std::isfinite(one.value) ? one.value : 0;

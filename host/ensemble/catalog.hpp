@@ -6,8 +6,8 @@
 namespace synbasin::host {
 
 // How far from a record's place another may be, for each variable, before the host has evidence on it.
-Numbers claimed_reach(const kernels::ConstRecord& attractor, std::span<const unsigned char> roles,
-                      const Solver& solver);
+Numbers claimed_radius(const kernels::ConstRecord& attractor, std::span<const unsigned char> roles,
+                       const Solver& solver);
 
 struct Catalog {
   Catalog(const Study& study, const Sweep& sweep, kernels::RecordShape shape);
@@ -21,7 +21,7 @@ struct Catalog {
   int found(const kernels::ConstRecord& record, u64 member, kernels::Match match);
 
   // Each settles an entry that had no evidence. The reach is no wider than was claimed.
-  void give_reach(int entry, const Numbers& reach);
+  void give_radius(int entry, const Numbers& radius);
   void give_cloud(int entry, const Numbers& cloud);
 
   [[nodiscard]] u64 point_of_entry(std::size_t entry) const { return view().point_of(first_members[entry]); }
@@ -29,7 +29,7 @@ struct Catalog {
   // Writes or reads what a run adds to it.
   template <class Stream, class Self>
   static void transfer(Stream& stream, Self& catalog) {
-    stream(catalog.points, catalog.entries, catalog.founders, catalog.reaches, catalog.clouds, catalog.first_members);
+    stream(catalog.points, catalog.entries, catalog.founders, catalog.radii, catalog.clouds, catalog.first_members);
   }
 
   kernels::RecordShape shape;
@@ -38,7 +38,7 @@ struct Catalog {
   std::vector<kernels::PointEntries> points;
   std::vector<kernels::Entry> entries;
   Numbers founders;
-  Numbers reaches;
+  Numbers radii;
   Numbers clouds;
   std::vector<u64> first_members;
 

@@ -121,7 +121,7 @@ class CudaWorker final : public Worker {
     view_.points = points_.upload(catalog->points);
     view_.entries = entries_.upload(catalog->entries);
     view_.founders = founders_.upload(catalog->founders);
-    view_.reaches = reaches_.upload(catalog->reaches);
+    view_.radii = radii_.upload(catalog->radii);
     view_.clouds = clouds_.upload(catalog->clouds);
     uploaded_ = catalog;
     return view_;
@@ -151,7 +151,7 @@ class CudaWorker final : public Worker {
   DeviceArray<kernels::PointEntries> points_{*device_};
   DeviceArray<kernels::Entry> entries_{*device_};
   DeviceArray<double> founders_{*device_};
-  DeviceArray<double> reaches_{*device_};
+  DeviceArray<double> radii_{*device_};
   DeviceArray<double> clouds_{*device_};
 };
 

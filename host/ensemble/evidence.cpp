@@ -9,24 +9,24 @@ namespace {
 // They fill the lanes of one group of vectors.
 constexpr int probe_count = 24;
 // In the founder's errors. Within the last no probe is needed, since that is what it is to be in one place.
-constexpr double narrow_reach = 32;
-constexpr double least_reach = 4;
+constexpr double narrow_radius = 32;
+constexpr double least_radius = 4;
 
 bool draws_probes_in(const Job& job, const kernels::ConstRecord& founder, const Numbers& coordinates,
-                     const Numbers& reach) {
+                     const Numbers& radius) {
   const Model& model = job.study.model;
   std::vector<Probe> probes(probe_count, Probe::on_attractor(founder, coordinates));
   for (int k = 0; k < probe_count; ++k) {
     for (int i = 0; i < model.size(); ++i) {
       double& x = probes[k].state[i];
       if (model.is_held(i) || model.is_ignored(i) || (founder.low()[i] == 0 && founder.high()[i] == 0)) continue;
-      const double moved = x + (kernels::philox(k, i, 5) % 2 == 0 ? reach[i] : -reach[i]);
+      const double moved = x + (kernels::philox(k, i, 5) % 2 == 0 ? radius[i] : -radius[i]);
       x = founder.low()[i] > 0 ? std::max(moved, x / 2) : moved;
     }
   }
   const Records ends = evaluate(job, Round(job), probes);
   for (int k = 0; k < probe_count; ++k) {
-    const auto half_way = [&](int i) { return reach[i] / 2 + 3 * ends[k].error()[i]; };
+    const auto half_way = [&](int i) { return radius[i] / 2 + 3 * ends[k].error()[i]; };
     if (!is_cycle(ends[k].ending()) || !lies_at(model.roles.data(), founder, half_way, ends[k])) return false;
   }
   return true;
@@ -45,16 +45,16 @@ void gather_evidence(const Job& job, Catalog& catalog, int entry) {
   const Numbers coordinates = job.sweep.centred(job.study.sampling.locate(catalog.first_members[entry]));
   if (is_aperiodic(founder.ending()))
     return catalog.give_cloud(entry, PointCloud(job, founder, late_probes(founder, coordinates)).numbers());
-  catalog.give_reach(entry, safe_reach(job, founder, coordinates));
+  catalog.give_radius(entry, safe_radius(job, founder, coordinates));
 }
 
-Numbers safe_reach(const Job& job, const kernels::ConstRecord& cycle, const Numbers& coordinates) {
+Numbers safe_radius(const Job& job, const kernels::ConstRecord& cycle, const Numbers& coordinates) {
   const Study& study = job.study;
-  for (const Numbers& reach :
-       {claimed_reach(cycle, study.model.roles, study.solver), errors_times(cycle, narrow_reach)}) {
-    if (draws_probes_in(job, cycle, coordinates, reach)) return reach;
+  for (const Numbers& radius :
+       {claimed_radius(cycle, study.model.roles, study.solver), errors_times(cycle, narrow_radius)}) {
+    if (draws_probes_in(job, cycle, coordinates, radius)) return radius;
   }
-  return errors_times(cycle, least_reach);
+  return errors_times(cycle, least_radius);
 }
 
 }  // namespace synbasin::host

@@ -6,11 +6,11 @@
 
 namespace synbasin::host {
 
-// For a cycle, narrows the entry's reach until probes from its edge all come back. For an irregular attractor, gives
+// For a cycle, narrows the entry's radius until probes from its edge all come back. For an irregular attractor, gives
 // the entry its cloud.
 void gather_evidence(const Job& job, Catalog& catalog, int entry);
 
 // How far from a cycle's point, for each variable, all is shown to lead to that cycle.
-Numbers safe_reach(const Job& job, const kernels::ConstRecord& cycle, const Numbers& coordinates);
+Numbers safe_radius(const Job& job, const kernels::ConstRecord& cycle, const Numbers& coordinates);
 
 }  // namespace synbasin::host

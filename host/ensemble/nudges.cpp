@@ -13,7 +13,9 @@ constexpr double nudge_errors = 300;
 constexpr double placing_rtol = 1e-10;
 // A nudge of a cycle is as large as the distance at which a member stops. It has left if it ends this many times as
 // far.
-constexpr double far_from_cycle = 32;
+constexpr double far_from_cycle = 4;
+// Likewise if its period has changed by this share, as when it has doubled.
+constexpr double other_period = 0.1;
 // Each try waits twice as long as the last.
 constexpr int most_tries = 3;
 
@@ -29,8 +31,9 @@ Probe nudged(const Model& model, Probe probe, const kernels::ConstRecord& record
 
 bool is_on_other_attractor(const Model& model, const kernels::ConstRecord& cycle, const kernels::ConstRecord& end) {
   if (!is_cycle(end.ending())) return is_settled(end.ending()) || end.ending() == kernels::Ending::diverged;
+  if (std::abs(end.period() / cycle.period() - 1) > other_period) return true;
   for (int i = 0; i < model.size(); ++i) {
-    const double allowed = far_from_cycle * claimed_reach(cycle, i, 0) + end.error()[i];
+    const double allowed = far_from_cycle * claimed_radius(cycle, i, 0) + end.error()[i];
     if (std::abs(kernels::difference(model.is_angle(i), cycle.mean()[i], end.mean()[i])) > allowed ||
         std::abs(cycle.high()[i] - cycle.low()[i] - (end.high()[i] - end.low()[i])) > allowed ||
         cycle.turns()[i] != end.turns()[i])
@@ -83,7 +86,7 @@ std::vector<bool> are_repelling(const Job& job, std::span<const kernels::ConstRe
   std::vector<Probe> probes;
   for (std::size_t k = 0; k < cycles.size(); ++k) {
     Numbers sizes(model.size());
-    for (int i = 0; i < model.size(); ++i) sizes[i] = claimed_reach(cycles[k], i, 0);
+    for (int i = 0; i < model.size(); ++i) sizes[i] = claimed_radius(cycles[k], i, 0);
     probes.push_back(
         nudged(model, Probe::on_attractor(cycles[k], job.study.sampling.locate(members[k])), cycles[k], 1, sizes));
   }

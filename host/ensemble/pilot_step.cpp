@@ -6,6 +6,7 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double unseen_shift_of_mean = 1e-6;  // of a quantity with no spread, since no printed digit shows less
 constexpr u64 pilot_count = 2048;
 constexpr int most_halvings = 8;
 
@@ -57,7 +58,7 @@ bool is_too_long(const Job& job, const Solver& solver, const std::vector<u64>& m
     const double chance = 3.5 * shifts[k].sd / std::sqrt(static_cast<double>(shifts[k].count));
     const double excused =
         std::max(0.5 * values[k].sd / std::sqrt(job.study.sampling.trials()), unseen_shift * values[k].sd);
-    if (std::abs(shifts[k].mean) > std::max({chance, excused, 1e-3 * unseen_shift * std::abs(values[k].mean)}))
+    if (std::abs(shifts[k].mean) > std::max({chance, excused, unseen_shift_of_mean * std::abs(values[k].mean)}))
       return true;
   }
   return false;

@@ -9,6 +9,10 @@
 namespace synbasin::host {
 namespace {
 
+// Between a GPU and the CPU, far above what rounding gathers in so few steps.
+constexpr double single_disagreement = 1e-3;
+constexpr double double_disagreement = 1e-9;  // likewise
+
 // So few steps that chaos cannot blow rounding up to the tolerance. A few members may still straddle a jump.
 constexpr u64 checked_steps = 64;
 constexpr u64 checked_members = 256;
@@ -22,8 +26,8 @@ kernels::Plan short_plan(const Program& program, const Solver& solver) {
   plan.follows = plan.stop_early = false;
   plan.wait_steps = 0;
   if (program.adaptive) {
-    plan.t_end =
-        std::min(plan.t_end, plan.t_start + checked_steps * std::min(plan.dt, 1e-5 * (plan.t_end - plan.t_start)));
+    plan.t_end = std::min(
+        plan.t_end, plan.t_start + checked_steps * std::min(plan.dt, first_step_share * (plan.t_end - plan.t_start)));
   } else if (solver.has_own_clocks) {
     plan.t_end = std::min(plan.t_end, plan.t_start + checked_steps * plan.dt);
   } else if (plan.steps > checked_steps) {
@@ -62,7 +66,8 @@ double largest_size(std::span<const double> values) {
 void check_against_cpu(Device& device, const Job& job) {
   const Program& program = job.program;
   const Study& study = job.study;
-  const double tolerance = std::max(program.single ? 1e-3 : 1e-9, 100 * program.schedule.rtol);
+  const double tolerance =
+      std::max(program.single ? single_disagreement : double_disagreement, 100 * program.schedule.rtol);
   const auto count = static_cast<kernels::u32>(std::min(study.sampling.members, checked_members));
   const kernels::Plan plan = short_plan(program, study.solver);
   Numbers expected(count * static_cast<u64>(program.shape.size()));

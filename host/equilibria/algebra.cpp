@@ -9,6 +9,11 @@
 namespace synbasin::host {
 namespace {
 
+// As a share of the largest entry, with room for a matrix that is far from normal.
+constexpr double eigenvalue_doubt = 1e-10;
+constexpr double least_pivot = 1e-12;          // of the scaled matrix: a smaller one is rounding
+constexpr double consistent_residual = 1e-10;  // what a singular system may leave of its right side
+
 // Osborne's balancing, by powers of two. It undoes the variables' units, which Eigen's solver does not.
 Matrix balanced(Matrix a) {
   for (int pass = 0; pass < 20; ++pass) {
@@ -37,7 +42,8 @@ Spectrum spectrum_of(const Matrix& matrix) {
   const Matrix a = balanced(matrix);
   const Eigen::EigenSolver<Matrix> solver(a, false);
   if (solver.info() != Eigen::Success) return {};
-  Spectrum spectrum{{solver.eigenvalues().begin(), solver.eigenvalues().end()}, 1e-10 * a.cwiseAbs().maxCoeff()};
+  Spectrum spectrum{{solver.eigenvalues().begin(), solver.eigenvalues().end()},
+                    eigenvalue_doubt * a.cwiseAbs().maxCoeff()};
   std::ranges::sort(spectrum.values, std::greater<>(),
                     [](std::complex<double> z) { return std::pair(z.real(), z.imag()); });
   return spectrum;
@@ -51,11 +57,11 @@ Solution solve(const Matrix& a, const Vector& b) {
   const Vector columns = inverse_sizes(scaled.cwiseAbs().colwise().maxCoeff());
   scaled = scaled * columns.asDiagonal();
   Eigen::FullPivLU<Matrix> lu(scaled);
-  lu.setThreshold(1e-12);
+  lu.setThreshold(least_pivot);
   const Vector right = rows.cwiseProduct(b);
   const Vector y = lu.solve(right);
   Solution solution{columns.cwiseProduct(y), Matrix(a.cols(), 0)};
-  solution.consistent = lu.isSurjective() || (scaled * y - right).norm() <= 1e-10 * right.norm();
+  solution.consistent = lu.isSurjective() || (scaled * y - right).norm() <= consistent_residual * right.norm();
   if (!lu.isInjective()) solution.null_space = columns.asDiagonal() * Matrix(lu.kernel());
   return solution;
 }

@@ -5,6 +5,9 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double total_tolerance = 1e-7;   // of a total's terms, well above what Newton's method leaves
+constexpr double least_size_share = 1e-3;  // a variable near zero counts as this share of its usual size
+
 Ids terms_of_totals(const Model& model) {
   Ids terms;
   for (const Total& total : model.totals) {
@@ -73,7 +76,7 @@ void Constraints::add_to_jacobian(const Vector& x, Matrix& jacobian) const {
 
 bool Constraints::holds_at(const Vector& x) const {
   return !is_needed() || ((weights_ * x - values_).cwiseAbs().array() <=
-                          1e-7 * (weights_.cwiseAbs() * (x.cwiseAbs() + 1e-3 * sizes_)).array())
+                          total_tolerance * (weights_.cwiseAbs() * (x.cwiseAbs() + least_size_share * sizes_)).array())
                              .all();
 }
 

@@ -6,6 +6,15 @@
 
 namespace synbasin::host {
 
+// In the parameter: near the root of the rounding, as a forward difference needs.
+constexpr double difference_step = 1e-7;
+// Newton's method squares the error, so only rounding is left after one so short.
+constexpr double last_correction = 1e-7;
+constexpr double first_arc_step = 1e-3;       // along a branch, in the units of the chart
+constexpr double least_arc_step = 1e-9;       // a branch that needs a shorter one has ended
+constexpr double harmless_correction = 1e-6;  // too short to reach another branch
+constexpr double crossing_precision = 1e-11;  // of a threshold, beyond the digits that are printed
+
 Continuation::Continuation(const Model& model, Numbers coordinates, int coordinate, Face face, const Chart& chart)
     : dynamics_(model),
       coordinates_(std::move(coordinates)),
@@ -53,7 +62,7 @@ std::pair<Vector, Matrix> Continuation::linearise(const Vector& place) {
   const Eigen::Index n = place.size() - 1;
   const Vector x = state_at(place);
   // Inwards, since the model may mean nothing outside the range.
-  const double nudge = share_at(place) < 0.5 ? 1e-7 : -1e-7;
+  const double nudge = share_at(place) < 0.5 ? difference_step : -difference_step;
   choose_share(share_at(place) + nudge);
   const Vector nudged = per_capita(dynamics_, x, face_).first;
   choose_share(share_at(place));
@@ -79,7 +88,7 @@ std::optional<Vector> Continuation::correct(Vector place, const Vector& normal) 
     const Solution change = solve(system, miss);
     if (!change.consistent) return std::nullopt;
     place -= change.x;
-    if (change.x.norm() < 1e-7) return place;
+    if (change.x.norm() < last_correction) return place;
     if (change.x.norm() > least_contraction * last) return std::nullopt;
     last = change.x.norm();
   }
@@ -89,13 +98,13 @@ std::optional<Vector> Continuation::correct(Vector place, const Vector& normal) 
 std::vector<Vector> Continuation::follow(Vector place, Vector heading) {
   const Vector origin = place;
   std::vector<Vector> places;
-  for (double step = 1e-3; step > 1e-9 && places.size() < 5000;) {
+  for (double step = first_arc_step; step > least_arc_step && places.size() < 5000;) {
     step = std::min(
         {step, 0.05 * std::max(1.0, place.lpNorm<Eigen::Infinity>() - 4), 0.004 / std::abs(share_at(heading))});
     const Vector guess = place + step * heading;
     const std::optional<Vector> next = correct(guess, heading);
     // A long correction may have landed on another branch.
-    if (!next || (*next - guess).norm() > std::max(0.1 * step, 1e-6)) {
+    if (!next || (*next - guess).norm() > std::max(0.1 * step, harmless_correction)) {
       step /= 2;
       continue;
     }
@@ -126,7 +135,7 @@ std::pair<Vector, Vector> Continuation::bisect(Vector from, Vector to,
                                                const std::function<bool(const Vector&)>& holds) {
   const Vector normal = (to - from).normalized();
   const bool at_first = holds(from);
-  while (normal.dot(to - from) > 1e-11) {
+  while (normal.dot(to - from) > crossing_precision) {
     // Where two branches cross there is no correcting, but by then the chord is as good.
     const Vector chord = (from + to) / 2;
     const Vector found = correct(chord, normal).value_or(chord);

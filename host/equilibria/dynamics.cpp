@@ -6,6 +6,10 @@
 
 namespace synbasin::host {
 
+// What Newton's method leaves of a variable that is zero, as a share of its start.
+constexpr double zero_remnant = 1e-14;
+constexpr double least_size_of_move = 1e-3;  // a variable of no size is weighed against this share of its own move
+
 Spectrum stability_of(const Model& model, const Matrix& jacobian) {
   Spectrum spectrum = spectrum_of(jacobian);
   if (!model.motion->has_multipliers) return spectrum;
@@ -68,9 +72,11 @@ std::optional<Vector> Dynamics::find_equilibrium(Vector x, const Face& face, int
     if (!change.consistent) return std::nullopt;
     x(face) -= change.x;
     start = start.cwiseMax(change.x.cwiseAbs());
-    if (!is_exact && !(change.x.array().abs() <= 1e-12 * x(face).array().abs() + 1e-15 * start.array()).all()) continue;
+    if (!is_exact &&
+        !(change.x.array().abs() <= converged_step * x(face).array().abs() + step_rounding * start.array()).all())
+      continue;
     for (std::size_t k = 0; k < face.size(); ++k) {
-      if (std::abs(x[face[k]]) < 1e-14 * start[static_cast<Eigen::Index>(k)]) x[face[k]] = 0;
+      if (std::abs(x[face[k]]) < zero_remnant * start[static_cast<Eigen::Index>(k)]) x[face[k]] = 0;
     }
     return x;
   }
@@ -88,7 +94,8 @@ std::optional<Vector> Dynamics::follow_equilibrium(const Vector& x, const Vector
     return found && std::ranges::all_of(face, survives) ? found : std::nullopt;
   };
   const auto measure = [&](const Vector& change) {
-    return (change.array().abs() / (sizes.array() + change.array().abs() * 1e-3 + 1e-300)).maxCoeff();
+    return (change.array().abs() / (sizes.array() + change.array().abs() * least_size_of_move + kernels::above_zero))
+        .maxCoeff();
   };
   return Homotopy{correct, measure}.follow(x, from, to);
 }

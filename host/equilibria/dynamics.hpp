@@ -5,6 +5,9 @@
 
 namespace synbasin::host {
 
+constexpr double converged_step = 1e-12;  // as a share of the variable: Newton's method has ended
+constexpr double step_rounding = 1e-15;   // likewise, as a share of its usual size, for one that is zero
+
 // Indices of variables. On a face of the positive cone, those not listed stay where they are.
 using Face = std::vector<int>;
 

@@ -9,6 +9,13 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double growth_rounding = 1e-14;      // of the growth rates, which cancel at an equilibrium
+constexpr double least_positive_share = 1e-3;  // of the largest species, at which to show one point of a line
+constexpr double unseen_term = 1e-13;          // a species that adds less than this share to every rate is rounding
+constexpr double step_aside = 1e-3;            // along a line of equilibria: a double root draws it back
+constexpr double step_off_root = 1e-4;         // the slowest rate of a multiple root grows quickly over such a step
+constexpr double least_rotation = 1e-6;        // a double eigenvalue splits into a pair that turns this slowly
+
 Equilibrium describe(Dynamics& dynamics, const Vector& x, const Face& face) {
   const Matrix jacobian = dynamics.jacobian(x);
   Equilibrium found{to_numbers(x), face, dynamics.spectrum(x), to_numbers(jacobian.diagonal())};
@@ -18,7 +25,7 @@ Equilibrium describe(Dynamics& dynamics, const Vector& x, const Face& face) {
   // Rates that cancel leave a slope of rounding, which the slopes at the origin put in scale.
   if (!found.survivors.empty()) {
     const double scale = dynamics.plain_jacobian(Vector::Zero(x.size())).diagonal().lpNorm<Eigen::Infinity>();
-    if (std::isfinite(scale)) found.spectrum.doubt = std::max(found.spectrum.doubt, 1e-14 * scale);
+    if (std::isfinite(scale)) found.spectrum.doubt = std::max(found.spectrum.doubt, growth_rounding * scale);
   }
   return found;
 }
@@ -26,7 +33,7 @@ Equilibrium describe(Dynamics& dynamics, const Vector& x, const Face& face) {
 // A point of a line or plane of solutions with every species positive, by projecting onto each set in turn.
 Vector most_positive(const Solution& solution) {
   const Matrix& basis = solution.null_space;
-  const double floor = 1e-3 * std::max(solution.x.lpNorm<Eigen::Infinity>(), 1e-300);
+  const double floor = least_positive_share * std::max(solution.x.lpNorm<Eigen::Infinity>(), kernels::above_zero);
   Vector x = solution.x;
   for (int pass = 0; pass < 2000 && x.minCoeff() < floor / 100; ++pass) {
     x = solution.x +
@@ -48,7 +55,7 @@ std::vector<Equilibrium> solve_face(Dynamics& dynamics, const Community& communi
   // A density that is all rounding belongs to a smaller face.
   for (const int i : face) {
     const bool seen = std::ranges::any_of(face, [&](int row) {
-      return std::abs(community.a(row, i) * x[i]) > 1e-13 * community.a.row(row).cwiseAbs().dot(x.cwiseAbs());
+      return std::abs(community.a(row, i) * x[i]) > unseen_term * community.a.row(row).cwiseAbs().dot(x.cwiseAbs());
     });
     if (!seen && solution.is_unique()) x[i] = 0;
   }
@@ -70,9 +77,9 @@ int dimension_at(Dynamics& dynamics, const Vector& x, const Face& face, const Ve
   if (basis.cols() == 0) return 0;
   const Vector scale = (x.cwiseAbs() + typical)(face);
   Vector aside = x;
-  aside(face) += 1e-3 * basis.col(0) / basis.col(0).cwiseQuotient(scale).lpNorm<Eigen::Infinity>();
+  aside(face) += step_aside * basis.col(0) / basis.col(0).cwiseQuotient(scale).lpNorm<Eigen::Infinity>();
   const auto other = dynamics.find_equilibrium(aside, face);
-  return other && (*other - x)(face).cwiseQuotient(scale).lpNorm<Eigen::Infinity>() > 1e-4
+  return other && (*other - x)(face).cwiseQuotient(scale).lpNorm<Eigen::Infinity>() > step_aside / 10
              ? static_cast<int>(basis.cols())
              : 0;
 }
@@ -86,7 +93,7 @@ void doubt_multiple_root(Dynamics& dynamics, const Vector& x, const Face& face, 
                : std::abs(std::ranges::min(spectrum.values, {}, [](std::complex<double> z) { return std::abs(z); }));
   };
   const double here = slowest(x);
-  if (slowest(x * (1 + 1e-4)) > 4 * here) found.spectrum.doubt = std::max(found.spectrum.doubt, 2 * here);
+  if (slowest(x * (1 + step_off_root)) > 4 * here) found.spectrum.doubt = std::max(found.spectrum.doubt, 2 * here);
 }
 
 std::vector<Equilibrium> search(Dynamics& dynamics, const Face& face, const Vector& typical) {
@@ -113,8 +120,8 @@ const char* Equilibrium::type() const {
   // A repeated eigenvalue splits by the square root of the rounding.
   return std::ranges::any_of(values,
                              [&](std::complex<double> z) {
-                               return spectrum.is_of_map ? std::abs(std::sin(z.imag())) > 1e-6
-                                                         : std::abs(z.imag()) > 1e-6 * std::abs(z);
+                               return spectrum.is_of_map ? std::abs(std::sin(z.imag())) > least_rotation
+                                                         : std::abs(z.imag()) > least_rotation * std::abs(z);
                              })
              ? "spiral"
              : "node";

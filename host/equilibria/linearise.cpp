@@ -12,6 +12,11 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double tied_distance = 1e-6;     // equilibria whose distances differ by less than this share are equally near
+constexpr double no_distance = 1e-20;      // likewise, where both are zero but for rounding
+constexpr double least_state_size = 1e-6;  // for a variable that is zero at the equilibrium
+constexpr double last_newton_step = 1e-8;  // as a share of the variable: a longer one has not converged
+
 std::vector<Equilibrium> with_survivors(const Study& study, const Setting& key, std::vector<Equilibrium> list) {
   std::vector<int> wanted;
   for (const Setting& name : key.items) {
@@ -43,7 +48,8 @@ std::vector<Equilibrium> nearest(const Study& study, const Setting& key, std::ve
   };
   if (list.empty()) return list;
   const double least = distance(std::ranges::min(list, {}, distance));
-  std::erase_if(list, [&](const Equilibrium& found) { return distance(found) > least * (1 + 1e-6) + 1e-20; });
+  std::erase_if(list,
+                [&](const Equilibrium& found) { return distance(found) > least * (1 + tied_distance) + no_distance; });
   return list;
 }
 
@@ -114,9 +120,10 @@ class Locator {
     Id found = graph_.constant(1);
     for (std::size_t k = 0; k < face_.size(); ++k) {
       const int i = face_[k];
-      const Id size = graph_.add(graph_.make(Op::fabs, state_[i]), graph_.constant(std::abs(central_[i]) + 1e-6));
-      found = graph_.multiply(
-          found, graph_.make(Op::less, graph_.make(Op::fabs, steps[k]), graph_.multiply(graph_.constant(1e-8), size)));
+      const Id size =
+          graph_.add(graph_.make(Op::fabs, state_[i]), graph_.constant(std::abs(central_[i]) + least_state_size));
+      found = graph_.multiply(found, graph_.make(Op::less, graph_.make(Op::fabs, steps[k]),
+                                                 graph_.multiply(graph_.constant(last_newton_step), size)));
       if (model_.is_species(i)) found = graph_.multiply(found, graph_.make(Op::less, graph_.constant(0), state_[i]));
     }
     for (const int i : face_) state_[i] = graph_.select(found, state_[i], graph_.constant(kernels::not_a_number()));

@@ -9,6 +9,10 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double multiple_root_error = 1e-5;  // rounding places a triple root to about this share
+constexpr double zero_share = 1e-13;          // of its usual size: a variable under that is zero
+constexpr double same_near_zero = 1e-11;      // likewise for the gap between two roots
+
 // Equations such as x' = sin x have no end of them.
 constexpr std::size_t most_on_a_face = 200;
 
@@ -20,22 +24,24 @@ std::optional<Vector> descend(Dynamics& dynamics, Vector x, const Face& face, co
     const auto [rates, slopes] = per_capita(dynamics, x, face);
     const Solution change = solve(slopes, rates);
     if (change.x.size() == 0) break;
-    double reach = 1;
+    double step_share = 1;
     bool converged = change.consistent;
     for (std::size_t k = 0; k < face.size(); ++k) {
       const int i = face[k];
       const double step = change.x[static_cast<Eigen::Index>(k)];
       const double room =
           model.is_species(i) && step > 0 ? 0.9 * x[i] : (model.is_angle(i) ? 1 : 4 * (std::abs(x[i]) + typical[i]));
-      reach = std::min(reach, room / std::abs(step));
-      converged =
-          converged && std::abs(step) <= 1e-12 * std::abs(x[i]) + (model.is_species(i) ? 0 : 1e-15 * typical[i]);
+      step_share = std::min(step_share, room / std::abs(step));
+      converged = converged && std::abs(step) <= converged_step * std::abs(x[i]) +
+                                                     (model.is_species(i) ? 0 : step_rounding * typical[i]);
     }
-    x(face) -= reach * change.x;
+    x(face) -= step_share * change.x;
     if (converged) return x;
     // At a multiple root rounding ends the descent before the steps are small.
-    if (pass == 149 && change.consistent && (change.x.array().abs() <= 1e-5 * x(face).array().abs()).all()) return x;
-    if (reach < 1 || !change.consistent) ++held_back;
+    if (pass == 149 && change.consistent &&
+        (change.x.array().abs() <= multiple_root_error * x(face).array().abs()).all())
+      return x;
+    if (step_share < 1 || !change.consistent) ++held_back;
   }
   return std::nullopt;
 }
@@ -100,12 +106,14 @@ std::vector<Vector> search_face(Dynamics& dynamics, const Face& face, const Vect
     bool inside = dynamics.has_totals_at(*root);
     for (const int i : face) {
       double& value = (*root)[i];
-      if (model.is_angle(i)) value -= kernels::whole_turns(value - 1e-5);
-      if (std::abs(value) < 1e-13 * typical[i]) value = 0;
+      if (model.is_angle(i)) value -= kernels::whole_turns_of_place(value);
+      if (std::abs(value) < zero_share * typical[i]) value = 0;
       inside = inside && (!model.is_species(i) || value > 0);
     }
     const auto is_same = [&](const Vector& other) {
-      return ((other - *root).array().abs() <= 2e-5 * other.array().abs() + 1e-11 * typical.array()).all();
+      return ((other - *root).array().abs() <=
+              2 * multiple_root_error * other.array().abs() + same_near_zero * typical.array())
+          .all();
     };
     if (inside && std::ranges::none_of(found, is_same)) found.push_back(*root);
   }

@@ -15,6 +15,20 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double off_round = 1e-3;   // of the gap between two searches
+constexpr double same_place = 1e-6;  // in the chart's units, well above the error of a corrected point
+// Of its scale: a new species sets out this near to the branch that it leaves.
+constexpr double invader_share = 1e-7;
+constexpr double at_range_end = 1e-9;     // a threshold this near an end of the range is only the end of its branch
+constexpr double real_multiplier = 1e-6;  // its angle is within this of pi
+constexpr double exact_share = 1e-8;      // of the range or of a scale: a simple threshold is placed better than this
+constexpr double same_share = 1e-7;       // of the range: two thresholds of one kind are one
+constexpr double rough_share = 2e-5;      // likewise, if their states agree too
+constexpr double rough_state = 2e-3;      // how far apart two kinds of threshold at one place may be put
+constexpr double near_fold = 1e-3;        // of the range: the points of a branch lie closer than this about its turn
+constexpr double probing_push = 1e-3;     // of the scales: far enough for the curvature to show
+constexpr double inverse_shift = 1e-6;    // keeps a singular Jacobian solvable, for inverse iteration
+
 // Equilibria are searched for at this many values, to find branches that meet no other.
 constexpr int searches = 24;
 
@@ -33,7 +47,7 @@ std::deque<Seed> find_seeds(const Study& study, int coordinate) {
   std::vector<std::vector<Seed>> by_search(searches);
   tbb::parallel_for(0, searches, [&](int k) {
     // Off the round values, at which a model is likeliest to be degenerate.
-    const double share = (k + 1e-3 * (k + 1 < searches ? 1.37 : -1.37)) / (searches - 1);
+    const double share = (k + off_round * (k + 1 < searches ? 1.37 : -1.37)) / (searches - 1);
     Numbers coordinates = centre;
     coordinates[coordinate] = share;
     Dynamics dynamics(model);
@@ -63,7 +77,7 @@ Chart chart_of(const std::deque<Seed>& seeds, const Model& model) {
     for (const Seed& seed : seeds) values.push_back(seed.x[i]);
     const double origin = chart.origin[i] = model.is_species(i) ? 0 : median(values, 0);
     for (double& value : values) value = std::abs(value - origin);
-    std::erase_if(values, [&](double distance) { return distance <= 1e-6 * std::abs(origin); });
+    std::erase_if(values, [&](double distance) { return distance <= same_place * std::abs(origin); });
     chart.scale[i] = median(values, origin != 0 ? std::abs(origin) : 1);
   }
   return chart;
@@ -74,7 +88,7 @@ bool passes_through(const std::vector<Vector>& places, const Vector& place) {
     const double length = (places[k] - places[k - 1]).norm();
     const double along =
         std::clamp((place - places[k - 1]).dot(places[k] - places[k - 1]) / (length * length), 0.0, 1.0);
-    if ((places[k - 1] + along * (places[k] - places[k - 1]) - place).norm() < 0.03 * length + 1e-6) return true;
+    if ((places[k - 1] + along * (places[k] - places[k - 1]) - place).norm() < 0.03 * length + same_place) return true;
   }
   return false;
 }
@@ -146,7 +160,7 @@ class Explorer {
           continuation.bisect(from, to, [&](const Vector& at) { return continuation.jacobian_at(at)(i, i) < 0; }).first;
       Seed seed{face, continuation.state_at(place), Continuation::share_at(place)};
       seed.face.insert(std::ranges::lower_bound(seed.face, i), i);
-      seed.x[i] = 1e-7 * scale_[i];
+      seed.x[i] = invader_share * scale_[i];
       seeds_.push_back(std::move(seed));
     }
   }
@@ -155,28 +169,29 @@ class Explorer {
   void note_threshold(Continuation& continuation, const Branch& branch, const Vector& good, const Vector& inside,
                       const Vector& bad, const Vector& outside) {
     const double share = Continuation::share_at(inside);
-    if (share < 1e-9 || share > 1 - 1e-9) return;
+    if (share < at_range_end || share > 1 - at_range_end) return;
     const Spectrum spectrum = continuation.spectrum_at(inside);
     const bool below = Continuation::share_at(good) < share;
     std::string kind =
         (Continuation::share_at(bad) < share) == below && continuation.is_feasible(bad) ? "fold" : "transcritical";
     if (std::abs(spectrum.values[0].imag()) > 1e3 * spectrum.doubt + 10 * std::abs(spectrum.values[0].real()) &&
         continuation.is_feasible(outside))
-      kind = !spectrum.is_of_map ? "hopf"
-                                 : (spectrum.values[0].imag() > kernels::half_turn - 1e-6 ? "flip" : "neimark-sacker");
+      kind = !spectrum.is_of_map
+                 ? "hopf"
+                 : (spectrum.values[0].imag() > kernels::half_turn - real_multiplier ? "flip" : "neimark-sacker");
     if (Continuation::is_unbounded(outside)) kind = "unbounded";
     Vector x = continuation.state_at(inside);
     for (int i = 0; i < model_.size(); ++i) {
-      if (model_.is_angle(i)) x[i] -= kernels::whole_turns(x[i] - 1e-5);
-      if (std::abs(x[i]) < 1e-8 * scale_[i]) x[i] = 0;
+      if (model_.is_angle(i)) x[i] -= kernels::whole_turns_of_place(x[i]);
+      if (std::abs(x[i]) < exact_share * scale_[i]) x[i] = 0;
     }
 
     // Two branches that exchange stability meet at one threshold, and mirror images share theirs.
     auto same = std::ranges::find_if(found_.thresholds, [&](const Threshold& known) {
       const double apart = std::abs(known.share - share);
       // Where branches cross at a narrow angle the share is rough, and where they leave steeply the state is.
-      if (known.kind == kind) return apart < 1e-7 || (apart < 2e-5 && is_near(known, x, 2e-4));
-      return apart < 1e-6 && is_near(known, x, apart < 1e-8 ? 2e-2 : 2e-3);
+      if (known.kind == kind) return apart < same_share || (apart < rough_share && is_near(known, x, 10 * rough_share));
+      return apart < same_place && is_near(known, x, apart < exact_share ? 10 * rough_state : rough_state);
     });
     if (same == found_.thresholds.end()) same = found_.thresholds.insert(same, {share, kind, to_numbers(x), {}, {}});
     (below ? same->stable_below : same->stable_above).push_back(branch.survivors);
@@ -186,8 +201,8 @@ class Explorer {
       same->kind = "pitchfork";
   }
 
-  [[nodiscard]] bool is_near(const Threshold& threshold, const Vector& x, double reach) const {
-    return (to_vector(threshold.state) - x).cwiseQuotient(scale_ + (x - chart_.origin).cwiseAbs()).norm() < reach;
+  [[nodiscard]] bool is_near(const Threshold& threshold, const Vector& x, double radius) const {
+    return (to_vector(threshold.state) - x).cwiseQuotient(scale_ + (x - chart_.origin).cwiseAbs()).norm() < radius;
   }
 
   // The two arms of a pitchfork are one branch, which may be stable all through its turn.
@@ -196,7 +211,7 @@ class Explorer {
       for (std::size_t k = 1; k + 1 < branch.points.size(); ++k) {
         const auto [before, here, after] = std::tie(branch.points[k - 1], branch.points[k], branch.points[k + 1]);
         const bool turns = (before.share - here.share) * (after.share - here.share) > 0;
-        if (!turns || !before.stable || !after.stable || std::abs(here.share - threshold.share) > 1e-3 ||
+        if (!turns || !before.stable || !after.stable || std::abs(here.share - threshold.share) > near_fold ||
             !is_near(threshold, to_vector(here.state), 0.1))
           continue;
         auto& side = after.share < here.share ? threshold.stable_below : threshold.stable_above;
@@ -209,7 +224,7 @@ class Explorer {
   bool crosses_a_turn(Continuation& continuation, const Vector& place) const {
     const Vector x = continuation.state_at(place);
     const Matrix jacobian = continuation.jacobian_at(place);
-    const Vector push = slowest_direction(jacobian, scale_) * 1e-3;
+    const Vector push = slowest_direction(jacobian, scale_) * probing_push;
     const auto slowest = [&](const Vector& at) {
       const Spectrum spectrum = spectrum_of(continuation.jacobian_at(at, Continuation::share_at(place)));
       return spectrum.values.empty() ? kernels::not_a_number() : spectrum.values[0].real();
@@ -222,7 +237,7 @@ class Explorer {
   // Inverse iteration, in the variables' own scales.
   static Vector slowest_direction(const Matrix& jacobian, const Vector& scale) {
     const Matrix shifted =
-        jacobian - 1e-6 * jacobian.lpNorm<Eigen::Infinity>() * Matrix::Identity(scale.size(), scale.size());
+        jacobian - inverse_shift * jacobian.lpNorm<Eigen::Infinity>() * Matrix::Identity(scale.size(), scale.size());
     Vector direction = scale.cwiseProduct(Vector::LinSpaced(scale.size(), 1, 1.7));
     for (int pass = 0; pass < 3; ++pass) {
       const Solution next = solve(shifted, direction);

@@ -9,6 +9,12 @@
 namespace synbasin::host {
 namespace {
 
+// The margin is smoothed less and less, so that the climb does not stick at a kink.
+constexpr std::array softnesses{1e-1, 1e-2, 1e-3, 1e-4};
+constexpr double least_stride = 1e-6;      // in the logarithms of the weights: a shorter one gains nothing
+constexpr double flat_slope = 1e-9;        // likewise
+constexpr double balance_rounding = 1e-9;  // a certificate must hold with this much to spare
+
 // -(WA + A'W) with a unit diagonal. In it, `logs` are the logarithms of the square roots of w_i |a_ii|.
 Matrix form_of(const Matrix& unit, const Vector& logs) {
   const Matrix half = logs.array().exp().matrix().asDiagonal() * unit * (-logs).array().exp().matrix().asDiagonal();
@@ -27,11 +33,12 @@ std::pair<double, Vector> soft_margin(const Matrix& unit, const Vector& logs, do
 
 Vector climb(const Matrix& unit) {
   Vector logs = Vector::Zero(unit.rows());
-  for (const double softness : {1e-1, 1e-2, 1e-3, 1e-4}) {
+  for (const double softness : softnesses) {
     auto [height, slope] = soft_margin(unit, logs, softness);
     double stride = 1;
     // Where one species only feeds another, the margin creeps up for ever as the weights grow apart.
-    for (int trial = 0; trial < 200 && stride > 1e-6 && slope.norm() > (height > 0 ? 0.02 * height : 1e-9); ++trial) {
+    for (int trial = 0;
+         trial < 200 && stride > least_stride && slope.norm() > (height > 0 ? 0.02 * height : flat_slope); ++trial) {
       const Vector next = logs + stride * slope.normalized();
       auto reached = soft_margin(unit, next, softness);
       const bool better = reached.first > height;
@@ -98,9 +105,10 @@ bool verifies(const Community& community, const Vector& state, const Numbers& we
       form[i][j] = -static_cast<long double>(weights[i]) * community.a(i, j) -
                    static_cast<long double>(weights[j]) * community.a(j, i);
     }
-    const bool balanced = state[i] > 0 ? std::abs(growth) <= 1e-9 * size : state[i] == 0 && growth < -1e-9 * size;
+    const bool balanced =
+        state[i] > 0 ? std::abs(growth) <= balance_rounding * size : state[i] == 0 && growth < -balance_rounding * size;
     if (!balanced || !(weights[i] > 0)) return false;
-    form[i][i] *= 1 - 1e-9;
+    form[i][i] *= 1 - balance_rounding;
   }
   for (int k = 0; k < n; ++k) {
     if (!(form[k][k] > 0)) return false;

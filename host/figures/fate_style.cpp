@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "host/support/files.hpp"
+#include "kernels/math/real.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -23,7 +24,7 @@ std::string tag_of(const Json& fate) {
     const double high = item.value();
     const double low = fate.contains("min") ? fate["min"][item.key()].get<double>() : high;
     if (is_rough) {
-      facts += std::to_string(std::lround(2 * (high + low) / (std::abs(high) + std::abs(low) + 1e-300)));
+      facts += std::to_string(std::lround(2 * (high + low) / (std::abs(high) + std::abs(low) + kernels::above_zero)));
     } else {
       facts += fmt::format("{:.1e}{:.1e}", std::abs(low) < 1e-12 ? 0 : low, std::abs(high) < 1e-12 ? 0 : high);
     }

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "kernels/math/real.hpp"
+
 namespace synbasin::host {
 namespace {
 
@@ -27,7 +29,9 @@ Panel histogram_panel(std::string title, std::string label, const Histogram& fin
   const double inner_low = fine.quantile(outlying_share);
   const double inner_high = fine.quantile(1 - outlying_share);
   const bool logarithmic = inner_low > 0 && inner_high > 30 * fine.quantile(0.25);
-  const auto warp = [&](double value) { return logarithmic ? std::log10(std::max(value, 1e-300)) : value; };
+  const auto warp = [&](double value) {
+    return logarithmic ? std::log10(std::max(value, kernels::above_zero)) : value;
+  };
   const double inner = warp(inner_high) - warp(inner_low);
   const bool cuts_low = inner > 0 && warp(inner_low) - warp(fine.edges.front()) > inner / 2;
   const bool cuts_high = inner > 0 && warp(fine.edges.back()) - warp(inner_high) > inner / 2;

@@ -8,6 +8,8 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double least_apart = 1e-9;  // so that two nodes in one place still have a direction
+
 // Every node keeps its distance from so many nodes that are spread over the graph, and from so many of its nearest.
 constexpr int most_pivots = 40;
 constexpr std::size_t most_near = 40;
@@ -85,7 +87,7 @@ std::vector<std::array<double, 2>> lay_out_graph(int nodes, const std::vector<st
     for (const auto& [moved, other, length] : springs) {
       const double across = places[other][0] - places[moved][0];
       const double up = places[other][1] - places[moved][1];
-      const double apart = std::sqrt(across * across + up * up) + 1e-9;
+      const double apart = std::sqrt(across * across + up * up) + least_apart;
       const double pull = std::min(pace / (length * length), 1.0) * (apart - length) / (2 * apart);
       places[moved] = {places[moved][0] + pull * across, places[moved][1] + pull * up};
     }

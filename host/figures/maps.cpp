@@ -13,6 +13,9 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double uneven_step = 1e-6;  // a grid whose steps differ by more is no even one
+// Colours span at least this share of their value, so that rounding shows no pattern.
+constexpr double least_ramp = 1e-3;
 constexpr int ramp_shades = 255;
 constexpr std::size_t least_pixels = 500;  // a side: about those of the frame
 
@@ -34,7 +37,7 @@ Scale scale_of(const std::string& name, const Numbers& values) {
   const double step = (values.back() - values.front()) / static_cast<double>(values.size() - 1);
   bool even = step != 0 && std::isfinite(step);
   for (std::size_t k = 1; k < values.size(); ++k)
-    even = even && std::abs(values[k] - values[k - 1] - step) < 1e-6 * std::abs(step);
+    even = even && std::abs(values[k] - values[k - 1] - step) < uneven_step * std::abs(step);
   if (even) return {name, false, {values.front() - step / 2, values.back() + step / 2}};
   Scale scale{name, false, {-0.5, static_cast<double>(values.size()) - 0.5}};
   for (std::size_t k = 0; k < values.size(); k += values.size() / 8 + 1)
@@ -91,7 +94,7 @@ class Cartographer {
     const std::size_t cut = is_flat ? 0 : sample.size() / 100;
     const double low = sample[cut];
     const double high =
-        std::max(sample[sample.size() - 1 - cut], low + 1e-3 * std::abs(low) + (low == 0 && is_flat ? 1 : 0));
+        std::max(sample[sample.size() - 1 - cut], low + least_ramp * std::abs(low) + (low == 0 && is_flat ? 1 : 0));
     Key key{{},
             {},
             {},

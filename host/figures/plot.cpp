@@ -8,6 +8,9 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double flat_range = 1e-6;     // values that differ by a smaller share are drawn as one
+constexpr double tick_rounding = 1e-9;  // a tick at the very end of an axis is kept
+
 using Style = Series::Style;
 
 constexpr double figure_width = 720;
@@ -42,7 +45,7 @@ class Ruler {
       return;
     }
     const double size = std::max(std::abs(low_), std::abs(high_));
-    const double margin = high_ - low_ > 1e-6 * size ? 0.04 * (high_ - low_) : (size > 0 ? 0.05 * size : 1);
+    const double margin = high_ - low_ > flat_range * size ? 0.04 * (high_ - low_) : (size > 0 ? 0.05 * size : 1);
     low_ -= margin;
     high_ += margin;
   }
@@ -56,12 +59,12 @@ class Ruler {
     const double power = std::pow(10, std::floor(std::log10(rough)));
     double step = power * (rough > 7 * power ? 10 : (rough > 3 * power ? 5 : (rough > 1.5 * power ? 2 : 1)));
     // One tick gives no scale.
-    while (std::floor(high / step + 1e-9) - std::ceil(low / step) < 1 && step > rough / 10)
-      step /= std::abs(std::log10(step / 5) - std::round(std::log10(step / 5))) < 1e-6 ? 2.5 : 2;
+    while (std::floor(high / step + tick_rounding) - std::ceil(low / step) < 1 && step > rough / 10)
+      step /= std::abs(std::log10(step / 5) - std::round(std::log10(step / 5))) < flat_range ? 2.5 : 2;
     const bool decades = scale_.logarithmic && high - low > 1.5;
     if (decades) step = std::ceil(step);
     std::vector<std::pair<double, std::string>> marks;
-    for (double k = std::ceil(low / step); k * step <= high + 1e-9 * step && marks.size() < 20; ++k) {
+    for (double k = std::ceil(low / step); k * step <= high + tick_rounding * step && marks.size() < 20; ++k) {
       const double value = scale_.logarithmic ? std::pow(10, k * step) : k * step + 0.0;
       marks.emplace_back(
           value,

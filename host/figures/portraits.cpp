@@ -13,6 +13,7 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double visible_swing = 1e-6;  // as a share of the variable. Less is the error of the steps
 constexpr std::size_t most_portraits = 8;
 constexpr std::size_t most_path_points = 4000;
 
@@ -70,7 +71,7 @@ std::array<int, 2> liveliest(const Model& model, const Json& fate) {
     const std::string& name = model.variables[i];
     return fate.contains("mean") && !model.is_ignored(i) &&
            fate["max"][name].get<double>() - fate["min"][name].get<double>() >
-               1e-6 * std::abs(fate["max"][name].get<double>());
+               visible_swing * std::abs(fate["max"][name].get<double>());
   });
   return {order[0], order[1]};
 }

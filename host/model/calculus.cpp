@@ -121,7 +121,7 @@ Ids differentiate(Graph& graph, const Ids& roots, const std::map<Id, Id>& slopes
   for (const auto& seed : slopes) depends |= graph[seed.first].depends;
   std::unordered_map<Id, Id> known(slopes.begin(), slopes.end());
   const auto slope_of = [&](Id id) { return known.contains(id) ? known.at(id) : zero; };
-  for (const Id id : graph.reach(roots, [&](Id at) { return !graph.depends(at, depends); })) {
+  for (const Id id : graph.reachable(roots, [&](Id at) { return !graph.depends(at, depends); })) {
     const auto [a, b, c] = graph[id].operands;
     const std::array<Id, 3> inner{slope_of(a), slope_of(b), slope_of(c)};
     if (!slopes.contains(id) && inner != std::array{zero, zero, zero}) known[id] = chain_rule(graph, id, inner, cusps);
@@ -176,7 +176,7 @@ bool vanishes_with(Graph& graph, Id expression, Id variable) {
 }
 
 bool has_jumps(const Graph& graph, const Ids& roots) {
-  return std::ranges::any_of(graph.reach(roots), [&](Id id) {
+  return std::ranges::any_of(graph.reachable(roots), [&](Id id) {
     const Node node = graph[id];
     return node.changes_in_flight() && (node.compares() || node.is_stair());
   });
@@ -184,7 +184,7 @@ bool has_jumps(const Graph& graph, const Ids& roots) {
 
 bool is_condition(const Graph& graph, Id expression) {
   std::unordered_map<Id, bool> conditions{{none, false}};
-  for (const Id id : graph.reach({expression})) {
+  for (const Id id : graph.reachable({expression})) {
     const Node node = graph[id];
     const auto is = [&](int operand) { return conditions.at(node.operands[operand]); };
     const bool joins = node.op == Op::multiply || node.op == Op::min || node.op == Op::max;
@@ -196,7 +196,7 @@ bool is_condition(const Graph& graph, Id expression) {
 
 std::vector<int> coordinates_of(const Graph& graph, const Ids& roots) {
   std::vector<int> found;
-  for (const Id id : graph.reach(roots)) {
+  for (const Id id : graph.reachable(roots)) {
     if (graph[id].op == Op::coordinate) found.push_back(graph[id].index());
   }
   std::ranges::sort(found);

@@ -175,7 +175,7 @@ Id Graph::simplify_power(Id base, double exponent) {
   return static_cast<int>(exponent) % 2 == 0 ? square : multiply(square, base);
 }
 
-Ids Graph::reach(const Ids& roots, const std::function<bool(Id)>& is_given) const {
+Ids Graph::reachable(const Ids& roots, const std::function<bool(Id)>& is_given) const {
   std::unordered_set<Id> seen;
   Ids found;
   for (Ids pending = roots; !pending.empty();) {
@@ -192,7 +192,7 @@ Ids Graph::reach(const Ids& roots, const std::function<bool(Id)>& is_given) cons
 
 Ids Graph::rewrite(const Ids& roots, const std::function<Id(Id, const Node&)>& change) {
   std::unordered_map<Id, Id> renewed{{none, none}};
-  for (const Id id : reach(roots)) {
+  for (const Id id : reachable(roots)) {
     Node node = nodes_[id];
     for (Id& operand : node.operands) operand = renewed.at(operand);
     Id result = change(id, node);

@@ -101,7 +101,7 @@ class Graph {
   [[nodiscard]] bool any_depends(const Ids& ids, int on) const;
 
   // The nodes that `roots` need, operands first. It does not look beneath a node for which `is_given` holds.
-  [[nodiscard]] Ids reach(const Ids& roots, const std::function<bool(Id)>& is_given = {}) const;
+  [[nodiscard]] Ids reachable(const Ids& roots, const std::function<bool(Id)>& is_given = {}) const;
 
   // Rebuilds `roots` from the leaves up. `change` sees each old node with its new operands, and may replace it.
   Ids rewrite(const Ids& roots, const std::function<Id(Id, const Node&)>& change);

@@ -4,7 +4,7 @@ namespace synbasin::host {
 
 Tape::Tape(const Graph& graph, const Ids& roots) : data_(graph.data), values_(1), results_(roots.size()) {
   std::unordered_map<Id, int> places{{none, 0}};
-  for (const Id id : graph.reach(roots)) {
+  for (const Id id : graph.reachable(roots)) {
     Node node = graph[id];
     for (Id& operand : node.operands) operand = places.at(operand);
     if (node.is_argument()) node = {Op::state, node.operands, static_cast<double>(graph.slot_of(node)), node.depends};

@@ -10,10 +10,15 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double breakpoint_share = 1e-9;  // of the run: this far from a breakpoint, the time is surely on one side
+constexpr double clock_rounding = 1e-14;   // likewise, as a share of the time itself
+// A dt that divides the run to within this share of a step adds no step.
+constexpr double typed_step_rounding = 1e-6;
+
 // Whether no noise stands in a function, a comparison, a divisor or a product with another.
 bool is_linear_in_noise(const Graph& graph, Id rate) {
   const auto has_noise = [&](Id id) { return id != none && graph.depends(id, on_noise); };
-  return std::ranges::all_of(graph.reach({rate}, std::not_fn(has_noise)), [&](Id id) {
+  return std::ranges::all_of(graph.reachable({rate}, std::not_fn(has_noise)), [&](Id id) {
     const auto [a, b, unused] = graph[id].operands;
     const Op op = graph[id].op;
     return !has_noise(id) || op <= Op::subtract || (op == Op::multiply && !(has_noise(a) && has_noise(b))) ||
@@ -63,7 +68,7 @@ double shortest_spell_of_noise(const Study& study) {
   Tape tape(graph, {wait});
   tape.choose_member(study.sampling.centre());
   const Solver& solver = study.solver;
-  const double margin = 1e-9 * (solver.t_end - solver.t_start) + 1e-14 * std::abs(solver.t_end);
+  const double margin = breakpoint_share * (solver.t_end - solver.t_start) + clock_rounding * std::abs(solver.t_end);
   double last = -HUGE_VAL;
   double t = solver.t_start;
   for (int count = 0; count < most_breakpoints && t < solver.t_end; ++count) {
@@ -105,7 +110,7 @@ class DiffusionMotion final : public Motion {
   // A whole number of steps must fill the run.
   void fit_steps(const Setting& /*table*/, Solver& solver) const override {
     const double span = solver.t_end - solver.t_start;
-    solver.dt = span / std::max(1.0, std::ceil(span / solver.dt - 1e-6));
+    solver.dt = span / std::max(1.0, std::ceil(span / solver.dt - typed_step_rounding));
   }
 
   // A stage of the drift may stray past a limit, where a root in the rates would have no value.

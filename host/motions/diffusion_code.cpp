@@ -64,10 +64,13 @@ class DiffusionWriter {
     const Ids& guards = model_.stepped.guards;
     Ids variances(guards.size(), graph_.constant(0));
     Ids directions(model_.size(), graph_.constant(0));
-    for (const Column& column : model_.noise.columns) {
+    const auto along_column = [&](const Column& column, const Ids& values) {
       std::map<Id, Id> slopes;
       for (const auto& [i, factor] : column) slopes[graph_.state(i)] = factor;
-      const Ids loadings = differentiate(graph_, guards, slopes);
+      return differentiate(graph_, values, slopes);
+    };
+    for (const Column& column : model_.noise.columns) {
+      const Ids loadings = along_column(column, guards);
       Id weight = graph_.constant(0);
       for (int q = 0; q < std::ssize(guards); ++q) {
         variances[q] = graph_.add(variances[q], graph_.multiply(loadings[q], loadings[q]));
@@ -75,6 +78,14 @@ class DiffusionWriter {
       }
       for (const auto& [i, factor] : column) directions[i] = graph_.add(directions[i], graph_.multiply(weight, factor));
     }
+    Ids slopes(guards.size(), graph_.constant(0));
+    for (const Column& column : model_.noise.columns) {
+      const Ids loadings = along_column(column, guards);
+      const Ids changes = along_column(column, variances);
+      for (std::size_t q = 0; q < guards.size(); ++q)
+        slopes[q] = graph_.add(slopes[q], graph_.multiply(loadings[q], changes[q]));
+    }
+    variances.insert(variances.end(), slopes.begin(), slopes.end());
     const std::map<Id, Id> within = states_within_limits(graph_, model_.noise);
     add("guard_variances", substitute(graph_, variances, within), ModelFunction::both);
     add("noise_towards", substitute(graph_, directions, within), ModelFunction::scalars);
@@ -124,7 +135,7 @@ class DiffusionWriter {
     Ids slopes;
     for (const Id value : values) {
       std::set<const Column*> columns;
-      for (const Id id : graph_.reach({value})) {
+      for (const Id id : graph_.reachable({value})) {
         for (auto [at, end] = acting.equal_range(graph_[id].op == Op::state ? graph_[id].index() : -1); at != end; ++at)
           columns.insert(at->second);
       }
@@ -146,7 +157,7 @@ class DiffusionWriter {
     std::vector<int> are_walled(watched.size());
     Ids results(3 * watched.size(), graph_.constant(0));
     for (std::size_t m = 0; m < watched.size(); ++m) {
-      Ids read = graph_.reach({watched[m]});
+      Ids read = graph_.reachable({watched[m]});
       std::erase_if(read, [&](Id id) { return graph_[id].op != Op::state; });
       if (read.size() != 1) continue;
       const Id slope = differentiate(graph_, {watched[m]}, read[0])[0];

@@ -58,7 +58,7 @@ class Kicker {
   // At the present state, with some variables `moved`.
   Ids values_at(const Ids& formulas, const Column& moved = {}) {
     std::map<Id, Id> place;
-    for (const Id id : g_.reach(formulas)) {
+    for (const Id id : g_.reachable(formulas)) {
       const int i = g_[id].index();
       if (g_[id].op == Op::state) place[id] = moved.contains(i) ? moved.at(i) : state_[i];
     }
@@ -164,7 +164,7 @@ class Kicker {
     Ids factors;
     for (const auto& term : column) factors.push_back(term.second);
     const bool moves_its_factors = std::ranges::any_of(
-        g_.reach(factors), [&](Id id) { return g_[id].op == Op::state && column.contains(g_[id].index()); });
+        g_.reachable(factors), [&](Id id) { return g_[id].op == Op::state && column.contains(g_[id].index()); });
     const Id normal = g_.argument(Op::increment, j);
     const Id increment = g_.multiply(root_, normal);
     const Column slopes = factors_at(column);

@@ -15,7 +15,7 @@ namespace {
 // iteration shifts digits out and zeros in, until every orbit is at 0.
 bool loses_digits(Model& model) {
   Graph& graph = model.graph;
-  const Ids nodes = graph.reach(model.stepped.next);
+  const Ids nodes = graph.reachable(model.stepped.next);
   const auto has = [&](auto is_wanted) {
     return std::ranges::any_of(nodes, [&](Id id) { return graph.depends(id, on_state) && is_wanted(graph[id]); });
   };
@@ -134,7 +134,7 @@ class MapMotion final : public Motion {
   }
 
   [[nodiscard]] std::complex<double> growth_rate(std::complex<double> eigenvalue) const override {
-    return {std::log(std::max(std::abs(1.0 + eigenvalue), 1e-300)), std::arg(1.0 + eigenvalue)};
+    return {std::log(std::max(std::abs(1.0 + eigenvalue), kernels::above_zero)), std::arg(1.0 + eigenvalue)};
   }
 };
 

@@ -14,7 +14,7 @@ Ids at_state(Graph& graph, const Ids& roots, const Ids& state, Id time) {
 // Each event that another can set off may make the chain one longer.
 int longest_chain(Model& model) {
   const auto is_set_off = [&](const Event& event) {
-    const Ids read = model.graph.reach({event.trigger});
+    const Ids read = model.graph.reachable({event.trigger});
     return std::ranges::any_of(model.events, [&](const Event& other) {
       return &other != &event && std::ranges::any_of(other.changes, [&](const auto& change) {
         return std::ranges::binary_search(read, model.graph.state(change.first));

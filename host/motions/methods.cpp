@@ -5,16 +5,18 @@
 
 #include "host/codegen/factorisation.hpp"
 #include "host/codegen/series.hpp"
-#include "host/model/calculus.hpp"
-#include "kernels/math/irregular.hpp"
+#include "host/study/structure/end_time.hpp"
 
 namespace synbasin::host {
 namespace {
 
+constexpr double taylor_with_dense_output = 1e-8;  // the tolerances at which it overtakes tsit5 in the benchmarks
+constexpr double taylor_without = 1e-5;            // likewise
+
 // From this tolerance down, "auto" takes the Taylor series for its explicit method. Its dense output is dear, so it
 // wins sooner where nothing reads that.
 double taylor_tolerance(const Study& study, bool has_dense_output) {
-  return has_dense_output || study.model.size() > small_model ? 1e-8 : 1e-5;
+  return has_dense_output || study.model.size() > small_model ? taylor_with_dense_output : taylor_without;
 }
 
 // Each digit asks for about one more term.
@@ -26,32 +28,10 @@ int taylor_order(const Solver& solver) {
 // start, would hold an explicit method to more steps than this.
 constexpr double steps_that_repay_factors = 10'000;
 
-// By the power method.
-bool is_stiff_at_starts(const Study& study, Writer& writer) {
-  constexpr int passes = 8;
+bool is_stiff_at_starts(const Study& study) {
   constexpr double stable_step = 3.5;  // times the rate, for tsit5
-  const int n = study.model.size();
-  std::map<Id, Id> slopes;
-  for (int i = 0; i < n; ++i) slopes[writer.graph().state(i)] = writer.graph().argument(Op::tangent, i);
-  Graph graph = writer.graph();
-  Tape tangent(graph, differentiate(graph, study.model.rates, slopes));
-  const auto is_stiff = [&](const Numbers& member) {
-    tangent.choose_member(member);
-    Numbers x = evaluate(graph, study.starts, member);
-    for (int i = 0; i < n; ++i) x.push_back(kernels::irregular_weight(i));
-    double rate = 1;
-    for (int pass = 0; pass < passes; ++pass) {
-      const Numbers& image = tangent(study.solver.t_start, x);
-      const double growth = std::abs(std::ranges::max(image, {}, [](double value) { return std::abs(value); }));
-      for (int i = 0; i < n; ++i) x[n + i] = image[i] / growth;
-      if (2 * pass >= passes) rate *= std::pow(growth, 2.0 / passes);
-    }
-    return rate * (study.solver.t_end - study.solver.t_start) > stable_step * steps_that_repay_factors;
-  };
-  constexpr std::size_t most_tried = 10;
-  std::vector<Numbers> members = study.sampling.probes();
-  members.resize(std::min(members.size(), most_tried));
-  return std::ranges::any_of(members, is_stiff);
+  return spectral_radius_at_starts(study) * (study.solver.t_end - study.solver.t_start) >
+         stable_step * steps_that_repay_factors;
 }
 
 }  // namespace
@@ -64,8 +44,8 @@ std::string choose_stepper(const Study& study, bool has_dense_output, Writer& wr
       solver.method == Method::taylor || (solver.method == Method::automatic && !solver.single &&
                                           solver.rtol <= taylor_tolerance(study, has_dense_output));
   const std::string series = wants_series ? write_series(writer, taylor_order(solver)) : "";
-  const bool wants_factors = solver.method == Method::rosenbrock ||
-                             (automatic && (!study.model.is_large() || is_stiff_at_starts(study, writer)));
+  const bool wants_factors =
+      solver.method == Method::rosenbrock || (automatic && (!study.model.is_large() || is_stiff_at_starts(study)));
   const std::size_t factors = wants_factors ? add_factorisation(writer, !study.model.is_autonomous()) : 0;
   body += series + fmt::format("  static constexpr int factors = {};\n", factors);
   if ((solver.method == Method::taylor && series.empty()) || (solver.method == Method::rosenbrock && factors == 0))

@@ -22,7 +22,7 @@ void report_bench(Report& report, const Bench& bench) {
   report.title = "synbasin bench";
   report.json["peak_flops"] = {{"double", 2 * bench.peaks[0]}, {"single", 2 * bench.peaks[1]}};
   report.say("{}\nFMA peak: {:.4g} GFLOP/s in double precision, {:.4g} in single\n", bench.hardware,
-             2e-9 * bench.peaks[0], 2e-9 * bench.peaks[1]);
+             2 * bench.peaks[0] / 1e9, 2 * bench.peaks[1] / 1e9);
   for (const BenchSeries& series : bench.series) {
     const char* precision = series.single ? "single" : "double";
     const double peak = bench.peaks[series.single ? 1 : 0];

@@ -34,7 +34,7 @@ void add_spread(std::vector<Cell>& row, const Distribution& distribution) {
 // Then a member may well have no value.
 bool reads_first_time(const Study& study, Id outcome) {
   const Graph& graph = study.model.graph;
-  return !is_condition(graph, outcome) && std::ranges::any_of(graph.reach({outcome}), [&](Id id) {
+  return !is_condition(graph, outcome) && std::ranges::any_of(graph.reachable({outcome}), [&](Id id) {
     return graph[id].op == Op::measure && study.measures[graph[id].index() / 2].kind == kernels::first_time_measure;
   });
 }

@@ -9,6 +9,8 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double cancelled_mean = 1e-6;  // as a share of the swing
+
 void tabulate(Report& report, const std::string& heading, const TextRows& rows, const char* sides, std::size_t most) {
   report.tabulate(heading, rows, sides, most);
   report.passages.back().is_of_fates = true;
@@ -165,7 +167,7 @@ std::string spell_attractor(const Model& model, const Fate& fate) {
   Numbers place = fate.mean;
   for (int i = 0; i < model.size(); ++i) {
     // What is left of a mean that cancels is noise.
-    if (std::abs(place[i]) < 1e-6 * (fate.high[i] - fate.low[i])) place[i] = 0;
+    if (std::abs(place[i]) < cancelled_mean * (fate.high[i] - fate.low[i])) place[i] = 0;
     if (has_no_place(model, fate, i) || (has_many_species && model.is_species(i) && fate.high[i] == 0))
       place[i] = missing;
     if (!model.is_angle(i) || fate.high[i] - fate.low[i] < kernels::full_turn || fate.kind == Fate::Kind::equilibrium)

@@ -9,6 +9,7 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double unmarked_share = 1e-3;  // of the swing: a mark has three digits
 constexpr std::size_t most_marked = 400;
 
 // One thing that can be said of a fate. What is left of a value that cancels is noise.
@@ -16,7 +17,7 @@ std::string spell_feature(const Model& model, const Fate& fate, int feature) {
   if (feature == 0) return fate.kind == Fate::Kind::cycle ? fmt::format("period {:.4g}", fate.period) : "";
   const int i = (feature - 1) % model.size();
   const auto round = [&](double value) {
-    return std::abs(value) < 1e-3 * (fate.high[i] - fate.low[i]) ? 0 : value + 0.0;
+    return std::abs(value) < unmarked_share * (fate.high[i] - fate.low[i]) ? 0 : value + 0.0;
   };
   const std::string& name = model.variables[i];
   if (model.is_ignored(i)) return "";

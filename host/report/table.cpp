@@ -10,6 +10,9 @@
 
 namespace synbasin::host {
 
+constexpr double rare_share = 1e-3;      // two decimals of a percentage would show only one digit of a smaller one
+constexpr double rounded_share = 1e-15;  // and under this it is rounding
+
 Table make_table(std::string name, const std::vector<std::string>& columns) {
   Table table{std::move(name), {}};
   std::set<std::string> taken;
@@ -88,7 +91,8 @@ std::string lay_out(const TextRows& rows, std::string_view sides, std::size_t mo
 std::string percent(double share) {
   // Two digits of the rarer side.
   const double rare = std::min(share, 1 - share);
-  const int digits = rare > 1e-15 && rare < 1e-3 ? static_cast<int>(-1 - std::floor(std::log10(rare))) : 2;
+  const int digits =
+      rare > rounded_share && rare < rare_share ? static_cast<int>(-1 - std::floor(std::log10(rare))) : 2;
   return fmt::format("{:.{}f}%", 100 * share, digits);
 }
 

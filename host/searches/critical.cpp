@@ -7,6 +7,9 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double short_of_cycle = 1e-3;  // of its swing or its period: how far from its cycle a member may stop
+constexpr double place_rounding = 1e-9;  // as a share of a feature, above what the kernel's Newton's method leaves
+
 // Each is a share of the range. Near a change, members linger ever longer, so the edge of those that never settle is
 // placed more roughly.
 constexpr double precision = 0x1p-24;
@@ -118,11 +121,11 @@ class Search {
       const double kept = model_->is_ignored(i) ? 0 : 1;
       const double swing = kept * (record.high()[i] - record.low()[i]);
       // A member stops a little short of its cycle, and chaos reaches its extremes seldom.
-      const double error = 4 * record.error()[i] + 1e-3 * swing;
+      const double error = 4 * record.error()[i] + short_of_cycle * swing;
       places_.insert(places_.end(),
                      {kept * record.mean()[i], error, swing, is_aperiodic(record.ending()) ? HUGE_VAL : error});
     }
-    places_.insert(places_.end(), {is_cycle(record.ending()) ? std::log(record.period()) : 0, 1e-3});
+    places_.insert(places_.end(), {is_cycle(record.ending()) ? std::log(record.period()) : 0, short_of_cycle});
     samples_.push_back({at, label, place});
   }
 
@@ -146,7 +149,7 @@ class Search {
   }
 
   [[nodiscard]] double error(const Sample& sample, int j) const {
-    return places_[sample.place + 2 * j + 1] + 1e-9 * std::abs(places_[sample.place + 2 * j]);
+    return places_[sample.place + 2 * j + 1] + place_rounding * std::abs(places_[sample.place + 2 * j]);
   }
 
   // Between two samples with one label, beyond their errors, and as a share of the scan's range.

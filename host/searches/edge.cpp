@@ -6,6 +6,8 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double zero_in_edge = 1e-12;  // of the shock: a variable of a saddle that is smaller is zero
+
 // The pair is followed until it is the first share of the shock apart, and is then brought back to the second.
 constexpr double widest_gap = 1e-3;
 constexpr double narrowest_gap = 1e-6;
@@ -78,7 +80,7 @@ class Tracker {
     edge_.state.spectrum = dynamics_.spectrum(*point);
     for (int i = 0; i < model_.size(); ++i) {
       double& x = (*point)[i];
-      x = std::abs(x) < 1e-12 * size_ * scales_[i] ? 0 : kernels::difference(model_.is_angle(i), x, 0.0);
+      x = std::abs(x) < zero_in_edge * size_ * scales_[i] ? 0 : kernels::difference(model_.is_angle(i), x, 0.0);
     }
     edge_.state.low = edge_.state.high = edge_.state.mean = to_numbers(*point);
     return true;

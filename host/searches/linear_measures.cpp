@@ -5,11 +5,13 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double null_mode = 1e-12;  // an eigenvalue under this is zero, since the rows have unit length
 constexpr int most_times_tried = 20'000;
 
 // By Taylor's series of a small part, which is then squared.
 Matrix exponential(const Matrix& a) {
-  const int halvings = std::max(0, std::ilogb(std::max(a.cwiseAbs().rowwise().sum().maxCoeff(), 1e-300)) + 3);
+  const int halvings =
+      std::max(0, std::ilogb(std::max(a.cwiseAbs().rowwise().sum().maxCoeff(), kernels::above_zero)) + 3);
   const Matrix part = std::ldexp(1.0, -halvings) * a;
   Matrix sum = Matrix::Identity(a.rows(), a.cols());
   for (int k = 10; k > 0; --k) sum = Matrix::Identity(a.rows(), a.cols()) + part * sum / k;
@@ -73,14 +75,15 @@ std::optional<LinearMeasures> linear_measures(const Model& model, const Numbers&
     fixed.row(model.size() + k).normalize();
   }
   const auto [sizes, directions] = symmetric_modes(fixed.transpose() * fixed);
-  const Matrix basis = directions.leftCols((sizes.array() < 1e-12).count());
+  const Matrix basis = directions.leftCols((sizes.array() < null_mode).count());
   const Matrix a = basis.transpose() * scales.cwiseInverse().asDiagonal() * dynamics.plain_jacobian(point) *
                    scales.asDiagonal() * basis;
   const Spectrum spectrum = stability_of(model, a);
   if (!spectrum.is_stable()) return std::nullopt;
   if (model.motion->has_multipliers) {
     const Matrix step = a + Matrix::Identity(a.rows(), a.cols());
-    LinearMeasures found{-1 / spectrum.values[0].real(), std::log(std::max(largest_stretch(step), 1e-300))};
+    LinearMeasures found{-1 / spectrum.values[0].real(),
+                         std::log(std::max(largest_stretch(step), kernels::above_zero))};
     Matrix power = step;
     for (int k = 0; k < most_times_tried && largest_stretch(power) > 1; ++k, power *= step)
       found.amplification = std::max(found.amplification, largest_stretch(power));

@@ -8,6 +8,8 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double kept_of_old_axes = 1e-3;  // too little to turn a direction that the points do show
+
 // Of the points, at each new level. Au and Beck (2001) find little to choose between 0.1 and 0.3.
 constexpr double share_kept = 0.1;
 
@@ -169,14 +171,15 @@ Numbers Population::narrow_spread() {
 void Population::find_tight_directions(const Numbers& weights) {
   constexpr Eigen::Index most_points = 1024;
   const Eigen::Index count = std::min(most_points, points_.cols());
-  const Vector shares = to_vector(weights).tail(count) / std::max(to_vector(weights).tail(count).sum(), 1e-300);
+  const Vector shares =
+      to_vector(weights).tail(count) / std::max(to_vector(weights).tail(count).sum(), kernels::above_zero);
   const Matrix points = points_.rightCols(count) / spread_;
   Matrix& axes = fitted_.axes;
   axes.resize(points_.rows(), std::min<Eigen::Index>(most_tight_directions, points_.rows()));
   fill_with_normals(axes);
   for (int pass = 0; pass < 4; ++pass) {
     // A little of the old ones keeps them independent where the points are few.
-    axes = points * shares.asDiagonal() * (points.transpose() * axes) + 1e-3 * axes;
+    axes = points * shares.asDiagonal() * (points.transpose() * axes) + kept_of_old_axes * axes;
     for (Eigen::Index k = 0; k < axes.cols(); ++k) {
       axes.col(k) -= axes.leftCols(k) * (axes.leftCols(k).transpose() * axes.col(k));
       axes.col(k).normalize();

@@ -11,6 +11,8 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double least_shortening = 1e-5;  // the likeliest point is printed to five digits
+
 // Plain sampling comes first. With so many hits among so many it will do: all members then give 3%.
 constexpr int first_sample = 1 << 14;
 constexpr int enough_hits = 128;
@@ -112,7 +114,8 @@ void keep_failures(const Matrix& points, const std::vector<Response>& responses,
 
 }  // namespace
 
-RiskSearch::RiskSearch(const Job& job) : job_(job), centre_(job.study.sampling.centre()) {
+RiskSearch::RiskSearch(const Job& job, const Solver& solver)
+    : job_(job), solver_(solver), centre_(job.study.sampling.centre()) {
   const Sampling& sampling = job.study.sampling;
   int of_table = -1;
   for (int c = 0; c < std::ssize(centre_); ++c) {
@@ -191,7 +194,7 @@ std::vector<Response> RiskSearch::respond(const Job& job, const Solver& solver, 
     for (std::size_t k = 0; k < noises.size(); ++k) table[k].coordinates()[job.study.margin_level] = noises[k].level;
   }
   const Records records = evaluate(job, round, table);
-  job_.control.done = job_.members_in_rounds.load();
+  job_.control.done = members_used();
   std::vector<Response> responses;
   for (std::size_t k = 0; k < records.size(); ++k) {
     const double* const outcomes = records[k].outcomes();
@@ -210,7 +213,7 @@ std::vector<Response> RiskSearch::respond(const Job& job, const Solver& solver, 
 }
 
 std::vector<Response> RiskSearch::respond(const Matrix& points, std::vector<NoiseChoice> noises) const {
-  return respond(job_, job_.study.solver, points, std::move(noises));
+  return respond(job_, solver_, points, std::move(noises));
 }
 
 // In step, so that each round is a large one.
@@ -244,7 +247,7 @@ void RiskSearch::run(std::vector<Population>& populations) {
 std::optional<RiskSearch::Repeats> RiskSearch::sample_by_importance(const std::vector<Population>& populations) const {
   const Matrix fitted = last_points(populations, 0);
   const Matrix others = last_points(populations, 1);
-  const u64 left = most_members - std::min(most_members, spare_members + job_.members_in_rounds);
+  const u64 left = most_members - std::min(most_members, spare_members + members_used());
   const auto count =
       static_cast<Eigen::Index>(std::min<u64>(left / repeats, first_sample) / Population::chains * Population::chains);
   if (fitted.cols() == 0 || others.cols() == 0 || count == 0) return std::nullopt;
@@ -279,7 +282,7 @@ Risk RiskSearch::estimate_rare() {
   for (const int k : {0, 1})
     pilots.emplace_back(dimensions_, spreads.at(k), shortest_chain, seed(-1 - k), is_noisy).limit(spare_members);
   run(pilots);
-  const u64 budget = (most_members - spare_members - job_.members_in_rounds) / 2 / repeats;
+  const u64 budget = (most_members - spare_members - members_used()) / 2 / repeats;
   std::vector<Population> populations;
   for (int k = 0; k < 2 * repeats; ++k) {
     const int stages = pilots[k / repeats].stages();
@@ -378,10 +381,9 @@ void RiskSearch::polish(Vector& likeliest) const {
   constexpr int turns = 6;
   constexpr int lengths = 32;
   constexpr double nudge = 1e-3;
-  double reach = 1;  // the share of its length by which a try may be shorter
+  double shortening = 1;  // the share of its length by which a try may be shorter
   for (int pass = 0;
-       pass < 24 && job_.members_in_rounds + dimensions_ + 2 * most_described < most_members && likeliest.norm() > 0;
-       ++pass) {
+       pass < 24 && members_used() + dimensions_ + 2 * most_described < most_members && likeliest.norm() > 0; ++pass) {
     Matrix points = likeliest.replicate(1, dimensions_ + 1);
     points.diagonal().array() += nudge;
     const std::vector<Response> near = respond(points);
@@ -393,15 +395,15 @@ void RiskSearch::polish(Vector& likeliest) const {
       const double turn = k % turns == 0 ? 0 : std::ldexp(2.0, -(k % turns));
       const int shorter = k / turns + 1;
       points.col(k) = ((1 - turn) * likeliest.normalized() + turn * aim).normalized() * likeliest.norm() *
-                      (1 - reach * shorter / lengths);
+                      (1 - shortening * shorter / lengths);
     }
     const double before = likeliest.norm();
     Risk found;
     found.likeliest = likeliest;
     keep_failures(points, respond(points), 0, found);
     likeliest = found.likeliest;
-    reach = std::min(1.0, std::max(2 * (1 - likeliest.norm() / before), reach / 8));
-    if (reach < 1e-5) return;
+    shortening = std::min(1.0, std::max(2 * (1 - likeliest.norm() / before), shortening / 8));
+    if (shortening < least_shortening) return;
   }
 }
 
@@ -417,7 +419,12 @@ double RiskSearch::audit(const Risk& risk) const {
       ++change;
     }
   }
-  return change / static_cast<double>(coarse.size());
+  change /= static_cast<double>(coarse.size());
+  if (!job_.study.solver.splits_noise || std::abs(change) <= tolerated_change) return change;
+  // These members were chosen for their luck between the steps too, which a finer step draws afresh. So only a whole
+  // new estimate shows what the step does.
+  const Risk again = RiskSearch(job_.in_double(), job_.study.solver.finer()).estimate();
+  return again.ci95[0] <= risk.ci95[1] && risk.ci95[0] <= again.ci95[1] ? 0 : again.probability / risk.probability - 1;
 }
 
 }  // namespace synbasin::host

@@ -24,7 +24,7 @@ class RiskSearch {
  public:
   // The study's first outcome is the condition. Unless that is a shock's, its margin follows, and with noise the time
   // at which the margin passes the level that a coordinate gives.
-  explicit RiskSearch(const Job& job);
+  RiskSearch(const Job& job, const Solver& solver);
 
   Risk estimate();
 
@@ -34,6 +34,7 @@ class RiskSearch {
   [[nodiscard]] Numbers coordinates_of(const Vector& scores) const;
 
   static constexpr u64 most_members = 1'000'000;
+  static constexpr double tolerated_change = 0.05;  // of the probability, at a finer step
   static constexpr int usual_rounds = 100;
 
  private:
@@ -55,7 +56,11 @@ class RiskSearch {
   Risk estimate_rare();
   void polish(Vector& likeliest) const;
 
+  [[nodiscard]] u64 members_used() const { return job_.members_in_rounds - members_before_; }
+
   const Job& job_;
+  Solver solver_;
+  u64 members_before_ = job_.members_in_rounds;
   bool seeks_success_ = false;
   Numbers centre_;
   std::vector<int> dimension_of_;  // by coordinate; -1 for one that is fixed

@@ -8,6 +8,8 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double least_tried_size = 1e-3;  // so that a variable that starts at zero is tried at other values
+
 // A species at zero stays there whatever the model is, so to take all of one would say nothing of its basin.
 constexpr double most_taken = 1 - 1e-9;
 
@@ -17,14 +19,15 @@ bool can_fall_below_zero(const Study& study, const Numbers& coordinates, const s
   constexpr u64 trials = 2048;
   Tape rate(study.model.graph, {study.model.rates[i]});
   rate.choose_member(coordinates);
-  Ids read = study.model.graph.reach({study.model.rates[i]});
+  Ids read = study.model.graph.reachable({study.model.rates[i]});
   std::erase_if(read, [&](Id id) { return study.model.graph[id].op != Op::state; });
   Numbers x(amounts.size());
   for (u64 trial = 0; trial < trials; ++trial) {
     for (const Id id : read) {
       const int k = study.model.graph[id].index();
       const u64 bits = kernels::philox(trial, k, 3);
-      x[k] = (std::abs(starts[trial % starts.size()][k]) + 1e-3) * std::exp(24 * kernels::to_unit_interval(bits) - 12);
+      x[k] = (std::abs(starts[trial % starts.size()][k]) + least_tried_size) *
+             std::exp(24 * kernels::to_unit_interval(bits) - 12);
       if (!amounts[k] && bits % 2 == 0) x[k] = -x[k];
     }
     x[i] = 0;

@@ -5,6 +5,12 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double least_allowed = 1e-9;  // if less of a direction is left once the totals are kept, that is rounding
+constexpr double parallel_rounding = 1e-14;       // of the cosine between two rays that are one
+constexpr double least_turn = 1e-3;               // a smaller one changes the size of a shock by under its precision
+constexpr double differencing_rtol = 1e-10;       // paths a millionth apart must keep digits in their difference
+constexpr double differencing_atol_share = 1e-3;  // likewise
+
 // Radii are tried from this share of the guess to as many times it, each this much beyond the last.
 constexpr double widest_guess = 1024;
 constexpr double rung = 1.189207115002721;
@@ -60,10 +66,10 @@ class ShockSearch {
 
   void add_ray(std::vector<Ray>& rays, const Vector& direction, double phase) const {
     const Vector allowed = space_.allowed(direction);
-    if (!(allowed.norm() > 1e-9 * direction.norm())) return;
+    if (!(allowed.norm() > least_allowed * direction.norm())) return;
     const Ray ray{allowed.normalized(), phase};
     if (std::ranges::none_of(rays, [&](const Ray& other) {
-          return other.phase == phase && other.direction.dot(ray.direction) > 1 - 1e-14;
+          return other.phase == phase && other.direction.dot(ray.direction) > 1 - parallel_rounding;
         }))
       rays.push_back(ray);
   }
@@ -189,7 +195,7 @@ class ShockSearch {
     std::vector<Ray> rays{first};
     narrow(rays, shock_precision, 1);
     double stride = 0.2;
-    for (int pass = 0; pass < 60 && stride > 1e-3; ++pass) {
+    for (int pass = 0; pass < 60 && stride > least_turn; ++pass) {
       const Ray best = rays[0];
       const std::optional<Vector> normal = normal_at(best);
       std::vector<Ray> tries;
@@ -269,8 +275,8 @@ std::vector<int> HomeBasin::destinations(const std::vector<Probe>& probes, bool 
 
 Round HomeBasin::plain_round(double duration) const {
   Round round = Round::plain(job.in_double(), duration);
-  round.solver.rtol = std::min(round.solver.rtol, 1e-10);
-  round.solver.atol *= 1e-3;
+  round.solver.rtol = std::min(round.solver.rtol, differencing_rtol);
+  round.solver.atol *= differencing_atol_share;
   return round;
 }
 

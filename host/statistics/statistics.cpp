@@ -8,6 +8,8 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double arc_rounding = 1e-12;  // two ways to measure one arc differ by less
+
 // A value, and how many members lie below it.
 using Rank = std::pair<double, u64>;
 
@@ -206,7 +208,7 @@ Moments final_moments(const RunTally& tally, const kernels::TallyLayout& layout,
   const auto k = static_cast<int>(std::ranges::count(roles.first(i), kernels::angle_role));
   const auto part = [&](int which) { return tally.moments(layout.final_angle(k, which)); };
   const Moments from_zero = part(kernels::angle_from_zero);
-  if (from_zero.high - from_zero.low < moments.high - moments.low - 1e-12) moments = from_zero;
+  if (from_zero.high - from_zero.low < moments.high - moments.low - arc_rounding) moments = from_zero;
   // On so short an arc the two kinds agree, and the linear one keeps its digits.
   constexpr double short_arc = 1e-3;
   if (moments.high - moments.low > short_arc) {
@@ -215,11 +217,11 @@ Moments final_moments(const RunTally& tally, const kernels::TallyLayout& layout,
     const auto n = static_cast<double>(moments.count);
     const double middle = (moments.low + moments.high) / 2;
     moments.mean = middle + kernels::difference(true, std::atan2(sine, cosine), middle);
-    moments.sd = std::sqrt(-2 * std::log(std::clamp(std::hypot(sine, cosine), 1e-300, 1.0)) * n / (n - 1));
+    moments.sd = std::sqrt(-2 * std::log(std::clamp(std::hypot(sine, cosine), kernels::above_zero, 1.0)) * n / (n - 1));
     moments.low = std::min(moments.low, moments.mean);
     moments.high = std::max(moments.high, moments.mean);
   }
-  const double turns = kernels::whole_turns(moments.mean - 1e-5);
+  const double turns = kernels::whole_turns_of_place(moments.mean);
   return {moments.count, moments.mean - turns, moments.sd, moments.low - turns, moments.high - turns};
 }
 

@@ -8,6 +8,14 @@
 
 namespace synbasin::host {
 
+constexpr double usual_double_rtol = 1e-7;      // with it, the audit passes the shipped studies
+constexpr double usual_double_atol = 1e-9;      // in the units of each variable
+constexpr double usual_single_rtol = 1e-5;      // a hundred times the rounding
+constexpr double usual_single_atol = 1e-7;      // likewise
+constexpr double tightest_double_rtol = 1e-15;  // a few times the rounding
+constexpr double tightest_single_rtol = 1e-7;   // likewise
+constexpr double least_single_step = 1e-30;     // its products with the rates must stay normal
+constexpr double grain_rounding = 1e-9;         // a duration this near to a whole number of iterations is that number
 constexpr u64 spare_steps = 1'000'000;
 
 double Solver::far_end() const {
@@ -26,7 +34,7 @@ Solver Solver::finer() const {
   if (time_grain > 0) return finer;
   finer.noise_halvings = splits_noise ? 1 : 0;
   finer.dt = std::min(dt, t_end - t_start) / 2;
-  finer.rtol = std::max(finer.rtol / 32, finer.adaptive ? 1e-15 : 0);
+  finer.rtol = std::max(finer.rtol / 32, finer.adaptive ? tightest_double_rtol : 0);
   finer.step_share /= 2;
   finer.max_step /= 2;
   finer.atol /= 32;
@@ -37,7 +45,7 @@ Solver Solver::finer() const {
 }
 
 void Solver::end_at(double t) {
-  t_end = time_grain > 0 ? t_start + std::max(1.0, std::ceil(t - t_start - 1e-9)) : t;
+  t_end = time_grain > 0 ? t_start + std::max(1.0, std::ceil(t - t_start - grain_rounding)) : t;
   is_open = false;
   wait_steps = 0;
 }
@@ -60,7 +68,7 @@ void Solver::schedule(kernels::Plan& plan) const {
   plan.wait_steps = wait_steps;
   plan.settle_steps = settle_steps;
   plan.far_end = is_open ? t_end : std::max(far_end(), 2 * t_end - t_start);
-  plan.first_longest = 64 * time_scale;
+  plan.time_scale = time_scale;
   plan.max_step = max_step;
   plan.rtol = rtol;
   plan.atol = atol;
@@ -77,14 +85,15 @@ std::optional<double> read_unless_auto(Setting& table, const char* key, Scope& s
 }
 
 void read_tolerances(Setting& table, Scope& scope, Solver& solver) {
-  solver.rtol = scope.fixed(table.or_default("rtol", Setting::of_real(solver.single ? 1e-5 : 1e-7)));
+  solver.rtol =
+      scope.fixed(table.or_default("rtol", Setting::of_real(solver.single ? usual_single_rtol : usual_double_rtol)));
   const std::optional<double> atol = read_unless_auto(table, "atol", scope);
   solver.has_given_atol = atol.has_value();
-  solver.atol = atol.value_or(solver.single ? 1e-7 : 1e-9);
+  solver.atol = atol.value_or(solver.single ? usual_single_atol : usual_double_atol);
   solver.paces = table.find("max_steps") == nullptr;
   solver.max_steps =
       table.or_default("max_steps", Setting::of_integer(usual_max_steps)).as_count(1, static_cast<u64>(limits::steps));
-  const double tightest = solver.single ? 1e-7 : 1e-15;
+  const double tightest = solver.single ? tightest_single_rtol : tightest_double_rtol;
   if (!(solver.rtol >= tightest && solver.rtol < 1)) {
     reject(
         table.find("rtol")->origin,
@@ -125,7 +134,7 @@ Solver read_solver(Setting& table, Scope& scope, const Model& model, double usua
   }
   if (solver.has_tolerances) {
     read_tolerances(table, scope, solver);
-    if (!solver.is_open) table.or_default("dt", Setting::of_real(span * 1e-5));
+    if (!solver.is_open) table.or_default("dt", Setting::of_real(span * first_step_share));
   } else if (solver.adaptive) {
     Setting unsaved = table;
     read_tolerances(unsaved, scope, solver);
@@ -138,13 +147,13 @@ Solver read_solver(Setting& table, Scope& scope, const Model& model, double usua
   }
   if (table.find("dt") == nullptr && solver.needs_dt)
     scope.lack(table.origin, "dt is missing. Add dt = ... under [solver].");
-  solver.dt = table.find("dt") != nullptr ? scope.fixed(*table.find("dt")) : span * 1e-5;
+  solver.dt = table.find("dt") != nullptr ? scope.fixed(*table.find("dt")) : span * first_step_share;
   if (!(solver.dt > 0)) reject(origin("dt"), "dt must be positive, not {}.", solver.dt);
   model.motion->fit_steps(table, solver);
   if (!solver.adaptive && !solver.is_open && span / solver.dt > limits::steps) {
     reject(origin("dt"), "dt = {} needs more than the limit of {:g} steps.", solver.dt, limits::steps);
   }
-  if (solver.single && std::min(solver.dt, span) < 1e-30) {
+  if (solver.single && std::min(solver.dt, span) < least_single_step) {
     reject(origin("dt"), "dt = {} is too small for single precision.", solver.dt);
   }
   // Statistics square the states.

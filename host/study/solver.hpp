@@ -8,6 +8,8 @@
 
 namespace synbasin::host {
 
+constexpr double first_step_share = 1e-5;  // of the run, where none is given. The controller soon lengthens it
+
 // The last two go with the model, and cannot be chosen.
 enum class Method { automatic, rk4, tsit5, rosenbrock, taylor, splitting, iteration };
 

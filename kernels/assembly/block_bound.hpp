@@ -43,9 +43,9 @@ SB_INLINE bool is_uneventful(const Lanes<M, Real>& lanes, const Path<M, Real, St
     // The square of how far twice a gap can stray, by Cauchy and Schwarz: 2 for each step, and the rest for the four
     // slopes that bend the curve between two nodes.
     constexpr double between_nodes = 4 * (12 * most_overshoot) * (12 * most_overshoot);
-    const Real reach = (path.travel + splat<Real>(Limits::underflow)) * path.sixth *
-                       (path.sixth * splat<Real>(2 * path.steps + between_nodes));
-    const Bits clear = less(reach, room * room) & less(largest * splat<Real>(16 * Limits::tie), room);
+    const Real stray_square = (path.travel + splat<Real>(Limits::underflow)) * path.sixth *
+                              (path.sixth * splat<Real>(2 * path.steps + between_nodes));
+    const Bits clear = less(stray_square, room * room) & less(largest * splat<Real>(16 * Limits::tie), room);
     return (lanes.live & ~clear) == 0;
   }
 }

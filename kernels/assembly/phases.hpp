@@ -74,8 +74,8 @@ SB_INLINE void set_course(const Plan& plan, Member<M>& member, const Request& re
   const bool judges = phase == Phase::settle ||
                       (plan.judges && phase != Phase::shock && (phase != Phase::run || M::Stepper::noises == 0));
   const double t_end = phase == Phase::shock ? plan.t_start + request.duration : plan.t_end;
-  Course& course =
-      CourseSetter::of(member) = {phase, request.is_fresh, judges, false, t_end, t_end, Ending::moving, never};
+  Course& course = CourseSetter::of(member) = {
+      phase, request.is_fresh, judges, false, t_end, t_end, Ending::moving, never, plan.t_start + plan.least_age};
   const bool is_open = phase == Phase::run ? plan.t_end == plan.far_end : phase != Phase::shock;
   if (M::judged && (phase == Phase::settle || (is_open && plan.wait_steps > 0))) begin_wait(plan, member);
   course.last_step = min(course.last_step, request.most_steps);

@@ -63,10 +63,11 @@ template <class M>
 SB_INLINE bool is_too_slow(const Plan& plan, Member<M>& member) {
   const u64 steps = member.step - member.paced_step;
   if (!plan.paces || member.course().waits || steps < 1'000'000) return false;
-  const double reach = (member.t - member.paced_t) * static_cast<double>(plan.steps) / static_cast<double>(steps);
+  const double time_affordable =
+      (member.t - member.paced_t) * static_cast<double>(plan.steps) / static_cast<double>(steps);
   member.paced_step = member.step;
   member.paced_t = member.t;
-  return reach < plan.t_end - member.t;
+  return time_affordable < plan.t_end - member.t;
 }
 
 // Moves a member's own clock on by the window. False if it has ended, or cannot go on.
@@ -156,7 +157,7 @@ SB_OUTLINE void attend(const Plan& plan, Member<M>& member, Workspace<M>& work) 
       if (pass_horizon(plan, member, work)) return finish(plan, member, work);
     } else if (is_judged(member) && !member.may_stop && (member.is_review_due() || Parts<M>::wants_review(member))) {
       judge(plan, member, [&]() SB_LAMBDA {
-        if (may_have_verdict(plan, member)) Parts<M>::review(plan, member, work);
+        if (member.is_in_lasting_flow()) Parts<M>::review(plan, member, work);
       });
     }
     if constexpr (M::Stepper::adaptive && !laps_limit_steps<M>) {

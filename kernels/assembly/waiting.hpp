@@ -13,11 +13,6 @@ SB_INLINE bool is_judged(const Member<M>& member) {
   return M::judged && member.course().judges && member.spoiled_at == never;
 }
 
-template <class M>
-SB_INLINE bool may_have_verdict(const Plan& plan, const Member<M>& member) {
-  return member.is_in_lasting_flow() && member.t - plan.t_start >= plan.least_age;
-}
-
 // Shows the detectors the last window, and then lets them `look`.
 template <class M, class Look>
 SB_INLINE void judge(const Plan& plan, Member<M>& member, Look look) {
@@ -39,7 +34,7 @@ template <class M>
 SB_OUTLINE void take_last_look(const Plan& plan, Member<M>& member, Workspace<M>& work) {
   if (!is_judged(member) || member.may_stop) return;
   if (Parts<M>::awaits_switch(member)) member.record().end_as(Ending::awaiting);
-  if (may_have_verdict(plan, member)) judge(plan, member, [&]() SB_LAMBDA { Parts<M>::last_look(plan, member, work); });
+  if (member.is_in_lasting_flow()) judge(plan, member, [&]() SB_LAMBDA { Parts<M>::last_look(plan, member, work); });
 }
 
 // It needs no second look.

@@ -104,7 +104,7 @@ struct Member : Parts<M>::Kept, OnCourse {
   [[nodiscard]] SB_INLINE bool is_review_due() const { return step >= next_review; }
   // Otherwise what it is doing now says nothing of its fate.
   [[nodiscard]] SB_INLINE bool is_in_lasting_flow() const {
-    return !Parts<M>::awaits_switch(*this) && !Parts<M>::is_in_transit(*this);
+    return t >= course().first_verdict_at && !Parts<M>::awaits_switch(*this) && !Parts<M>::is_in_transit(*this);
   }
   [[nodiscard]] SB_INLINE double growth_in_jumps(int i) const {
     return M::events > 0 ? jump_growth[M::events > 0 ? i : 0] : 0;

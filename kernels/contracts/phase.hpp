@@ -57,6 +57,7 @@ struct Course {
   double horizon;     // when the detectors next take a last look
   Ending at_horizon;  // their verdict at the last
   u64 last_step;
+  double first_verdict_at;  // the earliest
 };
 
 class OnCourse {

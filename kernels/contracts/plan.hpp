@@ -122,9 +122,9 @@ struct Plan {
 
   // A member that waits for its fate takes at most so many steps; 0 if none does. See assembly/waiting.hpp.
   u64 wait_steps = 0;
-  u64 settle_steps = 0;      // likewise as it settles before a shock
-  double far_end = 0;        // of the wait. If t_end is earlier, a member begins to wait there
-  double first_longest = 0;  // its longest step, until it is older than that
+  u64 settle_steps = 0;   // likewise as it settles before a shock
+  double far_end = 0;     // of the wait. If t_end is earlier, a member begins to wait there
+  double time_scale = 0;  // the shortest of the model's at its starts
 
   u64 samples = 1;
   u64 seed = 0;

@@ -13,6 +13,8 @@
 
 namespace synbasin::kernels {
 
+constexpr double scarce_rtol = 1e-3;  // a species keeps three digits
+
 template <class M, class Real, int Steps>
 struct Path;
 
@@ -82,8 +84,10 @@ SB_INLINE double longest_step(const Plan& plan, const Member<M>& member) {
   // At rest a step could grow without end, and rounding would then move the member. So a window makes one that waits at
   // most 17 times as old, or 3 times if it seemed to rest.
   const double share_of_age = member.course().at_horizon == Ending::resting ? 1.0 / 64 : 1.0 / 8;
-  const double by_time = member.course().waits ? max(plan.first_longest, share_of_age * (member.t - plan.t_start))
-                                               : (plan.t_end - plan.t_start) / (resolves ? fewest_judged_steps : 1);
+  constexpr double first_longest_step = 64;  // in time scales, until it is older than that
+  const double by_time = member.course().waits
+                             ? max(first_longest_step * plan.time_scale, share_of_age * (member.t - plan.t_start))
+                             : (member.course().t_end - plan.t_start) / (resolves ? fewest_judged_steps : 1);
   const double longest = min(plan.max_step, by_time);
   return M::forced ? min(longest, member.forcing_period / (resolves ? steps_to_resolve_lap : 4)) : longest;
 }
@@ -91,9 +95,9 @@ SB_INLINE double longest_step(const Plan& plan, const Member<M>& member) {
 // The error that a step may make in variable i, whose `size` is from its origin and whose `amount` is from zero.
 template <class M, class Real>
 SB_INLINE Real tolerance(int i, Real size, Real amount, Real rtol, Real atol) {
-  // However scarce a species gets, it may return, so it keeps three digits.
+  // However scarce a species gets, it may return.
   return fma(rtol, size,
-             M::is_species(i) ? min(atol, (M::is_scaled ? max(size, amount) : size) * splat<Real>(1e-3)) : atol);
+             M::is_species(i) ? min(atol, (M::is_scaled ? max(size, amount) : size) * splat<Real>(scarce_rtol)) : atol);
 }
 
 }  // namespace synbasin::kernels

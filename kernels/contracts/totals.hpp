@@ -7,6 +7,10 @@
 
 namespace synbasin::kernels {
 
+constexpr double dependent_square = 1e-24;   // the square of what rounding leaves of a total that others imply
+constexpr double least_row_square = 1e-280;  // so that the inverse of its root stays in range
+constexpr double gentle_share = 1e-9;        // of the largest variable: one that is zero then stays all but zero
+
 // The shortest way from a state to the plane on which each total has its value.
 template <class M>
 class TotalsPlane {
@@ -59,7 +63,7 @@ class TotalsPlane {
       }
       // A total that the free variables cannot change by itself is left out.
       const double left = product(row, row);
-      const double factor = left > 1e-24 * before && left > 1e-280 ? 1 / sqrt(left) : 0;
+      const double factor = left > dependent_square * before && left > least_row_square ? 1 / sqrt(left) : 0;
       for (int i = 0; i <= n; ++i) row[i] *= factor;
     }
   }
@@ -80,7 +84,7 @@ SB_OUTLINE void move_onto_totals(Member<M>& member) {
     const bool gently = pass < 8;
     TotalsPlane<M> plane;
     plane.set(member.scalar.p,
-              [&](int i) { return fabs(x[i]) + (M::is_species(i) ? 0 : (gently ? 1e-9 : 1) * largest); });
+              [&](int i) { return fabs(x[i]) + (M::is_species(i) ? 0 : (gently ? gentle_share : 1) * largest); });
     plane.excess(x, true, excess);
     share = 1;
     for (int i = 0; i < M::variables; ++i) {

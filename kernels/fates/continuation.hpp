@@ -12,6 +12,8 @@
 
 namespace synbasin::kernels {
 
+// Of the way to the centre. An equilibrium that needs a shorter one is at a fold.
+constexpr double least_stage = 3e-4;
 constexpr int continuation_stages = 8;
 
 // The coordinates a `share` of the way from the member's own to the centre.
@@ -64,7 +66,7 @@ SB_OUTLINE void follow_equilibrium(const Plan& plan, Member<M>& member, Workspac
     } else {
       stumbled = true;
       stage /= 4;
-      if (stage < 3e-4) return;
+      if (stage < least_stage) return;
     }
   }
   member.leg = 1;
@@ -158,10 +160,10 @@ SB_OUTLINE void continue_to_centre(const Plan& plan, Member<M>& member, Workspac
       !same_survivors(RolesOf<M>{}, whole.read(), last.read()))
     return;
   if (member.leg == 2) {
-    const auto reach = [&](int i) {
-      return claimed_reach(whole.read(), i, resolution(member, i, whole.point()[i])) + 2 * last.error()[i];
+    const auto radius = [&](int i) {
+      return claimed_radius(whole.read(), i, resolution(member, i, whole.point()[i])) + 2 * last.error()[i];
     };
-    if (lies_at(RolesOf<M>{}, whole.read(), reach, last.read())) whole.leg(1).end_as(whole.ending());
+    if (lies_at(RolesOf<M>{}, whole.read(), radius, last.read())) whole.leg(1).end_as(whole.ending());
     return;
   }
   // On the way back it looks for its own landmark, and not for one that may be tied with it.

@@ -31,7 +31,7 @@ struct Equilibrium : Part {
     bool slow = true;
     for (int i = 0; i < M::variables; ++i) {
       const double x = member.scalar.x[i];
-      slow = slow && fabs(difference(M::is_angle(i), x, member.reviewed[i])) <= 10 * reach(member, i, false);
+      slow = slow && fabs(difference(M::is_angle(i), x, member.reviewed[i])) <= 10 * radius(member, i, false);
       member.reviewed[i] = x;
     }
     member.reviewed_at = member.t;
@@ -47,7 +47,7 @@ struct Equilibrium : Part {
 
  private:
   // How near a point must be for the test to be made. The last look reaches further, since there is no later one.
-  SB_INLINE static double reach(const Member<M>& member, int i, bool last) {
+  SB_INLINE static double radius(const Member<M>& member, int i, bool last) {
     const double x = member.scalar.x[i];
     const double extent = extent_of(member, i);
     const double size = max(extent, fabs(x));
@@ -58,7 +58,7 @@ struct Equilibrium : Part {
     if (is_point(member.record().ending())) member.withdraw();
     if (member.certainty > rank_of(Ending::equilibrium)) return;
     Neighbourhood<M> neighbourhood(member, work);
-    if (!neighbourhood.capture([&](int i) { return reach(member, i, last); }) && last)
+    if (!neighbourhood.capture([&](int i) { return radius(member, i, last); }) && last)
       neighbourhood.conclude(member.reviewed, member.t - member.reviewed_at);
   }
 };

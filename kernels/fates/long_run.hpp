@@ -9,6 +9,8 @@
 
 namespace synbasin::kernels {
 
+constexpr double least_tangent = 1e-30;  // a shorter one has lost its direction in single precision
+
 // Over one window.
 template <class Real, int N>
 struct WindowSums {
@@ -124,7 +126,7 @@ SB_INLINE double renormalise(Member<M>& member) {
   for (int i = 0; i < M::variables; ++i) norm = unit[i] > 0 ? max(fabs(scalar.tangent[i]) / unit[i], norm) : norm;
   // Several windows may pass between two of these, if each ends at a switch.
   constexpr double most = sizeof(typename M::Scalar) == 8 ? 1e200 : 1e30;
-  const bool lost = !(norm > 1e-30 && norm < most);
+  const bool lost = !(norm > least_tangent && norm < most);
   for (int i = 0; i < M::variables; ++i) {
     const double scaled = lost ? irregular_weight(i) * unit[i] : scalar.tangent[i] / norm;
     scalar.tangent[i] = static_cast<typename M::Scalar>(M::is_held(i) || M::is_ignored(i) ? 0 : scaled);
@@ -134,7 +136,7 @@ SB_INLINE double renormalise(Member<M>& member) {
   if constexpr (M::totals > 0) keep_tangent_within_totals(member);
   const double taken_off = is_iterated<M> ? log_of_shrinking * scalar.window_sums.shrinkings : 0;
   scalar.window_sums.shrinkings = 0;
-  return log(min(max(norm, 1e-30), most)) - taken_off;
+  return log(min(max(norm, least_tangent), most)) - taken_off;
 }
 
 // A variable that has always been zero has none: whether it could grow is no part of this attractor.

@@ -18,6 +18,9 @@ constexpr int rungs = 12;
 constexpr double vanished = 1e-9;
 // Newton's method ends within this share of a value, whatever a bound on its rounding says.
 constexpr double worst_error = 1e-7;
+// As shares of a variable's unit: what a slide leaves of one that is zero on its surface, and what a solve leaves.
+constexpr double on_surface = 1e-14;
+constexpr double only_rounding = 1e-12;
 }  // namespace rest
 
 template <class M>
@@ -26,10 +29,10 @@ class Neighbourhood : public Newton<M> {
   using Base = Newton<M>;
   using Base::Base;
 
-  // Declares an equilibrium if there is a stable one within `reach(i)`, with the member deep in its linear range.
-  template <class Reach>
-  SB_INLINE bool capture(Reach reach) {
-    if (!this->polish(reach) || !is_caught()) return false;
+  // Declares an equilibrium if there is a stable one within `radius(i)`, with the member deep in its linear range.
+  template <class Radius>
+  SB_INLINE bool capture(Radius radius) {
+    if (!this->polish(radius) || !is_caught()) return false;
     if (!declare(is_stable_unpinned() ? Ending::equilibrium : Ending::unstable_equilibrium)) return true;
     // A counter may still be on its way to a limit.
     member_.may_stop = !M::has_counters && !Parts<M>::objects_to_stop(member_, [&](int upper, int lower, double tie) {
@@ -83,7 +86,7 @@ class Neighbourhood : public Newton<M> {
       const bool still = fabs(difference(M::is_angle(i), x_[i], before[i])) <= max(unseen, slack) &&
                          fabs(this->rate_[i]) <= explained[i];
       resting = resting && (gone || still);
-      point_[i] = gone || (M::slides > 0 && !M::is_species(i) && fabs(x_[i]) < 1e-14 * unit_[i]) ? 0 : x_[i];
+      point_[i] = gone || (M::slides > 0 && !M::is_species(i) && fabs(x_[i]) < rest::on_surface * unit_[i]) ? 0 : x_[i];
     }
     if (resting) declare(Ending::resting);
   }
@@ -214,7 +217,8 @@ class Neighbourhood : public Newton<M> {
     for (int i = 0; i < n; ++i) {
       const double size = fabs(point_[i]);
       const double error = error_[i] * unit_[i];
-      const bool is_noise = size <= error && (size <= 1e-12 * unit_[i] || extent_of(member_, i) <= 4 * error);
+      const bool is_noise =
+          size <= error && (size <= rest::only_rounding * unit_[i] || extent_of(member_, i) <= 4 * error);
       if (is_noise && !M::is_species(i) && !pinned_[i]) point_[i] = 0;
       record.low()[i] = record.high()[i] = record.mean()[i] = point_[i];
       record.error()[i] = ending != Ending::resting && size > 4 * error ? min(error, rest::worst_error * size) : error;

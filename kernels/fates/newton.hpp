@@ -7,6 +7,10 @@
 
 namespace synbasin::kernels {
 
+constexpr double slight_correction = 1e-2;  // of a variable's size: too short a leap to reach another branch
+constexpr double least_unit_share = 1e-3;   // a variable near zero counts as this share of its unit
+constexpr double taken_away = 1e-9;         // Newton's method leaves less than this share of what it removes
+
 // It works in each variable's own size, which keeps the matrices in range and decides no answer.
 template <class M>
 class Newton {
@@ -66,7 +70,8 @@ class Newton {
     for (int i = 0; i < n; ++i) {
       contracts = contracts && (!M::is_species(i) || pinned_[i] || point_[i] > 0);
       // A far origin or a far start makes one of these large, and neither may excuse a leap.
-      const double slight = 1e-2 * max(min(extent_of(member_, i), fabs(x_[i])), 1e-3 * unit_[i]);
+      const double slight =
+          slight_correction * max(min(extent_of(member_, i), fabs(x_[i])), least_unit_share * unit_[i]);
       guessed = max(guessed, fabs(ahead * last_move_[i]) / unit_[i]);
       corrected = max(corrected, (fabs(point_[i] - x_[i] - ahead * last_move_[i]) - slight) / unit_[i]);
     }
@@ -127,9 +132,9 @@ class Newton {
   }
 
   // From the member to `point_`, until the rates there are no more than the rounding of their terms. False if the
-  // point is further off in some variable than `reach(i)`.
-  template <class Reach>
-  SB_INLINE bool polish(Reach reach) {
+  // point is further off in some variable than `radius(i)`.
+  template <class Radius>
+  SB_INLINE bool polish(Radius radius) {
     constexpr int most_passes = 10;
     double first = 0;
     bool was_exact = false;
@@ -139,13 +144,13 @@ class Newton {
       bool is_exact = pass > 0;
       SB_ROLLED_IF_LARGE
       for (int i = 0; i < n; ++i) {
-        is_near = is_near && fabs(point_[i] - x_[i]) <= reach(i);
+        is_near = is_near && fabs(point_[i] - x_[i]) <= radius(i);
         is_exact = is_exact && fabs(residual_[i]) <= noise_[i];
       }
       if (!is_near) return false;
       if (pass == 0) measure_noise(first = largest);
       // Where slow terms hide in the rounding of fast ones, one more step still helps.
-      if (is_exact && (was_exact || largest <= 1e-9 * first)) return drop_remnants(first);
+      if (is_exact && (was_exact || largest <= taken_away * first)) return drop_remnants(first);
       was_exact = is_exact;
     }
     return false;
@@ -209,7 +214,7 @@ class Newton {
     SB_ROLLED_IF_LARGE
     for (int i = 0; i < n; ++i) {
       const double remnant = max(fabs(step_[i]), 16 * epsilon * first_step) * unit_[i];
-      if (!pinned_[i] && fabs(point_[i]) <= max(remnant, M::is_species(i) ? 1e-9 * x_[i] : 0)) point_[i] = 0;
+      if (!pinned_[i] && fabs(point_[i]) <= max(remnant, M::is_species(i) ? taken_away * x_[i] : 0)) point_[i] = 0;
       if (M::is_species(i) && point_[i] < 0) return false;
     }
     return true;

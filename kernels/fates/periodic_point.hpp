@@ -8,6 +8,11 @@
 
 namespace synbasin::kernels {
 
+constexpr double step_remnant = 1e-3;         // of a step, if the species is on its way to zero
+constexpr double unit_rounding = 1e-15;       // as a share of a variable's unit
+constexpr double exact_return = 1e-13;        // an orbit that comes back so near has differed only by rounding
+constexpr double marginal_multiplier = 1e-6;  // one within this of the unit circle is not shown to repel
+
 template <class M>
 class PeriodicPoint {
  public:
@@ -73,14 +78,16 @@ class PeriodicPoint {
   SB_OUTLINE void take_lap(double* miss) {
     Matrix<n>& product = work_.matrices[0];
     Matrix<n>& factor = work_.matrices[1];
-    for (int k = 0; k < n * n; ++k) product.at[k] = k % (n + 1) == 0 && !M::is_ignored(k / n) ? 1 : 0;
+    for (int k = 0; k < n * n; ++k)
+      product.at[k] = k % (n + 1) == 0 && !M::is_ignored(k / n) && !M::is_held(k / n) ? 1 : 0;
     State y = point_;
     for (int k = 0; k < period_; ++k) {
       for (double& entry : factor.at) entry = 0;
       M::jacobian(member_.equation_time() + k, y.x, p_, factor.at);
       for (int i = 0; i < n; ++i) {
         for (int j = 0; j < n; ++j)
-          factor(i, j) = M::is_ignored(i) ? 0 : (factor(i, j) + (i == j ? 1 : 0)) * (unit_[j] / unit_[i]);
+          factor(i, j) =
+              M::is_ignored(i) || M::is_held(i) ? 0 : (factor(i, j) + (i == j ? 1 : 0)) * (unit_[j] / unit_[i]);
       }
       multiply(factor, product, work_.matrices[2]);
       assign(product, work_.matrices[2]);
@@ -111,8 +118,8 @@ class PeriodicPoint {
       for (int i = 0; i < n; ++i) {
         point_.x[i] -= step[i] * unit_[i];
         // What the step has all but taken away is on its way to zero.
-        if (fabs(point_.x[i]) <= max(1e-3 * fabs(step[i]) * unit_[i] * (M::is_species(i) ? 1 : 0),
-                                     pass > 0 && !M::is_species(i) ? 1e-15 * unit_[i] : 0))
+        if (fabs(point_.x[i]) <= max(step_remnant * fabs(step[i]) * unit_[i] * (M::is_species(i) ? 1 : 0),
+                                     pass > 0 && !M::is_species(i) ? unit_rounding * unit_[i] : 0))
           point_.x[i] = 0;
         size += fabs(step[i]);
       }
@@ -129,7 +136,7 @@ class PeriodicPoint {
       if (M::is_species(i) && later.x[i] < point_.x[i] && point_.x[i] < placed * unit_[i]) {
         point_.x[i] = 0;
       } else if (!(fabs(difference(M::is_angle(i), later.x[i], point_.x[i])) <=
-                   1e-13 * (M::is_species(i) ? point_.x[i] : unit_[i]))) {
+                   exact_return * (M::is_species(i) ? point_.x[i] : unit_[i]))) {
         return false;
       }
     }
@@ -145,7 +152,7 @@ class PeriodicPoint {
       member_.claim(Ending::underflow, member_.t);
       return;
     }
-    for (double& entry : work_.matrices[0].at) entry *= 1 - 1e-6;
+    for (double& entry : work_.matrices[0].at) entry *= 1 - marginal_multiplier;
     if (!powers_vanish(work_.matrices[0], work_.matrices[1]))
       return declare(Ending::unstable_equilibrium, Ending::unstable_cycle);
     declare(Ending::resting, Ending::circling);
@@ -213,9 +220,9 @@ class PeriodicPoint {
     });
     for (int i = 0; i < n; ++i) {
       record.turns()[i] = M::is_angle(i) ? floor((end.x[i] - point_.x[i]) / full_turn + 0.5) : 0;
-      record.error()[i] =
-          M::is_species(i) ? placed * record.point()[i]
-                           : placed * (fabs(record.point()[i]) + record.high()[i] - record.low()[i]) + 1e-14 * unit_[i];
+      record.error()[i] = M::is_species(i) ? placed * record.point()[i]
+                                           : placed * (fabs(record.point()[i]) + record.high()[i] - record.low()[i]) +
+                                                 10 * unit_rounding * unit_[i];
       record.rounding()[i] = 0;
       if (!moves) record.low()[i] = record.high()[i] = record.mean()[i] = record.point()[i];
       if (M::is_angle(i)) place_angle(record, i, moves && record.turns()[i] != 0);

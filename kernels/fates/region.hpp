@@ -28,9 +28,11 @@ struct RegionView {
   [[nodiscard]] SB_INLINE Number* spacing() const { return at + 5; }
   [[nodiscard]] SB_INLINE Number* origin() const { return spacing() + shape.variables; }
   [[nodiscard]] SB_INLINE Number* density() const { return origin() + shape.variables; }  // cells to a unit
-  [[nodiscard]] SB_INLINE Number* reach() const { return density() + shape.variables; }   // in cells from the origin
+  [[nodiscard]] SB_INLINE Number* half_widths() const {
+    return density() + shape.variables;
+  }  // in cells from the origin
   // No member in it goes below the first or above the second from here on.
-  [[nodiscard]] SB_INLINE Number* floors() const { return reach() + shape.variables; }
+  [[nodiscard]] SB_INLINE Number* floors() const { return half_widths() + shape.variables; }
   [[nodiscard]] SB_INLINE Number* ceilings() const { return floors() + shape.variables; }
   // A member that ran until it had settled here. Only its first leg is kept.
   [[nodiscard]] SB_INLINE RecordView<Number> exemplar() const { return {ceilings() + shape.variables, shape}; }
@@ -53,7 +55,7 @@ struct RegionView {
     auto hash = static_cast<u64>(static_cast<i64>((turns - floor(turns)) * phases()));
     for (int i = 0; i < shape.variables; ++i) {
       const double cells = place(i, x[i]);
-      if (!(fabs(cells) <= reach()[i])) return 0;
+      if (!(fabs(cells) <= half_widths()[i])) return 0;
       hash = (hash ^ hash >> 29) * 0x9E3779B97F4A7C15ULL + static_cast<u64>(static_cast<i64>(floor(cells + 0.5)));
     }
     return static_cast<double>(static_cast<i64>((hash ^ hash >> 29) * 0x9E3779B97F4A7C15ULL >> 12) + 1);

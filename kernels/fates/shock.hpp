@@ -80,7 +80,7 @@ struct Shock : Part {
     const Record last = member.record();
     const auto tolerance = [&](int i) {
       const double resolved = resolution(member, i, home.point()[i]);
-      return claimed_reach(home, i, resolved) + resolved + 2 * (home.error()[i] + last.error()[i]);
+      return claimed_radius(home, i, resolved) + resolved + 2 * (home.error()[i] + last.error()[i]);
     };
     const bool is_alike = is_point(home.ending()) ? is_point(last.ending()) : last.ending() == home.ending();
     if (is_alike && same_survivors(RolesOf<M>{}, home, last.read()) &&

@@ -96,22 +96,30 @@ struct Stillness : Part {
     double square = 0;
     double last_square = 0;
     double product = 0;
+    double relative_square = 0;  // of the move, in the sizes of the arrays
     for (int i = 0; i < n; ++i) {
       const double per_tolerance = 1 / tolerance_of(plan, member, i);
       const double now = move_of(member, i) * per_tolerance;
       const double before = member.last_move[i] * per_tolerance;
+      const double size = M::is_angle(i) ? 1 : member.array_sizes[M::array_of(i)];
+      const double relative = size > 0 ? move_of(member, i) / size : 0;
       square = fma(now, now, square);
       last_square = fma(before, before, last_square);
       product = fma(now, before, product);
+      relative_square = fma(relative, relative, relative_square);
     }
+    const double move = sqrt(square / n);
+    const double relative_move = sqrt(relative_square / n);
+    // Along a line of equilibria nothing undoes the rounding of the rates.
+    const bool is_rounding =
+        relative_move * plan.time_scale < 16 * Precision<Scalar>::epsilon * interval && plan.time_scale > 0;
     // The share of its speed that it has kept. What is still to come is then a geometric series.
-    const double kept = last_square > 0 ? product / last_square * member.last_interval / interval : 0;
+    const double kept = last_square > 0 && !is_rounding ? product / last_square * member.last_interval / interval : 0;
     const double moves_to_come =
         kept < 1 ? min(1 / (1 - max(kept, 0.0)), stillness::longest_drift) : stillness::longest_drift;
-    const double move = sqrt(square / n);
     const bool is_still = member.last_interval > 0 && move * moves_to_come <= stillness::still_distance;
     member.times_still = is_still ? member.times_still + 1 : 0;
-    note_move(member, move, product <= 0);
+    note_move(member, move > stillness::still_distance ? relative_move : 0, product <= 0);
     if (member.certainty < sure_rank) {
       member.withdraw();
       if (member.times_still >= stillness::still_reviews) declare(plan, member, moves_to_come);
@@ -129,7 +137,7 @@ struct Stillness : Part {
     longest[0] = max(longest[0], move);
     member.has_turned = member.has_turned || has_turned;
     if (member.step < member.doubling_ends) return;
-    const bool is_unsteady = member.has_turned && 2 * longest[0] > longest[1] && longest[0] > stillness::still_distance;
+    const bool is_unsteady = member.has_turned && 2 * longest[0] > longest[1];
     member.times_unsteady = is_unsteady ? member.times_unsteady + 1 : 0;
     member.doubling_ends = 2 * member.step;
     longest[1] = longest[0];
@@ -159,7 +167,10 @@ struct Stillness : Part {
       x[i] = M::is_species(i) && member.scalar.x[i] <= error ? static_cast<Scalar>(scarce_level<Scalar>)
                                                              : member.scalar.x[i];
     }
-    if (!(sqrt(step_square / n) <= stillness::still_distance)) return;
+    if (!(sqrt(step_square / n) <= stillness::still_distance)) {
+      member.times_unsteady = stillness::unsteady_doublings;
+      return;
+    }
     M::rates(t, x, member.scalar.p, invasion);
     Ending ending = Ending::equilibrium;
     for (int i = 0; i < n; ++i) {

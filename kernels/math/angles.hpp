@@ -21,4 +21,10 @@ SB_INLINE Real difference(bool is_angle, Real to, Real from) {
   return is_angle ? apart - whole_turns(apart) : apart;
 }
 
+// The same for a place that is reported. One at pi stays at pi, whichever way it rounds.
+SB_INLINE double whole_turns_of_place(double angle) {
+  constexpr double worst_rounding = 1e-5;  // of a place in single precision
+  return whole_turns(angle - worst_rounding);
+}
+
 }  // namespace synbasin::kernels

@@ -8,6 +8,9 @@
 
 namespace synbasin::kernels {
 
+// A proposal under this is rejected anyway, and its logarithm must be finite.
+constexpr double least_gamma_root = 1e-9;
+
 // By inversion, so that it rises with the `normal`.
 template <class Wide>
 SB_INLINE Wide poisson_draw(Wide mean, Wide normal) {
@@ -34,7 +37,7 @@ SB_INLINE Wide gamma_draw(Wide shape, WordOf<Wide> key) {
   Wide found{};
   for (u64 attempt = 0; less(found, splat<Wide>(Precision<double>::underflow)) != 0; ++attempt) {
     const Wide z = normal_pair<Wide>(stream_at(key, WordOf<Wide>{} + (2 * attempt + 1))).first;
-    const Wide root = max(fma(c, z, one), splat<Wide>(1e-9));
+    const Wide root = max(fma(c, z, one), splat<Wide>(least_gamma_root));
     const Wide cube = root * root * root;
     const Wide excess = fma(d, cube - one - elementary::log(cube), -0.5 * z * z);
     const Wide accepted =
@@ -75,7 +78,7 @@ SB_OUTLINE inline double chance_of_touching(double z, double inflow) {
   const double order = 1 - inflow;
   double terms[2] = {1, 1};
   double sums[2] = {1, 1};
-  for (double k = 1; terms[1] > 1e-17 * sums[1]; ++k) {
+  for (double k = 1; terms[1] > series_rounding * sums[1]; ++k) {
     sums[0] += terms[0] *= z * z / (4 * k * (k + order));
     sums[1] += terms[1] *= z * z / (4 * k * (k - order));
   }

@@ -8,6 +8,9 @@
 
 namespace synbasin::kernels {
 
+// Newton's method squares the error, so only rounding is left after one so short.
+constexpr double last_root_step = 1e-8;
+
 template <class Number, int Degree>
 struct Polynomial {
   static_assert(Degree >= 4);
@@ -124,7 +127,7 @@ struct Curve : Polynomial<double, Degree> {
       }
       const double next = s - value / slope(s);
       const bool inside = next >= left && next <= right;
-      if (inside && fabs(next - s) < 1e-8) return next;
+      if (inside && fabs(next - s) < last_root_step) return next;
       s = inside ? next : (left + right) / 2;
     }
     return s;

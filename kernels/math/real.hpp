@@ -163,4 +163,9 @@ struct Stored<Real, 1> {
 SB_INLINE Bits less(double a, double b) { return a < b ? 1U : 0U; }
 SB_INLINE Bits less(float a, float b) { return a < b ? 1U : 0U; }
 
+// Stands in for zero where that would be divided by, or its logarithm taken.
+constexpr double above_zero = 1e-300;
+// A term under this share of a sum no longer changes it.
+constexpr double series_rounding = 1e-17;
+
 }  // namespace synbasin::kernels

@@ -18,6 +18,8 @@
 
 namespace synbasin::kernels {
 
+constexpr double located_share = 1e-9;  // of a step: well under the error of its dense output
+
 template <class M>
 struct PathMeasures : Part {
   static constexpr Hooks hooks = hook::start | hook::copy | hook::observe | hook::conclude;
@@ -331,7 +333,7 @@ struct PathMeasures : Part {
       if (turns && there.third(m) == 0) return;
       s = far_side(stretch.left, s, [&](double at) {
         const Readings<Scalar> here = read(at);
-        const double size = max<double>(fabs(here.value(m)), 1e-300);
+        const double size = max<double>(fabs(here.value(m)), above_zero);
         return here.third(m) != 0 ? size : -size;
       });
     }
@@ -345,9 +347,10 @@ struct PathMeasures : Part {
     double left_value = function(left);
     double right_value = function(right);
     if (left_value > 0) return left;
-    for (int pass = 0, kept = 0; pass < 90 && right - left > 1e-9; ++pass) {
+    for (int pass = 0, kept = 0; pass < 90 && right - left > located_share; ++pass) {
       double s = left + (right - left) * left_value / (left_value - right_value);
-      s = pass % 3 == 2 || s != s ? (left + right) / 2 : min(max(s, left + 4e-10), right - 4e-10);
+      s = pass % 3 == 2 || s != s ? (left + right) / 2
+                                  : min(max(s, left + 0.4 * located_share), right - 0.4 * located_share);
       const double value = function(s);
       const int side = value > 0 ? 1 : -1;
       (side > 0 ? right : left) = s;

@@ -208,17 +208,18 @@ SB_INLINE void watch_reversals(const Plan& plan, Lanes<M, Real>& lanes, Path<M, 
                                Bits watched) {
   if constexpr (Steps == 1) {
     // How far each variable can get from its start within the step.
-    SB_LOCAL(reach, Real[M::variables]);
+    SB_LOCAL(furthest_move, Real[M::variables]);
     SB_UNROLL
     for (int i = 0; i < M::variables; ++i) {
-      reach[i] = fma(fabs(path.departure(0)[i]) + fabs(path.f[1][i]), path.step(0), fabs(path.x[1][i] - path.x[0][i]));
+      furthest_move[i] =
+          fma(fabs(path.departure(0)[i]) + fabs(path.f[1][i]), path.step(0), fabs(path.x[1][i] - path.x[0][i]));
       if constexpr (Path<M, Real, Steps>::tails > 0)
-        reach[i] += path.excursion(0, [&](const Real* values) { return values[i]; });
+        furthest_move[i] += path.excursion(0, [&](const Real* values) { return values[i]; });
     }
     SB_UNROLL
     for (int pair = 0; pair < M::pairs; ++pair) {
       const Real gap = path.x[0][M::first(pair)] - path.x[0][M::second(pair)];
-      const Real both = reach[M::first(pair)] + reach[M::second(pair)];
+      const Real both = furthest_move[M::first(pair)] + furthest_move[M::second(pair)];
       const Bits near = (lanes.may_fall[pair] & ~less(both, gap)) | (lanes.may_rise[pair] & ~less(gap, -both));
       if (near != 0) search_pair(plan, lanes, path, members, pair, watched);
     }

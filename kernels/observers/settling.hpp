@@ -9,6 +9,8 @@
 
 namespace synbasin::kernels {
 
+constexpr double least_lap_distance = 1e-30;  // keeps a logarithm finite
+
 // Near is within this share of each variable's size: the largest that the study's starts and the attractor have.
 constexpr double settling_share = 0.01;
 
@@ -191,7 +193,7 @@ struct Settling : Part {
     }
     if (t - member.last_near > 1.5 * period) {
       // Between two laps the distance falls by a factor.
-      const double share = log(member.closest) / log(member.closest / max(distance, 1e-30));
+      const double share = log(member.closest) / log(member.closest / max(distance, least_lap_distance));
       member.record().settled_at() = t - member.closest_at < 1.5 * period
                                          ? member.closest_at + share * (t - member.closest_at)
                                          : max(t - period, plan.t_start);

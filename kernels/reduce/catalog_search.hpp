@@ -12,6 +12,7 @@
 
 namespace synbasin::kernels {
 
+constexpr double room_for_rounding = 1e-6;  // so that the tree hides no entry that the test itself would match
 constexpr int unmatched = -1;
 
 // How much of a record must agree with the founder's.
@@ -66,7 +67,7 @@ struct CatalogView {
   const PointEntries* points = nullptr;
   const Entry* entries = nullptr;
   const double* founders = nullptr;  // by entry: a record
-  const double* reaches = nullptr;   // by entry, for each variable: how far from its founder a record may be
+  const double* radii = nullptr;     // by entry, for each variable: how far from its founder a record may be
   const double* clouds = nullptr;
 
   [[nodiscard]] SB_INLINE ConstRecord record(const double* rows, u64 index) const {
@@ -117,7 +118,7 @@ SB_INLINE bool is_copy_of(const ConstRecord& founder, const ConstRecord& record)
   return true;
 }
 
-// All but the test of an irregular attractor's points. `slack` widens the entry's reach.
+// All but the test of an irregular attractor's points. `slack` widens the entry's radius.
 SB_INLINE bool may_match(const CatalogView& catalog, int entry, const ConstRecord& record, double slack) {
   const ConstRecord founder = catalog.record(catalog.founders, entry);
   const Match match = catalog.entries[entry].match;
@@ -127,9 +128,9 @@ SB_INLINE bool may_match(const CatalogView& catalog, int entry, const ConstRecor
   if (match == Match::family) return true;
   if (finest_match(record) != match) return false;
   if (match == Match::nameless) return founder.loops() == record.loops();
-  const double* const reach = catalog.reaches + static_cast<i64>(entry) * record.shape.described;
+  const double* const radius = catalog.radii + static_cast<i64>(entry) * record.shape.described;
   return lies_at(
-             catalog.roles, identity_of(founder), [&](int i) { return slack * reach[i]; }, identity_of(record)) ||
+             catalog.roles, identity_of(founder), [&](int i) { return slack * radius[i]; }, identity_of(record)) ||
          is_copy_of(identity_of(founder), identity_of(record));
 }
 
@@ -145,9 +146,9 @@ SB_INLINE void each_match(const CatalogView& catalog, const ConstRecord& record,
     if (may_match(catalog, e, record, slack)) visit(e);
     if (entry.below == unmatched && entry.above == unmatched) continue;
     const Feature feature = feature_of(catalog.roles, record, entry.feature);
-    const double reach = (1 + 1e-6) * slack * (feature.error + entry.widest);  // with room for rounding
-    if (entry.below != unmatched && !(feature.value - entry.most_below > reach)) waiting[count++] = entry.below;
-    if (entry.above != unmatched && !(entry.least_above - feature.value > reach)) waiting[count++] = entry.above;
+    const double radius = (1 + room_for_rounding) * slack * (feature.error + entry.widest);
+    if (entry.below != unmatched && !(feature.value - entry.most_below > radius)) waiting[count++] = entry.below;
+    if (entry.above != unmatched && !(entry.least_above - feature.value > radius)) waiting[count++] = entry.above;
   }
 }
 

@@ -5,10 +5,14 @@
 
 namespace synbasin::kernels {
 
+constexpr double fraction_rounding = 4e-16;  // a factor this near to 1 changes nothing
+// Newton's method squares the error, so only rounding is left after one so short.
+constexpr double last_quantile_step = 1e-8;
+
 // 1/(b + a1/(b1 + a2/(b2 + ...))) by Lentz's method. `next(k, a, b)` gives the k-th pair.
 template <class Next>
 SB_INLINE double continued_fraction(double b, Next next) {
-  const auto off_zero = [](double x) { return fabs(x) < 1e-300 ? 1e-300 : x; };
+  const auto off_zero = [](double x) { return fabs(x) < above_zero ? above_zero : x; };
   double below = 1 / off_zero(b);
   double above = 1e300;
   double value = below;
@@ -18,7 +22,7 @@ SB_INLINE double continued_fraction(double b, Next next) {
     below = 1 / off_zero(b + a * below);
     above = off_zero(b + a / above);
     value *= above * below;
-    if (!(fabs(above * below - 1) > 4e-16)) break;
+    if (!(fabs(above * below - 1) > fraction_rounding)) break;
   }
   return value;
 }
@@ -40,7 +44,7 @@ SB_INLINE double solve_for_share(double u, double y, TailsAt tails_at) {
     const Tails here = tails_at(y);
     const double excess = u < 0.5 ? log(here.below / u) : -log(here.above / (1 - u));
     const double step = excess * (u < 0.5 ? here.below : here.above) / here.density;
-    if (fabs(excess) < 1e-8) return y - step;
+    if (fabs(excess) < last_quantile_step) return y - step;
     (excess < 0 ? low : high) = y;
     y = y - step > low && y - step < high ? y - step : (low + high) / 2;
   }
@@ -53,7 +57,7 @@ SB_INLINE Tails gamma_tails(double log_x, double a, double log_norm) {
   const double density = exp(a * log_x - x - log_norm);
   if (x < a + 1) {
     double sum = 1 / a;
-    for (double term = sum, k = a + 1; term > 1e-17 * sum; k += 1) sum += term *= x / k;
+    for (double term = sum, k = a + 1; term > series_rounding * sum; k += 1) sum += term *= x / k;
     return {density * sum, 1 - density * sum, density};
   }
   const double above = density * continued_fraction(x + 1 - a, [&](int k, double& top, double& bottom) {

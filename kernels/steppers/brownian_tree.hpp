@@ -215,8 +215,9 @@ struct BrownianTree : Part {
         Member<M>& member = members[first + lane];
         before[lane] = member.grid_steps;
         if (M::is_steered && has_lane(drawing, first + lane))
-          member.steered.reach(plan.steering, before[lane] + static_cast<u64>(get(lanes.tree.grid_steps, first + lane)),
-                               member.noise_key);
+          member.steered.move_to(plan.steering,
+                                 before[lane] + static_cast<u64>(get(lanes.tree.grid_steps, first + lane)),
+                                 member.noise_key);
         keys[lane] = member.noise_key;
       }
       const Word key = bit_cast<Word>(keys);

@@ -85,7 +85,7 @@ struct NoiseDraws : Part {
         Member<M>& member = members[first + lane];
         const bool is_noisy = member.is_noisy() && offset_of(first + lane) >= 0;
         places[lane] = noisy_steps_before(plan) + member.step + offset_of(first + lane);
-        if (M::is_steered && is_noisy) member.steered.reach(plan.steering, places[lane], member.noise_key);
+        if (M::is_steered && is_noisy) member.steered.move_to(plan.steering, places[lane], member.noise_key);
         keys[lane] = member.noise_key;
         put(is_on, lane, is_noisy ? 1 : 0);
       }

@@ -21,7 +21,7 @@ class SteeredNoise {
   }
 
   // The steps come in order, and one may come again. `key` changes where a branch begins.
-  SB_INLINE void reach(const Steering& steering, u64 step, u64& key) {
+  SB_INLINE void move_to(const Steering& steering, u64 step, u64& key) {
     if (scores_ == nullptr || step == step_) return;
     step_ = step;
     for (; *branch_ <= static_cast<double>(step); branch_ += 2) key = stream_at(bit_cast<u64>(branch_[1]), u64{0});

@@ -5,6 +5,8 @@
 
 namespace synbasin::kernels {
 
+constexpr double scarce_group_rtol = 1e-5;  // of the sum of a group, since its smaller members need digits too
+
 // A squared error is kept between these, which limits how fast a step changes. NaN counts as the largest.
 constexpr double least_error = 1e-10;
 constexpr double largest_error = 1e10;
@@ -29,7 +31,7 @@ SB_INLINE Real absolute_tolerance(int i, Real atol, ValueOf value_of) {
   for (int j = 0; j < M::variables; ++j) {
     if (M::scarce_group(j) == M::scarce_group(i)) size += fabs(value_of(j));
   }
-  return min(atol, size * splat<Real>(1e-5));
+  return min(atol, size * splat<Real>(scarce_group_rtol));
 }
 
 // What a variable's error is measured against. A step that takes most of a species away must still get the rest right.

@@ -1,7 +1,8 @@
 // Finds where a noisy step first takes a guard out of its bounds. Between the step's ends the guard is a Brownian
 // bridge, which may pass a bound and come back. It needs more of the model:
-//   guard_variances(t, x, p, out)   how fast the variance of each guard grows
-//   noise_towards(t, x, p, out)     the way that noise moves the state as it raises a sum of the guards, whose weights
+//   guard_variances(t, x, p, out)   how fast the variance of each guard grows, and then that times its slope against
+//   the guard noise_towards(t, x, p, out)     the way that noise moves the state as it raises a sum of the guards,
+//   whose weights
 //                                   follow the state in x
 //   kick(t, x, p, out)              see steppers/kicks.hpp
 #pragma once
@@ -12,12 +13,19 @@
 
 namespace synbasin::kernels {
 
-// A bridge passes a bound if the product of its ends' distances from it is under half its variance times an exponential
+// How far a guard is from a bound, in units of its noise on the way there, whose variance is taken to be linear.
+template <class Real>
+SB_INLINE Real noisy_distance(Real gap, Real side, Real variance, Real slope) {
+  const Real at_bound = fma(gap * side, slope / variance, variance);
+  return (gap + gap) / (sqrt(variance) + sqrt(at_bound > Real{} ? at_bound : Real{}));
+}
+
+// A bridge passes a bound if the product of its ends' distances from it is under half its length times an exponential
 // draw. The observers use the same draw, so they agree with the events: see observers/bridge.hpp.
 template <class M, class Real, int Steps>
 SB_INLINE Bits lanes_near_passage(const Lanes<M, Real>& lanes, const Path<M, Real, Steps>& path) {
   SB_LOCAL(guards, Real[2][2 * count_guards<M>]);
-  SB_LOCAL(variances, Real[2][count_guards<M>]);
+  SB_LOCAL(variances, Real[2][2 * count_guards<M>]);
   SB_LOCAL(x, Real[2 * M::variables]);
   set_to_zero<Real>(x);
   SB_ROLLED
@@ -28,13 +36,17 @@ SB_INLINE Bits lanes_near_passage(const Lanes<M, Real>& lanes, const Path<M, Rea
   }
   Bits near = 0;
   for (int q = 0; q < M::surfaces; ++q) {
-    const Real leeway = (variances[0][q] + variances[1][q]) * path.h[0] * path.exponential[0] * splat<Real>(0.25);
-    const Real from = guards[0][2 * q];
-    const Real to = guards[1][2 * q];
-    const Real low = lanes.bounds.low[q];
-    const Real high = lanes.bounds.high[q];
-    near |= less(to, low) | less(high, to) | less((from - low) * (to - low), leeway) |
-            less((high - from) * (high - to), leeway);
+    SB_UNROLL
+    for (int way = -1; way <= 1; way += 2) {
+      const Real side = splat<Real>(way);
+      const Real bound = way > 0 ? lanes.bounds.high[q] : lanes.bounds.low[q];
+      const Real gaps[2] = {side * (bound - guards[0][2 * q]), side * (bound - guards[1][2 * q])};
+      near |= less(gaps[1], Real{});
+      if (is_of_kind<M>(q, of_time_kind) || less(gaps[0], splat<Real>(infinity())) == 0) continue;
+      const Real product = noisy_distance(gaps[0], side, variances[0][q], variances[0][M::surfaces + q]) *
+                           noisy_distance(gaps[1], side, variances[1][q], variances[1][M::surfaces + q]);
+      near |= less(product + product, path.h[0] * path.exponential[0]);
+    }
   }
   return near & lanes.live & less(Real{}, path.h[0]);
 }
@@ -56,7 +68,7 @@ struct Passage {
 
   SB_OUTLINE bool find() {
     SB_LOCAL(x, Scalar[2 * n]);
-    SB_LOCAL(variances, Scalar[2][count_guards<M>]);
+    SB_LOCAL(variances, Scalar[2][2 * count_guards<M>]);
     Guards<M> ends[2];
     set_to_zero<Scalar>(x);
     for (int k = 0; k < 2; ++k) {
@@ -70,8 +82,11 @@ struct Passage {
         const double bound = bound_of(q, side);
         const double before = side * (bound - ends[0].value(q));
         const double after = side * (bound - ends[1].value(q));
+        const double early = noisy_distance<double>(before, side, variances[0][q], variances[0][M::surfaces + q]);
+        const double late = noisy_distance<double>(after, side, variances[1][q], variances[1][M::surfaces + q]);
+        const bool has_noise = fabs(early * late) < infinity();
         const double when =
-            share_at_passage(q, before, after, 0.5 * (variances[0][q] + variances[1][q]) * (end - start));
+            has_noise ? share_at_passage(q, early, late, end - start) : share_at_passage(q, before, after, 0);
         if (!(when < share)) continue;
         share = when;
         guard = q;
@@ -109,7 +124,7 @@ struct Passage {
     const double normal = normal_pair<double>(bits).first;
     const double spread = normal * normal * variance / (2 * before * fabs(after));
     const double factor = 1 + spread + sqrt(spread * (2 + spread));
-    const bool is_early = (one_to_two<double, 52>(stream_at(bits, u64{0})) - 1) * (1 + factor) < factor;
+    const bool is_early = (one_to_two<double, 40>(stream_at(bits, u64{0})) - 1) * (1 + factor) < factor;
     const double ratio = before / fabs(after) * (is_early ? 1 / factor : factor);
     return ratio / (1 + ratio);
   }

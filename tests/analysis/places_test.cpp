@@ -145,11 +145,11 @@ TEST(Boundaries, AreFractalOnlyIfTheyStaySoWhenMagnified) {
 class TamperedCatalog : public ::testing::Test {
  protected:
   // With member 0 as the founder of `entries` entries, the first of which reaches `reach` in each variable.
-  void run(int entries, double reach) {
+  void run(int entries, double radius) {
     const Records first = evaluate(job_, Round::as_run(job_), std::vector<u64>{0});
     const auto catalog = std::make_shared<Catalog>(*ensemble_.catalog);
     for (int e = 0; e < entries; ++e) catalog->found(first[0], 0, kernels::Match::attractor);
-    catalog->give_reach(0, {reach, reach});
+    catalog->give_radius(0, {radius, radius});
     ensemble_.catalog = catalog;
     drive(job_, make_cpu_workers(job_, 1), {}, ensemble_);
     basins_ = find_basins(job_, ensemble_, examined_);

@@ -92,7 +92,7 @@ TEST(SettlingPart, FindsWhenAMemberCameWithinAHundredth) {
   run.plan().times_settling = true;
   run.begin();
   run.member.claim(Ending::equilibrium, 50);
-  Settling<M>::replay(run.plan(), run.member);
+  finish(run.plan(), run.member, run.work);
   EXPECT_NEAR(run.run_on().settled_at(), std::log(100), 1e-6);
 }
 
@@ -103,7 +103,7 @@ TEST(CapturePart, TakesTheVerdictOfTheRegionThatItEnters) {
   const RegionView<double> region{numbers.data(), record_shape<M>()};
   region.slots() = 2;
   region.density()[0] = 10;
-  region.reach()[0] = 0.5;
+  region.half_widths()[0] = 0.5;
   region.exemplar().end_as(Ending::equilibrium);
   region.exemplar().mean()[0] = 7;
   const double centre = 0;

@@ -7,6 +7,10 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double parting_kick = 1e-5;  // of the range: it keeps a copy on its attractor, and chaos soon magnifies it
+constexpr double volume_rounding = 1e-10;  // of the sum of the logarithms of the multipliers
+constexpr double trace_rounding = 1e-12;   // as a share of the size of the Jacobian
+
 using kernels::ConstRecord;
 using kernels::Ending;
 
@@ -16,7 +20,7 @@ int count_spans(const Job& job) { return job.sweep.points > 64 ? 2 : 8; }
 
 // On a torus, the second half of the copies are kicked well off it.
 Numbers kicked_state(const Model& model, const ConstRecord& record, int copy, int copies) {
-  const double kick = record.ending() == Ending::quasiperiodic && 2 * copy >= copies ? 0.1 : 1e-5;
+  const double kick = record.ending() == Ending::quasiperiodic && 2 * copy >= copies ? 0.1 : parting_kick;
   Numbers state;
   for (int i = 0; i < model.size(); ++i) {
     const double x = record.point()[i];
@@ -35,11 +39,11 @@ bool preserves_volume(Dynamics& dynamics, const std::vector<ConstRecord>& record
     if (dynamics.model().motion->has_multipliers) {
       double growth = 0;
       for (const auto value : stability_of(dynamics.model(), jacobian).values) growth += value.real();
-      return std::abs(growth) <= 1e-10;
+      return std::abs(growth) <= volume_rounding;
     }
     // No choice of units changes these products.
     return std::abs(jacobian.trace()) <=
-           1e-12 * std::sqrt(jacobian.cwiseProduct(jacobian.transpose()).cwiseAbs().sum());
+           trace_rounding * std::sqrt(jacobian.cwiseProduct(jacobian.transpose()).cwiseAbs().sum());
   });
 }
 

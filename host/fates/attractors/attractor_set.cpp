@@ -19,9 +19,9 @@ bool AttractorSet::matches(Entry& entry, const kernels::ConstRecord& record) {
   const unsigned char* const roles = study.model.roles.data();
   const kernels::ConstRecord known = view(entry);
   if (known.ending() != record.ending() || !same_survivors(roles, known, record)) return false;
-  const auto is_within = [&](const Numbers& reach) {
+  const auto is_within = [&](const Numbers& radius) {
     return lies_at(
-        roles, known, [&](int i) { return reach[i]; }, record);
+        roles, known, [&](int i) { return radius[i]; }, record);
   };
   if (is_aperiodic(known.ending())) {
     if (!lies_at(
@@ -33,12 +33,14 @@ bool AttractorSet::matches(Entry& entry, const kernels::ConstRecord& record) {
   // As Places allows.
   if (lies_at(
           roles, known,
-          [&](int i) { return 4 * (known.error()[i] + record.error()[i]) + 1e-11 * std::abs(known.point()[i]); },
+          [&](int i) {
+            return 4 * (known.error()[i] + record.error()[i]) + polished_share * std::abs(known.point()[i]);
+          },
           record))
     return true;
-  if (!is_cycle(known.ending()) || !is_within(claimed_reach(known, study.model.roles, study.solver))) return false;
-  if (entry.reach.empty()) entry.reach = safe_reach(job_, known, coordinates_);
-  return is_within(entry.reach);
+  if (!is_cycle(known.ending()) || !is_within(claimed_radius(known, study.model.roles, study.solver))) return false;
+  if (entry.radius.empty()) entry.radius = safe_radius(job_, known, coordinates_);
+  return is_within(entry.radius);
 }
 
 const Fate& AttractorSet::examined(Entry& entry) {

@@ -37,7 +37,7 @@ class AttractorSet {
     Numbers row;
     int attractor = undecided;
     std::optional<Fate> fate;
-    Numbers reach;
+    Numbers radius;
     Numbers cloud;
   };
 

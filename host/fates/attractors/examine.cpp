@@ -12,6 +12,9 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double rounded_parameter = 1e-6;  // in single precision
+constexpr double left_of_kick = 1e-2;       // a body has come back if no more than this share of its kick is left
+
 using kernels::ConstRecord;
 using kernels::Ending;
 using Kind = Fate::Kind;
@@ -122,7 +125,7 @@ std::optional<Spectrum> spectrum_among_switches(Dynamics& dynamics, const ConstR
     const Vector near = point + side * error;
     const Matrix jacobian = dynamics.jacobian(near);
     // In single precision, the kernel's parameters are rounded.
-    const Vector explained = jacobian.cwiseAbs() * (10 * error + 1e-6 * point.cwiseAbs());
+    const Vector explained = jacobian.cwiseAbs() * (10 * error + rounded_parameter * point.cwiseAbs());
     if (!(dynamics.rates(near).cwiseAbs().array() <= explained.array()).all()) return std::nullopt;
     const Spectrum spectrum = dynamics.spectrum(near);
     if (!worst || (worst->is_stable() && !spectrum.is_stable())) worst = spectrum;
@@ -241,10 +244,10 @@ bool draws_bodies_back(const Job& job, const Subject& subject) {
   }
   const Records ends = evaluate(job, Round(job), probes);
   for (std::size_t k = 0; k < ends.size(); ++k) {
-    const auto reach = [&](int i) {
-      return 4 * record.error()[i] + 1e-2 * std::abs(probes[k].state[i] - rest.state[i]);
+    const auto radius = [&](int i) {
+      return 4 * record.error()[i] + left_of_kick * std::abs(probes[k].state[i] - rest.state[i]);
     };
-    if (!is_point(ends[k].ending()) || !lies_at(model.roles.data(), record, reach, ends[k])) return false;
+    if (!is_point(ends[k].ending()) || !lies_at(model.roles.data(), record, radius, ends[k])) return false;
   }
   return !probes.empty();
 }
@@ -253,7 +256,7 @@ bool draws_bodies_back(const Job& job, const Subject& subject) {
 std::string name_fault_at_start(const Study& study, const Numbers& coordinates) {
   const Graph& graph = study.model.graph;
   const Numbers start = evaluate(graph, study.starts, coordinates);
-  const Ids nodes = graph.reach(study.model.rates);
+  const Ids nodes = graph.reachable(study.model.rates);
   Tape tape(graph, nodes);
   tape.choose_member(coordinates);
   const Numbers& values = tape(study.solver.t_start, start);

@@ -7,6 +7,10 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double sliver_step = 1e-3;  // as a share of the step before
+// Of the study's, since a tighter one would stall where a variable passes zero.
+constexpr double least_atol_share = 1e-6;
+
 // Differences of ends a hundred-thousandth apart must still have five digits.
 constexpr double flow_tolerance = 1e-11;
 
@@ -63,7 +67,7 @@ Vector Arc::at(double t) const {
 Vector Arc::velocity(double t) const {
   std::size_t step = step_at(t);
   // A sliver of a step has no digits in its slope.
-  while (step > 0 && lengths_[step] < 1e-3 * lengths_[step - 1]) --step;
+  while (step > 0 && lengths_[step] < sliver_step * lengths_[step - 1]) --step;
   Vector slope(model_->size());
   for (int i = 0; i < slope.size(); ++i)
     slope[i] = slope_at(terms_of(step, i), (t - times_[step]) / lengths_[step]) / lengths_[step];
@@ -114,7 +118,7 @@ Flow::Flow(const Job& job, const Numbers& coordinates, double time, double steps
   solver_.rtol = std::min(solver_.rtol, flow_tolerance);
   double largest_unit = 1;
   for (const kernels::Scale& scale : solver_.scales) largest_unit = std::max(largest_unit, scale.unit);
-  solver_.atol = std::max(flow_tolerance * least_scale / largest_unit, 1e-6 * solver_.atol);
+  solver_.atol = std::max(flow_tolerance * least_scale / largest_unit, least_atol_share * solver_.atol);
 }
 
 Round Flow::round_of(double duration) const {

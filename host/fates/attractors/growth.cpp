@@ -10,6 +10,10 @@
 namespace synbasin::host {
 namespace {
 
+// A smaller share of what a variable holds or swings by may be the error of the steps.
+constexpr double least_gain = 1e-3;
+constexpr double least_drift = 1e-4;  // a variable that moves by a smaller share is not named in a note
+
 // What the `probes` gain in each variable. None if one breaks.
 std::vector<Numbers> gains_of(const Job& job, const Round& round, const std::vector<Probe>& probes) {
   const Records ends = evaluate(job, round, probes);
@@ -54,8 +58,8 @@ void count_in_lap(const Job& job, const Subject& subject, Fate& fate) {
   for (const double share : {laps, 0.3, 0.65})
     std::ranges::move(gains_of(job, Round::plain(job, share * period), probes), std::back_inserter(gains));
   for (const int i : job.study.model.counters) {
-    if (gains.size() == 3 &&
-        std::abs(gains[0][i]) > 1e-3 * (std::abs(gains[1][i]) + std::abs(gains[2][i])) + job.study.solver.atol_of(i))
+    if (gains.size() == 3 && std::abs(gains[0][i]) > least_gain * (std::abs(gains[1][i]) + std::abs(gains[2][i])) +
+                                                         job.study.solver.atol_of(i))
       fate.growing[i] = gains[0][i] / (laps * period);
   }
 }
@@ -100,7 +104,7 @@ void watch_unsettled(const Job& job, const Subject& subject, Fate& fate) {
   model.to_frame(x);
   const Numbers rates = tape(record.point_time(), x);
   std::vector<std::string> pools;
-  std::pair<double, int> drift{1e-4, -1};  // the largest, as a share of its variable
+  std::pair<double, int> drift{least_drift, -1};  // the largest, as a share of its variable
   for (int i = 0; i < model.size(); ++i) {
     const double first = gains[0][i];
     const double second = gains[1][i] - first;
@@ -110,7 +114,7 @@ void watch_unsettled(const Job& job, const Subject& subject, Fate& fate) {
     const double change = tape(record.point_time(), x)[i] - rates[i];
     x[i] = level;
     if (!(std::abs(second - first) < steady * std::abs(first) && std::abs(change) * span < std::abs(first) / 2 &&
-          std::abs(first) > 1e-3 * std::abs(level)))
+          std::abs(first) > least_gain * std::abs(level)))
       continue;
     fate.growing[i] = second / span;
     pools.push_back(model.variables[i]);

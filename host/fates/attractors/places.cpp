@@ -10,8 +10,7 @@ constexpr double share_of_swing = 1e-4;
 constexpr double share_of_scale = 1e-5;
 // The means of one cycle agree far better than this share of its swing.
 constexpr double unlike_means = 1e-2;
-// What Newton's method on the host leaves of a value, and spreads from the largest to the others.
-constexpr double polished = 1e-11;
+// What Newton's method on the host spreads from the largest value to the others.
 constexpr double spread_rounding = 1e-14;
 // Where it cannot polish, the parameters were rounded to this.
 constexpr double single_rounding = 1e-5;
@@ -36,13 +35,13 @@ Numbers Places::tolerance(const Fate& one, const Fate& other) const {
   const Numbers spread = spread_of_rounding(one);
   Numbers found(one.mean.size());
   for (std::size_t i = 0; i < found.size(); ++i) {
-    found[i] = one.error[i] + other.error[i] + 1e-300;
+    found[i] = one.error[i] + other.error[i] + kernels::above_zero;
     if (one.kind == Fate::Kind::cycle) {
       found[i] += share_of_swing * (one.high[i] - one.low[i]) +
                   share_of_scale * std::min(one.orbit.scale[i], other.orbit.scale[i]);
     } else {
       const bool is_rough = job_.program.single && one.spectrum.values.empty();
-      found[i] = 4 * found[i] + (is_rough ? single_rounding : polished) * std::abs(one.mean[i]) + spread[i];
+      found[i] = 4 * found[i] + (is_rough ? single_rounding : polished_share) * std::abs(one.mean[i]) + spread[i];
     }
   }
   return found;
@@ -55,8 +54,8 @@ bool Places::may_coincide(const Fate& one, const Fate& other) const {
     if (one.long_run.empty() || other.long_run.empty()) return false;
     // A member's mean is seldom, but not never, twice its error off.
     const Numbers spread = spread_of_rounding(one);
-    const auto reach = [&](int i) { return 2 * one.error[i] + other.error[i] + spread[i]; };
-    return lies_at(model.roles.data(), job_.record(one.long_run, 0), reach, job_.record(other.long_run, 0));
+    const auto radius = [&](int i) { return 2 * one.error[i] + other.error[i] + spread[i]; };
+    return lies_at(model.roles.data(), job_.record(one.long_run, 0), radius, job_.record(other.long_run, 0));
   }
   if (one.kind == Fate::Kind::cycle && (one.orbit.state.empty() || other.orbit.state.empty())) return false;
   const Numbers allowed = tolerance(one, other);

@@ -8,6 +8,8 @@
 
 namespace synbasin::host {
 
+constexpr double polished_share = 1e-11;  // what Newton's method on the host leaves of a value
+
 // One thread at a time.
 class Places {
  public:

@@ -10,6 +10,12 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double examining_precision = 1e-9;     // of the swing, beyond the digits that are reported
+constexpr double finding_precision = 1e-8;       // an orbit that repels magnifies errors
+constexpr double following_precision = 1e-5;     // enough to guess the next stage from
+constexpr double precision_of_own_steps = 1e-7;  // steps that vary make the flow rough below this
+constexpr double least_swing = 1e-3;  // a variable that hardly swings is measured against this share of its size
+
 // A Floquet multiplier this near 1 cannot be told from 1.
 constexpr double neutral_margin = 1e-4;
 
@@ -74,7 +80,7 @@ class Shooter {
   std::optional<Orbit> shoot(double precision) {
     const auto n = static_cast<Eigen::Index>(face_.size());
     const bool forced = model_.is_forced() || model_.motion->time_grain > 0;
-    if (!flow_.has_equal_steps()) precision = std::max(precision, 1e-7);
+    if (!flow_.has_equal_steps()) precision = std::max(precision, precision_of_own_steps);
     for (int pass = 0; pass < 8; ++pass) {
       const Vector units = find_units();
       const std::optional<Matrix> monodromy = find_monodromy(units);
@@ -163,16 +169,16 @@ std::optional<Orbit> examine_cycle(const Job& job, const Numbers& coordinates, c
   for (int i = 0; i < model.size(); ++i) {
     // A nudge must stand well clear of the errors of the flow, and the first correction must be a small one.
     const double unresolved =
-        1e-3 * solver.scale_of(i).size(guess.state[i]) + (model.is_species(i) ? 0 : 1e4 * solver.atol_of(i));
+        least_swing * solver.scale_of(i).size(guess.state[i]) + (model.is_species(i) ? 0 : 1e4 * solver.atol_of(i));
     const double rounding = std::min(record.rounding()[i], record.error()[i]) * (solver.single ? 1 : 1e7);
-    guess.scale.push_back(
-        std::max({record.high()[i] - record.low()[i], 32 * record.error()[i], rounding, unresolved, 1e-300}));
+    guess.scale.push_back(std::max(
+        {record.high()[i] - record.low()[i], 32 * record.error()[i], rounding, unresolved, kernels::above_zero}));
   }
   // The kernel has done for a map all that shooting would.
   const auto own = [&](const double* values) { return Numbers(values, values + model.size()); };
   if (model.motion->has_multipliers) return Orbit{guess, own(record.low()), own(record.high()), own(record.mean())};
   if (solver.adaptive || solver.has_own_clocks) guess = move_to_calm(job, coordinates, guess);
-  const std::optional<Orbit> orbit = Shooter(job, coordinates, guess).shoot(1e-9);
+  const std::optional<Orbit> orbit = Shooter(job, coordinates, guess).shoot(examining_precision);
   // A species that sinks to a logarithm comes back less exactly than shooting needs, so the kernel's word stands.
   const bool has_trough =
       std::ranges::any_of(model.species(), [&](int i) { return record.low()[i] <= 0 && record.high()[i] > 0; });
@@ -180,7 +186,7 @@ std::optional<Orbit> examine_cycle(const Job& job, const Numbers& coordinates, c
 }
 
 std::optional<Orbit> find_orbit(const Job& job, const Numbers& coordinates, const OrbitPoint& guess) {
-  return Shooter(job, coordinates, guess).shoot(1e-8);
+  return Shooter(job, coordinates, guess).shoot(finding_precision);
 }
 
 std::optional<Orbit> follow_cycle(const Job& job, const OrbitPoint& point, const Numbers& from, const Numbers& to,
@@ -206,7 +212,7 @@ std::optional<Orbit> follow_cycle(const Job& job, const OrbitPoint& point, const
     const OrbitPoint tried{state, last.scale, point.time * stretch,
                            forcing > 0 ? point.period * stretch : std::exp(guess[n]), 2 * point.step};
     Shooter shooter(job, coordinates, tried);
-    const std::optional<Orbit> orbit = shooter.shoot(1e-5);
+    const std::optional<Orbit> orbit = shooter.shoot(following_precision);
     if (!orbit || orbit->repels || orbit->neutral || (can_halve && shooter.closes_half_way())) return std::nullopt;
     for (int i = 0; i < n; ++i) {
       if (model.is_species(i) && point.state[i] > 0 && !(orbit->low[i] > 0)) return std::nullopt;

@@ -7,6 +7,7 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double boundary_rtol = 1e-9;  // so that the steps blur the boundary less than the closest pairs are apart
 constexpr std::size_t most_segments = 96;
 constexpr int pieces = 8;  // of a segment, at each level
 // A smooth boundary crosses a short enough segment once. A fractal one crosses at least this share again, at every
@@ -54,7 +55,7 @@ Records run_finely(const Job& job, const std::vector<Segment>& segments) {
   }
   Round round(job.in_double());
   round.captures = true;
-  round.solver.rtol = std::min(round.solver.rtol, 1e-9);
+  round.solver.rtol = std::min(round.solver.rtol, boundary_rtol);
   round.solver.atol /= 100;
   return evaluate(job.in_double(), round, probes);
 }

@@ -80,8 +80,8 @@ int Identities::recognise(const ConstRecord& record, u64 member) {
     const ConstRecord known = job_.record(stray.row, 0);
     if (stray.point != point || known.ending() != attractor.ending() || !same_survivors(roles, known, attractor))
       continue;
-    const auto reach = [&](int i) { return 4 * (known.error()[i] + attractor.error()[i]); };
-    if (!is_aperiodic(known.ending()) && lies_at(roles, known, reach, attractor)) return stray.entry;
+    const auto radius = [&](int i) { return 4 * (known.error()[i] + attractor.error()[i]); };
+    if (!is_aperiodic(known.ending()) && lies_at(roles, known, radius, attractor)) return stray.entry;
   }
   const std::vector<int> found =
       attractors_at(point, locate_attractor(job_, {attractor, coordinates_at(point)}), false);

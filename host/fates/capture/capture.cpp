@@ -45,14 +45,14 @@ class Exemplar {
   bool holds(const ConstRecord& other) {
     const unsigned char* roles = job_.study.model.roles.data();
     if (record.ending() != other.ending() || !same_survivors(roles, record, other)) return false;
-    const auto reach = [&](int i) { return 2 * (claimed_reach(record, i, 0) + other.error()[i]); };
+    const auto radius = [&](int i) { return 2 * (claimed_radius(record, i, 0) + other.error()[i]); };
     // Eight points may well fall in rare corners, so a cloud of the other's own has the last word.
     if (is_aperiodic(record.ending())) {
-      return lies_at(roles, record, reach, other) &&
+      return lies_at(roles, record, radius, other) &&
              (places_.cloud_of(fate()).holds(other) ||
               places_.coincide(fate(), locate_attractor(job_, {other, coordinates}), coordinates));
     }
-    if (lies_at(roles, record, reach, other)) return true;
+    if (lies_at(roles, record, radius, other)) return true;
     // It may have taken another landmark of the same cycle.
     constexpr double same_period = 0.01;
     return is_cycle(record.ending()) && std::abs(other.period() / record.period() - 1) < same_period &&

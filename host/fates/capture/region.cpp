@@ -11,6 +11,8 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double least_cell_scale = 1e-100;  // for a variable that never moves, so that its cells stay finite
+
 // Of the path that is kept, and so that a cycle skips no cell.
 constexpr std::size_t most_path_numbers = 1 << 22;
 constexpr double points_in_lap = 8192;
@@ -74,8 +76,8 @@ void RegionMaker::set_axis(const kernels::RegionView<double>& region, int i, dou
   region.spacing()[i] = survives ? kernels::logarithmic_spacing
                                  : (model.is_angle(i) ? kernels::circular_spacing : kernels::linear_spacing);
   region.origin()[i] = (low + high) / 2;
-  region.density()[i] = model.is_ignored(i) ? 0 : 1 / (share * std::max(scale, 1e-100));
-  region.reach()[i] = 0.55 * (high - low) * region.density()[i] + 0.5;
+  region.density()[i] = model.is_ignored(i) ? 0 : 1 / (share * std::max(scale, least_cell_scale));
+  region.half_widths()[i] = 0.55 * (high - low) * region.density()[i] + 0.5;
 }
 
 Numbers RegionMaker::make(double share) const {
@@ -88,7 +90,7 @@ Numbers RegionMaker::make(double share) const {
   region.phases() = std::ceil(4 / share);
   for (int i = 0; i < n; ++i) set_axis(region, i, share);
   const auto end_of = [&](int i, int side) {
-    return unwarp({numbers.data(), shape}, i, side * (region.reach()[i] + stray_cells));
+    return unwarp({numbers.data(), shape}, i, side * (region.half_widths()[i] + stray_cells));
   };
   for (int i = 0; i < n; ++i) {
     region.floors()[i] = end_of(i, -1);

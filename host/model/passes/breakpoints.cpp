@@ -37,7 +37,7 @@ Id middle_of_pulse(Graph& graph, const Node& node) {
 Id time_to_next_breakpoint(Graph& graph, const Ids& roots) {
   const Id zero = graph.constant(0);
   Id soonest = none;
-  for (const Id id : graph.reach(roots, [&](Id at) { return !graph.depends(at, on_time); })) {
+  for (const Id id : graph.reachable(roots, [&](Id at) { return !graph.depends(at, on_time); })) {
     const Node node = graph[id];
     if (node.is_leaf() || !graph.depends(id, on_time) || graph.depends(id, on_state)) continue;
     const bool switches = node.compares() || node.is_kink() || node.is_stair();

@@ -10,7 +10,7 @@ namespace synbasin::host {
 
 void substitute_clocks(Model& model, const Ids& starts, double t_start) {
   Graph& graph = model.graph;
-  const Ids read = graph.reach(model.all_parts());
+  const Ids read = graph.reachable(model.all_parts());
   std::set<int> jumping;
   for (const Event& event : model.events) {
     for (const auto& change : event.changes) jumping.insert(change.first);
@@ -45,7 +45,7 @@ void substitute_schedules(Model& model, const Ids& starts, double t_start, const
       const Id first = g.negate(substitute(g, {lateness}, {{due, starts[i]}, {g.time(), g.constant(0)}})[0]);
       const auto meddles = [&, target = i](const Event& other) {
         return &other != &event && (std::ranges::count(other.changes, target, &std::pair<int, Id>::first) > 0 ||
-                                    std::ranges::binary_search(g.reach({other.trigger}), trigger));
+                                    std::ranges::binary_search(g.reachable({other.trigger}), trigger));
       };
       const auto is_ahead = [&](const Numbers& member) {
         const Numbers times = evaluate(g, {first, period}, member);
@@ -83,7 +83,7 @@ Ids periods_within(Graph& graph, const Ids& roots) {
   const std::map<Op, double> periods{
       {Op::sin, kernels::full_turn}, {Op::cos, kernels::full_turn}, {Op::tan, kernels::half_turn}, {Op::floor, 1}};
   Ids found;
-  for (const Id id : graph.reach(roots)) {
+  for (const Id id : graph.reachable(roots)) {
     const Node node = graph[id];
     if (!periods.contains(node.op) || !graph.depends(id, on_time)) continue;
     const Id slope = differentiate(graph, {node.operands[0]}, graph.time())[0];

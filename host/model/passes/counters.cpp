@@ -20,7 +20,7 @@ std::vector<int> find_unread(Model& model) {
       readers.push_back(adds ? substitute(graph, {value}, {{graph.state(target), graph.constant(0)}})[0] : value);
     }
   }
-  const Ids read = graph.reach(readers);
+  const Ids read = graph.reachable(readers);
   std::vector<int> found;
   bool is_any_left = false;
   for (int i = 0; i < model.size(); ++i) {

@@ -145,7 +145,7 @@ Terms Expansion::operation(Op op, std::vector<Terms> operands) {
 
 std::vector<Terms> Expansion::expand(const Ids& roots) {
   const auto is_fixed = [&](Id id) { return !graph_[id].changes_in_flight(); };
-  const Ids nodes = graph_.reach(roots, is_fixed);
+  const Ids nodes = graph_.reachable(roots, is_fixed);
   std::unordered_map<Id, std::pair<Terms, int>> known;  // with the uses that are still to come
   Ids fixed;
   for (const Id root : roots) ++known[root].second;

@@ -31,7 +31,7 @@ class Fader {
     graph_.rewrite(rates, [&](Id id, const Node& node) { return find_limit(id, node); });
     // Only the largest parts that have a limit are switched, since a smaller one may be multiplied by the time.
     std::map<Id, Id> switched;
-    for (const Id id : graph_.reach(rates, [&](Id at) { return limits_.contains(at); })) {
+    for (const Id id : graph_.reachable(rates, [&](Id at) { return limits_.contains(at); })) {
       if (limits_.contains(id) && graph_.depends(lasting_form(graph_, {id})[0], on_time))
         switched[id] = graph_.select(graph_.make(Op::less, graph_.time(), time_of_fading(id)), id, limits_.at(id));
     }
@@ -53,7 +53,7 @@ class Fader {
       const Id middle = graph_.negate(graph_.divide(at_time(linear, graph_.constant(0)), slope));
       last = graph_.make(Op::max, last, graph_.select(slope, middle, last));
     };
-    for (const Id id : graph_.reach({expression}, is_linear)) {
+    for (const Id id : graph_.reachable({expression}, is_linear)) {
       const Node node = graph_[id];
       if (is_linear(id)) take(id);
       if ((node.compares() || node.is_kink()) && is_linear(argument_of(graph_, node))) take(argument_of(graph_, node));

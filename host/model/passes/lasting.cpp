@@ -40,7 +40,7 @@ Ids lasting_form(Graph& graph, const Ids& roots) {
 }
 
 Ids replace_one_off_time(Graph& graph, const Ids& roots, Id time) {
-  Ids timed = graph.reach(roots);
+  Ids timed = graph.reachable(roots);
   std::erase_if(timed, [&](Id id) { return !graph.depends(id, on_time); });
   const Ids lasting = lasting_form(graph, timed);
   const Ids replaced = substitute(graph, timed, {{graph.time(), time}});

@@ -54,7 +54,7 @@ Ids find_poles(Model& model, const Specimens& specimens) {
   Graph& graph = model.graph;
   std::set<Id> seen;
   Ids divisors;
-  for (const Id id : graph.reach(model.rates)) {
+  for (const Id id : graph.reachable(model.rates)) {
     const Node node = graph[id];
     if (node.op == Op::divide) list_divisors(graph, node.operands[1], seen, divisors);
     if (node.op == Op::tan) list_divisors(graph, graph.make(Op::cos, node.operands[0]), seen, divisors);
@@ -62,7 +62,7 @@ Ids find_poles(Model& model, const Specimens& specimens) {
   const std::set<int> noisy = model.noise.moved_variables();
   Tape rates(graph, model.rates);
   std::erase_if(divisors, [&](Id divisor) {
-    const Ids parts = graph.reach({divisor});
+    const Ids parts = graph.reachable({divisor});
     const auto variable = std::ranges::find_if(
         parts, [&](Id id) { return graph[id].op == Op::state && noisy.contains(graph[id].index()); });
     return variable == parts.end() || std::ranges::none_of(std::span(specimens).last(3), [&](const Specimen& specimen) {

@@ -8,12 +8,15 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double vanishing_ratio = 1e-2;  // over forty decades, any power above a twentieth falls further
+constexpr double same_limit = 1e-6;       // values at both levels that agree so well are the limit
+
 bool stops_at_zero(Model& model, Id base, const Ids& powers, const Specimens& specimens) {
   Graph& graph = model.graph;
   const Id zero = graph.constant(0);
   std::map<Id, Id> gone{{base, zero}};
   for (const Id power : powers) gone[power] = zero;
-  for (const Id id : graph.reach({base})) {
+  for (const Id id : graph.reachable({base})) {
     if (graph[id].op != Op::state || !vanishes_with(graph, base, id)) continue;
     if (model.is_species(graph[id].index())) return false;
     gone[id] = zero;
@@ -28,7 +31,7 @@ bool stops_at_zero(Model& model, Id base, const Ids& powers, const Specimens& sp
 void find_limits(Model& model, Id variable, const Specimens& specimens, UsedUp& found) {
   constexpr std::array levels{0.0, 1e-80, 1e-40};
   Graph& graph = model.graph;
-  const Ids nodes = graph.reach(model.rates);
+  const Ids nodes = graph.reachable(model.rates);
   Tape tape(graph, nodes);
   tape.choose_member(specimens[0].coordinates);
   Numbers x = specimens[0].state;
@@ -41,8 +44,8 @@ void find_limits(Model& model, Id variable, const Specimens& specimens, UsedUp& 
   for (std::size_t k = 0; k < nodes.size(); ++k) {
     const Id id = nodes[k];
     const auto [at_zero, near, far] = std::tuple(values[0][k], values[1][k], values[2][k]);
-    const bool vanishes = std::abs(near) < 1e-2 * std::abs(far);
-    if (!std::isnan(at_zero) || !(vanishes || std::abs(near - far) <= 1e-6 * std::abs(near))) continue;
+    const bool vanishes = std::abs(near) < vanishing_ratio * std::abs(far);
+    if (!std::isnan(at_zero) || !(vanishes || std::abs(near - far) <= same_limit * std::abs(near))) continue;
     const bool is_innermost = std::ranges::none_of(graph[id].operands, [&](Id part) { return mended.contains(part); });
     mended.insert(id);
     if (is_innermost)
@@ -56,7 +59,7 @@ void find_limits(Model& model, Id variable, const Specimens& specimens, UsedUp& 
 UsedUp find_used_up(Model& model, const Specimens& specimens) {
   Graph& graph = model.graph;
   std::map<Id, Ids> by_base;
-  for (const Id id : graph.reach(model.rates)) {
+  for (const Id id : graph.reachable(model.rates)) {
     const auto [base, exponent, unused] = graph[id].operands;
     if ((graph[id].op != Op::sqrt && graph[id].op != Op::pow) || !graph.depends(base, on_state)) continue;
     if (exponent == none ||
@@ -68,7 +71,7 @@ UsedUp find_used_up(Model& model, const Specimens& specimens) {
   for (const auto& [base, powers] : by_base) {
     if (!stops_at_zero(model, base, powers, specimens)) continue;
     found.powers.insert(powers.begin(), powers.end());
-    for (const Id id : graph.reach({base})) {
+    for (const Id id : graph.reachable({base})) {
       if (graph[id].op == Op::state && vanishes_with(graph, base, id)) variables.insert(id);
     }
   }

@@ -48,7 +48,7 @@ Range range_of_operation(const Node& node, const std::array<Range, 3>& operands)
 
 Range range_of(const Graph& graph, Id expression, std::span<const Range> coordinates) {
   std::unordered_map<Id, Range> ranges{{none, {0, 0}}};
-  for (const Id id : graph.reach({expression})) {
+  for (const Id id : graph.reachable({expression})) {
     const Node node = graph[id];
     const auto [a, b, c] = node.operands;
     if (node.op == Op::constant) {

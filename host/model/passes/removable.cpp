@@ -9,6 +9,8 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double same_factor = 1e-11;  // two forms of one expression agree to this, in spite of rounding
+
 // Within this of zero, so many terms of each series are exact to rounding.
 constexpr double series_range = 0.25;
 constexpr int series_terms = 12;
@@ -86,13 +88,13 @@ Id quotient_of(Graph& graph, const Vanishing& vanishing) {
 // `factor` over `argument`, if that is fixed.
 Id fixed_ratio(Graph& graph, Id factor, Id argument, const Specimens& specimens) {
   if (factor == argument) return graph.constant(1);
-  for (const Id leaf : graph.reach({argument})) {
+  for (const Id leaf : graph.reachable({argument})) {
     if (!graph[leaf].is_leaf() || !graph[leaf].changes_in_flight()) continue;
     const Ids slopes = differentiate(graph, {factor, argument}, leaf);
     const Id ratio = graph.divide(slopes[0], slopes[1]);
     if (graph[ratio].changes_in_flight() || graph.is(ratio, 0)) return none;
     const Numbers found = try_at(graph, graph.divide(graph.multiply(ratio, argument), factor), specimens);
-    return std::ranges::all_of(found, [](double one) { return std::abs(one - 1) < 1e-11; }) ? ratio : none;
+    return std::ranges::all_of(found, [](double one) { return std::abs(one - 1) < same_factor; }) ? ratio : none;
   }
   return none;
 }
@@ -173,7 +175,7 @@ Ids rewrite_products(Graph& graph, const Ids& roots, Test is_suspect, Change cha
 
 Ids keep_radii_above_zero(Graph& graph, const Ids& roots, double least_square) {
   std::set<Id> radii;
-  for (const Id id : graph.reach(roots)) {
+  for (const Id id : graph.reachable(roots)) {
     if (graph[id].op != Op::divide) continue;
     Fraction fraction;
     fraction.take(graph, graph[id].operands[1], 0);

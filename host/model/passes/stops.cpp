@@ -9,10 +9,14 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double rebound_rounding = 1e-12;      // as a share of the speed before
+constexpr double lowest_double_bounce = 1e-10;  // of the height of a fall. The clock cannot resolve far lower ones
+constexpr double lowest_single_bounce = 1e-6;   // likewise
+
 // The comparisons that `condition` joins by "and".
 Ids conjuncts_of(const Graph& graph, Id condition) {
   const auto is_both = [&](Id id) { return graph[id].op == Op::select && graph.is(graph[id].operands[2], 0); };
-  Ids found = graph.reach({condition}, [&](Id id) { return !is_both(id); });
+  Ids found = graph.reachable({condition}, [&](Id id) { return !is_both(id); });
   std::erase_if(found, [&](Id id) { return is_both(id) || graph.is(id, 0); });
   return found;
 }
@@ -51,7 +55,7 @@ class Impact {
     bool is_seen = false;
     for (std::size_t k = 0; k < specimens.size(); ++k) {
       if (!(before[k] > 0)) continue;
-      if (!(rebounds[k] <= 1e-12 * before[k]) || fires[k] == 0) return false;
+      if (!(rebounds[k] <= rebound_rounding * before[k]) || fires[k] == 0) return false;
       is_seen = true;
     }
     return is_seen && find_line();
@@ -62,7 +66,7 @@ class Impact {
     const double speed = largest_size(try_at(g_, speed_, specimens, true));
     const double force = largest_size(try_at(g_, force_, specimens));
     const double size = height > 0 ? height : (speed > 0 && force > 0 ? speed * speed / force : 1);
-    const Id lowest_bounce = g_.constant((single ? 1e-6 : 1e-10) * size);
+    const Id lowest_bounce = g_.constant((single ? lowest_single_bounce : lowest_double_bounce) * size);
     const Id halts = g_.make(Op::less, g_.multiply(speed_, speed_), g_.multiply(lowest_bounce, force_));
     // Any push that outweighs the force gives the same sliding.
     const Id outweighing =

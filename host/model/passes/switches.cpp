@@ -25,12 +25,12 @@ class SwitchFinder {
     Ids roots = rates;
     for (const Event& event : model_.events) roots.push_back(event.trigger);
     roots.insert(roots.end(), watched.begin(), watched.end());
-    for (const Id id : graph_.reach(roots)) {
+    for (const Id id : graph_.reachable(roots)) {
       const Node node = graph_[id];
       if (node.compares() && node.changes_in_flight())
         compared_.insert({argument_of(graph_, node), graph_.subtract(node.operands[0], node.operands[1])});
       if (node.compares() || node.is_stair())
-        std::ranges::copy(graph_.reach({id}, [&](Id at) { return under_jump_.contains(at); }),
+        std::ranges::copy(graph_.reachable({id}, [&](Id at) { return under_jump_.contains(at); }),
                           std::inserter(under_jump_, under_jump_.end()));
     }
     roots = graph_.rewrite(roots, [&](Id id, const Node& node) { return freeze(id, node); });
@@ -63,7 +63,7 @@ class SwitchFinder {
     if (node.is_kink() && graph_.depends(argument, on_state) && !under_jump_.contains(id)) return none;
     const Id mode =
         node.op == Op::floor ? graph_.mode(surface_of(argument, kernels::steps_kind)) : side_of(argument, node);
-    if (!node.is_kink()) std::ranges::copy(graph_.reach({mode}), std::inserter(jumping_, jumping_.end()));
+    if (!node.is_kink()) std::ranges::copy(graph_.reachable({mode}), std::inserter(jumping_, jumping_.end()));
     return node.op == Op::floor ? mode : on_side(graph_, node, mode);
   }
 
@@ -97,7 +97,7 @@ class SwitchFinder {
     const auto [place, is_new] = numbers_.try_emplace({argument, kind}, static_cast<int>(found_.surfaces.size()));
     if (!is_new) return place->second;
     int inner = kernels::of_time_kind | (kind == 0 ? kernels::one_off_kind : 0);
-    for (const Id id : graph_.reach({shape})) {
+    for (const Id id : graph_.reachable({shape})) {
       const Node node = graph_[id];
       if (node.op == Op::mode) inner &= found_.surfaces[node.index()].kind;
       if (node.op == Op::state) inner = 0;
@@ -124,7 +124,7 @@ class SwitchFinder {
     Ids parts = found_.rates;
     int slides = 0;
     for (const int j : candidates) {
-      if (graph_.reach(parts).size() > most_sliding_nodes) break;
+      if (graph_.reachable(parts).size() > most_sliding_nodes) break;
       if (mix_sides(j, graph_.mode(count + slides), restoring_rate, parts)) found_.surfaces[j].slide = slides++;
     }
     parts = substitute(graph_, parts, {{restoring_rate, graph_.mode(count + slides)}});
@@ -165,7 +165,7 @@ class SwitchFinder {
 
   // The one variable that an expression depends on, or -1.
   [[nodiscard]] int sole_variable(Id expression) const {
-    Ids states = graph_.reach({expression});
+    Ids states = graph_.reachable({expression});
     std::erase_if(states, [&](Id id) { return graph_[id].op != Op::state || model_.is_held(graph_[id].index()); });
     return states.size() == 1 ? graph_[states[0]].index() : -1;
   }

@@ -55,7 +55,7 @@ void reduce_phase_symmetry(Model& model, const Specimens& specimens) {
   if (angles.size() < 2 || !model.events.empty()) return;
   // A switch has no slope, so what decides it is tried too.
   Ids roots = model.rates;
-  for (const Id id : graph.reach(model.rates)) {
+  for (const Id id : graph.reachable(model.rates)) {
     const Node node = graph[id];
     if (node.compares() || node.is_kink() || node.is_stair()) roots.push_back(argument_of(graph, node));
   }

@@ -37,7 +37,7 @@ Ids term_sizes(Graph& g, const Ids& roots, const Ids& sizes) {
     }
     return sum;
   };
-  for (const Id id : g.reach(roots, is_exact)) {
+  for (const Id id : g.reachable(roots, is_exact)) {
     if (!is_exact(id)) known[id] = size_of(id, g[id]);
   }
   Ids results(roots.size());

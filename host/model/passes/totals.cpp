@@ -9,6 +9,8 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double sum_rounding = 1e-14;  // of a sum of a few terms of about one
+
 // Starts that are typed to nine digits lie on a plane.
 constexpr double on_plane = 1e-8;
 
@@ -80,7 +82,7 @@ class SumTester {
     double size = 0;
     for (const int i : group) size += std::abs(rates[i]);
     // All are zero, but for rounding, at a corner or at an equilibrium.
-    return std::abs(sum(rates, group)) <= on_plane * size || size < 1e-14;
+    return std::abs(sum(rates, group)) <= on_plane * size || size < sum_rounding;
   }
 
   const Specimens& specimens_;
@@ -164,7 +166,7 @@ Id total_of(Graph& graph, const Total& total, const Ids& state, const Specimens&
   for (const int coordinate : coordinates_of(graph, {sum})) {
     const Id usual = graph.constant(specimens.back().coordinates[coordinate]);
     const Id without = substitute(graph, {sum}, {{graph.coordinate(coordinate), usual}})[0];
-    const auto agree = [](double one, double other) { return std::abs(one - other) <= 1e-14 * std::abs(one); };
+    const auto agree = [](double one, double other) { return std::abs(one - other) <= sum_rounding * std::abs(one); };
     if (!std::ranges::equal(values, try_at(graph, without, specimens), agree)) continue;
     sum = without;
   }

@@ -81,12 +81,12 @@ class WallFinder {
     for (const auto& term : column) terms.push_back(term.second);
     std::set<Id> seen;
     Ids factors;
-    for (const Id id : g_.reach(terms)) {
+    for (const Id id : g_.reachable(terms)) {
       if (is_root(g_, id)) list_factors(g_, id, seen, factors);
     }
     std::vector<Wall> found;
     for (const Id factor : factors) {
-      for (const Id leaf : g_.reach({factor})) {
+      for (const Id leaf : g_.reachable({factor})) {
         if (g_[leaf].op != Op::state || !column.contains(g_[leaf].index())) continue;
         for (const Id level : zeros_of(factor, leaf)) found.push_back({g_[leaf].index(), level});
       }
@@ -98,7 +98,7 @@ class WallFinder {
   Ids zeros_of(Id factor, Id variable) {
     const Id zero = g_.constant(0);
     const auto at_zero = [&](Id id) { return substitute(g_, {id}, {{variable, zero}})[0]; };
-    const auto reads_variable = [&](Id id) { return std::ranges::count(g_.reach({id}), variable) > 0; };
+    const auto reads_variable = [&](Id id) { return std::ranges::count(g_.reachable({id}), variable) > 0; };
     const Id slope = differentiate(g_, {factor}, variable)[0];
     const Id curvature = differentiate(g_, {slope}, variable)[0];
     const Id c = at_zero(factor);

@@ -21,7 +21,7 @@ Ids sides_of(const Graph& graph, Id condition) {
            is_condition(graph, node.operands[0]);
   };
   Ids sides;
-  for (const Id id : graph.reach({condition}, [&](Id at) { return !is_logic(at); })) {
+  for (const Id id : graph.reachable({condition}, [&](Id at) { return !is_logic(at); })) {
     if (!is_logic(id) && graph[id].compares())
       sides.insert(sides.end(), {graph[id].operands[0], graph[id].operands[1]});
   }
@@ -29,7 +29,7 @@ Ids sides_of(const Graph& graph, Id condition) {
 }
 
 Ids states_of(const Graph& graph, const Ids& roots) {
-  Ids states = graph.reach(roots);
+  Ids states = graph.reachable(roots);
   std::erase_if(states, [&](Id id) { return graph[id].op != Op::state; });
   return states;
 }
@@ -85,7 +85,7 @@ void PathFunctions::integrate_swings(bool has_angles) {
   for (const Measure& measure : measures_) {
     if (measure.kind != kernels::moment_measure) read.push_back(measure.value);
   }
-  for (const Id id : g.reach(read)) {
+  for (const Id id : g.reachable(read)) {
     const Node node = g[id];
     if (node.is_leaf() || g.depends(id, on_mode) || !node.changes_in_flight()) continue;
     const bool is_wave = node.op == Op::sin || node.op == Op::cos || node.op == Op::tan;
@@ -102,7 +102,7 @@ Id PathFunctions::margin_of(Id condition) {
   Graph& g = graph_;
   std::unordered_map<Id, Id> margins;
   const auto margin = [&](Id id) { return margins.contains(id) ? margins.at(id) : g.subtract(id, g.constant(0.5)); };
-  for (const Id id : g.reach({condition})) {
+  for (const Id id : g.reachable({condition})) {
     const Node node = g[id];
     const auto [a, b, c] = node.operands;
     if (node.op == Op::less || node.op == Op::less_equal) margins[id] = g.subtract(b, a);
@@ -129,7 +129,7 @@ Id PathFunctions::margin_of_outcome(Id condition) {
 Id PathFunctions::time_of_passing(Id margin, Id level) {
   Graph& g = graph_;
   std::map<Id, Id> present;
-  for (const Id id : g.reach({margin})) {
+  for (const Id id : g.reachable({margin})) {
     if (g[id].op != Op::mode || g[id].index() < 0) continue;
     const Measure& read = measures_[g[id].index() / 2];
     if (read.kind != kernels::peak_measure || g[id].index() % 2 != 0) return g.constant(kernels::not_a_number());
@@ -145,7 +145,8 @@ Id PathFunctions::call(const std::string& name, const Ids& arguments, Id span, c
     reject(origin, "{}() takes {} argument{}, not {}.", name, path_functions.at(name), name == "value_at" ? "s" : "",
            arguments.size());
   if (g.any_depends(arguments, on_noise)) reject(origin, "{}() reads a noise, which has no value at one time.", name);
-  if (std::ranges::any_of(g.reach(arguments), [&](Id id) { return g[id].op == Op::mode && !unwrapped_.contains(id); }))
+  if (std::ranges::any_of(g.reachable(arguments),
+                          [&](Id id) { return g[id].op == Op::mode && !unwrapped_.contains(id); }))
     reject(origin, "{}() cannot hold another function of the whole path.", name);
   if (measures_.size() + integrands_.size() >= limits::measures)
     reject(origin, "the outcomes ask more than the limit of {} things of the path.", limits::measures);
@@ -214,13 +215,13 @@ void watch_measures(Model& model, std::vector<Measure>& measures) {
     if (measure.kind == kernels::moment_measure) continue;
     // The kernel finds for itself where a condition's own comparisons turn.
     for (const Id id : measure.kind == kernels::peak_measure ? branches : sides_of(graph, measure.third)) {
-      if (std::ranges::none_of(graph.reach({id}), switches_on_angle)) model.watched.push_back(id);
+      if (std::ranges::none_of(graph.reachable({id}), switches_on_angle)) model.watched.push_back(id);
     }
   }
 }
 
 bool outlasts_path(const Model& model, const std::vector<Measure>& measures, Id outcome) {
-  Ids read = model.graph.reach({outcome});
+  Ids read = model.graph.reachable({outcome});
   std::erase_if(read, [&](Id id) { return model.graph[id].op != Op::measure; });
   return !read.empty() && states_of(model.graph, {outcome}).empty() && std::ranges::all_of(read, [&](Id id) {
     return measures[model.graph[id].index() / 2].kind == kernels::first_time_measure;
@@ -230,11 +231,12 @@ bool outlasts_path(const Model& model, const std::vector<Measure>& measures, Id 
 int find_angle_out_of_range(const Model& model, const Ids& roots, const Numbers& coordinates) {
   constexpr int places = 4096;
   const Graph& graph = model.graph;
-  for (const Id id : graph.reach(roots)) {
+  for (const Id id : graph.reachable(roots)) {
     if (!graph[id].compares() || graph[id].op == Op::equal || graph.depends(id, on_time)) continue;
     const Ids states = states_of(graph, {id});
     const int i = states.size() == 1 ? model.angle_named_by(states[0]) : -1;
-    if (i < 0 || std::ranges::any_of(graph.reach({id}), [&](Id part) { return graph[part].is_argument(); })) continue;
+    if (i < 0 || std::ranges::any_of(graph.reachable({id}), [&](Id part) { return graph[part].is_argument(); }))
+      continue;
     Tape tape(graph, {id});
     tape.choose_member(coordinates);
     Numbers x(model.size());

@@ -42,7 +42,7 @@ void declare_noise(Study& study, Scope& scope) {
 }
 
 Ids noises_in(const Graph& graph, const Ids& roots) {
-  Ids found = graph.reach(roots, [&](Id id) { return !graph.depends(id, on_noise); });
+  Ids found = graph.reachable(roots, [&](Id id) { return !graph.depends(id, on_noise); });
   std::erase_if(found, [&](Id id) { return graph[id].op != Op::noise; });
   return found;
 }

@@ -214,7 +214,7 @@ Id Scope::call(const Equation& function, const Ids& values, const Resolver& reso
 
 Id Scope::first_value(Id expression, int depth) {
   std::map<Id, Id> firsts;
-  for (const Id id : graph_.reach({expression})) {
+  for (const Id id : graph_.reachable({expression})) {
     if (graph_[id].op == Op::state) firsts[id] = value_of(variables_[graph_[id].index()], depth);
     if (graph_[id].op == Op::time) firsts[id] = at_start(start_time_, depth);
   }

@@ -10,6 +10,9 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double saved_rounding = 1e-9;   // of a correlation that a program has written to a file
+constexpr double least_variance = 1e-12;  // that the other inputs may leave of one, since less is rounding
+
 Setting entry_of(std::string_view one, std::string_view other, double correlation, const Origin& origin) {
   Setting entry{Setting::Type::list, "correlations", origin};
   entry.items = {Setting::of_text(text_of(one)), Setting::of_text(text_of(other)), Setting::of_real(correlation)};
@@ -48,10 +51,10 @@ Setting read_correlation_matrix(const Setting& key, const std::vector<std::strin
     for (std::size_t c = 0; c < row.size(); ++c) {
       if (row[c].empty()) continue;
       const double value = numbers.read(row[c], names[c], origin.line);
-      if (c == r && std::abs(value - 1) > 1e-9)
+      if (c == r && std::abs(value - 1) > saved_rounding)
         reject(origin, "the diagonal must be 1. Give correlations, and not covariances.");
       const auto [mirror, is_new] = seen.emplace(std::minmax(r, c), value);
-      if (std::abs(mirror->second - value) > 1e-9)
+      if (std::abs(mirror->second - value) > saved_rounding)
         reject(origin, "the matrix is not symmetric: {} and {} have {} here, and {} above.", names[r], names[c], value,
                mirror->second);
       // In the study's order, so that the file's changes no draw.
@@ -123,7 +126,7 @@ std::vector<Numbers> lower_factor(const Correlated& inputs, const Origin& origin
       row.push_back((given - std::inner_product(row.begin(), row.end(), rows[j].begin(), 0.0)) / rows[j][j]);
       left -= row[j] * row[j];
     }
-    if (!(left > 1e-12)) {
+    if (!(left > least_variance)) {
       reject(origin,
              "the matrix of correlations is not positive definite: no draws of {} can have these correlations with {}. "
              "A pair that is not listed has 0.",

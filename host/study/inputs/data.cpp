@@ -203,7 +203,7 @@ void check_data_ranges(const Study& study) {
   const Solver& solver = study.solver;
   const auto check = [&](const Ids& roots, const Numbers& times) {
     // What stands in a branch of if() may never be asked for.
-    const Ids nodes = graph.reach(roots, [&](Id id) { return graph[id].op == Op::select; });
+    const Ids nodes = graph.reachable(roots, [&](Id id) { return graph[id].op == Op::select; });
     if (const std::string fault = first_beyond(study, nodes, study.sampling.probes(), times, {}); !fault.empty())
       reject(study.document.settings.find("data")->origin, "{}", fault);
   };
@@ -218,7 +218,8 @@ void check_data_ranges(const Study& study) {
 }
 
 std::string name_data_beyond(const Study& study, const Numbers& coordinates, double t, std::span<const double> state) {
-  return first_beyond(study, study.model.graph.reach(study.model.all_parts()), std::span(&coordinates, 1), {t}, state);
+  return first_beyond(study, study.model.graph.reachable(study.model.all_parts()), std::span(&coordinates, 1), {t},
+                      state);
 }
 
 }  // namespace synbasin::host

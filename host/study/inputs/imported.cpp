@@ -27,7 +27,7 @@ bool spare_flags(Document& document, const Model& model, const std::vector<Input
   std::vector<Setting>& items = document.settings.find("parameters")->items;
   if (std::ranges::none_of(items, &Setting::is_starred)) return false;
   std::map<Id, Ids> users;
-  for (const Id id : model.graph.reach(model.all_parts())) {
+  for (const Id id : model.graph.reachable(model.all_parts())) {
     for (const Id operand : model.graph[id].operands) users[operand].push_back(id);
   }
   std::vector<std::string> spared;

@@ -2,10 +2,16 @@
 
 #include <map>
 
+#include "host/model/calculus.hpp"
 #include "host/support/limits.hpp"
+#include "kernels/math/irregular.hpp"
 
 namespace synbasin::host {
 namespace {
+
+constexpr double widest_double_scale = 1e100;  // of time, so that steps and their products stay in range
+constexpr double widest_single_scale = 1e25;   // likewise
+constexpr double first_step_in_scales = 1e-3;  // short enough for a start at which the rates change fast
 
 // A method that chooses its steps needs about a tenth as many.
 constexpr u64 usual_wait = 200'000;
@@ -19,7 +25,7 @@ double fastest_rate_at_starts(const Study& study) {
   std::map<std::pair<int, int>, std::size_t> places;
   for (const JacobianEntry& entry : model.jacobian) places.emplace(std::pair(entry.row, entry.column), places.size());
   Tape tape(model.graph, parts);
-  double acting = 0;
+  double acting = model.is_large() ? spectral_radius_at_starts(study) : 0;
   double changing = 0;
   const auto raise = [](double& most, double rate) { most = std::isfinite(rate) ? std::max(most, rate) : most; };
   for (const Numbers& member : study.sampling.probes()) {
@@ -62,6 +68,34 @@ bool goes_past_end(Study& study, Setting& table) {
 
 }  // namespace
 
+double spectral_radius_at_starts(const Study& study) {
+  constexpr int passes = 8;
+  constexpr std::size_t most_tried = 10;
+  const int n = study.model.size();
+  Graph graph = study.model.graph;
+  std::map<Id, Id> slopes;
+  for (int i = 0; i < n; ++i) slopes[graph.state(i)] = graph.argument(Op::tangent, i);
+  const Ids image_of_vector = differentiate(graph, study.model.rates, slopes);
+  Tape tangent(graph, image_of_vector);
+  std::vector<Numbers> members = study.sampling.probes();
+  members.resize(std::min(members.size(), most_tried));
+  double largest = 0;
+  for (const Numbers& member : members) {
+    tangent.choose_member(member);
+    Numbers x = evaluate(graph, study.starts, member);
+    for (int i = 0; i < n; ++i) x.push_back(kernels::irregular_weight(i));
+    double rate = 1;
+    for (int pass = 0; pass < passes; ++pass) {
+      const Numbers& image = tangent(study.solver.t_start, x);
+      const double growth = std::abs(std::ranges::max(image, {}, [](double value) { return std::abs(value); }));
+      for (int i = 0; i < n; ++i) x[n + i] = image[i] / growth;
+      if (2 * pass >= passes) rate *= std::pow(growth, 2.0 / passes);
+    }
+    if (std::isfinite(rate)) largest = std::max(largest, rate);
+  }
+  return largest;
+}
+
 void choose_end(Study& study, const std::string& needs_end) {
   Solver& solver = study.solver;
   Setting& table = *study.document.settings.find("solver");
@@ -85,10 +119,10 @@ void choose_end(Study& study, const std::string& needs_end) {
   solver.wait_steps = budget;
   solver.settle_steps = study.shock ? budget : 0;
   if (solver.adaptive && solver.paces) solver.max_steps += budget;
-  solver.time_scale =
-      std::clamp(1 / fastest_rate_at_starts(study), solver.single ? 1e-25 : 1e-100, solver.single ? 1e25 : 1e100);
+  const double widest = solver.single ? widest_single_scale : widest_double_scale;
+  solver.time_scale = std::clamp(1 / fastest_rate_at_starts(study), 1 / widest, widest);
   if (!solver.is_open) return;
-  if (table.find("dt") == nullptr && solver.adaptive) solver.dt = 1e-3 * solver.time_scale;
+  if (table.find("dt") == nullptr && solver.adaptive) solver.dt = first_step_in_scales * solver.time_scale;
   solver.t_end = solver.far_end();
 }
 

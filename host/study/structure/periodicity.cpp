@@ -11,6 +11,7 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double typed_rounding = 1e-7;  // of a ratio of periods that are typed to eight digits
 constexpr int trials = 64;
 
 // Of a node's own variation, for each period skipped. It lets through a period typed to seven digits.
@@ -73,7 +74,7 @@ std::vector<Evidence> try_shifts(const Study& study, const Ids& nodes, const Shi
 // one, nor behind one that is NaN.
 bool repeats(const Study& study, const Ids& parts, Id leaf, const Shift& shift, double most_periods) {
   const Graph& graph = study.model.graph;
-  const Ids nodes = graph.reach(parts);
+  const Ids nodes = graph.reachable(parts);
   const std::vector<Evidence> evidence = try_shifts(study, nodes, shift, most_periods);
   std::set<Id> drifting{leaf};
   for (std::size_t k = 0; k < nodes.size(); ++k) {
@@ -92,8 +93,9 @@ int least_multiple(const Study& study, Id ratio, int most) {
   for (const Numbers& member : study.sampling.probes())
     values.push_back(evaluate(study.model.graph, {ratio}, member)[0]);
   for (int times = 1; times <= most; ++times) {
-    if (std::ranges::all_of(
-            values, [&](double value) { return std::abs(std::remainder(times * value, 1.0)) < 1e-7 * times * value; }))
+    if (std::ranges::all_of(values, [&](double value) {
+          return std::abs(std::remainder(times * value, 1.0)) < typed_rounding * times * value;
+        }))
       return times;
   }
   return 0;
@@ -198,7 +200,7 @@ void take_angles_together(Study& study, const Ids& parts, const std::vector<std:
     const Numbers before = tape(study.solver.t_start, x);
     double largest = 0;
     for (const double rate : before) largest = std::max(largest, std::abs(rate));
-    const auto is_same = [&](double one, double other) { return !(std::abs(one - other) > 1e-9 * largest); };
+    const auto is_same = [&](double one, double other) { return !(std::abs(one - other) > least_variation * largest); };
     if (!std::ranges::equal(before, tape(study.solver.t_start, turned), is_same))
       reject(name.origin, "{0} is not an angle: the equations change when 2*pi is added to {0}.", name.text);
   }

@@ -71,7 +71,7 @@ class ScaleFinder {
 
   // The variables that something subtracts a number or another variable from, and nearly cancels.
   [[nodiscard]] std::set<int> shifted_variables() const {
-    const Ids nodes = graph_.reach(model_.all_parts());
+    const Ids nodes = graph_.reachable(model_.all_parts());
     Tape tape(graph_, nodes);
     tape.choose_member(members_[0]);
     const Numbers values = tape(study_.solver.t_start, starts_[0]);

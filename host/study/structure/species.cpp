@@ -10,6 +10,10 @@
 namespace synbasin::host {
 namespace {
 
+// Both lie far below any feature of a rate, and their squares are still normal.
+constexpr double nearer_level = 1e-140;
+constexpr double further_level = 1e-40;  // likewise
+
 // Each takes about a tenth of a microsecond.
 constexpr u64 most_starts_tried = 1 << 22;
 
@@ -41,7 +45,7 @@ bool keeps_sign(Study& study, Id value, const std::function<bool(int)>& is_posit
   Graph& graph = study.model.graph;
   std::vector<Range> ranges = coordinate_ranges(study.sampling);
   std::map<Id, Id> stand_ins;
-  for (const Id id : graph.reach({value})) {
+  for (const Id id : graph.reachable({value})) {
     if (graph[id].op != Op::state) continue;
     stand_ins[id] = graph.coordinate(static_cast<int>(ranges.size()));
     ranges.push_back({is_positive(graph[id].index()) ? 0 : -HUGE_VAL, HUGE_VAL});
@@ -54,8 +58,14 @@ bool keeps_sign(Study& study, Id value, const std::function<bool(int)>& is_posit
 bool keeps_sign_in_map(Study& study, int i, const Specimens& specimens, const std::vector<Range>& ranges) {
   const Model& model = study.model;
   const auto is_positive = [&](int j) {
-    return j == i || (never_starts_negative(study, study.starts[j], specimens, ranges) &&
-                      keeps_sign(study, model.next[j], [](int) { return true; }));
+    const auto stays_positive = [&](Id value) { return keeps_sign(study, value, [](int) { return true; }); };
+    const auto is_kept_by = [&](const Event& event) {
+      return std::ranges::all_of(
+          event.changes, [&](const auto& change) { return change.first != j || stays_positive(change.second); });
+    };
+    return j == i ||
+           (never_starts_negative(study, study.starts[j], specimens, ranges) &&
+            (model.is_held(j) || stays_positive(model.next[j])) && std::ranges::all_of(model.events, is_kept_by));
   };
   return vanishes_with(study.model.graph, model.next[i], study.model.graph.state(i)) &&
          keeps_sign(study, model.next[i], is_positive);
@@ -77,7 +87,7 @@ bool falls_like_a_root(const Graph& graph, Id rate, int i, Specimens specimens) 
     for (double& value : rates) value /= level;
     return rates;
   };
-  return !std::ranges::equal(at_level(1e-140), at_level(1e-40),
+  return !std::ranges::equal(at_level(nearer_level), at_level(further_level),
                              [](double near, double far) { return !(far < 0 && near < 100 * far); });
 }
 

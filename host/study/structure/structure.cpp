@@ -19,6 +19,10 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double cancelled_noise = 1e-12;       // what rounding leaves of the noises in a total that they keep
+constexpr double least_double_square = 1e-200;  // of a radius, so that dividing by it overflows nothing
+constexpr double least_single_square = 1e-36;   // likewise
+
 bool is_moved_by_noise(Model& model, const Total& total, const Specimens& specimens) {
   Graph& graph = model.graph;
   if (model.is_noisy() && model.noise.columns.empty()) return true;
@@ -31,7 +35,7 @@ bool is_moved_by_noise(Model& model, const Total& total, const Specimens& specim
       size = graph.add(size, graph.make(Op::fabs, term));
     }
     return std::ranges::any_of(try_at(graph, graph.divide(sum, size), specimens),
-                               [](double share) { return std::abs(share) > 1e-12; });
+                               [](double share) { return std::abs(share) > cancelled_noise; });
   });
 }
 
@@ -68,7 +72,8 @@ void prepare_rates(Study& study) {
       fill_removable_singularities(model.graph, gather_powers(model.graph, model.rates, specimens), specimens);
   if (std::exchange(model.rates, filled) != filled)
     study.findings.emplace_back("A rate that is 0/0 at one point takes its limit there.");
-  model.rates = keep_radii_above_zero(model.graph, model.rates, study.solver.single ? 1e-36 : 1e-200);
+  model.rates =
+      keep_radii_above_zero(model.graph, model.rates, study.solver.single ? least_single_square : least_double_square);
   if (model.motion->has_dense_output) rest_against_stops(model, specimens, study.solver.single);
   model.finds_pulses = study.solver.has_tolerances;
   model.split_at_switches();

@@ -6,6 +6,8 @@
 namespace synbasin::host {
 namespace {
 
+constexpr double same_weight = 1e-12;  // the two ways along one edge may have been rounded apart
+
 struct Edge {
   std::array<int, 2> ends;
   Setting weight;
@@ -32,7 +34,7 @@ Setting sum_of(Setting one, const Setting& other) {
 
 bool are_equal(const Setting& one, const Setting& other) {
   if (one.type == Setting::Type::text || other.type == Setting::Type::text) return one.text == other.text;
-  return std::abs(one.real - other.real) <= 1e-12 * std::abs(one.real);
+  return std::abs(one.real - other.real) <= same_weight * std::abs(one.real);
 }
 
 // Each in the direction in which it is listed, and once.
