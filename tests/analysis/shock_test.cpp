@@ -126,10 +126,7 @@ TEST(Shock, NamesWhatItDoesNotGoWith) {
   EXPECT_THAT(refusal({"indices.i=2", "parameters.k=1", "shock.add.y=1"}), HasSubstr("'y' is neither"));
   EXPECT_THAT(refusal({"indices.i=2", "parameters.k=1", "shock={each='i',add={k=1}}"}),
               HasSubstr("no array with the index i"));
-  EXPECT_THAT(refusal({"indices.i=2", "parameters.k=1", "shock.add.x=1", "events=[{at=1,set={k=2}}]"}),
-              HasSubstr("events"));
-  EXPECT_THAT(refusal({"indices.i=300", "parameters.k=1", "shock.add.x=1", "solver.t_end=auto"}), HasSubstr("a t_end"));
-  EXPECT_THAT(refusal({"indices.i=300", "parameters.k=-1", "shock.add.x=1"}), HasSubstr("they diverge"));
+  EXPECT_THAT(complaint([] { typed("x' = t - x", "x = 0", "", {"shock.add.x=1"}); }), HasSubstr("Give a t_end"));
 }
 
 TEST(Shock, TakesTheAnglesToTurnFreelyOnlyIfTheyDoForEveryMember) {

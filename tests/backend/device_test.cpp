@@ -147,6 +147,39 @@ TEST_F(OnGpu, HalvesTheNoisyStepsOfANetwork) {
                                    {"indices.i=66", "samples=2", "noise=['w[i]']", "analysis.fates=false"}));
 }
 
+TEST_F(OnGpu, FiresEventsOnANoisyPathAfterAShock) {
+  expect_the_bits_of_the_cpu(
+      typed("v' = 0.9 - v + 0.4*w; n' = -n", "v = 0, n = 0", "t_end = 2, dt = 0.25",
+            {"samples=12", "noise=['w']", "events=[{when='v > 1',set={v=0,n='n + 1'}},{at=1,set={n=0}}]",
+             "shock.add.v=-0.1", "outcomes.spikes=n"}));
+}
+
+TEST_F(OnGpu, FindsTheEquilibriaOfALargeModelAtEachPointOfASweep) {
+  expect_the_bits_of_the_cpu(typed(
+      "x[i]' = x[i]*(k - i/100 - x[i])", "x = { uniform = [0.5, 1] }",
+      "t_end = 1, method = 'tsit5', rtol = 1e-4, atol = 1e-5",
+      {"indices.i=260", "samples=2", "parameters.k={values=[-1,4]}", "analysis.fates=true", "outcomes.first=x[1]"}));
+}
+
+TEST_F(OnGpu, SteersNoiseInARound) {
+  const host::Study study =
+      read_study(typed("x' = -x + w", "x = 0", "t_end = 1, dt = 0.25", {"noise=['w']"}).internal().document,
+                 {Command::risk, "path_max(x) > 1"});
+  Control control;
+  Job job(study, control);
+  // Two blocks of two steps, and a second key from the last step on.
+  Round round(job);
+  round.steering = {4, 2, 2, 1, 2};
+  Numbers row{1.5, -0.5, 0, 0.25, 3, 0.75};
+  row.resize(round.steering.width(), HUGE_VAL);
+  round.steering.rows = row.data();
+  const auto peak = [&] { return evaluate(job, round, std::vector{Probe{study.sampling.locate(0)}})[0].outcomes()[1]; };
+  const double expected = peak();
+  const Workers workers = hardware_.workers(job, {});
+  job.fewest_on_device = 1;
+  EXPECT_EQ(peak(), expected);
+}
+
 TEST_F(OnGpu, MeasuresErrorsInTheUnitsOfTheStudy) {
   expect_the_bits_of_the_cpu(typed("u = x/1e-12; x' = 1e-12*(u - u^3); y' = u - (y - 1e8)",
                                    "x = { uniform = [-2e-12, 2e-12] }, y = 1e8", "t_end = 60", {"samples=20"}));
