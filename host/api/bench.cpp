@@ -46,7 +46,7 @@ BenchRun time_once(const Workload& workload, const Job& job, const Workers& work
 KernelFacts tune_blocks(const Hardware& hardware, const Workload& workload, bool single, u64 members,
                         const Options& options, Control& control) {
   const synbasin::Study study = load_workload(workload, members, single);
-  Job job(study.internal(), control, 0);
+  Job job(study.internal(), control, 1);
   const Workers workers = hardware.workers(job, options);
   std::pair<double, kernels::u32> best{HUGE_VAL, 0};
   time_once(workload, job, workers);
@@ -67,7 +67,7 @@ BenchSeries measure(const Hardware& hardware, const Workload& workload, bool sin
   for (u64 members = is_trial ? 1 << 8 : 1 << 10; members <= 1 << 24; members *= 4) {
     const synbasin::Study study = load_workload(workload, members, single);
     const Stopwatch preparing;
-    Job job(study.internal(), control, hardware.gpus.empty() ? std::numeric_limits<u64>::max() : 0);
+    Job job(study.internal(), control, hardware.gpus.empty() ? std::numeric_limits<u64>::max() : 1);
     if (series.kernel) job.program.block_threads = series.kernel->block_threads;
     const Workers workers = hardware.workers(job, options);
     series.cost = job.program.cost;

@@ -124,7 +124,7 @@ Result risk(const Study& study, const std::string& condition, const Options& opt
         const Job job(searched, control, RiskSearch::most_members);
         const Searching searching(job, options, {RiskSearch::most_members, RiskSearch::usual_rounds});
         RiskSearch search(job, searched.solver);
-        const Risk found = search.estimate();
+        Risk found = search.estimate();
         searching.describe(report);
         const bool is_audited = searched.audit && found.failures.cols() > 0;
         const double change = is_audited ? search.audit(found) : 0;

@@ -408,7 +408,7 @@ void RiskSearch::polish(Vector& likeliest) const {
 }
 
 // A member whose margin is within its own change of zero stands for one that may fall on either side.
-double RiskSearch::audit(const Risk& risk) const {
+double RiskSearch::audit(Risk& risk) const {
   const std::vector<Response> coarse = respond(risk.failures, risk.noises);
   const std::vector<Response> fine = respond(job_.in_double(), job_.study.solver.finer(), risk.failures, risk.noises);
   double change = 0;
@@ -420,11 +420,19 @@ double RiskSearch::audit(const Risk& risk) const {
     }
   }
   change /= static_cast<double>(coarse.size());
-  if (!job_.study.solver.splits_noise || std::abs(change) <= tolerated_change) return change;
+  if (!job_.study.solver.splits_noise) return change;
+  if (std::abs(change) <= tolerated_change) {
+    // At order 1, half the step removes half of the error.
+    double& end = risk.ci95[change < 0 ? 0 : 1];
+    end = std::min(end * (1 + 2 * change), 1.0);
+    return change;
+  }
   // These members were chosen for their luck between the steps too, which a finer step draws afresh. So only a whole
   // new estimate shows what the step does.
   const Risk again = RiskSearch(job_.in_double(), job_.study.solver.finer()).estimate();
-  return again.ci95[0] <= risk.ci95[1] && risk.ci95[0] <= again.ci95[1] ? 0 : again.probability / risk.probability - 1;
+  const bool do_overlap = again.ci95[0] <= risk.ci95[1] && risk.ci95[0] <= again.ci95[1];
+  risk.ci95 = {std::min(risk.ci95[0], again.ci95[0]), std::max(risk.ci95[1], again.ci95[1])};
+  return do_overlap ? 0 : again.probability / risk.probability - 1;
 }
 
 }  // namespace synbasin::host

@@ -28,8 +28,9 @@ class RiskSearch {
 
   Risk estimate();
 
-  // About how much the probability would change at a finer step, as a share of it.
-  [[nodiscard]] double audit(const Risk& risk) const;
+  // About how much the probability would change at a finer step, as a share of it. With noise, the interval is widened
+  // to allow for that.
+  [[nodiscard]] double audit(Risk& risk) const;
 
   [[nodiscard]] Numbers coordinates_of(const Vector& scores) const;
 

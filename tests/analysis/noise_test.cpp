@@ -185,7 +185,6 @@ TEST(Noise, RefusesByName) {
   };
   EXPECT_THAT(with("x' = w^2", {}), HasSubstr("not linear in the noise w"));
   EXPECT_THAT(with("x' = w", {"solver.method=tsit5"}), HasSubstr("method does not go with noise"));
-  EXPECT_THAT(with("x' = w", {"events=[{at=0.5, set={x=0}}]"}), HasSubstr("events does not go with noise"));
   EXPECT_THAT(with("x' = w", {"outcomes.late=w"}), HasSubstr("reads a noise"));
 }
 

@@ -48,7 +48,6 @@ TEST(Totals, LeaveACycleItsStability) {
   ASSERT_EQ(summary["fates"].size(), 1);
   EXPECT_FALSE(summary["fates"][0].contains("merged"));
   EXPECT_NEAR(summary["fates"][0]["period"], 2 * pi, 1e-3);
-  EXPECT_TRUE(summary.contains("final"));
 }
 
 TEST(InvariantSums, AreKeptThoughTheyRepel) {

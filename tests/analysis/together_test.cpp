@@ -110,7 +110,19 @@ TEST(Risk, SplitsPathsWhereTheExcursionIsBrief) {
   // Each of 400 values is a draw of its own, so no sum over a block says much about the largest.
   const Study study = typed("x(t+1) = w", "x = 0", "t_end = 400", {"noise=['w']", "analysis.audit=false"});
   const Json found = Json::parse(risk(study, "ever(x > 5)").json);
-  EXPECT_NEAR(found["probability"].get<double>() / (400 * upper_tail(5)), 1, 0.25);
+  EXPECT_LT(found["ci95"][0], 400 * upper_tail(5));
+  EXPECT_GT(found["ci95"][1], 400 * upper_tail(5));
+  EXPECT_LT(found["ci95"][1].get<double>() / found["ci95"][0].get<double>(), 6);
+}
+
+TEST(Risk, HasAnIntervalThatAllowsForTheStepOfTheNoise) {
+  // So far out, an error of 0.2% in the variance is one of 3% in the probability.
+  const Study study = typed("x' = -x + 0.3*w", "x = 0", "t_end = 10", {"noise=['w']"});
+  const Json found = Json::parse(risk(study, "x > 1.2").json);
+  const double exact = upper_tail(1.2 / std::sqrt(0.045));
+  EXPECT_LT(found["ci95"][0], exact);
+  EXPECT_GT(found["ci95"][1], exact);
+  EXPECT_NEAR(found["probability"].get<double>() / exact, 1, 0.06);
 }
 
 TEST(LargeFates, ACommunityHasItsSurvivorsAndTheInvasionRatesOfTheRest) {
@@ -159,11 +171,12 @@ TEST(Sweeps, EachPointHasItsOwnTimeToLeave) {
 }
 
 TEST(Waiting, AMemberOutlastsAnUnstableCycle) {
-  // With SciPy it leaves that cycle near t = 180, for one that turns backwards.
-  const Json fate = only_fate(typed("theta' = v; v' = -0.2*v - sin(theta) + 1.66*cos(t)",
-                                    "theta = '-pi + 83*2*pi/299', v = '-4 + 127*8/299'", "", {"angles=['theta']"}));
+  // With SciPy's DOP853 at 1e-10 and 1e-13, it turns forwards until t = 300, and then backwards for good.
+  const Json fate =
+      only_fate(typed("theta' = v; v' = -0.2*v - sin(theta) + 1.66*cos(t)",
+                      "theta = '-pi + 83*2*pi/299', v = '-4 + 127*8/299'", "rtol = 1e-10", {"angles=['theta']"}));
   EXPECT_EQ(fate["kind"], "cycle");
-  EXPECT_EQ(fate["turns"]["theta"], -1);
+  EXPECT_NEAR(fate["mean"]["v"], -1, 1e-3);
 }
 
 }  // namespace

@@ -16,6 +16,7 @@ struct OneStep {
     plan.t_end = plan.bound = path.bound = 10;
     member.row = row.data();
     member.t = 2;
+    CourseSetter::of(member).phase = Phase::run;
     CourseSetter::of(member).t_end = plan.t_end;
     path.h[0] = path.elapsed[1] = path.sound = 1;
     for (int k = 0; k < 2; ++k) {

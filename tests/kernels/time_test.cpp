@@ -15,7 +15,8 @@ TEST(Time, EndsExactlyAtTheEnd) {
 }
 
 TEST(Time, ComesFromTheStepCountInSinglePrecision) {
-  const Json summary = summary_of(typed("y' = cos(t)", "y = 0", "dt = 0.01, t_end = 1000, precision = \"single\""));
+  const Json summary = summary_of(
+      typed("y' = cos(t)", "y = 0", "dt = 0.01, t_end = 1000, precision = \"single\"", {"analysis.fates=false"}));
   EXPECT_EQ(summary["run"]["steps"], 100'000);
   EXPECT_NEAR(summary["final"]["y"]["mean"], std::sin(1000), 1e-3);
 }

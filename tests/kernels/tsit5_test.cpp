@@ -6,7 +6,8 @@ namespace synbasin::test {
 namespace {
 
 std::string failure_of(const std::string& equations, const std::string& initial, const std::string& solver) {
-  return fates_of_kind(summary_of(typed(equations, initial, "method = \"tsit5\", " + solver)), "failed").at(0)["note"];
+  const Study study = typed(equations, initial, "method = \"tsit5\", " + solver, {"analysis.fates=false"});
+  return fates_of_kind(summary_of(study), "failed").at(0)["note"];
 }
 
 TEST(Tsit5, MeetsItsToleranceForStatesAndReversals) {

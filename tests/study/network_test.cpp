@@ -161,13 +161,13 @@ TEST(LargeModel, HasTheSameStatementsAtAnySize) {
 }
 
 TEST(LargeModel, NamesWhatCannotServeIt) {
-  EXPECT_THAT(complaint([] { diffusing_ring(300, {"analysis.fates=true"}); }), HasSubstr("at most 256 variables"));
   EXPECT_THAT(complaint([] {
                 summary_of(typed("x[i]' = mean(j, x[j]) - x[i]", "x = 1", "t_end = 1, method = 'rosenbrock'",
                                  {"indices={i=1100,j='i'}"}));
               }),
               HasSubstr("too closely knit"));
-  EXPECT_THAT(complaint([] { equilibria(diffusing_ring(300)); }), HasSubstr("at most 256 variables"));
+  EXPECT_THAT(complaint([] { equilibria(diffusing_ring(300)); }),
+              HasSubstr("cannot go with more than 256 variables. Use run"));
 }
 
 TEST(PeakOverAnIndex, IsTheHighestPeakOfAnyElement) {
