@@ -147,7 +147,7 @@ void share_homes(Job& job) {
     if (job.first_home.empty()) job.first_home = point.state;
     job.has_unstable_home = job.has_unstable_home || !point.attracts;
     // A shock is far larger than a nudge.
-    plan.return_time = point.attracts ? 2 * point.return_time : 0;
+    plan.return_time = point.attracts ? 2 * time_to_recover(job, home.read(), coordinates, point.time_to_rest) : 0;
     return_time = std::max(return_time, plan.return_time);
     if (!are_shared) continue;
     Numbers served(coordinates.size(), kernels::not_a_number());

@@ -9,6 +9,8 @@ namespace {
 constexpr u64 point_nudges = 8;
 // In the point's errors: far enough that coming back shows something, and still under a hundredth of its size.
 constexpr double nudge_errors = 300;
+// A nudge has come back once it has shrunk so many times, which leaves it clear of the point's error.
+constexpr double recovery = 100;
 // The tolerance at which a point is placed again.
 constexpr double placing_rtol = 1e-10;
 // A nudge of a cycle is as large as the distance at which a member stops. It has left if it ends this many times as
@@ -27,6 +29,15 @@ Probe nudged(const Model& model, Probe probe, const kernels::ConstRecord& record
     x = model.is_species(i) ? std::max(moved, x / 2) : moved;
   }
   return probe;
+}
+
+std::vector<Probe> nudges_of_point(const Model& model, const kernels::ConstRecord& record, const Numbers& coordinates) {
+  Numbers sizes(record.error(), record.error() + model.size());
+  for (double& size : sizes) size *= nudge_errors;
+  std::vector<Probe> probes;
+  for (u64 k = 0; k < point_nudges; ++k)
+    probes.push_back(nudged(model, Probe::on_attractor(record, coordinates), record, k, sizes));
+  return probes;
 }
 
 bool is_on_other_attractor(const Model& model, const kernels::ConstRecord& cycle, const kernels::ConstRecord& end) {
@@ -54,19 +65,15 @@ NudgedPoint nudge_point(const Job& job, const kernels::ConstRecord& record, cons
   const Model& model = job.study.model;
   const double t_start = job.study.solver.t_start;
   Probe rest = Probe::on_attractor(record, coordinates);
-  Numbers sizes(record.error(), record.error() + model.size());
-  for (double& size : sizes) size *= nudge_errors;
-  std::vector<Probe> probes;
-  for (u64 k = 0; k < point_nudges; ++k) probes.push_back(nudged(model, rest, record, k, sizes));
-  const Records ends = evaluate(job, Round(job), probes);
+  const Records ends = evaluate(job, Round(job), nudges_of_point(model, record, coordinates));
   NudgedPoint found{rest.state, true, true};
   for (u64 k = 0; k < point_nudges; ++k) {
     found.attracts = found.attracts && is_at_same_place(model, record, ends[k]);
     found.stays_near = found.stays_near && is_at_same_place(model, record, ends[k], 2 * nudge_errors);
-    if (is_settled(ends[k].ending())) found.return_time = std::max(found.return_time, ends[k].settled_at() - t_start);
+    if (is_settled(ends[k].ending())) found.time_to_rest = std::max(found.time_to_rest, ends[k].settled_at() - t_start);
   }
   if (!found.attracts) return found;
-  Round round = Round::plain(job, found.return_time);
+  Round round = Round::plain(job, found.time_to_rest);
   round.solver.atol *= std::min(1.0, placing_rtol / round.solver.rtol);
   if (!round.solver.single) round.solver.rtol = std::min(round.solver.rtol, placing_rtol);
   const Records placed = evaluate(job, round, std::span(&rest, 1));
@@ -78,6 +85,29 @@ NudgedPoint nudge_point(const Job& job, const kernels::ConstRecord& record, cons
     if (rest.state[i] != 0 || std::abs(change) > record.error()[i] / nudge_errors) found.state[i] += change;
   }
   return found;
+}
+
+double time_to_recover(const Job& job, const kernels::ConstRecord& record, const Numbers& coordinates, double longest) {
+  const Model& model = job.study.model;
+  std::vector<Probe> probes = nudges_of_point(model, record, coordinates);
+  double elapsed = 0;
+  double distance = nudge_errors;  // of the farthest, in the point's errors
+  for (double peak = distance; distance > peak / recovery && elapsed < longest; peak = std::max(peak, distance)) {
+    const double stretch = std::max(elapsed / 4, job.study.solver.time_scale);
+    const Records ends = evaluate(job, Round::plain(job, stretch), probes);
+    elapsed += stretch;
+    distance = 0;
+    for (u64 k = 0; k < probes.size(); ++k) {
+      Numbers& state = probes[k].state;
+      state.assign(ends[k].state(), ends[k].state() + model.size());
+      model.to_frame(state);
+      for (int i = 0; i < model.size(); ++i) {
+        const double gap = std::abs(kernels::difference(model.is_angle(i), state[i], record.point()[i]));
+        if (!model.is_ignored(i)) distance = std::max(distance, gap / record.error()[i]);
+      }
+    }
+  }
+  return elapsed;
 }
 
 std::vector<bool> are_repelling(const Job& job, std::span<const kernels::ConstRecord> cycles,

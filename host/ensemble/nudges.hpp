@@ -13,11 +13,15 @@ struct NudgedPoint {
   Numbers state;  // placed more exactly than the kernel had
   bool attracts = false;
   bool stays_near = false;  // as on a line of equilibria
-  double return_time = 0;   // the longest that a nudge took to come to rest
+  double time_to_rest = 0;  // the longest that a nudge took to be found at rest
 };
 
 // Of an equilibrium that kernels/fates/stillness.hpp has found. A species that is absent stays so.
 NudgedPoint nudge_point(const Job& job, const kernels::ConstRecord& record, const Numbers& coordinates);
+
+// How long the same nudges take to come back, up to `longest`. They are found at rest only much later, since steps grow
+// there.
+double time_to_recover(const Job& job, const kernels::ConstRecord& record, const Numbers& coordinates, double longest);
 
 // For each record of a cycle and its member, whether a nudge leads to another attractor.
 std::vector<bool> are_repelling(const Job& job, std::span<const kernels::ConstRecord> cycles,

@@ -142,7 +142,7 @@ struct Plan {
   u64 first_home = 0;    // likewise: see fates/shock.hpp
   int regions = 0;
   int homes = 0;
-  double return_time = 0;  // that trials near a home took to come to rest, or 0: see fates/stillness.hpp
+  double return_time = 0;  // within which a return to a home shows, or 0: see fates/stillness.hpp
   double least_age = 0;    // no verdict is given sooner
 
   // See steppers/noise_draws.hpp and steppers/brownian_tree.hpp.

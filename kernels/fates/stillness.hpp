@@ -19,8 +19,10 @@ constexpr int still_reviews = 2;
 constexpr double longest_drift = 1e4;
 // Fixed steps state no tolerance, and a tighter one than this would be lost in rounding.
 constexpr double least_rtol = 1e-10;
-// A member keeps moving if its longest move has not halved while its steps doubled, so many times in a row.
-constexpr int unsteady_doublings = 2;
+// So many reviews span about the last three fifths of a member's steps. It keeps moving if it has turned during them,
+// and one of the recent moves is over half as long as the longest.
+constexpr int remembered_moves = 8;
+constexpr int recent_moves = 2;
 
 }  // namespace stillness
 
@@ -38,10 +40,9 @@ struct Stillness : Part {
     double seen_at;
     double last_interval;
     int times_still;
-    u64 doubling_ends;        // at this step
-    double longest_moves[2];  // in this doubling and the last
-    bool has_turned;          // in this doubling
-    int times_unsteady;
+    double moves[stillness::remembered_moves];  // the latest first
+    int reviews_since_turn;
+    bool is_unsteady;
   };
 
   SB_OUTLINE static void start(const Plan& plan, Member<M>& member) {
@@ -52,24 +53,21 @@ struct Stillness : Part {
     }
     member.seen_at = plan.t_start;
     member.last_interval = 0;
-    member.times_still = member.times_unsteady = 0;
-    member.doubling_ends = window_steps;
-    member.longest_moves[0] = member.longest_moves[1] = 0;
-    member.has_turned = false;
+    member.times_still = 0;
+    for (double& move : member.moves) move = infinity();
+    member.reviews_since_turn = 0;
+    member.is_unsteady = false;
   }
 
   SB_INLINE static void review(const Plan& plan, Member<M>& member, Workspace<M>& /*work*/) {
-    if (member.is_review_due()) look(plan, member);
+    if (!member.is_review_due()) return;
+    look(plan, member);
+    if (member.course().waits) give_up_if_unsteady(plan, member);
   }
 
-  // What keeps moving is given up once it has had as long as a return takes, or else an eighth of its wait.
-  SB_INLINE static void last_look(const Plan& plan, Member<M>& member, Workspace<M>& work) {
-    review(plan, member, work);
-    const bool has_had_time =
-        plan.return_time > 0 ? member.t - plan.t_start >= plan.return_time : member.step >= plan.wait_steps / 8;
-    if (has_had_time && member.times_unsteady >= stillness::unsteady_doublings &&
-        member.claim(Ending::unsteady, member.t))
-      member.may_stop = true;
+  SB_INLINE static void last_look(const Plan& plan, Member<M>& member, Workspace<M>& /*work*/) {
+    if (member.is_review_due()) look(plan, member);
+    give_up_if_unsteady(plan, member);
   }
 
  private:
@@ -82,6 +80,15 @@ struct Stillness : Part {
     return fma(size, max(plan.rtol, stillness::least_rtol), scale.absolute(plan.atol, Precision<Scalar>::epsilon)) +
            max<double>(8 * Precision<Scalar>::epsilon * member.array_sizes[M::array_of(i)],
                        Precision<Scalar>::underflow);
+  }
+
+  // It first has as long as a return takes. Where that is unknown, or no t_end says how long a transient may last, it
+  // also gets an eighth of its wait.
+  SB_INLINE static void give_up_if_unsteady(const Plan& plan, Member<M>& member) {
+    const bool is_patient = plan.return_time == 0 || (member.is_in(Phase::run) && member.course().waits);
+    const bool has_had_time =
+        member.t - plan.t_start >= plan.return_time && (!is_patient || member.step >= plan.wait_steps / 8);
+    if (has_had_time && member.is_unsteady && member.claim(Ending::unsteady, member.t)) member.may_stop = true;
   }
 
   SB_INLINE static double move_of(const Member<M>& member, int i) {
@@ -133,16 +140,16 @@ struct Stillness : Part {
   }
 
   SB_INLINE static void note_move(Member<M>& member, double move, bool has_turned) {
-    double(&longest)[2] = member.longest_moves;
-    longest[0] = max(longest[0], move);
-    member.has_turned = member.has_turned || has_turned;
-    if (member.step < member.doubling_ends) return;
-    const bool is_unsteady = member.has_turned && 2 * longest[0] > longest[1];
-    member.times_unsteady = is_unsteady ? member.times_unsteady + 1 : 0;
-    member.doubling_ends = 2 * member.step;
-    longest[1] = longest[0];
-    longest[0] = 0;
-    member.has_turned = false;
+    double longest = move;
+    double longest_recent = move;
+    for (int k = stillness::remembered_moves - 1; k > 0; --k) {
+      member.moves[k] = member.moves[k - 1];
+      longest = max(longest, member.moves[k]);
+      if (k < stillness::recent_moves) longest_recent = max(longest_recent, member.moves[k]);
+    }
+    member.moves[0] = move;
+    member.reviews_since_turn = has_turned ? 0 : member.reviews_since_turn + 1;
+    member.is_unsteady = member.reviews_since_turn < stillness::remembered_moves && 2 * longest_recent > longest;
   }
 
   // It gives no verdict if a scarce species would grow, or if the reviews have only met one phase of a short cycle.
@@ -168,7 +175,7 @@ struct Stillness : Part {
                                                              : member.scalar.x[i];
     }
     if (!(sqrt(step_square / n) <= stillness::still_distance)) {
-      member.times_unsteady = stillness::unsteady_doublings;
+      member.is_unsteady = true;
       return;
     }
     M::rates(t, x, member.scalar.p, invasion);
