@@ -227,7 +227,7 @@ void add_ensemble_charts(Report& report) {
   draw_distributions(report);
   std::ranges::move(last, std::back_inserter(report.figures));
   // What the study names comes before what every run gives.
-  std::ranges::stable_partition(report.figures, [](const Figure& figure) {
+  std::stable_partition(report.figures.begin(), report.figures.end(), [](const Figure& figure) {
     return figure.name.starts_with("map") || figure.name.ends_with("outcomes") || figure.name == "bands";
   });
 }

@@ -95,11 +95,12 @@ Json describe_layout(const kernels::TallyLayout& layout) {
 #define SB_NOTE_STATISTIC(name, items, sums_each, peaks_each)               \
   json["statistics"][#name] = {layout.at(kernels::Statistic::name, 0).sums, \
                                layout.at(kernels::Statistic::name, 0).peaks};
-  SB_LEG_FIELDS(SB_NOTE_FIELD)
-  SB_RUN_FIELDS(SB_NOTE_FIELD) SB_STATISTICS(SB_NOTE_STATISTIC)
+  SB_LEG_FIELDS(SB_NOTE_FIELD);
+  SB_RUN_FIELDS(SB_NOTE_FIELD);
+  SB_STATISTICS(SB_NOTE_STATISTIC);
 #undef SB_NOTE_FIELD
 #undef SB_NOTE_STATISTIC
-      return json;
+  return json;
 }
 
 // Older formats had this layout, but for the quantiles of each point.
