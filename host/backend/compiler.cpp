@@ -88,6 +88,7 @@ Compiler::Compiler() : path_(find_compiler()) {
             "-fno-exceptions",
             "-fno-stack-protector",
             "-ffp-contract=off",
+            "-fopenmp-simd",
             "-fno-math-errno",
             "-fno-trapping-math",
             "-march=" + (march.empty() ? "native" : march)};

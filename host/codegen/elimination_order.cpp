@@ -40,6 +40,7 @@ std::optional<EliminationOrder> order_elimination(int size, const std::vector<st
     rows[k].push_back(k);
     rows[k].insert(rows[k].end(), later[k].begin(), later[k].end());
     if ((found.entries += rows[k].size()) > most_entries) return std::nullopt;
+    found.products += static_cast<double>(later[k].size() * later[k].size());
     found.table[k] = pivots[k];
     for (int part = 1; const std::size_t place : {first, diagonal, found.entries})
       found.table[part++ * size + pivots[k]] = static_cast<int>(place);

@@ -12,6 +12,7 @@ namespace synbasin::host {
 struct EliminationOrder {
   std::vector<int> table;  // as kernels/math/sparse_factors.hpp reads it
   std::size_t entries = 0;
+  double products = 0;                                // that the elimination takes
   std::map<std::pair<int, int>, std::size_t> places;  // among those, of each row and column that was given
 };
 

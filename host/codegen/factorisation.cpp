@@ -48,8 +48,8 @@ class Elimination {
         if (j == k) column[i] = graph_.multiply(entry.second, inverse);
         return i == k || j == k;
       });
-      products_ += row.size() * column.size();
-      if (products_ > most_written_products) return false;
+      products += row.size() * column.size();
+      if (products > most_written_products) return false;
       for (const auto& [i, factor] : column) {
         solve += subtraction(i, factor, k);
         for (const auto& [j, above] : row) {
@@ -69,6 +69,7 @@ class Elimination {
   Ids factors;
   Id sign = none;
   std::string solve;
+  std::size_t products = 0;
 
  private:
   [[nodiscard]] int choose_pivot() const {
@@ -95,7 +96,6 @@ class Elimination {
   Graph& graph_;
   Entries left_;
   int size_;
-  std::size_t products_ = 0;
 };
 
 // Row by row, so that the work follows the entries. Nothing if there are too many.
@@ -132,7 +132,7 @@ void add_functions(Writer& writer, const std::string& factor, const std::string&
               count > few_factors});
 }
 
-std::size_t add_written_out(Writer& writer, const Elimination& elimination, bool with_time) {
+Factorisation add_written_out(Writer& writer, const Elimination& elimination, bool with_time) {
   const std::size_t n = writer.model().size();
   const std::size_t count = elimination.factors.size();
   // Room to spare, so that a term more in an equation seldom changes the model's shape.
@@ -141,15 +141,15 @@ std::size_t add_written_out(Writer& writer, const Elimination& elimination, bool
   results.push_back({fmt::format("out[{}]", room), elimination.sign});
   std::ranges::copy(list_drifts(writer, with_time, room), std::back_inserter(results));
   add_functions(writer, writer.statements(results), elimination.solve, count);
-  return room;
+  return {room, static_cast<double>(elimination.products)};
 }
 
-std::size_t add_as_loops(Writer& writer, const Entries& entries, bool with_time) {
+Factorisation add_as_loops(Writer& writer, const Entries& entries, bool with_time) {
   const int n = writer.model().size();
   std::vector<std::pair<int, int>> given;
   for (const auto& entry : entries) given.push_back(entry.first);
   const std::optional<EliminationOrder> order = order_elimination(n, given, most_factor_entries);
-  if (!order) return 0;
+  if (!order) return {};
   std::vector<Assignment> results = list_drifts(writer, with_time, order->entries);
   for (const auto& [place, value] : entries)
     results.push_back({fmt::format("out[{}]", order->places.at(place)), value});
@@ -160,17 +160,17 @@ std::size_t add_as_loops(Writer& writer, const Entries& entries, bool with_time)
                             "    out[factors] = factor_in_lanes<variables>(rows, out);\n",
                             writer.statements(results), table),
                 table + "    solve_in_lanes<variables>(rows, factors, b);\n", order->entries);
-  return order->entries;
+  return {order->entries, order->products};
 }
 
 }  // namespace
 
-std::size_t add_factorisation(Writer& writer, bool with_time) {
+Factorisation add_factorisation(Writer& writer, bool with_time) {
   Graph& graph = writer.graph();
   const Model& model = writer.model();
   const int n = model.size();
   const auto jacobian = model.is_large() ? sparse_jacobian(graph, model.stepped.rates) : model.stepped.jacobian;
-  if (!jacobian) return 0;
+  if (!jacobian) return {};
   Entries entries;
   for (int i = 0; i < n; ++i) entries[{i, i}] = graph.state(n);
   for (const auto& [row, column, value] : *jacobian)

@@ -5,7 +5,11 @@
 
 namespace synbasin::host {
 
-// Returns how many numbers the factors take, or 0 if that would be too many.
-std::size_t add_factorisation(Writer& writer, bool with_time);
+struct Factorisation {
+  std::size_t factors = 0;  // how many numbers they take, or 0 if that would be too many
+  double products = 0;      // that it takes to make them
+};
+
+Factorisation add_factorisation(Writer& writer, bool with_time);
 
 }  // namespace synbasin::host

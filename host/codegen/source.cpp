@@ -91,7 +91,7 @@ std::string write_struct(const WrittenModel& model, int constants, bool divides,
   return fmt::format(
       "namespace synbasin::kernels {{\ntemplate <class> struct Rk4;\ntemplate <class> struct Tsit5;\n"
       "template <class> struct Taylor;\ntemplate <class> struct Rosenbrock;\ntemplate <class> struct "
-      "Splitting;\ntemplate <class> struct Iteration;\ntemplate <class, class> struct "
+      "Splitting;\ntemplate <class> struct Iteration;\ntemplate <class, class, int> struct "
       "Automatic;\ntemplate <class, class> struct Halving;\n"
       "struct Generated {{\n  static constexpr int first_mode = {};\n  static constexpr bool divides = "
       "{};\n{}{}}};\n{}}}\n"

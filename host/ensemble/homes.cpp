@@ -142,7 +142,7 @@ void share_homes(Job& job) {
     Records settled = settle_member(job, member, study.solver);
     const kernels::Record home{settled.rows.data(), settled.shape};
     if (!is_point(home.ending())) continue;
-    const NudgedPoint point = nudge_point(job, home.read(), coordinates);
+    const NudgedPoint point = nudge_and_place(job, home.read(), coordinates);
     for (double* place : {home.low(), home.high(), home.mean(), home.point()}) std::ranges::copy(point.state, place);
     if (job.first_home.empty()) job.first_home = point.state;
     job.has_unstable_home = job.has_unstable_home || !point.attracts;

@@ -7,6 +7,7 @@
 
 #include "host/ensemble/bins.hpp"
 #include "host/ensemble/homes.hpp"
+#include "host/ensemble/step_limit.hpp"
 #include "kernels/sampling/sampler.hpp"
 
 namespace synbasin::host {
@@ -36,6 +37,7 @@ Job::Job(const Study& study, Control& control, std::optional<u64> members)
   }
   if (members == 0) return;
   share_homes(*this);
+  try_without_step_limit(*this);
   choose_bins(*this);
 }
 
@@ -49,6 +51,11 @@ const Job& Job::in_double() const {
   tbb::this_task_arena::isolate([&] { twin_ = std::make_unique<Job>(*twin_study_, control, 0); });
   twin_->program.schedule.return_time = program.schedule.return_time;
   return *twin_;
+}
+
+const ModelTapes& Job::tapes() const {
+  std::call_once(tapes_made_, [&] { tapes_ = std::make_unique<ModelTapes>(study.model); });
+  return *tapes_;
 }
 
 std::vector<u64> Job::spread_over(u64 members, u64 count) const {

@@ -4,6 +4,7 @@
 #include <mutex>
 
 #include "host/backend/cpu_kernel.hpp"
+#include "host/model/model_tapes.hpp"
 #include "host/study/inputs/sweep.hpp"
 #include "host/support/control.hpp"
 #include "kernels/reduce/tally.hpp"
@@ -30,6 +31,9 @@ struct Job {
   // The same in double precision, compiled when it is first asked for.
   [[nodiscard]] const Job& in_double() const;
 
+  // Made when they are first asked for.
+  [[nodiscard]] const ModelTapes& tapes() const;
+
   const Study& study;
   Control& control;
   Program program;
@@ -49,6 +53,8 @@ struct Job {
   mutable std::atomic<double> seconds_in_rounds = 0;
 
  private:
+  mutable std::once_flag tapes_made_;
+  mutable std::unique_ptr<ModelTapes> tapes_;
   mutable std::mutex twin_mutex_;
   mutable std::unique_ptr<Study> twin_study_;
   mutable std::unique_ptr<Job> twin_;

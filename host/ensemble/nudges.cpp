@@ -64,15 +64,21 @@ bool is_at_same_place(const Model& model, const kernels::ConstRecord& known, con
 NudgedPoint nudge_point(const Job& job, const kernels::ConstRecord& record, const Numbers& coordinates) {
   const Model& model = job.study.model;
   const double t_start = job.study.solver.t_start;
-  Probe rest = Probe::on_attractor(record, coordinates);
   const Records ends = evaluate(job, Round(job), nudges_of_point(model, record, coordinates));
-  NudgedPoint found{rest.state, true, true};
+  NudgedPoint found{Probe::on_attractor(record, coordinates).state, true, true};
   for (u64 k = 0; k < point_nudges; ++k) {
     found.attracts = found.attracts && is_at_same_place(model, record, ends[k]);
     found.stays_near = found.stays_near && is_at_same_place(model, record, ends[k], 2 * nudge_errors);
     if (is_settled(ends[k].ending())) found.time_to_rest = std::max(found.time_to_rest, ends[k].settled_at() - t_start);
   }
+  return found;
+}
+
+NudgedPoint nudge_and_place(const Job& job, const kernels::ConstRecord& record, const Numbers& coordinates) {
+  NudgedPoint found = nudge_point(job, record, coordinates);
   if (!found.attracts) return found;
+  const Model& model = job.study.model;
+  Probe rest = Probe::on_attractor(record, coordinates);
   Round round = Round::plain(job, found.time_to_rest);
   round.solver.atol *= std::min(1.0, placing_rtol / round.solver.rtol);
   if (!round.solver.single) round.solver.rtol = std::min(round.solver.rtol, placing_rtol);

@@ -10,7 +10,7 @@ bool is_at_same_place(const Model& model, const kernels::ConstRecord& known, con
                       double slack = 2);
 
 struct NudgedPoint {
-  Numbers state;  // placed more exactly than the kernel had
+  Numbers state;
   bool attracts = false;
   bool stays_near = false;  // as on a line of equilibria
   double time_to_rest = 0;  // the longest that a nudge took to be found at rest
@@ -18,6 +18,9 @@ struct NudgedPoint {
 
 // Of an equilibrium that kernels/fates/stillness.hpp has found. A species that is absent stays so.
 NudgedPoint nudge_point(const Job& job, const kernels::ConstRecord& record, const Numbers& coordinates);
+
+// Likewise, and a point that attracts is placed more exactly than the kernel had.
+NudgedPoint nudge_and_place(const Job& job, const kernels::ConstRecord& record, const Numbers& coordinates);
 
 // How long the same nudges take to come back, up to `longest`. They are found at rest only much later, since steps grow
 // there.

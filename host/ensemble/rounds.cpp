@@ -25,6 +25,7 @@ kernels::Plan plan_of(const Job& job, const Program& program, const Round& round
   plan.times_settling = round.times_settling;
   plan.steering = round.steering;
   if (!round.captures) plan.regions = plan.homes = 0;
+  plan.lifts_step_limit = plan.lifts_step_limit && round.captures;
   if (!round.region.empty()) {
     plan.first_region = job.program.numbers.size();
     plan.regions = 1;

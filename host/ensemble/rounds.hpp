@@ -51,7 +51,7 @@ struct Round {
   bool judges = true;
   bool stops_early = true;
   bool follows = false;   // its attractor to the central parameters
-  bool captures = false;  // by the study's regions and shared homes
+  bool captures = false;  // by the study's regions and shared homes, and with its limit on steps
   Numbers region;         // one to try, in place of those
   double least_age = 0;   // these three are as in kernels::Plan
   bool times_settling = false;

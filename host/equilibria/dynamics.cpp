@@ -20,24 +20,17 @@ Spectrum stability_of(const Model& model, const Matrix& jacobian) {
   return spectrum;
 }
 
-Dynamics::Dynamics(const Model& model)
-    : model_(model),
-      rates_(model.graph, model.lasting),
-      terms_(model.graph, model.term_sizes),
-      jacobian_(model.graph, model.jacobian_values()),
-      constraints_(model) {}
-
 void Dynamics::choose_member(std::span<const double> coordinates) {
-  rates_.choose_member(coordinates);
-  terms_.choose_member(coordinates);
-  jacobian_.choose_member(coordinates);
+  tapes_.rates.choose_member(coordinates);
+  tapes_.terms.choose_member(coordinates);
+  tapes_.jacobian.choose_member(coordinates);
   if (!constraints_.is_needed()) return;
   constraints_.choose_member(coordinates);
   constraints_.match_strength(plain_jacobian(constraints_.sizes()));
 }
 
 Vector Dynamics::plain_rates(const Vector& x, double t) {
-  return to_vector(rates_(t, {x.data(), model_.rates.size()}));
+  return to_vector(tapes_.rates(t, {x.data(), model_.rates.size()}));
 }
 
 Vector Dynamics::rates(const Vector& x, double t) {
@@ -53,7 +46,7 @@ Matrix Dynamics::jacobian(const Vector& x, double t) {
 }
 
 Matrix Dynamics::plain_jacobian(const Vector& x, double t) {
-  const Numbers& values = jacobian_(t, {x.data(), model_.rates.size()});
+  const Numbers& values = tapes_.jacobian(t, {x.data(), model_.rates.size()});
   Matrix matrix = Matrix::Zero(x.size(), x.size());
   for (std::size_t k = 0; k < values.size(); ++k) matrix(model_.jacobian[k].row, model_.jacobian[k].column) = values[k];
   return matrix;
@@ -66,7 +59,7 @@ std::optional<Vector> Dynamics::find_equilibrium(Vector x, const Face& face, int
     const Vector residual = rates(x)(face);
     // A variable that holds only rounding has no size to be small beside, so it is enough that the rates are rounding.
     const Vector rounding = 4 * kernels::Precision<double>::epsilon *
-                            (to_vector(terms_(0, to_numbers(x)))(face) + slopes.cwiseAbs() * start);
+                            (to_vector(tapes_.terms(0, to_numbers(x)))(face) + slopes.cwiseAbs() * start);
     const bool is_exact = rounding.allFinite() && (residual.array().abs() <= rounding.array()).all();
     const Solution change = solve(slopes, residual);
     if (!change.consistent) return std::nullopt;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/equilibria/constraints.hpp"
+#include "host/model/model_tapes.hpp"
 
 namespace synbasin::host {
 
@@ -16,7 +17,8 @@ Spectrum stability_of(const Model& model, const Matrix& jacobian);
 
 class Dynamics {
  public:
-  explicit Dynamics(const Model& model);
+  explicit Dynamics(const Model& model) : Dynamics(model, ModelTapes(model)) {}
+  Dynamics(const Model& model, ModelTapes tapes) : model_(model), tapes_(std::move(tapes)), constraints_(model) {}
 
   void choose_member(std::span<const double> coordinates);
 
@@ -43,9 +45,7 @@ class Dynamics {
 
  private:
   const Model& model_;
-  Tape rates_;
-  Tape terms_;
-  Tape jacobian_;
+  ModelTapes tapes_;
   Constraints constraints_;
 };
 

@@ -120,11 +120,14 @@ Ids differentiate(Graph& graph, const Ids& roots, const std::map<Id, Id>& slopes
   int depends = 0;
   for (const auto& seed : slopes) depends |= graph[seed.first].depends;
   std::unordered_map<Id, Id> known(slopes.begin(), slopes.end());
-  const auto slope_of = [&](Id id) { return known.contains(id) ? known.at(id) : zero; };
+  const auto slope_of = [&](Id id) {
+    const auto found = id == none ? known.end() : known.find(id);
+    return found == known.end() ? zero : found->second;
+  };
   for (const Id id : graph.reachable(roots, [&](Id at) { return !graph.depends(at, depends); })) {
     const auto [a, b, c] = graph[id].operands;
     const std::array<Id, 3> inner{slope_of(a), slope_of(b), slope_of(c)};
-    if (!slopes.contains(id) && inner != std::array{zero, zero, zero}) known[id] = chain_rule(graph, id, inner, cusps);
+    if (inner != std::array{zero, zero, zero} && !slopes.contains(id)) known[id] = chain_rule(graph, id, inner, cusps);
   }
   Ids results = roots;
   for (Id& root : results) root = slope_of(root);

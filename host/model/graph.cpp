@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
-#include <unordered_set>
 
 #include "host/support/error.hpp"
 #include "host/support/limits.hpp"
@@ -176,17 +175,23 @@ Id Graph::simplify_power(Id base, double exponent) {
 }
 
 Ids Graph::reachable(const Ids& roots, const std::function<bool(Id)>& is_given) const {
-  std::unordered_set<Id> seen;
+  // A node comes after its operands, so one pass from the last down meets each after all its users.
+  constexpr int bits = 64;
+  std::vector<std::uint64_t> pending(roots.empty() ? 0 : std::ranges::max(roots) / bits + 1);
+  const auto add = [&](Id id) {
+    if (id != none) pending[id / bits] |= std::uint64_t{1} << id % bits;
+  };
+  std::ranges::for_each(roots, add);
   Ids found;
-  for (Ids pending = roots; !pending.empty();) {
-    const Id id = pending.back();
-    pending.pop_back();
-    if (id == none || !seen.insert(id).second) continue;
-    found.push_back(id);
-    if (!is_given || !is_given(id))
-      pending.insert(pending.end(), nodes_[id].operands.begin(), nodes_[id].operands.end());
+  for (std::size_t word = pending.size(); word-- > 0;) {
+    while (pending[word] != 0) {
+      const Id id = static_cast<Id>(word * bits + std::bit_width(pending[word]) - 1);
+      pending[word] ^= std::bit_floor(pending[word]);
+      found.push_back(id);
+      if (!is_given || !is_given(id)) std::ranges::for_each(nodes_[id].operands, add);
+    }
   }
-  std::ranges::sort(found);
+  std::ranges::reverse(found);
   return found;
 }
 

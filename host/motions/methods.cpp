@@ -34,6 +34,14 @@ bool is_stiff_at_starts(const Study& study) {
          stable_step * steps_that_repay_factors;
 }
 
+// In windows. A member turns implicit once its explicit steps have cost about what a window of implicit ones would. The
+// whole vector pays for those, and the factors do not stay in the nearest cache.
+int patience_for(double products, const Writer& writer) {
+  constexpr int weight_of_factors = 4;
+  const double windows = weight_of_factors * std::floor(products / writer.step_cost().instructions);
+  return static_cast<int>(std::min(windows, steps_that_repay_factors / kernels::window_steps));
+}
+
 }  // namespace
 
 std::string choose_stepper(const Study& study, bool has_dense_output, Writer& writer, Program& program,
@@ -46,7 +54,8 @@ std::string choose_stepper(const Study& study, bool has_dense_output, Writer& wr
   const std::string series = wants_series ? write_series(writer, taylor_order(solver)) : "";
   const bool wants_factors =
       solver.method == Method::rosenbrock || (automatic && (!study.model.is_large() || is_stiff_at_starts(study)));
-  const std::size_t factors = wants_factors ? add_factorisation(writer, !study.model.is_autonomous()) : 0;
+  const auto [factors, products] =
+      wants_factors ? add_factorisation(writer, !study.model.is_autonomous()) : Factorisation{};
   body += series + fmt::format("  static constexpr int factors = {};\n", factors);
   if ((solver.method == Method::taylor && series.empty()) || (solver.method == Method::rosenbrock && factors == 0))
     reject(study.document.settings.find("solver")->origin, R"({} Use method = "auto".)",
@@ -59,7 +68,8 @@ std::string choose_stepper(const Study& study, bool has_dense_output, Writer& wr
                        : (solver.method == Method::rosenbrock ? "rosenbrock" : (series.empty() ? "tsit5" : "taylor"));
   std::string type = program.method + "<Generated>";
   type[0] = static_cast<char>(std::toupper(type[0]));
-  if (automatic && factors > 0) type = fmt::format("Automatic<Generated, {}>", type);
+  if (automatic && factors > 0)
+    type = fmt::format("Automatic<Generated, {}, {}>", type, patience_for(products, writer));
   return study.model.motion->stepper(solver, type, program.method);
 }
 

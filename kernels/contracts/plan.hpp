@@ -109,6 +109,9 @@ class StopFlag {
   bool raised_ = false;
 };
 
+// Detectors look between windows, and need this many steps in a run to have enough of those.
+constexpr int fewest_judged_steps = 16 * window_steps;
+
 struct Plan {
   double t_start = 0;
   double t_end = 0;
@@ -157,6 +160,7 @@ struct Plan {
   const StopFlag* cancelled = nullptr;  // read on the host only; the rows of a cancelled call mean nothing
   bool paces = false;                   // a member that is too slow to finish within `steps` does not use them up
   bool times_settling = false;          // if the model does: see observers/settling.hpp
+  bool lifts_step_limit = false;        // see `fewest_judged_steps`
   bool stop_early = true;
   bool judges = true;   // if the model is judged
   bool follows = true;  // if the model has legs: see fates/continuation.hpp

@@ -77,17 +77,15 @@ constexpr int steps_to_resolve_lap = 32;
 template <class M>
 SB_INLINE double longest_step(const Plan& plan, const Member<M>& member) {
   if constexpr (!M::Stepper::adaptive) return plan.dt;
-  // Detectors look between windows, and need this many steps in all to have enough of those.
-  constexpr int fewest_judged_steps = 16 * window_steps;
-
   const bool resolves = M::judged && !M::finds_only_equilibria && may_step_over_laps<M> && member.course().judges;
   // At rest a step could grow without end, and rounding would then move the member. So a window makes one that waits at
   // most 17 times as old, or 3 times if it seemed to rest.
   const double share_of_age = member.course().at_horizon == Ending::resting ? 1.0 / 64 : 1.0 / 8;
   constexpr double first_longest_step = 64;  // in time scales, until it is older than that
+  const bool is_limited = resolves && !(plan.lifts_step_limit && member.is_in(Phase::run));
   const double by_time = member.course().waits
                              ? max(first_longest_step * plan.time_scale, share_of_age * (member.t - plan.t_start))
-                             : (member.course().t_end - plan.t_start) / (resolves ? fewest_judged_steps : 1);
+                             : (member.course().t_end - plan.t_start) / (is_limited ? fewest_judged_steps : 1);
   const double longest = min(plan.max_step, by_time);
   return M::forced ? min(longest, member.forcing_period / (resolves ? steps_to_resolve_lap : 4)) : longest;
 }

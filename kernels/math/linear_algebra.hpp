@@ -12,25 +12,36 @@ struct Matrix {
   SB_INLINE double& operator()(int row, int column) { return at[row * N + column]; }
   SB_INLINE double operator()(int row, int column) const { return at[row * N + column]; }
 
+  [[nodiscard]] SB_INLINE const double* row(int i) const { return at + i * N; }
+
   // The largest row sum. NaN if any entry is.
   [[nodiscard]] SB_INLINE double norm() const {
     double largest = 0;
     for (int i = 0; i < N; ++i) {
-      double row = 0;
-      for (int j = 0; j < N; ++j) row += fabs(at[i * N + j]);
-      if (row != row) return row;
-      largest = max(largest, row);
+      double sum = 0;
+      for (int j = 0; j < N; ++j) sum += fabs(at[i * N + j]);
+      if (sum != sum) return sum;
+      largest = max(largest, sum);
     }
     return largest;
   }
 };
+
+// row += factor * other, from column `first`. Most factors are 0 in a community whose species are mostly lost.
+template <int N>
+SB_INLINE void add_multiple(double* row, double factor, const double* other, int first = 0) {
+  constexpr int shortest_skipped = 8;  // a test would cost a shorter row more than it saves
+  if (N >= shortest_skipped && factor == 0) return;
+  SB_ALONG_ROW
+  for (int j = first; j < N; ++j) row[j] += factor * other[j];
+}
 
 template <int N>
 SB_OUTLINE void multiply(const Matrix<N>& a, const Matrix<N>& b, Matrix<N>& product) {
   for (double& entry : product.at) entry = 0;
   for (int i = 0; i < N; ++i) {
     for (int k = 0; k < N; ++k) {
-      for (int j = 0; j < N && a(i, k) != 0; ++j) product(i, j) += a(i, k) * b(k, j);
+      if (a(i, k) != 0) add_multiple<N>(&product(i, 0), a(i, k), b.row(k));
     }
   }
 }
@@ -64,14 +75,12 @@ SB_OUTLINE bool solve(Matrix<N>& a, double* b) {
     for (int i = k + 1; i < N; ++i) {
       const double factor = -a(i, k) * a(k, k);
       if (factor == 0) continue;
-      for (int j = k + 1; j < N; ++j) a(i, j) += factor * a(k, j);
-      for (int j = 0; j < Columns; ++j) b[i * Columns + j] += factor * b[k * Columns + j];
+      add_multiple<N>(&a(i, 0), factor, a.row(k), k + 1);
+      add_multiple<Columns>(b + i * Columns, factor, b + k * Columns);
     }
   }
   for (int i = N - 1; i >= 0; --i) {
-    for (int k = i + 1; k < N; ++k) {
-      for (int j = 0; j < Columns; ++j) b[i * Columns + j] -= a(i, k) * b[k * Columns + j];
-    }
+    for (int k = i + 1; k < N; ++k) add_multiple<Columns>(b + i * Columns, -a(i, k), b + k * Columns);
     for (int j = 0; j < Columns; ++j) b[i * Columns + j] *= a(i, i);
   }
   return true;

@@ -59,10 +59,7 @@ class LinearFlow {
     for (int i = 0; i < N; ++i) {
       double row[N];
       for (int j = 0; j < N; ++j) row[j] = 2 * change(i, j);
-      for (int k = 0; k < N; ++k) {
-        SB_ROLLED_IF_LARGE
-        for (int j = 0; j < N; ++j) row[j] += change(i, k) * change(k, j);
-      }
+      for (int k = 0; k < N; ++k) add_multiple<N>(row, change(i, k), change.row(k));
       SB_ROLLED_IF_LARGE
       for (int j = 0; j < N; ++j) (*spare_)(i, j) = row[j];
     }
@@ -121,10 +118,7 @@ SB_OUTLINE void bound_feedback(Matrix<N>& a, Matrix<N>& scratch, const Matrix<N>
   for (; doublings >= 0; --doublings, flow.double_time()) {
     for (int i = 0; i < N; ++i) {
       double row[N] = {};
-      for (int k = 0; k < N; ++k) {
-        SB_ROLLED_IF_LARGE
-        for (int j = 0; j < N; ++j) row[j] += flow(i, k) * change(k, j);
-      }
+      for (int k = 0; k < N; ++k) add_multiple<N>(row, flow(i, k), change.row(k));
       for (int j = 0; j < N; ++j) feedback(i, j) += flow.time() * fabs(row[j]);
     }
   }

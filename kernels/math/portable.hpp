@@ -24,6 +24,13 @@
 #define SB_ROLLED_IF_LARGE
 #endif
 
+// For a loop along a row of a matrix whose passes are independent. A CPU's compiler would not vectorise it unasked.
+#if defined(SB_STUDY) && !defined(__CUDACC__) && !defined(SB_SMALL_MODEL)
+#define SB_ALONG_ROW _Pragma("omp simd")
+#else
+#define SB_ALONG_ROW SB_ROLLED_IF_LARGE
+#endif
+
 // Loops over a small model's variables unroll, so that its state stays in registers.
 #if !defined(SB_SMALL_MODEL)
 #define SB_UNROLL SB_ROLLED_IF_LARGE

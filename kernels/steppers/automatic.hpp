@@ -1,6 +1,7 @@
 // An explicit method, and Rosenbrock's for a member while it is stiff.
 //
-// Each member decides between windows, from its own steps alone. A vector that holds both kinds takes both steps.
+// Each member decides between windows, from its own steps alone. A vector that holds both kinds takes both steps. Where
+// the factors are dear, a member first bears with its stiffness for `Patience` windows, since most end within those.
 #pragma once
 
 #include "kernels/steppers/rosenbrock.hpp"
@@ -8,7 +9,7 @@
 
 namespace synbasin::kernels {
 
-template <class M, class Explicit>
+template <class M, class Explicit, int Patience>
 struct Automatic : Stepper {
   static constexpr bool adaptive = true;
   static constexpr int degree = Explicit::degree;
@@ -67,7 +68,9 @@ struct Automatic : Stepper {
     // An explicit step is limited by stability well before that ends. An implicit one costs several of them.
     auto& control = member.scalar.control;
     const double share_of_limit = control.stiff > 0 ? 1 : 0.5;
-    control.stiff = has_rate_above<8>(member, share_of_limit * Explicit::stability_limit / control.h) ? 1 : 0;
+    const bool is_stiff = has_rate_above<8>(member, share_of_limit * Explicit::stability_limit / control.h);
+    // It counts those windows down from 0.
+    control.stiff = !is_stiff ? 0 : (control.stiff > 0 || control.stiff <= -Patience ? 1 : control.stiff - 1);
     if (control.stiff > 0) member.whole_record().was_stiff() = 1;
   }
 

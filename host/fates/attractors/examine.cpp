@@ -200,7 +200,7 @@ void examine_orbit(const Job& job, const ConstRecord& record, const Numbers& coo
 
 // For a model that has no Jacobian.
 void examine_by_nudges(const Job& job, const Subject& subject, Fate& fate) {
-  const NudgedPoint point = nudge_point(job, subject.record, subject.coordinates);
+  const NudgedPoint point = nudge_and_place(job, subject.record, subject.coordinates);
   fate.low = fate.high = fate.mean = point.state;
   fate.stable = point.attracts && subject.record.ending() == Ending::equilibrium;
   if (!point.attracts) {
@@ -341,7 +341,7 @@ Kind kind_of(Ending ending) {
 }
 
 std::vector<Fate> examine(const Job& job, std::span<const Subject> subjects) {
-  Dynamics dynamics(job.study.model);
+  Dynamics dynamics(job.study.model, job.tapes());
   const std::vector<Numbers> copies = run_copies(job, subjects);
   std::vector<Fate> fates;
   fates.reserve(subjects.size());

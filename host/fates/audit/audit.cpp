@@ -28,6 +28,9 @@ constexpr double chance = 0.003;
 // A variable is resolved only if atol is under this share of its size.
 constexpr double resolved = 1e-6;
 
+// A smaller sample cannot show a slight trend.
+constexpr u64 usual_sample = 96;
+
 // Members that left a fate or a reversal, or joined it.
 struct Migrants {
   double gained = 0;
@@ -50,12 +53,12 @@ std::string name_of(const Fate& fate) {
 
 class Auditor {
  public:
-  Auditor(const Job& job, const Ensemble& ensemble, const Basins& basins, u64 even)
+  Auditor(const Job& job, const Ensemble& ensemble, const Basins& basins, u64 even, bool is_sparing)
       : job_(job),
         ensemble_(ensemble),
         basins_(basins),
         plan_(job.program.plan()),
-        sample_(job, ensemble, basins, even),
+        sample_(job, ensemble, basins, even, is_sparing),
         count_(even) {
     const Sampling& sampling = job.study.sampling;
     trials_ = sampling.is_random() ? sampling.trials() : static_cast<double>(sampling.members);
@@ -145,7 +148,8 @@ class Auditor {
     const double shift = (flow.gained - flow.lost) / n;
     const double share = std::max(flow.before / n, 0.5 / n);
     const double error = count_ == 1 ? 0 : std::sqrt(share * (1 - share) / trials_);
-    const bool significant = has_trend(flow) || (std::abs(shift) > 0.1 && count_ < 96);
+    const bool significant =
+        has_trend(flow) || (std::abs(shift) > 0.1 && count_ == ensemble_.done && count_ < usual_sample);
     return {std::move(what), shift, 0, error, significant && std::abs(shift) > error};
   }
 
@@ -359,6 +363,19 @@ class Auditor {
   Records fine_;
 };
 
+// An audited member costs about three of the run's. So a small run of dear members has few audited at first, and more
+// only if some of those change. The cost is counted and not timed, since no result may depend on the machine.
+u64 affordable_members(const Job& job, const Ensemble& ensemble) {
+  constexpr double cheap_instructions = 5e8;  // about a twentieth of a second
+  constexpr u64 fewest = 10;
+  constexpr u64 share_of_run = 24;
+  const double steps = static_cast<double>(ensemble.tally.count(kernels::TallyLayout::steps) + 1);
+  const double cheap =
+      cheap_instructions * static_cast<double>(ensemble.done) / (steps * job.program.cost.instructions);
+  return std::max(
+      {static_cast<u64>(std::min(cheap, static_cast<double>(ensemble.done))), ensemble.done / share_of_run, fewest});
+}
+
 }  // namespace
 
 std::vector<Shift> Audit::troubles() const {
@@ -369,10 +386,12 @@ std::vector<Shift> Audit::troubles() const {
 }
 
 Audit audit(const Job& job, const Ensemble& ensemble, const Basins& basins) {
-  const u64 few = std::min(ensemble.done, job.study.model.motion->audited_members(ensemble.done));
+  const u64 usual = std::min(ensemble.done, job.study.model.motion->audited_members(ensemble.done));
+  // Noise is judged by its moments, which need the whole sample.
+  const u64 few = job.study.model.motion->has_generator ? usual : std::min(usual, affordable_members(job, ensemble));
   const u64 most = std::min(ensemble.done, std::max<u64>(2048, 4 * few));
   for (u64 even = few;; even = std::min(3 * even, most)) {
-    Audit found = Auditor(job, ensemble, basins, even).run();
+    Audit found = Auditor(job, ensemble, basins, even, even < usual).run();
     // A few flips one way may be chance or a trend, and more members can tell.
     if (found.doubts.empty() || even == most || found.stable_dt > 0 || !found.troubles().empty()) return found;
   }

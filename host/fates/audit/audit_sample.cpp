@@ -24,7 +24,8 @@ void add_corners(const Sampling& sampling, std::set<u64>& chosen) {
   }
 }
 
-void add_witnesses(const Job& job, const Ensemble& ensemble, const Basins& basins, std::set<u64>& chosen) {
+void add_witnesses(const Job& job, const Ensemble& ensemble, const Basins& basins, bool is_sparing,
+                   std::set<u64>& chosen) {
   std::vector<std::vector<u64>> keys(basins.fates.size());
   for (std::size_t e = 0; e < ensemble.catalog->size(); ++e) {
     if (basins.id_of_entry[e] < 0) continue;
@@ -34,9 +35,12 @@ void add_witnesses(const Job& job, const Ensemble& ensemble, const Basins& basin
     }
   }
   for (const Fate& fate : basins.fates) {
+    // The host has examined each attractor already.
+    if (is_sparing && fate.is_attractor()) continue;
     std::vector<u64>& own = keys[fate.id];
     std::ranges::sort(own, std::greater<>());
-    const std::size_t most = fate.is_attractor() ? most_witnesses / basins.fates.size() : kernels::witnesses;
+    const std::size_t most =
+        fate.is_attractor() ? most_witnesses / basins.fates.size() : (is_sparing ? 1 : kernels::witnesses);
     own.resize(std::min({own.size(), most, std::size_t{kernels::witnesses}}));
     for (const u64 key : own) chosen.insert(kernels::witness_of(key));
     if (own.empty()) chosen.insert(fate.first_member);
@@ -45,11 +49,11 @@ void add_witnesses(const Job& job, const Ensemble& ensemble, const Basins& basin
 
 }  // namespace
 
-AuditSample::AuditSample(const Job& job, const Ensemble& ensemble, const Basins& basins, u64 even)
+AuditSample::AuditSample(const Job& job, const Ensemble& ensemble, const Basins& basins, u64 even, bool is_sparing)
     : members(job.spread_over(ensemble.done, even)), even(even) {
   std::set<u64> more;
   add_corners(job.study.sampling, more);
-  add_witnesses(job, ensemble, basins, more);
+  add_witnesses(job, ensemble, basins, is_sparing, more);
   for (const u64 member : members) more.erase(member);
   members.insert(members.end(), more.begin(), more.end());
 }

@@ -189,7 +189,7 @@ class Linker {
   const Catalog& catalog_;
   const std::vector<Fate>& examined_;
   Identities& identities_;
-  Dynamics dynamics_{job_.study.model};
+  Dynamics dynamics_{job_.study.model, job_.tapes()};
   std::vector<Numbers> coordinates_;
   std::vector<Link> links_;
 };
