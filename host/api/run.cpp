@@ -61,10 +61,12 @@ class Run {
         ensemble_(job_) {}
 
   void integrate(u64 chunk_members) {
-    timing_["compile_seconds"] = preparing_.seconds();
+    // The job has run pilots of its own, for its homes and its bins.
+    const double first_pilots = job_.seconds_in_rounds;
+    timing_["compile_seconds"] = preparing_.seconds() - first_pilots;
     const Stopwatch learning;
     learn_captures(job_);
-    timing_["pilot_seconds"] = learning.seconds();
+    timing_["pilot_seconds"] = first_pilots + learning.seconds();
     open_files();
     const Stopwatch loading;
     if (compiling_.valid()) compiling_.wait();

@@ -7,6 +7,13 @@
 namespace synbasin::host {
 namespace {
 
+// Lanes stand idle at the end of each piece. Its rows stay in the core's own cache, unless members are so slow that the
+// idle lanes cost more.
+u64 members_in_piece(const Job& job) {
+  const u64 in_cache = (1 << 20) / sizeof(double) / job.program.shape.size();
+  return job.study.finds_only_equilibria ? std::clamp<u64>(16 * in_cache, 64, 2048) : std::max<u64>(256, in_cache);
+}
+
 class CpuWorker final : public Worker {
  public:
   explicit CpuWorker(const Job& job) : job_(job) {}
@@ -54,9 +61,7 @@ class CpuWorker final : public Worker {
   }
 
   const Job& job_;
-  // So many rows stay in the core's own cache.
-  u64 piece_ = std::max<u64>(job_.study.finds_only_equilibria ? 64 : 256,
-                             (1 << 20) / sizeof(double) / job_.program.shape.size());
+  u64 piece_ = members_in_piece(job_);
   Numbers rows_;
   ChunkTally tally_;
 };

@@ -20,9 +20,12 @@ constexpr double longest_drift = 1e4;
 // Fixed steps state no tolerance, and a tighter one than this would be lost in rounding.
 constexpr double least_rtol = 1e-10;
 // So many reviews span about the last three fifths of a member's steps. It keeps moving if it has turned during them,
-// and one of the recent moves is over half as long as the longest.
+// and one of the recent moves is at least this share of the longest.
 constexpr int remembered_moves = 8;
 constexpr int recent_moves = 2;
+constexpr double lasting_share = 0.25;
+// A move has turned if its cosine with the last one is under this. A slow drift keeps nearly straight.
+constexpr double turning_cosine = 0.7;
 
 }  // namespace stillness
 
@@ -126,7 +129,8 @@ struct Stillness : Part {
         kept < 1 ? min(1 / (1 - max(kept, 0.0)), stillness::longest_drift) : stillness::longest_drift;
     const bool is_still = member.last_interval > 0 && move * moves_to_come <= stillness::still_distance;
     member.times_still = is_still ? member.times_still + 1 : 0;
-    note_move(member, move > stillness::still_distance ? relative_move : 0, product <= 0);
+    note_move(member, move > stillness::still_distance ? relative_move : 0,
+              product <= stillness::turning_cosine * sqrt(square * last_square));
     if (member.certainty < sure_rank) {
       member.withdraw();
       if (member.times_still >= stillness::still_reviews) declare(plan, member, moves_to_come);
@@ -149,7 +153,8 @@ struct Stillness : Part {
     }
     member.moves[0] = move;
     member.reviews_since_turn = has_turned ? 0 : member.reviews_since_turn + 1;
-    member.is_unsteady = member.reviews_since_turn < stillness::remembered_moves && 2 * longest_recent > longest;
+    member.is_unsteady =
+        member.reviews_since_turn < stillness::remembered_moves && longest_recent > stillness::lasting_share * longest;
   }
 
   // It gives no verdict if a scarce species would grow, or if the reviews have only met one phase of a short cycle.
