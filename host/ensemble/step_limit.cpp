@@ -3,6 +3,47 @@
 #include "host/ensemble/rounds.hpp"
 
 namespace synbasin::host {
+namespace {
+
+using kernels::ConstRecord;
+
+// The errors of a run's steps add up to at most about so many times the tolerance of one.
+constexpr double summed_tolerances = 100;
+
+// Whether a number of the records is the same in both runs, or missing in both.
+bool do_agree(const Records& free, const Records& held, double rtol, double atol,
+              const std::function<double(const ConstRecord&)>& value) {
+  double size = 0;
+  double change = 0;
+  for (u64 k = 0; k < held.size(); ++k) {
+    if (std::isnan(value(free[k])) != std::isnan(value(held[k]))) return false;
+    size = std::fmax(size, std::abs(value(held[k])));
+    change = std::fmax(change, std::abs(value(free[k]) - value(held[k])));
+  }
+  return change <= summed_tolerances * (rtol * size + atol);
+}
+
+// The limit may be all that has kept the steps from passing over a narrow pulse.
+bool have_same_results(const Job& job, const Records& free, const Records& held) {
+  const Solver& solver = job.study.solver;
+  const kernels::RecordShape& shape = job.program.shape;
+  bool same = true;
+  const auto compare = [&](double atol, const auto& value) {
+    same = same && do_agree(free, held, solver.rtol, atol, value);
+  };
+  for (int k = 0; k < 2 * shape.pairs; ++k) compare(0, [&](const ConstRecord& one) { return one.reversals()[k]; });
+  for (int k = 0; k < shape.outcomes; ++k) compare(0, [&](const ConstRecord& one) { return one.outcomes()[k]; });
+  for (int k = 0; k < shape.bands * shape.variables; ++k)
+    compare(solver.atol_of(k % shape.variables), [&](const ConstRecord& one) { return one.bands()[k]; });
+  for (int i = 0; i < shape.variables; ++i) {
+    compare(solver.atol_of(i), [&](const ConstRecord& one) {
+      return is_broken(one.ending()) ? 0 : (is_point(one.ending()) ? one.point()[i] : one.state()[i]);
+    });
+  }
+  return same;
+}
+
+}  // namespace
 
 void try_without_step_limit(Job& job) {
   constexpr u64 pilot_members = 256;
@@ -29,7 +70,7 @@ void try_without_step_limit(Job& job) {
     if (held[k].ending() != free[k].ending()) return;
     held_steps += held[k].steps();
   }
-  is_lifted = 2 * free_steps < held_steps;
+  is_lifted = 2 * free_steps < held_steps && have_same_results(job, free, held);
 }
 
 }  // namespace synbasin::host

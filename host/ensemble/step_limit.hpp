@@ -6,8 +6,8 @@
 
 namespace synbasin::host {
 
-// Lifts that limit if a pilot has the same endings without it, in far fewer steps. A member that the pilot does not
-// stand for can only be left undecided, and the audit keeps the limit.
+// Lifts that limit if a pilot has the same endings and results without it, in far fewer steps. A member that the pilot
+// does not stand for can only be left undecided, and the audit keeps the limit.
 void try_without_step_limit(Job& job);
 
 }  // namespace synbasin::host
