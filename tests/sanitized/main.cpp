@@ -1,4 +1,6 @@
 // The driver and a few compiled kernels, under the sanitizers that this program was built with.
+#include <tbb/global_control.h>
+
 #include <cstdio>
 #include <thread>
 
@@ -30,6 +32,8 @@ u64 drive_study(const char* name, const std::vector<std::string>& settings, bool
 }  // namespace
 
 int main() {
+  // A job's pilots use oneTBB, whose joins TSan cannot see. The driver has threads of its own.
+  const tbb::global_control one_thread(tbb::global_control::max_allowed_parallelism, 1);
   bool right = drive_study("pendulum", {"samples=300"}, false) == 300;
   right = right && drive_study("pendulum", {"samples=100000000"}, true) < 100'000'000;
 #if !defined(__SANITIZE_THREAD__)
