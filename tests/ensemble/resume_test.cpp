@@ -40,10 +40,13 @@ class LongRun : public ::testing::Test {
         if (const int id = process_of_rank(rank); id > 0) kill(id, signal);
       }
     };
-    for (int polls = 0; polls < 6000 && members_saved() == 0; ++polls) {
+    const auto deadline = std::chrono::steady_clock::now() + std::chrono::minutes(3);
+    for (int pause = 16; std::chrono::steady_clock::now() < deadline && members_saved() == 0;) {
+      // A slow disk makes the empty first checkpoint dear, and so puts off the next for many seconds.
+      if (fs::exists(cut_ / "checkpoint/state")) pause = std::min(pause + 2, 250);
       std::this_thread::sleep_for(std::chrono::milliseconds(4));
       signal_all(SIGSTOP);
-      std::this_thread::sleep_for(std::chrono::milliseconds(16));
+      std::this_thread::sleep_for(std::chrono::milliseconds(pause));
       signal_all(SIGCONT);
     }
     return process;
