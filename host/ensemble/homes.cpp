@@ -4,6 +4,7 @@
 
 #include "host/ensemble/nudges.hpp"
 #include "host/model/tape.hpp"
+#include "kernels/sampling/sampler.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -41,6 +42,11 @@ std::vector<u64> members_with_each_home(const Study& study, const std::vector<in
     for (u64 k = before; k < before * axis.count; ++k) members.push_back(members[k - before] + axis.stride);
   }
   return study.model.held_time == none ? members : std::vector<u64>{};
+}
+
+std::vector<u64> members_to_try(const Job& job) {
+  const u64 members = job.study.sampling.members;
+  return job.spread_over(members, std::min(members, tried_members));
 }
 
 // How far the shock or the settling moves the elements of each array. Poor units cost only time, since the trials set
@@ -100,26 +106,24 @@ Numbers find_radii(const Job& job, const kernels::ConstRecord& home, const Numbe
 
 }  // namespace
 
-Records settle_member(const Job& job, u64 member, const Solver& solver) {
+Records settle_member(const Job& job, u64 member) {
   const Study& study = job.study;
   const Numbers coordinates = coordinates_at(study, member, kernels::before_shock);
-  Round round(job);
-  round.solver = solver;
-  Probe probe{coordinates, evaluate(study.model.graph, study.starts, coordinates), solver.t_start};
+  const Round round(job);
+  Probe probe{coordinates, evaluate(study.model.graph, study.starts, coordinates), study.solver.t_start};
   Records settled = evaluate(job, round, std::span(&probe, 1));
   if (study.model.held_time == none || !is_settled(settled[0].ending())) return settled;
   probe = {coordinates_at(study, member, kernels::without_shock), Probe::on_attractor(settled[0], {}).state,
-           solver.t_start};
+           study.solver.t_start};
   return evaluate(job, round, std::span(&probe, 1));
 }
 
 bool has_stable_homes(const Job& job) {
   const Study& study = job.study;
   std::vector<u64> members = members_with_each_home(study, coordinates_of_home(study, study.shock.value()));
-  if (members.empty())
-    members = job.spread_over(study.sampling.members, std::min(study.sampling.members, tried_members));
+  if (members.empty()) members = members_to_try(job);
   return std::ranges::all_of(members, [&](u64 member) {
-    const Records home = settle_member(job, member, study.solver);
+    const Records home = settle_member(job, member);
     return home[0].ending() == kernels::Ending::equilibrium &&
            nudge_point(job, home[0], coordinates_at(study, member, kernels::before_shock)).attracts;
   });
@@ -131,7 +135,7 @@ void share_homes(Job& job) {
   const std::vector<int> deciding = coordinates_of_home(study, *study.shock);
   std::vector<u64> members = members_with_each_home(study, deciding);
   const bool are_shared = !members.empty();
-  if (!are_shared) members = job.spread_over(study.sampling.members, std::min(study.sampling.members, tried_members));
+  if (!are_shared) members = members_to_try(job);
   kernels::Plan& plan = job.program.schedule;
   Numbers homes;
   double return_time = 0;
@@ -139,7 +143,7 @@ void share_homes(Job& job) {
     const Numbers coordinates =
         coordinates_at(study, member, study.model.held_time == none ? kernels::before_shock : kernels::without_shock);
     plan.return_time = 0;
-    Records settled = settle_member(job, member, study.solver);
+    Records settled = settle_member(job, member);
     const kernels::Record home{settled.rows.data(), settled.shape};
     if (!is_point(home.ending())) continue;
     const NudgedPoint point = nudge_and_place(job, home.read(), coordinates);

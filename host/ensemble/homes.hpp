@@ -7,7 +7,7 @@
 namespace synbasin::host {
 
 // The record of a member's home, from a fresh run.
-Records settle_member(const Job& job, u64 member, const Solver& solver);
+Records settle_member(const Job& job, u64 member);
 
 // Of a few members: whether their homes are equilibria that attract.
 bool has_stable_homes(const Job& job);

@@ -21,7 +21,7 @@ Json describe_home(const Job& job) {
   }
   Numbers coordinates = study.sampling.locate(0);
   coordinates[study.shock.value().stage] = kernels::without_shock;
-  const Records home = settle_member(job, 0, study.solver);
+  const Records home = settle_member(job, 0);
   return describe_fate(study.model, examine(job, std::array{Subject{home[0], coordinates}})[0]);
 }
 

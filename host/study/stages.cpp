@@ -284,9 +284,9 @@ std::optional<Study> read_equations_of(Document& document, const Question& quest
   model.rates.resize(model.size(), model.graph.constant(0));
   for (const std::string& name : model.variables) study.starts.push_back(scope.value_of(name));
   for (const Setting& value : parameters.items) study.parameters.push_back({value.key, scope.value_of(value.key)});
-  // A linear model that grows has not blown up.
   const Setting* events = settings.find("events");
   const bool has_own_clocks = shock || study.is_steered() || (events != nullptr && !events->items.empty());
+  // A linear model that grows has not blown up.
   study.solver = read_solver(*settings.find("solver"), scope, model, study.is_linearised() ? widest_bound : usual_bound,
                              has_own_clocks);
   model.t_start = study.solver.t_start;

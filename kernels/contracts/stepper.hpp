@@ -77,7 +77,7 @@ constexpr int steps_to_resolve_lap = 32;
 template <class M>
 SB_INLINE double longest_step(const Plan& plan, const Member<M>& member) {
   if constexpr (!M::Stepper::adaptive) return plan.dt;
-  const bool resolves = M::judged && !M::finds_only_equilibria && may_step_over_laps<M> && member.course().judges;
+  const bool resolves = M::judged && may_step_over_laps<M> && member.course().judges;
   // At rest a step could grow without end, and rounding would then move the member. So a window makes one that waits at
   // most 17 times as old, or 3 times if it seemed to rest.
   const double share_of_age = member.course().at_horizon == Ending::resting ? 1.0 / 64 : 1.0 / 8;

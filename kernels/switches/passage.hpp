@@ -1,9 +1,9 @@
 // Finds where a noisy step first takes a guard out of its bounds. Between the step's ends the guard is a Brownian
 // bridge, which may pass a bound and come back. It needs more of the model:
 //   guard_variances(t, x, p, out)   how fast the variance of each guard grows, and then that times its slope against
-//   the guard noise_towards(t, x, p, out)     the way that noise moves the state as it raises a sum of the guards,
-//   whose weights
-//                                   follow the state in x
+//                                   the guard.
+//   noise_towards(t, x, p, out)     the way that noise moves the state as it raises a sum of the guards, whose weights
+//                                   follow the state in x.
 //   kick(t, x, p, out)              see steppers/kicks.hpp
 #pragma once
 
