@@ -80,7 +80,6 @@ bench-peers: test-build
 bench-cuda-static: test-build
 	@scripts/venv build/peers-venv bench/requirements.txt
 	build/peers-venv/bin/python bench/cuda_static.py
-	build/bench/count_instructions
 
 package: all
 	cd build && cpack

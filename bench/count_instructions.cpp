@@ -1,80 +1,75 @@
-// What a warp executes for each step, counted by the tests' PTX executor.
+// What the CUDA kernel does for each step, counted by the tests' PTX executor. It prints an object for each workload.
 #include "host/api/bench.hpp"
 #include "host/backend/cuda_kernel.hpp"
-#include "host/ensemble/job.hpp"
+#include "host/fates/capture/capture.hpp"
+#include "host/report/report.hpp"
+#include "host/support/embedded.hpp"
 #include "tests/ptx/machine.hpp"
 
 namespace synbasin::host {
 namespace {
 
-struct Work {
-  synbasin::ptx::Counts steps;
-  synbasin::ptx::Counts reviews;
-  double launches_a_window = 0;
-  int stack_bytes = 0;
-  u64 member_bytes = 0;
-};
+// An H100 holds about a fifteenth of a million members at once. So does this card of those that it is given.
+constexpr const char* small_card = "sm_90,multiprocessors=2";
+constexpr unsigned members_of_slot = 15;
 
-Work count_work(Device& device, const synbasin::Study& study, unsigned members) {
-  const Program program = generate(study.internal());
-  device.activate();
-  device.load("#define SB_MARK_STEPS\n" + cuda_source(program), {});
-  Work work;
-  double windows = 0;
-  synbasin::ptx::Machine::get().on_launch = [&](synbasin::ptx::Launch& launch) {
-    if (launch.entry.name == "synbasin_attend") launch.counts = &work.reviews;
-    if (launch.entry.name == "synbasin_advance") launch.counts = &work.steps;
-    windows += launch.counts == &work.steps ? 1 : 0;
-    ++work.launches_a_window;
+Json count_work(const synbasin::Study& study, unsigned members_of_each) {
+  ptx::Machine& machine = ptx::Machine::get();
+  machine.describe(small_card);
+  const std::shared_ptr<Device> device = find_gpus().gpus.at(0);
+  Control control;
+  Job job(study.internal(), control);
+  learn_captures(job);
+  const Program& program = job.program;
+  device->load("#define SB_MARK_STEPS\n" + cuda_source(program), {});
+  CudaKernel kernel(*device, program);
+  ptx::Counts counts;
+  int launches = 0;
+  machine.on_launch = [&](ptx::Launch& launch) {
+    ++launches;
+    launch.counts = &counts;
+    launch.cycles_of_instruction = 0;
   };
-  DeviceArray<double> rows(device);
-  CudaKernel kernel(device, program);
+  const auto members = static_cast<unsigned>(kernel.most_slots() * members_of_each);
+  DeviceArray<double> rows(*device);
   kernel.run(program.plan(), 0, members, rows.reserve(u64{members} * program.shape.size()));
-  synbasin::ptx::Machine::get().on_launch = nullptr;
-  work.launches_a_window /= windows;
-  work.member_bytes = kernel.member_bytes();
-  for (const char* entry : {"synbasin_begin", "synbasin_advance", "synbasin_attend"})
-    work.stack_bytes = std::max(work.stack_bytes, device.facts(entry, program.block_threads).stack_bytes);
-  return work;
-}
 
-// Swing equations on a ring, so with two variables and one line for each node.
-synbasin::Study ring_of(int nodes) {
-  return synbasin::Study::parse(fmt::format(R"toml(
-equations = "a[i]' = w[i]; w[i]' = -0.1*w[i] + 9*(sin(a[i+1] - a[i]) + sin(a[i-1] - a[i]))"
-indices = {{ i = {} }}
-samples = 32
-initial = {{ a = "kick*sin(i)", w = 0 }}
-parameters = {{ kick = {{ uniform = [1, 1.1] }} }}
-solver = {{ method = "tsit5", t_end = 5 }}
-analysis = {{ fates = false }})toml",
-                                            nodes));
+  const ptx::Usage all = counts.all();
+  const auto a_step = [&](u64 count) { return static_cast<double>(count) / static_cast<double>(counts.steps.lanes); };
+  const u64 members_of_warp = program.suits_team ? 1 : ptx::warp_size;
+  return {{"members", members},
+          {"launches", launches},
+          {"steps_a_member", static_cast<double>(counts.steps.lanes) / members},
+          {"lanes_busy", all.lanes_busy()},
+          {"lanes_in_steps", program.suits_team ? Json() : Json(counts.steps.lanes_busy())},
+          {"instructions_a_step", a_step(members_of_warp * all.instructions)},
+          {"doubles_a_step", a_step(members_of_warp * all.doubles)},
+          {"bytes_a_step", a_step(counts.global.moved + counts.local.moved)},
+          {"bytes_asked_a_step", a_step(counts.global.asked + counts.local.asked)},
+          {"stack_bytes_a_step", a_step(counts.local.moved)},
+          {"table_bytes_a_step", a_step(counts.tables.moved)},
+          {"slot_bytes", kernel.slot_bytes()}};
 }
 
 }  // namespace
 }  // namespace synbasin::host
 
-int main() try {
+int main(int count, char** words) try {
   using namespace synbasin::host;
-  const std::shared_ptr<Device> device = find_gpus().gpus.at(0);
-  fmt::print("Double-precision instructions a step\n{:<10} {:>8} {:>8} {:>20}\n", "workload", "steps", "reviews",
-             "launches a window");
+  const std::vector<std::string> wanted(words + 1, words + count);
+  const auto is_wanted = [&](const std::string& name) {
+    return wanted.empty() || std::ranges::count(wanted, name) > 0;
+  };
+  Json found;
   for (const Workload& workload : standard_workloads()) {
-    const Work work = count_work(*device, load_workload(workload, 256, false), 256);
-    fmt::print("{:<10} {:>8} {:>8} {:>20.1f}\n", workload.name, work.steps.doubles / work.steps.marks,
-               work.reviews.doubles / work.steps.marks, work.launches_a_window);
+    if (is_wanted(workload.name))
+      found[workload.name] = count_work(load_workload(workload, 1'000'000, false), members_of_slot);
   }
-
-  constexpr unsigned warp = 32;
-  constexpr const char* row = "{:<6} {:>12} {:>10} {:>12} {:>12} {:>12} {:>13}\n";
-  fmt::print("\nA ring of swing equations, for one member and one step of tsit5\n");
-  fmt::print(row, "nodes", "instructions", "in double", "bytes asked", "bytes moved", "stack bytes", "member bytes");
-  for (const int nodes : {20, 200, 2000}) {
-    const Work work = count_work(*device, ring_of(nodes), warp);
-    const synbasin::ptx::Counts& all = work.steps;
-    fmt::print(row, nodes, all.instructions / all.marks, all.doubles / all.marks, all.bytes / all.marks / warp,
-               all.sector_bytes / all.marks / warp, work.stack_bytes, work.member_bytes);
-  }
+  const std::string ring(embedded_files().at("configs/bench/ring200.toml"));
+  if (is_wanted("ring200")) found["ring200"] = count_work(synbasin::Study::parse(ring), 2);
+  if (is_wanted("ring200_tsit5"))
+    found["ring200_tsit5"] = count_work(synbasin::Study::parse(ring, {"solver={method='tsit5', t_end=5}"}), 2);
+  fmt::print("{}\n", found.dump(1));
   return 0;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "%s\n", error.what());

@@ -1,10 +1,12 @@
 """Registers, spills and instructions per step of the CUDA kernels, read from their machine code. It needs no GPU.
 
 The hot loop is the shortest way round the stepping kernel's control flow through a mark set at each step:
-a step on which no observer has anything to do.
+a step on which no observer has anything to do. The tests' executor then runs each kernel, and counts what it does.
+All of it is printed, and the figures for sm_90 in double precision go to build/cuda-static.json.
 """
 
 import heapq
+import json
 import re
 import shutil
 import subprocess
@@ -27,7 +29,7 @@ class Instruction:
 
 
 def read_kernel(listing: str) -> list[Instruction]:
-    text = listing.split(".text.synbasin_advance:")[1].split(".section")[0]
+    text = listing.split(".text.synbasin_run:")[1].split(".section")[0]
     labels: dict[str, int] = {}
     lines: list[tuple[str, str, str]] = []
     for line in text.splitlines():
@@ -83,10 +85,21 @@ def find_nvdisasm() -> str:
     return str(next(Path(sysconfig.get_path("purelib")).glob("nvidia/*/bin/nvdisasm")))
 
 
+def count_on_executor(program: Path) -> dict[str, dict[str, float]]:
+    found: dict[str, dict[str, float]] = json.loads(subprocess.check_output([program], text=True))
+    print(f"\n{'':<20}" + "".join(f"{workload:>15}" for workload in found))
+    for figure in next(iter(found.values())):
+        values = (counts[figure] for counts in found.values())
+        print(f"{figure:<20}" + "".join(f"{'-' if value is None else format(value, '.6g'):>15}" for value in values))
+    return found
+
+
 def main() -> None:
-    writer = Path(__file__).parents[1] / "build/bench/write_cubins"
+    build = Path(__file__).parents[1] / "build"
+    writer = build / "bench/write_cubins"
     if not writer.exists():
         sys.exit("This needs a build with the CUDA Toolkit.")
+    machine_code = {}
     nvdisasm = find_nvdisasm()
     row = "{:<10} {:<9} {:<7} {:>9} {:>12} {:>7} {:>7} {:>6}".format
     print(row("workload", "precision", "target", "registers", "spill bytes", "double", "single", "other"))
@@ -94,13 +107,18 @@ def main() -> None:
         subprocess.run([writer, folder], check=True)
         for cubin in sorted(Path(folder).glob("*.cubin")):
             workload, precision, architecture = cubin.stem.split()
-            log = cubin.with_suffix(".log").read_text().split("Function properties for synbasin_advance")[1]
+            log = cubin.with_suffix(".log").read_text().split("Function properties for synbasin_run")[1]
             spills, registers = re.findall(r"(\d+) bytes spill stores.*?Used (\d+) registers", log, re.S)[0]
             loop = hot_loop(read_kernel(subprocess.check_output([nvdisasm, "-c", cubin], text=True)))
             doubles = sum(bool(DOUBLE.match(operation)) for operation in loop)
             floats = sum(map(is_float, loop))
             target = f"sm_{int(architecture)}"
             print(row(workload, precision, target, registers, spills, doubles, floats - doubles, len(loop) - floats))
+            if (precision, target) == ("double", "sm_90"):
+                machine_code[workload] = {"registers": int(registers), "spill_bytes": int(spills)}
+    found = count_on_executor(build / "bench/count_instructions")
+    report = {workload: counts | machine_code.get(workload, {}) for workload, counts in found.items()}
+    (build / "cuda-static.json").write_text(json.dumps(report, indent=2) + "\n")
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 #include "host/api/delivery.hpp"
 #include "host/backend/compiler.hpp"
+#include "host/backend/cuda_kernel.hpp"
 #include "host/backend/peak.hpp"
 #include "host/fates/basins/basins.hpp"
 #include "host/report/bench.hpp"
@@ -54,7 +55,7 @@ KernelFacts tune_blocks(const Hardware& hardware, const Workload& workload, bool
     job.program.block_threads = threads;
     best = std::min(best, {time_once(workload, job, workers).seconds, threads});
   }
-  return hardware.gpus[0]->facts("synbasin_advance", best.second);
+  return hardware.gpus[0]->facts(cuda_entry, best.second);
 }
 
 BenchSeries measure(const Hardware& hardware, const Workload& workload, bool single, double longest_seconds,

@@ -7,6 +7,7 @@
 
 #include "host/backend/compiler.hpp"
 #include "host/backend/cuda_kernel.hpp"
+#include "host/ensemble/device_rounds.hpp"
 #include "host/support/limits.hpp"
 
 namespace synbasin::host {
@@ -110,9 +111,7 @@ void Hardware::check_stack(const Program& program, const Options& options) {
   if (program.model.is_small) return;
   gpus[0]->load(cuda_source(program), {});
   gpus[0]->activate();
-  int bytes = 0;
-  for (const char* entry : {"synbasin_begin", "synbasin_advance", "synbasin_attend"})
-    bytes = std::max(bytes, gpus[0]->facts(entry, program.block_threads).stack_bytes);
+  const int bytes = gpus[0]->facts(cuda_entry, program.block_threads).stack_bytes;
   // The members need memory too.
   if (bytes <= gpus[0]->most_stack_bytes() * (is_free_to_choose(options) ? 0.5 : 1)) return;
   const std::string cause =
@@ -158,8 +157,8 @@ Workers Hardware::workers(const Job& job, const Options& options) const {
       notify(options, std::string(failure.what()) + " It is left out.");
     }
   }
-  if (is_free_to_choose(options) && job.device->knows_its_rates())
-    job.fewest_on_device = Forecast(job.program, threads).fewest_worth(*job.device);
+  if (is_free_to_choose(options) && job.device_rounds->device().knows_its_rates())
+    job.fewest_on_device = Forecast(job.program, threads).fewest_worth(job.device_rounds->device());
   return all;
 }
 

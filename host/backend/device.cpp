@@ -12,8 +12,8 @@ void try_out(Device& device) try {
   device.launch("synbasin_nothing", 1, {});
   DeviceArray<kernels::u32> slots(device);
   slots.reserve(least_free_bytes / sizeof(kernels::u32));
-  const kernels::u32* const live = slots.upload({1, 0, 0, 1});
-  if (device.reductions().compact(live + 2, 2, live, slots.data() + 4) != 1)
+  DeviceArray<int> labels(device);
+  if (device.reductions().find_strays({nullptr, labels.upload({0, kernels::unmatched, 1}), 0, 3}, slots.data()) != 1)
     throw WrongAnswer(device.name() + " miscounts. Check the driver and the card.");
 } catch (const std::bad_alloc&) {
   throw DeviceError(device.name() + " has too little free memory.");

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <functional>
 #include <memory>
+#include <span>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -55,6 +56,9 @@ class Device {
   // The driver sets a thread's stack aside for every thread that the card can hold at once.
   [[nodiscard]] virtual double most_stack_bytes() const { return HUGE_VAL; }
 
+  // That a launch may ask for.
+  [[nodiscard]] virtual kernels::u64 most_shared_bytes() const { return 32 << 10; }
+
   // Whether the driver ends a launch that lasts more than a few seconds, as on a card that drives a screen.
   [[nodiscard]] virtual bool has_watchdog() const { return false; }
 
@@ -63,12 +67,16 @@ class Device {
 
   virtual void* allocate(std::size_t bytes) = 0;
   virtual void release(void* memory) noexcept = 0;
-  virtual void upload(void* to, const void* from, std::size_t bytes) = 0;
+  // It does not wait, so `from` must last until a call that does.
+  virtual void send(void* to, const void* from, std::size_t bytes) = 0;
+  virtual void wait() = 0;
   virtual void download(void* to, const void* from, std::size_t bytes) = 0;
 
   // Compiles and loads the entry points of kernels/backends/cuda_entry.hpp, in place of any earlier ones.
   virtual void load(const std::string& source, const Control& control) = 0;
   virtual void launch(const char* entry, kernels::u32 blocks, const kernels::Launch& launch) = 0;
+  // Of such a launch, that the card can run at once.
+  virtual kernels::u64 resident_blocks(const char* entry, const kernels::Launch& launch) = 0;
   virtual kernels::Reductions& reductions() = 0;
 
   // Does `work` under `name`, which a profiler shows, and returns the seconds that the device spent.
@@ -119,8 +127,15 @@ class DeviceArray {
     return items_;
   }
 
+  // See Device::send.
+  Item* send(std::span<const Item> items) {
+    if (!items.empty()) device_.send(reserve(items.size()), items.data(), items.size_bytes());
+    return items_;
+  }
+
   Item* upload(const std::vector<Item>& items) {
-    if (!items.empty()) device_.upload(reserve(items.size()), items.data(), items.size() * sizeof(Item));
+    send(items);
+    if (!items.empty()) device_.wait();
     return items_;
   }
 

@@ -13,8 +13,8 @@ constexpr double operations_of_call = 30;
 constexpr double share_of_flops = 0.3;
 constexpr double share_of_bandwidth = 0.7;
 
-// A large model's arrays are in the card's memory. `make bench-cuda-static` counts so many numbers moved for each
-// instruction of arithmetic.
+// Without a team, a large model's arrays are in the card's memory. `make bench-cuda-static` counts so many numbers
+// moved for each instruction of arithmetic.
 constexpr double numbers_moved = 1.5;
 
 // What one instruction of a thread takes on an idle card. With its operands in registers that is about four cycles,
@@ -22,8 +22,13 @@ constexpr double numbers_moved = 1.5;
 constexpr double seconds_in_registers = 2.5e-9;
 constexpr double seconds_from_memory = 50e-9;
 
-// The allocations, copies and waits of one round.
-constexpr double round_seconds = 1e-3;
+// A team spends most of its instructions on tables and on handing over its loops. So it reaches this share of the peak,
+// and an operation of its member takes so long.
+constexpr double share_of_flops_in_teams = 0.07;
+constexpr double seconds_in_team = 0.5e-9;
+
+// The copies and the two waits of one round.
+constexpr double round_seconds = 1e-4;
 
 double operations_of(const Cost& cost) { return cost.flops + operations_of_call * cost.calls; }
 
@@ -42,6 +47,10 @@ double Forecast::seconds_on(const Device& device, const Demand& demand) const {
   const Cost& cost = program_.cost;
   const bool is_small = program_.model.is_small;
   const double members = demand.members / demand.rounds;
+  if (program_.suits_team) {
+    const double together = members / (share_of_flops_in_teams * device.flops(program_.single));
+    return demand.rounds * (round_seconds + steps_ * operations_of(cost) * std::max(together, seconds_in_team));
+  }
   const double arithmetic = members * operations_of(cost) / (share_of_flops * device.flops(program_.single));
   const double bytes = is_small ? 0 : cost.instructions * numbers_moved * (program_.single ? 4 : 8);
   const double traffic = members * bytes / (share_of_bandwidth * device.bandwidth());

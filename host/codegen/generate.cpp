@@ -204,6 +204,16 @@ std::string write_member_functions(const Study& study, Writer& writer, Numbers& 
          shock + lookup_table("holder", held.owners) + write_arrays(study);
 }
 
+// A team shares out the rates and the sums of an explicit step. Its leader alone would do the work of noise, of laps
+// and of any other method.
+bool suits_team(const Study& study, const Program& program) {
+  constexpr int fewest_variables = 2 * kernels::warp_threads;  // to keep its helpers busy
+  return study.model.size() >= fewest_variables && program.model.has_wide_rates &&
+         study.model.motion->between_nodes == kernels::smooth_motion &&
+         (!study.has_detectors() || study.finds_only_equilibria) &&
+         (program.method == "rk4" || program.method == "tsit5");
+}
+
 WrittenModel write_model(const Study& study, Program& program) {
   const Model& model = study.model;
   Writer writer(study);
@@ -290,6 +300,7 @@ Program generate(const Study& study) {
   for (const std::string& name : study.model.noise.names)
     program.numbers.push_back(kernels::to_unit_interval(hash_bytes(name) * 0x9E3779B97F4A7C15ULL));
   program.model = write_model(study, program);
+  program.suits_team = suits_team(study, program);
   program.adaptive = study.solver.adaptive;
   program.single = study.solver.single;
   study.solver.schedule(program.schedule);

@@ -19,7 +19,8 @@ struct Program {
   bool adaptive = false;
   bool takes_long_steps = false;
   bool may_stop_early = false;
-  std::string method;  // with "auto", the explicit one
+  bool suits_team = false;  // on a GPU: see kernels/math/team.hpp
+  std::string method;       // with "auto", the explicit one
   std::vector<unsigned char> roles;
 
   Cost cost;  // of one step

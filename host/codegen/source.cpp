@@ -40,7 +40,7 @@ std::string group_rates(const WrittenModel& model, bool is_inlined) {
   if (body.empty() || !is_inlined) {
     body = fmt::format(
         "    SB_EACH_VECTOR {{\n      SB_LOCAL(out, Real[variables * {}]);\n      {}(t[g], x[g], p[g], out);\n"
-        "      SB_UNROLL for (int i = 0; i < variables; ++i) taker.take(g, i, {});\n    }}\n",
+        "      each_of<variables>([&taker, &out, g](int i) SB_LAMBDA {{ taker.take(g, i, {}); }});\n    }}\n",
         body.empty() ? 1 : 2, body.empty() ? "rates" : "rate_factors",
         body.empty() ? "out[i]" : "out[2 * i], out[2 * i + 1]");
   }
@@ -169,6 +169,7 @@ std::string flatten(std::string_view prelude, const std::string& middle, std::st
                                       {"kernels/sampling/laws.hpp"},
                                       {"kernels/contracts/record.hpp"},
                                       {"kernels/math/data.hpp"},
+                                      {"kernels/math/team.hpp"},
                                       {"kernels/math/bessel_process.hpp"},
                                       {"kernels/math/linear_algebra.hpp"},
                                       {"kernels/math/sparse_factors.hpp"},

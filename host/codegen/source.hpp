@@ -28,6 +28,7 @@ struct WrittenModel {
   bool single = false;
   bool has_groups = false;
   bool is_small = false;
+  bool has_wide_rates = false;  // they are loops, most of whose passes are independent
   bool divides = false;
   bool inlines_functions = false;
 };

@@ -4,8 +4,10 @@
 
 #include <algorithm>
 #include <span>
+#include <utility>
 
 #include "host/codegen/statements.hpp"
+#include "kernels/math/team.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -15,55 +17,103 @@ constexpr std::size_t least_saving = 6;
 // A compiler would take minutes over more, written out.
 constexpr std::size_t most_written_out = 20'000;
 
+using Run = std::span<const Statement>;
+
+// Takes from the front of `rest` all that have the first one's key.
+template <class Key>
+Run take_while_same(Run& rest, Key key) {
+  const auto end = std::ranges::find_if(rest, [&](const Statement& one) { return key(one) != key(rest[0]); });
+  const Run taken(rest.begin(), end);
+  rest = rest.subspan(taken.size());
+  return taken;
+}
+
 class LoopWriter {
  public:
   explicit LoopWriter(Statements statements) : all_(std::move(statements)) {}
 
-  std::string write(int& work) {
+  Loops write(int& work) {
     // Each comes as late as it can, which keeps few values alive. Those that are alike then follow one another.
     std::ranges::stable_sort(all_.list, {}, [](const Statement& one) { return std::pair(-one.height, kind_of(one)); });
-    std::size_t runs = 0;
-    for (auto from = all_.list.begin(); from != all_.list.end(); ++runs) {
-      const auto to =
-          std::find_if(from, all_.list.end(), [&](const Statement& one) { return kind_of(one) != kind_of(*from); });
-      add_run({from, to});
-      from = to;
+    std::size_t stretches = 0;
+    for (Run rest = all_.list; !rest.empty(); ++stretches) {
+      add_runs(take_while_same(rest, kind_of));
     }
-    if (runs * least_saving > all_.operations && all_.operations < most_written_out) return "";
+    if (stretches * least_saving > all_.operations && all_.operations < most_written_out) return {};
     work = std::max(work, slots_ + 1);
-    return fmt::format(
-        "    static const double literals[] = {{{}0}};\n{}"
-        "    const double* literal = literals;\n    const auto* at = places;\n    SB_LOCAL(w, Real[{}]);\n"
-        "    SB_ROLLED for (int run = 0; run < {}; ++run) {{\n      const int form = *at++, count = *at++;\n"
-        "      switch (form) {{\n{}      }}\n    }}\n",
-        literals_, index_table("places", places_), slots_ + 1, runs, cases_);
+    return {fmt::format(
+                "    static const double literals[] = {{{}0}};\n{}"
+                "    const double* literal = literals;\n    const auto* at = places;\n    SB_LOCAL(work, Real[{}]);\n"
+                "    Real* const w = work;\n    SB_ROLLED for (int run = 0; run < {}; ++run) {{\n"
+                "      const int form = at[0] / 2, count = at[1];\n      [[maybe_unused]] const bool is_wide = at[0] % "
+                "2 != 0;\n      at += 2;\n"
+                "      switch (form) {{\n{}      }}\n    }}\n",
+                literals_, index_table("places", places_), slots_ + 1, runs_, cases_),
+            2 * in_wide_runs_ > all_.list.size()};
   }
 
  private:
   // Statements of one kind differ only in their tables.
   static std::pair<int, bool> kind_of(const Statement& one) { return {one.form, one.out >= 0}; }
 
-  void add_to_tables(const Statement& one) {
-    for (const Operand& operand : one.operands) {
-      if (operand.store == Store::literal) {
-        literals_ += fmt::format("{:a},", operand.value);
-      } else {
-        places_.push_back(operand.store == Store::work ? slot_of_.at(operand.index) : operand.index);
-      }
-      if (operand.store == Store::work && --all_.uses.at(operand.index) == 0) free_slots_.push_back(places_.back());
+  // Those of one height are independent, and are a wide run if there are enough. The others must keep their order.
+  void add_runs(Run alike) {
+    Run narrow = alike.first(0);
+    while (!alike.empty()) {
+      const Run level = take_while_same(alike, [](const Statement& one) { return one.height; });
+      const bool is_wide = std::ssize(level) >= kernels::fewest_shared_passes;
+      if (!is_wide) narrow = {level.begin() - std::ssize(narrow), level.end()};
+      if (is_wide || alike.empty()) add_run(std::exchange(narrow, alike.first(0)), false);
+      if (is_wide) add_run(level, true);
     }
-    if (one.out >= 0) return places_.push_back(one.out);
-    if (free_slots_.empty()) free_slots_.push_back(slots_++);
-    places_.push_back(slot_of_[one.result] = free_slots_.back());
-    free_slots_.pop_back();
   }
 
   // Each kind has one loop, however many runs it has: a compiler takes long over each.
-  void add_run(std::span<const Statement> run) {
+  void add_run(Run run, bool is_wide) {
+    if (run.empty()) return;
     const auto [kind, is_new] = kinds_.try_emplace(kind_of(run[0]), kinds_.size());
     if (is_new) cases_ += fmt::format("        case {}: {} break;\n", kind->second, write_loop(run[0]));
-    places_.insert(places_.end(), {kind->second, static_cast<int>(run.size())});
-    for (const Statement& one : run) add_to_tables(one);
+    places_.insert(places_.end(), {2 * kind->second + (is_wide ? 1 : 0), static_cast<int>(run.size())});
+    ++runs_;
+    in_wide_runs_ += is_wide ? run.size() : 0;
+    reads_.clear();
+    for (const Statement& one : is_wide ? run : Run{}) {
+      for (const Operand& operand : one.operands) reads_[operand.index] += operand.store == Store::work ? 1 : 0;
+    }
+    for (const Statement& one : run) {
+      add_to_tables(one);
+      if (!is_wide) release_slots();
+    }
+    release_slots();
+  }
+
+  // A statement may write over a value that it alone reads. Any other slot stays taken until `release_slots`.
+  void add_to_tables(const Statement& one) {
+    int own_slot = -1;
+    for (const Operand& operand : one.operands) {
+      if (operand.store == Store::literal) {
+        literals_ += fmt::format("{:a},", operand.value);
+        continue;
+      }
+      places_.push_back(operand.store == Store::work ? slot_of_.at(operand.index) : operand.index);
+      if (operand.store != Store::work || --all_.uses.at(operand.index) > 0) continue;
+      if (own_slot < 0 && one.out < 0 && reads_[operand.index] <= 1) {
+        own_slot = places_.back();
+      } else {
+        spent_slots_.push_back(places_.back());
+      }
+    }
+    if (one.out >= 0) return places_.push_back(one.out);
+    if (own_slot < 0 && !free_slots_.empty()) {
+      own_slot = free_slots_.back();
+      free_slots_.pop_back();
+    }
+    places_.push_back(slot_of_[one.result] = own_slot < 0 ? slots_++ : own_slot);
+  }
+
+  void release_slots() {
+    free_slots_.insert(free_slots_.end(), spent_slots_.begin(), spent_slots_.end());
+    spent_slots_.clear();
   }
 
   [[nodiscard]] std::string write_loop(const Statement& one) const {
@@ -80,14 +130,18 @@ class LoopWriter {
       int& count = operand.store == Store::literal ? literals : indices;
       text.replace(text.find(operand_mark), 2, fmt::format(fmt::runtime(spellings.at(operand.store)), count++));
     }
-    return fmt::format("SB_ROLLED for (int k = 0; k < count; ++k, at += {}, literal += {}) {}[at[{}]] = {};",
-                       indices + 1, literals, one.out >= 0 ? "out" : "w", indices, text);
+    return fmt::format("SB_RUN({}, {}, {}[at[{}]] = {});", indices + 1, literals, one.out >= 0 ? "out" : "w", indices,
+                       text);
   }
 
   Statements all_;
   std::unordered_map<Id, int> slot_of_;
   std::vector<int> free_slots_;
+  std::vector<int> spent_slots_;
+  std::unordered_map<Id, int> reads_;  // of each value, in a wide run
   int slots_ = 0;
+  int runs_ = 0;
+  std::size_t in_wide_runs_ = 0;
   std::map<std::pair<int, bool>, int> kinds_;
   std::string cases_;
   std::string literals_;
@@ -104,8 +158,8 @@ std::string index_table(std::string_view name, const std::vector<int>& indices) 
                      is_wide ? "U" : "u", text);
 }
 
-std::string emit_as_loops(const Graph& graph, const std::vector<Assignment>& assignments, const Ids& constants,
-                          bool fuse, int& work) {
+Loops emit_as_loops(const Graph& graph, const std::vector<Assignment>& assignments, const Ids& constants, bool fuse,
+                    int& work) {
   return LoopWriter(list_statements(graph, assignments, constants, fuse)).write(work);
 }
 

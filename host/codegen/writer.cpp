@@ -44,8 +44,11 @@ void Writer::add_rates() {
   inlines_ = written_.is_small && cost_.calls <= most_calls_in_stage;
   const std::vector<Assignment> rates = into_array("out", roots);
   ModelFunction function{"rates(Real t, const Real* x, const Real* p, Real* out)"};
-  if (!written_.is_small && (cost_.instructions > most_written_in_rates || !written_.inlines_functions))
-    function.body = emit_as_loops(graph_, rates, constants_, true, written_.work);
+  if (!written_.is_small && (cost_.instructions > most_written_in_rates || !written_.inlines_functions)) {
+    Loops loops = emit_as_loops(graph_, rates, constants_, true, written_.work);
+    function.body = std::move(loops.body);
+    written_.has_wide_rates = loops.is_wide;
+  }
   // A loop has one copy of a function, however often it calls it.
   written_.inlines_functions = written_.inlines_functions || !function.body.empty();
   Spellings given = spellings("p");
@@ -78,7 +81,7 @@ std::string Writer::statements(std::vector<Assignment> assignments, bool exact) 
   const bool is_large =
       study_.model.size() > small_model && is_long(cost_of(graph_, roots, spellings("p"))) &&
       std::ranges::all_of(assignments, [](const Assignment& one) { return one.target.starts_with("out["); });
-  const std::string loops = is_large ? emit_as_loops(graph_, assignments, constants_, !exact, written_.work) : "";
+  const std::string loops = is_large ? emit_as_loops(graph_, assignments, constants_, !exact, written_.work).body : "";
   return loops.empty() ? emit(graph_, assignments, spellings("p"), !exact) : loops;
 }
 
@@ -102,7 +105,7 @@ void Writer::add_per_member(std::string_view name, std::string_view arguments, c
     const Ids roots = values_of(assignments);
     const bool is_large =
         study_.model.size() > small_model && (roots.size() > most_written || is_long(cost_of(graph_, roots, {})));
-    const std::string loops = is_large ? emit_as_loops(graph_, assignments, {}, false, written_.work) : "";
+    const std::string loops = is_large ? emit_as_loops(graph_, assignments, {}, false, written_.work).body : "";
     body += fmt::format("    {{\n{}{}    }}\n",
                         loops.empty() || array == "out" ? "" : fmt::format("    double* const out = {};\n", array),
                         loops.empty() ? emit(graph_, assignments, {}, false) : loops);

@@ -9,8 +9,7 @@
 
 namespace synbasin::host {
 
-// Up to this many variables, loops are unrolled and the right-hand side is inlined.
-constexpr int small_model = 12;
+using kernels::small_model;
 
 std::vector<Assignment> into_array(std::string_view array, const Ids& values);
 

@@ -2,6 +2,8 @@
 #include <numeric>
 
 #include "host/backend/cuda_kernel.hpp"
+#include "host/backend/pace.hpp"
+#include "host/ensemble/device_rounds.hpp"
 #include "host/ensemble/self_check.hpp"
 #include "host/ensemble/worker.hpp"
 
@@ -31,18 +33,20 @@ class CudaWorker final : public Worker {
     return whole;
   }
 
-  [[nodiscard]] u64 fewest_members() const override { return std::min<u64>(1 << 16, most_members()); }
+  // Slots stand idle while the last members of a chunk end, so each must first have had many.
+  [[nodiscard]] u64 fewest_members() const override { return std::min(16 * slots_at_once_, most_members()); }
 
   [[nodiscard]] u64 most_members() const override {
-    // Two workers share the card, with the driver and the tallies.
-    return std::clamp<u64>(static_cast<u64>(device_->memory_bytes() / 4) / bytes_of_member(), 1, fitting_);
+    // Two workers share the card, with their slots, the driver and the tallies.
+    return std::clamp<u64>(static_cast<u64>(device_->memory_bytes() / 10) / row_bytes(), 1, fitting_);
   }
 
  private:
   // Halves whichever takes more.
   void make_room(u64 members) {
     const u64 tally_bytes = copies_ * tally_cells_ * sizeof(i64);
-    if (copies_ > 1 && (members == 1 || tally_bytes > members * bytes_of_member())) {
+    if (copies_ > 1 && (members == 1 || tally_bytes > members * row_bytes() +
+                                                          std::min(members, slots_at_once_) * kernel_.slot_bytes())) {
       most_copies_ = copies_ /= 2;
     } else if (members > 1) {
       fitting_ = members / 2;
@@ -58,9 +62,7 @@ class CudaWorker final : public Worker {
     peaks_.clear();
   }
 
-  [[nodiscard]] u64 bytes_of_member() const {
-    return kernel_.member_bytes() + sizeof(double) * job_.program.shape.size();
-  }
+  [[nodiscard]] u64 row_bytes() const { return sizeof(double) * job_.program.shape.size(); }
 
   Batch run_part(const Chunk& chunk) {
     device_->activate();
@@ -90,11 +92,9 @@ class CudaWorker final : public Worker {
       layout.outcome_ranges = ranges_.data() != nullptr ? ranges_.data() : ranges_.upload(job_.outcome_ranges);
       const kernels::CatalogView& catalog = upload(chunk.catalog);
       reductions.clear(copies);
-      tallying_.run(count, [&](const Pace::Slice& slice) {
-        const u64 skipped = slice.first;
+      tallying_.run(count, [&](u64 skipped, u32 taken) {
         reductions.tally(catalog, layout,
-                         {view.rows + skipped * size, view.labels + skipped, view.first + skipped, slice.count},
-                         copies);
+                         {view.rows + skipped * size, view.labels + skipped, view.first + skipped, taken}, copies);
       });
       reductions.fold(copies);
       if (chunk.keep_rows) return;
@@ -129,11 +129,12 @@ class CudaWorker final : public Worker {
 
   const Job& job_;
   std::shared_ptr<Device> device_;
-  u64 fitting_ = 1 << 20;
+  u64 fitting_ = 1 << 22;
   u64 most_copies_ = 64;
   u64 copies_ = 1;  // of the tally, in the last part
   u64 tally_cells_ = 0;
   CudaKernel kernel_{*device_, job_.program};
+  u64 slots_at_once_ = kernel_.most_slots();
   Pace tallying_{*device_, "tally"};
   DeviceArray<double> rows_{*device_};
   DeviceArray<kernels::BinRange> ranges_{*device_};
@@ -160,7 +161,7 @@ class CudaWorker final : public Worker {
 Workers make_cuda_workers(const Job& job, const std::shared_ptr<Device>& device) try {
   device->load(cuda_source(job.program), job.control);
   check_against_cpu(*device, job);
-  job.device = device;
+  job.device_rounds = std::make_shared<DeviceRounds>(device, job.program);
   // Two streams: while one reduces and copies, or nurses its last few members, the other fills the device.
   Workers workers;
   for (int k = 0; k < 2; ++k) workers.push_back(std::make_unique<CudaWorker>(job, device));

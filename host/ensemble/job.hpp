@@ -11,7 +11,7 @@
 
 namespace synbasin::host {
 
-class Device;
+class DeviceRounds;
 
 struct Job {
   // `members` is how many will run, if not all of the study's. It decides how much compiling is worth. With none,
@@ -47,7 +47,7 @@ struct Job {
   bool has_unstable_home = false;
 
   // For rounds: a GPU that has loaded the study, if there is one, and the fewest members that are worth its while.
-  mutable std::shared_ptr<Device> device;
+  mutable std::shared_ptr<DeviceRounds> device_rounds;
   mutable u64 fewest_on_device = 4096;
   mutable std::atomic<u64> members_in_rounds = 0;
   mutable std::atomic<double> seconds_in_rounds = 0;

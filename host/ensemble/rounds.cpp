@@ -2,7 +2,7 @@
 
 #include <tbb/parallel_for.h>
 
-#include "host/backend/cuda_kernel.hpp"
+#include "host/ensemble/device_rounds.hpp"
 #include "host/model/tape.hpp"
 #include "host/support/bytes.hpp"
 #include "host/support/journal.hpp"
@@ -44,33 +44,6 @@ void run_on_cpu(const Job& job, const kernels::Plan& plan, Records& records) {
   run(0);
 }
 
-// False if the device has no memory for it, or has failed. The CPU gives the same bits.
-bool run_on_device(Device& device, const Program& program, kernels::Plan plan, const Numbers& probes,
-                   const std::vector<u64>& members, Records& records) try {
-  CudaKernel kernel(device, program);
-  const u64 most_at_once =
-      std::clamp<u64>(static_cast<u64>(device.memory_bytes() / 4) / kernel.member_bytes(), 1, 1 << 16);
-  DeviceArray<double> table(device);
-  DeviceArray<u64> chosen(device);
-  DeviceArray<double> rows(device);
-  if (plan.probes != nullptr) plan.probes = table.upload(probes);
-  if (plan.chosen != nullptr) plan.chosen = chosen.upload(members);
-  DeviceArray<double> steering(device);
-  if (const double* given = plan.steering.rows)
-    plan.steering.rows = steering.upload(Numbers(given, given + records.size() * plan.steering.width()));
-  const u64 size = records.shape.size();
-  for (u64 first = 0; first < records.size(); first += most_at_once) {
-    const u64 count = std::min<u64>(most_at_once, records.size() - first);
-    kernel.run(plan, first, static_cast<kernels::u32>(count), rows.reserve(count * size));
-    device.download(&records.rows[first * size], rows.data(), count * size * sizeof(double));
-  }
-  return true;
-} catch (const std::bad_alloc&) {
-  return false;
-} catch (const DeviceError&) {
-  return false;
-}
-
 // Of all that decides a round's records, within one search.
 u64 key_of(const Program& program, const kernels::Plan& plan, const Round& round, u64 count, const Numbers& probes,
            const std::vector<u64>& members) {
@@ -97,7 +70,7 @@ Records run_round(const Job& job, const Round& round, u64 count, const Numbers& 
   plan.probes = probes.empty() ? nullptr : probes.data();
   plan.chosen = members.empty() ? nullptr : members.data();
   const bool fills_device =
-      job.device && count >= job.fewest_on_device && !round.stays_on_cpu && round.tracer == nullptr;
+      job.device_rounds && count >= job.fewest_on_device && !round.stays_on_cpu && round.tracer == nullptr;
   Journal* const journal = round.tracer == nullptr && round.dynkin == nullptr ? job.control.journal : nullptr;
   const auto key = [&] { return key_of(program, plan, round, count, probes, members); };
   const std::optional<std::string> kept =
@@ -105,7 +78,7 @@ Records run_round(const Job& job, const Round& round, u64 count, const Numbers& 
   const Stopwatch watch;
   if (kept && kept->size() == bytes_of(records.rows).size()) {
     std::memcpy(records.rows.data(), kept->data(), kept->size());
-  } else if (!fills_device || !run_on_device(*job.device, program, plan, probes, members, records)) {
+  } else if (!fills_device || !job.device_rounds->run(program.numbers, plan, probes, members, records.rows)) {
     run_on_cpu(job, plan, records);
   }
   job.seconds_in_rounds += watch.seconds();

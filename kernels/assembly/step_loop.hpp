@@ -57,14 +57,12 @@ SB_INLINE void begin_paths(const Plan& plan, const Lanes<M, Real>* lanes, Path<M
     paths[g].is_traced = Steps > 1 && plan.tracer != nullptr;
     paths[g].atol = once(splat<Real>(plan.atol));
     if constexpr (Path<M, Real, Steps>::has_scales) {
-      SB_UNROLL
-      for (int i = 0; i < M::variables; ++i) {
-        paths[g].units[i] = splat<Real>(plan.scale_of(i).unit);
-        paths[g].origins[i] = splat<Real>(plan.scale_of(i).origin);
-      }
+      each_of<M::variables>([&path = paths[g], scales = plan.numbers + plan.scales](int i) SB_LAMBDA {
+        path.units[i] = splat<Real>(scales[2 * i]);
+        path.origins[i] = splat<Real>(scales[2 * i + 1]);
+      });
     }
-    SB_UNROLL
-    for (int i = 0; i < M::variables; ++i) paths[g].x[0][i] = lanes[g].x[i];
+    assign(paths[g].x[0], lanes[g].x);
     // A window of unequal steps is cut only where the path is in scratch memory, and so still has its slopes.
     if (has_own_steps<M> && first > 0) continue;
     // The time as the last step computed it, to the bit.
@@ -104,11 +102,10 @@ SB_INLINE void observe_block(const Plan& plan, Lanes<M, Real>& lanes, Path<M, Re
     if constexpr (has_all_detectors<M>)
       while_ignoring(path, [&]() SB_LAMBDA { Parts<M>::watch(plan, lanes, path, members); });
   }
-  SB_UNROLL
-  for (int i = 0; i < M::variables; ++i) {
+  each_of<M::variables>([&path](int i) SB_LAMBDA {
     path.x[0][i] = path.x[path.length()][i];
     path.f[0][i] = path.f[path.length()][i];
-  }
+  });
 }
 
 // Takes steps `first` to `last` of the window. No result depends on `Group`, on `Steps` or on where a window is cut:
@@ -133,39 +130,13 @@ SB_INLINE void advance(const Plan& plan, Lanes<M, Real>* lanes, Path<M, Real, St
   SB_EACH_VECTOR assign(lanes[g].x, paths[g].x[0]);
 }
 
-// The same for one thread of a GPU. Some thread of a warp has scalar work at nearly every step, and all would wait
-// for it. So it waits instead, for the few steps of a round, and the threads do that work together.
-template <class M, class Real>
-SB_INLINE void advance_alone(const Plan& plan, Lanes<M, Real>& lanes, Member<M>& member, ScalarOf<Real> h, int first,
-                             int last) {
-  constexpr int round_steps = has_all_detectors<M> ? 8 : window_steps;
-  Path<M, Real, 1> path;
-  begin_paths<1>(plan, &lanes, &path, h, first);
-  for (int offset = first; offset < last && running_lanes(lanes) != 0;) {
-    const int until = min(offset + round_steps, last);
-    bool is_slow = false;
-    do {
-#if defined(SB_MARK_STEPS)
-      asm volatile("pmevent 1;");  // for bench/cuda_static.py to find this loop by
-#endif
-      take_block<1>(plan, &lanes, &path, &member, offset++, 1);
-      is_slow = Parts<M>::is_slow_step(lanes, path);
-      if (is_slow) break;
-      observe_block(plan, lanes, path, &member, false);
-    } while (offset < until && running_lanes(lanes) != 0);
-    if (is_slow) observe_block(plan, lanes, path, &member, true);
-  }
-  assign(lanes.x, path.x[0]);
-}
-
 // After the last step of a window. CPUs flush denormals and GPUs keep them, so both drop a variable well before that.
 template <class M, class Real>
 SB_INLINE void end_window(Lanes<M, Real>& lanes, Member<M>* members) {
   Parts<M>::end_window(lanes, members);
-  SB_UNROLL
-  for (int i = 0; i < M::variables; ++i) {
+  each_of<M::variables>([&lanes](int i) SB_LAMBDA {
     lanes.x[i] = fabs(lanes.x[i]) < splat<Real>(Precision<typename M::Scalar>::underflow) ? Real{} : lanes.x[i];
-  }
+  });
 }
 
 }  // namespace synbasin::kernels

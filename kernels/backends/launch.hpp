@@ -5,22 +5,38 @@
 
 namespace synbasin::kernels {
 
+// What `synbasin_sizes` says that one slot needs.
+struct SlotBytes {
+  u64 slot;
+  u64 workspace;  // 0 if it is on the thread's stack
+  u64 scratch;    // see math/scratch.hpp
+  u64 on_chip;    // of that, what a team would like to have in shared memory
+};
+
+struct Progress {
+  u32 unfinished;  // members that this launch has left under way
+  u32 claimed;     // members of the chunk, past the first of each slot
+};
+
 struct Launch {
   Plan plan;
-  void* members = nullptr;     // one Member for each slot of the chunk
-  void* workspaces = nullptr;  // one Workspace for each thread of `synbasin_attend`, if the model is large
-  char* scratch = nullptr;     // likewise, for each thread of any launch: see math/scratch.hpp
-  double* rows = nullptr;
-  u32* running = nullptr;  // the slots still under way
-  u32* live = nullptr;     // by slot: 1 while under way
-  u64* sizes = nullptr;    // filled by `synbasin_sizes`: bytes of a Member, of a Workspace or 0, and of scratch
-  u64 first = 0;           // the member in slot 0
-  u32 count = 0;           // of `running`
-  u32 skipped = 0;         // so many of the running slots belong to earlier launches
+  void* slots = nullptr;  // these three have an item for each thread, or for each team
+  void* workspaces = nullptr;
+  char* scratch = nullptr;
+  double* rows = nullptr;  // one for each member
+  Progress* progress = nullptr;
+  SlotBytes* sizes = nullptr;
+  u64 first = 0;  // member
+  u32 count = 0;  // of members
+  u32 slot_count = 0;
+  // Later launches of a chunk go on with the slots that the last one listed. Only a small model's may change threads.
+  const u32* listed = nullptr;
+  u32* to_list = nullptr;
+  u32 threads_at_work = 0;  // or teams
+  int fewest_lanes = 1;     // a warp with fewer at work leaves its members to the next launch, which packs them
+  i64 cycles = 0;           // after which it ends
   u32 block_threads = 128;
-  // The part of the window that a large model takes. Its next launch gives each thread the same member.
-  int from_step = 0;
-  int to_step = window_steps;
+  u32 shared_bytes = 0;
 };
 
 }  // namespace synbasin::kernels

@@ -90,9 +90,14 @@ SB_INLINE constexpr bool has_angles() {
 }
 
 template <class M>
+SB_INLINE constexpr bool has_scarce_variables() {
+  bool any = false;
+  for (int i = 0; i < M::variables; ++i) any = any || may_be_scarce<M>(i);
+  return any;
+}
+
+template <class M>
 SB_INLINE constexpr Features features_of() {
-  bool scarce = false;
-  for (int i = 0; i < M::variables; ++i) scarce = scarce || may_be_scarce<M>(i);
   return {M::pairs,
           M::outcomes,
           M::measures,
@@ -104,7 +109,7 @@ SB_INLINE constexpr Features features_of() {
           M::finds_only_equilibria,
           M::forced,
           M::times_settling,
-          scarce,
+          has_scarce_variables<M>(),
           M::has_shock,
           M::Stepper::adaptive,
           M::Stepper::motion,

@@ -24,10 +24,10 @@ using StepCurve = Curve<M::Stepper::degree>;
 // What drives a block of steps, in a model with noise. It is off in a lane that is not in its run.
 template <int Noises, int Variables, class Real, int Steps>
 struct Kicks {
-  SB_LOCAL(normals, Real[Steps][2][Noises]);  // for each half of a step
+  SB_LARGE(normals, Real[Steps][2][Noises]);  // for each half of a step
   Real exponential[Steps];                    // a draw that decides how far the bridge strays
   Real is_on;
-  SB_LOCAL(slack, Real[Variables]);  // an error of the drift that the kicks would hide
+  SB_LARGE(slack, Real[Variables]);  // an error of the drift that the kicks would hide
 };
 
 template <int Variables, class Real, int Steps>
@@ -42,15 +42,15 @@ struct Path : Kicks<M::Stepper::noises, M::variables, Real, Steps> {
   static constexpr int tails = M::Stepper::adaptive ? degree - 3 : 0;
   static constexpr int own_steps = at_least_one(has_equal_steps ? 0 : Steps);
 
-  SB_LOCAL(x, Real[Steps + 1][n]);
-  SB_LOCAL(f, Real[Steps + 1][n]);
-  SB_LOCAL(low, Real[n]);  // over the nodes
-  SB_LOCAL(high, Real[n]);
+  SB_LARGE(x, Real[Steps + 1][n]);
+  SB_LARGE(f, Real[Steps + 1][n]);
+  SB_LARGE(low, Real[n]);  // over the nodes
+  SB_LARGE(high, Real[n]);
   Real travel;  // the sum of the squares of all changes from node to node, in units of `sixth`, and of the slopes
   Real h[own_steps];
   Real elapsed[own_steps + 1];
-  SB_LOCAL(tail, Real[own_steps][at_least_one(tails)][(tails > 0 ? n : 1)]);
-  SB_LOCAL(departures,
+  SB_LARGE(tail, Real[own_steps][at_least_one(tails)][(tails > 0 ? n : 1)]);
+  SB_LARGE(departures,
            Real[at_least_one(M::Stepper::breaks_slopes ? Steps : 0)][at_least_one(M::Stepper::breaks_slopes ? n : 0)]);
   // Worked out once: most GPUs are slow at anything in double precision.
   Real half;  // of an equal step
@@ -60,8 +60,8 @@ struct Path : Kicks<M::Stepper::noises, M::variables, Real, Steps> {
   Real rtol;
   Real atol;
   static constexpr bool has_scales = M::is_scaled && M::Stepper::adaptive;
-  SB_LOCAL(units, Real[has_scales ? n : 1]);
-  SB_LOCAL(origins, Real[has_scales ? n : 1]);
+  SB_LARGE(units, Real[has_scales ? n : 1]);
+  SB_LARGE(origins, Real[has_scales ? n : 1]);
   int offset;  // of node 0 within the window
   int steps;
   Bits sound;        // the lanes that were when the block began
@@ -197,6 +197,12 @@ struct Path : Kicks<M::Stepper::noises, M::variables, Real, Steps> {
 
 template <class M, class Real, int Steps>
 SB_INLINE void find_extremes(Path<M, Real, Steps>& path) {
+  if constexpr (Steps == 1) {
+    return each_of<M::variables>([&path](int i) SB_LAMBDA {
+      path.low[i] = min(path.x[0][i], path.x[1][i]);
+      path.high[i] = max(path.x[0][i], path.x[1][i]);
+    });
+  }
   SB_LOCAL(low, Real[M::variables]);
   SB_LOCAL(high, Real[M::variables]);
   SB_UNROLL

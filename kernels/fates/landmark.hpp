@@ -103,7 +103,11 @@ SB_STEPS void pass_level(const Plan& plan, Member<M>& member, const Path<M, Real
   StepCurve<M> height = path.curve(k, lane, [&](const Real* values) SB_LAMBDA {
     double picked = 0;
     SB_UNROLL
-    for (int i = 0; i < M::variables; ++i) picked = i == section ? get(values[i], lane) : picked;
+    for (int i = 0; i < M::variables; ++i) {
+      // A GPU's compiler would otherwise index the path by `section`, and so move it out of the registers.
+      const double value = once<double>(get(values[i], lane));
+      picked = i == section ? value : picked;
+    }
     return picked;
   });
   height.c[0] = from;

@@ -1,7 +1,7 @@
 // Copies of whole values and of single lanes, in the ways that each compiler does best.
 #pragma once
 
-#include "kernels/math/real.hpp"
+#include "kernels/math/team.hpp"
 
 namespace synbasin::kernels {
 
@@ -10,19 +10,17 @@ SB_INLINE void assign(Value& to, const Value& from) {
 #if defined(__CUDA_ARCH__) && !defined(SB_SMALL_MODEL)
   // NVRTC would write out each word, and hold them all at once.
   constexpr int word = alignof(Value);
-  SB_ROLLED
-  for (int at = 0; at < static_cast<int>(sizeof(Value)); at += word) {
-    copy_bytes<word>(__builtin_assume_aligned(reinterpret_cast<char*>(&to) + at, word),
-                     __builtin_assume_aligned(reinterpret_cast<const char*>(&from) + at, word));
-  }
+  each_of<sizeof(Value) / word>([&to, &from](int k) SB_LAMBDA {
+    copy_bytes<word>(__builtin_assume_aligned(reinterpret_cast<char*>(&to) + k * word, word),
+                     __builtin_assume_aligned(reinterpret_cast<const char*>(&from) + k * word, word));
+  });
 #else
   to = from;
 #endif
 }
 template <class Item, int Count>
 SB_INLINE void assign(Item (&to)[Count], const Item (&from)[Count]) {
-  SB_UNROLL
-  for (int k = 0; k < Count; ++k) to[k] = from[k];
+  each_of<Count>([&to, &from](int k) SB_LAMBDA { to[k] = from[k]; });
 }
 
 // Of something that is nothing but Reals and their flags.

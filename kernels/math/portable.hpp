@@ -58,7 +58,12 @@ using i64 = long long;
 // One bit for each lane of a vector.
 using Bits = u32;
 
-constexpr int most_block_threads = 256;  // on a GPU
+// Up to this many variables, loops are unrolled and the right-hand side is inlined.
+constexpr int small_model = 12;
+
+// On a GPU.
+constexpr int warp_threads = 32;
+constexpr int most_block_threads = 256;
 
 template <int Count>
 SB_INLINE void copy_bytes(void* to, const void* from) {

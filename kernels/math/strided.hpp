@@ -10,8 +10,6 @@
 
 namespace synbasin::kernels {
 
-constexpr int warp_threads = 32;
-
 template <class Number>
 struct Strided {
   Number value;

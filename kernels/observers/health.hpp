@@ -51,17 +51,15 @@ SB_INLINE void diagnose(const Plan& plan, Lanes<M, Real>& lanes, const Path<M, R
 template <class M, class Real, int Steps>
 SB_INLINE Bits inside_bound(const Path<M, Real, Steps>& path) {
   const Real bound = path.bound;
-  const auto size = [&](int i) SB_LAMBDA { return Steps == 1 ? fabs(path.x[1][i]) : max(-path.low[i], path.high[i]); };
+  const auto size = [&path](int i)
+                        SB_LAMBDA { return Steps == 1 ? fabs(path.x[1][i]) : max(-path.low[i], path.high[i]); };
   if constexpr (Steps > 1 && M::variables > 16) {
     // A long chain of masks would wait on their way out of the vector unit and back.
     Real room = bound;
     for (int i = 0; i < M::variables; ++i) room = size(i) < bound ? room : Real{};
     return less(Real{}, room);
   } else {
-    Bits inside = ~0U;
-    SB_UNROLL
-    for (int i = 0; i < M::variables; ++i) inside &= less(size(i), bound);
-    return inside;
+    return ~any_of<M::variables>([size, bound](int i) SB_LAMBDA { return ~less(size(i), bound); });
   }
 }
 
@@ -76,11 +74,10 @@ struct Health : Part {
     if (path.uneventful) return;
 
     const Bits inside = inside_bound(path);
-    Bits negative = 0;
-    SB_UNROLL
-    for (int i = 0; i < M::variables; ++i) {
-      if (M::is_species(i)) negative |= less(path.low[i], Real{});
-    }
+    const Bits negative =
+        any_of < has_scarce_variables<M>()
+            ? M::variables
+            : 0 > ([&path](int i) SB_LAMBDA { return M::is_species(i) ? less(path.low[i], Real{}) : 0; });
     for (Bits sick = (lanes.live & ~inside) | (lanes.sound & negative); sick != 0; sick &= sick - 1) {
       const int lane = lowest_lane(sick);
       diagnose(plan, lanes, path, members[lane], lane);

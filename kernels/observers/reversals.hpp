@@ -209,13 +209,12 @@ SB_INLINE void watch_reversals(const Plan& plan, Lanes<M, Real>& lanes, Path<M, 
   if constexpr (Steps == 1) {
     // How far each variable can get from its start within the step.
     SB_LOCAL(furthest_move, Real[M::variables]);
-    SB_UNROLL
-    for (int i = 0; i < M::variables; ++i) {
+    each_of<M::variables>([&path, &furthest_move](int i) SB_LAMBDA {
       furthest_move[i] =
           fma(fabs(path.departure(0)[i]) + fabs(path.f[1][i]), path.step(0), fabs(path.x[1][i] - path.x[0][i]));
       if constexpr (Path<M, Real, Steps>::tails > 0)
         furthest_move[i] += path.excursion(0, [&](const Real* values) { return values[i]; });
-    }
+    });
     SB_UNROLL
     for (int pair = 0; pair < M::pairs; ++pair) {
       const Real gap = path.x[0][M::first(pair)] - path.x[0][M::second(pair)];

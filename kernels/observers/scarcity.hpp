@@ -91,7 +91,8 @@ struct Scarcity : Part {
     // A copy can stay in registers.
     SB_LOCAL(depth, Real[n]);
     assign(depth, depths.of);
-    for (int k = path.offset % 2; k < path.length(); k += 2) {
+    for (int next = path.offset % 2; next < path.length(); next += 2) {
+      const int k = Steps == 1 ? 0 : next;  // a path with a variable index would leave a GPU's registers
       SB_LOCAL(rates, Real[n]);
       M::invasion(lanes.t + (path.before(k) + path.step(k)), path.x[k + 1], lanes.p, rates);
       SB_UNROLL
@@ -141,12 +142,9 @@ struct Scarcity : Part {
   // Moves what has passed the level, either way, between the state `x` and the depths.
   template <class Real>
   SB_INLINE static void sort_lanes(Lanes<M, Real>& lanes, Member<M>* members, Real* x, Real* slopes, Real h) {
-    Real scarcest = splat<Real>(1);
-    SB_UNROLL
-    for (int i = 0; i < n; ++i) {
-      if (may_be_scarce<M>(i)) scarcest = min(scarcest, x[i] > Real{} ? x[i] : scarcest);
-    }
-    Bits due = less(scarcest, splat<Real>(level));
+    Bits due = any_of<n>([x](int i) SB_LAMBDA {
+      return may_be_scarce<M>(i) ? less(x[i] > Real{} ? x[i] : splat<Real>(1), splat<Real>(level)) : 0;
+    });
     if (lanes.sunk != 0) due |= lanes.sunk & lanes_to_lift(slow_lanes(lanes, members).depths);
     for (due &= lanes.live; due != 0; due &= due - 1) {
       const int lane = lowest_lane(due);

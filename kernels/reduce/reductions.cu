@@ -5,6 +5,11 @@
 #include <thrust/for_each.h>
 #include <thrust/iterator/counting_iterator.h>
 
+#if defined(__CUDACC__)
+#include <cooperative_groups.h>
+#include <cooperative_groups/reduce.h>
+#endif
+
 #include <map>
 #include <mutex>
 #include <utility>
@@ -14,6 +19,17 @@
 namespace synbasin::kernels {
 namespace {
 
+#if defined(__CUDACC__)
+// Most threads of a warp add to the same few cells, so they add up among themselves first.
+__device__ __noinline__ void add_from_warp(u64* cell, u64 amount) {
+  namespace groups = cooperative_groups;
+  const groups::coalesced_group alike =
+      groups::labeled_partition(groups::coalesced_threads(), reinterpret_cast<u64>(cell));
+  const u64 sum = groups::reduce(alike, amount, groups::plus<u64>());
+  if (alike.thread_rank() == 0 && sum != 0) atomicAdd(cell, sum);
+}
+#endif
+
 // Thrust's host system runs on one thread, and needs no atomics.
 struct SharedSink {
   i64* sums;
@@ -21,7 +37,7 @@ struct SharedSink {
 
   SB_INLINE void add(u64 cell, i64 amount) const {
 #if defined(__CUDA_ARCH__)
-    atomicAdd(reinterpret_cast<u64*>(sums + cell), static_cast<u64>(amount));
+    add_from_warp(reinterpret_cast<u64*>(sums + cell), static_cast<u64>(amount));
 #else
     sums[cell] += amount;
 #endif
@@ -34,11 +50,6 @@ struct SharedSink {
     peaks[cell] = max(peaks[cell], peak);
 #endif
   }
-};
-
-struct IsLive {
-  const u32* live;
-  SB_INLINE bool operator()(u32 slot) const { return live[slot] != 0; }
 };
 
 struct IsStray {
@@ -62,7 +73,7 @@ struct TallySlot {
   TallyCopies copies;
 
   SB_INLINE void operator()(u32 slot) const {
-    const u64 copy = slot % copies.copies;
+    const u64 copy = slot / warp_threads % copies.copies;
     const SharedSink sink{copies.sums + copy * copies.length.sums, copies.peaks + copy * copies.length.peaks};
     chunk.labels[slot] = label_and_tally(sink, catalog, layout, chunk.rows, chunk.first, slot);
   }
@@ -153,12 +164,6 @@ class ThrustReductions final : public Reductions {
  public:
   template <class... Arguments>
   explicit ThrustReductions(Arguments... arguments) : system_(arguments...) {}
-
-  u32 compact(const u32* running, u32 count, const u32* live, u32* kept) override {
-    return system_.run([&](auto policy) {
-      return thrust::copy_if(policy, running, running + count, kept, IsLive{live});
-    }) - kept;
-  }
 
   void clear(const TallyCopies& copies) override {
     system_.run([&](auto policy) {

@@ -28,9 +28,6 @@ class Reductions {
  public:
   virtual ~Reductions() = default;
 
-  // Copies to `kept` the slots of `running` that are still live, in order, and returns how many.
-  virtual u32 compact(const u32* running, u32 count, const u32* live, u32* kept) = 0;
-
   virtual void clear(const TallyCopies& copies) = 0;
 
   // Labels every slot, and adds the statistics of those that match an entry to the copies.

@@ -27,33 +27,36 @@ class Rk4Registers {
     paths_ = paths;
     SB_EACH_VECTOR {
       travel_[g] = Real{};
-      SB_UNROLL
-      for (int i = 0; i < n; ++i) {
+      each_of<n>([this, paths, g, half](int i) SB_LAMBDA {
         x_[g][i] = paths[g].x[0][i];
         total_[g][i] = paths[g].f[0][i];
         if constexpr (watches_slopes) travel_[g] = fma(total_[g][i], total_[g][i], travel_[g]);
         if constexpr (keeps_extremes<M, Steps>) paths[g].low[i] = paths[g].high[i] = x_[g][i];
         y_[g][i] = fma(splat<Real>(half), total_[g][i], x_[g][i]);
-      }
+      });
     }
   }
 
   // Stage 0 is the method's second, and stage 3 the first of the next step.
   SB_INLINE void take_stage(const Lanes<M, Real>* lanes, const Scalar* spans, int offset, int k, int stage) {
     Real t[Group];
-    SB_LOCAL(at, Real[Group][n]);
+    // A small model hands over each rate as it goes, which changes `y_`.
+    SB_LOCAL(at, Real[Group][is_small ? n : 1]);
     const Real* p[Group];
     SB_EACH_VECTOR {
       t[g] = node_time(lanes[g], paths_[g].dt, offset + k) + splat<Real>(spans[min(stage, 2)]);
       p[g] = afresh<Real>(lanes[g].p);
-      SB_UNROLL
-      for (int i = 0; i < n; ++i) at[g][i] = y_[g][i];
+      if constexpr (is_small) assign(at[g], y_[g]);
     }
     stored_ = Crowded ? afresh<Real>(paths_) : paths_;
     node_ = k + 1;
     stage_ = stage;
     span_ = splat<Real>(spans[(stage + 1) % 4]);
-    M::template group_rates<Group>(t, at, p, *this);
+    if constexpr (is_small) {
+      M::template group_rates<Group>(t, at, p, *this);
+    } else {
+      M::template group_rates<Group>(t, y_, p, *this);
+    }
   }
 
   SB_INLINE void end() const {
@@ -66,6 +69,7 @@ class Rk4Registers {
 
  private:
   static constexpr int n = M::variables;
+  static constexpr bool is_small = n <= small_model;
   // Only reversals are looked for between the nodes.
   static constexpr bool watches_slopes = keeps_travel<M, Steps> && M::pairs > 0;
 
@@ -98,9 +102,9 @@ class Rk4Registers {
   int node_;
   int stage_;
   Real span_;
-  SB_LOCAL(x_, Real[Group][n]);
-  SB_LOCAL(y_, Real[Group][n]);
-  SB_LOCAL(total_, Real[Group][n]);
+  SB_LARGE(x_, Real[Group][n]);
+  SB_LARGE(y_, Real[Group][n]);
+  SB_LARGE(total_, Real[Group][n]);
   Real travel_[Group];
 };
 
@@ -113,7 +117,7 @@ SB_STEPS void rk4(const Lanes<M, Real>* lanes, Path<M, Real, Steps>* paths, int 
   // From the node to each stage, and the weight of the slopes' sum.
   const ScalarOf<Real> spans[] = {get(paths->half, 0), get(paths->half, 0), get(paths->h[0], 0), get(paths->sixth, 0)};
   constexpr bool crowded = Steps > 1 && 3 * M::variables * Group > vector_registers;
-  Rk4Registers<M, Real, together, Steps, crowded> parts[Group / together];
+  SB_WHOLE(parts, Rk4Registers<M, Real, together, Steps, crowded>[Group / together]);
   SB_UNROLL
   for (int g = 0; g < Group; g += together) parts[g / together].begin(paths + g, spans[0]);
   for (int k = 0; k < steps; ++k) {
@@ -150,7 +154,7 @@ struct Rk4 : Stepper {
       };
       assign(trial.x, paths[g].x[k]);
       classical_step<M::variables>(trial.x, trial.h, [&](double ahead, const Real* y, Real* slope) SB_LAMBDA {
-        for (int i = 0; i < M::variables && ahead == 0; ++i) slope[i] = paths[g].f[k][i];
+        if (ahead == 0) each_of<M::variables>([slope, first = paths[g].f[k]](int i) SB_LAMBDA { slope[i] = first[i]; });
         if (ahead > 0) M::rates(time_at(ahead), y, lanes[g].p, slope);
       });
       M::rates(time_at(1), trial.x, lanes[g].p, trial.arrival);

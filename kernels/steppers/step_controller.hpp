@@ -46,15 +46,12 @@ SB_INLINE Real allowed_error(const Path<M, Real, Steps>& path, int i, Real from,
 // The mean square of the errors over their tolerances. `error_of(i)` gives one.
 template <class M, bool Long, class Real, int Steps, class ErrorOf>
 SB_INLINE Real weigh_errors(const Path<M, Real, Steps>& path, int k, const Real* to, ErrorOf error_of) {
-  Real total{};
-  SB_UNROLL
-  for (int i = 0; i < M::variables; ++i) {
+  const Real total = sum_of_squares<M::variables, Real>([&path, k, to, error_of](int i) SB_LAMBDA {
     const Real atol = absolute_tolerance<M>(i, path.atol_of(i), [&](int j) SB_LAMBDA { return to[j]; });
     Real allowed = allowed_error<Long>(path, i, path.x[k][i], to[i], atol);
     if constexpr (M::Stepper::noises > 0) allowed = max(path.slack[i], allowed);
-    const Real part = error_of(i) / allowed;
-    total = fma(part, part, total);
-  }
+    return error_of(i) / allowed;
+  });
   return max(min(total * splat<Real>(1.0 / M::variables), splat<Real>(largest_error)), splat<Real>(least_error));
 }
 
@@ -77,17 +74,16 @@ SB_INLINE void conclude_step(const Trial<M, Real>& trial, StepControl<Real>& con
   const Real one = splat<Real>(1);
   const auto tried = trial.h > Real{};
   const auto accepted = (tried ? trial.error : one) < one;
-  SB_UNROLL
-  for (int i = 0; i < M::variables; ++i) {
+  each_of<M::variables>([&path, &trial, k, accepted](int i) SB_LAMBDA {
     path.x[k + 1][i] = accepted ? trial.x[i] : path.x[k][i];
     path.f[k + 1][i] = accepted ? trial.arrival[i] : path.f[k][i];
     if constexpr (M::Stepper::breaks_slopes) path.departures[k][i] = accepted ? trial.departure[i] : Real{};
-  }
+  });
   if (path.keeps_tails()) {
     SB_UNROLL
     for (int j = 0; j < path.tails; ++j) {
-      SB_UNROLL
-      for (int i = 0; i < M::variables; ++i) path.tail[k][j][i] = accepted ? trial.tail[j][i] : Real{};
+      each_of<M::variables>([&path, &trial, k, j, accepted](int i)
+                                SB_LAMBDA { path.tail[k][j][i] = accepted ? trial.tail[j][i] : Real{}; });
     }
   }
   path.h[k] = accepted ? trial.h : Real{};

@@ -42,8 +42,8 @@ struct Tsit5Stages {
   SB_INLINE void take(const Lanes<M, Real>& lanes, const Real* x, const Real* first, Trial<M, Real>& trial) {
     constexpr double ahead = tsit5_weight(Row, 6);
     const Real h = trial.h;
-    SB_UNROLL
-    for (int i = 0; i < M::variables; ++i) trial.x[i] = fma(h, mix<Row>(first, trial, i), x[i]);
+    each_of<M::variables>([this, h, x, first, &trial](int i)
+                              SB_LAMBDA { trial.x[i] = fma(h, mix<Row>(first, trial, i), x[i]); });
     M::rates(lanes.t + fma(splat<Real>(ahead), h, lanes.control.elapsed), trial.x, lanes.p,
              Row == 5 ? trial.arrival : slopes[Row % 5]);
   }
@@ -63,14 +63,17 @@ struct Tsit5 : Stepper {
     SB_EACH_VECTOR {
       Trial<M, Real>& trial = trials[g];
       const Real* const first = paths[g].f[k];
-      trial.error = weigh_errors<M, false>(
-          paths[g], k, trial.x, [&](int i) SB_LAMBDA { return trial.h * stages[g].template mix<6>(first, trial, i); });
+      const Tsit5Stages<M, Real>& taken = stages[g];
+      trial.error = weigh_errors<M, false>(paths[g], k, trial.x, [&taken, &trial, first](int i) SB_LAMBDA {
+        return trial.h * taken.template mix<6>(first, trial, i);
+      });
       trial.next_h = trial.h * step_factor(trial.error, lanes[g].control.error);
-      SB_UNROLL
-      for (int i = 0; i < M::variables; ++i) {
+      const bool keeps_tails = paths[g].keeps_tails();
+      if (!M::Stepper::breaks_slopes && !keeps_tails) continue;
+      each_of<M::variables>([&taken, &trial, first, keeps_tails](int i) SB_LAMBDA {
         if constexpr (M::Stepper::breaks_slopes) trial.departure[i] = first[i];
-        if (paths[g].keeps_tails()) trial.tail[0][i] = trial.h * stages[g].template mix<7>(first, trial, i);
-      }
+        if (keeps_tails) trial.tail[0][i] = trial.h * taken.template mix<7>(first, trial, i);
+      });
     }
   }
 

@@ -88,7 +88,7 @@ TEST_F(OnGpu, RunsRoundsOfChosenAndMadeUpMembers) {
   const std::string expected = rows();
   const Workers workers = hardware_.workers(job, {});
   job.fewest_on_device = 1;
-  ASSERT_NE(job.device, nullptr);
+  ASSERT_NE(job.device_rounds, nullptr);
   EXPECT_EQ(rows(), expected);
 }
 
@@ -107,6 +107,21 @@ TEST_F(OnGpu, WaitsForFatesBesideACounter) {
 }
 
 TEST_F(OnGpu, ShocksANetwork) { expect_the_bits_of_the_cpu(shocked_ring(80, {"samples=2"}), 70); }
+
+// Each has a team of threads.
+TEST_F(OnGpu, GivesLargeModelsWithSwitchesScarceSpeciesAndUnits) {
+  const auto large = [](const char* rates, const char* start, const char* solver, Settings more) {
+    more.insert(more.end(), {"indices.i=70", "samples=3", "parameters.k={uniform=[1,2]}", "analysis.fates=false"});
+    const Study study = typed(rates, start, solver, more);
+    EXPECT_TRUE(generate(study.internal()).suits_team) << rates;
+    return study;
+  };
+  expect_the_bits_of_the_cpu(large("x[i]' = k*sin(x[i+1]) - x[i]", "x = 'i/70'",
+                                   "dt = 0.1, t_end = 2, precision = 'single'",
+                                   {"events=[{at=1.05,set={'x[3]'=2}}]", "outcomes.top=path_max(x[4])"}));
+  expect_the_bits_of_the_cpu(large("x[i]' = x[i]*(exp(-x[i+1]) - 10*k*i)", "x = 1e-205", "t_end = 0.1", {}));
+  expect_the_bits_of_the_cpu(large("x[i]' = 1e-12*k*cos(1e12*x[i+1]) - 1e4*x[i]", "x = 1e-12", "t_end = 1", {}));
+}
 
 TEST_F(OnGpu, BringsEachMemberOfAStiffNetworkToRest) {
   expect_the_bits_of_the_cpu(typed(

@@ -13,7 +13,7 @@ namespace {
 // What ptxas says of the kernel that takes the steps.
 std::string stepping_report(const Study& study, int architecture) {
   const std::string log = compile_for_gpu(cuda_source(generate(study.internal())), architecture).log;
-  const std::size_t from = log.find("Function properties for synbasin_advance");
+  const std::size_t from = log.find("Function properties for synbasin_run");
   return log.substr(from, log.find("Used", from) - from);
 }
 

@@ -9,7 +9,7 @@ target_compile_options(stand_in PRIVATE -Wall -Wextra -Wno-missing-field-initial
   -ffp-contract=off -fno-math-errno -fno-semantic-interposition)
 target_link_options(stand_in INTERFACE LINKER:--no-as-needed)
 
-add_executable(ptx_tests executor_test.cpp first_run_test.cpp)
+add_executable(ptx_tests executor_test.cpp first_run_test.cpp schedule_test.cpp)
 target_link_libraries(ptx_tests PRIVATE stand_in test_common)
 set_target_properties(ptx_tests PROPERTIES UNITY_BUILD ON)
 add_dependencies(ptx_tests kit_on_stand_in)

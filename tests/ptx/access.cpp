@@ -1,6 +1,5 @@
 // Loads, stores and atomics, each checked as a device would.
 #include <cstring>
-#include <set>
 
 #include "tests/ptx/opcode.hpp"
 
@@ -35,16 +34,31 @@ Window open_window(const Instruction& instruction, Warp& warp, u64 address, bool
   }
 }
 
+// A card interleaves the words of its threads' local memory, so that those of eight lanes share a sector.
 void count_traffic(const Instruction& instruction, Warp& warp, Mask mask, int operand, u64 bytes) {
   constexpr u64 sector = 32;
-  std::set<u64> sectors;
+  Counts& counts = *warp.launch->counts;
+  std::vector<u64> sectors;
   each_lane(mask, [&](int lane) {
     const u64 address = warp.lanes(instruction, operand)[lane] + instruction.offset;
-    if (warp.launch->memory.region(address).space != Space::global) return;
-    warp.launch->counts->bytes += bytes;
-    sectors.insert(address / sector);
+    const Region& region = warp.launch->memory.region(address);
+    const bool is_local = region.space == Space::local;
+    if (region.space != Space::global && !is_local) return;
+    Traffic& traffic = is_local ? counts.local : (region.is_table ? counts.tables : counts.global);
+    traffic.asked += bytes;
+    const u64 touched = is_local ? address / 4 * 4 + lane / 8 : address / sector;
+    if (std::ranges::count(sectors, touched) > 0) return;
+    sectors.push_back(touched);
+    traffic.moved += is_local ? sector * ((bytes + 3) / 4) : sector;
   });
-  warp.launch->counts->sector_bytes += sector * sectors.size();
+}
+
+// Atomics and volatile loads need no barrier, and nor do the single bytes that threads keep side by side.
+void check_for_race(const Instruction& instruction, Warp& warp, int lane, u64 offset, u64 bytes, bool writes,
+                    bool changes) {
+  if (instruction.flow == Flow::pause || instruction.opcode.starts_with("atom") || bytes < 4) return;
+  if (writes) return warp.block->races.write(warp.first_thread + lane, offset, bytes, changes);
+  warp.block->races.read(warp.first_thread + lane, offset, bytes);
 }
 
 // Calls `visit` with each lane and the `bytes` at the address that it has in `operand`.
@@ -53,7 +67,8 @@ void each_place(const Instruction& instruction, Warp& warp, Mask mask, int opera
                 Visit visit) {
   const u64* const bases = warp.lanes(instruction, operand);
   const bool in_shared = instruction.space == Space::shared;
-  if (warp.launch->counts != nullptr && !in_shared) count_traffic(instruction, warp, mask, operand, bytes);
+  if (warp.launch->counts != nullptr && !in_shared && instruction.space != Space::param)
+    count_traffic(instruction, warp, mask, operand, bytes);
   const i64 displacement = instruction.offset;
   Window window{};
   u64 opened = ~0ULL;
@@ -65,7 +80,12 @@ void each_place(const Instruction& instruction, Warp& warp, Mask mask, int opera
     const u64 offset = Memory::offset_of(address);
     if (offset + bytes > window.size) throw Fault("an access out of bounds");
     if ((offset & (bytes - 1)) != 0) throw Fault("a misaligned access");
-    visit(lane, window.bytes + lane * window.lane_stride + offset);
+    unsigned char* const place = window.bytes + lane * window.lane_stride + offset;
+    if (opened != Memory::index_of(Memory::shared_window)) return visit(lane, place);
+    std::array<unsigned char, 32> before{};
+    std::memcpy(before.data(), place, bytes);
+    visit(lane, place);
+    check_for_race(instruction, warp, lane, offset, bytes, writes, std::memcmp(before.data(), place, bytes) != 0);
   });
 }
 
@@ -96,13 +116,24 @@ void store(const Instruction& instruction, Warp& warp, Mask mask) {
 
 template <class T>
 void atomic(const Instruction& instruction, Warp& warp, Mask mask) {
+  if (warp.launch->counts != nullptr) warp.launch->counts->atomics += std::popcount(mask);
   each_place(instruction, warp, mask, 1, sizeof(T), true, [&](int lane, unsigned char* cell) {
     T before;
     std::memcpy(&before, cell, sizeof(T));
     const T given = from_bits<T>(warp.lanes(instruction, 2)[lane]);
-    const std::array results{static_cast<T>(before + given), std::max(before, given), std::min(before, given)};
+    const std::array results{static_cast<T>(before + given), std::max(before, given), std::min(before, given),
+                             from_bits<T>(to_bits(before) | to_bits(given))};
     std::memcpy(cell, &results[instruction.mode], sizeof(T));
     warp.lanes(instruction, 0)[lane] = to_bits(before);
+  });
+}
+
+void is_local(const Instruction& instruction, Warp& warp, Mask mask) {
+  Memory& memory = warp.launch->memory;
+  each_lane(mask, [&](int lane) {
+    const u64 address = warp.lanes(instruction, 1)[lane];
+    warp.lanes(instruction, 0)[lane] =
+        memory.is_on_device(address) && memory.region(address).space == Space::local ? 1 : 0;
   });
 }
 
@@ -125,7 +156,9 @@ Instruction::Action decode_access(Opcode& opcode, Instruction& instruction) {
   opcode.take_one({"gpu", "cta", "sys"});
   opcode.take_one({"nc", "cg"});
   opcode.take_one({"v2", "v4"});
-  if (name == "atom") instruction.mode = opcode.take_one({"add", "max", "min"});
+  if (name == "atom") instruction.mode = opcode.take_one({"add", "max", "min", "or"});
+  if (name == "atom" && opcode.has("u32")) instruction.flow = Flow::pause;  // it claims work, which others want too
+  if (name == "isspacep" && instruction.space == Space::local) return is_local;
   return opcode.with_type([&]<class T>(T) -> Instruction::Action {
     if (name == "cvta") return convert_address(opcode.take("to"), instruction.space == Space::shared);
     if (name == "ld") return load<T>;

@@ -31,6 +31,16 @@ u64 extract_field(T a, u64 from, u64 length) {
   return (to_bits(a) >> from % 64 & low_bits(inside)) | (negative ? ~low_bits(inside) : 0);
 }
 
+// The place of the bit that is the `offset`-th to be set, counting up or down from `base`. All ones if there is none.
+u32 find_set_bit(u32 bits, u32 base, int offset) {
+  if (offset == 0) return base < 32 && (bits >> base & 1U) != 0 ? base : ~0U;
+  int left = std::abs(offset);
+  for (u32 place = base; place<32; place += offset> 0 ? 1 : -1) {
+    if ((bits >> place & 1U) != 0 && --left == 0) return place;
+  }
+  return ~0U;
+}
+
 u32 permute_bytes(u32 a, u32 b, u32 choices) {
   u32 result = 0;
   for (u32 k = 0; k < 4; ++k, choices >>= 4) {
@@ -54,6 +64,12 @@ Instruction::Action bit_operation(Opcode& opcode) {
     return lanewise<T, u32>([](T a, u32 by) { return by < 8 * sizeof(T) ? a >> by : a >> (8 * sizeof(T) - 1) >> 1; });
   if (name == "popc") return lanewise<Word>([](Word a) { return std::popcount(a); });
   if (name == "clz") return lanewise<Word>([](Word a) { return std::countl_zero(a); });
+  if (name == "bfind" && std::is_unsigned_v<T>) {
+    if (opcode.take("shiftamt")) return lanewise<Word>([](Word a) { return a == 0 ? -1 : std::countl_zero(a); });
+    return lanewise<Word>([](Word a) { return static_cast<int>(std::bit_width(a)) - 1; });
+  }
+  if (name == "fns")
+    return lanewise<u32, u32, std::int32_t>([](u32 a, u32 base, int offset) { return find_set_bit(a, base, offset); });
   if (name == "bfe")
     return lanewise<T, Byte, Byte>([](T a, u64 from, u64 length) { return extract_field(a, from, length); });
   if (name == "prmt") return lanewise<u32, u32, u32>([](u32 a, u32 b, u32 c) { return permute_bytes(a, b, c); });

@@ -71,20 +71,33 @@ CUresult cuModuleGetFunction(CUfunction* function, CUmodule module, const char* 
 }
 
 CUresult cuLaunchKernel(CUfunction function, unsigned grid_x, unsigned grid_y, unsigned grid_z, unsigned block_x,
-                        unsigned block_y, unsigned block_z, unsigned /*shared*/, CUstream stream, void** arguments,
+                        unsigned block_y, unsigned block_z, unsigned shared, CUstream stream, void** arguments,
                         void** /*extra*/) {
   return driver_call([&](Machine& machine) {
     if (function->module->device != this_thread().device) return CUDA_ERROR_INVALID_HANDLE;
     const cudaError_t status = machine.launch(function->module, *function->function, {grid_x, grid_y, grid_z},
-                                              {block_x, block_y, block_z}, arguments, stream);
+                                              {block_x, block_y, block_z}, shared, arguments, stream);
     return status == cudaErrorInvalidConfiguration ? CUDA_ERROR_INVALID_VALUE : static_cast<CUresult>(status);
+  });
+}
+
+CUresult cuFuncSetAttribute(CUfunction function, CUfunction_attribute attribute, int value) {
+  return driver_call([&](Machine&) {
+    if (attribute != CU_FUNC_ATTRIBUTE_MAX_DYNAMIC_SHARED_SIZE_BYTES ||
+        function->module->shared_bytes + value > Card::most_shared_bytes)
+      return CUDA_ERROR_INVALID_VALUE;
+    function->function->most_shared_bytes = value;
+    return CUDA_SUCCESS;
   });
 }
 
 // Only machine code has registers, so these two know nothing of them.
 CUresult cuFuncGetAttribute(int* value, CUfunction_attribute attribute, CUfunction function) {
   return driver_call([&](Machine&) {
-    *value = attribute == CU_FUNC_ATTRIBUTE_LOCAL_SIZE_BYTES ? static_cast<int>(stack_bytes(*function->function)) : 0;
+    *value = attribute == CU_FUNC_ATTRIBUTE_LOCAL_SIZE_BYTES
+                 ? static_cast<int>(stack_bytes(*function->module, *function->function))
+                 : 0;
+    if (attribute == CU_FUNC_ATTRIBUTE_SHARED_SIZE_BYTES) *value = static_cast<int>(function->module->shared_bytes);
     return CUDA_SUCCESS;
   });
 }

@@ -4,6 +4,7 @@
 #include "host/api/run.hpp"
 #include "host/backend/cuda/nvrtc.hpp"
 #include "host/backend/cuda/nvrtc_library.hpp"
+#include "host/backend/cuda_kernel.hpp"
 #include "host/support/process.hpp"
 #include "tests/ptx/images.hpp"
 #include "tests/ptx/machine.hpp"
@@ -71,13 +72,15 @@ TEST_F(PlantedFault, InAKernelStopsTheRun) {
 }
 
 TEST_F(PlantedFault, InALaunchStopsTheRun) {
-  machine_.on_launch = [](ptx::Launch& launch) { launch.blocks -= launch.entry.name == "synbasin_begin" ? 1 : 0; };
-  EXPECT_THAT([] { on_gpu(decay()); }, ThrowsMessage<DeviceError>(HasSubstr("failed in a reduction")));
+  machine_.on_launch = [](ptx::Launch& launch) {
+    if (launch.entry.name == cuda_entry) launch.arguments.at(offsetof(kernels::Launch, count) + 1) += 1;
+  };
+  EXPECT_THAT([] { on_gpu(decay()); }, ThrowsMessage<DeviceError>(HasSubstr("failed in waiting for its work")));
   EXPECT_THAT(machine_.faults, ElementsAre(HasSubstr("out of bounds")));
 }
 
 TEST_F(PlantedFault, InAReductionChangesTheSummary) {
-  edit_ptx("atom.global.add.u64", "atom.global.max.u64");
+  edit_ptx(".add.u64", ".max.u64");
   // The first chunks match no known ending, and are counted on the host.
   EXPECT_NE(on_gpu(decay(), 20), without_run(summary_of(decay())));
 }
@@ -113,13 +116,16 @@ TEST_F(FirstRun, AutoLeavesASmallStudyToTheCpuAndNamesACardThatIsSlowInDouble) {
   EXPECT_THAT(weighed("sm_86", stored("bistable", {"samples=1e8"})), HasSubstr("slow in double"));
 }
 
-// One thread takes about a millisecond for a step of the ring, however few others there are.
+// One thread takes about a millisecond for an implicit step of the ring, however few others there are.
 TEST_F(FirstRun, AutoWeighsTheMembersThatRunAtOnceAndTheirTraffic) {
-  const auto ring = [](const char* samples) {
-    return Study::load(project_file("configs/bench/ring200.toml"), {samples, "solver.t_end=5000"});
+  const auto ring = [](const char* samples, const char* solver) {
+    return Study::load(project_file("configs/bench/ring200.toml"), {samples, solver});
   };
-  EXPECT_THAT(weighed("sm_90", ring("samples=256")), StartsWith("cpurunning on the CPU, which should finish"));
-  const Program program = generate(ring("samples=1").internal());
+  const char* const implicit = "solver={method='rosenbrock', t_end=5000}";
+  EXPECT_THAT(weighed("sm_90", ring("samples=65536", "solver.t_end=50")), "cuda");
+  EXPECT_THAT(weighed("sm_90", ring("samples=4", "solver.t_end=50000")),
+              StartsWith("cpurunning on the CPU, which should finish"));
+  const Program program = generate(ring("samples=1", implicit).internal());
   const std::shared_ptr<Device> gpu = find_gpus().gpus.at(0);
   EXPECT_THAT(Forecast(program, 16).fewest_worth(*gpu), testing::AllOf(testing::Gt(256), testing::Lt(65'536)));
   // Its arithmetic alone would beat so many cores six times over, but its memory cannot keep up.
@@ -156,19 +162,10 @@ TEST_F(FirstRun, TheDriverSetsAStackAsideForEveryThreadThatTheCardHolds) {
   EXPECT_THROW(reserved("sm_80,memory=1000000000"), std::bad_alloc);
 }
 
-TEST_F(FirstRun, ANetworkIsInGlobalMemoryWhereAWarpReadsSideBySide) {
-  const Study study = shocked_ring(80, {"samples=2"});
-  ptx::Counts counts;
-  machine_.on_launch = [&](ptx::Launch& launch) {
-    if (launch.entry.name == "synbasin_advance" && counts.bytes == 0) launch.counts = &counts;
-  };
-  EXPECT_EQ(on_gpu(study, 70), without_run(summary_of(study)));
-  // Apart, each number would bring three others with it.
-  EXPECT_LT(counts.sector_bytes, 1.25 * counts.bytes);
-
+TEST_F(FirstRun, AStackThatTheCardCannotHoldSendsTheStudyToTheCpu) {
   machine_.describe("sm_80,memory=1000000");
   Hardware hardware{find_gpus().gpus};
-  hardware.check_stack(generate(study.internal()), {});
+  hardware.check_stack(generate(shocked_ring(80, {"samples=2"}).internal()), {});
   EXPECT_STREQ(hardware.backend(), "cpu");
 }
 
@@ -228,9 +225,10 @@ Outcome run_on_two_ranks(const std::string& cards) {
                      "solver.t_end=0.1",
                      "--set",
                      "analysis={fates=false,reversals=false}"};
-  Settings words{"mpirun.mpich", "-n", "1", "env", "STAND_IN=sm_80"};
+  Settings words{"mpirun.mpich", "-n", "1", "env", "STAND_IN=sm_80,multiprocessors=1"};
   words.insert(words.end(), run.begin(), run.end());
-  words.insert(words.end(), {":", "-n", "1", "env", "STAND_IN=" + cards});
+  words.insert(words.end(), {":", "-n", "1", "env",
+                             "STAND_IN=" + std::regex_replace(cards, std::regex("sm_80"), "$&,multiprocessors=1")});
   words.insert(words.end(), run.begin(), run.end());
   return run_program(words);
 }

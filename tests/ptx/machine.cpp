@@ -7,11 +7,16 @@
 
 namespace synbasin::ptx {
 
-u64 stack_bytes(const Function& function) {
+u64 stack_bytes(const Module& module, const Function& function) {
   if (function.stack_bytes) return *function.stack_bytes;
   u64 deepest = 0;
+  const auto reach = [&](const Function& callee) { deepest = std::max(deepest, stack_bytes(module, callee)); };
   for (const Instruction& instruction : function.code) {
-    if (instruction.callee != nullptr) deepest = std::max(deepest, stack_bytes(*instruction.callee));
+    if (instruction.callee != nullptr) {
+      reach(*instruction.callee);
+    } else if (instruction.flow == Flow::call) {
+      for (const auto& [address, callee] : module.addressed) reach(*callee);
+    }
   }
   return function.stack_bytes.emplace(function.frame_bytes + deepest);
 }
@@ -26,7 +31,7 @@ Machine& Machine::get() {
   static Machine* const machine = [] {
     auto* made = new Machine;
     const char* description = std::getenv("STAND_IN");
-    made->describe(description != nullptr ? description : "sm_80");
+    made->describe(description != nullptr ? description : "sm_80,multiprocessors=2");
     return made;
   }();
   return *machine;
@@ -39,7 +44,7 @@ void Machine::describe(const std::string& description) {
   streams_.clear();
   on_load = nullptr;
   on_launch = nullptr;
-  copied = 0;
+  copied = allocations = waits = 0;
   driver_version = CUDART_VERSION;
   this_thread() = {};
   std::istringstream words(description);
@@ -51,7 +56,8 @@ void Machine::describe(const std::string& description) {
     driver_version = static_cast<int>(number_after("driver=", driver_version));
     if (!word.starts_with("sm_")) continue;
     cards.push_back({static_cast<int>(number_after("sm_", 0)), word.find("busy") != std::string::npos,
-                     number_after("memory=", Card{}.memory), number_after("lasts=", Card{}.lasts)});
+                     number_after("memory=", Card{}.memory), number_after("lasts=", Card{}.lasts),
+                     static_cast<int>(number_after("multiprocessors=", Card{}.multiprocessors))});
   }
 }
 
@@ -101,17 +107,18 @@ std::shared_ptr<Module> Machine::load(std::string ptx) {
 }
 
 cudaError_t Machine::launch(const std::shared_ptr<Module>& module, const Function& entry, dim3 grid, dim3 block,
-                            void** arguments, cudaStream_t handle) {
+                            u64 shared_bytes, void** arguments, cudaStream_t handle) {
   constexpr u64 most_argument_bytes = 32764;
   if (grid.x == 0 || grid.x > 0x7fffffffU || block.x == 0 || block.x > entry.most_threads ||
-      entry.argument_bytes > most_argument_bytes)
+      entry.argument_bytes > most_argument_bytes ||
+      shared_bytes > entry.most_shared_bytes.value_or(Card::usual_shared_bytes - module->shared_bytes))
     return cudaErrorInvalidConfiguration;
   if (grid.y * grid.z * block.y * block.z != 1)
     return note(Fault("a launch in more than one dimension"), module->device);
   // The driver keeps the deepest stack so far for every thread that the card can hold, however few are launched.
   Card& card = cards[module->device];
-  if (const u64 stack = stack_bytes(entry); stack > card.stack_bytes) {
-    const u64 more = (stack - card.stack_bytes) * Card::multiprocessors * Card::threads_of_multiprocessor;
+  if (const u64 stack = stack_bytes(*module, entry); stack > card.stack_bytes) {
+    const u64 more = (stack - card.stack_bytes) * card.multiprocessors * Card::threads_of_multiprocessor;
     if (card.allocated + more > card.memory) {
       ++card.refusals;
       return cudaErrorMemoryAllocation;
@@ -119,7 +126,7 @@ cudaError_t Machine::launch(const std::shared_ptr<Module>& module, const Functio
     card.allocated += more;
     card.stack_bytes = stack;
   }
-  Launch work{memory, *module, entry, std::vector<unsigned char>(entry.argument_bytes), grid.x, block.x};
+  Launch work{memory, *module, entry, std::vector<unsigned char>(entry.argument_bytes), grid.x, block.x, shared_bytes};
   for (std::size_t k = 1; k < entry.passed.size(); ++k) {
     const Region& parameter = memory.region(entry.passed[k]);
     std::memcpy(&work.arguments[parameter.place], arguments[k - 1], parameter.size);

@@ -16,13 +16,16 @@
 namespace synbasin::ptx {
 
 struct Card {
-  static constexpr int multiprocessors = 100;
   static constexpr int threads_of_multiprocessor = 1024;
+  // For a block: without asking, and at most.
+  static constexpr int usual_shared_bytes = 48 << 10;
+  static constexpr int most_shared_bytes = 163 << 10;
 
   int architecture = 80;
   bool busy = false;  // another process holds it in exclusive mode
   u64 memory = 1ULL << 33;
   u64 lasts = ~0ULL;  // so many launches, and then it breaks
+  int multiprocessors = 100;
 
   u64 allocated = 0;
   u64 stack_bytes = 1024;  // for each thread. A context comes with so many
@@ -33,10 +36,10 @@ struct Card {
 
 class Machine {
  public:
-  // At first it is as the variable STAND_IN describes, or has one card.
+  // At first it is as the variable STAND_IN describes, or has one card, so small that its slots must be refilled.
   static Machine& get();
 
-  // Such as "driver=12040 sm_80,busy sm_90,memory=1000000,lasts=50".
+  // Such as "driver=12040 sm_80,busy sm_90,memory=1000000,lasts=50,multiprocessors=1".
   void describe(const std::string& description);
 
   // The tests plant faults through these.
@@ -47,6 +50,8 @@ class Machine {
   int driver_version = 0;
   std::vector<std::string> faults;
   u64 copied = 0;  // bytes between host and device
+  u64 allocations = 0;
+  u64 waits = 0;  // for a stream
 
   // The rest is for the stand-in's own calls, which hold `mutex`.
   using Stream = std::deque<std::function<void()>>;
@@ -60,7 +65,7 @@ class Machine {
 
   std::shared_ptr<Module> load(std::string ptx);
   cudaError_t launch(const std::shared_ptr<Module>& module, const Function& entry, dim3 grid, dim3 block,
-                     void** arguments, cudaStream_t handle);
+                     u64 shared_bytes, void** arguments, cudaStream_t handle);
 
   std::mutex mutex;
   Memory memory;

@@ -31,6 +31,7 @@ struct Region {
   u64 place = 0;  // within a thread's local memory, or a launch's arguments
   int device = 0;
   std::vector<unsigned char> bytes;  // of global memory
+  bool is_table = false;             // a variable of a module
 };
 
 class Memory {

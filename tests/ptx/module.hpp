@@ -39,11 +39,11 @@ struct Instruction {
   int mode = 0;               // the action's own
   std::vector<int> operands;  // registers, with vectors and pairs spread out
   Space space = Space::generic;
-  i64 offset = 0;  // of its address
-  int target = 0;  // of a branch
-  int join = 0;    // where the lanes that a branch parts meet again
-  const Function* callee = nullptr;
-  std::vector<u64> passed;  // a call's variables: its result, then its arguments
+  i64 offset = 0;                    // of its address
+  int target = 0;                    // of a branch
+  int join = 0;                      // where the lanes that a branch parts meet again
+  const Function* callee = nullptr;  // null if its first operand holds the address
+  std::vector<u64> passed;           // a call's variables: its result, then its arguments
   std::string opcode;
 };
 
@@ -54,11 +54,12 @@ struct Function {
   std::vector<u64> passed;  // its result, then its parameters
   std::vector<u64> locals;
   int registers = 0;
-  std::map<u64, int> constants;         // the register that holds each
+  std::multimap<u64, int> constants;    // the register that holds each
   std::map<std::string, int> specials;  // such as %tid.x
   u64 frame_bytes = 0;                  // of its locals
   u64 argument_bytes = 0;
   u32 most_threads = 1024;
+  mutable std::optional<u64> most_shared_bytes;  // that a launch may ask for, once the host has set that
   mutable std::optional<u64> stack_bytes;
   mutable std::vector<std::vector<Register>> spare_frames;
 };
@@ -68,6 +69,7 @@ struct Module {
   Module(std::string_view text, Memory& memory, int device);
 
   std::map<std::string, Function> functions;
+  std::map<u64, const Function*> addressed;  // those whose address is taken
   int device;
   int architecture = 0;
   u64 local_bytes = 0;  // nothing recurses, so each variable has a place of its own
@@ -75,7 +77,7 @@ struct Module {
 };
 
 // With the deepest chain of calls. It knows nothing of spills, which only machine code has.
-u64 stack_bytes(const Function& function);
+u64 stack_bytes(const Module& module, const Function& function);
 
 // Sets `join` to each branch's nearest post-dominator.
 void find_joins(std::vector<Instruction>& code);

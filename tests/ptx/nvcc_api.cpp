@@ -73,11 +73,10 @@ cudaError_t __cudaGetKernel(const void** kernel, const void* stub) {
 cudaError_t cudaLaunchKernel(const void* stub, dim3 grid, dim3 block, void** arguments, std::size_t shared,
                              cudaStream_t stream) {
   return runtime_call([&](Machine& machine) {
-    if (shared != 0) throw Fault("dynamic shared memory");
     const Kernel& kernel = kernels_by_stub().at(stub);
     const std::shared_ptr<Module> module = module_of(machine, kernel);
     if (!module) return cudaErrorNoKernelImageForDevice;
-    return machine.launch(module, module->functions.at(kernel.name), grid, block, arguments, stream);
+    return machine.launch(module, module->functions.at(kernel.name), grid, block, shared, arguments, stream);
   });
 }
 

@@ -71,9 +71,16 @@ class Parser {
         refuse(word);
       }
     }
+    for (auto& [name, function] : module_.functions) {
+      auto stand_in = function.constants.extract(launch_shared);
+      if (stand_in) function.constants.emplace(module_.shared_bytes, stand_in.mapped());
+    }
   }
 
  private:
+  // Stands for that address until it is known.
+  static constexpr u64 launch_shared = 0x5ba5ed00'5ba5ed00;
+
   struct Scope {
     std::map<Word, int> registers;
     std::map<Word, u64> variables;
@@ -102,10 +109,13 @@ class Parser {
     }
     const Word name = next();
     u64 size = element;
-    for (; accept("["); expect("]")) size *= read_number();
+    // With no length, it is the shared memory that a launch asks for, which follows the module's own.
+    for (; accept("["); expect("]")) size *= words_.at(at_) == "]" ? 0 : read_number();
+    if (space == Space::shared && size == 0) return scopes_.back().variables[name] = launch_shared;
     u64 address = 0;
     if (space == Space::global) {
       address = memory_.allocate(module_.device, size);
+      memory_.region(address).is_table = true;
       unsigned char* bytes = memory_.global_bytes(address, size);
       std::memset(bytes, 0, size);
       const bool listed = accept("=") && accept("{");
@@ -157,6 +167,10 @@ class Parser {
       } else if (word.starts_with('.')) {
         read_declaration(word);
       } else if (accept(":")) {
+        if (accept(".callprototype")) {
+          while (next() != ";") continue;
+          continue;
+        }
         if (!labels_.emplace(word, code.size()).second) refuse(word);
       } else {
         code.push_back(read_instruction(word));
@@ -203,6 +217,7 @@ class Parser {
       read_call(instruction);
     } else {
       while (words_.at(at_) != ";") {
+        if (words_[at_] == "%clock64") instruction.opcode = "clock";
         // The place of the whole, if it is to be taken apart.
         if (word.starts_with("mov") && words_[at_] == "}" && words_[at_ + 1] == ",")
           instruction.mode = static_cast<int>(instruction.operands.size());
@@ -228,18 +243,21 @@ class Parser {
       expect(")");
       expect(",");
     }
-    const Word name = next();
-    if (!module_.functions.contains(std::string(name))) refuse(name);
-    instruction.callee = &module_.functions[std::string(name)];
+    if (const auto named = module_.functions.find(std::string(words_.at(at_))); named != module_.functions.end()) {
+      instruction.callee = &named->second;
+      next();
+    } else {
+      instruction.operands = {read_operand()};
+    }
     if (!accept(",")) return;
     for (expect("("); !accept(")"); accept(",")) instruction.passed.push_back(scopes_.back().variables.at(next()));
+    if (accept(",")) next();  // the prototype
   }
 
-  template <class Key>
-  int register_in(std::map<Key, int>& known, const Key& key) {
-    const auto [place, is_new] = known.emplace(key, function_->registers);
-    function_->registers += is_new ? 1 : 0;
-    return place->second;
+  template <class Known>
+  int register_in(Known& known, const typename Known::key_type& key) {
+    if (!known.contains(key)) known.emplace(key, function_->registers++);
+    return known.find(key)->second;
   }
 
   int read_operand() {
@@ -253,6 +271,11 @@ class Parser {
     }
     if (name == "_" || (name[0] == '%' && std::isdigit(name.back()) != 0))
       return register_in(scopes_[1].registers, name);
+    if (const auto named = module_.functions.find(std::string(name)); named != module_.functions.end()) {
+      const auto address = reinterpret_cast<u64>(&named->second);
+      module_.addressed[address] = &named->second;
+      return register_in(function_->constants, address);
+    }
     if (name[0] != '%') refuse(name);
     return register_in(function_->specials, std::string(name));
   }

@@ -95,7 +95,8 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device) {
     properties->major = card.architecture / 10;
     properties->minor = card.architecture % 10;
     properties->totalGlobalMem = card.memory;
-    properties->multiProcessorCount = Card::multiprocessors;
+    properties->multiProcessorCount = card.multiprocessors;
+    properties->sharedMemPerBlockOptin = Card::most_shared_bytes;
     properties->maxThreadsPerMultiProcessor = Card::threads_of_multiprocessor;
     return cudaSuccess;
   });
@@ -109,6 +110,7 @@ cudaError_t cudaMalloc(void** pointer, std::size_t size) {
       return cudaErrorMemoryAllocation;
     }
     card.allocated += size;
+    ++machine.allocations;
     *pointer = std::bit_cast<void*>(machine.memory.allocate(this_thread().device, size));
     return cudaSuccess;
   });
@@ -160,7 +162,10 @@ cudaError_t cudaMemsetAsync(void* to, int value, std::size_t bytes, cudaStream_t
 }
 
 cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
-  return runtime_call([&](Machine& machine) { return machine.finish(machine.stream(stream), this_thread().device); });
+  return runtime_call([&](Machine& machine) {
+    ++machine.waits;
+    return machine.finish(machine.stream(stream), this_thread().device);
+  });
 }
 
 cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned /*flags*/) {

@@ -23,6 +23,7 @@ bool run_block(Block& block, std::mt19937& random) {
     }
     if (any_is(Warp::State::paused)) return false;
     if (!any_is(Warp::State::at_barrier)) return true;
+    block.races.pass_barrier();
   }
 }
 
@@ -38,7 +39,8 @@ void run_grid(Launch& launch, std::mt19937& random) {
     if (spare.empty()) spare.emplace_back();
     Block& block = spare.front();
     block.index = index;
-    block.shared.assign(launch.module.shared_bytes, poison);
+    block.shared.assign(launch.module.shared_bytes + launch.shared_bytes, poison);
+    block.races.begin(block.shared.size());
     block.warps.resize((launch.threads + warp_size - 1) / warp_size);
     for (u32 k = 0; k < block.warps.size(); ++k) {
       block.warps[k].launch = &launch;
@@ -48,13 +50,13 @@ void run_grid(Launch& launch, std::mt19937& random) {
     if (!run_block(block, random)) waiting.splice(waiting.end(), spare, spare.begin());
   }
   for (int rounds = 0; !waiting.empty(); ++rounds) {
-    if (rounds > 1'000'000) throw Fault("blocks that wait for ever, in " + launch.entry.name);
+    if (rounds > 10'000'000) throw Fault("blocks that wait for ever, in " + launch.entry.name);
     waiting.remove_if([&](Block& block) { return run_block(block, random); });
   }
 }
 
-void Warp::begin(u32 first_thread) {
-  first_thread_ = first_thread;
+void Warp::begin(u32 thread) {
+  first_thread = thread;
   state = State::paused;
   local.resize(warp_size * launch->module.local_bytes + 1);
   const u32 count = launch->threads - first_thread;
@@ -62,12 +64,14 @@ void Warp::begin(u32 first_thread) {
 }
 
 u64 Warp::special(const std::string& name, int lane) const {
-  if (name == "%tid.x") return first_thread_ + lane;
+  if (name == "%tid.x") return first_thread + lane;
   if (name == "%ntid.x") return launch->threads;
   if (name == "%ctaid.x") return block->index;
   if (name == "%nctaid.x") return launch->blocks;
   if (name == "%laneid") return lane;
   if (name == "%lanemask_ge") return ~0U << lane;
+  if (name == "%lanemask_lt") return (1U << lane) - 1;
+  if (name == "%clock64") return 0;  // the instruction that reads it knows better
   if (name.ends_with(".y") || name.ends_with(".z")) return name[1] == 'n' ? 1 : 0;
   throw Fault("the unknown register " + name);
 }
@@ -153,11 +157,24 @@ void Warp::run() {
   }
 }
 
+const Function& Warp::callee_of(const Instruction& call, Mask mask) const {
+  if (call.callee != nullptr) return *call.callee;
+  const u64* const addresses = lanes(call, 0);
+  const u64 address = addresses[std::countr_zero(mask)];
+  each_lane(mask, [&](int lane) {
+    if (addresses[lane] != address) throw Fault("lanes that call different functions");
+  });
+  const auto found = launch->module.addressed.find(address);
+  if (found == launch->module.addressed.end()) throw Fault("a call of what is no function");
+  return *found->second;
+}
+
 // Until it joins, parts, calls or waits.
 void Warp::run_strand() {
   Frame& frame = frames_.back();
   Strand& strand = frame.strands.back();
   const Instruction* const code = frame.function->code.data();
+  Usage* const usage = launch->counts != nullptr ? &launch->counts->functions[frame.function->name] : nullptr;
   while (strand.at != strand.join) {
     const Instruction& instruction = code[strand.at];
     Mask mask = strand.mask;
@@ -168,12 +185,15 @@ void Warp::run_strand() {
     } else if (instruction.flow == Flow::branch && mask == strand.mask) {
       strand.at = instruction.target;
     } else if (instruction.flow == Flow::branch) {
-      const Strand staying{strand.at + 1, instruction.join, strand.mask & ~mask};
+      std::array parts{Strand{strand.at + 1, instruction.join, strand.mask & ~mask},
+                       Strand{instruction.target, instruction.join, mask}};
+      // The larger part goes first, so that a lone lane finds the others gone when it comes to a barrier.
+      if (std::popcount(parts[0].mask) > std::popcount(mask)) std::swap(parts[0], parts[1]);
       strand.at = instruction.join;
-      frame.strands.insert(frame.strands.end(), {staying, {instruction.target, instruction.join, mask}});
+      frame.strands.insert(frame.strands.end(), parts.begin(), parts.end());
       return;
     } else if (instruction.flow == Flow::call) {
-      enter(*instruction.callee, &instruction, mask);
+      enter(callee_of(instruction, mask), &instruction, mask);
       ++frames_[frames_.size() - 2].strands.back().at;
       return;
     } else {
@@ -181,10 +201,8 @@ void Warp::run_strand() {
         throw Fault("a barrier that only some lanes reach");
       if (instruction.rounding != FE_TONEAREST) std::fesetround(instruction.rounding);
       instruction.action(instruction, *this, mask);
-      if (launch->counts != nullptr) {
-        ++launch->counts->instructions;
-        launch->counts->doubles += instruction.works_in_double ? 1 : 0;
-      }
+      cycles += launch->cycles_of_instruction;
+      if (usage != nullptr) *usage += {1, instruction.works_in_double ? 1U : 0U, static_cast<u64>(std::popcount(mask))};
       if (instruction.rounding != FE_TONEAREST) std::fesetround(FE_TONEAREST);
       ++strand.at;
       if (instruction.flow == Flow::next) continue;

@@ -3,18 +3,11 @@
 
 #include <random>
 
+#include "tests/ptx/counts.hpp"
 #include "tests/ptx/module.hpp"
+#include "tests/ptx/races.hpp"
 
 namespace synbasin::ptx {
-
-// Of whole warps, however many lanes took part.
-struct Counts {
-  u64 doubles = 0;  // instructions
-  u64 marks = 0;    // pmevent
-  u64 instructions = 0;
-  u64 bytes = 0;         // that threads read and write in global memory
-  u64 sector_bytes = 0;  // that the card moves for those, 32 at a time, if no cache helps
-};
 
 struct Launch {
   Memory& memory;
@@ -23,7 +16,9 @@ struct Launch {
   std::vector<unsigned char> arguments;
   u32 blocks;
   u32 threads;
+  u64 shared_bytes = 0;  // beyond the module's own
   Counts* counts = nullptr;
+  u64 cycles_of_instruction = 200;  // so slow that the small studies of the tests outlast a launch
 };
 
 // Blocks, and the warps within each, take their turns in an order drawn from `random`. Throws a Fault.
@@ -32,13 +27,14 @@ void run_grid(Launch& launch, std::mt19937& random);
 struct Block {
   u32 index = 0;
   std::vector<unsigned char> shared;
+  Races races;
   std::vector<Warp> warps;
 };
 
 struct Warp {
   enum class State { running, at_barrier, paused, finished };
 
-  void begin(u32 first_thread);
+  void begin(u32 thread);
 
   // Until it is in another state.
   void run();
@@ -55,6 +51,8 @@ struct Warp {
   State state = State::finished;
   Register* registers = nullptr;
   Mask carry = 0;
+  u32 first_thread = 0;
+  u64 cycles = 0;
   std::vector<unsigned char> local;
 
  private:
@@ -77,9 +75,9 @@ struct Warp {
   void leave();
   void copy_variable(u64 to, u64 from, Mask mask);
   [[nodiscard]] u64 special(const std::string& name, int lane) const;
+  [[nodiscard]] const Function& callee_of(const Instruction& call, Mask mask) const;
   void run_strand();
 
-  u32 first_thread_ = 0;
   std::vector<Frame> frames_;
 };
 

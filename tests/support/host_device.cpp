@@ -12,9 +12,15 @@ constexpr const char* cuda_words = R"(
 #define __global__ __attribute__((visibility("default")))
 #define __grid_constant__
 #define __shared__ static __thread
+#define __popc __builtin_popcount
 #define __trap __builtin_trap
 #define __launch_bounds__(...)
 static __thread struct { unsigned x; } blockIdx, threadIdx, blockDim, gridDim;
+static __thread double team_memory[4096];
+// Each thread is a warp of its own, and a launch lasts for a hundred looks at the clock.
+static unsigned __ballot_sync(unsigned, int own) { return own != 0 ? ~0U : 0; }
+static unsigned atomicAdd(unsigned* cell, unsigned amount) { return (*cell += amount) - amount; }
+static long long clock64() { static __thread long long cycles; return cycles += 800'000; }
 )";
 
 // Backwards, since a GPU promises no order.
@@ -38,7 +44,7 @@ void* HostDevice::allocate(std::size_t bytes) {
 
 void HostDevice::release(void* memory) noexcept { ::operator delete(memory); }
 
-void HostDevice::upload(void* to, const void* from, std::size_t bytes) {
+void HostDevice::send(void* to, const void* from, std::size_t bytes) {
   before("upload", bytes);
   std::memcpy(to, from, bytes);
 }

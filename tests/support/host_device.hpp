@@ -17,10 +17,12 @@ class HostDevice : public host::Device {
   void activate() override { before("activate", 0); }
   void* allocate(std::size_t bytes) override;
   void release(void* memory) noexcept override;
-  void upload(void* to, const void* from, std::size_t bytes) override;
+  void send(void* to, const void* from, std::size_t bytes) override;
+  void wait() override {}
   void download(void* to, const void* from, std::size_t bytes) override;
   void load(const std::string& source, const host::Control& control) override;
   void launch(const char* entry, kernels::u32 blocks, const kernels::Launch& launch) override;
+  kernels::u64 resident_blocks(const char*, const kernels::Launch&) override { return 20; }
   kernels::Reductions& reductions() override;
   double time(const char* name, const std::function<void()>& work) override;
   host::KernelFacts facts(const char*, kernels::u32 block_threads) override { return {0, 0, block_threads}; }

@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "kernels/backends/cuda_entry.hpp"
+#include "kernels/backends/cuda_window.hpp"
 #include "kernels/math/taylor_rules.hpp"
 
 namespace synbasin::kernels {
@@ -114,19 +114,15 @@ struct SingleRun {
     plan().rtol = plan().atol = 1e-10;
     plan().max_step = plan().bound = 1e6;
     plan().steps = 10'000'000;
-    launch.members = &member;
-    launch.rows = row.data();
-    launch.running = &slot;
-    launch.live = &live;
   }
 
-  Plan& plan() { return launch.plan; }
-  void begin() { begin_thread<M>(launch, 0); }
+  Plan& plan() { return schedule; }
+  void begin() { begin_member(schedule, member, 0, row.data()); }
 
   ConstRecord run_on() {
     while (member.scalar.live != 0) {
-      advance_thread<M>(launch, 0);
-      attend_thread<M>(launch, 0, work);
+      take_window(schedule, member, 0, [] { return false; });
+      if (member.scalar.live != 0) review_window(schedule, member, work);
     }
     return member.whole_record().read();
   }
@@ -139,9 +135,7 @@ struct SingleRun {
   std::vector<double> row = std::vector<double>(record_shape<M>().size());
   Member<M> member{};
   Workspace<M> work{};
-  Launch launch;
-  u32 slot = 0;
-  u32 live = 0;
+  Plan schedule;
 };
 
 }  // namespace synbasin::kernels

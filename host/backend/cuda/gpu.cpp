@@ -74,6 +74,11 @@ class Gpu final : public Device {
     return std::min(memory_bytes() / threads, limit_of_thread);
   }
 
+  [[nodiscard]] kernels::u64 most_shared_bytes() const override {
+    constexpr kernels::u64 for_variables = 1024;  // of the kernel's own
+    return properties_.sharedMemPerBlockOptin - for_variables;
+  }
+
   [[nodiscard]] bool has_watchdog() const override { return attribute(cudaDevAttrKernelExecTimeout) != 0; }
 
   void activate() override {
@@ -92,9 +97,11 @@ class Gpu final : public Device {
     if (cudaSetDevice(index_) == cudaSuccess) static_cast<void>(cudaFree(memory));
   }
 
-  void upload(void* to, const void* from, std::size_t bytes) override { copy(to, from, bytes, cudaMemcpyHostToDevice); }
+  void send(void* to, const void* from, std::size_t bytes) override { copy(to, from, bytes, cudaMemcpyHostToDevice); }
+  void wait() override { check(cudaStreamSynchronize(cudaStreamPerThread), "waiting for its work"); }
   void download(void* to, const void* from, std::size_t bytes) override {
     copy(to, from, bytes, cudaMemcpyDeviceToHost);
+    wait();
   }
 
   void load(const std::string& source, const Control& control) override {
@@ -113,12 +120,20 @@ class Gpu final : public Device {
   }
 
   void launch(const char* entry, kernels::u32 blocks, const kernels::Launch& launch) override {
-    CUfunction function = find(entry);
+    CUfunction function = find(entry, launch.shared_bytes);
     kernels::Launch copy = launch;
     void* argument = &copy;
-    check(SB_DRIVER(cuLaunchKernel)(function, blocks, 1, 1, launch.block_threads, 1, 1, 0, CU_STREAM_PER_THREAD,
-                                    &argument, nullptr),
+    check(SB_DRIVER(cuLaunchKernel)(function, blocks, 1, 1, launch.block_threads, 1, 1, launch.shared_bytes,
+                                    CU_STREAM_PER_THREAD, &argument, nullptr),
           entry);
+  }
+
+  kernels::u64 resident_blocks(const char* entry, const kernels::Launch& launch) override {
+    int blocks = 0;
+    check(SB_DRIVER(cuOccupancyMaxActiveBlocksPerMultiprocessor)(
+              &blocks, find(entry, launch.shared_bytes), static_cast<int>(launch.block_threads), launch.shared_bytes),
+          entry);
+    return static_cast<kernels::u64>(std::max(blocks, 1)) * properties_.multiProcessorCount;
   }
 
   kernels::Reductions& reductions() override { return *reductions_; }
@@ -144,13 +159,12 @@ class Gpu final : public Device {
 
   KernelFacts facts(const char* entry, kernels::u32 block_threads) override {
     KernelFacts found{0, 0, block_threads};
-    int blocks = 0;
     check(SB_DRIVER(cuFuncGetAttribute)(&found.registers, CU_FUNC_ATTRIBUTE_NUM_REGS, find(entry)), entry);
     check(SB_DRIVER(cuFuncGetAttribute)(&found.stack_bytes, CU_FUNC_ATTRIBUTE_LOCAL_SIZE_BYTES, find(entry)), entry);
-    check(SB_DRIVER(cuOccupancyMaxActiveBlocksPerMultiprocessor)(&blocks, find(entry), static_cast<int>(block_threads),
-                                                                 0),
-          entry);
-    found.occupancy = static_cast<double>(blocks) * block_threads / properties_.maxThreadsPerMultiProcessor;
+    kernels::Launch launch;
+    launch.block_threads = block_threads;
+    found.occupancy = static_cast<double>(resident_blocks(entry, launch)) * block_threads /
+                      (properties_.maxThreadsPerMultiProcessor * properties_.multiProcessorCount);
     return found;
   }
 
@@ -163,15 +177,20 @@ class Gpu final : public Device {
     return value;
   }
 
-  CUfunction find(const char* entry) const {
+  CUfunction find(const char* entry, kernels::u32 shared_bytes = 0) const {
     CUfunction function = nullptr;
     check(SB_DRIVER(cuModuleGetFunction)(&function, module_, entry), entry);
+    // A kernel gets more than 48 KB only if it asks.
+    if (shared_bytes > 0) {
+      check(SB_DRIVER(cuFuncSetAttribute)(function, CU_FUNC_ATTRIBUTE_MAX_DYNAMIC_SHARED_SIZE_BYTES,
+                                          static_cast<int>(shared_bytes)),
+            entry);
+    }
     return function;
   }
 
   void copy(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind) const {
     check(cudaMemcpyAsync(to, from, bytes, kind, cudaStreamPerThread), "copying");
-    check(cudaStreamSynchronize(cudaStreamPerThread), "waiting for its work");
   }
 
   void check(cudaError_t status, const char* doing) const {
