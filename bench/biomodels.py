@@ -25,8 +25,10 @@ def measure(program: str, path: str) -> tuple[float, str] | None:
     summary = json.loads(done.stdout)
     run = summary["run"]
     decided = sum(fate["fraction"] for fate in summary["fates"] if fate["kind"] not in ("undecided", "failed"))
-    remark = f"audit {run['audit_seconds']:.1f} s; {run['steps'] // 128:,} steps a member; {decided:.0%} have a fate"
-    return run["seconds"] - run["compile_seconds"], remark
+    seconds = run["seconds"] - run["compile_seconds"]
+    checks = (run["pilot_seconds"] + run["audit_seconds"]) / seconds
+    remark = f"pilots and audit {checks:.0%}; {run['steps'] // 128:,} steps a member; {decided:.0%} have a fate"
+    return seconds, remark
 
 
 def main() -> None:

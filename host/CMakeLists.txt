@@ -14,7 +14,7 @@ file(GLOB sources CONFIGURE_DEPENDS support/*.cpp model/*.cpp model/passes/*.cpp
 file(GLOB seldom_run CONFIGURE_DEPENDS import/*.cpp study/*.cpp study/*/*.cpp motions/*.cpp codegen/*.cpp backend/*.cpp
   fates/*/*.cpp report/*.cpp figures/*.cpp api/*.cpp)
 set(busy ${seldom_run})
-set(busy_pattern "/(draws|csv|sheet|sheet_layout|dates|data_file|posterior|attractor_set|basins/multistability|sampling|basin_map|region|members|report/table|npy|image|layout)[.]cpp$")
+set(busy_pattern "/(statements|tabled|matrices|factorisation|elimination_order|draws|csv|sheet|sheet_layout|dates|data_file|posterior|attractor_set|basins/multistability|sampling|basin_map|region|members|report/table|npy|image|layout)[.]cpp$")
 list(FILTER busy INCLUDE REGEX ${busy_pattern})
 list(FILTER seldom_run EXCLUDE REGEX ${busy_pattern})
 add_library(synbasin_core STATIC ${sources} ${busy} embedded.cpp $<TARGET_OBJECTS:synbasin_seldom_run>)

@@ -101,10 +101,14 @@ std::string write_struct(const WrittenModel& model, int constants, bool divides,
 
 int padded_constants(const WrittenModel& model) { return (model.constants / constants_step + 1) * constants_step; }
 
+std::string cpu_unit(const WrittenModel& model, const std::string& middle, std::string_view entry) {
+  return fmt::format("#define SB_MOST_VECTOR_BYTES {}\n", model.most_vector_bytes) +
+         flatten(cpu_prelude, middle, entry, model.is_small);
+}
+
 // A call waits about as long as a division.
 std::string shape_unit(const WrittenModel& model, std::string_view entry) {
-  return flatten(cpu_prelude, write_struct(model, padded_constants(model), true, declarations(model)), entry,
-                 model.is_small);
+  return cpu_unit(model, write_struct(model, padded_constants(model), true, declarations(model)), entry);
 }
 
 std::string inlining(const WrittenModel& model) {
@@ -125,7 +129,7 @@ std::string quick_steps_unit(const WrittenModel& model) { return shape_unit(mode
 std::string full_steps_unit(const WrittenModel& model) {
   const std::string middle =
       write_struct(model, padded_constants(model), model.divides, definitions(model), instantiations(model, false));
-  return inlining(model) + flatten(cpu_prelude, middle, "kernels/backends/cpu_entry.hpp", model.is_small);
+  return inlining(model) + cpu_unit(model, middle, "kernels/backends/cpu_entry.hpp");
 }
 
 std::string functions_unit(const WrittenModel& model, std::vector<double>& numbers) {
@@ -136,9 +140,8 @@ std::string functions_unit(const WrittenModel& model, std::vector<double>& numbe
       "static double stored[{}];\nextern \"C\" __attribute__((visibility(\"default\"))) double* synbasin_numbers() {{ "
       "return stored; }}\n",
       numbers.size() + 1);
-  return flatten(cpu_prelude,
-                 array + write_struct(model, padded_constants(model), true, text, instantiations(model, true)),
-                 cpu_prelude, model.is_small);
+  return cpu_unit(model, array + write_struct(model, padded_constants(model), true, text, instantiations(model, true)),
+                  cpu_prelude);
 }
 
 std::string move_numbers(std::string_view text, std::string_view array, std::vector<double>& numbers) {
@@ -169,7 +172,7 @@ std::string flatten(std::string_view prelude, const std::string& middle, std::st
                                       {"kernels/sampling/laws.hpp"},
                                       {"kernels/contracts/record.hpp"},
                                       {"kernels/math/data.hpp"},
-                                      {"kernels/math/team.hpp"},
+                                      {"kernels/math/matrix_product.hpp"},
                                       {"kernels/math/bessel_process.hpp"},
                                       {"kernels/math/linear_algebra.hpp"},
                                       {"kernels/math/sparse_factors.hpp"},

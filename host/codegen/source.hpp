@@ -22,9 +22,10 @@ struct WrittenModel {
   // All but the functions. An edit that changes only what they compute leaves it as it was.
   std::string shape;
   std::vector<ModelFunction> functions;
-  std::string group_rates;  // its body, where that is no loop over `rates`
-  int constants = 0;        // that differ between members
-  int work = 0;             // the most numbers that a function keeps in local arrays
+  std::string group_rates;     // its body, where that is no loop over `rates`
+  int constants = 0;           // that differ between members
+  int work = 0;                // the most numbers that a function keeps in local arrays
+  int most_vector_bytes = 64;  // on a CPU
   bool single = false;
   bool has_groups = false;
   bool is_small = false;

@@ -5,12 +5,17 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/model/node_map.hpp"
+
 namespace synbasin::host {
 namespace {
 
 // A join saves a store and a load wherever it is made, and gives the compiler one more loop.
 constexpr int fewest_joined = 8;
 constexpr int most_joins = 24;
+
+// Shorter sums are as fast term by term.
+constexpr std::size_t fewest_weighted_terms = 16;
 
 class StatementLister {
  public:
@@ -19,8 +24,14 @@ class StatementLister {
   }
 
   Statements run(const std::vector<Assignment>& assignments) {
+    const Ids ids = graph_.reachable(values_of(assignments));
+    users_.emplace(ids, 0);
+    for (const Assignment& assignment : assignments) ++(*users_)[assignment.value];
+    for (const Id id : ids) {
+      for (const Id operand : graph_[id].operands) ++(*users_)[operand];
+    }
     list_operations(assignments);
-    found_.operations = found_.list.size();
+    found_.operations += found_.list.size();
     for (int joins = 0; joins < most_joins && join_commonest();) ++joins;
     std::unordered_map<Id, int> heights;
     for (Statement& one : found_.list) {
@@ -77,6 +88,52 @@ class StatementLister {
     return fmt::format("fma({}, {}, {})", sign, term, add_operand(to, node.operands[0]));
   }
 
+  // The first variable that a value reads, which is its place among the terms of a sum over an index.
+  [[nodiscard]] int column_of(Id id) const {
+    while (!graph_[id].is_leaf()) {
+      const auto [a, b, unused] = graph_[id].operands;
+      id = b == none || graph_.depends(a, on_state) ? a : b;
+    }
+    return graph_.slot_of(graph_[id]);
+  }
+
+  // The last term of a sum, if a fused product with a literal gives the sum's bits.
+  [[nodiscard]] std::optional<std::array<Operand, 2>> last_term(Id sum) const {
+    const Node node = graph_[sum];
+    if (node.op != Op::add && node.op != Op::subtract) return std::nullopt;
+    Id value = node.operands[1];
+    double weight = 1;
+    if (is_computed(value) && graph_[value].op == Op::multiply) {
+      const auto [a, b, unused] = graph_[value].operands;
+      weight = graph_.value_of(a).value_or(graph_.value_of(b).value_or(NAN));
+      value = graph_.value_of(a) ? b : a;
+    } else if (is_computed(node.operands[0]) && graph_[node.operands[0]].op == Op::multiply) {
+      return std::nullopt;
+    }
+    if (!std::isfinite(weight) || !graph_.depends(value, on_state)) return std::nullopt;
+    const bool is_work = is_computed(value);
+    return {{{{Store::literal, 0, node.op == Op::add ? weight : -weight},
+              {is_work ? Store::work : Store::state, is_work ? value : column_of(value), 1.0 * column_of(value)}}}};
+  }
+
+  // As many terms as it can take from the end of a sum, if those are enough.
+  std::optional<Statement> as_weighted_sum(Id id) {
+    std::vector<Operand> backwards;
+    Id rest = id;
+    for (; fuse_ && (rest == id || (*users_)[rest] == 1); rest = graph_[rest].operands[0]) {
+      const auto term = last_term(rest);
+      if (!term || !is_computed(graph_[rest].operands[0])) break;
+      const Operand& value = (*term)[1];
+      const Operand* const next = backwards.empty() ? nullptr : &backwards[backwards.size() - 2];
+      if (next != nullptr && (next->store != value.store || next->value <= value.value)) break;
+      backwards.insert(backwards.end(), {value, (*term)[0]});
+    }
+    if (backwards.size() < 2 * fewest_weighted_terms) return std::nullopt;
+    found_.operations += backwards.size() / 2 - 1;
+    backwards.push_back({Store::work, rest});
+    return Statement{weighted_sum, {backwards.rbegin(), backwards.rend()}, id};
+  }
+
   Statement operation_of(Id id) {
     const Node node = graph_[id];
     Statement one{0, {}, id};
@@ -105,7 +162,8 @@ class StatementLister {
     // From the last node down, so each is met after all that use it.
     while (!waiting.empty()) {
       const auto [id, outs] = *waiting.rbegin();
-      const bool goes_straight_out = is_computed(id) && !found_.uses.contains(id) && outs.size() == 1;
+      const std::optional<Statement> sum = is_computed(id) ? as_weighted_sum(id) : std::nullopt;
+      const bool goes_straight_out = is_computed(id) && !sum && !found_.uses.contains(id) && outs.size() == 1;
       for (const int out : goes_straight_out ? std::vector<int>{} : outs) {
         Statement copy{0, {}, none, out};
         copy.form = form_of(add_operand(copy, id));
@@ -113,7 +171,7 @@ class StatementLister {
       }
       waiting.erase(id);
       if (!is_computed(id)) continue;
-      Statement one = operation_of(id);
+      Statement one = sum ? *sum : operation_of(id);
       one.out = goes_straight_out ? outs[0] : -1;
       add(one);
     }
@@ -127,12 +185,13 @@ class StatementLister {
     std::vector<Statement>& list = found_.list;
     std::vector<int> lone(graph_.size(), -1);
     for (int k = 0; k < std::ssize(list); ++k) {
-      if (list[k].out < 0 && found_.uses.at(list[k].result) == 1) lone[list[k].result] = k;
+      if (list[k].out < 0 && list[k].form != weighted_sum && found_.uses.at(list[k].result) == 1)
+        lone[list[k].result] = k;
     }
     const auto giver = [&](const Operand& operand) { return operand.store == Store::work ? lone[operand.index] : -1; };
     std::map<Join, int> counts;
     for (const Statement& one : list) {
-      for (int k = 0; k < std::ssize(one.operands); ++k) {
+      for (int k = 0; k < std::ssize(one.operands) && one.form != weighted_sum; ++k) {
         if (giver(one.operands[k]) >= 0) ++counts[{one.form, k, list[giver(one.operands[k])].form}];
       }
     }
@@ -159,6 +218,7 @@ class StatementLister {
   bool fuse_;
   std::unordered_map<Id, int> given_;
   std::map<std::string, int> numbers_;  // of the forms
+  std::optional<NodeMap<int>> users_;   // of each node, in the graph
   Statements found_;
 };
 

@@ -6,8 +6,8 @@
 #include <span>
 #include <utility>
 
-#include "host/codegen/statements.hpp"
-#include "kernels/math/team.hpp"
+#include "host/codegen/matrices.hpp"
+#include "kernels/math/matrix_product.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -16,8 +16,6 @@ namespace {
 constexpr std::size_t least_saving = 6;
 // A compiler would take minutes over more, written out.
 constexpr std::size_t most_written_out = 20'000;
-
-using Run = std::span<const Statement>;
 
 // Takes from the front of `rest` all that have the first one's key.
 template <class Key>
@@ -34,7 +32,8 @@ class LoopWriter {
 
   Loops write(int& work) {
     // Each comes as late as it can, which keeps few values alive. Those that are alike then follow one another.
-    std::ranges::stable_sort(all_.list, {}, [](const Statement& one) { return std::pair(-one.height, kind_of(one)); });
+    std::ranges::stable_sort(
+        all_.list, {}, [](const Statement& one) { return std::tuple(-one.height, kind_of(one), matrix_key(one)); });
     std::size_t stretches = 0;
     for (Run rest = all_.list; !rest.empty(); ++stretches) {
       add_runs(take_while_same(rest, kind_of));
@@ -49,7 +48,7 @@ class LoopWriter {
                 "2 != 0;\n      at += 2;\n"
                 "      switch (form) {{\n{}      }}\n    }}\n",
                 literals_, index_table("places", places_), slots_ + 1, runs_, cases_),
-            2 * in_wide_runs_ > all_.list.size()};
+            wide_operands_ > narrow_operands_};
   }
 
  private:
@@ -58,6 +57,7 @@ class LoopWriter {
 
   // Those of one height are independent, and are a wide run if there are enough. The others must keep their order.
   void add_runs(Run alike) {
+    if (alike[0].form == weighted_sum) return add_matrices(alike);
     Run narrow = alike.first(0);
     while (!alike.empty()) {
       const Run level = take_while_same(alike, [](const Statement& one) { return one.height; });
@@ -69,13 +69,42 @@ class LoopWriter {
   }
 
   // Each kind has one loop, however many runs it has: a compiler takes long over each.
+  void begin_run(std::pair<int, bool> kind, const std::function<std::string()>& loop, Run run, bool is_wide) {
+    const auto [known, is_new] = kinds_.try_emplace(kind, kinds_.size());
+    if (is_new) cases_ += fmt::format("        case {}: {} break;\n", known->second, loop());
+    places_.insert(places_.end(), {2 * known->second + (is_wide ? 1 : 0), static_cast<int>(run.size())});
+    ++runs_;
+    for (const Statement& one : run) (is_wide ? wide_operands_ : narrow_operands_) += one.operands.size();
+  }
+
+  void add_matrices(Run sums) {
+    while (!sums.empty()) {
+      const DenseRows matrix = take_matrix(sums);
+      const bool is_of_work = matrix.columns.begin()->second.store == Store::work;
+      begin_run(
+          {weighted_sum, is_of_work},
+          [&] { return fmt::format("add_matrix(count, at, literal, {}, w);", is_of_work ? "w" : "x"); }, matrix.rows,
+          std::ssize(matrix.rows) >= kernels::fewest_shared_passes);
+      places_.push_back(static_cast<int>(matrix.columns.size()));
+      for (const auto& [column, value] : matrix.columns)
+        places_.push_back(is_of_work ? slot_of_.at(value.index) : value.index);
+      for (const double weight : matrix.weights(kernels::rows_at_once)) literals_ += fmt::format("{:a},", weight);
+      for (const Statement& row : matrix.rows) {
+        const int start = slot_of_.at(row.operands[0].index);
+        places_.insert(places_.end(), {start, slot_of_[row.result] = take_slot()});
+        for (const Operand& operand : row.operands) {
+          if (operand.store == Store::work && --all_.uses.at(operand.index) == 0)
+            spent_slots_.push_back(slot_of_.at(operand.index));
+        }
+      }
+      release_slots();
+    }
+  }
+
   void add_run(Run run, bool is_wide) {
     if (run.empty()) return;
-    const auto [kind, is_new] = kinds_.try_emplace(kind_of(run[0]), kinds_.size());
-    if (is_new) cases_ += fmt::format("        case {}: {} break;\n", kind->second, write_loop(run[0]));
-    places_.insert(places_.end(), {2 * kind->second + (is_wide ? 1 : 0), static_cast<int>(run.size())});
-    ++runs_;
-    in_wide_runs_ += is_wide ? run.size() : 0;
+    begin_run(
+        kind_of(run[0]), [&] { return write_loop(run[0]); }, run, is_wide);
     reads_.clear();
     for (const Statement& one : is_wide ? run : Run{}) {
       for (const Operand& operand : one.operands) reads_[operand.index] += operand.store == Store::work ? 1 : 0;
@@ -104,11 +133,14 @@ class LoopWriter {
       }
     }
     if (one.out >= 0) return places_.push_back(one.out);
-    if (own_slot < 0 && !free_slots_.empty()) {
-      own_slot = free_slots_.back();
-      free_slots_.pop_back();
-    }
-    places_.push_back(slot_of_[one.result] = own_slot < 0 ? slots_++ : own_slot);
+    places_.push_back(slot_of_[one.result] = own_slot < 0 ? take_slot() : own_slot);
+  }
+
+  int take_slot() {
+    if (free_slots_.empty()) return slots_++;
+    const int slot = free_slots_.back();
+    free_slots_.pop_back();
+    return slot;
   }
 
   void release_slots() {
@@ -141,7 +173,8 @@ class LoopWriter {
   std::unordered_map<Id, int> reads_;  // of each value, in a wide run
   int slots_ = 0;
   int runs_ = 0;
-  std::size_t in_wide_runs_ = 0;
+  std::size_t wide_operands_ = 0;
+  std::size_t narrow_operands_ = 0;
   std::map<std::pair<int, bool>, int> kinds_;
   std::string cases_;
   std::string literals_;

@@ -19,6 +19,10 @@ constexpr int most_written = 500;
 constexpr int most_calls_in_stage = 3;
 constexpr int most_inlined_calls = 64;
 
+// A step has some twenty arrays. Past this, those of the widest vectors are far more than a core's own cache holds, and
+// half as many lanes take less than half the time.
+constexpr int most_variables_in_widest_vectors = 1500;
+
 bool is_long(const Cost& cost) { return cost.instructions > most_written || cost.calls > most_inlined_calls; }
 
 }  // namespace
@@ -117,6 +121,7 @@ void Writer::add_per_member(std::string_view name, std::string_view arguments, c
 WrittenModel Writer::finish(std::string shape) {
   written_.shape = std::move(shape);
   written_.constants = static_cast<int>(constants_.size());
+  if (study_.model.size() > most_variables_in_widest_vectors) written_.most_vector_bytes = 32;
   written_.single = study_.solver.single;
   written_.divides = cost_.divisions > 0;
   return std::move(written_);

@@ -19,6 +19,8 @@ constexpr double trial_radii = 4;
 constexpr u64 trial_pairs = 16;
 // A radius that is too wide shows that in the first few.
 constexpr u64 first_pairs = 4;
+// The trials cost about as much as 64 members, and a radius saves each member under half of its steps.
+constexpr u64 members_that_repay_trials = 256;
 // As shares of each variable's size. Within the last, a member is about to come to rest anyway.
 constexpr double widest_radius = 1.0 / 16;
 constexpr double narrowest_radius = 1.0 / 4096;
@@ -93,7 +95,8 @@ bool do_trials_return(const Job& job, const kernels::ConstRecord& home, const Nu
 Numbers find_radii(const Job& job, const kernels::ConstRecord& home, const Numbers& coordinates) {
   const Study& study = job.study;
   const Numbers sizes = sizes_about(study, {home.point(), home.point() + study.model.size()}, coordinates);
-  const bool is_used = study.captures && !study.shock.value().changes_parameters;
+  const bool is_repaid = study.question.command != Command::run || study.sampling.members >= members_that_repay_trials;
+  const bool is_used = study.captures && is_repaid && !study.shock.value().changes_parameters;
   for (double share = widest_radius; is_used && share >= narrowest_radius; share /= 2) {
     Numbers radii = sizes;
     for (double& radius : radii) radius *= share;

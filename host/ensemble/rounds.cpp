@@ -1,6 +1,7 @@
 #include "host/ensemble/rounds.hpp"
 
 #include <tbb/parallel_for.h>
+#include <tbb/task_arena.h>
 
 #include "host/ensemble/device_rounds.hpp"
 #include "host/model/tape.hpp"
@@ -35,8 +36,11 @@ kernels::Plan plan_of(const Job& job, const Program& program, const Round& round
 
 void run_on_cpu(const Job& job, const kernels::Plan& plan, Records& records) {
   const u64 count = records.size();
-  // Enough to fill the lanes, and few enough to keep two threads busy.
-  const u64 batch = count > 96 ? 96 * std::clamp<u64>(count / 768, 1, 16) : 48;
+  // Enough to refill the lanes, unless that would leave threads idle. A large model has only one vector at work.
+  const u64 fewest = job.program.model.is_small ? 48 : job.kernel.lanes();
+  const u64 share = (count - 1) / tbb::this_task_arena::max_concurrency() + 1;
+  const u64 batch =
+      std::clamp((share + fewest - 1) / fewest * fewest, fewest, 96 * std::clamp<u64>(count / 768, 1, 16));
   const auto run = [&](u64 first) {
     job.kernel.run(plan, first, std::min(batch, count - first), &records.rows[first * records.shape.size()]);
   };

@@ -4,6 +4,8 @@
 #include <numbers>
 #include <stdexcept>
 
+#include "host/model/node_map.hpp"
+
 namespace synbasin::host {
 namespace {
 
@@ -119,18 +121,20 @@ Ids differentiate(Graph& graph, const Ids& roots, const std::map<Id, Id>& slopes
   const Id zero = graph.constant(0);
   int depends = 0;
   for (const auto& seed : slopes) depends |= graph[seed.first].depends;
-  std::unordered_map<Id, Id> known(slopes.begin(), slopes.end());
-  const auto slope_of = [&](Id id) {
-    const auto found = id == none ? known.end() : known.find(id);
-    return found == known.end() ? zero : found->second;
-  };
-  for (const Id id : graph.reachable(roots, [&](Id at) { return !graph.depends(at, depends); })) {
-    const auto [a, b, c] = graph[id].operands;
-    const std::array<Id, 3> inner{slope_of(a), slope_of(b), slope_of(c)};
-    if (inner != std::array{zero, zero, zero} && !slopes.contains(id)) known[id] = chain_rule(graph, id, inner, cusps);
+  const auto is_fixed = [&](Id at) { return !graph.depends(at, depends); };
+  const Ids ids = graph.reachable(roots, is_fixed);
+  NodeMap<Id> known(ids, zero);
+  for (const Id id : ids) {
+    if (const auto seed = slopes.find(id); seed != slopes.end()) {
+      known[id] = seed->second;
+    } else if (!is_fixed(id)) {
+      const auto [a, b, c] = graph[id].operands;
+      const std::array<Id, 3> inner{known[a], known[b], known[c]};
+      if (inner != std::array{zero, zero, zero}) known[id] = chain_rule(graph, id, inner, cusps);
+    }
   }
   Ids results = roots;
-  for (Id& root : results) root = slope_of(root);
+  for (Id& root : results) root = known[root];
   return results;
 }
 

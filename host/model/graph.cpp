@@ -4,6 +4,7 @@
 #include <bit>
 #include <cmath>
 
+#include "host/model/node_map.hpp"
 #include "host/support/error.hpp"
 #include "host/support/limits.hpp"
 #include "kernels/math/bessel_process.hpp"
@@ -196,10 +197,11 @@ Ids Graph::reachable(const Ids& roots, const std::function<bool(Id)>& is_given) 
 }
 
 Ids Graph::rewrite(const Ids& roots, const std::function<Id(Id, const Node&)>& change) {
-  std::unordered_map<Id, Id> renewed{{none, none}};
-  for (const Id id : reachable(roots)) {
+  const Ids ids = reachable(roots);
+  NodeMap<Id> renewed(ids, none);
+  for (const Id id : ids) {
     Node node = nodes_[id];
-    for (Id& operand : node.operands) operand = renewed.at(operand);
+    for (Id& operand : node.operands) operand = renewed[operand];
     Id result = change(id, node);
     if (result == none) {
       const auto [a, b, c] = node.operands;
@@ -208,7 +210,7 @@ Ids Graph::rewrite(const Ids& roots, const std::function<Id(Id, const Node&)>& c
     renewed[id] = result;
   }
   Ids results = roots;
-  for (Id& root : results) root = renewed.at(root);
+  for (Id& root : results) root = renewed[root];
   return results;
 }
 

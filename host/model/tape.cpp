@@ -1,18 +1,21 @@
 #include "host/model/tape.hpp"
 
+#include "host/model/node_map.hpp"
+
 namespace synbasin::host {
 
 Tape::Tape(const Graph& graph, const Ids& roots) : data_(graph.data), values_(1), results_(roots.size()) {
-  std::unordered_map<Id, int> places{{none, 0}};
-  for (const Id id : graph.reachable(roots)) {
+  const Ids ids = graph.reachable(roots);
+  NodeMap<int> places(ids, 0);
+  for (const Id id : ids) {
     Node node = graph[id];
-    for (Id& operand : node.operands) operand = places.at(operand);
+    for (Id& operand : node.operands) operand = places[operand];
     if (node.is_argument()) node = {Op::state, node.operands, static_cast<double>(graph.slot_of(node)), node.depends};
     places[id] = static_cast<int>(values_.size());
     if (node.op != Op::constant) (node.changes_in_flight() ? per_call_ : per_member_).push_back({node, values_.size()});
     values_.push_back(node.value);
   }
-  for (const Id root : roots) roots_.push_back(places.at(root));
+  for (const Id root : roots) roots_.push_back(places[root]);
 }
 
 void Tape::choose_member(std::span<const double> coordinates) { run(per_member_, 0, coordinates); }

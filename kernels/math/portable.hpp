@@ -31,13 +31,17 @@
 #define SB_ALONG_ROW SB_ROLLED_IF_LARGE
 #endif
 
-// Loops over a small model's variables unroll, so that its state stays in registers.
-#if !defined(SB_SMALL_MODEL)
-#define SB_UNROLL SB_ROLLED_IF_LARGE
-#elif defined(__CUDACC__) || defined(__clang__)
-#define SB_UNROLL _Pragma("unroll")
+#if defined(__CUDACC__) || defined(__clang__)
+#define SB_UNROLL_ALWAYS _Pragma("unroll")
 #else
-#define SB_UNROLL _Pragma("GCC unroll 32")
+#define SB_UNROLL_ALWAYS _Pragma("GCC unroll 32")
+#endif
+
+// Loops over a small model's variables unroll, so that its state stays in registers.
+#if defined(SB_SMALL_MODEL)
+#define SB_UNROLL SB_UNROLL_ALWAYS
+#else
+#define SB_UNROLL SB_ROLLED_IF_LARGE
 #endif
 
 #if defined(__CUDACC__)

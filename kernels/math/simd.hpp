@@ -4,9 +4,13 @@
 
 #include "kernels/math/real.hpp"
 
-#if defined(__AVX512F__)
+#if !defined(SB_MOST_VECTOR_BYTES)
+#define SB_MOST_VECTOR_BYTES 64
+#endif
+
+#if defined(__AVX512F__) && SB_MOST_VECTOR_BYTES >= 64
 #define SB_VECTOR_BYTES 64
-#elif defined(__AVX2__)
+#elif defined(__AVX2__) && SB_MOST_VECTOR_BYTES >= 32
 #define SB_VECTOR_BYTES 32
 #else
 #define SB_VECTOR_BYTES 16
@@ -64,13 +68,13 @@ SB_INLINE Vector each_lane(Function function) {
 }
 
 // `kind` is the suffix of the x86 instructions: pd or ps.
-#if defined(__AVX512F__)
+#if SB_VECTOR_BYTES == 64
 #define SB_LESS(kind) __builtin_ia32_cmp##kind##512_mask(a, b, 17, -1, 4)
 #define SB_FMA(kind) __builtin_ia32_vfmadd##kind##512_mask(a, b, c, -1, 4)
 #define SB_EXTREME(which, kind) __builtin_ia32_##which##kind##512_mask(a, b, a, -1, 4)
 #define SB_SQRT(kind) __builtin_ia32_sqrt##kind##512_mask(a, a, -1, 4)
 #define SB_FLOOR(kind) __builtin_ia32_rndscale##kind##_mask(a, 9, a, -1, 4)
-#elif defined(__AVX2__)
+#elif SB_VECTOR_BYTES == 32
 #define SB_LESS(kind) __builtin_ia32_movmsk##kind##256(bit_cast<decltype(a)>(a < b))
 #define SB_EXTREME(which, kind) __builtin_ia32_##which##kind##256(a, b)
 #define SB_SQRT(kind) __builtin_ia32_sqrt##kind##256(a)
@@ -81,6 +85,9 @@ SB_INLINE Vector each_lane(Function function) {
 #elif defined(__SSE2__)
 #define SB_LESS(kind) __builtin_ia32_movmsk##kind(bit_cast<decltype(a)>(a < b))
 #define SB_EXTREME(which, kind) __builtin_ia32_##which##kind(a, b)
+#if defined(__FMA__)
+#define SB_FMA(kind) __builtin_ia32_vfmadd##kind(a, b, c)
+#endif
 #endif
 
 #if defined(SB_LESS)

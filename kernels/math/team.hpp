@@ -63,7 +63,8 @@ SB_INLINE void share_passes(int count, bool may_share, const Body& body) {
   team::Task& task = team::task();
   u64 captured[words] = {};
   copy_bytes<sizeof(Body)>(captured, &body);
-  _Pragma("unroll") for (int k = 0; k < words; ++k) {
+  SB_UNROLL_ALWAYS
+  for (int k = 0; k < words; ++k) {
     // No other thread can see the leader's stack.
     may_share = may_share && __isLocal(reinterpret_cast<const void*>(captured[k])) == 0;
     task.body[k] = captured[k];

@@ -2,6 +2,7 @@
 //
 // Each member decides between windows, from its own steps alone. A vector that holds both kinds takes both steps. Where
 // the factors are dear, a member first bears with its stiffness for `Patience` windows, since most end within those.
+// An implicit step then costs about so many explicit ones, and the member turns back unless it covers as much time.
 #pragma once
 
 #include "kernels/steppers/rosenbrock.hpp"
@@ -67,7 +68,7 @@ struct Automatic : Stepper {
   SB_INLINE static void review(Member<M>& member) {
     // An explicit step is limited by stability well before that ends. An implicit one costs several of them.
     auto& control = member.scalar.control;
-    const double share_of_limit = control.stiff > 0 ? 1 : 0.5;
+    const double share_of_limit = control.stiff > 0 ? max(Patience, 1) : 0.5;
     const bool is_stiff = has_rate_above<8>(member, share_of_limit * Explicit::stability_limit / control.h);
     // It counts those windows down from 0.
     control.stiff = !is_stiff ? 0 : (control.stiff > 0 || control.stiff <= -Patience ? 1 : control.stiff - 1);
