@@ -7,7 +7,6 @@ import json
 import os
 import subprocess
 import sys
-import tempfile
 import time
 from pathlib import Path
 from typing import Any
@@ -16,25 +15,10 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import numpy as np
 from scipy.integrate import solve_ivp
 
+STUDIES = Path(__file__).parent.parent / "configs/bench"
+# As community.toml has them.
 SPECIES = 80
 STARTS = 200
-
-COMMUNITY = f"""
-equations = "n[i]' = n[i]*(1 - sum(j, A[i, j]*n[j]))"
-indices = {{ i = {SPECIES}, j = "i" }}
-samples = {STARTS}
-parameters.A = {{ csv = "competition.csv" }}
-initial.n = {{ uniform = [0.01, 0.5] }}
-"""
-
-OUTBREAK = """
-equations = "S' = -b*S*I; E' = b*S*I - E/3; I' = E/3 - I/5; R' = I/5"
-samples = 200_000
-parameters.b = { lognormal = [-0.5, 0.15] }
-initial = { S = 0.999, E = 0, I = 0.001, R = 0 }
-solver.t_end = 60
-outcomes.peak = "path_max(I)"
-"""
 
 
 def run_twice(program: str, study: Path, *settings: str) -> dict[str, Any]:
@@ -46,14 +30,11 @@ def run_twice(program: str, study: Path, *settings: str) -> dict[str, Any]:
     return {**json.loads(done.stdout)["run"], "whole": time.perf_counter() - began}
 
 
-def community(program: str, folder: Path) -> None:
+def community(program: str) -> None:
     generator = np.random.default_rng(7)
-    overlap = generator.uniform(0.2, 1, (SPECIES, SPECIES))
-    competition = (overlap + overlap.T) / 2
-    np.fill_diagonal(competition, 1)
-    np.savetxt(folder / "competition.csv", competition, delimiter=",")
-    (folder / "community.toml").write_text(COMMUNITY)
-    ours = run_twice(program, folder / "community.toml")
+    labels = np.arange(1, SPECIES + 1)
+    competition = 0.6 + 0.4 * np.sin(7 * np.outer(labels, labels)) + 0.5 * np.eye(SPECIES)
+    ours = run_twice(program, STUDIES / "community.toml")
     # The peer works in logarithms, with the exact Jacobian. It stops at a fixed time, and names no fate.
     began = time.perf_counter()
     for start in generator.uniform(0.01, 0.5, (STARTS, SPECIES)):
@@ -73,14 +54,12 @@ def community(program: str, folder: Path) -> None:
     )
 
 
-def outbreak(program: str, folder: Path) -> None:
-    study = folder / "outbreak.toml"
-    study.write_text(OUTBREAK)
+def outbreak(program: str) -> None:
+    study = STUDIES / "outbreak.toml"
     judged, plain = (run_twice(program, study, f"analysis.fates={fates}")["whole"] for fates in ("true", "false"))
     print(f"outbreak: {judged:.2f} s with fates, and {plain:.2f} s without")
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        community(sys.argv[1], Path(scratch))
-        outbreak(sys.argv[1], Path(scratch))
+    community(sys.argv[1])
+    outbreak(sys.argv[1])

@@ -113,6 +113,18 @@ void time_jobs(Trial& trial) {
         trial, sized(trial, {"critical", trial.study("bench/fault"), "--vary=cleared=0.1:4", "--of=ever(a > pi)"},
                      {"--set=samples=64", "--set=solver.t_end=6"}));
   });
+  trial.check(3, "a dense community", 0.1, [&] {
+    return beside_cpu(trial, sized(trial, {"run", trial.study("bench/community"), "--set=samples=4000"},
+                                   {"--set=samples=8", "--set=indices.i=20"}));
+  });
+  trial.check(3, "an outbreak", 0.1, [&] {
+    return beside_cpu(trial,
+                      sized(trial, {"run", trial.study("bench/outbreak"), "--set=samples=4e6"}, {"--set=samples=300"}));
+  });
+  trial.check(3, "the risk of a high peak", 0.1, [&] {
+    return beside_cpu(trial, {"risk", trial.study("bench/outbreak"),
+                              trial.settings.is_small ? "--of=peak > 0.19" : "--of=peak > 0.33"});
+  });
 }
 
 }  // namespace synbasin::kit

@@ -53,6 +53,23 @@ TEST(StiffMethod, IsTakenOnlyOnceItsFactorsWouldRepayTheirCost) {
   for (const Json& summary : {mild, severe}) EXPECT_NEAR(summary["final"]["x[7]"]["mean"], 2 * std::exp(-2), 1e-5);
 }
 
+TEST(DenseMatrix, GivesTheSumsOfItsTermsWithAnyNumberOfRowsAndOfZeros) {
+  for (const auto& [n, band, term] : {std::tuple{43, 43, "x[j]"}, {70, 9, "x[j]"}, {50, 50, "tanh(x[j])"}}) {
+    const Study study =
+        typed(fmt::format("x[i]' = 1e-30*y[i]; y[i]' = sum(j, (j <= i + {})*sin(i + j)*{})", band, term),
+              "x = 'k*cos(3*i)', y = 0", "dt = 1, t_end = 1",
+              {fmt::format("indices={{i={},j='i'}}", n), "parameters.k={values=[2]}", "analysis.fates=false"});
+    EXPECT_THAT(generate(study.internal()).model.functions[0].body, HasSubstr("add_matrix"));
+    const Json summary = summary_of(study);
+    for (int i = 1; i <= n; ++i) {
+      double sum = 0;
+      for (int j = 1; j <= std::min(n, i + band); ++j)
+        sum += std::sin(i + j) * (term[0] == 'x' ? 2 * std::cos(3 * j) : std::tanh(2 * std::cos(3 * j)));
+      EXPECT_NEAR(summary["final"][fmt::format("y[{}]", i)]["mean"], sum, 1e-13) << n << " " << i;
+    }
+  }
+}
+
 TEST(AuditSize, IsSmallForAFewDearMembersAndStillFindsALongStep) {
   const auto audit_of = [](const char* solver) {
     return summary_of(

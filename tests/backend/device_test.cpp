@@ -123,6 +123,13 @@ TEST_F(OnGpu, GivesLargeModelsWithSwitchesScarceSpeciesAndUnits) {
   expect_the_bits_of_the_cpu(large("x[i]' = 1e-12*k*cos(1e12*x[i+1]) - 1e4*x[i]", "x = 1e-12", "t_end = 1", {}));
 }
 
+TEST_F(OnGpu, MultipliesADenseMatrixInAThreadAndInATeam) {
+  for (const char* indices : {"indices={i=43,j='i'}", "indices={i=67,j='i'}"}) {
+    expect_the_bits_of_the_cpu(typed("x[i]' = sum(j, sin(i*j)*x[j]) - x[i]^3", "x = { uniform = [-1, 1] }",
+                                     "dt = 0.01, t_end = 0.1", {indices, "samples=3", "analysis.fates=false"}));
+  }
+}
+
 TEST_F(OnGpu, BringsEachMemberOfAStiffNetworkToRest) {
   expect_the_bits_of_the_cpu(typed(
       "x[i]' = k - x[i] + 1e3*(x[i+1] - 2*x[i] + x[i-1])", "x = 0", "method = 'rosenbrock', t_end = 8, rtol = 1e-6",
