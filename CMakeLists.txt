@@ -35,7 +35,7 @@ target_compile_options(synbasin_settings INTERFACE
 # Without optimisation, a pragma in fmt 9 breaks the intrinsics that Eigen uses.
 target_compile_definitions(synbasin_settings INTERFACE $<$<NOT:$<CONFIG:Release>>:EIGEN_DONT_VECTORIZE>)
 target_link_libraries(synbasin_settings INTERFACE
-  Eigen3::Eigen Boost::headers fmt::fmt ICU::i18n ICU::uc nlohmann_json::nlohmann_json PNG::PNG TBB::tbb Threads::Threads
+  Eigen3::Eigen Boost::headers fmt::fmt ICU::i18n ICU::uc nlohmann_json::nlohmann_json PNG::PNG ZLIB::ZLIB TBB::tbb Threads::Threads
   ${SBML_LIBRARY} ${CMAKE_DL_LIBS})
 
 include(cmake/cuda.cmake)

@@ -2,7 +2,7 @@ file(GLOB embedded CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
   ${PROJECT_SOURCE_DIR}/kernels/*/*.hpp ${PROJECT_SOURCE_DIR}/kernels/*/*/*.hpp
    ${PROJECT_SOURCE_DIR}/configs/models/*.toml ${PROJECT_SOURCE_DIR}/configs/bench/*.toml)
 list(APPEND embedded configs/new-study.toml configs/studies/bistable.toml configs/studies/pendulum.toml
-  host/figures/page.css host/figures/page.js host/ensemble/mpi_bridge.c host/ensemble/mpi_bridge.h)
+  host/figures/page.css host/figures/page.js host/figures/map_picture.js host/ensemble/mpi_bridge.c host/ensemble/mpi_bridge.h)
 list(JOIN embedded "|" embedded_names)
 list(TRANSFORM embedded PREPEND ${PROJECT_SOURCE_DIR}/)
 add_custom_command(OUTPUT embedded.cpp
@@ -10,11 +10,11 @@ add_custom_command(OUTPUT embedded.cpp
           -P ${PROJECT_SOURCE_DIR}/cmake/embed.cmake
   DEPENDS ${embedded} ${PROJECT_SOURCE_DIR}/cmake/embed.cmake VERBATIM)
 
-file(GLOB sources CONFIGURE_DEPENDS support/*.cpp model/*.cpp model/passes/*.cpp ensemble/*.cpp equilibria/*.cpp statistics/*.cpp searches/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS support/*.cpp model/*.cpp model/passes/*.cpp ensemble/*.cpp maps/*.cpp equilibria/*.cpp statistics/*.cpp searches/*.cpp)
 file(GLOB seldom_run CONFIGURE_DEPENDS import/*.cpp study/*.cpp study/*/*.cpp motions/*.cpp codegen/*.cpp backend/*.cpp
   fates/*/*.cpp report/*.cpp figures/*.cpp api/*.cpp)
 set(busy ${seldom_run})
-set(busy_pattern "/(statements|tabled|matrices|factorisation|elimination_order|draws|csv|sheet|sheet_layout|dates|data_file|posterior|attractor_set|basins/multistability|sampling|basin_map|region|members|report/table|npy|image|layout)[.]cpp$")
+set(busy_pattern "/(statements|tabled|matrices|factorisation|elimination_order|draws|csv|sheet|sheet_layout|dates|data_file|posterior|attractor_set|basins/multistability|sampling|region|members|map_files|zarr|report/table|npy|image|layout)[.]cpp$")
 list(FILTER busy INCLUDE REGEX ${busy_pattern})
 list(FILTER seldom_run EXCLUDE REGEX ${busy_pattern})
 add_library(synbasin_core STATIC ${sources} ${busy} embedded.cpp $<TARGET_OBJECTS:synbasin_seldom_run>)

@@ -110,6 +110,7 @@ NB_MODULE(_core, module) {
   module.def("trace", perform<trace, std::uint64_t>);
   module.def("equilibria", perform<equilibria, bool>);
   module.def("thresholds", perform<thresholds, std::string, double, double>);
+  module.def("thresholds_with_cycles", perform<thresholds_with_cycles, std::string, double, double>);
   module.def("atlas", perform<atlas, std::vector<std::string>>);
   module.def("sensitivity", perform<sensitivity, std::string>);
   module.def("critical", perform<critical, std::string, double, double, std::string>);

@@ -1,6 +1,7 @@
 #include "host/api/run.hpp"
 
 #include "host/api/delivery.hpp"
+#include "host/api/mapping.hpp"
 #include "host/api/ready.hpp"
 #include "host/ensemble/ranks.hpp"
 #include "host/fates/basins/multistability.hpp"
@@ -13,7 +14,7 @@
 #include "host/report/checkpoint.hpp"
 #include "host/report/distributions.hpp"
 #include "host/report/fates.hpp"
-#include "host/report/map.hpp"
+#include "host/report/map_files.hpp"
 #include "host/report/motion.hpp"
 #include "host/report/multistability.hpp"
 #include "host/report/points.hpp"
@@ -56,6 +57,7 @@ class Run {
         options_(options),
         folder_(folder),
         identity_(identify_run(study, hardware, options)),
+        grid_(MapGrid::of(study, Sweep(study))),
         compiling_(hardware.compile_ahead(study, control)),
         job_(study, control),
         ensemble_(job_) {}
@@ -86,12 +88,19 @@ class Run {
             count_attractors(job_, first, count, rows, !options_.save_members.empty(), ensemble_.by_draw));
       };
     }
+    if (job_.study.is_plane) each.before_merging = std::bind_front(&MemberFiles::measure, &*members_);
+    if (const std::string cost = mapping_ ? mapping_->forecast(hardware_.ranks) : ""; !cost.empty())
+      notify(options_, cost);
     if (checkpoint_) each.on_merged = [&] { checkpoint_->save_if_due(); };
     timing_["compile_seconds"] = timing_["compile_seconds"].get<double>() + loading.seconds();
     const double steps_before = steps();
     const Stopwatch watch;
     try {
-      drive(job_, workers, each, ensemble_);
+      if (job_.study.refines) {
+        mapping_->refine(workers, each, members_->files.at("entries").path().parent_path());
+      } else {
+        drive(job_, workers, each, ensemble_);
+      }
     } catch (const WorkersLost& failure) {
       if (checkpoint_) checkpoint_->save();
       throw DeviceError(std::string(failure.what()) +
@@ -101,6 +110,8 @@ class Run {
     steps_taken_ = steps() - steps_before;
     if (checkpoint_ && (job_.control.cancelled || seconds_ > 1)) checkpoint_->save();
     if (hardware_.mpi && !job_.control.cancelled) dismiss_ranks(job_.control, *hardware_.mpi);
+    integrated_ = ensemble_.done;
+    if (job_.study.refines) mapping_->count_points();
   }
 
   void report(Report& report) {
@@ -129,15 +140,16 @@ class Run {
   void open_files() {
     const bool resuming = folder_ != nullptr && options_.resume && Checkpoint::exists_in(folder_->work_path());
     if (resuming) Checkpoint::check(folder_->work_path(), identity_);
-    if (folder_ == nullptr && MemberFiles::has_map(job_.study)) scratch_.emplace();
+    if (folder_ == nullptr && grid_) scratch_.emplace();
     const fs::path work = folder_ != nullptr ? folder_->open_work(resuming) : (scratch_ ? scratch_->path() : "");
-    members_.emplace(job_, options_.save_members, work);
+    members_.emplace(job_, grid_, options_.save_members, work);
     if (folder_ != nullptr) checkpoint_.emplace(work, identity_, job_.layout, ensemble_, *members_);
     if (resuming) {
       for (const std::string& notice : checkpoint_->restore(job_)) notify(options_, notice);
     } else if (options_.resume) {
       notify(options_, "there is no checkpoint, so the run starts from the beginning.");
     }
+    if (grid_ && members_->files.contains("entries")) mapping_.emplace(job_, *grid_, ensemble_, *members_, examined_);
     if (!members_->files.empty()) check_room(work);
     if (checkpoint_ && !resuming) checkpoint_->save();
   }
@@ -146,7 +158,10 @@ class Run {
     const double needed = members_->bytes_to_come();
     const auto free = static_cast<double>(fs::space(work).available);
     if (needed > free)
-      reject({}, "the members' files need {:.3g} GB, and the disk has {:.3g} GB free.", needed / 1e9, free / 1e9);
+      reject({}, "the members' files need {:.3g} GB, and the disk has {:.3g} GB free.{}", needed / 1e9, free / 1e9,
+             mapping_ && !job_.study.refines
+                 ? " A map needs far less with refine = true, and none with map = false, under [analysis]."
+                 : "");
     if (!options_.save_members.empty())
       notify(options_, fmt::format("the saved members will take up to {:.3g} {}B.", needed / (needed < 1e9 ? 1e6 : 1e9),
                                    needed < 1e9 ? 'M' : 'G'));
@@ -154,15 +169,15 @@ class Run {
 
   void summarise(Report& report, bool whole) {
     const Study& study = job_.study;
-    report.json["members"] = ensemble_.done;
-    std::vector<Fate> examined;
+    report.json["members"] = ensemble_.counted();
+    std::vector<Fate> examined = examined_;
     const Stopwatch examining;
-    const Basins basins = find_basins(job_, ensemble_, examined);
+    Basins basins = find_basins(job_, ensemble_, examined);
+    if (whole) add_exponents(job_, *ensemble_.catalog, examined, basins);
     timing_["examine_seconds"] = examining.seconds();
     const double besides = examining.seconds() + timing_["pilot_seconds"].get<double>();
-    report.say("{}: {} member{} in {:.2f} s on {} ({:.3g} steps/s){}\n", study.document.name,
-               with_commas(ensemble_.done), ensemble_.done == 1 ? "" : "s", seconds_, hardware_.describe(),
-               steps_taken_ / seconds_,
+    report.say("{}: {} member{} in {:.2f} s on {} ({:.3g} steps/s){}\n", study.document.name, with_commas(integrated_),
+               integrated_ == 1 ? "" : "s", seconds_, hardware_.describe(), steps_taken_ / seconds_,
                besides < 0.005 ? "" : fmt::format(", and {:.2f} s on its attractors", besides));
     if (!whole) {
       report.json["partial"] = true;
@@ -186,15 +201,16 @@ class Run {
     report_final_states(report, job_, ensemble_);
     const bool illustrated = whole && folder_ != nullptr && options_.report;
     if (folder_ != nullptr && options_.report) choose_colours(report, study);
-    if (whole && MemberFiles::has_map(study)) {
-      const BasinMap map = members_->read_map(basins.id_of_entry);
-      report_map(report, job_, basins, map);
-      if (illustrated) add_maps(report, study, map);
+    if (whole && mapping_) {
+      const Stopwatch watch;
+      const BasinMap map = mapping_->map(basins);
+      report_map(report, job_, basins, map, mapping_->effort());
+      if (illustrated) add_maps(report, job_, map, *folder_);
+      if (folder_ != nullptr) publish_map(job_, map, basins.fates.size(), *folder_);
+      timing_["map_seconds"] = watch.seconds();
     }
     if (illustrated) add_portraits(report, job_);
     if (illustrated && study.shock) add_shock_figures(report, *study.shock);
-    if (study.is_map() && !MemberFiles::has_map(study))
-      report.warnings.emplace_back("the grid has too many points for a map.");
     if (whole && folder_ != nullptr) members_->publish(report, basins.id_of_entry, *folder_);
     if (whole && study.audit) {
       const Stopwatch watch;
@@ -214,6 +230,7 @@ class Run {
   const Options& options_;
   OutputFolder* folder_;
   Json identity_;
+  std::optional<MapGrid> grid_;
   Stopwatch preparing_;
   std::future<void> compiling_;
   Job job_;
@@ -221,7 +238,10 @@ class Run {
   std::optional<ScratchFolder> scratch_;
   std::optional<MemberFiles> members_;
   std::optional<Checkpoint> checkpoint_;
+  std::vector<Fate> examined_;
+  std::optional<Mapping> mapping_;
   Json timing_;
+  u64 integrated_ = 0;
   double seconds_ = 0;
   double steps_taken_ = 0;
 };
@@ -269,6 +289,8 @@ Result run_on(const Hardware& hardware, const Study& study, const Options& optio
   }
   if (options.output.empty() && !options.save_members.empty())
     reject({}, "--save-members needs an output folder. Give one with -o.");
+  if (study.refines && !options.save_members.empty())
+    reject({}, "--save-members needs every member to run, and refine runs few. Choose one.");
   if (!study.lack.empty()) throw InputError(study.lack);
   Delivery delivery(options, &study);
   if (options.resume) {

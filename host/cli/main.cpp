@@ -52,14 +52,16 @@ class CommandLine {
     on_study("equilibria", "List the equilibria, their stability, and a global certificate", [&](const Study& study) {
       return equilibria(study, infeasible_, call_.options);
     })->add_flag("--infeasible", infeasible_, "Also list the states with a negative species");
-    on_study("thresholds", "Find where the set of stable equilibria changes",
-             [&](const Study& study) {
-               const auto [name, first, last] = read_range();
-               return thresholds(study, name, first, last, call_.options);
-             })
-        ->add_option("--vary", subject_, "A parameter and its range: u1=0.05:1")
+    CLI::App* varying =
+        on_study("thresholds", "Find where the set of stable equilibria changes", [&](const Study& study) {
+          const auto [name, first, last] = read_range();
+          return (with_cycles_ ? synbasin::thresholds_with_cycles : synbasin::thresholds)(study, name, first, last,
+                                                                                          call_.options);
+        });
+    varying->add_option("--vary", subject_, "A parameter and its range: u1=0.05:1")
         ->required()
         ->type_name("NAME=FROM:TO");
+    varying->add_flag("--cycles", with_cycles_, "Also follow the stable cycles, to their folds, doublings and tori");
     with_hardware(on_study("atlas", "Reversals in the 576 orderings of four starts and four rates",
                            [&](const Study& study) { return atlas(study, rates_, call_.options); }))
         ->add_option("--rates", rates_, "The four growth rates; by default a1,a2,a3,a4")
@@ -212,6 +214,7 @@ class CommandLine {
   std::uint64_t member_ = 0;
   double seconds_ = 2;
   bool infeasible_ = false;
+  bool with_cycles_ = false;
   std::string subject_;
   std::string condition_;
   std::vector<std::string> rates_;

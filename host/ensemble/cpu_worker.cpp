@@ -23,6 +23,7 @@ class CpuWorker final : public Worker {
     kernels::Plan plan = job_.program.plan();
     plan.cancelled = chunk.cancelled;
     plan.times_settling = chunk.keep_rows;
+    if (!chunk.chosen.empty()) plan.chosen = chunk.chosen.data();
     rows_.resize(piece_ * size);
     tally_.resize(job_.layout, chunk.catalog->size());
     Batch batch;
@@ -30,7 +31,7 @@ class CpuWorker final : public Worker {
     for (u64 done = 0; done < chunk.count; done += piece_) {
       const u64 count = std::min(piece_, chunk.count - done);
       const Stopwatch watch;
-      job_.kernel.run(plan, chunk.first + done, count, rows_.data());
+      job_.kernel.run(plan, (chunk.chosen.empty() ? chunk.first : 0) + done, count, rows_.data());
       batch.timing.integrate += watch.seconds();
       if (*chunk.cancelled) break;
       reduce(chunk, done, count, batch);
@@ -51,7 +52,8 @@ class CpuWorker final : public Worker {
     const kernels::CatalogView catalog = chunk.catalog->view();
     const kernels::TallyLayout layout = job_.layout;
     for (u64 k = 0; k < count; ++k) {
-      const int entry = label_and_tally(tally_, catalog, layout, rows_.data(), chunk.first + first, k);
+      const int entry =
+          label_and_tally(tally_, catalog, layout, catalog.record(rows_.data(), k), chunk.member(first + k));
       if (entry != kernels::unmatched && !chunk.keep_rows) continue;
       const double* row = catalog.record(rows_.data(), k).row;
       batch.slots.push_back(static_cast<kernels::u32>(first + k));

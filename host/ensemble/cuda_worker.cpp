@@ -20,9 +20,7 @@ class CudaWorker final : public Worker {
   Batch run(const Chunk& chunk) override {
     Batch whole;
     for (u64 done = 0; done < chunk.count;) {
-      Chunk part = chunk;
-      part.first += done;
-      part.count = std::min(chunk.count - done, most_members());
+      const Chunk part = chunk.part(done, std::min(chunk.count - done, most_members()));
       try {
         whole.append(run_part(part), done);
         done += part.count;
@@ -78,9 +76,11 @@ class CudaWorker final : public Worker {
     copies_ = std::clamp<u64>(std::min<u64>((32 << 20) / sizeof(i64) / tally_cells_, count / 512), 1, most_copies_);
     const kernels::TallyCopies copies{sums_.reserve(length.sums * copies_), peaks_.reserve(length.peaks * copies_),
                                       length, static_cast<u32>(copies_)};
+    if (!chunk.chosen.empty()) plan.chosen = chosen_.send(chunk.chosen);
+    const u64 first = chunk.chosen.empty() ? chunk.first : 0;
     Batch batch;
     batch.timing.integrate =
-        device_->time("integrate", [&] { kernel_.run(plan, chunk.first, count, rows_.reserve(chunk.count * size)); });
+        device_->time("integrate", [&] { kernel_.run(plan, first, count, rows_.reserve(chunk.count * size)); });
     if (*chunk.cancelled) return batch;
 
     const kernels::ChunkView view{rows_.data(), labels_.reserve(count), chunk.first, count};
@@ -94,7 +94,9 @@ class CudaWorker final : public Worker {
       reductions.clear(copies);
       tallying_.run(count, [&](u64 skipped, u32 taken) {
         reductions.tally(catalog, layout,
-                         {view.rows + skipped * size, view.labels + skipped, view.first + skipped, taken}, copies);
+                         {view.rows + skipped * size, view.labels + skipped, view.first + skipped, taken,
+                          plan.chosen != nullptr ? plan.chosen + skipped : nullptr},
+                         copies);
       });
       reductions.fold(copies);
       if (chunk.keep_rows) return;
@@ -140,6 +142,7 @@ class CudaWorker final : public Worker {
   DeviceArray<kernels::BinRange> ranges_{*device_};
   DeviceArray<double> knots_{*device_};
   DeviceArray<double> packed_{*device_};
+  DeviceArray<u64> chosen_{*device_};
   DeviceArray<int> labels_{*device_};
   DeviceArray<u32> slots_{*device_};
   DeviceArray<i64> sums_{*device_};

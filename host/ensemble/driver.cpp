@@ -4,6 +4,7 @@
 #include <condition_variable>
 #include <map>
 #include <mutex>
+#include <numeric>
 #include <thread>
 #include <utility>
 
@@ -25,6 +26,19 @@ constexpr double longest_chunk_seconds = 4;
 constexpr std::size_t lead_per_worker = 4;
 constexpr u64 seed_members = 2048;
 
+// Takes only the cells from `first` on, and the count of steps.
+struct LaterCells {
+  void add(u64 cell, i64 amount) {
+    if (cell >= first.sums || cell == kernels::TallyLayout::steps) tally.add(cell, amount);
+  }
+  void raise(u64 cell, u64 peak) {
+    if (cell >= first.peaks) tally.raise(cell, peak);
+  }
+
+  RunTally& tally;
+  kernels::Cells first;
+};
+
 // Each worker has a thread of its own, even beyond the cores: a GPU's mostly waits. Whichever finds the next batch
 // ready merges it.
 class Driver {
@@ -34,7 +48,7 @@ class Driver {
 
   void run() {
     job_.control.done = ensemble_.done;
-    job_.control.total = job_.study.sampling.members;
+    if (options_.chosen.empty()) job_.control.total = end_;
     {
       std::vector<std::jthread> threads;
       for (std::size_t k = 1; k < workers_.size(); ++k) threads.emplace_back([this, k] { serve(*workers_[k]); });
@@ -72,23 +86,27 @@ class Driver {
 
   // A worker stays until all is merged, since another may fail and leave its chunk.
   std::optional<Chunk> take(Lock& lock, const Worker& worker, u64 appetite) {
-    const u64 members = job_.study.sampling.members;
-    const auto is_over = [&] { return fault_ || job_.control.cancelled || merged_ == members; };
+    const auto is_over = [&] { return fault_ || job_.control.cancelled || merged_ == end_; };
     changed_.wait(lock, [&] {
       return is_over() || !orphans_.empty() ||
-             (next_ < members && !(next_ > 0 && seeds_catalog()) && ready_.size() < lead_per_worker * workers_.size());
+             (next_ < end_ && !(next_ > 0 && seeds_catalog()) && ready_.size() < lead_per_worker * workers_.size());
     });
     if (is_over()) return std::nullopt;
     if (!orphans_.empty()) return orphans_.extract(orphans_.begin()).mapped();
     // Chunks shrink towards the end, so that the workers finish together.
-    const u64 share = std::max((members - next_) / (2 * workers_.size()), worker.fewest_members());
+    const u64 share = std::max((end_ - next_) / (2 * workers_.size()), worker.fewest_members());
     u64 wanted = options_.chunk_members != 0 ? options_.chunk_members : std::min(appetite, share);
     if (seeds_catalog()) wanted = std::min(wanted, seed_members);
     // The starts of a draw are counted together.
     const u64 starts = job_.study.sampling.starts;
     wanted = std::max(std::min(wanted, worker.most_members()) / starts, u64{1}) * starts;
-    const Chunk chunk{next_, std::min(wanted, members - next_), catalog_,
-                      options_.on_members || options_.before_merging, &job_.control.cancelled};
+    const Chunk all{begin_,
+                    end_ - begin_,
+                    catalog_,
+                    options_.on_members || options_.before_merging,
+                    &job_.control.cancelled,
+                    options_.chosen};
+    const Chunk chunk = all.part(next_ - begin_, std::min(wanted, end_ - next_));
     next_ += chunk.count;
     return chunk;
   }
@@ -143,7 +161,7 @@ class Driver {
     std::vector<kernels::ConstRecord> cycles;
     std::vector<u64> members;
     for (std::size_t j = k; j < batch.slots.size() && points.size() < job_.sweep.points; ++j) {
-      const u64 member = chunk.first + batch.slots[j];
+      const u64 member = chunk.member(batch.slots[j]);
       if (!is_doubtful(j) || known.contains(j) || !points.insert(ensemble_.catalog->view().point_of(member)).second)
         continue;
       places.push_back(j);
@@ -165,7 +183,7 @@ class Driver {
     for (std::size_t k = 0; k < batch.slots.size(); ++k) {
       if (batch.labels[k] != kernels::unmatched) continue;
       strays.push_back(k);
-      const u64 member = chunk.first + batch.slots[k];
+      const u64 member = chunk.member(batch.slots[k]);
       const kernels::ConstRecord record = job_.record(batch.rows, k);
       const auto writable = [&]() -> Catalog& {
         if (!grown) catalog = (grown = std::make_shared<Catalog>(*catalog)).get();
@@ -184,7 +202,7 @@ class Driver {
       }
       if (entry != kernels::unmatched) continue;
       const kernels::Match match = job_.pools_attractors() && is_settled(record.ending())
-                                       ? kernels::Match::family
+                                       ? (job_.study.has_regimes ? kernels::Match::regime : kernels::Match::family)
                                        : admission_.match_for(*catalog, record, member);
       entry = writable().found(record, member, match);
     }
@@ -198,12 +216,13 @@ class Driver {
   void merge(const Chunk& chunk, Batch& batch) {
     const std::vector<std::size_t> strays = admit(chunk, batch);
     ensemble_.tally.grow(job_.layout.entry(ensemble_.catalog->size()));
-    ensemble_.tally.merge(batch.tally);
+    LaterCells sink{ensemble_.tally, options_.is_fair ? kernels::Cells{0, 0} : job_.layout.entry(0)};
+    for (const auto& [cell, amount] : batch.tally.sums) sink.add(cell, static_cast<i64>(amount));
+    for (const auto& [cell, peak] : batch.tally.peaks) sink.raise(cell, peak);
     ensemble_.timing += batch.timing;
     const kernels::CatalogView view = ensemble_.catalog->view();
     for (const std::size_t k : strays)
-      tally(ensemble_.tally, view, job_.layout, job_.record(batch.rows, k), chunk.first + batch.slots[k],
-            batch.labels[k]);
+      tally(sink, view, job_.layout, job_.record(batch.rows, k), chunk.member(batch.slots[k]), batch.labels[k]);
     if (options_.on_members) options_.on_members(chunk.first, batch.labels, batch.rows.data());
     job_.control.done = ensemble_.done += chunk.count;
     if (options_.on_merged) options_.on_merged();
@@ -214,6 +233,8 @@ class Driver {
   const DriveOptions& options_;
   Ensemble& ensemble_;
   Admission admission_{options_.is_isolated, !job_.study.finds_only_equilibria};
+  u64 begin_ = ensemble_.done;
+  u64 end_ = options_.chosen.empty() ? job_.study.sampling.members : begin_ + options_.chosen.size();
 
   std::mutex mutex_;  // for all that follows
   std::condition_variable changed_;
@@ -233,6 +254,8 @@ Ensemble::Ensemble(const Job& job) : catalog(std::make_shared<Catalog>(job.study
   tally.grow(job.layout.entry(0));
   if (job.study.sampling.starts > 1) by_draw.grow(DrawLayout(job).input(DrawLayout::classes, 0));
 }
+
+u64 Ensemble::counted() const { return mapped.empty() ? done : std::accumulate(mapped.begin(), mapped.end(), u64{0}); }
 
 void drive(const Job& job, const Workers& workers, const DriveOptions& options, Ensemble& ensemble) {
   Driver(job, workers, options, ensemble).run();

@@ -16,6 +16,11 @@ struct Ensemble {
   bool lacks_point_spreads = false;  // its first members come from a checkpoint that had none
   u64 done = 0;
   Timing timing;
+
+  // Of a refined map, the points of each entry. Its other statistics are those of its first `done` members.
+  std::vector<u64> mapped;
+  // The members that the fates' counts are of.
+  [[nodiscard]] u64 counted() const;
 };
 
 struct DriveOptions {
@@ -34,6 +39,10 @@ struct DriveOptions {
   IsolationTest is_isolated;
 
   u64 chunk_members = 0;  // 0 sizes chunks by how long they take
+
+  // The members to run next, in place of all the rest. If they are no fair sample, only their fates are tallied.
+  std::span<const u64> chosen;
+  bool is_fair = true;
 };
 
 // Every worker has failed. The ensemble is still consistent.

@@ -32,7 +32,7 @@ class RemoteWorker final : public Worker {
 
   Batch run(const Chunk& chunk) override {
     ByteWriter request;
-    request(chunk.first, chunk.count, chunk.keep_rows);
+    request(chunk.first, chunk.count, chunk.keep_rows, chunk.chosen);
     if (chunk.catalog != sent_) Catalog::transfer(request, *(sent_ = chunk.catalog));
     Batch batch;
     try {
@@ -67,10 +67,8 @@ Batch share_out(const Chunk& chunk, Workers& workers) {
   const auto work = [&](std::unique_ptr<Worker>& worker) {
     for (std::unique_lock lock(mutex); !waiting.empty();) {
       const auto [offset, left] = *waiting.begin();
-      Chunk part = chunk;
-      part.first += offset;
-      part.count =
-          std::min({std::max(left / (2 * workers.size()), worker->fewest_members()), worker->most_members(), left});
+      const Chunk part = chunk.part(offset, std::min({std::max(left / (2 * workers.size()), worker->fewest_members()),
+                                                      worker->most_members(), left}));
       waiting.erase(offset);
       if (part.count < left) waiting[offset + part.count] = left - part.count;
       lock.unlock();
@@ -109,7 +107,9 @@ void answer_requests(const Job& job, Mpi& mpi, Workers workers, const std::strin
   chunk.cancelled = &job.control.cancelled;
   for (std::string request; !(request = mpi.receive(0, job.control)).empty();) {
     ByteReader reader{request};
-    reader(chunk.first, chunk.count, chunk.keep_rows);
+    std::vector<u64> chosen;
+    reader(chunk.first, chunk.count, chunk.keep_rows, chosen);
+    chunk.chosen = chosen;
     if (!reader.bytes.empty()) {
       const auto catalog = std::make_shared<Catalog>(job.study, job.sweep, job.program.shape);
       Catalog::transfer(reader, *catalog);

@@ -16,6 +16,13 @@ struct Chunk {
   std::shared_ptr<const Catalog> catalog;  // as it stood when the chunk was handed out
   bool keep_rows = false;
   const kernels::StopFlag* cancelled = nullptr;
+  std::span<const u64> chosen;  // its members, if they are not those from `first` on
+
+  [[nodiscard]] u64 member(u64 slot) const { return chosen.empty() ? first + slot : chosen[slot]; }
+  [[nodiscard]] Chunk part(u64 offset, u64 members) const {
+    return {first + offset, members,   catalog,
+            keep_rows,      cancelled, chosen.empty() ? chosen : chosen.subspan(offset, members)};
+  }
 };
 
 // Seconds, by phase.

@@ -39,6 +39,7 @@ struct Fate {
   std::map<int, double> invasion;  // at an equilibrium, the growth rate of each species that is absent
   bool stable = true;
   bool merged = false;          // it may hold several attractors
+  bool is_regime = false;       // it holds all of its kind, survivors and loops
   bool moves = false;           // its members' attractors are in different places
   bool is_one_of_many = false;  // `mean` is its first member's, since the mean of several equilibria is none
   Numbers low;
@@ -54,6 +55,8 @@ struct Fate {
   OrbitPoint orbit;
   double seen_for = 0;  // how long copies of an irregular member were run, and stayed so
   double lyapunov = 0;
+  Numbers exponents;  // all of them, falling, where they were measured. NaN for one too low to resolve
+  Numbers exponent_errors;
   Spectrum spectrum;
   Numbers long_run;          // a record of a torus or of chaos, from far more time than a member has
   std::vector<Probe> seeds;  // points of that

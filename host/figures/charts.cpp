@@ -43,6 +43,38 @@ Figure draw_trace(const Report& report, const Table& series) {
               {with_fitting_scale(panel)});
 }
 
+// The least and the greatest value of one variable on each stable cycle.
+void add_cycles(const Report& report, const Table& cycles, Panel& panel) {
+  const auto low = std::ranges::find(cycles.columns, "min_" + panel.y.label, &Column::name);
+  if (low == cycles.columns.end()) return;
+  const Numbers& branch = numbers(cycles, 0);
+  const Numbers& at = numbers(cycles, 1);
+  Series edges{"stable cycle", series_colour(2)};
+  for (std::size_t first = 0, end = 0; first < at.size(); first = end) {
+    Series band{"", series_colour(2), Style::band, {}, {}, {}, 0.12};
+    for (end = first; end < at.size() && branch[end] == branch[first]; ++end) {
+      band.add(at[end], std::get<0>(low[0].values)[end]);
+      band.top.push_back(std::get<0>(low[1].values)[end]);
+    }
+    for (const Numbers* side : {&band.y, &band.top}) {
+      for (std::size_t k = 0; k < band.x.size(); ++k) edges.add(band.x[k], (*side)[k]);
+      edges.add(missing, missing);
+    }
+    panel.series.insert(panel.series.begin(), std::move(band));
+  }
+  if (!at.empty()) panel.series.push_back(std::move(edges));
+  const std::vector<std::string> kinds{"period-doubling", "fold", "torus", "pitchfork", "transcritical"};
+  for (const Json& threshold : report.json["cycles"]) {
+    const std::string kind = threshold["kind"];
+    const Colour colour = series_colour(std::array{5, 3, 4, 8, 1}.at(std::ranges::find(kinds, kind) - kinds.begin()));
+    panel.series.push_back({kind + " of a cycle",
+                            colour,
+                            Style::dots,
+                            {threshold["at"], threshold["at"]},
+                            {threshold["min"][panel.y.label], threshold["max"][panel.y.label]}});
+  }
+}
+
 Figure draw_branches(const Report& report, const Table& branches) {
   const Numbers& branch = numbers(branches, 0);
   const Numbers& at = numbers(branches, 1);
@@ -68,8 +100,18 @@ Figure draw_branches(const Report& report, const Table& branches) {
                                 {threshold["state"][panel.y.label]},
                                 {}});
     }
-    // A branch that runs off to infinity would flatten the others.
+    std::erase_if(panel.series, [](const Series& series) { return series.x.empty(); });
     Numbers sorted = numbers(branches, c);
+    if (const Table* cycles = table_named(report, "cycle-branches")) {
+      add_cycles(report, *cycles, panel);
+      for (const Series& series : panel.series) {
+        for (const Numbers* side : {&series.y, &series.top}) {
+          if (series.style == Style::band) sorted.insert(sorted.end(), side->begin(), side->end());
+        }
+      }
+    }
+    if (sorted.empty()) continue;
+    // A branch that runs off to infinity would flatten the others.
     std::ranges::sort(sorted);
     const double low = sorted[sorted.size() / 5];
     const double high = sorted[sorted.size() * 4 / 5];
@@ -78,8 +120,12 @@ Figure draw_branches(const Report& report, const Table& branches) {
                       std::min(sorted.back(), 6 * high - 5 * low)};
     panels.push_back(std::move(panel));
   }
-  return draw({"thresholds", "Equilibria along " + branches.columns[1].name, "Rings mark the thresholds."}, panels,
-              panels.size() > 1 ? 2 : 1);
+  if (panels.empty()) return {};
+  return draw({"thresholds",
+               (report.json.contains("cycles") ? "Equilibria and cycles along " : "Equilibria along ") +
+                   branches.columns[1].name,
+               "Rings mark the thresholds."},
+              panels, panels.size() > 1 ? 2 : 1);
 }
 
 Figure draw_atlas(const Json& cases) {
@@ -148,8 +194,10 @@ void add_charts(Report& report) {
   add_search_charts(report);
   if (const Table* series = table_named(report, "series"); series != nullptr && numbers(*series, 0).size() > 1)
     report.figures.push_back(draw_trace(report, *series));
-  if (const Table* branches = table_named(report, "branches"); branches != nullptr && !numbers(*branches, 0).empty())
-    report.figures.push_back(draw_branches(report, *branches));
+  if (const Table* branches = table_named(report, "branches"); branches != nullptr) {
+    if (Figure figure = draw_branches(report, *branches); !figure.svg.empty())
+      report.figures.push_back(std::move(figure));
+  }
   if (json.contains("cases")) report.figures.push_back(draw_atlas(json["cases"]));
   if (json.contains("indices") && !json["indices"].empty()) report.figures.push_back(draw_indices(json["indices"]));
   if (json.contains("workloads")) report.figures.push_back(draw_rates(json["workloads"]));

@@ -19,8 +19,11 @@ Colour mix(const Colour& from, const Colour& to, double share) {
 Colour series_colour(std::size_t index) {
   constexpr std::array<Colour, 7> palette{
       {{0, 114, 178}, {230, 159, 0}, {0, 158, 115}, {204, 121, 167}, {86, 180, 233}, {213, 94, 0}, {240, 228, 66}}};
-  const std::size_t round = index / palette.size();
-  return mix(palette[index % palette.size()], round % 2 == 1 ? Colour{0, 0, 0} : blank_colour,
+  return varied(palette[index % palette.size()], index / palette.size());
+}
+
+Colour varied(const Colour& colour, std::size_t round) {
+  return mix(colour, round % 2 == 1 ? Colour{0, 0, 0} : blank_colour,
              0.7 * std::fmod(static_cast<double>(round) * 0.618034, 1.0));
 }
 

@@ -39,7 +39,52 @@ std::string label_of(const Json& fate, const std::string& mark) {
   return mark.empty() ? label : label + ", " + mark;
 }
 
+// Equilibria, cycles by their loops, tori and chaos.
+constexpr int most_loops = 8;
+int rank_of_regime(const Json& fate) {
+  if (fate["kind"] == "cycle") return std::clamp(fate["loops"].get<int>(), 1, most_loops + 1);
+  return fate["kind"] == "equilibrium" ? 0 : most_loops + (fate["kind"] == "chaotic" ? 3 : 2);
+}
+
+// The same in every diagram. Where other species survive it is darker or paler.
+Colour colour_of_regime(const Json& fate, std::size_t community) {
+  constexpr std::array<Colour, most_loops + 4> palette{{{198, 219, 239},
+                                                        {0, 114, 178},
+                                                        {0, 158, 115},
+                                                        {213, 94, 0},
+                                                        {240, 228, 66},
+                                                        {204, 121, 167},
+                                                        {230, 159, 0},
+                                                        {86, 180, 233},
+                                                        {170, 220, 140},
+                                                        {150, 130, 190},
+                                                        {140, 90, 40},
+                                                        {45, 40, 55}}};
+  return varied(palette.at(rank_of_regime(fate)), community);
+}
+
 }  // namespace
+
+Legend legend_of_regimes(const Report& report) {
+  constexpr std::size_t most_named = 20;
+  const Json& fates = report.json["fates"];
+  std::map<std::pair<int, std::string>, Legend::value_type> ordered;
+  for (const int id : largest_fates(fates, fates.size())) {
+    const Json& fate = fates[id];
+    const int rank = fate.contains("regime") ? rank_of_regime(fate) : 2 * most_loops;
+    const std::vector<std::string> survivors = fate.value("survivors", Json::array());
+    const bool are_usual =
+        fate.value("survivors", Json()) == fates[largest_fates(fates, 1)[0]].value("survivors", Json());
+    std::string label =
+        rank == most_loops + 1 ? "longer cycles" : fate.value("regime", fate["kind"].get<std::string>());
+    if (!are_usual && fate.contains("regime"))
+      label += survivors.empty() ? " (none survive)" : fmt::format(" ({})", fmt::join(survivors, " "));
+    if (ordered.size() < most_named) ordered.try_emplace({rank, label}, label, report.styles[id].colour);
+  }
+  Legend legend;
+  for (const auto& item : ordered) legend.push_back(item.second);
+  return legend;
+}
 
 std::vector<int> largest_fates(const Json& fates, std::size_t most) {
   std::vector<u64> counts;
@@ -58,6 +103,7 @@ void choose_colours(Report& report, const Study& study) {
   tags.resize(std::max(tags.size(), plain_colours));
   std::set<std::size_t> taken;
   std::map<std::string, int> greys;
+  std::map<std::string, std::size_t> communities;
   report.styles.assign(fates.size(), {"a smaller fate", blank_colour});
   for (const int id : largest_fates(fates, most_styled)) {
     const Json& fate = fates[id];
@@ -65,6 +111,11 @@ void choose_colours(Report& report, const Study& study) {
     if (!fate.contains("survivors")) {
       style.colour.fill(static_cast<unsigned char>(
           (fate["kind"] == "diverged" ? 225 : (fate["kind"] == "failed" ? 0 : 110)) + 9 * greys[fate["kind"]]++));
+      continue;
+    }
+    if (fate.contains("regime")) {
+      const std::string community = fate["survivors"].dump();
+      style.colour = colour_of_regime(fate, communities.try_emplace(community, communities.size()).first->second);
       continue;
     }
     const std::string tag = tag_of(fate);

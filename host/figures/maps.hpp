@@ -1,13 +1,18 @@
 // Pictures of a grid with two axes.
 #pragma once
 
-#include "host/fates/basins/basin_map.hpp"
+#include "host/ensemble/job.hpp"
+#include "host/maps/basin_map.hpp"
+#include "host/report/folder.hpp"
 #include "host/report/report.hpp"
 
 namespace synbasin::host {
 
-// The fate, the time to settle, the chosen t* and the outcomes. The report must already hold the fates and the axes.
-void add_maps(Report& report, const Study& study, const BasinMap& map);
+constexpr std::size_t most_mapped_outcomes = 6;
+
+// The fates and each other layer, or of a stack a row of maps and the curves of erosion. The report must already hold
+// all that was measured.
+void add_maps(Report& report, const Job& job, const BasinMap& map, OutputFolder& folder);
 
 // Of a sweep over two parameters: the commonest fate, its period, the shares and the outcomes.
 void add_planes(Report& report);

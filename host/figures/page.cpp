@@ -254,9 +254,9 @@ std::string write_page(const Report& report) {
                   json["run"].contains("hardware") ? ", on " + json["run"]["hardware"].get<std::string>() : ""));
   return fmt::format(
       R"(<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">)"
-      R"(<link rel="icon" href="data:,">{}<style>{}</style><main>{}</main><script>{}</script></html>)",
+      R"(<link rel="icon" href="data:,">{}<style>{}</style><main>{}</main><script>{}{}</script></html>)",
       element("title", report.title), embedded_files().at("host/figures/page.css"), body,
-      embedded_files().at("host/figures/page.js"));
+      embedded_files().at("host/figures/map_picture.js"), embedded_files().at("host/figures/page.js"));
 }
 
 }  // namespace synbasin::host

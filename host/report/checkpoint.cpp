@@ -13,7 +13,8 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::string_view magic = "synbasin checkpoint ";
-constexpr int format = 5;
+constexpr int format = 6;
+constexpr int first_with_regimes = 6;
 constexpr int first_with_layout = 5;
 constexpr int first_with_scales = 4;
 constexpr int first_with_places = 3;
@@ -43,11 +44,9 @@ const std::map<Ending, std::string> ending_names{{Ending::equilibrium, "equilibr
                                                  {Ending::transient, "transient"},
                                                  {Ending::unsteady, "unsteady"},
                                                  {Ending::unjudged, "unjudged"}};
-const std::map<Match, std::string> match_names{{Match::ending, "ending"},
-                                               {Match::nameless, "nameless"},
-                                               {Match::attractor, "attractor"},
-                                               {Match::family, "family"},
-                                               {Match::overflow, "overflow"}};
+const std::map<Match, std::string> match_names{{Match::ending, "ending"},       {Match::nameless, "nameless"},
+                                               {Match::attractor, "attractor"}, {Match::family, "family"},
+                                               {Match::overflow, "overflow"},   {Match::regime, "regime"}};
 
 template <class Code>
 Code code_named(const std::map<Code, std::string>& names, std::string_view name) {
@@ -143,6 +142,7 @@ void write_tally(ByteWriter& writer, const RunTally& tally) {
 // Why the members of an older format are not this version's, if they are not.
 std::string changed_since(int stored, const Study& study) {
   const Model& model = study.model;
+  if (stored < first_with_regimes && study.has_regimes) return "it did not sort this plane by regimes";
   if (stored < first_with_layout && study.shock && (!study.solver.is_open || study.finds_only_equilibria))
     return "it counted a member as returned only if it was back by t_end";
   if (stored >= first_with_scales) return "";
@@ -153,8 +153,8 @@ std::string changed_since(int stored, const Study& study) {
   return "";
 }
 
-// Formats 2 and 3 differ only in their records, format 4 in how some studies are stepped, and format 5 in naming its
-// layout. Returns why it cannot be used, if it cannot.
+// Formats 2 and 3 differ only in their records, format 4 in how some studies are stepped, format 5 in naming its
+// layout, and format 6 in its maps. Returns why it cannot be used, if it cannot.
 std::string read_body(const Job& job, const Stored& stored, Ensemble& ensemble) {
   std::vector<int> matches;
   Numbers founders;
@@ -310,12 +310,18 @@ std::vector<std::string> Checkpoint::restore(const Job& job) {
         fmt::format("resuming after 0 members: the checkpoint's {} are run again, since it is of format {}, and {}.",
                     with_commas(restored.done), stored.format, fault)};
   }
-  for (auto& [name, file] : members_.files) {
-    const Json& facts = stored.header.at("files").at(name);
-    if (!file.carry_on(facts.at(0), facts.at(1))) reject_damaged(file.path());
+  std::vector<std::string> notices{fmt::format("resuming after {} members.", with_commas(restored.done))};
+  const Json files = stored.header.value("files", Json::object());
+  const auto is_new = [&](const auto& file) { return restored.done > 0 && !files.contains(file.first); };
+  if (std::erase_if(members_.files, is_new) > 0)
+    notices.emplace_back(
+        "the checkpoint's version kept less of a map, so the result lacks that too. A fresh run gives it.");
+  for (const auto& facts : files.items()) {
+    const auto file = members_.files.find(facts.key());
+    if (file != members_.files.end() && !file->second.carry_on(facts.value().at(0), facts.value().at(1)))
+      reject_damaged(file->second.path());
   }
   ensemble_ = std::move(restored);
-  std::vector<std::string> notices{fmt::format("resuming after {} members.", with_commas(ensemble_.done))};
   if (stored.format != format || stored.header.at("version") != SYNBASIN_VERSION) {
     notices.push_back(
         fmt::format("the checkpoint is from version {}, so the last digits may differ from an unbroken run's.",

@@ -1,5 +1,6 @@
 #include "host/report/fates.hpp"
 
+#include "host/fates/attractors/exponents.hpp"
 #include "host/model/calculus.hpp"
 #include "host/report/marks.hpp"
 #include "host/report/table.hpp"
@@ -32,6 +33,16 @@ std::string spell_growth(const Model& model, const Fate& fate) {
   for (const auto& [i, rate] : fate.growing)
     text += fmt::format("; {} grows at the rate {:.4g}", model.variables[i], rate);
   return text;
+}
+
+// An exponent that cannot be told from zero is zero, or a torus could lose a whole dimension.
+double dimension_of(const Fate& fate) {
+  Numbers exponents = fate.exponents;
+  for (std::size_t k = 0; k < exponents.size(); ++k) {
+    if (std::abs(exponents[k]) < 2 * fate.exponent_errors[k] && (k > 0 || fate.kind != Fate::Kind::chaotic))
+      exponents[k] = 0;
+  }
+  return kaplan_yorke_dimension(exponents);
 }
 
 // By replicate. With fates off, only the members that broke are listed, and those of a whole point are assumed.
@@ -130,6 +141,13 @@ Json describe_fate(const Model& model, const Fate& fate) {
       if (fate.turns[i] != 0) json["turns"][model.variables[i]] = fate.turns[i];
     }
     if (fate.kind > Fate::Kind::cycle) json["lyapunov"] = fate.lyapunov;
+    if (fate.is_regime) json["regime"] = name_regime(model, fate);
+    if (fate.is_regime && fate.kind == Fate::Kind::cycle) json["loops"] = fate.loops;
+    if (!fate.exponents.empty()) {
+      json["lyapunov_spectrum"] = fate.exponents;
+      json["lyapunov_errors"] = fate.exponent_errors;
+      json["dimension"] = dimension_of(fate);
+    }
     json[point ? "state" : "mean"] = by_variable(model, fate.mean);
     if (point && !fate.moves) {
       if (!fate.spectrum.values.empty()) json.update(to_json(fate.spectrum));
@@ -157,10 +175,12 @@ Json describe_fate(const Model& model, const Fate& fate) {
 
 std::string spell_attractor(const Model& model, const Fate& fate) {
   if (!fate.is_attractor()) return "";
-  std::string text = fate.merged ? "merged; " : "";
+  std::string text = fate.merged && !fate.is_regime ? "merged; " : "";
+  if (fate.is_regime && fate.kind == Fate::Kind::cycle) text += name_regime(model, fate) + "; ";
   if (!fate.stable) text += "not stable; ";
   if (fate.kind == Fate::Kind::cycle) text += fmt::format("{}period {:.5g}; ", fate.moves ? "mean " : "", fate.period);
   if (fate.kind == Fate::Kind::chaotic) text += fmt::format("Lyapunov exponent {:.3g}; ", fate.lyapunov);
+  if (!fate.exponents.empty()) text += fmt::format("dimension {:.3g}; ", dimension_of(fate));
   const bool has_many_species = model.species().size() > few_species;
   if (has_many_species)
     text += fmt::format("{} of {} species survive; ", fate.survivors.size(), model.species().size());
@@ -197,6 +217,7 @@ void report_fates(Report& report, const Job& job, const Ensemble& ensemble, cons
   for (const Fate& fate : basins.fates) {
     // The period and the means are printed anyway.
     std::string mark = report.marks[fate.id];
+    if (fate.is_regime) mark.clear();
     while (mark.starts_with("period ") || mark.starts_with("mean "))
       mark.erase(0, std::min(mark.find(", "), mark.size()) + 2);
     const bool says_more = fate.kind != Fate::Kind::equilibrium && !mark.empty();

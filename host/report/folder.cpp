@@ -24,6 +24,11 @@ constexpr std::array work_files{"state",
                                 "entries.npy",
                                 "map-settle.npy",
                                 "map-reversal.npy",
+                                "map-period.npy",
+                                "map-lyapunov.npy",
+                                "map-outcomes.npy",
+                                OutputFolder::tiles_name,
+                                "attractors.npy",
                                 "members-inputs.npy",
                                 "members-last.npy",
                                 "members-reversals.npy",
@@ -109,7 +114,13 @@ void OutputFolder::refuse_if_used() const {
 
 bool OutputFolder::is_input(const fs::path& file) const {
   std::error_code absent;
-  return std::ranges::any_of(inputs_, [&](const fs::path& input) { return fs::equivalent(input, file, absent); });
+  return std::ranges::any_of(inputs_, [&](const fs::path& input) {
+    // A result's own folders go as a whole.
+    for (fs::path part = fs::weakly_canonical(input, absent); part.has_relative_path(); part = part.parent_path()) {
+      if (fs::equivalent(part, file, absent)) return true;
+    }
+    return false;
+  });
 }
 
 bool OutputFolder::is_the_users(const std::string& name) const {
@@ -128,7 +139,7 @@ fs::path OutputFolder::place(const std::string& name) {
   if (free != name)
     renamings_.push_back(fmt::format("{} is your own file, so the result's is saved as {}.", name, free));
   staged_.push_back(free);
-  fs::remove(staging_->path() / free);
+  fs::remove_all(staging_->path() / free);
   return staging_->path() / free;
 }
 
@@ -154,7 +165,7 @@ void OutputFolder::publish(std::string_view summary) {
   std::erase_if(earlier_, [&](const std::string& name) { return is_input(path_ / name); });
   write_bytes(path_ / manifest_name, fmt::format("{}\n{}", fmt::join(earlier_, "\n"), fmt::join(staged_, "\n")));
   if (earlier_.contains(summary_name)) fs::remove(path_ / summary_name);
-  for (const std::string& name : earlier_) fs::remove(path_ / name);
+  for (const std::string& name : earlier_) fs::remove_all(path_ / name);
   for (const std::string& name : staged_) fs::rename(staging_->path() / name, path_ / name);
   fs::remove(path_ / manifest_name);
   File(path_, O_RDONLY).sync();

@@ -22,7 +22,7 @@ class OutputFolder {
   OutputFolder& operator=(const OutputFolder&) = delete;
   ~OutputFolder();
 
-  // Where to write a file out of sight, to appear at `publish`.
+  // Where to write a file or a folder out of sight, to appear at `publish`.
   std::filesystem::path place(const std::string& name);
   // Returns the name that it will have.
   std::string stage(const std::string& name, std::string_view bytes);
@@ -47,6 +47,7 @@ class OutputFolder {
   [[nodiscard]] const std::vector<std::string>& renamings() const { return renamings_; }
 
   static constexpr const char* journal_name = "journal";  // among the work of a search
+  static constexpr const char* tiles_name = "tiles";      // and of a refined map
   static constexpr const char* summary_name = "summary.json";
 
  private:

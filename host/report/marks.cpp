@@ -56,10 +56,16 @@ void mark_group(const Model& model, const std::vector<const Fate*>& group, int d
 
 }  // namespace
 
+std::string name_regime(const Model& model, const Fate& fate) {
+  if (fate.kind != Fate::Kind::cycle) return fate.kind_name();
+  if (model.is_forced() || model.motion->time_grain > 0) return fmt::format("period-{}", fate.loops);
+  return fmt::format("{} loop{}", fate.loops, fate.loops == 1 ? "" : "s");
+}
+
 std::vector<std::string> tell_apart(const Model& model, const std::vector<Fate>& fates) {
   std::vector<const Fate*> largest;
   for (const Fate& fate : fates) {
-    if (fate.is_attractor()) largest.push_back(&fate);
+    if (fate.is_attractor() && !fate.is_regime) largest.push_back(&fate);
   }
   std::ranges::stable_sort(largest, std::greater<>(), &Fate::count);
   largest.resize(std::min(largest.size(), most_marked));
@@ -67,6 +73,9 @@ std::vector<std::string> tell_apart(const Model& model, const std::vector<Fate>&
   for (const Fate* fate : largest) alike[{fate->kind, fate->survivors}].push_back(fate);
   std::vector<std::string> marks(fates.size());
   for (const auto& group : alike) mark_group(model, group.second, 0, marks);
+  for (const Fate& fate : fates) {
+    if (fate.is_regime && fate.kind == Fate::Kind::cycle) marks[fate.id] = name_regime(model, fate);
+  }
   return marks;
 }
 

@@ -1,14 +1,15 @@
 #include "host/report/members.hpp"
 
 #include <fcntl.h>
+#include <tbb/parallel_for.h>
 
 #include <utility>
 
+#include "host/fates/attractors/exponents.hpp"
 #include "host/fates/basins/multistability.hpp"
-#include "host/fates/fate.hpp"
+#include "host/maps/refinement.hpp"
 #include "host/report/table.hpp"
 #include "host/support/bytes.hpp"
-#include "host/support/limits.hpp"
 
 namespace synbasin::host {
 namespace {
@@ -26,23 +27,42 @@ std::vector<Item> read_items(const NpyFile& file, u64 first, u64 count) {
   return items;
 }
 
-std::vector<u64> map_shape(const Study& study) { return {study.sampling.axes[0].count, study.sampling.axes[1].count}; }
+// Number `offset` of the `width` items that each member has.
+template <class Item>
+std::vector<Item> read_window(const NpyFile& file, const MapGrid& grid, const Window& window, u64 width = 1,
+                              u64 offset = 0) {
+  std::vector<Item> items;
+  items.reserve(window.size());
+  const u64 apart = window.stride * grid.strides[1] * width;
+  const u64 at_once = std::max<u64>(block_members / apart, 1);
+  for (u64 row = 0; row < window.rows; ++row) {
+    const u64 first = grid.member(window.layer, window.row + row * window.stride, window.column) * width + offset;
+    for (u64 done = 0; done < window.columns; done += at_once) {
+      const u64 count = std::min(at_once, window.columns - done);
+      const std::vector<Item> block = read_items<Item>(file, first + done * apart, (count - 1) * apart + 1);
+      for (u64 k = 0; k < count; ++k) items.push_back(block[k * apart]);
+    }
+  }
+  return items;
+}
 
 }  // namespace
 
-bool MemberFiles::has_map(const Study& study) { return study.is_map() && study.sampling.members <= limits::map_points; }
-
-MemberFiles::MemberFiles(const Job& job, std::string format, const std::filesystem::path& work)
-    : job_(job), format_(std::move(format)) {
+MemberFiles::MemberFiles(const Job& job, const std::optional<MapGrid>& grid, std::string format,
+                         const std::filesystem::path& work)
+    : job_(job), grid_(grid), format_(std::move(format)) {
   const Study& study = job.study;
   const auto open = [&](const std::string& name, const char* type, const std::vector<u64>& shape) {
     files.try_emplace(name, work / (name + ".npy"), type, std::vector<std::uint64_t>(shape.begin(), shape.end()));
   };
-  if (has_map(study) || !format_.empty()) open("entries", "i4", {study.sampling.members});
-  if (has_map(study) && study.fates) open("map-settle", "f4", map_shape(study));
-  if (has_map(study) && !study.pairs.empty()) open("map-reversal", "f4", map_shape(study));
-  if (has_map(study) && !study.outcomes.empty())
-    open("map-outcomes", "f4", {map_shape(study)[0], map_shape(study)[1], study.outcomes.size()});
+  if (grid || !format_.empty()) open("entries", "i4", {study.sampling.members});
+  if (grid && !grid->is_stack() && !study.refines) {
+    if (study.fates) open("map-settle", "f4", {grid->rows, grid->columns});
+    if (!study.pairs.empty()) open("map-reversal", "f4", {grid->rows, grid->columns});
+    if (study.is_plane) open("map-period", "f4", {grid->rows, grid->columns});
+    if (study.is_plane) open("map-lyapunov", "f4", {grid->rows, grid->columns});
+    if (!study.outcomes.empty()) open("map-outcomes", "f4", {grid->rows, grid->columns, study.outcomes.size()});
+  }
   if (format_.empty()) return;
   // At most, each start has an attractor of its own.
   if (study.sampling.starts > 1) open("attractors", "f8", {study.sampling.members, attractor_columns(job).size()});
@@ -67,12 +87,29 @@ MemberFiles::MemberFiles(const Job& job, std::string format, const std::filesyst
 
 double MemberFiles::bytes_to_come() const {
   const auto members = static_cast<double>(job_.study.sampling.members);
+  // How many members a refined map will take is not known, beyond its first lattice.
+  if (job_.study.refines)
+    return 16 * members / std::pow(first_spacing(*grid_), 2) +
+           (grid_->is_saved_in_chunks() ? members / 100 : 4 * members);
   double bytes = files.empty() ? 0 : 8 * members;
   for (const auto& [name, file] : files) bytes += static_cast<double>(file.full_size() - file.written());
   // The longest number has 24 characters.
   for (const auto& array : columns_)
     bytes += format_ == "csv" ? 25 * members * static_cast<double>(array.second.size()) : 0;
   return bytes + (format_ == "csv" ? 20 * members : 0);
+}
+
+void MemberFiles::measure(u64 first, u64 count, const double* rows) {
+  if (!files.contains("map-lyapunov")) return;
+  exponents_.resize(count);
+  const kernels::RecordShape& shape = job_.program.shape;
+  tbb::parallel_for(tbb::blocked_range<u64>(0, count, 8), [&](const tbb::blocked_range<u64>& range) {
+    Dynamics dynamics(job_.study.model, job_.tapes());
+    for (u64 k = range.begin(); k < range.end(); ++k) {
+      exponents_[k] = static_cast<float>(
+          largest_exponent(job_, dynamics, {rows + k * shape.size(), shape}, job_.study.sampling.locate(first + k)));
+    }
+  });
 }
 
 void MemberFiles::add(u64 first, std::span<const int> labels, const double* rows) {
@@ -93,6 +130,9 @@ void MemberFiles::add(u64 first, std::span<const int> labels, const double* rows
   });
   add_to("map-reversal", std::vector<float>(),
          [&](const auto& record, u64) { return Values(record.reversals() + job_.study.mapped_pair, 1); });
+  add_to("map-period", std::vector<float>(),
+         [](const auto& record, u64) { return std::array{is_cycle(record.ending()) ? record.period() : missing}; });
+  if (files.contains("map-lyapunov")) files.at("map-lyapunov").append(bytes_of(exponents_));
   add_to("map-outcomes", std::vector<float>(),
          [&](const auto& record, u64) { return Values(record.outcomes(), shape.outcomes); });
   add_to("members-inputs", Numbers(), [&](const auto&, u64 member) {
@@ -136,16 +176,19 @@ void MemberFiles::publish_attractors(const std::filesystem::path& path) const {
   file.sync();
 }
 
+std::vector<int> MemberFiles::read_entries(u64 first, u64 count) const {
+  return read_items<int>(files.at("entries"), first, count);
+}
+
 std::vector<int> MemberFiles::read_fates(u64 first, u64 count, const std::vector<int>& id_of_entry) const {
-  std::vector<int> fates = read_items<int>(files.at("entries"), first, count);
+  std::vector<int> fates = read_entries(first, count);
   for (int& fate : fates) fate = id_of_entry.at(fate);
   return fates;
 }
 
-void MemberFiles::publish_fates(const std::filesystem::path& path, const std::vector<u64>& shape,
-                                const std::vector<int>& id_of_entry) const {
-  NpyFile file(path, "i4", {shape.begin(), shape.end()});
+void MemberFiles::publish_fates(const std::filesystem::path& path, const std::vector<int>& id_of_entry) const {
   const u64 members = job_.study.sampling.members;
+  NpyFile file(path, "i4", {members});
   for (u64 first = 0; first < members; first += block_members) {
     job_.control.check();
     file.append(bytes_of(read_fates(first, std::min(block_members, members - first), id_of_entry)));
@@ -187,10 +230,9 @@ void MemberFiles::publish_csv(const std::filesystem::path& path, const std::vect
 }
 
 void MemberFiles::publish(Report& report, const std::vector<int>& id_of_entry, OutputFolder& folder) const {
-  if (has_map(job_.study)) publish_fates(folder.place("map-fate.npy"), map_shape(job_.study), id_of_entry);
   if (format_ == "csv") publish_csv(folder.place("members.csv"), id_of_entry);
   if (files.contains("attractors")) publish_attractors(folder.place("attractors.csv"));
-  if (format_ == "npy") publish_fates(folder.place("members-fate.npy"), {job_.study.sampling.members}, id_of_entry);
+  if (format_ == "npy") publish_fates(folder.place("members-fate.npy"), id_of_entry);
   if (!format_.empty() && !job_.study.row_labels.empty()) {
     report.tables.push_back({"labels", {{"label", job_.study.row_labels}}});
     report.json["members_per_label"] = job_.study.sampling.members / job_.study.row_labels.size();
@@ -198,27 +240,24 @@ void MemberFiles::publish(Report& report, const std::vector<int>& id_of_entry, O
   for (const auto& [name, columns] : columns_) report.json["member_columns"][name] = columns;
   for (const auto& [name, file] : files) {
     if (name == "entries" || name == "attractors" || (format_ == "csv" && name.starts_with("members"))) continue;
+    if (name.starts_with("map") && grid_->is_saved_in_chunks()) continue;
     file.sync();
     folder.stage_link(file.path());
   }
 }
 
-BasinMap MemberFiles::read_map(const std::vector<int>& id_of_entry) const {
-  const u64 members = job_.study.sampling.members;
-  const auto times = [&](const char* name) {
-    return files.contains(name) ? read_items<float>(files.at(name), 0, members) : std::vector<float>();
+BasinMap MemberFiles::read_map() const {
+  BasinMap map{*grid_, [this](const Window& window) { return read_window<int>(files.at("entries"), *grid_, window); }};
+  const auto add_layer = [&](const std::string& name, const std::string& file, u64 width, u64 offset) {
+    if (!files.contains(file)) return;
+    map.layers.push_back({name, [=, this](const Window& window) {
+                            return read_window<float>(files.at(file), *grid_, window, width, offset);
+                          }});
   };
-  BasinMap map{map_shape(job_.study)[0], map_shape(job_.study)[1], read_fates(0, members, id_of_entry),
-               times("map-settle"), times("map-reversal")};
-  const u64 outcomes = job_.study.outcomes.size();
-  map.outcomes.resize(std::min<u64>(outcomes, BasinMap::most_outcomes));
-  for (u64 first = 0; first < members && outcomes > 0; first += block_members) {
-    const auto block = read_items<float>(files.at("map-outcomes"), first * outcomes,
-                                         std::min(block_members, members - first) * outcomes);
-    for (u64 k = 0; k < block.size(); ++k) {
-      if (k % outcomes < map.outcomes.size()) map.outcomes[k % outcomes].push_back(block[k]);
-    }
-  }
+  for (const std::string name : {"period", "lyapunov", "settle", "reversal"}) add_layer(name, "map-" + name, 1, 0);
+  const std::vector<Input>& outcomes = job_.study.outcomes;
+  for (u64 k = 0; k < outcomes.size(); ++k)
+    add_layer("outcomes." + outcomes[k].name, "map-outcomes", outcomes.size(), k);
   return map;
 }
 

@@ -36,7 +36,7 @@ void keep_only_condition(Setting& settings, const std::string& text) {
 void vary_input(Setting& settings, const Question& question) {
   const Origin origin{"--vary"};
   Setting value = Setting::of_real(question.range[0]);
-  if (question.command == Command::thresholds || question.points > 0) {
+  if (question.command == Command::thresholds || question.command == Command::cycles || question.points > 0) {
     Setting ends{Setting::Type::list, question.points > 0 ? "grid" : "uniform", origin};
     ends.items = {value, Setting::of_real(question.range[1])};
     if (question.points > 0) ends.items.push_back(Setting::of_integer(question.points));
@@ -66,7 +66,11 @@ Document settings_for(Document document, const Question& question) {
     remove_keys(settings.find("analysis"), {"bands", "map_reversal"});
     replace_key(*settings.find("analysis"), "reversals", Setting::of_flag(false));
   }
-  if (question.command == Command::resilience) {
+  if (question.command == Command::cycles) {
+    remove_keys(&settings, {"starts", "shock"});
+    replace_key(*settings.find("analysis"), "fates", Setting::of_flag(true));
+  }
+  if (question.command == Command::resilience || question.command == Command::cycles) {
     // A member lingers near an edge for longer than any t_end that suits the starts. A step for noise suits only that.
     remove_keys(settings.find("solver"), {"t_end", "fates_past_t_end", settings.find("noise") != nullptr ? "dt" : ""});
   }

@@ -7,7 +7,7 @@
 
 namespace synbasin::host {
 
-enum class Command { run, critical, resilience, risk, sensitivity, atlas, equilibria, thresholds };
+enum class Command { run, critical, resilience, risk, sensitivity, atlas, equilibria, thresholds, cycles };
 
 struct Question {
   Command command = Command::run;
@@ -23,10 +23,13 @@ struct Question {
   bool needs_all_detectors = false;  // a shock's homes have turned out not to be stable equilibria
 
   [[nodiscard]] bool is_of_fates() const {
-    return command == Command::resilience || (command == Command::critical && condition.empty());
+    return command == Command::resilience || command == Command::cycles ||
+           (command == Command::critical && condition.empty());
   }
   // It makes up all its members.
-  [[nodiscard]] bool is_search() const { return command == Command::critical || command == Command::risk; }
+  [[nodiscard]] bool is_search() const {
+    return command == Command::critical || command == Command::risk || command == Command::cycles;
+  }
   [[nodiscard]] bool is_of_equations() const {
     return command == Command::equilibria || command == Command::thresholds;
   }

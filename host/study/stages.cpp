@@ -9,6 +9,7 @@
 #include "host/study/inputs/correlations.hpp"
 #include "host/study/inputs/imported.hpp"
 #include "host/study/inputs/orderings.hpp"
+#include "host/study/inputs/sweep.hpp"
 #include "host/study/inputs/table.hpp"
 #include "host/study/refusals.hpp"
 #include "host/study/structure/end_time.hpp"
@@ -79,7 +80,8 @@ std::vector<Pair> read_pairs(const Setting& reversals, const Study& study) {
 }
 
 void read_analysis(Setting& table, Study& study) {
-  table.allow_only({"fates", "reversals", "audit", "map_reversal", "structure", "capture", "bands", "colours"});
+  table.allow_only({"fates", "reversals", "audit", "map_reversal", "structure", "capture", "bands", "colours", "map",
+                    "refine", "regimes"});
   const bool is_shocked = study.document.settings.find("shock") != nullptr;
   // With a t_end, a large model is more often run for its outcomes.
   const bool is_optional =
@@ -89,6 +91,9 @@ void read_analysis(Setting& table, Study& study) {
   study.finds_only_equilibria = study.model.is_large();
   study.finds_structure = table.find("structure") == nullptr || table.find("structure")->as_flag();
   study.captures = table.find("capture") == nullptr || table.find("capture")->as_flag();
+  study.may_have_map = table.find("map") == nullptr || table.find("map")->as_flag();
+  study.refines =
+      table.find("refine") != nullptr && table.find("refine")->as_flag() && study.question.command == Command::run;
   if (const Setting* bands = table.find("bands"))
     study.bands = static_cast<int>(
         bands->as_count(2, std::min<std::size_t>(limits::bands, limits::band_values / study.model.size())));
@@ -325,9 +330,21 @@ Study with_structure(Study study) {
   return study;
 }
 
+// A small plane is a set of scenarios, each with attractors of its own. A larger one is a picture.
+void read_regimes(const Setting& table, Study& study) {
+  constexpr u64 most_scenarios = 256;
+  if (study.question.command != Command::run) return;
+  study.is_plane = study.is_map() && study.is_judged() && !study.shock && acting_axes(study).size() == 2;
+  const Setting* asked = table.find("regimes");
+  study.has_regimes = asked != nullptr ? asked->as_flag() : study.is_plane && study.sampling.members > most_scenarios;
+  if (study.has_regimes && !study.is_plane)
+    reject(asked->origin, "regimes needs fates, and a map over two parameters that both change the equations.");
+}
+
 // The last: what is watched, for how long, and in which units.
 Study with_plan(Study study) {
   read_reversals(*study.document.settings.find("analysis"), study);
+  read_regimes(*study.document.settings.find("analysis"), study);
   choose_end(study, study.question.command == Command::atlas ? "An atlas needs one." : "");
   choose_scales(study);
   check_data_ranges(study);

@@ -27,7 +27,8 @@ std::vector<Input> Study::inputs() const {
 }
 
 bool Study::is_map() const {
-  return sampling.axes.size() == 2 && sampling.samples == 1 && table_axis < 0 && (!shock || shock->axis < 0);
+  return may_have_map && sampling.axes.size() == 2 && sampling.samples == 1 && table_axis < 0 &&
+         (!shock || shock->axis < 0);
 }
 
 std::vector<Input> Study::kept_inputs() const {

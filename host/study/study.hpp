@@ -41,6 +41,10 @@ struct Study {
   bool finds_only_equilibria = false;  // see kernels/fates/stillness.hpp
   bool audit = true;
   bool captures = true;
+  bool may_have_map = true;
+  bool refines = false;      // its map
+  bool is_plane = false;     // a map whose axes both change the equations
+  bool has_regimes = false;  // its fates are kinds of attractor, which is all that such a plane needs
   int bands = 0;
   std::vector<Measure> measures;
   std::vector<int> unwrapped;           // the angles whose turns an outcome reads
@@ -63,7 +67,9 @@ struct Study {
   [[nodiscard]] bool is_judged() const { return fates && has_detectors(); }
   [[nodiscard]] bool is_steered() const { return margin_level >= 0; }
   // Where parameters vary, to the central ones. With `starts`, each draw's attractors are counted where they are.
-  [[nodiscard]] bool follows_attractors() const { return sampling.starts == 1 && !question.is_search(); }
+  [[nodiscard]] bool follows_attractors() const {
+    return sampling.starts == 1 && !question.is_search() && !has_regimes;
+  }
 
   // Its fates rest on something that had to be found in its equations.
   [[nodiscard]] bool is_judged_by_structure() const;
@@ -71,7 +77,7 @@ struct Study {
   [[nodiscard]] bool stops_early() const;
   [[nodiscard]] bool is_map() const;
   [[nodiscard]] bool times_settling() const {
-    return is_judged() && is_map() && !shock && !finds_only_equilibria && model.motion->has_dense_output;
+    return is_judged() && is_map() && !refines && !shock && !finds_only_equilibria && model.motion->has_dense_output;
   }
   // The user's own come first.
   [[nodiscard]] int own_outcomes() const { return static_cast<int>(outcomes.size()) - (shock ? 1 : 0); }

@@ -9,7 +9,9 @@ namespace synbasin::host::limits {
 constexpr std::size_t study_bytes = 16 << 20;
 constexpr std::size_t table_bytes = 1 << 30;
 constexpr std::size_t table_cells = 50'000'000;
-constexpr std::uint64_t map_points = 1 << 26;  // a finer grid still runs, with no map
+constexpr std::uint64_t map_points = 1ULL << 36;
+constexpr std::uint64_t map_side = 1 << 25;
+constexpr std::uint64_t map_points_in_one_file = 1 << 26;  // a larger map is saved as Zarr
 constexpr std::size_t enumerated_species = 16;
 constexpr std::size_t searched_species = 8;
 constexpr int nesting = 200;  // of brackets, and of names defined by other names

@@ -47,6 +47,10 @@ Result equilibria(const Study& study, bool with_infeasible = false, const Option
 Result thresholds(const Study& study, const std::string& parameter, double from, double to,
                   const Options& options = {});
 
+// The same, and where each stable cycle folds, doubles or gives way to a torus. The study needs starts.
+Result thresholds_with_cycles(const Study& study, const std::string& parameter, double from, double to,
+                              const Options& options = {});
+
 // The reversals in each of the 576 orderings of four starts and four `rates`: by default a1, a2, a3 and a4.
 Result atlas(const Study& study, const std::vector<std::string>& rates = {}, const Options& options = {});
 

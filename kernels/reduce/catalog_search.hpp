@@ -22,7 +22,11 @@ enum class Match : int {
   attractor,  //
   family,     // the survivors: one of countless neutral states
   overflow,   // the ending: the catalogue is full
+  regime,     // the survivors and the loops
 };
+
+// Then an entry holds attractors in many places.
+SB_INLINE bool is_pool(Match match) { return match == Match::family || match == Match::regime; }
 
 // The entries at each point of the sweep form a k-d tree over the features of their founders, so a search costs about
 // the logarithm of their number. The tree only speeds the search: its shape changes no label.
@@ -125,7 +129,7 @@ SB_INLINE bool may_match(const CatalogView& catalog, int entry, const ConstRecor
   if (founder.ending() != record.ending()) return false;
   if (match == Match::ending || match == Match::overflow) return true;
   if (!same_survivors(catalog.roles, founder, record)) return false;
-  if (match == Match::family) return true;
+  if (is_pool(match)) return match == Match::family || founder.loops() == record.loops();
   if (finest_match(record) != match) return false;
   if (match == Match::nameless) return founder.loops() == record.loops();
   const double* const radius = catalog.radii + static_cast<i64>(entry) * record.shape.described;

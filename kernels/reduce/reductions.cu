@@ -75,7 +75,8 @@ struct TallySlot {
   SB_INLINE void operator()(u32 slot) const {
     const u64 copy = slot / warp_threads % copies.copies;
     const SharedSink sink{copies.sums + copy * copies.length.sums, copies.peaks + copy * copies.length.peaks};
-    chunk.labels[slot] = label_and_tally(sink, catalog, layout, chunk.rows, chunk.first, slot);
+    const u64 member = chunk.chosen != nullptr ? chunk.chosen[slot] : chunk.first + slot;
+    chunk.labels[slot] = label_and_tally(sink, catalog, layout, catalog.record(chunk.rows, slot), member);
   }
 };
 

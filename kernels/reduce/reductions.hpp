@@ -14,6 +14,7 @@ struct ChunkView {
   int* labels = nullptr;
   u64 first = 0;
   u32 count = 0;
+  const u64* chosen = nullptr;  // the member in each slot, in place of those from `first` on
 };
 
 // Several copies of a tally, one after another, so that threads seldom wait on the same cell.

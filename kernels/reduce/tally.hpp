@@ -174,17 +174,16 @@ SB_INLINE void tally(Sink& sink, const CatalogView& catalog, const TallyLayout& 
   if (layout.spread_points > 0) tally_point_spreads(sink, layout, record, catalog.point_of(member));
   for (int k = 0; k < layout.shape.inputs && entry < layout.input_entries(); ++k)
     tally_input(sink, layout.input(entry, k), layout.input_knots(k), record.inputs()[k]);
-  if (is_settled(record.ending()) && (layout.differs || catalog.entries[entry].match == Match::family))
+  if (is_settled(record.ending()) && (layout.differs || is_pool(catalog.entries[entry].match)))
     tally_description(sink, catalog, layout, record, entry);
 }
 
-// For slot `slot` of a chunk that begins at member `first`. A member that matches no entry is left to the host.
+// A member that matches no entry is left to the host.
 template <class Sink>
-SB_INLINE int label_and_tally(Sink& sink, const CatalogView& catalog, const TallyLayout& layout, const double* rows,
-                              u64 first, u64 slot) {
-  const ConstRecord record = catalog.record(rows, slot);
-  const int entry = label(catalog, record, first + slot);
-  if (entry != unmatched) tally(sink, catalog, layout, record, first + slot, entry);
+SB_INLINE int label_and_tally(Sink& sink, const CatalogView& catalog, const TallyLayout& layout,
+                              const ConstRecord& record, u64 member) {
+  const int entry = label(catalog, record, member);
+  if (entry != unmatched) tally(sink, catalog, layout, record, member, entry);
   return entry;
 }
 

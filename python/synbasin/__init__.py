@@ -137,9 +137,12 @@ def equilibria(study: _study.Source, *, infeasible: bool = False, **options: "Un
     return _perform(_core.equilibria, study, [infeasible], options)
 
 
-def thresholds(study: _study.Source, parameter: str, first: float, last: float, **options: "Unpack[Options]") -> Result:
-    """Where the set of stable equilibria changes as `parameter` runs from `first` to `last`."""
-    return _perform(_core.thresholds, study, [parameter, first, last], options)
+def thresholds(
+    study: _study.Source, parameter: str, first: float, last: float, cycles: bool = False, **options: "Unpack[Options]"
+) -> Result:
+    """Where the set of stable equilibria, and with `cycles` of stable cycles, changes from `first` to `last`."""
+    command = _core.thresholds_with_cycles if cycles else _core.thresholds
+    return _perform(command, study, [parameter, first, last], options)
 
 
 def atlas(study: _study.Source, rates: Sequence[str] = (), **options: "Unpack[Options]") -> Result:

@@ -1,5 +1,6 @@
 """What a command returns."""
 
+import atexit
 import html
 import json
 import shutil
@@ -47,7 +48,10 @@ class Result:
         self._text = result.text
         self.summary: dict[str, Any] = json.loads(result.json)
         self.folder = folder
-        if temporary:
+        if temporary and self._files(".zarr"):
+            # A lazy map, and any array cut from it, reads the folder for as long as it lives.
+            atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        elif temporary:
             weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
 
     def _files(self, suffix: str) -> list[Path]:
@@ -97,12 +101,14 @@ class Result:
 
     @cached_property
     def map(self) -> "xr.Dataset":
-        """`fate`, `settle`, `reversal` and each `outcomes.NAME` that the study has, over the map's two axes."""
+        """`fate` and each other layer that the study has, over its axes. A large map is read only as it is used."""
         import xarray as xr
 
         if "map" not in self.summary:
             raise _core.InputError("there is no map. It needs a study with two grids, and one member at each point.")
-        names = [axis["name"] for axis in self.summary["map"]["axes"]]
+        for path in self._files(".zarr"):
+            return xr.open_dataset(path, engine="zarr", cache=False)
+        names = [axis["name"] for axis in self.summary["map"].get("stacked", []) + self.summary["map"]["axes"]]
         points = self.tables["map-axes"]
         layers = {key.removeprefix("map-"): array for key, array in self.arrays.items() if key.startswith("map-")}
         if (outcomes := layers.pop("outcomes", None)) is not None:

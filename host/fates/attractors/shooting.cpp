@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "host/equilibria/homotopy.hpp"
-#include "host/fates/attractors/flow.hpp"
+#include "host/fates/attractors/lap.hpp"
 #include "host/model/passes/held_values.hpp"
 #include "kernels/math/angles.hpp"
 
@@ -15,32 +15,6 @@ constexpr double finding_precision = 1e-8;       // an orbit that repels magnifi
 constexpr double following_precision = 1e-5;     // enough to guess the next stage from
 constexpr double precision_of_own_steps = 1e-7;  // steps that vary make the flow rough below this
 constexpr double least_swing = 1e-3;  // a variable that hardly swings is measured against this share of its size
-
-// A Floquet multiplier this near 1 cannot be told from 1.
-constexpr double neutral_margin = 1e-4;
-
-// Half a lap closes if it misses by less than this share of the swing. Shooting leaves it far closer.
-constexpr double closed = 1e-3;
-
-// The share of its swing by which each variable is moved, to find the monodromy matrix by central differences.
-constexpr double nudge = 1e-5;
-
-// For a variable that has always been zero: small enough to stay linear, and large enough not to underflow.
-constexpr double least_scale = 1e-100;
-
-// From `from` to `to`, in units of the orbit's swings.
-Vector offset(const Model& model, const OrbitPoint& point, const Vector& to, const Vector& from) {
-  Vector apart(to.size());
-  for (int i = 0; i < model.size(); ++i)
-    apart[i] = kernels::difference(model.is_angle(i), to[i], from[i]) / point.scale[i];
-  return apart;
-}
-
-Flow flow_along(const Job& job, const Numbers& coordinates, const OrbitPoint& point) {
-  double least = HUGE_VAL;
-  for (const double scale : point.scale) least = scale > least_scale ? std::min(least, scale) : least;
-  return {job, coordinates, point.time, point.period / point.step, least};
-}
 
 // Moves a point along its orbit to where the path is calmest. In a jump, or a burst of speed, the end of a lap would
 // depend on its start in no way that a derivative shows.
@@ -58,7 +32,7 @@ OrbitPoint move_to_calm(const Job& job, const Numbers& coordinates, OrbitPoint p
   std::pair<double, int> calmest{HUGE_VAL, 0};
   for (int k = 1; k + 1 < places; ++k) {
     // A place at rest, or stuck, would give the lap no phase.
-    if (std::min(move(k - 1), move(k)) > nudge && holds_every_species(place(k)))
+    if (std::min(move(k - 1), move(k)) > lap_nudge && holds_every_species(place(k)))
       calmest = std::min(calmest, {move(k - 1) + move(k), k});
   }
   if (calmest.second == 0 && !holds_every_species(place(0))) return point;
@@ -67,96 +41,34 @@ OrbitPoint move_to_calm(const Job& job, const Numbers& coordinates, OrbitPoint p
   return point;
 }
 
-class Shooter {
- public:
-  Shooter(const Job& job, const Numbers& coordinates, const OrbitPoint& guess)
-      : model_(job.study.model), flow_(flow_along(job, coordinates, guess)), point_(guess), x_(to_vector(guess.state)) {
-    for (int i = 0; i < model_.size(); ++i) {
-      if (!model_.is_held(i) && !model_.is_ignored(i) && (!model_.is_species(i) || x_[i] != 0)) face_.push_back(i);
-    }
+// Newton's method. Returns the last lap.
+std::optional<Lap> shoot(const Job& job, const Numbers& coordinates, OrbitPoint point, double precision) {
+  const Flow flow = flow_along(job, coordinates, point);
+  if (!flow.has_equal_steps()) precision = std::max(precision, precision_of_own_steps);
+  for (int pass = 0; pass < 8; ++pass) {
+    std::optional<Lap> lap = Lap::run(job.study.model, flow, point);
+    if (!lap || std::abs(std::abs(lap->multiplier) - 1) < neutral_margin) return lap;
+    const Eigen::Index n = lap->units.size();
+    const Solution change = solve(lap->system(), (Vector(n + 1) << lap->miss, 0).finished());
+    if (!change.is_unique() || !(change.x.lpNorm<Eigen::Infinity>() <= 0.1)) break;
+    if (change.x.lpNorm<Eigen::Infinity>() < precision) return lap;
+    for (Eigen::Index k = 0; k < n; ++k) point.state[lap->face[k]] -= change.x[k] * lap->units[k];
+    point.period -= change.x[n] * point.period;
   }
+  return std::nullopt;
+}
 
-  // Newton's method on the start and the period, with the start kept on a plane across the flow.
-  std::optional<Orbit> shoot(double precision) {
-    const auto n = static_cast<Eigen::Index>(face_.size());
-    const bool forced = model_.is_forced() || model_.motion->time_grain > 0;
-    if (!flow_.has_equal_steps()) precision = std::max(precision, precision_of_own_steps);
-    for (int pass = 0; pass < 8; ++pass) {
-      const Vector units = find_units();
-      const std::optional<Matrix> monodromy = find_monodromy(units);
-      const std::optional<Arc> arc = flow_.arc(x_, point_.period);
-      if (!monodromy || !arc) break;
-      // A forcing fixes the period and the phase.
-      const Vector flow = forced ? Vector::Zero(n) : Vector(arc->velocity(point_.period)(face_).cwiseQuotient(units));
-      // The return map's slope: the multiplier along the flow becomes 0, and leaves the others clear of it.
-      const Spectrum multipliers =
-          spectrum_of(*monodromy - flow * (flow.transpose() * *monodromy) / (forced ? 1 : flow.squaredNorm()));
-      double largest = 0;
-      for (const auto multiplier : multipliers.values) largest = std::max(largest, std::abs(multiplier));
-      if (std::abs(largest - 1) < neutral_margin) return describe(*arc, largest);
-
-      Matrix system = Matrix::Zero(n + 1, n + 1);
-      system << *monodromy - Matrix::Identity(n, n), flow * point_.period, flow.transpose(), forced ? 1 : 0;
-      Vector miss(n + 1);
-      miss << apart(arc->at(point_.period), x_).cwiseQuotient(units), 0;
-      const Solution change = solve(system, miss);
-      if (!change.is_unique() || !(change.x.lpNorm<Eigen::Infinity>() <= 0.1)) break;
-      if (change.x.lpNorm<Eigen::Infinity>() < precision) return describe(*arc, largest);
-      x_(face_) -= change.x.head(n).cwiseProduct(units);
-      point_.period -= change.x[n] * point_.period;
-    }
-    return std::nullopt;
-  }
-
-  // After `shoot`: whether half a lap is already a whole one.
-  [[nodiscard]] bool closes_half_way() const {
-    return offset(model_, point_, half_way_, x_).lpNorm<Eigen::Infinity>() < closed;
-  }
-
- private:
-  // A species may be far scarcer than its swing.
-  [[nodiscard]] Vector find_units() const {
-    Vector units = to_vector(point_.scale).cwiseMax(least_scale);
-    for (const int i : face_) units[i] = model_.is_species(i) ? std::min(units[i], x_[i]) : units[i];
-    return units(face_);
-  }
-
-  [[nodiscard]] Vector apart(Vector to, const Vector& from) const {
-    for (const int i : face_) to[i] = kernels::difference(model_.is_angle(i), to[i], from[i]);
-    return to(face_);
-  }
-
-  [[nodiscard]] std::optional<Matrix> find_monodromy(const Vector& units) const {
-    std::vector<Vector> starts(2 * face_.size(), x_);
-    for (std::size_t k = 0; k < starts.size(); ++k)
-      starts[k][face_[k / 2]] += (k % 2 == 0 ? nudge : -nudge) * units[static_cast<Eigen::Index>(k / 2)];
-    const std::optional<std::vector<Vector>> ends = flow_.ends(starts, point_.period);
-    if (!ends) return std::nullopt;
-    Matrix monodromy(units.size(), units.size());
-    for (Eigen::Index k = 0; k < units.size(); ++k)
-      monodromy.col(k) = apart((*ends)[2 * k], (*ends)[2 * k + 1]).cwiseQuotient(units) / (2 * nudge);
-    return monodromy;
-  }
-
-  Orbit describe(const Arc& arc, double largest_multiplier) {
-    point_.state = to_numbers(x_);
-    half_way_ = arc.at(point_.period / 2);
-    const auto [low, high] = arc.extremes();
-    return {point_,
-            to_numbers(low),
-            to_numbers(high),
-            to_numbers(arc.mean()),
-            largest_multiplier >= 1 + neutral_margin,
-            std::abs(largest_multiplier - 1) < neutral_margin};
-  }
-
-  const Model& model_;
-  Flow flow_;
-  OrbitPoint point_;
-  Vector x_;
-  std::vector<int> face_;
-  Vector half_way_;
-};
+std::optional<Orbit> orbit_of(const std::optional<Lap>& lap) {
+  if (!lap) return std::nullopt;
+  const auto [low, high] = lap->arc.extremes();
+  const double largest = std::abs(lap->multiplier);
+  return Orbit{lap->point,
+               to_numbers(low),
+               to_numbers(high),
+               to_numbers(lap->arc.mean()),
+               largest >= 1 + neutral_margin,
+               std::abs(largest - 1) < neutral_margin};
+}
 
 }  // namespace
 
@@ -178,7 +90,7 @@ std::optional<Orbit> examine_cycle(const Job& job, const Numbers& coordinates, c
   const auto own = [&](const double* values) { return Numbers(values, values + model.size()); };
   if (model.motion->has_multipliers) return Orbit{guess, own(record.low()), own(record.high()), own(record.mean())};
   if (solver.adaptive || solver.has_own_clocks) guess = move_to_calm(job, coordinates, guess);
-  const std::optional<Orbit> orbit = Shooter(job, coordinates, guess).shoot(examining_precision);
+  const std::optional<Orbit> orbit = orbit_of(shoot(job, coordinates, guess, examining_precision));
   // A species that sinks to a logarithm comes back less exactly than shooting needs, so the kernel's word stands.
   const bool has_trough =
       std::ranges::any_of(model.species(), [&](int i) { return record.low()[i] <= 0 && record.high()[i] > 0; });
@@ -186,7 +98,7 @@ std::optional<Orbit> examine_cycle(const Job& job, const Numbers& coordinates, c
 }
 
 std::optional<Orbit> find_orbit(const Job& job, const Numbers& coordinates, const OrbitPoint& guess) {
-  return Shooter(job, coordinates, guess).shoot(finding_precision);
+  return orbit_of(shoot(job, coordinates, guess, finding_precision));
 }
 
 std::optional<Orbit> follow_cycle(const Job& job, const OrbitPoint& point, const Numbers& from, const Numbers& to,
@@ -211,9 +123,9 @@ std::optional<Orbit> follow_cycle(const Job& job, const OrbitPoint& point, const
     for (int i = 0; i < n; ++i) state[i] = model.is_held(i) ? state[i] : guess[i];
     const OrbitPoint tried{state, last.scale, point.time * stretch,
                            forcing > 0 ? point.period * stretch : std::exp(guess[n]), 2 * point.step};
-    Shooter shooter(job, coordinates, tried);
-    const std::optional<Orbit> orbit = shooter.shoot(following_precision);
-    if (!orbit || orbit->repels || orbit->neutral || (can_halve && shooter.closes_half_way())) return std::nullopt;
+    const std::optional<Lap> lap = shoot(job, coordinates, tried, following_precision);
+    const std::optional<Orbit> orbit = orbit_of(lap);
+    if (!orbit || orbit->repels || orbit->neutral || (can_halve && lap->closes_half_way())) return std::nullopt;
     for (int i = 0; i < n; ++i) {
       if (model.is_species(i) && point.state[i] > 0 && !(orbit->low[i] > 0)) return std::nullopt;
     }

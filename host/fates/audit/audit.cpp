@@ -211,7 +211,7 @@ class Auditor {
   [[nodiscard]] double share_of_fate(const std::string& name) const {
     double members = 0;
     for (const Fate& fate : basins_.fates) members += name_of(fate) == name ? static_cast<double>(fate.count) : 0;
-    return members / static_cast<double>(ensemble_.done);
+    return members / static_cast<double>(ensemble_.counted());
   }
 
   struct Quantity {

@@ -50,7 +50,7 @@ void add_witnesses(const Job& job, const Ensemble& ensemble, const Basins& basin
 }  // namespace
 
 AuditSample::AuditSample(const Job& job, const Ensemble& ensemble, const Basins& basins, u64 even, bool is_sparing)
-    : members(job.spread_over(ensemble.done, even)), even(even) {
+    : members(job.spread_over(ensemble.counted(), even)), even(even) {
   std::set<u64> more;
   add_corners(job.study.sampling, more);
   add_witnesses(job, ensemble, basins, is_sparing, more);

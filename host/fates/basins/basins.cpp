@@ -1,12 +1,14 @@
 #include "host/fates/basins/basins.hpp"
 
 #include <tbb/parallel_for.h>
+#include <tbb/parallel_for_each.h>
 
 #include <algorithm>
 #include <map>
 #include <numeric>
 
 #include "host/fates/attractors/examine.hpp"
+#include "host/fates/attractors/exponents.hpp"
 #include "host/fates/attractors/growth.hpp"
 #include "host/fates/basins/identity.hpp"
 #include "host/fates/basins/sweep_links.hpp"
@@ -25,29 +27,18 @@ Subject subject_of(const Job& job, const Catalog& catalog, std::size_t entry) {
   return {identity_of(founder), job.sweep.centred(own), job.sweep.moving};
 }
 
-void examine_new_entries(const Job& job, const Catalog& catalog, std::vector<Fate>& examined) {
-  const std::size_t known = examined.size();
-  // Several at a time fill the lanes, but a few must still be spread over the threads.
-  const std::size_t batch = std::clamp<std::size_t>((catalog.size() - known) / 64, 1, 16);
-  examined.resize(catalog.size());
-  tbb::parallel_for(known, catalog.size(), batch, [&](std::size_t first) {
-    std::vector<Subject> subjects;
-    for (std::size_t e = first; e < std::min(first + batch, catalog.size()); ++e)
-      subjects.push_back(subject_of(job, catalog, e));
-    std::ranges::move(examine(job, subjects), &examined[first]);
-    for (std::size_t k = 0; k < subjects.size(); ++k) find_growth(job, subjects[k], examined[first + k]);
-  });
-  for (std::size_t e = known; e < catalog.size(); ++e) {
-    Fate& fate = examined[e];
-    if (catalog.entries[e].match == Match::overflow) {
-      fate = {};
-      fate.note = fmt::format(
-          "settled, but not on any of the first {} attractors, which is the limit. Narrow the starts, or declare "
-          "angles.",
-          with_commas(limits::attractors));
-    }
-    fate.merged = fate.is_attractor() && (fate.merged || catalog.entries[e].match != Match::attractor);
-    fate.first_member = catalog.first_members[e];
+// A regime's first member lies at its edge, where a cycle is nearly neutral and chaos may be a transient. So if that
+// one is in doubt, a few others speak for the regime.
+void ask_witnesses(const Job& job, const Ensemble& ensemble, std::size_t entry, Fate& fate) {
+  constexpr int most_asked = 4;
+  for (int k = 0, asked = 0; k < kernels::witnesses && asked < most_asked; ++k) {
+    const u64 key = ensemble.tally.peaks[job.layout.entry(entry).peaks + k];
+    if (key == 0 || (fate.is_attractor() && fate.stable) || job.control.cancelled) continue;
+    const u64 member = kernels::witness_of(key);
+    const Records records = evaluate(job, Round::as_run(job), std::vector{member});
+    if (records[0].ending() != ensemble.catalog->founder(entry).ending()) continue;
+    fate = examine(job, std::array{Subject{records[0], job.study.sampling.locate(member), true}})[0];
+    ++asked;
   }
 }
 
@@ -62,7 +53,7 @@ void add_members(const Job& job, const Ensemble& ensemble, std::size_t entry, Fa
     fate.mean[i] = tally.description(job.layout.description(entry, i), fate.count).mean;
     std::tie(fate.low[i], fate.high[i]) = tally.extremes(job.layout.description(entry, i));
   }
-  if (!fate.is_attractor() || !(moving || ensemble.catalog->entries[entry].match == Match::family)) return;
+  if (!fate.is_attractor() || !(moving || is_pool(ensemble.catalog->entries[entry].match))) return;
   const auto describe = [&](int i, double& mean, double& low, double& high) {
     const kernels::Cells cells = job.layout.description(entry, i);
     std::tie(low, high) = tally.extremes(cells);
@@ -82,7 +73,8 @@ void absorb(const Model& model, Fate& whole, const Fate& part, bool elsewhere, b
   if (!whole.is_attractor()) return;
   whole.is_one_of_many =
       whole.is_one_of_many || (another && whole.kind == Fate::Kind::equilibrium && !whole.stable && !elsewhere);
-  const double share = whole.is_one_of_many ? 0 : static_cast<double>(part.count) / static_cast<double>(whole.count);
+  const double share =
+      whole.is_one_of_many || part.count == 0 ? 0 : static_cast<double>(part.count) / static_cast<double>(whole.count);
   for (int i = 0; i < model.size(); ++i) {
     const double turns = model.is_angle(i) ? kernels::whole_turns(part.mean[i] - whole.mean[i]) : 0;
     whole.mean[i] += share * (part.mean[i] - turns - whole.mean[i]);
@@ -124,9 +116,61 @@ IsolationTest isolation_test(const Job& job) {
   };
 }
 
+void examine_new_entries(const Job& job, const Ensemble& ensemble, std::vector<Fate>& examined) {
+  const Catalog& catalog = *ensemble.catalog;
+  const std::size_t known = examined.size();
+  // Several at a time fill the lanes, but a few must still be spread over the threads. A refined map examines them
+  // as they come, and a resumed one must find the same.
+  const std::size_t batch = job.study.refines ? 1 : std::clamp<std::size_t>((catalog.size() - known) / 64, 1, 16);
+  examined.resize(catalog.size());
+  tbb::parallel_for(known, catalog.size(), batch, [&](std::size_t first) {
+    std::vector<Subject> subjects;
+    for (std::size_t e = first; e < std::min(first + batch, catalog.size()); ++e)
+      subjects.push_back(subject_of(job, catalog, e));
+    std::ranges::move(examine(job, subjects), &examined[first]);
+    for (std::size_t k = 0; k < subjects.size(); ++k) {
+      if (catalog.entries[first + k].match == Match::regime)
+        ask_witnesses(job, ensemble, first + k, examined[first + k]);
+      find_growth(job, subjects[k], examined[first + k]);
+    }
+  });
+  for (std::size_t e = known; e < catalog.size(); ++e) {
+    Fate& fate = examined[e];
+    if (catalog.entries[e].match == Match::overflow) {
+      fate = {};
+      fate.note = fmt::format(
+          "settled, but not on any of the first {} attractors, which is the limit. Narrow the starts, or declare "
+          "angles.",
+          with_commas(limits::attractors));
+    }
+    fate.merged = fate.is_attractor() && (fate.merged || catalog.entries[e].match != Match::attractor);
+    fate.is_regime = fate.is_attractor() && catalog.entries[e].match == Match::regime;
+    fate.first_member = catalog.first_members[e];
+  }
+}
+
+void add_exponents(const Job& job, const Catalog& catalog, const std::vector<Fate>& examined, Basins& basins) {
+  // Each costs about a run of as many members as there are variables, for a hundred times as long.
+  constexpr std::size_t most_measured = 16;
+  constexpr int most_variables = 64;
+  if (job.sweep.moving || job.study.model.size() > most_variables) return;
+  std::map<std::pair<u64, int>, Fate> irregular;  // by point and id
+  for (std::size_t e = 0; e < catalog.size(); ++e) {
+    if (!examined[e].seeds.empty() && !examined[e].merged)
+      irregular.try_emplace({catalog.point_of_entry(e), basins.id_of_entry[e]}, examined[e]);
+  }
+  if (irregular.size() > most_measured) return;
+  tbb::parallel_for_each(irregular, [&](auto& item) { measure_exponents(job, item.second); });
+  for (const auto& [place, measured] : irregular) {
+    Fate& here = *std::ranges::find(basins.by_point[place.first], place.second, &Fate::id);
+    for (Fate* fate : {&here, job.sweep.points == 1 ? &basins.fates[place.second] : &here})
+      std::tie(fate->exponents, fate->exponent_errors) = std::tie(measured.exponents, measured.exponent_errors);
+  }
+}
+
 Basins find_basins(const Job& job, const Ensemble& ensemble, std::vector<Fate>& examined) {
   const Catalog& catalog = *ensemble.catalog;
-  examine_new_entries(job, catalog, examined);
+  examine_new_entries(job, ensemble, examined);
   const auto identities = std::make_shared<Identities>(job, ensemble.catalog, examined);
   std::vector<int> identity = identities->firsts();
   if (job.sweep.points > 1 && !job.control.cancelled) identity = link_points(job, catalog, examined, *identities);
@@ -137,6 +181,7 @@ Basins find_basins(const Job& job, const Ensemble& ensemble, std::vector<Fate>& 
     Fate part = examined[e];
     part.seeds.clear();
     add_members(job, ensemble, e, part);
+    if (!ensemble.mapped.empty()) part.by_replicate = {part.count = ensemble.mapped[e]};
     if (catalog.founder(e).ending() == kernels::Ending::unjudged) continue;
     const bool unidentified = identity[e] == kernels::unmatched;
     const auto [id, is_new] =

@@ -17,6 +17,10 @@ struct Basins {
 IsolationTest isolation_test(const Job& job);
 
 // `examined` keeps the verdict on each entry, so that a later call examines only new ones.
+void examine_new_entries(const Job& job, const Ensemble& ensemble, std::vector<Fate>& examined);
 Basins find_basins(const Job& job, const Ensemble& ensemble, std::vector<Fate>& examined);
+
+// The Lyapunov spectra of the irregular attractors, if those are few and stay in place.
+void add_exponents(const Job& job, const Catalog& catalog, const std::vector<Fate>& examined, Basins& basins);
 
 }  // namespace synbasin::host

@@ -15,21 +15,24 @@ constexpr double search_slack = 1e3;
 }  // namespace
 
 Identities::Identities(const Job& job, std::shared_ptr<const Catalog> catalog, const std::vector<Fate>& examined)
-    : job_(job),
-      catalog_(std::move(catalog)),
-      examined_(examined),
-      firsts_(catalog_->size(), unmatched),
-      by_point_(job.sweep.points) {
-  for (int e = 0; e < static_cast<int>(catalog_->size()); ++e) {
-    const Fate& fate = examined[e];
+    : job_(job), examined_(examined), by_point_(job.sweep.points) {
+  extend(std::move(catalog));
+}
+
+void Identities::extend(std::shared_ptr<const Catalog> catalog) {
+  const int known = static_cast<int>(firsts_.size());
+  catalog_ = std::move(catalog);
+  firsts_.resize(catalog_->size(), unmatched);
+  for (int e = known; e < static_cast<int>(catalog_->size()); ++e) {
+    const Fate& fate = examined_[e];
     if (!fate.is_attractor() || fate.merged || fate.is_marginal()) continue;
     // Noise can stop anywhere on a line of states, such as those without infection.
-    if (job.study.model.is_noisy() && fate.kind == Fate::Kind::equilibrium && !fate.stable) continue;
+    if (job_.study.model.is_noisy() && fate.kind == Fate::Kind::equilibrium && !fate.stable) continue;
     const u64 point = catalog_->point_of_entry(e);
     const std::vector<int> candidates = candidates_at(point, catalog_->founder(e));
     const auto same = std::ranges::find_if(candidates, [&](int other) {
-      return places_.may_coincide(examined[other], fate) && !job.control.cancelled &&
-             places_.coincide(examined[other], fate, coordinates_at(point));
+      return places_.may_coincide(examined_[other], fate) && !job_.control.cancelled &&
+             places_.coincide(examined_[other], fate, coordinates_at(point));
     });
     firsts_[e] = same == candidates.end() ? e : *same;
     if (firsts_[e] == e) by_point_[point].push_back(e);

@@ -12,6 +12,9 @@ class Identities {
  public:
   Identities(const Job& job, std::shared_ptr<const Catalog> catalog, const std::vector<Fate>& examined);
 
+  // Takes in the later entries of a catalogue that has grown. They must have been examined.
+  void extend(std::shared_ptr<const Catalog> catalog);
+
   // For each entry, the first at its point that stands for the same attractor. `unmatched` where that is not known.
   [[nodiscard]] const std::vector<int>& firsts() const { return firsts_; }
 

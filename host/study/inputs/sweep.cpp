@@ -1,31 +1,40 @@
 #include "host/study/inputs/sweep.hpp"
 
 #include <cmath>
-#include <set>
 
 #include "host/model/calculus.hpp"
 #include "host/support/limits.hpp"
 
 namespace synbasin::host {
 
+namespace {
+
+Ids with_kept_values(const Study& study, Ids roots) {
+  for (const Total& total : study.model.totals) {
+    if (study.is_judged()) roots.push_back(total.value);
+  }
+  std::ranges::copy(study.model.held_values.formulas, std::back_inserter(roots));
+  return roots;
+}
+
+std::set<int> axes_of(const Study& study, const Ids& parts) {
+  std::set<int> axes;
+  for (const int coordinate : coordinates_of(study.model.graph, parts)) axes.insert(study.sampling.axis_of[coordinate]);
+  axes.erase(-1);
+  return axes;
+}
+
+}  // namespace
+
+std::set<int> acting_axes(const Study& study) { return axes_of(study, study.model.lasting_parts); }
+
 Sweep::Sweep(const Study& study) {
   const Sampling& sampling = study.sampling;
-  const auto with_kept_values = [&](Ids roots) {
-    for (const Total& total : study.model.totals) {
-      if (study.is_judged()) roots.push_back(total.value);
-    }
-    std::ranges::copy(study.model.held_values.formulas, std::back_inserter(roots));
-    return roots;
-  };
-  Ids parts = with_kept_values(study.model.all_parts());
+  Ids parts = with_kept_values(study, study.model.all_parts());
   std::ranges::copy(study.model.next, std::back_inserter(parts));
   std::ranges::copy(study.model.noise.factors(), std::back_inserter(parts));
-  const std::vector<int> acting = coordinates_of(study.model.graph, parts);
-  std::set<int> swept;
-  for (const int coordinate : acting) {
-    const int axis = sampling.axis_of[coordinate];
-    if (axis >= 0 && swept.insert(axis).second) points *= sampling.axes[axis].count;
-  }
+  std::set<int> swept = axes_of(study, parts);
+  for (const int axis : swept) points *= sampling.axes[axis].count;
   // A parameter that only the starts or the outcomes use has shares of its own too. In a map it is a direction.
   Ids parameters;
   for (const Input& parameter : study.parameters) parameters.push_back(parameter.value);
@@ -38,8 +47,9 @@ Sweep::Sweep(const Study& study) {
     }
   }
   for (const int axis : swept) settings *= axis == study.table_axis ? 1 : sampling.axes[axis].count;
-  // A table of single members, or a very fine grid, is as good as random draws.
-  if (points > limits::sweep_points || (points == sampling.members && swept.contains(study.table_axis))) {
+  // A table of single members, or a very fine grid, is as good as random draws. So is a map that is not run in full.
+  if (points > limits::sweep_points || study.has_regimes || (study.refines && study.is_map()) ||
+      (points == sampling.members && swept.contains(study.table_axis))) {
     swept.clear();
     points = 1;
   }
@@ -53,7 +63,7 @@ Sweep::Sweep(const Study& study) {
   const Numbers middle = sampling.centre();
   centre.assign(middle.size(), kernels::not_a_number());
   // What happens only once moves no attractor, unless it sets a parameter.
-  Ids lasting = with_kept_values(study.model.lasting_parts);
+  Ids lasting = with_kept_values(study, study.model.lasting_parts);
   for (const Event& event : study.model.events) {
     if (event.kind == Event::Kind::every) lasting.push_back(event.trigger);
   }

@@ -1,10 +1,15 @@
 // Splits an ensemble into points of its parameter grid. Each point has attractors of its own.
 #pragma once
 
+#include <set>
+
 #include "host/study/study.hpp"
 #include "kernels/reduce/catalog_search.hpp"
 
 namespace synbasin::host {
+
+// The axes along which the equations change for good.
+std::set<int> acting_axes(const Study& study);
 
 struct Sweep {
   explicit Sweep(const Study& study);
