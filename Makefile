@@ -1,5 +1,5 @@
 # A front for the CMake presets. Each target first installs what it needs, or names what is missing.
-.PHONY: all configure demo papers check test basins moments lint gpu-kit bench bench-typed bench-networks bench-questions bench-motion bench-jobs bench-precision bench-peers bench-cuda-static package wheel test-build clean
+.PHONY: all configure demo papers check test basins moments lint gpu-kit bench bench-typed bench-networks bench-questions bench-motion bench-jobs bench-maps bench-precision bench-peers bench-cuda-static package wheel test-build clean
 
 all: configure
 	cmake --build --preset release
@@ -64,6 +64,9 @@ bench-questions: all
 bench-jobs: all
 	@scripts/venv build/peers-venv bench/requirements.txt
 	build/peers-venv/bin/python bench/whole_jobs.py build/synbasin
+
+bench-maps: all
+	python3 bench/maps.py build/synbasin
 
 bench-motion: all
 	@scripts/venv build/peers-venv bench/requirements.txt

@@ -67,9 +67,10 @@ Result thresholds_with_cycles(const Study& study, const std::string& parameter, 
     reject({"--cycles"},
            "cycles are found only up to {} variables, and where the equations are steady or periodic in t.",
            limits::dense_variables);
-  // A forced model has no equilibria.
+  // Equilibria are not sought under a forcing, or among events.
   std::optional<Varied> varied;
-  if (!run.study.model.is_forced()) varied.emplace(study.internal(), Command::thresholds, run.variation);
+  if (run.study.model.is_autonomous() && run.study.model.events.empty())
+    varied.emplace(study.internal(), Command::thresholds, run.variation);
   return Delivery(options, &run.study).perform([&](Report& report, Control& control) {
     const std::optional<host::Study> ready = make_ready(run.study, control);
     const Bifurcations found = varied ? find_thresholds(varied->study, varied->coordinate) : Bifurcations{};

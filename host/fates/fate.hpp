@@ -20,6 +20,9 @@ struct OrbitPoint {
   double step = 0;  // short enough for RK4
 };
 
+// Regimes with more loops share a colour.
+constexpr int most_named_loops = 8;
+
 struct Fate {
   enum class Kind { equilibrium, cycle, quasiperiodic, chaotic, diverged, failed, undecided };
   static constexpr std::array kind_names{"equilibrium", "cycle",  "quasiperiodic", "chaotic",

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "host/fates/fate.hpp"
 #include "host/support/files.hpp"
 #include "kernels/math/real.hpp"
 
@@ -40,27 +41,39 @@ std::string label_of(const Json& fate, const std::string& mark) {
 }
 
 // Equilibria, cycles by their loops, tori and chaos.
-constexpr int most_loops = 8;
 int rank_of_regime(const Json& fate) {
-  if (fate["kind"] == "cycle") return std::clamp(fate["loops"].get<int>(), 1, most_loops + 1);
-  return fate["kind"] == "equilibrium" ? 0 : most_loops + (fate["kind"] == "chaotic" ? 3 : 2);
+  if (fate["kind"] == "cycle") return std::clamp(fate["loops"].get<int>(), 1, most_named_loops + 1);
+  return fate["kind"] == "equilibrium" ? 0 : most_named_loops + (fate["kind"] == "chaotic" ? 3 : 2);
 }
 
-// The same in every diagram. Where other species survive it is darker or paler.
-Colour colour_of_regime(const Json& fate, std::size_t community) {
-  constexpr std::array<Colour, most_loops + 4> palette{{{198, 219, 239},
-                                                        {0, 114, 178},
-                                                        {0, 158, 115},
-                                                        {213, 94, 0},
-                                                        {240, 228, 66},
-                                                        {204, 121, 167},
-                                                        {230, 159, 0},
-                                                        {86, 180, 233},
-                                                        {170, 220, 140},
-                                                        {150, 130, 190},
-                                                        {140, 90, 40},
-                                                        {45, 40, 55}}};
-  return varied(palette.at(rank_of_regime(fate)), community);
+// The sets of survivors among the regimes, the fullest first.
+std::vector<Json> communities_of(const Json& fates) {
+  std::vector<Json> found;
+  for (const Json& fate : fates) {
+    if (fate.contains("regime") && std::ranges::count(found, fate["survivors"]) == 0)
+      found.push_back(fate["survivors"]);
+  }
+  std::ranges::stable_sort(found, std::greater<>(), &Json::size);
+  return found;
+}
+
+// The same in every diagram. Where fewer species survive it is paler or darker.
+Colour colour_of_regime(const Json& fate, const std::vector<Json>& communities) {
+  const auto community = std::ranges::find(communities, fate["survivors"]) - communities.begin();
+  if (community > 0 && fate["kind"] == "equilibrium") return varied(series_colour(community), 3 * community + 5);
+  constexpr std::array<Colour, most_named_loops + 4> palette{{{198, 219, 239},
+                                                              {0, 114, 178},
+                                                              {0, 158, 115},
+                                                              {213, 94, 0},
+                                                              {240, 228, 66},
+                                                              {204, 121, 167},
+                                                              {230, 159, 0},
+                                                              {86, 180, 233},
+                                                              {170, 220, 140},
+                                                              {150, 130, 190},
+                                                              {140, 90, 40},
+                                                              {45, 40, 55}}};
+  return varied(palette.at(rank_of_regime(fate)), community == 0 ? 0 : 3 * community + 3);
 }
 
 }  // namespace
@@ -68,16 +81,15 @@ Colour colour_of_regime(const Json& fate, std::size_t community) {
 Legend legend_of_regimes(const Report& report) {
   constexpr std::size_t most_named = 20;
   const Json& fates = report.json["fates"];
+  const std::vector<Json> communities = communities_of(fates);
   std::map<std::pair<int, std::string>, Legend::value_type> ordered;
   for (const int id : largest_fates(fates, fates.size())) {
     const Json& fate = fates[id];
-    const int rank = fate.contains("regime") ? rank_of_regime(fate) : 2 * most_loops;
+    const int rank = fate.contains("regime") ? rank_of_regime(fate) : 2 * most_named_loops;
     const std::vector<std::string> survivors = fate.value("survivors", Json::array());
-    const bool are_usual =
-        fate.value("survivors", Json()) == fates[largest_fates(fates, 1)[0]].value("survivors", Json());
     std::string label =
-        rank == most_loops + 1 ? "longer cycles" : fate.value("regime", fate["kind"].get<std::string>());
-    if (!are_usual && fate.contains("regime"))
+        rank == most_named_loops + 1 ? "longer cycles" : fate.value("regime", fate["kind"].get<std::string>());
+    if (fate.contains("regime") && fate["survivors"] != communities[0])
       label += survivors.empty() ? " (none survive)" : fmt::format(" ({})", fmt::join(survivors, " "));
     if (ordered.size() < most_named) ordered.try_emplace({rank, label}, label, report.styles[id].colour);
   }
@@ -103,7 +115,7 @@ void choose_colours(Report& report, const Study& study) {
   tags.resize(std::max(tags.size(), plain_colours));
   std::set<std::size_t> taken;
   std::map<std::string, int> greys;
-  std::map<std::string, std::size_t> communities;
+  const std::vector<Json> communities = communities_of(fates);
   report.styles.assign(fates.size(), {"a smaller fate", blank_colour});
   for (const int id : largest_fates(fates, most_styled)) {
     const Json& fate = fates[id];
@@ -114,8 +126,7 @@ void choose_colours(Report& report, const Study& study) {
       continue;
     }
     if (fate.contains("regime")) {
-      const std::string community = fate["survivors"].dump();
-      style.colour = colour_of_regime(fate, communities.try_emplace(community, communities.size()).first->second);
+      style.colour = colour_of_regime(fate, communities);
       continue;
     }
     const std::string tag = tag_of(fate);

@@ -279,7 +279,8 @@ std::string frame_svg(const std::string& title, double height, const std::string
 
 Figure draw(Figure figure, const std::vector<Panel>& panels, int columns, Legend legend) {
   const double width = figure_width / columns;
-  double height = !panels[0].image.empty() ? 640 : (columns == 1 ? 360 : (columns == 2 ? 260 : 190));
+  double height = !panels[0].image.empty() ? 640.0 / columns + (columns > 1 ? 40 : 0)
+                                           : (columns == 1 ? 360 : (columns == 2 ? 260 : 190));
   if (panels[0].image.empty() && !panels[0].y.ticks.empty())
     height = 64 + 30 * static_cast<double>(panels[0].y.ticks.size());
   const bool automatic = legend.empty();

@@ -60,6 +60,12 @@ void report_cycles(Report& report, const Model& model, const Variation& variatio
   }
   report.tables.push_back(std::move(table));
   report.tables.push_back(tabulate_branches(model, variation, cycles));
+  for (const double share : cycles.lost_at) {
+    report.warnings.push_back(
+        fmt::format("a cycle could not be followed past {} = {:.5g}, where it changes abruptly. It may fold there, "
+                    "graze a switch or meet a saddle.",
+                    variation.parameter, value_at(share)));
+  }
   if (cycles.is_cut_short)
     report.warnings.push_back(fmt::format("only the first {} cycles were followed. Narrow the range for the others.",
                                           cycles.branches.size()));

@@ -140,6 +140,7 @@ void report_thresholds(Report& report, const Study& study, const Variation& vari
   report.say("{}: {} from {:g} to {:g}, along {} branches of equilibria\n", study.document.name, variation.parameter,
              variation.from, variation.to, bifurcations.branches.size());
   report.say_findings(study);
+  if (bifurcations.branches.empty()) return;
   if (rows.size() == 1) return report.say("The set of stable equilibria does not change.\n");
   report.tabulate("", rows, "lllll");
 }

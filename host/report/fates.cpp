@@ -245,7 +245,8 @@ void report_fates(Report& report, const Job& job, const Ensemble& ensemble, cons
   const auto has_rival = [&](const std::vector<Fate>& here) {
     return std::ranges::count_if(here, &Fate::is_attractor) > 1 && std::ranges::count(here, chaos->id, &Fate::id) > 0;
   };
-  if (chaos != largest.end() && chaos->seen_for > 0 && std::ranges::any_of(basins.by_point, has_rival))
+  if (chaos != largest.end() && chaos->seen_for > 0 && !chaos->is_regime &&
+      std::ranges::any_of(basins.by_point, has_rival))
     report.say(
         "Chaos beside another attractor can be a long transient. That of #{} was seen to last for a time of {:.3g}.\n",
         chaos->id, chaos->seen_for);

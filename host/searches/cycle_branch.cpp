@@ -14,7 +14,6 @@ constexpr double longest_step = 0.1;
 constexpr double shortest_step = 1e-4;
 constexpr int most_steps = 1500;
 constexpr double longest_period = 30;  // times the first: it is then closing in on a saddle
-constexpr double share_nudge = 1e-6;
 
 // A point of the branch, with all that is known there.
 struct Station {
@@ -39,25 +38,30 @@ class Walker {
     if (!here || here->excess() > 0) return walk;
     walk.points.push_back(describe(*here));
     double step = longest_step / 4;
+    double rise = 0;  // of the multiplier, along the last step
     for (int tries = 0; tries < most_steps && step > shortest_step; ++tries) {
-      std::optional<Station> next = advance(*here, step);
-      if (next && is_same_cycle(*here, *next) && next->excess() > neutral_margin) {
-        walk.end = locate(*here, step, *next);
-        walk.points.push_back(walk.end->at);
-        break;
-      }
-      // A stable branch turns back only through the cycle or the point from which it was born.
-      if (!next || !is_same_cycle(*here, *next) || next->excess() > -neutral_margin ||
-          direction_ * (next->share - here->share) <= 0) {
+      const std::optional<Station> next = advance(*here, step);
+      if (ends_at(*here, step, next, walk)) return walk;
+      // If the multiplier was heading for 1 and has not got there, the step may have passed onto the parent's branch.
+      const bool is_hasty = here->excess() + rise * step > here->excess() / 4;
+      if (!next || is_hasty || next->excess() > -neutral_margin || !goes_on(*here, *next)) {
         step /= 2;
         continue;
       }
+      rise = (next->excess() - here->excess()) / step;
       walk.points.push_back(describe(*next));
-      if (next->share < 0 || next->share > 1 || next->lap.point.period > longest_period * first.point.period) break;
+      if (next->share < 0 || next->share > 1 || next->lap.point.period > longest_period * first.point.period)
+        return walk;
       here = visit(next->share, anchored(next->lap, walk.points.back()));
-      if (!here) break;
+      if (!here) return walk;
       step = std::min(1.5 * step, longest_step);
     }
+    // Where the multiplier passes 1 slowly, only a longer step shows that it does.
+    for (int halvings = 6; halvings >= 0; --halvings) {
+      step = std::ldexp(longest_step, -halvings);
+      if (ends_at(*here, step, advance(*here, step), walk)) return walk;
+    }
+    walk.is_lost = here->excess() < -0.1;
     return walk;
   }
 
@@ -66,6 +70,26 @@ class Walker {
     Numbers coordinates = job_.study.sampling.centre();
     coordinates[coordinate_] = share;
     return coordinates;
+  }
+
+  [[nodiscard]] Vector tangent_at(const Station& station) const {
+    const Eigen::Index last = station.system.rows() - 1;
+    Matrix system = station.system;
+    system(last, last) = 1;
+    return solve(system, direction_ * Vector::Unit(last + 1, last)).x.normalized();
+  }
+
+  // A stable branch turns back, or turns sharply, only where it meets the cycle or the point from which it was born.
+  [[nodiscard]] bool goes_on(const Station& from, const Station& to) const {
+    return direction_ * (to.share - from.share) > 0 && tangent_at(from).dot(tangent_at(to)) > 0.9 &&
+           is_same_cycle(from, to);
+  }
+
+  bool ends_at(const Station& from, double step, const std::optional<Station>& next, CycleWalk& walk) const {
+    if (!next || next->excess() <= neutral_margin || !is_same_cycle(from, *next)) return false;
+    walk.end = locate(from, step, *next);
+    walk.points.push_back(walk.end->at);
+    return true;
   }
 
   // The same phase of the same number of forcing periods, and the held values of that share.
@@ -85,6 +109,20 @@ class Walker {
     return flow_along(job_, coordinates, point).ends(starts, point.period);
   }
 
+  // Of a lap's miss. Near a canard the least change of the parameter moves it far, so the nudge shrinks to suit.
+  [[nodiscard]] std::optional<Vector> slope_by_share(const Lap& lap, double share) const {
+    for (double nudge = 1e-6;; nudge /= 32) {
+      Vector change = Vector::Zero(lap.units.size());
+      for (const double side : {-1, 1}) {
+        const OrbitPoint moved = carried(lap.point, share, share + side * nudge);
+        const auto end = ends(share + side * nudge, moved, {to_vector(moved.state)});
+        if (!end) return std::nullopt;
+        change += side * lap.apart((*end)[0], to_vector(moved.state));
+      }
+      if (change.lpNorm<Eigen::Infinity>() < 100 * lap_nudge || nudge < 1e-12) return change / (2 * nudge);
+    }
+  }
+
   [[nodiscard]] std::optional<Station> visit(double share, const OrbitPoint& point) const {
     const Numbers coordinates = coordinates_at(share);
     std::optional<Lap> lap = Lap::run(model_, flow_along(job_, coordinates, point), point);
@@ -92,13 +130,9 @@ class Walker {
     const Eigen::Index n = lap->units.size();
     Station station{share, std::move(*lap), Matrix::Zero(n + 2, n + 2)};
     station.system.topLeftCorner(n + 1, n + 1) = station.lap.system();
-    for (const double side : {-share_nudge, share_nudge}) {
-      const OrbitPoint moved = carried(point, share, share + side);
-      const auto end = ends(share + side, moved, {to_vector(moved.state)});
-      if (!end) return std::nullopt;
-      station.system.col(n + 1).head(n) +=
-          station.lap.apart((*end)[0], to_vector(moved.state)) / (2 * side * share_weight);
-    }
+    const std::optional<Vector> slope = slope_by_share(station.lap, share);
+    if (!slope) return std::nullopt;
+    station.system.col(n + 1).head(n) = *slope / share_weight;
     // They are so scarce that none acts on another.
     constexpr double scarce = 1e-30;
     Vector invaded = to_vector(point.state);
@@ -125,16 +159,17 @@ class Walker {
   [[nodiscard]] std::optional<Station> advance(const Station& from, double step) const {
     constexpr double precision = 1e-7;
     const Eigen::Index last = from.system.rows() - 1;
-    Matrix system = from.system;
-    system(last, last) = 1;
-    const Vector tangent = solve(system, direction_ * Vector::Unit(last + 1, last)).x.normalized();
+    const Vector tangent = tangent_at(from);
+    double corrected = 0;
     std::optional<Station> at = moved_by(from, step * tangent);
     for (int pass = 0; at && pass < 8; ++pass) {
-      system = at->system;
+      Matrix system = at->system;
       system.row(last) = tangent;
       const Solution change = solve(system, (Vector(last + 1) << -at->lap.miss, 0, 0).finished());
       const double size = change.x.lpNorm<Eigen::Infinity>();
-      if (!change.consistent || !(size <= std::max(step, 100 * precision))) break;
+      // A long correction may lead to another branch.
+      corrected += size;
+      if (!change.consistent || !(corrected <= std::max(step / 3, 100 * precision))) break;
       at = moved_by(*at, change.x);
       if (size < 100 * precision && at && at->lap.miss.lpNorm<Eigen::Infinity>() < precision) return at;
     }

@@ -106,6 +106,7 @@ class CycleSearch {
     std::vector<CyclePoint>& branch = found_.branches.emplace_back(down.points.rbegin(), down.points.rend() - 1);
     std::ranges::copy(up.points, std::back_inserter(branch));
     for (const CycleWalk* walk : {&down, &up}) {
+      if (walk->is_lost) found_.lost_at.push_back(walk->points.back().share);
       if (walk->end) add_threshold(*walk->end, branch.back().share - branch.front().share);
     }
   }

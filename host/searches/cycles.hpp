@@ -9,6 +9,7 @@ namespace synbasin::host {
 struct Cycles {
   std::vector<std::vector<CyclePoint>> branches;  // each by rising share
   std::vector<CycleThreshold> thresholds;         // likewise
+  Numbers lost_at;                                // the shares at which branches could not be followed further
   bool is_cut_short = false;                      // there were more branches than are followed
 };
 

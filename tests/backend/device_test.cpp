@@ -46,6 +46,19 @@ TEST_F(OnGpu, GivesSweepsDivergenceAndFinalStates) {
                              128);
 }
 
+TEST_F(OnGpu, RefinesAMapAndNamesRegimes) {
+  const auto iterated = [](const std::string& equations, const std::string& initial, const Settings& settings) {
+    return typed(equations, initial, "t_end = 200", settings);
+  };
+  expect_the_bits_of_the_cpu(
+      iterated("x(t+1) = if(x > 0, 1, -1); y(t+1) = 0", "x = { grid = [-1, 1.1, 258] }, y = { grid = [0, 1, 255] }",
+               {"analysis.refine=true"}),
+      3000);
+  expect_the_bits_of_the_cpu(
+      iterated("x(t+1) = a*b*x*(1 - x)", "x = 0.4",
+               {"parameters.a={grid=[2.6,3.5,6]}", "parameters.b={grid=[0.95,1,5]}", "analysis.regimes=true"}));
+}
+
 TEST_F(OnGpu, JudgesAModelTooLargeForAThread) {
   std::string equations = "x0' = x0 - x0^3";
   std::string initial = "x0 = { uniform = [-1, 1] }";

@@ -183,6 +183,24 @@ TEST_P(LongRunOf, ResumesAndSharesAmongRanks) {
   EXPECT_EQ(without_run(Json::parse(shared.out)), without_run(Json::parse(run_program(study(whole_, {})).out)));
 }
 
+TEST_F(LongRun, ARefinedMapResumesAndSharesAmongRanks) {
+  const auto study = [](const fs::path& folder, const Settings& more) {
+    Settings command = words(folder, more, 1);
+    command[2] = project_file("configs/studies/duffing-map.toml");
+    command.insert(command.end(), {"--set", "analysis.refine=true", "--set", "initial.x={grid=[-1,1,300]}", "--set",
+                                   "initial.v={grid=[-0.5,1,300]}", "--no-report"});
+    return command;
+  };
+  const int process = start_and_await_checkpoint(study(cut_, {"--threads", "1"}));
+  kill(process, SIGTERM);
+  EXPECT_EQ(await_process(process), 1);
+  EXPECT_GT(members_saved(), 0);
+  const Outcome shared = run_program(under_mpirun(2, study(cut_, {"--resume"})));
+  ASSERT_EQ(shared.status, 0) << shared.err;
+  EXPECT_EQ(without_run(Json::parse(shared.out)), without_run(Json::parse(run_program(study(whole_, {})).out)));
+  EXPECT_TRUE(read_bytes(cut_ / "map-fate.npy") == read_bytes(whole_ / "map-fate.npy"));
+}
+
 TEST_F(LongRun, ResumesAfterARankIsKilled) {
   Settings command = words(cut_, {}, 300'000);
   command.insert(command.begin(),

@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 import synbasin
 from scipy.linalg import expm
 
@@ -134,6 +135,27 @@ def test_bands_and_maps_are_labelled_arrays():
     assert float(result.map["outcomes.area"].sel(k=2, x=1.5)) == pytest.approx(0.75 * (1 - math.exp(-2)))
     with pytest.raises(synbasin.InputError, match="save_members=True"):
         _ = result.members
+
+
+def test_a_large_map_is_lazy_and_has_coarser_levels(tmp_path):
+    axes = {"a": {"grid": [0, 8200, 8201]}, "b": {"grid": [0, 8199, 8200]}}
+    study = {"equations": "u' = u - u^3", "parameters": axes, "initial": {"u": "b - 0.5*a - 1000.25"}}
+    for _ in range(2):
+        result = synbasin.run(study | {"analysis": {"refine": True}}, output=tmp_path, overwrite=True, report=False)
+    assert not result.map["fate"].variable._in_memory
+    coarse = xr.open_dataset(tmp_path / "map.zarr", engine="zarr", group="every-8")["fate"]
+    for part in (result.map["fate"].sel(a=slice(8000, None), b=slice(4900, 5200)), coarse):
+        assert ((part == 0) == (part.b < 0.5 * part.a + 1000.25)).all()
+
+
+def test_a_plane_has_each_points_period_and_exponent():
+    # Hopf's normal form: a focus for m < 0, and then a circle that attracts at the rate 2m.
+    axes = {"m": {"values": [-0.5, 0.2, 3]}, "w": {"values": [1, 2.5]}}
+    equations = "g = m - x^2 - y^2; x' = g*x - w*y; y' = g*y + w*x"
+    plane = synbasin.run({"equations": equations, "parameters": axes, "initial": {"x": 1, "y": 0}}).map
+    m, w = xr.broadcast(plane.m, plane.w)
+    xr.testing.assert_allclose(plane["lyapunov"], m.where(m < 0, -2 * m), rtol=2e-3)
+    xr.testing.assert_allclose(plane["period"], (2 * math.pi / w).where(m > 0), rtol=1e-4)
 
 
 def test_a_graph_or_a_sparse_matrix_couples_the_nodes():

@@ -1,6 +1,7 @@
 """The reports, in headless Chromium."""
 
 import json
+import re
 import shlex
 import shutil
 from xml.etree import ElementTree
@@ -23,10 +24,8 @@ def report(browser, build, call, tmp_path):
     faults = []
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
     page.on("pageerror", faults.append)
-    page.on(
-        "request",
-        lambda sent: sent.url.startswith("data:") or sent.url.endswith("/report.html") or faults.append(sent.url),
-    )
+    own = re.compile(r"data:.*|file:.*/(report\.html|report-tiles/[-\d]+\.js)")
+    page.on("request", lambda sent: own.fullmatch(sent.url) or faults.append(sent.url))
 
     def show(*words):
         summary = json.loads(call(build / "synbasin", *words, "--json", "-o", "out"))
@@ -108,6 +107,31 @@ def test_a_zoomed_map_runs_its_box_in_the_same_colours(report, build, call, tmp_
     assert [axis["first"], axis["last"], axis["count"]] == pytest.approx([0.5 + 50 * 18 / 99, 0.5 + 90 * 18 / 99, 100])
     page.goto((tmp_path / "zoomed/report.html").as_uri())
     assert len(colours()) == 2 and colours().items() < before.items()
+
+
+def test_a_large_map_zooms_down_to_single_points(report, tmp_path):
+    (tmp_path / "wedge.toml").write_text(
+        "equations = \"u' = u - u^3\"\nanalysis = { refine = true }\ninitial = { u = 'b - 0.5*a - 1000.25' }\n"
+        "parameters = { a = { grid = [0, 6000, 6001] }, b = { grid = [0, 5000, 5001] } }"
+    )
+    page, _ = report("run", "wedge.toml")
+    frame = page.locator("#map-fate .frame")
+    size = frame.bounding_box()
+
+    def at(across, up):
+        return {"x": across * size["width"], "y": up * size["height"]}
+
+    # The boundary passes through the middle.
+    for _ in range(3):
+        frame.drag_to(frame, source_position=at(0.44, 0.44), target_position=at(0.56, 0.56))
+    page.wait_for_selector('#map-fate image[data-stride="1"]')
+    seen = set()
+    for up in np.linspace(0.02, 0.98, 15):
+        frame.hover(position=at(0.4, up))
+        a, b, u = map(float, re.findall(r"= (-?[\d.]+)", page.inner_text("#map-fate .pointer")))
+        assert u == np.sign(b - 0.5 * a - 1000.25)
+        seen.add((b % 4, u))
+    assert len(seen) == 8
 
 
 def test_a_sweep_keeps_each_fates_colour(report, source):

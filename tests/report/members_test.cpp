@@ -1,7 +1,7 @@
 #include <cmath>
 #include <cstring>
 
-#include "host/fates/basins/basin_map.hpp"
+#include "host/maps/basin_map.hpp"
 #include "host/support/files.hpp"
 #include "host/support/text.hpp"
 #include "tests/support/harness.hpp"
@@ -85,8 +85,10 @@ TEST(Maps, HoldTheFateAndTheTimesAtEachPoint) {
 }
 
 TEST(Maps, NoiseHasTheEntropyOfCoinTosses) {
-  BasinMap map{500, 500, {}, {}, {}};
-  for (u64 k = 0; k < 250'000; ++k) map.fates.push_back(static_cast<int>(hash_bytes(std::to_string(k * k)) >> 20 & 1));
+  MapView tosses{{0, 0, 0, 500, 500}, {}};
+  for (u64 k = 0; k < 250'000; ++k)
+    tosses.fates.push_back(static_cast<int>(hash_bytes(std::to_string(k * k)) >> 20 & 1));
+  const BasinMap map{{.rows = 500, .columns = 500}, [&](const Window&) { return tosses.fates; }};
   // The mean entropy of 25 tosses.
   double expected = 0;
   for (int heads = 1; heads < 25; ++heads) {
@@ -94,9 +96,8 @@ TEST(Maps, NoiseHasTheEntropyOfCoinTosses) {
     expected -= std::tgamma(26) / std::tgamma(heads + 1) / std::tgamma(26 - heads) / (1 << 25) *
                 (p * std::log(p) + (1 - p) * std::log(1 - p));
   }
-  const Fractality found = measure_fractality(map, {true, true}).value();
-  EXPECT_NEAR(found.basin_entropy, expected, 0.002);
-  EXPECT_NEAR(found.uncertainty_exponent.value(), 0, 0.01);
+  EXPECT_NEAR(measure_entropy(map, 0, {true, true}).of_basins, expected, 0.002);
+  EXPECT_NEAR(uncertainty_on_grid(tosses, {true, true}).value(), 0, 0.01);
 }
 
 }  // namespace

@@ -39,6 +39,13 @@ Study shocked_ring(int nodes, const Settings& settings) {
                "method = 'tsit5', t_end = 200", all);
 }
 
+Study wavy_map(int side, const Settings& settings) {
+  Settings all{fmt::format(R"(initial.x={{grid=["-pi/3","pi/3",{}]}})", side),
+               fmt::format("initial.y={{grid=[-1,1,{}]}}", side), "analysis.refine=false"};
+  all.insert(all.end(), settings.begin(), settings.end());
+  return Study::load(project_file("configs/bench/wavy-map.toml"), all);
+}
+
 Json summary_of(const Study& study, Options options) {
   options.backend = Backend::cpu;
   return Json::parse(run(study, options).json);

@@ -45,6 +45,9 @@ double share_of_kind(const Json& summary, const std::string& kind);
 Json reversal_of(const Json& summary, const std::string& before, const std::string& after);
 const std::vector<double>& numbers_of(const Result& result, const std::string& table, const std::string& column);
 
+// Two wells parted by the curve y = sin(3x)/2 + 0.2, on a map of whole waves. The upper basin has 40% of it.
+Study wavy_map(int side, const Settings& settings = {});
+
 // The message of the InputError that `action` throws.
 std::string complaint(const std::function<void()>& action);
 

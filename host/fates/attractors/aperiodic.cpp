@@ -15,8 +15,9 @@ using kernels::ConstRecord;
 using kernels::Ending;
 
 // In a fine sweep they would cost far more than the run itself.
-int count_copies(const Job& job) { return job.sweep.points > 64 ? 6 : 24; }
-int count_spans(const Job& job) { return job.sweep.points > 64 ? 2 : 8; }
+bool is_one_of_many(const Job& job) { return job.sweep.points > 64 || job.study.has_regimes; }
+int count_copies(const Job& job) { return is_one_of_many(job) ? 6 : 24; }
+int count_spans(const Job& job) { return is_one_of_many(job) ? 2 : 8; }
 
 // On a torus, the second half of the copies are kicked well off it.
 Numbers kicked_state(const Model& model, const ConstRecord& record, int copy, int copies) {

@@ -115,6 +115,8 @@ class Auditor {
     Fate fate;
     fate.kind = kind_of(record.ending());
     if (!fate.is_attractor()) return fate.kind_name();
+    // Each is stable in a sliver of the plane, which the least change of step moves.
+    if (job_.study.has_regimes && record.loops() > most_named_loops) return "long cycles";
     int entry = basins_.identities->recognise(record, member);
     if (entry == kernels::unmatched && job_.sweep.points > 1) entry = alike_nearby(record, member);
     return entry != kernels::unmatched ? name_of(basins_.fates[basins_.id_of_entry[entry]])

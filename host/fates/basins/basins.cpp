@@ -27,19 +27,26 @@ Subject subject_of(const Job& job, const Catalog& catalog, std::size_t entry) {
   return {identity_of(founder), job.sweep.centred(own), job.sweep.moving};
 }
 
-// A regime's first member lies at its edge, where a cycle is nearly neutral and chaos may be a transient. So if that
-// one is in doubt, a few others speak for the regime.
-void ask_witnesses(const Job& job, const Ensemble& ensemble, std::size_t entry, Fate& fate) {
-  constexpr int most_asked = 4;
-  for (int k = 0, asked = 0; k < kernels::witnesses && asked < most_asked; ++k) {
+// A regime's first member lies at its edge, where a cycle is nearly neutral and chaos may be a transient. So members
+// from all over it are asked, until two agree on whether it attracts. One is enough for a point or a cycle that does.
+Fate examine_regime(const Job& job, const Ensemble& ensemble, std::size_t entry) {
+  const kernels::ConstRecord founder = ensemble.catalog->founder(entry);
+  std::array<std::vector<Fate>, 2> verdicts;  // against, and for
+  for (int k = 0; k < kernels::witnesses && !job.control.cancelled; ++k) {
     const u64 key = ensemble.tally.peaks[job.layout.entry(entry).peaks + k];
-    if (key == 0 || (fate.is_attractor() && fate.stable) || job.control.cancelled) continue;
+    if (key == 0) continue;
     const u64 member = kernels::witness_of(key);
     const Records records = evaluate(job, Round::as_run(job), std::vector{member});
-    if (records[0].ending() != ensemble.catalog->founder(entry).ending()) continue;
-    fate = examine(job, std::array{Subject{records[0], job.study.sampling.locate(member), true}})[0];
-    ++asked;
+    if (records[0].ending() != founder.ending()) continue;
+    const Fate fate = examine_member(job, records[0], member);
+    std::vector<Fate>& side = verdicts.at(fate.is_attractor() ? 1 : 0);
+    side.push_back(fate);
+    if (side.size() == 2 || (fate.is_attractor() && !is_aperiodic(founder.ending()))) return fate;
   }
+  for (const std::vector<Fate>& side : verdicts) {
+    if (!side.empty()) return side[0];
+  }
+  return examine_member(job, founder, ensemble.catalog->first_members[entry]);
 }
 
 // Where members of one entry differ, their range replaces the founder's, and where parameters vary their mean too.
@@ -99,6 +106,12 @@ void note_transients(const Job& job, const Catalog& catalog, std::vector<Fate>& 
     any = any || catalog.founder(e).ending() == kernels::Ending::transient;
   for (Fate& fate : fates) {
     if (!any || fate.kind != Fate::Kind::chaotic) continue;
+    if (fate.is_regime) {
+      fate.note =
+          "its share is an upper bound: at some parameters the chaos is a transient, and a long one counts here. With "
+          "regimes = false, each point is tried for longer.";
+      continue;
+    }
     fate.note = fmt::format(
         "its share is an upper bound: at some parameters the chaos is a transient, and one that {} counts here.",
         job.study.solver.waits() ? fmt::format("lasts {} times as long as it took to show", 1 + kernels::trial_runs)
@@ -121,16 +134,19 @@ void examine_new_entries(const Job& job, const Ensemble& ensemble, std::vector<F
   const std::size_t known = examined.size();
   // Several at a time fill the lanes, but a few must still be spread over the threads. A refined map examines them
   // as they come, and a resumed one must find the same.
-  const std::size_t batch = job.study.refines ? 1 : std::clamp<std::size_t>((catalog.size() - known) / 64, 1, 16);
+  const std::size_t batch =
+      job.study.refines || job.study.has_regimes ? 1 : std::clamp<std::size_t>((catalog.size() - known) / 64, 1, 16);
   examined.resize(catalog.size());
   tbb::parallel_for(known, catalog.size(), batch, [&](std::size_t first) {
+    if (catalog.entries[first].match == Match::regime) {
+      examined[first] = examine_regime(job, ensemble, first);
+      return;
+    }
     std::vector<Subject> subjects;
     for (std::size_t e = first; e < std::min(first + batch, catalog.size()); ++e)
       subjects.push_back(subject_of(job, catalog, e));
     std::ranges::move(examine(job, subjects), &examined[first]);
     for (std::size_t k = 0; k < subjects.size(); ++k) {
-      if (catalog.entries[first + k].match == Match::regime)
-        ask_witnesses(job, ensemble, first + k, examined[first + k]);
       find_growth(job, subjects[k], examined[first + k]);
     }
   });

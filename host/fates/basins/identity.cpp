@@ -75,7 +75,8 @@ int Identities::unnamed_entry_like(const ConstRecord& record, u64 point) const {
 
 int Identities::recognise(const ConstRecord& record, u64 member) {
   const int labelled = label(catalog_->view(), record, member);
-  if (labelled != unmatched || finest_match(record) != kernels::Match::attractor) return labelled;
+  if (labelled != unmatched || job_.study.has_regimes || finest_match(record) != kernels::Match::attractor)
+    return labelled;
   const u64 point = catalog_->view().point_of(member);
   const ConstRecord attractor = identity_of(record);
   const unsigned char* const roles = catalog_->roles.data();

@@ -29,8 +29,8 @@ constexpr std::size_t most_exemplars = 64;  // past these, attractors are too ma
 constexpr std::array<u64, 2> probe_counts{24, 168};
 constexpr double probe_cells = 2.5;
 constexpr double coarsest_share = 1.0 / 8;
-constexpr double finest_share = 1.0 / 200;
-constexpr double finest_share_for_order = 1.0 / 1024;
+// Among fractal basins, the part that surely leads to a cycle can be a thin tube.
+constexpr double finest_share = 1.0 / 1024;
 constexpr double chaotic_share = 1.0 / 24;
 // A member stays in a chaotic region for at least this share of the run, and this many times 1 over the exponent.
 constexpr double least_dwell_share = 1.0 / 10;
@@ -115,7 +115,7 @@ class RegionTrial {
   }
 
   [[nodiscard]] Numbers find_width() const {
-    for (double share = coarsest_share; share > finest_share; share /= 2) {
+    for (double share = coarsest_share; share >= finest_share; share /= 2) {
       const Numbers region = maker_.make(share);
       if (region.empty()) break;
       if (!captures_all(region)) continue;
@@ -135,7 +135,7 @@ class RegionTrial {
       });
     };
     Numbers best;
-    for (auto fewest = unsure_pairs(wide); fewest > 0 && (share /= 2) >= finest_share_for_order;) {
+    for (auto fewest = unsure_pairs(wide); fewest > 0 && (share /= 2) >= finest_share;) {
       Numbers region = maker_.make(share);
       if (region.empty() || unsure_pairs(region) >= fewest) continue;
       fewest = unsure_pairs(region);
