@@ -13,7 +13,6 @@ constexpr int most_levels = 6;
 constexpr int fewest_levels = 3;
 constexpr double least_length = 3e-9;  // of a piece, beside the size of its starts
 constexpr std::size_t wada_segments = 64;
-constexpr int most_wada_pieces = 4096;
 
 // The segments that hold some boundary grow in number by a steady factor from level to level: see docs/basin-maps.md.
 // A population of them is followed down. A piece whose ends agree may hide some too, so a sample of those is cut.
@@ -107,33 +106,36 @@ Boundary fit_exponent(std::span<const Descent::Level> levels) {
 }
 
 // After Daza and others (2015): a third basin must lie between any two points that differ, however close.
-bool has_three_everywhere(const Surveyor& surveyor, int levels) {
+bool has_three_everywhere(const Surveyor& surveyor) {
+  // At the first levels, a finely folded boundary would pass too. At the last, errors can show no basin that is not
+  // near.
+  constexpr int first_counted = 2;
+  constexpr int last = 11;
   std::vector<Segment> segments = surveyor.crossings(wada_segments);
-  for (int level = 0; level < levels; ++level) {
+  for (int level = 0; level <= last && !segments.empty(); ++level) {
     if (!surveyor.cut(segments, pieces)) return false;
+    std::erase_if(segments,
+                  [&](const Segment& segment) { return level >= first_counted && segment.count_basins() > 2; });
     for (std::size_t s = 0; s < segments.size(); ++s) {
       int k = static_cast<int>(kernels::philox(s, level, 7) % pieces);
       while (!segments[s].piece(k).is_crossed()) k = (k + 1) % pieces;
       segments[s] = segments[s].piece(k);
     }
   }
-  const auto has_three = [](const Segment& segment) { return segment.count_basins() > 2; };
-  for (const int cuts : {pieces, pieces * pieces}) {
-    if (!surveyor.cut(segments, cuts)) return false;
-    std::erase_if(segments, has_three);
-  }
-  return std::ranges::all_of(segments, [&](Segment& segment) {
-    return std::ranges::any_of(std::array{most_wada_pieces / pieces, most_wada_pieces}, [&](int cuts) {
-      return surveyor.cut({&segment, 1}, cuts) && has_three(segment);
-    });
-  });
+  return segments.empty();
 }
 
 }  // namespace
 
-std::optional<Boundary> magnify_boundary(const Job& job, const Basins& basins, const MapGrid& grid, const MapView& view,
-                                         const std::vector<bool>& decided) {
+std::optional<Boundary> magnify_boundary(const Job& job, const Basins& basins, const MapGrid& grid,
+                                         const MapView& view) {
   if (job.sweep.points > grid.layers() || job.sweep.moving || job.study.sampling.is_random()) return std::nullopt;
+  // What repels has no basin: its members lie on a boundary.
+  std::vector<bool> decided;
+  for (const Fate& fate : basins.fates) {
+    const bool repels = fate.spectrum.is_unstable() || (fate.kind == Fate::Kind::cycle && !fate.stable);
+    decided.push_back(fate.kind <= Fate::Kind::diverged && !repels);
+  }
   const Surveyor surveyor(job, basins, grid, view, decided);
   const std::size_t size = std::clamp<u64>(grid.rows * grid.columns / 4096, 48, 512);
   const std::vector<Segment> first = surveyor.crossings(size);
@@ -155,8 +157,7 @@ std::optional<Boundary> magnify_boundary(const Job& job, const Basins& basins, c
   found.magnification = std::pow(pieces, seen.size() + 1);
   std::vector<bool> is_present(decided.size());
   for (const int fate : view.fates) is_present[fate] = decided[fate];
-  if (std::ranges::count(is_present, true) > 2)
-    found.is_wada = found.is_fractal && has_three_everywhere(surveyor, levels - fewest_levels);
+  if (std::ranges::count(is_present, true) > 2) found.is_wada = found.is_fractal && has_three_everywhere(surveyor);
   return found;
 }
 

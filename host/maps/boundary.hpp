@@ -16,9 +16,9 @@ struct Boundary {
   std::optional<bool> is_wada;  // with three basins or more: whether three meet at every point of the boundary
 };
 
-// `decided` says, by id, which fates count. Nothing where the attractors move within the map, where it has no boundary,
-// or where it is so small a region that there are too few digits left.
-std::optional<Boundary> magnify_boundary(const Job& job, const Basins& basins, const MapGrid& grid, const MapView& view,
-                                         const std::vector<bool>& decided);
+// Nothing where the attractors move within the map, where it has no boundary, or where it is so small a region that
+// there are too few digits left.
+std::optional<Boundary> magnify_boundary(const Job& job, const Basins& basins, const MapGrid& grid,
+                                         const MapView& view);
 
 }  // namespace synbasin::host

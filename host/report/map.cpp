@@ -62,7 +62,7 @@ std::string describe_roughness(Json& json, const Job& job, const Basins& basins,
   const bool is_wide = std::min(map.grid.rows, map.grid.columns) >= least_measured_side;
   if (is_wide || entropy.of_boundary > std::numbers::ln2) {
     const MapView view = map.view(map.grid.view(layer, boundary_view_side));
-    if (const std::optional<Boundary> boundary = magnify_boundary(job, basins, map.grid, view, decided)) {
+    if (const std::optional<Boundary> boundary = magnify_boundary(job, basins, map.grid, view)) {
       text += describe_boundary(json, *boundary);
     } else if (const std::optional<double> exponent = is_wide ? uncertainty_on_grid(view, decided) : std::nullopt) {
       json["uncertainty_exponent"] = *exponent;

@@ -21,7 +21,7 @@ struct CycleThreshold {
 struct CycleWalk {
   std::vector<CyclePoint> points;     // from the first on
   std::optional<CycleThreshold> end;  // none where it shrinks to a point, joins its parent, or leaves the range
-  bool is_lost = false;               // it changed too abruptly to follow, while it was still clearly stable
+  bool is_lost = false;               // it changed too abruptly to follow, or came too near a saddle
 };
 
 // `coordinate` runs from 0 to 1 over the range, and `direction` is 1 or -1.

@@ -28,6 +28,23 @@ TEST(CycleThresholds, ABirthAtAHopfPointIsNoneButATorusIs) {
                           -0.5, 1, {{"torus", 0.5}});
 }
 
+TEST(CycleThresholds, TheHollingModelsLargeCycleFoldsInACanard) {
+  // In SciPy's DOP853, a large cycle lasts at u1 = 0.61267, and none does at 0.6126.
+  const Json found =
+      Json::parse(thresholds_with_cycles(Study::load("host-competition"), "u1", 0.5, 0.7).json)["cycles"];
+  ASSERT_EQ(found.size(), 1) << found;
+  EXPECT_EQ(found[0]["kind"], "fold");
+  EXPECT_NEAR(found[0]["at"], 0.612635, 3.5e-5);
+}
+
+TEST(CycleThresholds, ARotationThatMeetsASaddleEndsWithNoThreshold) {
+  const Study pendulum = typed("a' = v; v' = -0.1*v + m - sin(a)", "a = 0, v = 5", "", {"parameters.m=0.5"});
+  const Json found = Json::parse(thresholds_with_cycles(pendulum, "m", 0, 0.9).json);
+  EXPECT_TRUE(found["cycles"].empty()) << found["cycles"];
+  // Melnikov's estimate.
+  EXPECT_NEAR(found["cycle_ranges"].at(0)[0], 0.4 / pi, 1e-3);
+}
+
 TEST(CycleThresholds, AMapDoublesWhereItsAlgebraSays) {
   expect_cycle_thresholds(typed("x(t+1) = m*x*(1 - x)", "x = 0.3", "", {"parameters.m=3"}), 2.8, 3.55,
                           {{"period-doubling", 1 + std::sqrt(6)}, {"period-doubling", 3.5440903596}});

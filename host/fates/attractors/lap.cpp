@@ -65,10 +65,10 @@ Vector Lap::apart(const Vector& to, const Vector& from) const {
   return change(face).cwiseQuotient(units);
 }
 
-bool Lap::closes_half_way() const {
+bool Lap::is_closed_by(const Vector& state) const {
   // Of the swing. Shooting leaves a whole lap far closer.
   constexpr double closed = 1e-3;
-  return offset(*model, point, arc.at(point.period / 2), to_vector(point.state)).lpNorm<Eigen::Infinity>() < closed;
+  return offset(*model, point, state, to_vector(point.state)).lpNorm<Eigen::Infinity>() < closed;
 }
 
 }  // namespace synbasin::host

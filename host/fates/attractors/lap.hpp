@@ -28,8 +28,8 @@ struct Lap {
   // Of Newton's method on the start and the logarithm of the period, with the start kept on a plane across the flow.
   [[nodiscard]] Matrix system() const;
   [[nodiscard]] Vector apart(const Vector& to, const Vector& from) const;
-  // Whether half of it is already a whole lap.
-  [[nodiscard]] bool closes_half_way() const;
+  // Whether a state is back at the start, as closely as shooting would leave it.
+  [[nodiscard]] bool is_closed_by(const Vector& state) const;
 
   const Model* model;
   OrbitPoint point;

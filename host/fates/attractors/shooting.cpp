@@ -125,7 +125,9 @@ std::optional<Orbit> follow_cycle(const Job& job, const OrbitPoint& point, const
                            forcing > 0 ? point.period * stretch : std::exp(guess[n]), 2 * point.step};
     const std::optional<Lap> lap = shoot(job, coordinates, tried, following_precision);
     const std::optional<Orbit> orbit = orbit_of(lap);
-    if (!orbit || orbit->repels || orbit->neutral || (can_halve && lap->closes_half_way())) return std::nullopt;
+    if (!orbit || orbit->repels || orbit->neutral ||
+        (can_halve && lap->is_closed_by(lap->arc.at(lap->point.period / 2))))
+      return std::nullopt;
     for (int i = 0; i < n; ++i) {
       if (model.is_species(i) && point.state[i] > 0 && !(orbit->low[i] > 0)) return std::nullopt;
     }
