@@ -130,10 +130,9 @@ void report_map(Report& report, const Job& job, const Basins& basins, const Basi
   if (effort.even < effort.integrated) {
     report.json["map"]["lattice"] = effort.even;
     text = fmt::format(
-        "{} of the points were integrated. With 95% confidence, fewer than {:.2g}% of all are wrong. Times and "
+        "{} members were integrated. With 95% confidence, fewer than {:.2g}% of all are wrong. Times and "
         "reversals are those of an even lattice of {}. ",
-        percent(static_cast<double>(effort.integrated) / static_cast<double>(grid.points())), 100 * effort.filled_error,
-        with_commas(effort.even));
+        with_commas(effort.integrated), 100 * effort.filled_error, with_commas(effort.even));
   }
   IntegrityReport integrity(report, grid.is_stack());
   for (u64 layer = 0; layer < grid.layers(); ++layer) {

@@ -38,7 +38,8 @@ TEST(CycleThresholds, TheHollingModelsLargeCycleFoldsInACanard) {
 }
 
 TEST(CycleThresholds, ARotationThatMeetsASaddleEndsWithNoThreshold) {
-  const Study pendulum = typed("a' = v; v' = -0.1*v + m - sin(a)", "a = 0, v = 5", "", {"parameters.m=0.5"});
+  const Study pendulum =
+      typed("a' = v; v' = -0.1*v + m - sin(a)", "a = 0, v = 5", "", {"parameters.m=0.5", "angles=['a']"});
   const Json found = Json::parse(thresholds_with_cycles(pendulum, "m", 0, 0.9).json);
   EXPECT_TRUE(found["cycles"].empty()) << found["cycles"];
   // Melnikov's estimate.
