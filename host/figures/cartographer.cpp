@@ -18,7 +18,7 @@ constexpr double uneven_step = 1e-6;  // a grid whose steps differ by more is no
 constexpr double least_ramp = 1e-3;
 constexpr int ramp_shades = 255;
 constexpr std::size_t least_pixels = 500;  // a side: about those of the frame
-constexpr std::size_t most_listed = 16;
+constexpr std::size_t most_in_key = 16;
 
 Scale scale_of(const std::string& name, const Numbers& values) {
   const double step = (values.back() - values.front()) / static_cast<double>(values.size() - 1);
@@ -55,7 +55,7 @@ Key key_of_fates(const Report& report) {
   for (const int id : largest) {
     shade_of[id + 1] = key.palette.size();
     add_shade(report.styles[id].colour, report.styles[id].label);
-    if (key.legend.size() < most_listed) key.legend.emplace_back(key.labels.back(), key.palette.back());
+    if (key.legend.size() < most_in_key) key.legend.emplace_back(key.labels.back(), key.palette.back());
   }
   if (std::any_of(fates.begin(), fates.end(), [](const Json& fate) { return fate.contains("regime"); }))
     key.legend = legend_of_regimes(report);
@@ -70,8 +70,8 @@ Figure Cartographer::of_fates(Figure figure, const std::vector<int>& ids, const 
   const Json& fates = report_.json["fates"];
   if (fates.empty()) return {};
   const Key key = key_of_fates(report_);
-  if (fates.size() > most_listed && key.legend.size() == most_listed)
-    figure.caption += fmt::format(" The key has the {} largest of {}.", most_listed, fates.size());
+  if (fates.size() > most_in_key && key.legend.size() == most_in_key)
+    figure.caption += fmt::format(" The key has the {} largest of {}.", most_in_key, fates.size());
   figure = chart(std::move(figure), key, most_fates_shown, shade_ids(ids, key.shade_of), tiles);
   figure.csv = grid_to_csv(ids, columns());
   return figure;

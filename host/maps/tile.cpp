@@ -74,7 +74,8 @@ std::vector<Tile::Point> Tile::wanted() const {
   const CellWalk walk(*this, want, [](const Block&) {});
   const auto place = [](Point point) { return point.row * 2 * side + point.column; };
   std::ranges::sort(points, {}, place);
-  points.erase(std::ranges::unique(points, {}, place).begin(), points.end());
+  const auto are_same = [&](Point one, Point other) { return place(one) == place(other); };
+  points.erase(std::unique(points.begin(), points.end(), are_same), points.end());
   return points;
 }
 

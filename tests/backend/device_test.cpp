@@ -125,7 +125,7 @@ TEST_F(OnGpu, ShocksANetwork) { expect_the_bits_of_the_cpu(shocked_ring(80, {"sa
 TEST_F(OnGpu, GivesLargeModelsWithSwitchesScarceSpeciesAndUnits) {
   const auto large = [](const char* rates, const char* start, const char* solver, Settings more) {
     more.insert(more.end(), {"indices.i=70", "samples=3", "parameters.k={uniform=[1,2]}", "analysis.fates=false"});
-    const Study study = typed(rates, start, solver, more);
+    Study study = typed(rates, start, solver, more);
     EXPECT_TRUE(generate(study.internal()).suits_team) << rates;
     return study;
   };

@@ -86,10 +86,9 @@ TEST_F(Executor, CatchesAMissingBarrier) {
   const std::string from_other_warp = "xor.b32 %r3, %r3, 128; ld.shared.u32 %r2, [%r3];";
   const std::string in_warp = "bar.warp.sync -1;";
   EXPECT_EQ(run(store + in_warp + from_warp, 1, 64), "");
-  for (const std::string& faulty :
-       {store + from_warp, store + in_warp + from_other_warp,
-        store + "bar.sync 0;" + from_other_warp + "shl.b32 %r3, %r1, 2; st.shared.u32 [%r3], %r2;"})
-    EXPECT_THAT(run(faulty, 1, 64), HasSubstr("a missing barrier"));
+  const std::array faults{store + from_warp, store + in_warp + from_other_warp,
+                          store + "bar.sync 0;" + from_other_warp + "shl.b32 %r3, %r1, 2; st.shared.u32 [%r3], %r2;"};
+  for (const std::string& faulty : faults) EXPECT_THAT(run(faulty, 1, 64), HasSubstr("a missing barrier"));
 }
 
 TEST(StandIn, GivesNoResultBeforeItsStreamIsWaitedFor) {

@@ -8,8 +8,8 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-import xarray as xr
 import synbasin
+import xarray as xr
 from scipy.linalg import expm
 
 DECAY = {"equations": "x' = -k*x", "solver": {"dt": 0.01, "t_end": 1}, "analysis": {"fates": False}}

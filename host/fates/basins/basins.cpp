@@ -38,7 +38,7 @@ Fate examine_regime(const Job& job, const Ensemble& ensemble, std::size_t entry)
     const u64 member = kernels::witness_of(key);
     const Records records = evaluate(job, Round::as_run(job), std::vector{member});
     if (records[0].ending() != founder.ending()) continue;
-    const Fate fate = examine_member(job, records[0], member);
+    Fate fate = examine_member(job, records[0], member);
     std::vector<Fate>& side = verdicts.at(fate.is_attractor() ? 1 : 0);
     side.push_back(fate);
     if (side.size() == 2 || (fate.is_attractor() && !is_aperiodic(founder.ending()))) return fate;
