@@ -57,7 +57,8 @@ void mark_group(const Model& model, const std::vector<const Fate*>& group, int d
 }  // namespace
 
 std::string name_regime(const Model& model, const Fate& fate) {
-  if (fate.kind != Fate::Kind::cycle) return fate.kind_name();
+  // A sawtooth has no peaks to count.
+  if (fate.kind != Fate::Kind::cycle || fate.loops == 0) return fate.kind_name();
   if (model.is_forced() || model.motion->time_grain > 0) return fmt::format("period-{}", fate.loops);
   return fmt::format("{} loop{}", fate.loops, fate.loops == 1 ? "" : "s");
 }
