@@ -306,9 +306,10 @@ TEST_F(SeveralDevices, AFaultAtAnyCallCostsNoDigit) {
 }
 
 TEST_F(SeveralDevices, StopReadyToResumeWhenAllFail) {
-  std::atomic<int> launches = 0;
+  // Each of the ten chunks times three phases, so both fail part of the way through.
+  std::atomic<int> phases = 0;
   first_->before = second_->before = [&](std::string_view call, std::size_t) {
-    if ((launches += call == "launch" ? 1 : 0) > 200) throw DeviceError("injected.");
+    if ((phases += call == "time" ? 1 : 0) > 4 * 3) throw DeviceError("injected.");
   };
   Options options;
   options.output = cut_;
