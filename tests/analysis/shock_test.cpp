@@ -63,13 +63,13 @@ TEST(Shock, TheEarlyStopChangesNoVerdictBesideASaddle) {
   const auto shocked = [](const char* capture) {
     return summary_of(typed("x[i]' = 100*x[i]*(x[i] - if(i == 5, 0.004, 0.5))*(1 - x[i]) + y[i]; y[i]' = -y[i]",
                             "x = -1, y = 0", "method = 'tsit5', t_end = 300",
-                            {"indices.i=20", "shock={each='i',add={x={grid=[0.0005,0.0095,10]}}}", capture}));
+                            {"indices.i=20", "shock={each='i',add={x={grid=[0.0005,0.0095,15]}}}", capture}));
   };
   const Json early = shocked("analysis.capture=true");
   const Json whole = shocked("analysis.capture=false");
   EXPECT_EQ(early["shock"], whole["shock"]);
   EXPECT_LT(early["run"]["steps"], whole["run"]["steps"]);
-  for (int i = 0; i < 20; ++i) EXPECT_EQ(early["shock"]["each"][i]["returned"]["count"], i == 4 ? 4 : 10) << i;
+  for (int i = 0; i < 20; ++i) EXPECT_EQ(early["shock"]["each"][i]["returned"]["count"], i == 4 ? 6 : 15) << i;
 }
 
 TEST(Shock, AGridOfSettingsHasAHomeForEach) {

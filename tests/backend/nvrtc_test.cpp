@@ -43,8 +43,14 @@ TEST_P(Nvrtc, BuildsItsShareOfTheStoredStudies) {
       sources.insert(file.path());
   }
   for (const std::string& name : synbasin::builtin_models()) sources.insert(name);
+  // These come last, so that the others keep their architectures.
+  const std::array maps{"hastings-powell", "pendulum-wada", "thompson-erosion"};
+  std::vector<std::string> ordered(sources.begin(), sources.end());
+  std::stable_partition(ordered.begin(), ordered.end(), [&](const std::string& source) {
+    return std::ranges::count(maps, std::filesystem::path(source).stem().string()) == 0;
+  });
   std::size_t dealt = 0;
-  for (const std::string& source : sources) {
+  for (const std::string& source : ordered) {
     if (architectures[dealt++ % architectures.size()] != GetParam()) continue;
     const Study study = Study::load(source);
     expect_no_spills(study.internal().solver.lacks_dt ? Study::load(source, {"solver.dt=0.1"}) : study, GetParam());
