@@ -49,6 +49,14 @@ Spectrum spectrum_of(const Matrix& matrix) {
   return spectrum;
 }
 
+std::complex<double> dominant_eigenvalue(const Matrix& matrix) {
+  std::complex<double> dominant;
+  for (const auto value : spectrum_of(matrix).values) {
+    if (std::abs(value) > std::abs(dominant)) dominant = value;
+  }
+  return dominant;
+}
+
 Solution solve(const Matrix& a, const Vector& b) {
   if (a.size() == 0) return {Vector(0), Matrix(0, 0), true};
   if (!a.allFinite() || !b.allFinite()) return {};

@@ -18,6 +18,8 @@ inline Vector to_vector(std::span<const double> values) {
 inline Numbers to_numbers(const Vector& values) { return {values.data(), values.data() + values.size()}; }
 
 Spectrum spectrum_of(const Matrix& matrix);
+// The eigenvalue of the greatest modulus, or 0 if the matrix is not finite.
+std::complex<double> dominant_eigenvalue(const Matrix& matrix);
 
 struct Solution {
   Vector x;           // one solution, if the system is consistent

@@ -95,8 +95,8 @@ std::vector<Numbers> points_on(const Job& job, const Fate& fate, const Numbers& 
   double next = forcing > 0 ? forcing - std::fmod(from.time - job.study.solver.t_start, forcing) : 0;
   std::vector<Numbers> points;
   const auto visit = [&](double t, double h, std::span<const double> coefficients, int terms) {
-    for (next = forcing > 0 ? next : t;
-         next<t + h; next += forcing> 0 ? forcing : std::max(h / 4, job.study.solver.time_grain)) {
+    const double apart = forcing > 0 ? forcing : std::max(h / 4, job.study.solver.time_grain);
+    for (next = forcing > 0 ? next : t; next < t + h; next += apart) {
       Numbers& point = points.emplace_back();
       for (int i = 0; i < model.size(); ++i)
         point.push_back(

@@ -33,11 +33,12 @@ class Refiner {
     in_groups(all, [&](Group& group) { complete(group); });
     // Each check may mislead half as often as the one before, so that all together do so at most one time in twenty.
     for (double risk = 0.025;; risk /= 2) {
-      const std::vector<u64> faulty = check();
-      const double bound =
-          kernels::gamma_quantile(1 - risk, static_cast<double>(faulty.size()) + 1) / double{checked_points};
-      const bool holds = bound < wanted_bound || faulty.empty();
-      mend(faulty, !holds);
+      const Findings wrong = check();
+      double count = 0;
+      for (const auto& [index, points] : wrong) count += static_cast<double>(points.size());
+      const double bound = kernels::gamma_quantile(1 - risk, count + 1) / double{checked_points};
+      const bool holds = bound < wanted_bound || wrong.empty();
+      mend(wrong, !holds);
       if (holds) return bound;
     }
   }
@@ -50,6 +51,7 @@ class Refiner {
     bool is_whole = false;
   };
   using Group = std::vector<Piece>;
+  using Findings = std::map<u64, std::vector<Tile::Point>>;  // by tile
 
   void in_groups(const std::vector<u64>& indices, const std::function<void(Group&)>& work) {
     for (std::size_t first = 0; first < indices.size(); first += tiles_at_once) {
@@ -107,9 +109,8 @@ class Refiner {
     }
   }
 
-  // The points of a random sample, by tile.
-  std::map<u64, std::vector<Tile::Point>> draw_sample() {
-    std::map<u64, std::vector<Tile::Point>> sample;
+  Findings draw_sample() {
+    Findings sample;
     for (u64 k = 0; k < checked_points; ++k) {
       const u64 place = kernels::philox(draws_++, 33, seed_) % grid_.points();
       const u64 row = place / grid_.columns % grid_.rows;
@@ -122,8 +123,8 @@ class Refiner {
     return sample;
   }
 
-  // Integrates the sample's filled points. Returns the tile of each that was wrong, and keeps those points.
-  std::vector<u64> check() {
+  // Integrates the sample's filled points. Returns those that were wrong.
+  Findings check() {
     Group group;
     std::vector<int> filled;
     for (auto& [index, points] : draw_sample()) {
@@ -140,17 +141,14 @@ class Refiner {
     }
     asked_before_ = asked_;
     ask(group, false);
-    std::vector<u64> faulty;
-    found_.clear();
+    Findings wrong;
     auto basin = filled.begin();
     for (const Piece& piece : group) {
       for (const Tile::Point point : piece.wanted) {
-        if (point.basin == *basin++) continue;
-        faulty.push_back(piece.index);
-        found_[piece.index].push_back(point);
+        if (point.basin != *basin++) wrong[piece.index].push_back(point);
       }
     }
-    return faulty;
+    return wrong;
   }
 
   [[nodiscard]] std::array<u64, 3> district_of(u64 index) const {
@@ -159,17 +157,17 @@ class Refiner {
   }
 
   // Follows the islands that a check has found, and if it `narrows`, looks for more like them.
-  void mend(const std::vector<u64>& faulty, bool narrows) {
+  void mend(const Findings& wrong, bool narrows) {
     std::set<std::array<u64, 3>> suspects;
-    for (const u64 index : faulty) suspects.insert(district_of(index));
+    for (const auto& [index, points] : wrong) suspects.insert(district_of(index));
     std::vector<u64> opened;
     for (u64 index = 0; index < map_.tiles(); ++index) {
-      if (narrows ? suspects.contains(district_of(index)) : found_.contains(index)) opened.push_back(index);
+      if (narrows ? suspects.contains(district_of(index)) : wrong.contains(index)) opened.push_back(index);
     }
     in_groups(opened, [&](Group& group) {
       for (Piece& piece : group) {
         if (narrows) piece.tile.spacing = std::max(piece.tile.spacing / 2, 1);
-        piece.wanted = found_[piece.index];
+        if (wrong.contains(piece.index)) piece.wanted = wrong.at(piece.index);
       }
       learn(group);
       complete(group);
@@ -183,7 +181,6 @@ class Refiner {
   Control& control_;
   int spacing_ = first_spacing(grid_);
   u64 draws_ = 0;
-  std::map<u64, std::vector<Tile::Point>> found_;  // by tile: the points that the last check proved wrong
 
   // For the progress that is shown.
   u64 asked_ = 0;

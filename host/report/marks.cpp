@@ -6,6 +6,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/fates/attractors/flow.hpp"
+
 namespace synbasin::host {
 namespace {
 
@@ -59,7 +61,7 @@ void mark_group(const Model& model, const std::vector<const Fate*>& group, int d
 std::string name_regime(const Model& model, const Fate& fate) {
   // A sawtooth has no peaks to count.
   if (fate.kind != Fate::Kind::cycle || fate.loops == 0) return fate.kind_name();
-  if (model.is_forced() || model.motion->time_grain > 0) return fmt::format("period-{}", fate.loops);
+  if (!has_own_period(model)) return fmt::format("period-{}", fate.loops);
   return fmt::format("{} loop{}", fate.loops, fate.loops == 1 ? "" : "s");
 }
 

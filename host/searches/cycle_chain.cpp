@@ -38,7 +38,7 @@ std::optional<CycleChain> CycleChain::through(const Job& job, int coordinate, co
 std::optional<CycleChain> CycleChain::moved_by(const Vector& change) const {
   const Face& face = laps_[0].face;
   CycleChain chain(*job_, coordinate_, share_ + change[change.size() - 1], {});
-  const double stretch = has_own_period() ? 1 + change[change.size() - 2] : 1;
+  const double stretch = has_own_period(model()) ? 1 + change[change.size() - 2] : 1;
   for (std::size_t k = 0; k < nodes_.size(); ++k) {
     OrbitPoint& node = chain.nodes_.emplace_back(carried(nodes_[k], chain.share_));
     for (Eigen::Index j = 0; j < std::ssize(face); ++j) {
@@ -76,7 +76,7 @@ std::optional<CycleChain> CycleChain::shot(CycleChain chain) {
   const Eigen::Index n = chain.laps_[0].units.size();
   const Eigen::Index size = n * std::ssize(chain.laps_) + 2;
   chain.system_ = Matrix::Zero(size, size);
-  chain.system_(size - 2, size - 2) = chain.has_own_period() ? 0 : 1;
+  chain.system_(size - 2, size - 2) = has_own_period(chain.model()) ? 0 : 1;
   chain.miss_ = Vector::Zero(size);
   chain.weights_ = Vector::Ones(size);
   chain.weights_[size - 1] = share_weight;
@@ -84,9 +84,7 @@ std::optional<CycleChain> CycleChain::shot(CycleChain chain) {
   for (std::size_t k = 0; k < chain.laps_.size(); ++k) {
     if (!chain.add_stretch(k, product)) return std::nullopt;
   }
-  for (const auto multiplier : spectrum_of(product).values) {
-    if (std::abs(multiplier) > std::abs(chain.multiplier_)) chain.multiplier_ = multiplier;
-  }
+  chain.multiplier_ = dominant_eigenvalue(product);
   chain.find_invasion();
   return chain;
 }
@@ -114,7 +112,7 @@ bool CycleChain::add_stretch(std::size_t k, Matrix& product) {
   // The nodes together do not slide along the orbit.
   system_.row(period).segment(there, n) = along.cwiseProduct(weights.cwiseAbs2());
   product = ratio.asDiagonal() * lap.monodromy * product;
-  if (!has_own_period()) return true;
+  if (!has_own_period(model())) return true;
   product -= along * (along.transpose() * product) / along.squaredNorm();
   const Vector setting_out = lap.arc.velocity(0)(lap.face).cwiseQuotient(lap.units);
   defect_ = std::max(defect_, (lap.monodromy * setting_out - lap.along).norm() / lap.along.norm());

@@ -41,7 +41,6 @@ class CycleChain {
   void find_invasion();
 
   [[nodiscard]] const Model& model() const { return job_->study.model; }
-  [[nodiscard]] bool has_own_period() const { return !model().is_forced() && model().motion->time_grain == 0; }
   [[nodiscard]] Numbers coordinates_at(double share) const;
   [[nodiscard]] OrbitPoint carried(OrbitPoint node, double share) const;
   [[nodiscard]] std::optional<Vector> end_of(const OrbitPoint& node, double share) const;

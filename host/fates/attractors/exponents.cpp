@@ -1,5 +1,6 @@
 #include "host/fates/attractors/exponents.hpp"
 
+#include "host/fates/attractors/flow.hpp"
 #include "kernels/math/angles.hpp"
 #include "kernels/sampling/sampler.hpp"
 
@@ -186,11 +187,7 @@ struct Product {
     logarithm += std::log(size);
     if (size > 0) matrix /= size;
   }
-  [[nodiscard]] double largest_logarithm() const {
-    double largest = 0;
-    for (const auto value : spectrum_of(matrix).values) largest = std::max(largest, std::abs(value));
-    return logarithm + std::log(largest);
-  }
+  [[nodiscard]] double largest_logarithm() const { return logarithm + std::log(std::abs(dominant_eigenvalue(matrix))); }
 
   Matrix matrix;
   double logarithm = 0;
@@ -225,7 +222,7 @@ double growth_in_lap(const Job& job, Dynamics& dynamics, const ConstRecord& reco
     bundle.deviations = same;
     if (!carrier.carry({&bundle, 1}, record.period() / stretches)) return not_a_number();
     product.matrix = bundle.deviations * product.matrix;
-    if (!model.is_forced() && model.motion->time_grain == 0) {
+    if (has_own_period(model)) {
       const Numbers& at = bundle.at.state;
       const Vector along = carrier.in_units(dynamics.plain_rates(to_vector(at), bundle.at.time), at).normalized();
       product.matrix -= along * (along.transpose() * product.matrix);

@@ -6,6 +6,9 @@
 
 namespace synbasin::host {
 
+// Whether a cycle's period is free. A forcing, or the steps of a map, would fix it and the phase.
+inline bool has_own_period(const Model& model) { return !model.is_forced() && model.motion->time_grain == 0; }
+
 // A stretch of path, as the stepper's dense output. Its angles are not wrapped, and its time runs from 0.
 class Arc {
  public:

@@ -40,22 +40,19 @@ std::optional<Lap> Lap::run(const Model& model, const Flow& flow, const OrbitPoi
   for (Eigen::Index k = 0; k < n; ++k)
     lap.monodromy.col(k) = lap.apart((*ends)[2 * k], (*ends)[2 * k + 1]) / (2 * lap_nudge);
   lap.miss = lap.apart(lap.arc.at(point.period), x);
-  const bool is_forced = model.is_forced() || model.motion->time_grain > 0;
+  const bool is_forced = !has_own_period(model);
   lap.along = is_forced ? Vector::Zero(n) : Vector(lap.arc.velocity(point.period)(lap.face).cwiseQuotient(lap.units));
   // The return map's slope: the multiplier along the flow becomes 0, and leaves the others clear of it.
   const Matrix slope =
       lap.monodromy - lap.along * (lap.along.transpose() * lap.monodromy) / (is_forced ? 1 : lap.along.squaredNorm());
-  for (const auto multiplier : spectrum_of(slope).values) {
-    if (std::abs(multiplier) > std::abs(lap.multiplier)) lap.multiplier = multiplier;
-  }
+  lap.multiplier = dominant_eigenvalue(slope);
   return lap;
 }
 
 Matrix Lap::system() const {
   const Eigen::Index n = units.size();
   Matrix system = Matrix::Zero(n + 1, n + 1);
-  system << monodromy - Matrix::Identity(n, n), along * point.period, along.transpose(),
-      model->is_forced() || model->motion->time_grain > 0 ? 1 : 0;
+  system << monodromy - Matrix::Identity(n, n), along * point.period, along.transpose(), has_own_period(*model) ? 0 : 1;
   return system;
 }
 

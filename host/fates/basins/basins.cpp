@@ -146,9 +146,7 @@ void examine_new_entries(const Job& job, const Ensemble& ensemble, std::vector<F
     for (std::size_t e = first; e < std::min(first + batch, catalog.size()); ++e)
       subjects.push_back(subject_of(job, catalog, e));
     std::ranges::move(examine(job, subjects), &examined[first]);
-    for (std::size_t k = 0; k < subjects.size(); ++k) {
-      find_growth(job, subjects[k], examined[first + k]);
-    }
+    for (std::size_t k = 0; k < subjects.size(); ++k) find_growth(job, subjects[k], examined[first + k]);
   });
   for (std::size_t e = known; e < catalog.size(); ++e) {
     Fate& fate = examined[e];
